@@ -1,0 +1,84 @@
+"""A problem and its answer as the engines see them: whole ticks, and nodes numbered in node order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._model.arrays import Array, Int32s, Int64s
+
+UNLIMITED = 2**62
+"""The capacity of a node without one. No span or total of ticks is larger."""
+
+
+class Instance(NamedTuple):
+    """Task `t` may use `candidates[offers[t]:offers[t + 1]]`, which ascend, and fills the
+    schedule's rows `rows[t]:rows[t + 1]`, one per node that it needs."""
+
+    begin: Int64s
+    end: Int64s
+    length: Int64s
+    offers: Int64s
+    candidates: Int32s
+    rows: Int64s
+    node_count: int
+
+    @property
+    def size(self) -> int:
+        return len(self.begin)
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether some task has more candidates than it needs."""
+        return bool(self.offers[-1] > self.rows[-1])
+
+    def row_tasks(self) -> Int64s:
+        return owners(self.rows)
+
+    def on_nodes(self, row_nodes: Int32s) -> "Instance":
+        """The instance that is left once each row's node is chosen."""
+        return self._replace(offers=self.rows, candidates=row_nodes)
+
+    def subset(self, tasks: Array) -> "tuple[Instance, Int64s]":
+        """These tasks alone, and the rows of this instance that theirs stand for."""
+        offers, offer_sources = gather_lists(self.offers, tasks)
+        rows, row_sources = gather_lists(self.rows, tasks)
+        times = self.begin[tasks], self.end[tasks], self.length[tasks]
+        return Instance(*times, offers, self.candidates[offer_sources], rows, self.node_count), row_sources
+
+
+class Schedule(NamedTuple):
+    """The node and start of each row, nodes ascending within a task, and each node's volume."""
+
+    node: Int32s
+    start: Int64s
+    loads: Int64s
+
+    @property
+    def volume(self) -> int:
+        return int(self.loads.sum())
+
+
+def offsets_of(counts: Array) -> Int64s:
+    """Where consecutive lists of these sizes begin, and where the last one ends."""
+    offsets = np.zeros(len(counts) + 1, dtype=np.int64)
+    counts.cumsum(out=offsets[1:])
+    return offsets
+
+
+def even_offsets(lists: int, size: int) -> Int64s:
+    return np.arange(0, (lists + 1) * size, size) if size else np.zeros(lists + 1, dtype=np.int64)
+
+
+def owners(offsets: Int64s) -> Int64s:
+    """For each item of consecutive lists, the list that it is in."""
+    lists = np.arange(len(offsets) - 1)
+    # Cheap test for lists of one item each; it relies on no list being empty.
+    return lists if offsets[-1] == len(lists) else lists.repeat(offsets[1:] - offsets[:-1])
+
+
+def gather_lists(offsets: Int64s, lists: Array) -> tuple[Int64s, Int64s]:
+    """The offsets of the chosen lists laid end to end, and the position each item comes from."""
+    firsts = offsets[lists]
+    counts = offsets[lists + 1] - firsts
+    gathered = offsets_of(counts)
+    return gathered, np.repeat(firsts - gathered[:-1], counts) + np.arange(gathered[-1])

@@ -1,0 +1,113 @@
+"""The result of solving."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from cats_fast._model.arrays import Array, Int32s
+from cats_fast._model.ids import as_ids, encode_nodes
+
+Status = Literal["optimal", "feasible", "interrupted"]
+Table = dict[str, Array]
+
+
+@dataclass(eq=False, repr=False)
+class Plan:
+    """Which nodes sample each task, and when, in the problem's own ids and units.
+
+    `assignments` has the columns `task`, `node`, `start` and `end`: a row per task and chosen node.
+    `volume` is the sampled time over all nodes, in seconds when times are timestamps.
+    No valid plan has less than `lower_bound`; the paper's methods leave it None.
+    `resolution` is the step to which times were rounded for solving, or None if none was rounded.
+    With a `timezone`, timestamps are in UTC.
+    """
+
+    assignments: Table
+    volume: int | float
+    lower_bound: int | float | None = None
+    status: Status = "feasible"
+    method: str | None = None
+    resolution: float | None = None
+    timezone: str | None = None
+
+    @cached_property
+    def intervals(self) -> Table:
+        """What each node really samples: `node`, `start` and `end`, by node and then by time."""
+        return sampled_intervals(self.assignments)
+
+    @cached_property
+    def loads(self) -> Table:
+        """The `volume` of each `node` that has work."""
+        return node_loads(self.intervals)
+
+    @property
+    def gap(self) -> float | None:
+        """`(volume - lower_bound) / volume`: at most this share of the volume could still be saved."""
+        if self.lower_bound is None:
+            return None
+        return (self.volume - self.lower_bound) / self.volume if self.volume else 0.0
+
+    def __repr__(self) -> str:
+        bound = "" if self.gap is None else f", lower bound {self.lower_bound} (gap {self.gap:.1%})"
+        rows = len(self.assignments["task"])
+        return f"<Plan: volume {self.volume}{bound}, {self.status}, {rows:,} assignments>"
+
+
+def plan_of(assignments: Table, timezone: str | None = None) -> Plan:
+    """The plan with these rows, its volume measured from them."""
+    plan = Plan(assignments, 0, timezone=timezone)
+    plan.volume = total(plan.loads["volume"])
+    return plan
+
+
+def total(volumes: Array) -> int | float:
+    """A sum in Python's numbers, which do not overflow."""
+    result: int | float = sum(volumes.tolist())
+    return result
+
+
+def as_amounts(durations: Array) -> Array:
+    """Durations as plain numbers: `timedelta64` becomes seconds, whole ones if that is its unit."""
+    if durations.dtype.kind != "m":
+        return durations
+    if durations.dtype == np.dtype("m8[s]"):
+        return durations.astype(np.int64)
+    seconds: Array = durations / np.timedelta64(1, "s")
+    return seconds
+
+
+def sampled_intervals(assignments: Table) -> Table:
+    """The union of the rows on each node. Intervals that touch are one."""
+    node_ids, codes = encode_nodes(as_ids(assignments["node"], "node ids"))
+    starts = _sorted_within_nodes(np.asarray(assignments["start"]), codes)
+    ends = _sorted_within_nodes(np.asarray(assignments["end"]), codes)
+    codes = np.sort(codes)
+    # With starts and ends sorted apart, a node is idle exactly where a start passes the previous end.
+    opens = np.ones(codes.size, dtype=np.bool_)
+    opens[1:] = (codes[1:] != codes[:-1]) | (starts[1:] > ends[:-1])
+    return {"node": node_ids[codes[opens]], "start": starts[opens], "end": ends[np.roll(opens, -1)]}
+
+
+def node_loads(intervals: Table) -> Table:
+    nodes = intervals["node"]
+    is_first = np.ones(nodes.size, dtype=np.bool_)
+    is_first[1:] = nodes[1:] != nodes[:-1]
+    durations = np.add.reduceat(intervals["end"] - intervals["start"], is_first.nonzero()[0])
+    return {"node": nodes[is_first], "volume": as_amounts(durations)}
+
+
+def _sorted_within_nodes(times: Array, codes: Int32s) -> Array:
+    if times.size and times.dtype.kind in "iM" and times.itemsize == 8:
+        ticks: Any = times.view(np.int64)
+        origin = int(ticks.min())
+        bits = (int(ticks.max()) - origin).bit_length()
+        if bits + int(codes.max()).bit_length() < 63:
+            # One vectorized sort of packed keys is ten times as fast as a lexsort.
+            packed = np.sort(codes.astype(np.int64) << bits | (ticks - origin))
+            unpacked: Array = ((packed & ((1 << bits) - 1)) + origin).view(times.dtype)
+            return unpacked
+    by_time = np.argsort(times)
+    narrow = codes.astype(np.min_scalar_type(int(codes.max(initial=0))))
+    return times[by_time[np.argsort(narrow[by_time], kind="stable")]]

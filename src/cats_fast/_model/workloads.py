@@ -1,0 +1,52 @@
+"""Random problems on the paper's distributions, for benchmarks and `cats-fast generate`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._model.arrays import Int64s
+
+TICKS_PER_UNIT = 1000
+GRID_SIDE = 32
+_LONGEST = 10
+_DENSE_HORIZON = 50
+
+
+class Workload(NamedTuple):
+    """The horizon per task, on one node and on the network (None: the paper's fixed horizon)."""
+
+    one_node_spacing: float | None
+    network_spacing: float | None
+    most_slack: int = 10
+
+
+WORKLOADS = {
+    "dense": Workload(None, None),
+    "busy": Workload(1 / 10, 1 / 250),
+    "sparse": Workload(5, 1 / 10),
+    "wide": Workload(3, 1 / 50, most_slack=70),
+}
+
+
+def random_tasks(name: str, count: int, rng: np.random.Generator, *, network: bool) -> Int64s:
+    """Rows of `(begin, end, length)`, in thousandths."""
+    workload = WORKLOADS[name]
+    spacing = workload.network_spacing if network else workload.one_node_spacing
+    horizon = _DENSE_HORIZON if spacing is None else spacing * count
+    begin = rng.integers(0, round(horizon * TICKS_PER_UNIT), count, endpoint=True)
+    length = rng.integers(1, _LONGEST * TICKS_PER_UNIT, count, endpoint=True)
+    slack = rng.integers(0, workload.most_slack * TICKS_PER_UNIT, count, endpoint=True)
+    return np.column_stack([begin, begin + length + slack, length])
+
+
+def grid_candidates(
+    count: int, rng: np.random.Generator, k: int = 5, shape: tuple[int, int] = (GRID_SIDE, GRID_SIDE)
+) -> Int64s:
+    """The `k` nodes nearest to each of `count` uniform points. Node `i` is at `(i % width, i // width)`."""
+    from scipy.spatial import KDTree
+
+    width, height = shape
+    nodes = np.arange(width * height)
+    points = rng.random((count, 2)) * (width - 1, height - 1)
+    nearest = KDTree(np.column_stack([nodes % width, nodes // width])).query(points, k, workers=-1)[1]
+    return np.asarray(nearest, dtype=np.int64).reshape(count, k)

@@ -1,0 +1,1 @@
+"""The solving methods, and the check of their plans."""

@@ -1,0 +1,79 @@
+"""Data sharing and combination (the paper's Definitions 8 to 11), in closed form."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cats_fast._model.arrays import Array
+from cats_fast._model.instance import offsets_of
+from cats_fast._model.options import check_matrix_fits
+from cats_fast._model.pairs import pair_in_ticks, task_in_user_units
+from cats_fast._model.problem import Problem, one_node_problem
+from cats_fast._native.engines import StopFlag
+from cats_fast._solving.workers import Workers
+
+_ENTRIES_PER_JOB = 1 << 21
+
+
+def data_sharing(x: Any, y: Any) -> int | float:
+    """d(x, y): the most sampling that two tasks `(begin, end, length)` can share."""
+    (begin_x, end_x, length_x), (begin_y, end_y, length_y), scale = pair_in_ticks(x, y)
+    return scale.amount(max(0, min(length_x, length_y, end_x - begin_y, end_y - begin_x)))
+
+
+def combine_pair(x: Any, y: Any) -> tuple[Any, Any, Any]:
+    """x ⊗ y: the task whose every placement serves both, with the least length."""
+    (begin_x, end_x, length_x), (begin_y, end_y, length_y), scale = pair_in_ticks(x, y)
+    latest_start = min(end_x - length_x, end_y - length_y)
+    earliest_finish = max(begin_x + length_x, begin_y + length_y)
+    length = max(length_x, length_y, earliest_finish - latest_start)
+    return task_in_user_units((earliest_finish - length, latest_start + length, length), scale)
+
+
+def sharing_matrix(tasks: Any, *, sparse: bool = False) -> Any:
+    """d for every pair of tasks, so with the lengths on the diagonal.
+
+    Returns an `(n, n)` array, or with `sparse` a `scipy.sparse.csr_array` of the same values.
+    """
+    problem = one_node_problem(tasks)
+    return _sparse_matrix(problem) if sparse else _dense_matrix(problem)
+
+
+def _dense_matrix(problem: Problem) -> Array:
+    count, instance = len(problem), problem._instance
+    check_matrix_fits(count, count * count, sparse=False)
+    from cats_fast._kernels.pairwise import fill_rows
+
+    matrix = np.empty((count, count), problem._scale.amounts(instance.length[:0]).dtype)
+    step = max(_ENTRIES_PER_JOB // max(count, 1), 1)
+
+    def fill(first: int, _: StopFlag) -> None:
+        rows = matrix[first : first + step]
+        fill_rows(instance.begin, instance.end, instance.length, first, rows)
+        if problem._scale.digits:
+            rows /= 10.0**problem._scale.digits
+
+    with Workers() as workers:
+        workers.here([partial(fill, first) for first in range(0, count, step)], brief=count <= step)
+    return matrix
+
+
+def _sparse_matrix(problem: Problem) -> Any:
+    count, instance = len(problem), problem._instance
+    tasks = instance.length.nonzero()[0]
+    tasks = tasks[np.argsort(instance.begin[tasks])]
+    begin, end, length = instance.begin[tasks], instance.end[tasks], instance.length[tasks]
+    overlaps = np.zeros(count, np.int64)
+    overlaps[tasks] = begin.searchsorted(end) - np.sort(end).searchsorted(begin, "right")
+    offsets = offsets_of(overlaps)
+    check_matrix_fits(count, int(offsets[-1]), sparse=True)
+    from scipy.sparse import csr_array
+
+    from cats_fast._kernels.pairwise import fill_sparse
+
+    columns, values = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.int64)
+    fill_sparse(begin, end, length, tasks, offsets.copy(), columns, values)
+    matrix = csr_array((problem._scale.amounts(values), columns, offsets), shape=(count, count))
+    matrix.sort_indices()
+    return matrix

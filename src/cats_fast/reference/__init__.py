@@ -1,0 +1,106 @@
+"""The paper's algorithms in plain Python, as the paper states them.
+
+The functions take the same arguments as those of `cats_fast`, and give the same plans and errors. The two
+sides share the checking of input and the `Plan`, and no algorithm.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from cats_fast._model.errors import CatsError, InputError, InvalidPlanError, NoPlanError
+from cats_fast._model.options import check_matrix_fits
+from cats_fast._model.pairs import pair_in_ticks, task_in_user_units
+from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem, one_node_problem
+from cats_fast._solving.verify import verify
+from cats_fast.reference import _definitions, _one_node
+from cats_fast.reference._definitions import Placement, Task
+from cats_fast.reference._network import Network, schedule_each_node
+from cats_fast.reference._solve import network_of, plan_with, solve
+
+__all__ = [
+    "CatsError",
+    "InputError",
+    "InvalidPlanError",
+    "NoPlanError",
+    "Plan",
+    "Problem",
+    "cats",
+    "combine",
+    "combine_2",
+    "combine_pair",
+    "data_sharing",
+    "prune",
+    "random_allocation",
+    "sharing_matrix",
+    "solve",
+    "verify",
+]
+
+
+def data_sharing(x: Any, y: Any) -> int | float:
+    """d(x, y), Definition 9."""
+    one, other, scale = pair_in_ticks(x, y)
+    return scale.amount(_definitions.data_sharing(Task(*one), Task(*other)))
+
+
+def combine_pair(x: Any, y: Any) -> tuple[Any, Any, Any]:
+    """x ⊗ y, Definition 11."""
+    one, other, scale = pair_in_ticks(x, y)
+    begin, end, length = _definitions.combination(Task(*one), Task(*other))
+    return task_in_user_units((begin, end, length), scale)
+
+
+def sharing_matrix(tasks: Any, *, sparse: bool = False) -> Any:
+    """d for every pair of tasks, as an array or a `scipy.sparse.csr_array`."""
+    problem = one_node_problem(tasks)
+    count, own = len(problem), network_of(problem).tasks
+    if not sparse:
+        check_matrix_fits(count, count * count, sparse=False)
+        matrix = np.zeros((count, count), dtype=np.int64)
+        for row, one in enumerate(own):
+            matrix[row] = [_definitions.data_sharing(one, other) for other in own]
+        return problem._scale.amounts(matrix)
+    from scipy.sparse import csr_array
+
+    entries = [
+        (row, column, sharing)
+        for row, one in enumerate(own)
+        for column, other in enumerate(own)
+        if (sharing := _definitions.data_sharing(one, other))
+    ]
+    rows, columns, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
+    return csr_array((problem._scale.amounts(values), (rows, columns)), shape=(count, count))
+
+
+def combine(tasks: Any) -> Plan:
+    """COMBINE, Algorithm 1."""
+    return _on_one_node(tasks, _one_node.combine)
+
+
+def combine_2(tasks: Any) -> Plan:
+    """COMBINE_2, Algorithm 2."""
+    return _on_one_node(tasks, _one_node.combine_2)
+
+
+def cats(tasks: Any, candidates: Any, r: Any, *, capacity: Any = None) -> Plan:
+    """CATS, Algorithm 4."""
+    return solve(Problem(tasks, candidates, r, capacity=capacity), "cats")
+
+
+def prune(tasks: Any, candidates: Any, r: Any, seed: int = 0, *, capacity: Any = None) -> Plan:
+    """PRUNE, Algorithm 3."""
+    return solve(Problem(tasks, candidates, r, capacity=capacity), "prune", seed)
+
+
+def random_allocation(tasks: Any, candidates: Any, r: Any, seed: int = 0) -> Plan:
+    """RANDOM, Section 5."""
+    return solve(Problem(tasks, candidates, r), "random", seed)
+
+
+def _on_one_node(tasks: Any, schedule: Any) -> Plan:
+    def place(network: Network) -> Placement:
+        return schedule_each_node(network.tasks, [[0]] * len(network.tasks), schedule)
+
+    return plan_with(one_node_problem(tasks), "cats", place)

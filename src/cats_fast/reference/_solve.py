@@ -1,0 +1,99 @@
+"""From a Problem to plain lists, through the chosen algorithm, and back to a Plan."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from cats_fast._model.capacity import balance_units, no_plan
+from cats_fast._model.errors import InputError
+from cats_fast._model.instance import UNLIMITED, Schedule
+from cats_fast._model.options import check_equal_lengths, check_options, check_problem
+from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem
+from cats_fast.reference import _brute_force, _capacity, _network, _one_node
+from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
+from cats_fast.reference._network import Network
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    *,
+    objective: str = "volume",
+) -> Plan:
+    """Plan a problem. Here `auto` is CATS and `optimal` is brute force; all run to their end."""
+    check_problem(problem)
+    check_options(method, seed, time_limit, objective)
+    if method == "dp":
+        check_equal_lengths(problem)
+    if objective == "balance" and method == "auto":
+        raise InputError("the reference balances only with the method optimal")
+    return plan_with(
+        problem, method, lambda network: _place(problem, network, method, int(seed) % 2**64, objective)
+    )
+
+
+def plan_with(problem: Problem, method: str, place: Callable[[Network], Placement]) -> Plan:
+    """Let `place` deal with the tasks that have a length, and add the point tasks."""
+    whole = network_of(problem)
+    spans = [task for task, own in enumerate(whole.tasks) if own.length]
+    network = Network(*([column[task] for task in spans] for column in whole))  # type: ignore[arg-type]
+    placement = {(spans[task], node): start for (task, node), start in place(network).items()}
+    _network.place_points(whole, placement)
+    rows = sorted(placement)
+    schedule = Schedule(
+        np.array([node for _, node in rows], dtype=np.int32),
+        np.array([placement[row] for row in rows], dtype=np.int64),
+        np.array(_loads(whole, placement, len(problem.node_ids)), dtype=np.int64),
+    )
+    if method == "optimal":
+        return problem._plan(schedule, method, status="optimal")
+    return problem._plan(schedule, method)
+
+
+def network_of(problem: Problem) -> Network:
+    instance = problem._instance
+    tasks = list(map(Task, instance.begin.tolist(), instance.end.tolist(), instance.length.tolist()))
+    nodes = instance.candidates.tolist()
+    return Network(
+        tasks, [nodes[low:high] for low, high in pairwise(instance.offers.tolist())], problem.r.tolist()
+    )
+
+
+def _loads(network: Network, placement: Placement, node_count: int) -> list[int]:
+    sampled = sampled_by_node(network.tasks, placement)
+    return [volume(sampled.get(node, [])) for node in range(node_count)]
+
+
+def _place(problem: Problem, network: Network, method: str, seed: int, objective: str) -> Placement:
+    limits = problem._capacity_ticks()
+    capacity = [UNLIMITED] * len(problem.node_ids) if limits is None else limits.tolist()
+    placement = _unconstrained(network, method, seed)
+    loads = _loads(network, placement, len(capacity))
+    overloaded = [node for node, load in enumerate(loads) if load > capacity[node]]
+    if method != "optimal" and not overloaded:
+        return placement
+    if method != "optimal" and (fitted := _capacity.fit_within(network, capacity)):
+        return fitted
+    if not _brute_force.is_tiny(network):
+        if method != "optimal":
+            raise no_plan(problem, overloaded, proved=False)
+        raise InputError(
+            f"brute force takes at most {_brute_force.MOST_TASKS} tasks and "
+            f"{_brute_force.MOST_ALLOCATIONS:,} allocations"
+        )
+    balance_by = balance_units(np.array(capacity)).tolist() if objective == "balance" else None
+    if (best := _brute_force.optimum(network, capacity, balance_by)) is None:
+        raise no_plan(problem, overloaded, proved=True)
+    return best
+
+
+def _unconstrained(network: Network, method: str, seed: int) -> Placement:
+    if method in ("auto", "cats", "optimal"):
+        return _network.cats(network)
+    allocate = _network.pruned_allocation if method == "prune" else _network.random_allocation
+    schedule = {"ga": _one_node.ga, "dp": _one_node.dp}.get(method, _one_node.combine)
+    return _network.schedule_each_node(network.tasks, allocate(network, seed), schedule)
