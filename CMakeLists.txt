@@ -22,7 +22,7 @@ if(NOT MSVC)
   add_compile_options(-ffp-contract=off)
 endif()
 
-foreach(module combination engines)
+foreach(module combination engines improvement)
   cython_transpile(csrc/${module}.pyx
     LANGUAGE CXX
     CYTHON_ARGS -3 --module-name cats_fast._native.${module} -I ${CMAKE_CURRENT_SOURCE_DIR}/csrc

@@ -35,6 +35,9 @@ cdef class StopFlag:
     def allow(self, double seconds):
         self.stop.allow(seconds)
 
+    def seconds_left(self):
+        return self.stop.seconds_left()
+
     def is_due(self):
         return self.stop.is_due()
 

@@ -6,6 +6,7 @@ from libcpp cimport bool as cbool
 ctypedef int64_t Tick
 ctypedef const int64_t const_int64
 ctypedef const int32_t const_int32
+ctypedef const double const_double
 
 cdef extern from "instance.hpp" namespace "cats" nogil:
     const cbool checks_bounds
@@ -35,6 +36,7 @@ cdef extern from "instance.hpp" namespace "cats" nogil:
     cdef cppclass Stop:
         void request()
         void allow(double seconds)
+        double seconds_left()
         cbool is_due()
 
 
@@ -52,6 +54,14 @@ cdef inline Span[int64_t] write_int64(int64_t[::1] array) noexcept:
 
 cdef inline Span[int32_t] write_int32(int32_t[::1] array) noexcept:
     return Span[int32_t](&array[0] if array.shape[0] else NULL, array.shape[0])
+
+
+cdef inline Span[const_double] read_double(const double[::1] array) noexcept:
+    return Span[const_double](&array[0] if array.shape[0] else NULL, array.shape[0])
+
+
+cdef inline Span[double] write_double(double[::1] array) noexcept:
+    return Span[double](&array[0] if array.shape[0] else NULL, array.shape[0])
 
 
 cdef inline Instance view_instance(instance) except *:

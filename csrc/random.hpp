@@ -23,6 +23,11 @@ public:
     bool one_in(int32_t count) { return below(count) == 0; }
     // In (0, 1].
     double fraction() { return double((bits() >> 11) + 1) * 0x1p-53; }
+    // std::shuffle differs between standard libraries.
+    template <class T>
+    void shuffle(std::vector<T>& items) {
+        for (size_t i = 1; i < items.size(); ++i) std::swap(items[i], items[below(i + 1)]);
+    }
 
 private:
     uint64_t state_;

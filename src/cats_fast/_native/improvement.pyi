@@ -1,0 +1,41 @@
+from cats_fast._model.arrays import Floats, Int32s, Int64s
+from cats_fast._model.instance import Instance
+from cats_fast._native.engines import StopFlag
+
+def schedule_exactly(
+    instance: Instance, start: Int64s, work_per_offer: int, spare_work: int, stop: StopFlag
+) -> Int64s: ...
+def search(
+    instance: Instance,
+    node: Int32s,
+    start: Int64s,
+    capacity: Int64s,
+    overload_price: Floats,
+    seed: int,
+    annealing: tuple[int, float, float],
+    stop: StopFlag,
+) -> None: ...
+def tighten_bound(
+    instance: Instance, prices: Floats, drift: Floats, pricing: tuple[int, float, float], stop: StopFlag
+) -> float: ...
+def packing_bound(instance: Instance) -> int: ...
+def sort_rows(instance: Instance, node: Int32s, start: Int64s) -> None: ...
+
+class NodeGraph:
+    def __init__(self, instance: Instance) -> None: ...
+    def draw_clusters(self, wanted: int, seed: int) -> tuple[Int32s, int]: ...
+
+class Regions:
+    def __init__(
+        self,
+        instance: Instance,
+        node: Int32s,
+        start: Int64s,
+        cluster: Int32s,
+        cluster_count: int,
+        borders: Int64s,
+    ) -> None: ...
+    def offer_counts(self) -> list[int]: ...
+    def copy(
+        self, region: int
+    ) -> tuple[tuple[Int64s, Int64s, Int64s, Int64s, Int32s, Int64s], Int32s, Int64s, Int32s]: ...
