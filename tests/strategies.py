@@ -1,5 +1,6 @@
 """Hypothesis strategies for small inputs. Times come from a short range, so ties are the usual case."""
 
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from hypothesis import strategies as st
@@ -46,3 +47,33 @@ def networks(draw, max_tasks=8, max_nodes=4, **task_options):
 def problems(max_tasks=8, max_nodes=4, points=False, **task_options):
     """The same as `networks`, as Problems."""
     return networks(max_tasks, max_nodes, points=points, **task_options).map(lambda parts: Problem(*parts))
+
+
+def _whole(origin, step):
+    return lambda b, e, length: (origin + b * step, origin + e * step, length * step)
+
+
+def _timestamps(b, e, length):
+    noon, step = datetime(2024, 2, 29, 12, tzinfo=UTC), timedelta(milliseconds=250)
+    return noon + b * step, noon + e * step, length * step
+
+
+UNITS = {
+    "whole": _whole(0, 1),
+    "negative": _whole(-30, 1),
+    "near the lowest int64": _whole(-(2**63), 1),
+    "near the highest int64": _whole(2**63 - 41, 1),
+    "huge steps": _whole(-(2**62), 2**51),
+    "tenths": lambda *task: tuple(time / 10 for time in task),
+    "thirds": lambda *task: tuple(time / 3 for time in task),
+    "epoch sevenths": lambda b, e, length: (1.7e9 + b / 7, 1.7e9 + e / 7, length / 7),
+    "timestamps": _timestamps,
+}
+"""Ways to restate a task of `task_lists`."""
+
+
+@st.composite
+def restated(draw, tasks):
+    """The tasks in any one of the `UNITS`."""
+    convert = UNITS[draw(st.sampled_from(list(UNITS)))]
+    return [convert(*task) for task in tasks]

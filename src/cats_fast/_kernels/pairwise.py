@@ -5,7 +5,7 @@ from cats_fast._model.arrays import Array, Int64s
 
 
 @kernel
-def fill_rows(begin: Int64s, end: Int64s, length: Int64s, first: int, out: Array) -> None:
+def fill_rows(begin: Array, end: Array, length: Array, first: int, out: Array) -> None:
     """Rows `first` onward of the dense matrix. The inner loop has no branch, so it compiles to SIMD."""
     for row in range(out.shape[0]):
         own_begin, own_end, own_length = begin[first + row], end[first + row], length[first + row]
@@ -17,7 +17,7 @@ def fill_rows(begin: Int64s, end: Int64s, length: Int64s, first: int, out: Array
 
 @kernel
 def fill_sparse(
-    begin: Int64s, end: Int64s, length: Int64s, tasks: Int64s, cursor: Int64s, columns: Array, values: Int64s
+    begin: Array, end: Array, length: Array, tasks: Int64s, cursor: Int64s, columns: Int64s, values: Array
 ) -> None:
     """Write each overlapping pair into both its rows, at `cursor`. The inputs ascend by begin."""
     for one in range(len(tasks)):

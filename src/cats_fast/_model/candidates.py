@@ -1,13 +1,12 @@
 """Each task's candidate nodes, and how many of them it needs."""
 
 from itertools import chain
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cats_fast._model.arrays import Array, Int32s, Int64s
-from cats_fast._model.columns import Faults, as_column, clean_column
+from cats_fast._model.columns import Faults, as_column, clean_column, is_collection, is_masked, is_ordered
 from cats_fast._model.errors import InputError
 from cats_fast._model.ids import as_ids, encode_nodes
 from cats_fast._model.instance import even_offsets, offsets_of
@@ -41,31 +40,49 @@ def code_candidates(candidates: Any, task_count: int) -> CodedCandidates:
 
 
 def _flatten(candidates: Any) -> tuple[Int64s, Array]:
-    if hasattr(candidates, "__array__") and (table := np.asarray(candidates)).ndim == 2:
-        flat = table.ravel()
-        return even_offsets(*table.shape), flat if flat.dtype.kind == "i" else as_ids(flat, "candidates")
-    if not hasattr(candidates, "__iter__"):
-        raise InputError(f"candidates must be a list of nodes for each task, not {candidates!r}")
-    lists = list(candidates)
-    for task, nodes in enumerate(lists):
-        if isinstance(nodes, str) or not hasattr(nodes, "__len__"):
-            raise InputError(f"task {task}: candidates must be a list of nodes, not {nodes!r}")
-    counts = np.fromiter(map(len, lists), np.int64, len(lists))
-    return offsets_of(counts), as_ids(chain.from_iterable(lists), "candidates")
+    if is_masked(candidates) and candidates.ndim == 2:  # the mask pads short lists
+        offsets, flat = offsets_of(candidates.count(axis=1)), candidates.compressed()
+    elif hasattr(candidates, "__array__") and (table := np.asarray(candidates)).ndim == 2:
+        offsets, flat = even_offsets(*table.shape), table.ravel()
+        if flat.dtype == np.int64:
+            return offsets, flat
+    elif is_ordered(candidates):
+        lists = [
+            nodes if type(nodes) is list else _as_list(nodes, task) for task, nodes in enumerate(candidates)
+        ]
+        offsets = offsets_of(np.fromiter(map(len, lists), np.int64, len(lists)))
+        flat = chain.from_iterable(lists)
+    else:
+        raise InputError(f"candidates must be a list of nodes for each task, not {type(candidates).__name__}")
+    return offsets, as_ids(flat, "candidates", lambda at: f"task {offsets.searchsorted(at, 'right') - 1}: ")
+
+
+def _as_list(nodes: Any, task: int) -> list[Any]:
+    if not is_collection(nodes):
+        raise InputError(f"task {task}: candidates must be a list of nodes, not {nodes!r}")
+    return nodes.tolist() if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iuU" else list(nodes)
 
 
 def copies_needed(r: Any, task_count: int, faults: Faults) -> Int64s:
     """`r` for each task."""
     if type(r) is int and 1 <= r < 2**31:
         return np.full(task_count, r)
-    if isinstance(r, str) or not hasattr(r, "__len__") or getattr(r, "ndim", 1) == 0:
-        if not isinstance(r, Real) or isinstance(r, bool) or not 1 <= float(r) < 2**31 or float(r) % 1:
-            raise InputError(f"r must be a whole number from 1 to the number of candidates, not {r!r}")
-        return np.full(task_count, int(float(r)))
-    column = as_column(r)
-    if column.shape != (task_count,) or column.dtype.kind in "mM":
-        raise InputError(f"r must be one number, or one for each of the {task_count} tasks")
-    column = clean_column(column, "r", faults)
+    if is_ordered(r):
+        column = as_column(r)
+        if column.shape != (task_count,):
+            raise InputError(f"r must be one number, or one for each of the {task_count} tasks")
+        return _whole_copies(column, faults)
+    own_faults = Faults()
+    [copies] = _whole_copies(as_column([r[()] if isinstance(r, np.ndarray) else r]), own_faults)
+    if own_faults:
+        raise InputError(f"r must be a whole number from 1 to the number of candidates, not {r!r}")
+    return np.full(task_count, copies)
+
+
+def _whole_copies(given: Array, faults: Faults) -> Int64s:
+    column = clean_column(given, "r", faults)
+    if column.dtype.kind in "mM":
+        column = np.zeros(len(column))
     bad = (column < 1) | (column >= 2**31) | (column % 1 != 0)
-    faults.flag(bad, "r is {}, not a whole number from 1 to the number of candidates", column)
+    faults.flag(bad, "r is {}, not a whole number from 1 to the number of candidates", given)
     return np.where(bad, 1, column).astype(np.int64)

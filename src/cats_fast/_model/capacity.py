@@ -16,8 +16,8 @@ def balance_units(capacity: Int64s) -> Int64s:
     return np.maximum(np.where(limited, capacity, capacity[limited].max(initial=1)), 1)
 
 
-def no_plan(problem: Problem, nodes: Sequence[int], *, proved: bool, reason: str = "") -> NoPlanError:
-    """The error for nodes that stay over capacity. It names first the tasks that can least avoid them."""
+def _tasks_in_the_way(problem: Problem, nodes: Sequence[int]) -> Int64s:
+    """First those that can least avoid the nodes."""
     instance = problem._instance
     offer_tasks = owners(instance.offers)
     on_them = np.bincount(offer_tasks[np.isin(instance.candidates, nodes)], minlength=instance.size)
@@ -25,8 +25,16 @@ def no_plan(problem: Problem, nodes: Sequence[int], *, proved: bool, reason: str
     tasks = ((on_them > 0) & (instance.length > 0)).nonzero()[0]
     if (spare_elsewhere[tasks] < 0).any():
         tasks = tasks[spare_elsewhere[tasks] < 0]
-    tasks = tasks[np.lexsort((-instance.length[tasks], spare_elsewhere[tasks]))]
-    node_ids, task_ids = problem.node_ids[list(nodes)].tolist(), problem.ids[tasks].tolist()
+    return tasks[np.lexsort((-instance.length[tasks], spare_elsewhere[tasks]))]
+
+
+def no_plan(
+    problem: Problem, nodes: Sequence[int], *, proved: bool, reason: str = "", tasks: Int64s | None = None
+) -> NoPlanError:
+    """The error for nodes that stay over capacity."""
+    tasks = _tasks_in_the_way(problem, nodes) if tasks is None else tasks
+    node_ids = problem.node_ids[list(nodes)].tolist()
+    task_ids = list(dict.fromkeys(problem.ids[tasks].tolist()))
     limits = problem._capacity or []
     named = (f"{name} (capacity {limits[node]})" for name, node in zip(node_ids, nodes, strict=True))
     verdict = (

@@ -1,42 +1,52 @@
 """The user's names for tasks and nodes: whole numbers or text."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from cats_fast._model.arrays import Array, Int32s, Int64s
+from cats_fast._model.columns import as_column, is_ordered
 from cats_fast._model.errors import InputError
 
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,400}")
 _INT64_MAX = 2**63 - 1
 
 
-def as_ids(values: Any, what: str) -> Array:
-    """A new flat array of int64, or of Python objects that are each an int or a str."""
-    array = np.asarray(values) if hasattr(values, "__array__") else np.fromiter(values, dtype=object)
+def as_ids(values: Any, what: str, where: Callable[[int], str] = lambda _: "") -> Array:
+    """A new flat array of int64, or of Python objects that are each an int or a str.
+
+    `where` opens the message about a bad id, given its position.
+    """
+    if not is_ordered(values):
+        raise InputError(f"{what} must be a sequence, not {type(values).__name__}")
+    array = as_column(values)
     if array.ndim != 1:
         raise InputError(f"{what} must be a flat sequence, not an array of shape {array.shape}")
-    if array.dtype.kind == "i" or array.size == 0:
+    if array.dtype.kind == "i" or array.size == 0 or (array.dtype.kind == "u" and array.max() <= _INT64_MAX):
         return array.astype(np.int64)
-    items = array.tolist()
+    items = list(array) if array.dtype.kind in "mM" else array.tolist()
     kinds = set(map(type, items))
     if not kinds <= {int, str}:
-        items = [_as_id(item, what) for item in items]
+        given, items = items, list(map(_as_id, items))
+        if None in items:
+            bad = items.index(None)
+            raise InputError(f"{where(bad)}{what} must be whole numbers or text, but one is {given[bad]!r}")
         kinds = set(map(type, items))
     if kinds == {int} and max(map(abs, items)) <= _INT64_MAX:
         return np.array(items, dtype=np.int64)
     return np.array(items, dtype=object)
 
 
-def _as_id(value: object, what: str) -> int | str:
+def _as_id(value: object) -> int | str | None:
     if isinstance(value, str):
-        return str(value)
-    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return str.__str__(value)  # the text itself, where str() would give an enum member's name
+    if isinstance(value, int | np.integer) and not isinstance(value, bool | np.timedelta64):
         return int(value)
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return int(value)
-    raise InputError(f"{what} must be whole numbers or text, but one is {value!r}")
+    return None
 
 
 def encode_nodes(ids: Array) -> tuple[Array, Int32s]:

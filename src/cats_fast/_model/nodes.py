@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from cats_fast._model.arrays import Array, Floats
+from cats_fast._model.columns import is_masked
 from cats_fast._model.errors import InputError
 from cats_fast._model.ids import as_ids, repeated_positions
 
@@ -34,6 +35,22 @@ class Nodes:
         self.geographic = geographic
         self.range = _numbers(range, "range", [(count,)])
         self.capacity = _numbers(capacity, "capacity", [(count,)])
+        self._check_values()
+
+    def _check_values(self) -> None:
+        if self.positions is not None:
+            self._refuse(np.isinf(self.positions).any(axis=1), "position {} is not finite", self.positions)
+            if self.geographic:
+                latitude = self.positions[:, 0]
+                self._refuse(np.abs(latitude) > 90, "latitude {} is not between -90 and 90", latitude)
+        for name, values in (("range", self.range), ("capacity", self.capacity)):
+            if values is not None:
+                self._refuse(values < 0, f"{name} {{}} is negative", values)
+
+    def _refuse(self, bad: Any, complaint: str, values: Floats) -> None:
+        if bad.any():
+            node = bad.argmax()
+            raise InputError(f"node {self.ids[node]}: {complaint.format(values[node].tolist())}")
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -46,8 +63,10 @@ def _numbers(values: Any, name: str, shapes: list[tuple[int, int]] | list[tuple[
     if values is None:
         return None
     try:
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+        array = np.array(
+            values.astype(float).filled(np.nan) if is_masked(values) else values, dtype=np.float64
+        )
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"node {name} must be numbers: {error}") from None
     if array.shape not in shapes:
         raise InputError(f"node {name} must have shape {' or '.join(map(str, shapes))}, not {array.shape}")

@@ -1,22 +1,44 @@
-"""Two tasks in ticks, for the functions of a pair."""
+"""Tasks in the numbers that data sharing and combination are computed in.
 
+Those are ticks, unless ticks would round. Nothing is scheduled here, so the user's floats serve then.
+"""
+
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from cats_fast._model.arrays import Array
 from cats_fast._model.problem import Problem
 from cats_fast._model.ticks import TimeScale
 
-Triple = tuple[int, int, int]
+Triple = tuple[Any, Any, Any]
 _WHOLE = TimeScale("whole")
+_UNSCALED = TimeScale("rounded")
+_SMALL = 2**60  # two tasks within this meet every 64-bit limit of a Problem
+
+
+def unrounded_times(problem: Problem) -> tuple[Array, Array, Array, TimeScale]:
+    """Begin, end and length, and the scale that turns results into the user's unit."""
+    if problem._scale.kind != "rounded":
+        return *problem._instance[:3], problem._scale
+    begin, end, length = problem._values
+    # Float noise can leave a length a hair over its window.
+    return begin, end, np.minimum(length, end - begin), _UNSCALED
 
 
 def pair_in_ticks(x: Any, y: Any) -> tuple[Triple, Triple, TimeScale]:
+    """Two checked tasks, as ints or as exact fractions."""
     if _is_plain(x) and _is_plain(y):
         return x, y, _WHOLE
-    problem = Problem([x, y])
-    one, other = zip(*(column.tolist() for column in problem._instance[:3]), strict=True)  # type: ignore[union-attr]
-    return one, other, problem._scale
+    begin, end, length, scale = unrounded_times(Problem([x, y]))
+    one, other = zip(begin.tolist(), end.tolist(), length.tolist(), strict=True)
+    return (_exact(one), _exact(other), scale) if scale is _UNSCALED else (one, other, scale)
+
+
+def _exact(task: Triple) -> Triple:
+    begin, end, length = map(Fraction, task)
+    return begin, end, min(length, end - begin)
 
 
 def _is_plain(task: Any) -> bool:
@@ -24,12 +46,14 @@ def _is_plain(task: Any) -> bool:
     if type(task) is not tuple or len(task) != 3:
         return False
     begin, end, length = task
-    return type(begin) is type(end) is type(length) is int and -(2**60) < begin <= end - length <= end < 2**60
+    if type(begin) is not int or type(end) is not int or type(length) is not int:
+        return False
+    return 0 <= length <= end - begin and begin > -_SMALL and end < _SMALL
 
 
-def task_in_user_units(task: Triple, scale: TimeScale) -> tuple[Any, Any, Any]:
-    if scale.kind == "whole":
-        return task
-    window = scale.times(np.array(task[:2]))
-    begin, end = window if scale.kind == "timestamp" else window.tolist()
-    return begin, end, scale.amount(task[2])
+def task_in_user_units(task: Triple, scale: TimeScale) -> Triple:
+    begin, end, length = task
+    if scale.kind == "timestamp":
+        begin, end = scale.times(np.array([begin, end]))
+        return begin, end, scale.amount(length)
+    return scale.amount(begin), scale.amount(end), scale.amount(length)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from datetime import timedelta
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -10,12 +11,13 @@ import numpy as np
 
 from cats_fast._model.arrays import Array, Int64s
 from cats_fast._model.candidates import CodedCandidates, code_candidates, copies_needed
-from cats_fast._model.columns import NAMES, Faults, clean_column, has_zone, raw_columns
+from cats_fast._model.columns import NAMES, Faults, clean_times, has_zone, raw_columns
 from cats_fast._model.errors import BadTasksError, InputError, listing
 from cats_fast._model.ids import as_ids, positions_of, repeated_positions
 from cats_fast._model.instance import UNLIMITED, Instance, Schedule, offsets_of
 from cats_fast._model.plan import Plan, Status, plan_of
-from cats_fast._model.ticks import Times, flag_bad_windows, to_ticks
+from cats_fast._model.ticks import ROUNDING_TICKS, Times, flag_bad_windows, to_ticks
+from cats_fast._model.values import as_doubles
 from cats_fast._native import engines
 
 MOST_OFFERS = 2**31 - 2
@@ -51,38 +53,63 @@ class Problem:
 
             tasks, candidates, r, ids, timezone = frame_arguments(tasks, candidates, r, ids, timezone)
         raw = raw_columns(tasks)
-        if has_zone(raw[0]) != has_zone(raw[1]):
+        count, faults, zoned = len(raw[0]), Faults(), has_zone(raw[0])
+        columns = clean_times(raw, faults)
+        if zoned != has_zone(raw[1]) and len(faults) < count:
             raise InputError("begin and end must both have a time zone, or neither")
-        count, faults = len(raw[0]), Faults()
-        columns = [clean_column(column, name, faults) for column, name in zip(raw, NAMES, strict=True)]
-        self.r = copies_needed(r, count, faults)
-        times = to_ticks(columns, int(self.r.max(initial=1)), faults)
+        self._r = copies_needed(r, count, faults)
+        times = to_ticks(columns, r if type(r) is int else int(self._r.max(initial=1)), faults)
         coded = code_candidates(candidates, count)
         if len(coded.codes) > MOST_OFFERS:
             raise InputError(f"{len(coded.codes):,} candidates in all are over the limit of {MOST_OFFERS:,}")
 
-        self.begin, self.end, self.length = times.values
-        self.node_ids = coded.node_ids
-        self.timezone = timezone or ("UTC" if has_zone(raw[0]) else None)
+        self._values = times.values
+        self._node_ids = coded.node_ids
+        self.timezone = str(timezone) if timezone else "UTC" if zoned else None
         self._ids = None if ids is None else _task_ids(ids, count, faults)
         self._scale = times.scale
         begin, end, length = times.ticks
-        rows = offsets_of(self.r)
-        self._instance = Instance(begin, end, length, coded.offsets, coded.codes, rows, len(self.node_ids))
+        rows = offsets_of(self._r)
+        self._instance = Instance(begin, end, length, coded.offsets, coded.codes, rows, len(coded.node_ids))
         if not engines.sort_and_check(self._instance) or faults:
             self._refuse(times, coded, faults)
         self._capacity = None if capacity is None else _capacities(capacity, self.node_ids)
 
     def __len__(self) -> int:
-        return len(self.begin)
+        return len(self._r)
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self):,} tasks on {len(self.node_ids):,} nodes>"
 
     @property
+    def begin(self) -> Array:
+        """When each task's window opens. Like the other columns, it is read-only."""
+        return _read_only(self._values[0])
+
+    @property
+    def end(self) -> Array:
+        """When each task's window closes."""
+        return _read_only(self._values[1])
+
+    @property
+    def length(self) -> Array:
+        """How long each task must be sampled."""
+        return _read_only(self._values[2])
+
+    @property
+    def r(self) -> Int64s:
+        """How many nodes each task needs."""
+        return _read_only(self._r)
+
+    @property
+    def node_ids(self) -> Array:
+        """Every candidate, once, in node order."""
+        return _read_only(self._node_ids)
+
+    @property
     def ids(self) -> Array:
         """The tasks' names."""
-        return np.arange(len(self)) if self._ids is None else self._ids
+        return np.arange(len(self)) if self._ids is None else _read_only(self._ids)
 
     @property
     def unshared_volume(self) -> int | float:
@@ -102,7 +129,7 @@ class Problem:
         scale, tasks = self._scale, self._instance.row_tasks()
         rows = {
             "task": tasks if self._ids is None else self._ids[tasks],
-            "node": self.node_ids[schedule.node],
+            "node": self._node_ids[schedule.node],
             "start": scale.times(schedule.start),
             "end": scale.times(schedule.start + self._instance.length[tasks]),
         }
@@ -111,15 +138,13 @@ class Problem:
             rows["start"] = np.maximum(np.minimum(rows["start"], end - length), begin)
             rows["end"] = np.minimum(rows["start"] + length, end)
             plan = plan_of(rows)
-            plan.resolution = 10.0**-scale.digits
-            # Rounding can have lengthened each row by three ticks.
-            bound = None if bound is None else max(bound - 3 * len(tasks), 0)
+            bound = None if bound is None else max(bound - ROUNDING_TICKS * len(tasks), 0)
         else:
             plan = Plan(rows, scale.amount(schedule.volume), timezone=self.timezone)
-            if self._instance.length.all():  # otherwise a node can have work and no volume
-                used = schedule.loads.nonzero()[0]
-                plan.loads = {"node": self.node_ids[used], "volume": scale.amounts(schedule.loads[used])}
-        plan.method, plan.status = method, status
+            # With point tasks, a node can have work and no volume.
+            used = np.flatnonzero(schedule.loads if self._instance.length.all() else np.bincount(schedule.node))
+            plan.loads = {"node": self._node_ids[used], "volume": scale.amounts(schedule.loads[used])}
+        plan.method, plan.status, plan.resolution = method, status, scale.resolution
         plan.lower_bound = None if bound is None else min(scale.amount(bound), plan.volume)
         return plan
 
@@ -158,8 +183,15 @@ def one_node_problem(tasks: Any) -> Problem:
     return Problem(columns, ids=problem._ids, timezone=problem.timezone)
 
 
+def _read_only(array: Array) -> Array:
+    """The engines trust what was checked, so a change to it could crash them."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
 def _task_ids(ids: Any, count: int, faults: Faults) -> Array:
-    array = as_ids(ids, "task ids")
+    array = as_ids(ids, "task ids", "task {}: ".format)
     if len(array) != count:
         raise InputError(f"there are {count} tasks but {len(array)} ids")
     for task in repeated_positions(array):
@@ -181,8 +213,15 @@ def _capacities(capacity: Any, node_ids: Array) -> list[int | float]:
 
 
 def _capacity_amount(value: Any, name: str) -> int | float:
-    if isinstance(value, timedelta | np.timedelta64):
-        value = np.timedelta64(value) / np.timedelta64(1, "s")
-    if not isinstance(value, Real) or isinstance(value, bool) or not float(value) >= 0:
+    amount = value
+    if isinstance(value, timedelta):
+        amount = value.total_seconds()
+    elif isinstance(value, np.timedelta64):
+        amount = None if np.datetime_data(value.dtype)[0] in ("Y", "M") else value / np.timedelta64(1, "s")
+    elif isinstance(value, np.floating):
+        [amount] = as_doubles(np.array([value]))
+    elif isinstance(value, Decimal) and not value.is_nan():
+        amount = float(value)
+    if isinstance(amount, bool) or not isinstance(amount, Real) or amount < 0 or amount != amount:
         raise InputError(f"{name} must be a number, 0 or more, not {value!r}")
-    return int(value) if isinstance(value, int | np.integer) else float(value)
+    return int(amount) if isinstance(amount, int | np.integer) else float(amount)

@@ -9,10 +9,7 @@ from cats_fast._model.arrays import Int32s, Int64s
 from cats_fast._model.instance import Instance, Schedule, offsets_of
 from cats_fast._native import combination, engines
 from cats_fast._native.engines import StopFlag
-from cats_fast._solving.workers import Workers
-
-BRIEF_OFFERS = 20_000
-"""Up to here a pass over an instance takes a few milliseconds, too little for a thread."""
+from cats_fast._solving.workers import BRIEF_OFFERS, Workers
 
 _CACHED_PART = 8192  # tasks whose state stays in the processor's cache
 _PARTS_PER_WORKER = 4
@@ -31,7 +28,8 @@ def cats(instance: Instance, workers: Workers) -> Schedule:
         jobs = [partial(_combine, instance, part, node, start) for part in parts]
         return Schedule(node, start, sum(workers.here(jobs, brief=brief)))  # type: ignore[arg-type]
     pieces = [instance.subset(part) for part in parts]
-    answers = workers.anywhere([partial(_combine_piece, piece) for piece, _ in pieces])
+    futures = [workers.start(partial(_combine_piece, piece)) for piece, _ in pieces]
+    answers = [workers.result(future) for future in futures]
     for (_, rows), answer in zip(pieces, answers, strict=True):
         node[rows], start[rows] = answer.node, answer.start
     return Schedule(node, start, np.sum([answer.loads for answer in answers], axis=0))

@@ -8,7 +8,7 @@ import numpy as np
 from cats_fast._model.arrays import Array
 from cats_fast._model.instance import offsets_of
 from cats_fast._model.options import check_matrix_fits
-from cats_fast._model.pairs import pair_in_ticks, task_in_user_units
+from cats_fast._model.pairs import pair_in_ticks, task_in_user_units, unrounded_times
 from cats_fast._model.problem import Problem, one_node_problem
 from cats_fast._native.engines import StopFlag
 from cats_fast._solving.workers import Workers
@@ -41,18 +41,19 @@ def sharing_matrix(tasks: Any, *, sparse: bool = False) -> Any:
 
 
 def _dense_matrix(problem: Problem) -> Array:
-    count, instance = len(problem), problem._instance
+    count = len(problem)
+    begin, end, length, scale = unrounded_times(problem)
     check_matrix_fits(count, count * count, sparse=False)
     from cats_fast._kernels.pairwise import fill_rows
 
-    matrix = np.empty((count, count), problem._scale.amounts(instance.length[:0]).dtype)
+    matrix = np.empty((count, count), scale.amounts(length[:0]).dtype)
     step = max(_ENTRIES_PER_JOB // max(count, 1), 1)
 
     def fill(first: int, _: StopFlag) -> None:
         rows = matrix[first : first + step]
-        fill_rows(instance.begin, instance.end, instance.length, first, rows)
-        if problem._scale.digits:
-            rows /= 10.0**problem._scale.digits
+        fill_rows(begin, end, length, first, rows)
+        if scale.digits:
+            rows /= 10.0**scale.digits
 
     with Workers() as workers:
         workers.here([partial(fill, first) for first in range(0, count, step)], brief=count <= step)
@@ -60,10 +61,11 @@ def _dense_matrix(problem: Problem) -> Array:
 
 
 def _sparse_matrix(problem: Problem) -> Any:
-    count, instance = len(problem), problem._instance
-    tasks = instance.length.nonzero()[0]
-    tasks = tasks[np.argsort(instance.begin[tasks])]
-    begin, end, length = instance.begin[tasks], instance.end[tasks], instance.length[tasks]
+    count = len(problem)
+    begin, end, length, scale = unrounded_times(problem)
+    tasks = length.nonzero()[0]
+    tasks = tasks[np.argsort(begin[tasks])]
+    begin, end, length = begin[tasks], end[tasks], length[tasks]
     overlaps = np.zeros(count, np.int64)
     overlaps[tasks] = begin.searchsorted(end) - np.sort(end).searchsorted(begin, "right")
     offsets = offsets_of(overlaps)
@@ -72,8 +74,10 @@ def _sparse_matrix(problem: Problem) -> Any:
 
     from cats_fast._kernels.pairwise import fill_sparse
 
-    columns, values = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.int64)
+    columns, values = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], scale.amounts(length[:0]).dtype)
     fill_sparse(begin, end, length, tasks, offsets.copy(), columns, values)
-    matrix = csr_array((problem._scale.amounts(values), columns, offsets), shape=(count, count))
+    if scale.digits:
+        values /= 10.0**scale.digits
+    matrix = csr_array((values, columns, offsets), shape=(count, count))
     matrix.sort_indices()
     return matrix

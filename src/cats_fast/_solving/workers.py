@@ -1,8 +1,7 @@
 """Where jobs run: on this machine's threads, or on an executor or Dask client."""
 
 import os
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -15,7 +14,10 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 Job = Callable[[StopFlag], Result]
 
-_POLL_SECONDS = 0.2
+BRIEF_OFFERS = 20_000
+"""Up to here a pass over an instance takes a few milliseconds, too little for a thread."""
+
+_POLL_SECONDS = 0.05
 
 
 def usable_cores() -> int:
@@ -38,88 +40,101 @@ class Workers:
             )
         self.threads = int(threads or usable_cores())
         self.executor = executor
-        self._stop = StopFlag()
+        self.stop = StopFlag()
         self._pool: ThreadPoolExecutor | None = None
+        self._away: set[Any] = set()
 
     def __enter__(self) -> "Workers":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop.request()
+        self.stop.request()
+        for future in self._away:
+            future.cancel()
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
 
     @property
     def slots(self) -> int:
-        """How many jobs given to `anywhere` run at once."""
+        """How many jobs given to `start` run at once."""
         if hasattr(self.executor, "nthreads"):
             return max(sum(self.executor.nthreads().values()), 1)
         return int(getattr(self.executor, "_max_workers", self.threads))
 
-    def here(self, jobs: Sequence[Job[Result]], *, brief: bool = False) -> list[Result]:
+    def here(self, jobs: Iterable[Job[Result]], *, brief: bool = False) -> list[Result]:
         """Run jobs on this machine. `brief` ones are not worth a thread."""
         if brief:
-            return [job(self._stop) for job in jobs]
-        return _results([self.start_here(job) for job in jobs])
+            return [job(self.stop) for job in jobs]
+        return [self.result(future) for future in [self.start_here(job) for job in jobs]]
 
-    def anywhere(self, jobs: Sequence[Job[Result]], *, brief: bool = False) -> list[Result]:
-        """Run jobs that carry all their data, on the executor if there is one."""
-        if self.executor is None:
-            return self.here(jobs, brief=brief)
-        return _results([self.start(job) for job in jobs])
+    def anywhere(self, jobs: Iterable[Job[Result]], *, brief: bool = False) -> list[Result | None]:
+        """Run jobs that carry all their data. The result of one that the executor is late with is None."""
+        return [self.result(future) for future in [self.start(job, brief=brief) for job in jobs]]
 
-    def start_here(self, job: Job[Any]) -> Any:
+    def start_here(self, job: Job[Any], *, brief: bool = False) -> Any:
+        if brief:
+            return _Finished(job(self.stop))
         if self._pool is None:
             from concurrent.futures import ThreadPoolExecutor
 
             self._pool = ThreadPoolExecutor(self.threads, "cats_fast")
-        return self._pool.submit(job, self._stop)
+        return self._pool.submit(job, self.stop)
 
-    def start(self, job: Job[Any]) -> Any:
+    def start(self, job: Job[Any], *, brief: bool = False) -> Any:
         """The future of a job that carries all its data."""
-        if self.executor is None:
-            return self.start_here(job)
+        if self.executor is None or brief:
+            return self.start_here(job, brief=brief)
         # Dask would otherwise hash each job's arrays to name it.
         options = {"pure": False} if hasattr(self.executor, "nthreads") else {}
         try:
-            return self.executor.submit(_Remote(job), **options)
+            future = self.executor.submit(_Remote(job, self.stop.seconds_left()), **options)
         except Exception as error:
             raise CatsError(f"the executor took no more work: {error}") from error
+        self._away.add(future)
+        return future
+
+    def result(self, future: Any) -> Any:
+        """Wait for a job. The executor's are given up once time is over."""
+        is_away = future in self._away
+        while True:
+            try:
+                # Waiting in short spells lets Ctrl-C through on every platform.
+                result = future.result(None if future.done() else _POLL_SECONDS)
+            except TimeoutError:
+                if is_away and self.stop.is_due():
+                    return None
+            except (CatsError, MemoryError):
+                raise
+            except Exception as error:
+                if is_away:
+                    raise CatsError(f"the executor lost a job: {type(error).__name__}: {error}") from error
+                raise
+            else:
+                self._away.discard(future)
+                return result
+
+
+class _Finished(Generic[Result]):
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    def done(self) -> bool:
+        return True
+
+    def result(self, _: float | None) -> Result:
+        return self._result
 
 
 class _Remote(Generic[Result]):
     """Hides a job's arguments from Dask, which would search and rebuild their tuples."""
 
-    def __init__(self, job: Job[Result]) -> None:
-        self.job = job
+    def __init__(self, job: Job[Result], seconds: float) -> None:
+        self.job, self.seconds = job, seconds
 
     def __call__(self) -> Result:
-        return self.job(StopFlag())
-
-
-def result_of(future: Any) -> Any:
-    from concurrent.futures import BrokenExecutor, CancelledError
-
-    while True:
-        started = time.monotonic()
+        stop = StopFlag()
+        stop.allow(self.seconds)
         try:
-            # Waiting in short spells lets Ctrl-C through on every platform.
-            return future.result(_POLL_SECONDS)
-        except TimeoutError:
-            if future.done() and time.monotonic() - started < _POLL_SECONDS / 2:
-                raise
-        except (CatsError, MemoryError):
-            raise
-        except Exception as error:
-            if isinstance(error, BrokenExecutor | CancelledError) or hasattr(future, "client"):
-                raise CatsError(f"the executor lost a job: {type(error).__name__}: {error}") from error
-            raise
-
-
-def _results(futures: list[Any]) -> list[Any]:
-    try:
-        return [result_of(future) for future in futures]
-    except BaseException:
-        for future in futures:
-            future.cancel()
-        raise
+            return self.job(stop)
+        except TimeoutError as error:  # the caller would take it for its own wait running out
+            raise RuntimeError(f"timed out: {error}") from error

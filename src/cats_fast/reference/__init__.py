@@ -10,14 +10,14 @@ import numpy as np
 
 from cats_fast._model.errors import CatsError, InputError, InvalidPlanError, NoPlanError
 from cats_fast._model.options import check_matrix_fits
-from cats_fast._model.pairs import pair_in_ticks, task_in_user_units
+from cats_fast._model.pairs import pair_in_ticks, task_in_user_units, unrounded_times
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, one_node_problem
 from cats_fast._solving.verify import verify
 from cats_fast.reference import _definitions, _one_node
 from cats_fast.reference._definitions import Placement, Task
 from cats_fast.reference._network import Network, schedule_each_node
-from cats_fast.reference._solve import network_of, plan_with, solve
+from cats_fast.reference._solve import plan_with, solve
 
 __all__ = [
     "CatsError",
@@ -54,24 +54,25 @@ def combine_pair(x: Any, y: Any) -> tuple[Any, Any, Any]:
 
 def sharing_matrix(tasks: Any, *, sparse: bool = False) -> Any:
     """d for every pair of tasks, as an array or a `scipy.sparse.csr_array`."""
-    problem = one_node_problem(tasks)
-    count, own = len(problem), network_of(problem).tasks
+    begin, end, length, scale = unrounded_times(one_node_problem(tasks))
+    count, own = len(begin), list(map(Task, begin.tolist(), end.tolist(), length.tolist()))
     if not sparse:
         check_matrix_fits(count, count * count, sparse=False)
-        matrix = np.zeros((count, count), dtype=np.int64)
+        matrix = np.zeros((count, count), dtype=length.dtype)
         for row, one in enumerate(own):
             matrix[row] = [_definitions.data_sharing(one, other) for other in own]
-        return problem._scale.amounts(matrix)
+        return scale.amounts(matrix)
     from scipy.sparse import csr_array
 
-    entries = [
-        (row, column, sharing)
+    entries = {
+        (row, column): sharing
         for row, one in enumerate(own)
         for column, other in enumerate(own)
         if (sharing := _definitions.data_sharing(one, other))
-    ]
-    rows, columns, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
-    return csr_array((problem._scale.amounts(values), (rows, columns)), shape=(count, count))
+    }
+    rows, columns = np.array(list(entries), dtype=np.int64).reshape(-1, 2).T
+    values = np.array(list(entries.values()), dtype=length.dtype)
+    return csr_array((scale.amounts(values), (rows, columns)), shape=(count, count))
 
 
 def combine(tasks: Any) -> Plan:

@@ -1,0 +1,89 @@
+"""Candidates from positions: the nearest nodes, or those in range."""
+
+import numpy as np
+
+from cats_fast._model.arrays import Floats, Int64s
+from cats_fast._model.candidates import CodedCandidates
+from cats_fast._model.errors import InputError
+from cats_fast._model.ids import encode_nodes
+from cats_fast._model.instance import even_offsets, offsets_of
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.problem import MOST_OFFERS
+
+EARTH_RADIUS_METRES = 6_371_008.8
+# A node exactly at its range counts as within it, whatever rounding does to the distance.
+_RANGE_MARGIN = 1 + 1e-12
+
+
+def node_positions(nodes: Nodes) -> Floats:
+    if nodes.positions is None or not len(nodes):
+        raise InputError("the nodes have no positions; they need x and y, or latitude and longitude")
+    if (missing := ~np.isfinite(nodes.positions).all(axis=1)).any():
+        raise InputError(f"node {nodes.ids[missing.argmax()]} has no position")
+    return nodes.positions
+
+
+def nearby_candidates(points: Floats, nodes: Nodes, k: int | None) -> CodedCandidates:
+    """For each point, the nodes that have it in range, or the `k` nearest of those.
+
+    Heights count only if both the points and the nodes have them.
+    """
+    from scipy.spatial import KDTree
+
+    # In node order, so that ties do not depend on the order of the nodes file.
+    node_ids, codes = encode_nodes(nodes.ids)
+    order = codes.argsort()
+    sites = node_positions(nodes)[order]
+    reach = np.full(len(nodes), np.nan) if nodes.range is None else nodes.range[order]
+    reach = np.where(np.isnan(reach), np.inf, reach)
+    if nodes.geographic:
+        points, sites = _on_globe(points), _on_globe(sites)
+        chord = 2 * EARTH_RADIUS_METRES * np.sin(np.minimum(reach / EARTH_RADIUS_METRES, np.pi) / 2)
+        reach = np.where(np.isinf(reach), reach, chord)
+    else:
+        axes = min(points.shape[1], sites.shape[1])
+        points, sites = points[:, :axes], sites[:, :axes]
+    if k is not None and np.isinf(reach).all():
+        k = min(k, len(nodes))
+        check_offers(len(points) * k)
+        nearest = np.asarray(KDTree(sites).query(points, k, workers=-1)[1], dtype=np.int32)
+        return CodedCandidates(even_offsets(len(points), k), nearest.ravel(), node_ids)
+    task, node, distance = _pairs_in_range(points, sites, reach * _RANGE_MARGIN)
+    order = np.lexsort((node, distance, task))
+    counts = np.bincount(task, minlength=len(points))
+    if k is not None:
+        order = order[np.arange(len(order)) - offsets_of(counts)[task[order]] < k]
+        counts = np.minimum(counts, min(k, len(nodes)))
+    return CodedCandidates(offsets_of(counts), node[order].astype(np.int32), node_ids)
+
+
+def check_offers(count: int) -> None:
+    if count > MOST_OFFERS:
+        raise InputError(
+            f"{count:,} candidates in all are over the limit of {MOST_OFFERS:,}; give each task fewer"
+        )
+
+
+def _on_globe(degrees: Floats) -> Floats:
+    """Points in space. Straight lines between them rank as great circles do."""
+    latitude, longitude = np.radians(degrees).T
+    ring = np.cos(latitude)
+    return EARTH_RADIUS_METRES * np.column_stack(
+        [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    )
+
+
+def _pairs_in_range(points: Floats, sites: Floats, reach: Floats) -> tuple[Int64s, Int64s, Floats]:
+    from scipy.spatial import KDTree
+
+    tasks = KDTree(points)
+    check_offers(int(np.sum(tasks.query_ball_point(sites, reach, return_length=True, workers=-1))))
+    # Nodes of like range are searched together, so one far-reaching node does not widen every search.
+    scale = np.where(np.isinf(reach), np.inf, np.frexp(reach)[1])
+    found = []
+    for group in (np.flatnonzero(scale == value) for value in np.unique(scale)):
+        pairs = tasks.sparse_distance_matrix(KDTree(sites[group]), reach[group].max(), output_type="ndarray")
+        pairs["j"] = group[pairs["j"]]
+        found.append(pairs[pairs["v"] <= reach[pairs["j"]]])
+    pairs = np.concatenate(found)
+    return pairs["i"], pairs["j"], pairs["v"]

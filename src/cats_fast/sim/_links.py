@@ -1,0 +1,96 @@
+"""Who hears whom, and how well."""
+
+from typing import Any
+
+import numpy as np
+
+from cats_fast._model.arrays import Array, Floats, Int64s
+from cats_fast._model.errors import InputError, listing
+from cats_fast._model.ids import as_ids, positions_of
+from cats_fast._model.nodes import Nodes
+from cats_fast.sim._checks import MOST_DB
+
+NOISE_DBM = -105.0
+KEPT_BELOW_NOISE_DB = 10
+"""A weaker signal adds under 0.42 dB to the noise, and its link is dropped."""
+
+
+class Links:
+    """Directed radio links. `make_links` and `read_links` build them; so can you.
+
+    ids: the nodes.
+    source, target: each link's two ends, as positions in `ids`.
+    gain_db: the power at the target, in dBm, when the source sends.
+    noise_dbm, noise_spread_db: the noise during a frame is uniform within the spread around this floor.
+        One number, or one per node.
+    delivery: a factor on each link's reception, for measured losses that the gain does not explain.
+
+    Links more than 10 dB under their target's noise floor are dropped, and the rest sorted by their ends.
+    """
+
+    def __init__(
+        self,
+        ids: Any,
+        source: Any,
+        target: Any,
+        gain_db: Any,
+        *,
+        noise_dbm: Any = NOISE_DBM,
+        noise_spread_db: Any = 0.0,
+        delivery: Any = 1.0,
+    ) -> None:
+        self.ids: Array = Nodes(ids).ids
+        count = len(self.ids)
+        source, target = _ends(source, "source", count), _ends(target, "target", count)
+        if len(source) != len(target):
+            raise InputError(f"there are {len(source)} sources but {len(target)} targets")
+        self.noise_dbm = _numbers(noise_dbm, "noise_dbm", count, -MOST_DB, MOST_DB).copy()
+        self.noise_spread_db = _numbers(noise_spread_db, "noise_spread_db", count, 0, 100).copy()
+        gain_db = _numbers(gain_db, "gain_db", len(source), -np.inf, MOST_DB)
+        delivery = _numbers(delivery, "delivery", len(source), 0, 1)
+
+        keys = source * count + target
+        order = np.argsort(keys)
+        if (repeats := order[1:][np.diff(keys[order]) == 0]).size:
+            one, other = self.ids[source[repeats[0]]], self.ids[target[repeats[0]]]
+            raise InputError(f"the link from node {one} to node {other} is listed twice")
+        kept = order[(matters(gain_db, self.noise_dbm[target]) & (source != target))[order]]
+        self.source, self.target = source[kept].astype(np.int32), target[kept].astype(np.int32)
+        self.gain_db: Floats = gain_db[kept]
+        self.delivery: Floats = delivery[kept]
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __repr__(self) -> str:
+        return f"<Links: {len(self):,} between {len(self.ids):,} nodes>"
+
+
+def matters(gain_db: Floats, noise_dbm: Floats) -> Array:
+    return gain_db >= noise_dbm - KEPT_BELOW_NOISE_DB
+
+
+def locate(nodes: Array, known: Array) -> Int64s:
+    """Where each of a plan's nodes stands among the network's."""
+    positions = positions_of(as_ids(nodes, "node ids"), known)
+    if missing := dict.fromkeys(np.asarray(nodes)[positions < 0].tolist()):
+        names = listing(missing, len(missing))
+        raise InputError(f"the plan uses nodes that have no position or links: {names}")
+    return positions
+
+
+def _ends(values: Any, name: str, count: int) -> Int64s:
+    ends = as_ids(values, name)
+    if ends.dtype.kind != "i" or ((ends < 0) | (ends >= count)).any():
+        raise InputError(f"{name} must hold positions in ids: whole numbers from 0 to {count - 1}")
+    return ends
+
+
+def _numbers(values: Any, name: str, count: int, low: float, high: float) -> Floats:
+    try:
+        array = np.broadcast_to(np.asarray(values, dtype=np.float64), count)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be one number or {count} numbers") from None
+    if (bad := array[~((low <= array) & (array <= high))]).size:
+        raise InputError(f"{name} must be from {low:g} to {high:g}, not {bad[0]:g}")
+    return array

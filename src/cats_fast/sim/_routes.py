@@ -1,0 +1,69 @@
+"""The tree of least expected transmissions (ETX) to the sink."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from cats_fast._model.arrays import Floats, Int64s
+from cats_fast.sim._links import Links
+from cats_fast.sim._radio import LOCK_DB, TABLE_DB, Radio, half_frame_tables
+
+MOST_ETX = 5
+"""As in TinyOS's Collection Tree Protocol, a link that needs more transmissions carries no route."""
+_NOISE_QUANTILES = (np.arange(16) + 0.5) / 8 - 1
+
+
+class Routes(NamedTuple):
+    """Per node; -1 where there is no such thing. `up` and `down` are the links to and from its parent."""
+
+    parent: Int64s
+    hops: Int64s
+    up: Int64s
+    down: Int64s
+
+
+def least_etx_tree(links: Links, radio: Radio, sink: int) -> Routes:
+    count = len(links.ids)
+    keys = links.source.astype(np.int64) * count + links.target
+
+    def link_between(source: Int64s, target: Int64s) -> Int64s:
+        wanted = source.astype(np.int64) * count + target
+        found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[found] == wanted, found, -1)
+
+    best_snr = links.gain_db - (links.noise_dbm - links.noise_spread_db)[links.target]
+    up = (best_snr > LOCK_DB[radio.curve]).nonzero()[0]
+    down = link_between(links.target[up], links.source[up])
+    up, down = up[down >= 0], down[down >= 0]
+    data, ack = half_frame_tables(radio) ** 2
+    round_trip = _reception(links, up, data) * _reception(links, down, ack)
+    usable = round_trip > 1 / MOST_ETX
+    from_sink = (links.target[up[usable]], links.source[up[usable]])
+    costs = csr_array((1 / round_trip[usable], from_sink), shape=(count, count))
+    parent = dijkstra(costs, indices=sink, return_predecessors=True)[1].astype(np.int64).clip(min=-1)
+
+    routes = Routes(parent, _depths(parent, sink), np.full(count, -1), np.full(count, -1))
+    children = (parent >= 0).nonzero()[0]
+    routes.up[children] = link_between(children, parent[children])
+    routes.down[children] = link_between(parent[children], children)
+    return routes
+
+
+def _reception(links: Links, chosen: Int64s, curve: Floats) -> Floats:
+    """On a quiet channel, averaged over the noise."""
+    target = links.target[chosen]
+    snr, spread = links.gain_db[chosen] - links.noise_dbm[target], links.noise_spread_db[target]
+    quantiles = _NOISE_QUANTILES if spread.any() else np.zeros(1)
+    total = sum(np.interp(snr + quantile * spread, TABLE_DB, curve) for quantile in quantiles)
+    return links.delivery[chosen] * total / len(quantiles)
+
+
+def _depths(parent: Int64s, sink: int) -> Int64s:
+    """By pointer doubling."""
+    depth = (parent >= 0).astype(np.int64)
+    ancestor = np.where(parent >= 0, parent, np.arange(len(parent)))
+    while depth[ancestor].any():
+        depth, ancestor = depth + depth[ancestor], ancestor[ancestor]
+    return np.where(ancestor == sink, depth, -1)
