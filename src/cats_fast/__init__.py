@@ -20,6 +20,8 @@ from cats_fast._solving.verify import verify
 if TYPE_CHECKING:
     from cats_fast._io import read_nodes, read_plan, read_problem, write_plan
 
+__version__ = "0.1.0"
+
 __all__ = [
     "CatsError",
     "InputError",

@@ -1,7 +1,7 @@
 """Files and frames in, plans out.
 
 `text` gets the bytes, one of `delimited`, `records`, `workbook` and `parquet` makes a `Table` of them, and
-`tasks`, `nodes` and `plans` read its columns through `numbers`, `durations`, `timestamps` and `ids`.
+`tasks`, `nodes` and `plans` read its columns through `numbers`, `durations`, `dates` and `ids`.
 """
 
 from cats_fast._io.frames import frame_arguments

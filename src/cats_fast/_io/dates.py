@@ -10,7 +10,9 @@ from cats_fast._io.conventions import DATE_ORDERS
 from cats_fast._io.numbers import plain_characters
 from cats_fast._io.table import Table, quoted
 
-LOOKS_LIKE_DATE = r"(?i)\d[-/.]\d{1,2}[-/.]\d|[a-z]{3}[-/., ]+\d{1,2}[a-z, ]+\d|\d[-/. ]+[a-z]{3,}[-/., ]+\d|^\d{8}T"
+LOOKS_LIKE_DATE = (
+    r"(?i)\d[-/.]\d{1,2}[-/.]\d|[a-z]{3}[-/., ]+\d{1,2}[a-z, ]+\d|\d[-/. ]+[a-z]{3,}[-/., ]+\d|^\d{8}T"
+)
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
@@ -20,11 +22,13 @@ _TIMESTAMP = (
     r"(?<first>[0-9]{1,4}|[a-z]+)[-/. ]+(?<second>[0-9]{1,2}|[a-z]+)[-/., ]+(?<third>[0-9]{1,4})"
     r"(?:(?:t|[ ,_]+)(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])"
     r"(?::(?<seconds>[0-5][0-9])(?:[.,](?<fraction>[0-9]{1,9})0*)?)? ?(?<half>am|pm)?"
-    r" ?(?<zone>z|utc|gmt|(?:utc|gmt)?(?<sign>[+-])(?<zone_hour>[01]?[0-9])(?::?(?<zone_minute>[0-5][0-9]))?)?)?$"
+    r" ?(?<zone>z|utc|gmt|(?:utc|gmt)?(?<sign>[+-])"
+    r"(?<zone_hour>[01]?[0-9])(?::?(?<zone_minute>[0-5][0-9]))?)?)?$"
 )
 _COMPACT = r"^([0-9]{4})([0-9]{2})([0-9]{2})t([0-9]{2})([0-9]{2})([0-9]{2})"
+_ISO_DATE, _ISO_TIME = r"\d{4}-\d\d-\d\d", r"\d\d:\d\d:[0-5]\d"
 _ISO_FORMATS = {
-    f"%Y-%m-%d{between}%H:%M:%S{fraction}{zone}": rf"^\d{{4}}-\d\d-\d\d{between}\d\d:\d\d:[0-5]\d{digits}{mark}$"
+    f"%Y-%m-%d{between}%H:%M:%S{fraction}{zone}": f"^{_ISO_DATE}{between}{_ISO_TIME}{digits}{mark}$"
     for between in "T "
     for fraction, digits in (("", ""), ("%.f", r"(\.\d{1,6})?"))
     for zone, mark in (("", ""), ("Z", "Z"), ("%:z", r"[+-]\d\d:\d\d"))
@@ -63,7 +67,9 @@ def _nanoseconds_into_day() -> pl.Expr:
         .when(half.is_not_null() & (hour <= 12))
         .then(hour % 12 + 12 * (half == "pm").cast(pl.Int64))
     )
-    offset = (number("zone_hour") * 60 + number("zone_minute")) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    offset = (number("zone_hour") * 60 + number("zone_minute")) * pl.when(pl.col("sign") == "-").then(
+        -1
+    ).otherwise(1)
     fraction = pl.col("fraction").str.pad_end(9, "0").cast(pl.Int64).fill_null(0)
     return ((hour * 60 + minute - offset) * 60 + number("seconds")) * 10**9 + fraction
 

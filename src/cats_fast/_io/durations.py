@@ -8,10 +8,8 @@ from cats_fast._io.numbers import numbers_in, plain_characters, simplest
 from cats_fast._io.table import Table, as_text
 
 _AMOUNT = r"[0-9]+(?:[.,][0-9]+)?"
-_CLOCK = rf"^(?:([0-9]+) ?(?:days?|d),? ?)?([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)$"
-_ISO = (
-    rf"^p(?:({_AMOUNT})w)?(?:({_AMOUNT})d)?(?:t(?:({_AMOUNT})h)?(?:({_AMOUNT})m)?(?:({_AMOUNT})s)?)?$"
-)
+_CLOCK = r"^(?:([0-9]+) ?(?:days?|d),? ?)?([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)$"
+_ISO = rf"^p(?:({_AMOUNT})w)?(?:({_AMOUNT})d)?(?:t(?:({_AMOUNT})h)?(?:({_AMOUNT})m)?(?:({_AMOUNT})s)?)?$"
 _PARTS = (
     rf"^(?:({_AMOUNT}) ?d(?:ays?)? ?)?(?:({_AMOUNT}) ?h(?:ours?|rs?)? ?)?"
     rf"(?:({_AMOUNT}) ?m(?:inutes?|ins?)? ?)?(?:({_AMOUNT}) ?s(?:econds?|ecs?)?)?$"
@@ -38,7 +36,7 @@ def duration_column(table: Table, name: str, base: float = 1.0, *, optional: boo
             doubt = "could be hours and minutes or minutes and seconds; write it as h:mm:ss"
             table.flag(text.str.contains(r"^[0-9]+:[0-9]{2}$"), name, doubt)
     complaint = "is not a finite number or a duration such as 90s, 1.5h or 00:01:30"
-    if name in ("begin", "start", "end"):
+    if name in ("begin", "start", "end", "--now", "--span"):
         complaint = "is not a finite number or a timestamp"
     table.flag_unread(values, name, complaint, optional=optional)
     return values
@@ -62,5 +60,7 @@ def _seconds(table: Table, name: str, text: pl.Series) -> pl.Series:
             for index, letter in enumerate(units)
         ]
         matched = pl.any_horizontal(pl.all().is_not_null())
-        seconds = seconds.fill_null(parts.select(pl.when(matched).then(pl.sum_horizontal(amounts))).to_series())
+        seconds = seconds.fill_null(
+            parts.select(pl.when(matched).then(pl.sum_horizontal(amounts))).to_series()
+        )
     return seconds

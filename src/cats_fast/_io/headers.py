@@ -174,7 +174,9 @@ class Header:
         if len(rivals) > 1 and (rivals[1][0] == rank or (rank > 0 and field != "id")):
             first, second = (names[rival.position] for _, rival in rivals[:2])
             advice = "rename one" if first == second else f"choose with {self._option(field)}"
-            raise InputError(f"{self.source}: columns {first!r} and {second!r} could both be {field}; {advice}")
+            raise InputError(
+                f"{self.source}: columns {first!r} and {second!r} could both be {field}; {advice}"
+            )
         return column
 
     def _option(self, field: str) -> str:

@@ -55,7 +55,10 @@ def series_of_ids(ids: Array) -> pl.Series:
 
 def guarded(ids: pl.Series) -> pl.Series:
     """With an apostrophe before each id that a spreadsheet would otherwise change or run."""
-    if ids.dtype != pl.String and ids.is_between(-(limit := 10**_MOST_SPREADSHEET_DIGITS), limit, "none").all():
+    if (
+        ids.dtype != pl.String
+        and ids.is_between(-(limit := 10**_MOST_SPREADSHEET_DIGITS), limit, "none").all()
+    ):
         return ids
     text = ids.cast(pl.String)
     risky = text.str.contains(_GUARDED)

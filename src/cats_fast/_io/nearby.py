@@ -7,20 +7,11 @@ from cats_fast._model.candidates import CodedCandidates
 from cats_fast._model.errors import InputError
 from cats_fast._model.ids import encode_nodes
 from cats_fast._model.instance import even_offsets, offsets_of
-from cats_fast._model.nodes import Nodes
+from cats_fast._model.nodes import EARTH_RADIUS_METRES, Nodes, on_globe, positions_of_all
 from cats_fast._model.problem import MOST_OFFERS
 
-EARTH_RADIUS_METRES = 6_371_008.8
 # A node exactly at its range counts as within it, whatever rounding does to the distance.
 _RANGE_MARGIN = 1 + 1e-12
-
-
-def node_positions(nodes: Nodes) -> Floats:
-    if nodes.positions is None or not len(nodes):
-        raise InputError("the nodes have no positions; they need x and y, or latitude and longitude")
-    if (missing := ~np.isfinite(nodes.positions).all(axis=1)).any():
-        raise InputError(f"node {nodes.ids[missing.argmax()]} has no position")
-    return nodes.positions
 
 
 def nearby_candidates(points: Floats, nodes: Nodes, k: int | None) -> CodedCandidates:
@@ -33,11 +24,11 @@ def nearby_candidates(points: Floats, nodes: Nodes, k: int | None) -> CodedCandi
     # In node order, so that ties do not depend on the order of the nodes file.
     node_ids, codes = encode_nodes(nodes.ids)
     order = codes.argsort()
-    sites = node_positions(nodes)[order]
+    sites = positions_of_all(nodes)[order]
     reach = np.full(len(nodes), np.nan) if nodes.range is None else nodes.range[order]
     reach = np.where(np.isnan(reach), np.inf, reach)
     if nodes.geographic:
-        points, sites = _on_globe(points), _on_globe(sites)
+        points, sites = on_globe(points), on_globe(sites)
         chord = 2 * EARTH_RADIUS_METRES * np.sin(np.minimum(reach / EARTH_RADIUS_METRES, np.pi) / 2)
         reach = np.where(np.isinf(reach), reach, chord)
     else:
@@ -62,15 +53,6 @@ def check_offers(count: int) -> None:
         raise InputError(
             f"{count:,} candidates in all are over the limit of {MOST_OFFERS:,}; give each task fewer"
         )
-
-
-def _on_globe(degrees: Floats) -> Floats:
-    """Points in space. Straight lines between them rank as great circles do."""
-    latitude, longitude = np.radians(degrees).T
-    ring = np.cos(latitude)
-    return EARTH_RADIUS_METRES * np.column_stack(
-        [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-    )
 
 
 def _pairs_in_range(points: Floats, sites: Floats, reach: Floats) -> tuple[Int64s, Int64s, Floats]:

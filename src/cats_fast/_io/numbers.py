@@ -57,7 +57,9 @@ def plain_characters(text: pl.Series) -> pl.Series:
     """With ASCII in place of full-width digits, special spaces and typographic signs."""
     typographic = ["\N{MINUS SIGN}", "\N{EN DASH}", "\N{RIGHT SINGLE QUOTATION MARK}"]
     # NFKC would turn a power or a fraction into more digits.
-    return text.str.replace_all(r"\p{No}", "?").str.normalize("NFKC").str.replace_many(typographic, list("--'"))
+    return (
+        text.str.replace_all(r"\p{No}", "?").str.normalize("NFKC").str.replace_many(typographic, list("--'"))
+    )
 
 
 def simplest(values: pl.Series) -> pl.Series:
@@ -83,7 +85,9 @@ def _reading(text: pl.Series, mark: str) -> pl.Series:
 
 
 def _numeric_text(table: Table) -> list[pl.Series]:
-    return [cells for name, cells in table.cells.items() if name not in _NOT_NUMERIC and cells.dtype == pl.String]
+    return [
+        cells for name, cells in table.cells.items() if name not in _NOT_NUMERIC and cells.dtype == pl.String
+    ]
 
 
 def _points_are_decimal(table: Table, text: pl.Series) -> bool:

@@ -61,7 +61,9 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         columns = {name: series_of_ids(np.asarray(plan.assignments[name])) for name in _IDS}
         if output_format(path).startswith("csv"):
             columns = {name: guarded(ids) for name, ids in columns.items()}
-        columns |= {name: _time_series(np.asarray(plan.assignments[name]), stated["timezone"]) for name in _TIMES}
+        columns |= {
+            name: _time_series(np.asarray(plan.assignments[name]), stated["timezone"]) for name in _TIMES
+        }
         frame = pl.DataFrame(columns)
     except (KeyError, pl.exceptions.ShapeError):
         raise InputError("a plan needs the columns task, node, start and end, equally long") from None

@@ -37,4 +37,5 @@ def distance_column(table: Table, name: str, *, optional: bool) -> Floats:
     low, high = _DEGREES.get(name, (0 if name == "range" else -1e100, 1e100))
     outside = ~values.is_between(low, high).fill_null(True)
     table.flag(outside, name, f"is outside {low:g} to {high:g}" if low else "is negative or too large")
-    return values.set(outside, None).to_numpy() * METRES_IN.get(table.units[name] or "", 1.0)
+    metres: Floats = values.set(outside, None).to_numpy() * METRES_IN.get(table.units[name] or "", 1.0)
+    return metres

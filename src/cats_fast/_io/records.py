@@ -21,9 +21,15 @@ def json_table(text: str, header: Header, conventions: Conventions) -> Table:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        if error.msg == "Extra data" and text.lstrip().startswith("{") and "\n" not in text[: error.pos].strip():
+        if (
+            error.msg == "Extra data"
+            and text.lstrip().startswith("{")
+            and "\n" not in text[: error.pos].strip()
+        ):
             return _json_lines_table(text, header, conventions)
-        raise InputError(f"{source}, line {error.lineno}, column {error.colno}: bad JSON: {error.msg}") from None
+        raise InputError(
+            f"{source}, line {error.lineno}, column {error.colno}: bad JSON: {error.msg}"
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{source}: bad JSON: it nests too deeply, or a number is too long") from None
     stated = checked_statement(source, document)
@@ -55,7 +61,9 @@ def _records_in(document: Any, header: Header) -> list[Any]:
     by_key = {key.lower(): value for key, value in document.items()}
     for key in ("assignments" if header.schema is PLAN else header.schema.noun, "data", "rows", "items"):
         inner = by_key.get(key)
-        if isinstance(inner, dict) or (isinstance(inner, list) and all(isinstance(x, dict) for x in inner[:1])):
+        if isinstance(inner, dict) or (
+            isinstance(inner, list) and all(isinstance(x, dict) for x in inner[:1])
+        ):
             return _records_in(inner, header)
     columns = list(document.values())
     if columns and all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
@@ -80,7 +88,9 @@ def _table_of(records: list[Any], places: list[int], header: Header, conventions
         records[row] = {}
     keys = list(dict.fromkeys(chain.from_iterable(records)))
     if not records:
-        keys = list((dict(zip(header.schema.required, header.schema.required, strict=True)) | header.mapping).values())
+        keys = list(
+            (dict(zip(header.schema.required, header.schema.required, strict=True)) | header.mapping).values()
+        )
     columns = header.columns(keys)
     try:
         cells = {

@@ -89,5 +89,7 @@ def trimmed(text: pl.Expr) -> pl.Expr:
 def as_text(cells: pl.Series) -> pl.Series:
     """Any series as trimmed text. Values that have no text of their own, such as lists, are shown."""
     if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
-        cells = pl.Series([None if value is None else str(value) for value in cells.to_list()], dtype=pl.String)
+        cells = pl.Series(
+            [None if value is None else str(value) for value in cells.to_list()], dtype=pl.String
+        )
     return pl.select(trimmed(pl.lit(cells.cast(pl.String)))).to_series()

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ from cats_fast._model.errors import BadTasksError, InputError, listing
 from cats_fast._model.ids import positions_of
 from cats_fast._model.instance import even_offsets, gather_lists
 from cats_fast._model.nodes import Nodes
-from cats_fast._model.problem import Problem
+from cats_fast._model.problem import Problem, capacity_amount
 
 Capacity = float | Mapping[Any, float] | None
 
@@ -107,8 +107,21 @@ def read_tasks(
         raise BadTasksError(f"{lines}\n{_advice(problem, windows)}".strip(), table.faults)
     if bad:
         lines = "\n".join(f"  {row}" for row in bad)
-        warnings.warn(f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}", stacklevel=3)
+        warnings.warn(
+            f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}", stacklevel=3
+        )
     return problem, bad
+
+
+def read_windows(path: FilePath, conventions: Conventions) -> Problem:
+    """The tasks' ids and times alone, whatever the file says about nodes."""
+    table = read_table(path, TASKS, conventions)
+    ids = id_array(id_column(table, "id")) if "id" in table else None
+    windows, timezone = window_columns(table)
+    problem = _sound_problem(table, _Tasks(windows, None, np.ones(len(table), np.int64), ids), None, timezone)
+    if problem is None:
+        raise InputError(table.fault_listing())
+    return problem
 
 
 class _Tasks(NamedTuple):
@@ -163,12 +176,16 @@ def _candidates(table: Table, nodes: Nodes | None, k: int | None) -> CodedCandid
     if "candidates" in table and k is None:
         listed = listed_candidates(table)
         if nodes is not None:
-            flag_candidates(table, listed, positions_of(listed.node_ids, nodes.ids) < 0, "is not among the nodes")
+            flag_candidates(
+                table, listed, positions_of(listed.node_ids, nodes.ids) < 0, "is not among the nodes"
+            )
         return listed
     fields = position_fields(table, geographic=nodes is not None and nodes.geographic)
     if nodes is None:
         if fields:
-            warnings.warn(f"{source} has positions, but without --nodes all tasks share one node", stacklevel=4)
+            warnings.warn(
+                f"{source} has positions, but without --nodes all tasks share one node", stacklevel=4
+            )
         return None
     if not fields:
         refuse_half_position(table)
@@ -193,9 +210,6 @@ def _capacities(nodes: Nodes | None, given: Capacity) -> Capacity:
         given = {} if given is None else dict.fromkeys(nodes.ids.tolist(), given)
     amounts = {str(node): amount for node, amount in given.items()}
     for node, own in zip(map(str, nodes.ids.tolist()), nodes.capacity.tolist(), strict=True):
-        other = amounts.get(node, math.inf)
-        if isinstance(other, np.timedelta64) or hasattr(other, "total_seconds"):
-            other = np.timedelta64(other) / np.timedelta64(1, "s")
-        if isinstance(other, Real) and own < other:
+        if own < capacity_amount(amounts.get(node, math.inf), "capacity"):
             amounts[node] = int(own) if own.is_integer() else own
     return amounts

@@ -40,7 +40,9 @@ def moment_columns(table: Table, names: Sequence[str]) -> Moments:
         stamps, zoned = parse_dates(table, names, pl.concat(map(as_text, cells)))
     count = len(table)
     columns = [stamps.slice(index * count, count) for index in range(len(names))]
-    in_utc = [zoned.slice(index * count, count) | (table.units[name] == "utc") for index, name in enumerate(names)]
+    in_utc = [
+        zoned.slice(index * count, count) | (table.units[name] == "utc") for index, name in enumerate(names)
+    ]
     for name, column in zip(names, columns, strict=True):
         table.flag_unread(column, name, "is not a timestamp such as 2024-01-31 08:30:00+01:00")
     if zone is None and any(flags.any() for flags in in_utc):

@@ -96,7 +96,9 @@ def _find_header(sheets: dict[str, pl.DataFrame], header: Header) -> tuple[str, 
 def _restored(text: pl.Series, exact: pl.Series) -> pl.Expr:
     """Undo what reading as text does: it cuts numbers to nine decimals, and shows durations as dates."""
     cell, number = pl.col(text.name), pl.lit(exact)
-    restored = pl.when(cell.cast(pl.Float64, strict=False) != number).then(number.cast(pl.String)).otherwise(cell)
+    restored = (
+        pl.when(cell.cast(pl.Float64, strict=False) != number).then(number.cast(pl.String)).otherwise(cell)
+    )
     for day_zero, pattern in _DAY_ZERO.items():
         if text.str.contains(pattern).any():
             since = cell.str.to_datetime("%F %T%.f", strict=False) - pl.lit(day_zero).str.to_datetime("%F")

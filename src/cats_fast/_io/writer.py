@@ -2,12 +2,12 @@
 
 import gzip
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 import polars as pl
 
-from cats_fast._io.atomic import atomic_output
+from cats_fast._io.atomic import atomic_output, check_output
 from cats_fast._io.text import FilePath, as_path
 from cats_fast._model.errors import InputError
 
@@ -23,7 +23,15 @@ def output_format(path: FilePath) -> str:
     raise InputError(f"cannot write {path}: its name must end in {', '.join(_EXTENSIONS[:-1])} or .json")
 
 
-def write_table(frame: pl.DataFrame, path: FilePath, key: str, stated: Mapping[str, Any] | None = None) -> None:
+def check_table_output(path: FilePath, inputs: Iterable[FilePath]) -> None:
+    """Refuse a bad name before the work is done."""
+    check_output(path, inputs)
+    output_format(path)
+
+
+def write_table(
+    frame: pl.DataFrame, path: FilePath, key: str, stated: Mapping[str, Any] | None = None
+) -> None:
     """JSON has the rows under `key`. JSON and Parquet also hold `stated`, under its own `format`."""
     kind = output_format(path)
     with atomic_output(path) as temporary, open(temporary, "wb") as file:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cats_fast._model.arrays import Array, Mask
 from cats_fast._model.errors import InputError
-from cats_fast._model.values import as_doubles, check_unit, from_objects, starts_with_zone
+from cats_fast._model.values import as_doubles, check_unit, float_tolerance, from_objects, starts_with_zone
 
 NAMES = ("begin", "end", "length")
 
@@ -104,7 +104,7 @@ def _keep_narrow_fits(raw: list[Array], columns: list[Array], faults: Faults) ->
     """A task that just fits in float32 arithmetic may not fit as decimals. It keeps its binary values."""
     begin, end, length = columns
     with np.errstate(over="ignore"):
-        short = np.setdiff1d((length > end - begin).nonzero()[0], list(faults))
+        short = np.setdiff1d((length > end - begin + float_tolerance(begin, end)).nonzero()[0], list(faults))
         own = [column[short].astype(column[0].dtype if _is_narrow(column) else float) for column in raw]
         fits = (own[0] + own[2] <= own[1]) | (own[2] <= own[1] - own[0])
     tasks = short[fits & (own[0] <= own[1])]

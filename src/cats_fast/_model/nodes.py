@@ -6,8 +6,10 @@ import numpy as np
 
 from cats_fast._model.arrays import Array, Floats
 from cats_fast._model.columns import is_masked
-from cats_fast._model.errors import InputError
+from cats_fast._model.errors import InputError, listing
 from cats_fast._model.ids import as_ids, repeated_positions
+
+EARTH_RADIUS_METRES = 6_371_008.8
 
 
 class Nodes:
@@ -57,6 +59,26 @@ class Nodes:
 
     def __repr__(self) -> str:
         return f"<Nodes: {len(self):,}, {'without' if self.positions is None else 'with'} positions>"
+
+
+def positions_of_all(nodes: Nodes) -> Floats:
+    """Refuses a node that has no position."""
+    if not len(nodes):
+        raise InputError("there are no nodes")
+    if nodes.positions is None:
+        raise InputError("the nodes have no positions; they need x and y, or latitude and longitude")
+    if (lacking := nodes.ids[np.isnan(nodes.positions).any(axis=1)]).size:
+        raise InputError(f"there is no position for node {listing(lacking, len(lacking))}")
+    return nodes.positions
+
+
+def on_globe(degrees: Floats) -> Floats:
+    """Points in space, in metres. Straight lines between them rank as great circles do."""
+    latitude, longitude = np.radians(degrees).T
+    ring = np.cos(latitude)
+    axes = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    points: Floats = EARTH_RADIUS_METRES * np.column_stack(axes)
+    return points
 
 
 def _numbers(values: Any, name: str, shapes: list[tuple[int, int]] | list[tuple[int]]) -> Floats | None:

@@ -142,7 +142,9 @@ class Problem:
         else:
             plan = Plan(rows, scale.amount(schedule.volume), timezone=self.timezone)
             # With point tasks, a node can have work and no volume.
-            used = np.flatnonzero(schedule.loads if self._instance.length.all() else np.bincount(schedule.node))
+            used = np.flatnonzero(
+                schedule.loads if self._instance.length.all() else np.bincount(schedule.node)
+            )
             plan.loads = {"node": self._node_ids[used], "volume": scale.amounts(schedule.loads[used])}
         plan.method, plan.status, plan.resolution = method, status, scale.resolution
         plan.lower_bound = None if bound is None else min(scale.amount(bound), plan.volume)
@@ -202,17 +204,17 @@ def _task_ids(ids: Any, count: int, faults: Faults) -> Array:
 def _capacities(capacity: Any, node_ids: Array) -> list[int | float]:
     """An amount for each node; infinite where there is no limit."""
     if not isinstance(capacity, Mapping):
-        return [_capacity_amount(capacity, "capacity")] * len(node_ids)
+        return [capacity_amount(capacity, "capacity")] * len(node_ids)
     amounts: list[int | float] = [math.inf] * len(node_ids)
     positions = positions_of(as_ids(capacity.keys(), "the nodes of capacity"), node_ids)
     for position, (node, value) in zip(positions, capacity.items(), strict=True):
-        amount = _capacity_amount(value, f"the capacity of node {node}")
+        amount = capacity_amount(value, f"the capacity of node {node}")
         if position >= 0:
             amounts[position] = amount
     return amounts
 
 
-def _capacity_amount(value: Any, name: str) -> int | float:
+def capacity_amount(value: Any, name: str) -> int | float:
     amount = value
     if isinstance(value, timedelta):
         amount = value.total_seconds()

@@ -10,7 +10,7 @@ from cats_fast._model.arrays import Array, Floats, Int64s
 from cats_fast._model.columns import NAMES, Faults
 from cats_fast._model.errors import InputError
 from cats_fast._model.instance import UNLIMITED
-from cats_fast._model.values import in_unit
+from cats_fast._model.values import float_tolerance, in_unit
 
 _TIME_UNITS = {0: "s", 3: "ms", 6: "us", 9: "ns"}
 _UNIT_DIGITS = {unit: digits for digits, unit in _TIME_UNITS.items()}
@@ -172,12 +172,6 @@ def _rounded_ticks(columns: list[Floats], factor: float, faults: Faults) -> list
     # A task that rounding leaves no room takes its whole window, rounded outward.
     first[tight], last[tight] = -up(-begin[tight]), up(end[tight])
     return [first, last, np.where(tight & (length > 0), last - first, needed)]
-
-
-def float_tolerance(begin: Array, end: Array) -> Floats:
-    """How far float arithmetic may leave `end - begin` from the true difference."""
-    tolerance: Floats = 2 * np.spacing(np.maximum(np.abs(begin), np.abs(end)).astype(np.float64))
-    return tolerance
 
 
 def flag_bad_windows(

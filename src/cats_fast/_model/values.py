@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._model.arrays import Array, Mask
+from cats_fast._model.arrays import Array, Floats, Mask
 from cats_fast._model.errors import InputError
 
 _INT64 = range(-(2**63), 2**63)
@@ -33,6 +33,12 @@ def as_doubles(floats: Array) -> Array:
         return floats.astype(np.float64)
     # Large whole numbers print with too few digits.
     return np.where(floats == np.floor(floats), floats, floats.astype(str).astype(np.float64))
+
+
+def float_tolerance(begin: Array, end: Array) -> Floats:
+    """How far float arithmetic may leave `end - begin` from the true difference."""
+    tolerance: Floats = 2 * np.spacing(np.maximum(np.abs(begin), np.abs(end)).astype(np.float64))
+    return tolerance
 
 
 def check_unit(dtype: np.dtype[Any]) -> None:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.arrays import Int64s
+from cats_fast._model.nodes import Nodes, positions_of_all
 
 TICKS_PER_UNIT = 1000
 GRID_SIDE = 32
+GRID_METRES = 2.0  # the paper's Fig. 14
 _LONGEST = 10
 _DENSE_HORIZON = 50
 
@@ -28,11 +30,14 @@ WORKLOADS = {
 }
 
 
-def random_tasks(name: str, count: int, rng: np.random.Generator, *, network: bool) -> Int64s:
+def random_tasks(
+    name: str, count: int, rng: np.random.Generator, *, network: bool, horizon: float | None = None
+) -> Int64s:
     """Rows of `(begin, end, length)`, in thousandths."""
     workload = WORKLOADS[name]
     spacing = workload.network_spacing if network else workload.one_node_spacing
-    horizon = _DENSE_HORIZON if spacing is None else spacing * count
+    if horizon is None:
+        horizon = _DENSE_HORIZON if spacing is None else spacing * count
     begin = rng.integers(0, round(horizon * TICKS_PER_UNIT), count, endpoint=True)
     length = rng.integers(1, _LONGEST * TICKS_PER_UNIT, count, endpoint=True)
     slack = rng.integers(0, workload.most_slack * TICKS_PER_UNIT, count, endpoint=True)
@@ -42,11 +47,16 @@ def random_tasks(name: str, count: int, rng: np.random.Generator, *, network: bo
 def grid_candidates(
     count: int, rng: np.random.Generator, k: int = 5, shape: tuple[int, int] = (GRID_SIDE, GRID_SIDE)
 ) -> Int64s:
-    """The `k` nodes nearest to each of `count` uniform points. Node `i` is at `(i % width, i // width)`."""
+    """The `k` of `grid_nodes` nearest to each of `count` uniform points."""
     from scipy.spatial import KDTree
 
-    width, height = shape
-    nodes = np.arange(width * height)
-    points = rng.random((count, 2)) * (width - 1, height - 1)
-    nearest = KDTree(np.column_stack([nodes % width, nodes // width])).query(points, k, workers=-1)[1]
+    points = rng.random((count, 2)) * np.subtract(shape, 1)
+    nearest = KDTree(positions_of_all(grid_nodes(shape, 1))).query(points, k, workers=-1)[1]
     return np.asarray(nearest, dtype=np.int64).reshape(count, k)
+
+
+def grid_nodes(shape: tuple[int, int] = (GRID_SIDE, GRID_SIDE), spacing: float = GRID_METRES) -> Nodes:
+    """Node `i` is in column `i % width` and row `i // width`."""
+    width, height = shape
+    ids = np.arange(width * height)
+    return Nodes(ids, spacing * np.column_stack([ids % width, ids // width]))

@@ -28,7 +28,9 @@ def stretches(instance: Instance) -> Iterator[tuple[int, Int64s]]:
 def count_terms(instance: Instance) -> int:
     """How many pairs of an offer and a start the model has."""
     latest = (instance.end - instance.length)[owners(instance.offers)]
-    return sum(int(np.unique(latest[run]).searchsorted(latest[run], "right").sum()) for _, run in stretches(instance))
+    return sum(
+        int(np.unique(latest[run]).searchsorted(latest[run], "right").sum()) for _, run in stretches(instance)
+    )
 
 
 class _Chain(NamedTuple):
@@ -111,6 +113,8 @@ class BlockModel:
     def schedule(self, solver: Any) -> Schedule:
         instance = self._instance
         offers = [offer for offer, used in enumerate(self._used) if solver.boolean_value(used)]
-        blocks = [next(way[0] for way in self._ways[offer] if solver.boolean_value(way[2])) for offer in offers]
+        blocks = [
+            next(way[0] for way in self._ways[offer] if solver.boolean_value(way[2])) for offer in offers
+        ]
         node, start = instance.candidates[offers], np.maximum(blocks, instance.begin[self._tasks[offers]])
         return Schedule(node, start, engines.measure_loads(instance, node, start))

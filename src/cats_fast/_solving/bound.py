@@ -51,9 +51,13 @@ class Bound:
 
     def spend(self, share: Round, *, wait: bool = True) -> None:
         """Do this round's work, in a stage that may cover later rounds' too."""
-        self._pieces = self._pieces or self._workers.here(
-            [lambda _: list(map(_Piece, _pieces(self._instance)))], brief=self._instance.size <= _LARGEST_PIECE
-        )[0]
+        self._pieces = (
+            self._pieces
+            or self._workers.here(
+                [lambda _: list(map(_Piece, _pieces(self._instance)))],
+                brief=self._instance.size <= _LARGEST_PIECE,
+            )[0]
+        )
         self._credit -= share.work
         self.collect(wait=wait and self._credit < 0)
         if self._credit >= 0 or any(piece.stage for piece in self._pieces):

@@ -93,7 +93,9 @@ class _Run:
         if hint is not None and new_rows:
             annealing = (min(_WORK_PER_NEW_ROW * new_rows, 100 * self.offers), _WARM_START_HEAT, _LAST_HEAT)
             limits = Pressure(Goal(self.problem._capacity_ticks(), instance.node_count), 100.0)
-            job = partial(search_whole, instance, hint, limits.limits(0, hint, hint), self.request.seed, annealing)
+            job = partial(
+                search_whole, instance, hint, limits.limits(0, hint, hint), self.request.seed, annealing
+            )
             completion = self.workers.start_here(job, brief=self.offers <= BRIEF_OFFERS)
         elif hint is not None:
             self._offer(hint)
@@ -131,7 +133,9 @@ class _Run:
 
     def _close_gap(self) -> None:
         assert self.best is not None
-        for schedule, bound, proved in optimal.improvements(self.instance, self.best, self.goal, self.request):
+        for schedule, bound, proved in optimal.improvements(
+            self.instance, self.best, self.goal, self.request
+        ):
             self._offer(schedule)
             self.bound.value, self._proved_by_solver = max(self.bound.value, bound), proved
 
@@ -150,4 +154,6 @@ class _Run:
     def _report(self, fraction: float) -> None:
         if self.request.progress and self.best:
             amount, seconds = self.problem._scale.amount, time.monotonic() - self.request.began
-            self.request.progress(Progress(seconds, fraction, amount(self.best.volume), amount(self.bound.value)))
+            self.request.progress(
+                Progress(seconds, fraction, amount(self.best.volume), amount(self.bound.value))
+            )

@@ -55,14 +55,18 @@ def improvements(
             return
         if answer.schedule is None:
             break
-    answer = _solve(blocks, best, goal.loads_within(goal.peak(best)) if goal.balance else goal.capacity, request)
+    answer = _solve(
+        blocks, best, goal.loads_within(goal.peak(best)) if goal.balance else goal.capacity, request
+    )
     # A bound under the balanced peak does not hold for other plans.
     yield answer.schedule or best, 0 if goal.balance else answer.bound, answer.proved
     if answer.interrupted:
         raise KeyboardInterrupt
 
 
-def settle_fit(problem: Problem, instance: Instance, best: Schedule, goal: Goal, request: Request) -> Schedule:
+def settle_fit(
+    problem: Problem, instance: Instance, best: Schedule, goal: Goal, request: Request
+) -> Schedule:
     """A schedule within the capacities, where the search found none. Raises `NoPlanError`."""
     proved, is_optimal = False, request.method == "optimal"
     if find_spec("ortools") and len(instance.candidates) <= MOST_OFFERS:

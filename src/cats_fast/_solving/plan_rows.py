@@ -10,7 +10,7 @@ from cats_fast._model.ids import as_ids, positions_of
 from cats_fast._model.instance import owners
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
-from cats_fast._model.ticks import float_tolerance
+from cats_fast._model.values import float_tolerance
 
 
 class PlanRows(NamedTuple):

@@ -35,7 +35,9 @@ def present_of(problem: Problem, running: Plan | None, now: Any, failed: Any) ->
     is_failed = _failed_nodes(problem, failed)
     now = None if now is None else _moment(problem, now)
     try:
-        rows = plan_rows(problem, running or Plan(dict.fromkeys(("task", "node", "start", "end"), np.zeros(0)), 0))
+        rows = plan_rows(
+            problem, running or Plan(dict.fromkeys(("task", "node", "start", "end"), np.zeros(0)), 0)
+        )
         has_started = np.zeros(0, np.bool_) if now is None else rows.start < now
         known = rows.task >= 0
         if not known.all():
@@ -51,7 +53,9 @@ def present_of(problem: Problem, running: Plan | None, now: Any, failed: Any) ->
     except InvalidPlanError as error:
         raise InputError(f"the running plan does not fit the tasks: {error}") from None
     if now is not None:
-        _warn(started, is_failed[started.node] & (started.end > now), "are under way on a failed node, and stay")
+        _warn(
+            started, is_failed[started.node] & (started.end > now), "are under way on a failed node, and stay"
+        )
     return Present(now, started, rows.only(~has_started & known), is_failed)
 
 
@@ -61,7 +65,9 @@ def _warn(rows: PlanRows, chosen: Mask, what: str) -> None:
 
 
 def _failed_nodes(problem: Problem, failed: Any) -> Mask:
-    ids = as_ids(list(failed) if is_collection(failed) else [] if failed is None else [failed], "failed nodes")
+    ids = as_ids(
+        list(failed) if is_collection(failed) else [] if failed is None else [failed], "failed nodes"
+    )
     positions = positions_of(ids, problem.node_ids)
     if unknown := ids[positions < 0].tolist():
         warnings.warn(f"failed nodes that no task can use: {listing(unknown, len(unknown))}", stacklevel=4)
@@ -78,6 +84,10 @@ def _moment(problem: Problem, now: Any) -> Any:
     if moment is None or (len(problem) and (moment.begin.dtype.kind == "M") != is_dated):
         kind = "a timestamp" if is_dated else "a number"
         raise InputError(f"now must be {kind}, like the tasks' times, not {now!r}")
-    if len(problem) and bool(moment.timezone) != bool(problem.timezone) and not isinstance(now, np.datetime64):
+    if (
+        len(problem)
+        and bool(moment.timezone) != bool(problem.timezone)
+        and not isinstance(now, np.datetime64)
+    ):
         raise InputError(f"now and the tasks' times must both have a time zone, or neither; now is {now}")
     return moment.begin[0]

@@ -8,7 +8,7 @@ from cats_fast._model.errors import NoPlanError, listing
 from cats_fast._model.instance import Schedule, offsets_of, owners
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._model.problem import Problem
-from cats_fast._model.ticks import float_tolerance
+from cats_fast._model.values import float_tolerance
 from cats_fast._solving.hints import hinted_schedule
 from cats_fast._solving.present import Present
 from cats_fast._solving.request import Outcome
@@ -39,7 +39,9 @@ class Replanning:
         ones = np.ones(len(started.task), np.int64)
         codes = np.concatenate([started.node.astype(np.int32), instance.candidates[usable]])
         candidates = CodedCandidates(offsets_of(np.concatenate([ones, counts])), codes, original.node_ids)
-        self.problem = Problem(columns, candidates, np.concatenate([ones, needs[waiting]]), timezone=original.timezone)
+        self.problem = Problem(
+            columns, candidates, np.concatenate([ones, needs[waiting]]), timezone=original.timezone
+        )
         self.problem._ids, self.problem._capacity = original.ids[self._sources], original._capacity
         self._position = np.full(len(original), -1)
         self._position[waiting] = np.arange(len(ones), len(self._sources))
@@ -51,7 +53,10 @@ class Replanning:
         if not len(future.task):
             return None
         task = np.concatenate([np.arange(len(started.task)), self._position[future.task]])
-        node, start = np.concatenate([started.node, future.node]), np.concatenate([started.start, future.start])
+        node, start = (
+            np.concatenate([started.node, future.node]),
+            np.concatenate([started.start, future.start]),
+        )
         return hinted_schedule(self.problem, task, node, start)
 
     def plan(self, outcome: Outcome, method: str) -> Plan:

@@ -9,7 +9,7 @@ from cats_fast._model.errors import InvalidPlanError
 from cats_fast._model.options import check_problem
 from cats_fast._model.plan import Plan, node_loads, sampled_intervals, total
 from cats_fast._model.problem import Problem
-from cats_fast._model.ticks import float_tolerance
+from cats_fast._model.values import float_tolerance
 from cats_fast._solving.plan_rows import PlanRows, check_candidates, check_times, plan_rows
 from cats_fast._solving.present import Present, present_of
 

@@ -30,7 +30,9 @@ def quiet_air(links: Links) -> Air:
     # Unsigned indices spare numba its check for negative ones.
     offsets = np.searchsorted(links.source, np.arange(len(links.ids) + 1)).astype(np.uint64)
     # Sums of float32 gains are all but exact in float64, so adding and removing frames leaves no drift.
-    return Air(offsets, links.target.astype(np.uint32), milliwatts(links.gain_db).astype(np.float32), receivers)
+    return Air(
+        offsets, links.target.astype(np.uint32), milliwatts(links.gain_db).astype(np.float32), receivers
+    )
 
 
 def milliwatts(dbm: Any) -> Floats:

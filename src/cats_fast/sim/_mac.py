@@ -51,7 +51,9 @@ STATION = np.dtype(
         ("listening", "i8"),
     ]
 )
-PACKET = np.dtype([("time", "i8"), ("arrival", "i8"), ("node", "i4"), ("next", "i4"), ("fate", "i1")], align=True)
+PACKET = np.dtype(
+    [("time", "i8"), ("arrival", "i8"), ("node", "i4"), ("next", "i4"), ("fate", "i1")], align=True
+)
 PROGRESS = np.dtype([("random", "u8"), ("now", "i8"), ("created", "i8")])
 
 
@@ -146,7 +148,9 @@ def advance(
                     if arrives:
                         peer["listening"] -= ACK_WAIT - TURNAROUND - rules.air_time[ACK]
                         _release(peer, NONE, packets)
-                        set_timer(timers, other, _next_try(peer, now + FRAME_SPACING, rules, packets, progress))
+                        set_timer(
+                            timers, other, _next_try(peer, now + FRAME_SPACING, rules, packets, progress)
+                        )
         set_timer(timers, node, wake)
     return False
 
@@ -182,7 +186,7 @@ def _release(station: Any, fate: int, packets: Array) -> None:
 def _next_try(station: Any, now: int, rules: Rules, packets: Array, progress: Any) -> int:
     """Back off for this packet or the next, if there is one. Returns when to wake."""
     if station["tries"] > rules.retries:
-        _release(station, np.int64(RETRIES), packets)
+        _release(station, RETRIES, packets)
     if station["packet"] == NONE:
         if station["first"] == NONE:
             station["state"] = IDLE

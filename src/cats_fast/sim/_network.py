@@ -17,7 +17,9 @@ _EVENTS_PER_STEP = 200_000
 
 
 class Network:
-    def __init__(self, links: Links, routes: Routes, radio: Radio, sink: int, traffic: Traffic, seed: int) -> None:
+    def __init__(
+        self, links: Links, routes: Routes, radio: Radio, sink: int, traffic: Traffic, seed: int
+    ) -> None:
         air = quiet_air(links)
         self.stations = np.zeros(len(links.ids), _mac.STATION)
         self.stations["parent"] = routes.parent
@@ -29,7 +31,11 @@ class Network:
         self.stations["delivery"][routed] = links.delivery[both_ways]
 
         self.packets = np.zeros(len(traffic.time), _mac.PACKET)
-        self.packets["time"], self.packets["node"], self.packets["fate"] = traffic.time, traffic.node, _mac.NONE
+        self.packets["time"], self.packets["node"], self.packets["fate"] = (
+            traffic.time,
+            traffic.node,
+            _mac.NONE,
+        )
         self._progress = np.array([(seed, 0, 0)], _mac.PROGRESS)[0]
         rules = _mac.Rules(
             sink,
@@ -40,7 +46,15 @@ class Network:
             float(milliwatts(LOCK_DB[radio.curve])),
         )
         timers = idle_timers(len(links.ids))
-        self._state = (rules, half_frame_tables(radio), air, self.stations, self.packets, timers, self._progress)
+        self._state = (
+            rules,
+            half_frame_tables(radio),
+            air,
+            self.stations,
+            self.packets,
+            timers,
+            self._progress,
+        )
 
     def run_until(self, time: int = NEVER - 1) -> None:
         while not _mac.advance(time, _EVENTS_PER_STEP, *self._state):

@@ -16,7 +16,9 @@ LOCK_DB = {"tossim": 3.5, "ieee": -5.0}
 """A receiver ignores a frame that starts under this SINR, where the curve is all but zero."""
 
 TABLE_LOW_DB, TABLE_HIGH_DB, TABLE_STEPS_PER_DB = -10, 15, 200
-TABLE_DB = np.arange(TABLE_LOW_DB * TABLE_STEPS_PER_DB, TABLE_HIGH_DB * TABLE_STEPS_PER_DB) / TABLE_STEPS_PER_DB
+TABLE_DB = (
+    np.arange(TABLE_LOW_DB * TABLE_STEPS_PER_DB, TABLE_HIGH_DB * TABLE_STEPS_PER_DB) / TABLE_STEPS_PER_DB
+)
 
 
 @dataclass(frozen=True, kw_only=True)

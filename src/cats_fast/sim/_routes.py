@@ -42,7 +42,7 @@ def least_etx_tree(links: Links, radio: Radio, sink: int) -> Routes:
     usable = round_trip > 1 / MOST_ETX
     from_sink = (links.target[up[usable]], links.source[up[usable]])
     costs = csr_array((1 / round_trip[usable], from_sink), shape=(count, count))
-    parent = dijkstra(costs, indices=sink, return_predecessors=True)[1].astype(np.int64).clip(min=-1)
+    parent = dijkstra(costs, indices=[sink], return_predecessors=True)[1][0].astype(np.int64).clip(min=-1)
 
     routes = Routes(parent, _depths(parent, sink), np.full(count, -1), np.full(count, -1))
     children = (parent >= 0).nonzero()[0]

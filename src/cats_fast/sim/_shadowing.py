@@ -6,12 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cats_fast._model.arrays import Floats
-from cats_fast._model.errors import InputError, listing
-from cats_fast._model.nodes import Nodes
+from cats_fast._model.errors import InputError
+from cats_fast._model.nodes import Nodes, on_globe, positions_of_all
 from cats_fast.sim._checks import check_number, check_type, generator
 from cats_fast.sim._links import KEPT_BELOW_NOISE_DB, NOISE_DBM, Links, matters
 
-_EARTH_RADIUS_METRES = 6_371_000
 _MOST_PAIRS = 5 * 10**7
 _DEVIATIONS = 3
 """Pairs so far apart that shadowing would have to exceed this to matter are never drawn."""
@@ -66,7 +65,9 @@ def make_links(nodes: Nodes, channel: Channel | None = None, seed: int = 0) -> L
     """Draw the links between nodes whose positions are in metres, or in degrees on the globe."""
     channel = Channel() if channel is None else channel
     check_type("channel", channel, Channel)
-    points, rng = metres(nodes), generator(seed, "links")
+    check_type("nodes", nodes, Nodes)
+    points, rng = positions_of_all(nodes), generator(seed, "links")
+    points = on_globe(points) if nodes.geographic else points
     hardware = [[channel.noise_variance, channel.covariance], [channel.covariance, channel.power_variance]]
     noise, power = rng.multivariate_normal([channel.noise_dbm, channel.power_dbm], hardware, len(points)).T
 
@@ -85,22 +86,6 @@ def make_links(nodes: Nodes, channel: Channel | None = None, seed: int = 0) -> L
         directions.append((source[kept], target[kept], gain[kept]))
     source, target, gain = map(np.concatenate, zip(*directions, strict=True))
     return Links(nodes.ids, source, target, gain, noise_dbm=noise, noise_spread_db=channel.noise_spread_db)
-
-
-def metres(nodes: Nodes) -> Floats:
-    """Cartesian positions. Refuses a node that has none."""
-    check_type("nodes", nodes, Nodes)
-    if not len(nodes):
-        raise InputError("there are no nodes")
-    if nodes.positions is None:
-        raise InputError("the nodes have no positions: give x and y, or latitude and longitude")
-    if (lacking := nodes.ids[~np.isfinite(nodes.positions).all(axis=1)]).size:
-        raise InputError(f"no position for node {listing(lacking, len(lacking))}")
-    if not nodes.geographic:
-        return nodes.positions
-    north, east = np.radians(nodes.positions).T
-    axes = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    return _EARTH_RADIUS_METRES * np.column_stack(axes)
 
 
 def _pairs_within(points: Floats, reach: float) -> tuple[np.ndarray, np.ndarray]:

@@ -112,7 +112,9 @@ def simulate(
 def _find_sink(sink: Any, ids: Array) -> int:
     position = int(positions_of(as_ids([sink], "sinks"), ids)[0])
     if position < 0:
-        raise InputError(f"the sink {sink} is not one of the nodes: {listing(ids, len(ids)) or 'there are none'}")
+        raise InputError(
+            f"the sink {sink} is not one of the nodes: {listing(ids, len(ids)) or 'there are none'}"
+        )
     return position
 
 

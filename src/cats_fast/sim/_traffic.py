@@ -37,7 +37,9 @@ def on_clock(plan: Plan, ids: Array, unit: str) -> tuple[Spans, Spans]:
         if not len(times):
             return np.zeros(0, np.int64)
         elapsed = np.asarray(times) - starts.min()
-        seconds = elapsed / np.timedelta64(1, "s") if elapsed.dtype.kind == "m" else elapsed * UNIT_SECONDS[unit]
+        seconds = (
+            elapsed / np.timedelta64(1, "s") if elapsed.dtype.kind == "m" else elapsed * UNIT_SECONDS[unit]
+        )
         if not ((seconds >= 0) & (seconds <= LONGEST_SECONDS)).all():
             raise InputError("the plan's times must be finite and span at most 285 years; check the unit")
         ticks: Int64s = np.rint(seconds * SECOND).astype(np.int64)
@@ -87,7 +89,9 @@ class Traffic:
         in_sampling_order[1:][self._order] = arrived
         arrived_before = in_sampling_order.cumsum()
         # Complex numbers sort by their real part first, so this searches by node and then by time.
-        home = np.searchsorted(intervals.node + 1j * intervals.start, rows.node + 1j * rows.start, "right") - 1
+        home = (
+            np.searchsorted(intervals.node + 1j * intervals.start, rows.node + 1j * rows.start, "right") - 1
+        )
         origin, count = intervals.start[home], self._counts[home]
         first = np.minimum((rows.start - origin + 1) // self._period, count - 1).astype(np.int64)
         past = self._begun(rows.end - origin).clip(first + 1, count)

@@ -1,0 +1,69 @@
+"""The `cats-fast` command. Each subcommand is a module with `add_arguments` and `run`.
+
+They import Polars, SciPy and matplotlib only once they run, so that each pays only for what it uses.
+"""
+
+import argparse
+import os
+import sys
+import time
+import warnings
+from collections.abc import Sequence
+
+import cats_fast
+from cats_fast._cli import compare, generate, plot, simulate, solve, verify
+from cats_fast._cli.output import BAD_INPUT, INTERRUPTED, NO_VALID_PLAN, complain, exit_status_of
+from cats_fast._model.errors import CatsError
+
+_COMMANDS = {
+    "solve": solve,
+    "verify": verify,
+    "compare": compare,
+    "generate": generate,
+    "simulate": simulate,
+    "plot": plot,
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    began = time.monotonic()
+    args = _parser().parse_args(arguments)
+    args.began = began
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
+            status: int = _COMMANDS[args.command].run(args)
+            if sys.stdout:
+                sys.stdout.flush()
+            return status
+    except CatsError as error:
+        complain(error)
+        return exit_status_of(error)
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except MemoryError:
+        complain("out of memory; split the tasks by time")
+        return NO_VALID_PLAN
+    except OSError as error:
+        # Python would meet the same fault again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if not isinstance(error, BrokenPipeError):
+            complain(error)
+        return BAD_INPUT
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cats-fast",
+        description="Plan shared sampling in sensor networks.",
+        epilog="Exit status: 0 done, 1 no valid plan or a failed check, 2 bad input or usage.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {cats_fast.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        # An abbreviation that works today would break when a flag is added.
+        own = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(own)
+    return parser

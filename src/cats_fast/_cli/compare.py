@@ -1,0 +1,139 @@
+"""Run every method on the same tasks, in one table."""
+
+import argparse
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from cats_fast._cli import inputs, network
+from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say_json, say_table
+from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
+from cats_fast._model.errors import InputError, NoPlanError
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.options import METHODS, check_options
+from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem
+from cats_fast._solving.solve import SEARCHING_METHODS, solve
+
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "volume": ("volume", amount),
+    "against_cats": ("vs cats", "{:+.1%}".format),
+    "saving": ("saving", "{:.1%}".format),
+    "gap": ("gap", "{:.1%}".format),
+    "busiest_volume": ("busiest", amount),
+    "seconds": ("seconds", "{:.3f}".format),
+    "loss": ("loss", "{:.1%}".format),
+    "energy_joules": ("energy (J)", "{:,.2f}".format),
+    "lifetime_days": ("lifetime (days)", "{:,.1f}".format),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tasks", metavar="TASKS")
+    inputs.add_problem_arguments(parser)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, help="default: all that apply, but optimal")
+    parser.add_argument("--plot", metavar="IMAGE", help="also draw the volumes side by side")
+    add_search_arguments(parser)
+    network.add_network_arguments(parser)
+    inputs.add_reading_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from cats_fast._cli.plot import picture
+
+    check_options("auto", args.seed, args.time_limit, args.objective)
+    nodes = inputs.load_nodes(args)
+    problem = inputs.load_problem(args, args.tasks, nodes)[0]
+    with picture(args.plot, inputs.input_paths(args), (8, 4)) as figure:
+        simulate = _simulator(args, nodes)
+        plans, rows = _solve_each(args, problem)
+        if figure is not None and plans:
+            from cats_fast import plot
+
+            plot.compare(plans, ax=figure.subplots())
+    for row in rows:
+        if "cats" in plans and plans["cats"].volume and row["volume"] is not None:
+            row["against_cats"] = row["volume"] / plans["cats"].volume - 1
+    if simulate and plans:
+        _add_radio_figures(args, simulate, plans, rows)
+    if args.json:
+        say_json({"methods": rows})
+    else:
+        shown = {
+            key: column for key, column in _COLUMNS.items() if any(row.get(key) is not None for row in rows)
+        }
+        cells = [
+            [
+                row["method"],
+                *("" if row.get(key) is None else show(row[key]) for key, (_, show) in shown.items()),
+            ]
+            for row in rows
+        ]
+        say_table([["method", *(title for title, _ in shown.values())], *cells])
+    return DONE if plans else NO_VALID_PLAN
+
+
+def _simulator(args: argparse.Namespace, nodes: Nodes | None) -> Callable[[Plan], Any] | None:
+    if args.sink is not None or args.links is not None:
+        return network.simulator(args, nodes)
+    if nodes is None or nodes.positions is None:
+        return None
+    try:
+        return network.simulator(args, nodes)
+    except InputError as error:
+        warnings.warn(f"no simulation: {error}", stacklevel=1)
+        return None
+
+
+def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, Plan], list[dict[str, Any]]]:
+    spans = problem.length[problem._instance.length > 0]
+    usual = ["auto", "cats", "prune", "random", "ga", *["dp"] * bool((spans == spans[:1]).all())]
+    plans, rows = {}, []
+    with cluster(args.scheduler) as client:
+        for method in dict.fromkeys(args.methods or usual):
+            if method == "prune":  # loading numba is no part of its time
+                solve(Problem([(0, 1, 1)], [[0, 1]]), method)
+            searches = method in SEARCHING_METHODS
+            options = {"objective": args.objective if searches else "volume", "threads": args.threads}
+            with progress_bar(wanted=searches) as progress:
+                began = time.monotonic()
+                try:
+                    plan = solve(
+                        problem,
+                        method,
+                        args.seed,
+                        args.time_limit,
+                        executor=client,
+                        progress=progress,
+                        **options,
+                    )
+                except NoPlanError as error:
+                    complain(f"{method}: {error}")
+                    rows.append({"method": method, "status": "no_plan", "volume": None})
+                    continue
+                rows.append({"seconds": time.monotonic() - began} | summary(problem, plan))
+            plans[method] = plan
+    return plans, rows
+
+
+def _add_radio_figures(
+    args: argparse.Namespace,
+    simulate: Callable[[Plan], Any],
+    plans: dict[str, Plan],
+    rows: list[dict[str, Any]],
+) -> None:
+    try:
+        for row in rows:
+            if row["method"] in plans:
+                result = simulate(plans[row["method"]])
+                row |= network.totals(result)
+    except InputError as error:
+        if args.sink is not None:
+            raise
+        warnings.warn(f"no simulation: {error}", stacklevel=1)
+        return
+    if args.sink is None:
+        warnings.warn(f"the sink is the first node, {result.sink}; choose another with --sink", stacklevel=1)
+    if cut_off := len(result.unreachable):
+        warnings.warn(f"{cut_off:,} nodes have no route to the sink, so their data is lost", stacklevel=1)

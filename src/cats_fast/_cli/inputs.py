@@ -1,0 +1,116 @@
+"""The arguments that name input files and say how to read them."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from cats_fast._model.errors import InputError
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem
+
+if TYPE_CHECKING:
+    from cats_fast._io.conventions import Conventions
+    from cats_fast._io.tasks import BadRow
+
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_FILE_ARGUMENTS = ("tasks", "nodes", "plan", "initial", "running", "links")
+
+
+def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--nodes", help="a file of nodes: id, and any of position, range and capacity")
+    parser.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
+    parser.add_argument("-r", type=int, default=1, help="nodes per task, where it has no r (default 1)")
+    parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
+    parser.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
+
+
+def add_present_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("re-planning")
+    group.add_argument("--running", metavar="PLAN", help="the plan under way; what has started stays")
+    group.add_argument("--now", metavar="TIME", help="the present; nothing new starts before it")
+    group.add_argument(
+        "--failed", metavar="NODE", nargs="+", action="extend", default=[], help="nodes that take no new work"
+    )
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading files")
+    group.add_argument(
+        "--column",
+        metavar="FIELD=NAME",
+        action="append",
+        default=[],
+        help="a file's own name for a column: begin=Opens, nodes.id=MAC or plan.start=From",
+    )
+    group.add_argument("--encoding", help="the code page of text that is not Unicode, such as cp1252")
+    group.add_argument("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
+    group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 01/02/2024")
+    group.add_argument("--timezone", metavar="ZONE", help="of timestamps without one, such as Europe/Paris")
+
+
+def input_paths(args: argparse.Namespace) -> list[str]:
+    from cats_fast._io.workbook import split_sheet
+
+    given = (getattr(args, name, None) or [] for name in _FILE_ARGUMENTS)
+    paths = [path for own in given for path in ([own] if isinstance(own, str) else own)]
+    if paths.count("-") > 1:
+        raise InputError("only one file can come from standard input")
+    return [str(split_sheet(path)[0]) for path in paths]
+
+
+def conventions(args: argparse.Namespace, file: str = "tasks") -> "Conventions":
+    from cats_fast._io.conventions import Conventions
+
+    columns: dict[str, dict[str, str]] = {"tasks": {}, "nodes": {}, "plan": {}}
+    for mapping in args.column:
+        field, _, name = mapping.partition("=")
+        kind, _, field = field.strip().lower().rpartition(".")
+        if not name or (kind or "tasks") not in columns:
+            raise InputError(
+                f"--column takes FIELD=NAME, nodes.FIELD=NAME or plan.FIELD=NAME, not {mapping!r}"
+            )
+        columns[kind or "tasks"][field] = name
+    decimal = _DECIMAL_MARKS.get(args.decimal)
+    return Conventions(columns[file], args.encoding, decimal, args.date_order, args.timezone)
+
+
+def load_nodes(args: argparse.Namespace) -> Nodes | None:
+    from cats_fast._io import read_nodes
+
+    own = conventions(args, "nodes")
+    if args.nodes is None:
+        return None
+    return read_nodes(args.nodes, columns=own.columns, encoding=own.encoding, decimal=own.decimal)
+
+
+def load_problem(args: argparse.Namespace, path: str, nodes: Nodes | None) -> "tuple[Problem, list[BadRow]]":
+    from cats_fast._io.single_values import parse_amount
+    from cats_fast._io.tasks import read_tasks
+
+    own = conventions(args)
+    capacity = None if args.capacity is None else parse_amount(args.capacity, "--capacity", own)
+    return read_tasks(path, own, nodes, args.k, args.r, capacity, args.skip_invalid)
+
+
+def load_plan(args: argparse.Namespace, path: str) -> Plan:
+    from cats_fast._io import read_plan
+
+    return read_plan(path, **vars(conventions(args, "plan")))
+
+
+def load_present(args: argparse.Namespace, problem: Problem) -> dict[str, Any]:
+    """The re-planning arguments of `solve` and `verify`."""
+    from cats_fast._io.single_values import parse_moment
+
+    if args.running is not None and args.now is None:
+        raise InputError("--running needs --now, the present time")
+    known = set(map(str, problem.node_ids.tolist())) if args.failed else set()
+    return {
+        "running": None if args.running is None else load_plan(args, args.running),
+        "now": None
+        if args.now is None
+        else parse_moment(args.now, "--now", conventions(args), problem.timezone),
+        "failed": tuple(
+            node for text in args.failed for node in ([text] if text in known else text.split(","))
+        ),
+    }

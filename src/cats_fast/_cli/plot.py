@@ -1,0 +1,96 @@
+"""Draw a plan's timeline, map or batteries, or several plans side by side."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cats_fast._cli import inputs, network
+from cats_fast._cli.output import DONE, say
+from cats_fast._model.errors import InputError
+from cats_fast._model.plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SIZES = {"timeline": (10.0, 6.0), "map": (7.5, 6.0), "battery": (8.0, 4.5), "compare": (8.0, 4.0)}
+_IMAGE_TYPES = (".png", ".svg", ".pdf", ".jpg")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", nargs="+", metavar="PLAN")
+    parser.add_argument("-o", "--output", default="plan.png", metavar="IMAGE", help="default plan.png")
+    parser.add_argument(
+        "--kind",
+        choices=_SIZES,
+        help="default: the timeline, beside the map with --nodes; compare for several",
+    )
+    parser.add_argument("--tasks", help="the plan's tasks, to show their windows")
+    parser.add_argument("--nodes", help="a file of nodes with positions")
+    parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes to show in the timeline")
+    parser.add_argument("--span", nargs=2, metavar=("FROM", "TO"), help="the time to show in the timeline")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the simulation")
+    network.add_network_arguments(parser)
+    inputs.add_reading_arguments(parser)
+
+
+@contextmanager
+def picture(path: str | None, sources: list[str], size: tuple[float, float]) -> "Iterator[Figure | None]":
+    """A figure that is saved at the end of the block, if anything is drawn. None without a path."""
+    if path is None:
+        yield None
+        return
+    from matplotlib.figure import Figure
+
+    from cats_fast._io.atomic import atomic_output, check_output
+
+    if Path(path).suffix.lower() not in _IMAGE_TYPES:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(_IMAGE_TYPES)}")
+    check_output(path, sources)
+    figure = Figure(size, dpi=130, layout="constrained")
+    yield figure
+    if figure.axes:
+        with atomic_output(path) as temporary:
+            figure.savefig(temporary)
+
+
+def run(args: argparse.Namespace) -> int:
+    from cats_fast import plot
+
+    usual = ["compare"] if len(args.plan) > 1 else ["timeline", *["map"] * (args.nodes is not None)]
+    kinds = [args.kind] if args.kind else usual
+    if len(args.plan) > 1 and kinds != ["compare"]:
+        raise InputError(f"a {args.kind} shows one plan, but {len(args.plan)} are given")
+    widths, heights = zip(*(_SIZES[kind] for kind in kinds), strict=True)
+    with picture(args.output, inputs.input_paths(args), (sum(widths), max(heights))) as figure:
+        assert figure is not None
+        plans = {path: inputs.load_plan(args, path) for path in args.plan}
+        plan, nodes = plans[args.plan[0]], inputs.load_nodes(args)
+        for kind, ax in zip(
+            kinds, figure.subplots(1, len(kinds), width_ratios=widths, squeeze=False)[0], strict=True
+        ):
+            if kind == "compare":
+                plot.compare(plans, ax=ax)
+            elif kind == "timeline":
+                _draw_timeline(args, plan, ax)
+            elif kind == "battery":
+                plot.battery(network.simulator(args, nodes)(plan), ax=ax)
+            elif nodes is None:
+                raise InputError("a map needs --nodes with positions")
+            else:
+                plot.network_map(plan, nodes, network.simulator(args, nodes)(plan), ax=ax)
+    say(f"wrote {args.output}")
+    return DONE
+
+
+def _draw_timeline(args: argparse.Namespace, plan: Plan, ax: "Axes") -> None:
+    from cats_fast import plot
+    from cats_fast._io.single_values import parse_moment
+    from cats_fast._io.tasks import read_windows
+
+    conventions = inputs.conventions(args)
+    problem = None if args.tasks is None else read_windows(args.tasks, conventions)
+    span = args.span and tuple(parse_moment(text, "--span", conventions, plan.timezone) for text in args.span)
+    plot.timeline(plan, problem, nodes=args.only, span=span, ax=ax)

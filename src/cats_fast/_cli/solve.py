@@ -1,0 +1,86 @@
+"""Plan the tasks in a file, or in each of several."""
+
+import argparse
+import os
+import time
+from typing import Any
+
+from cats_fast._cli import batch, inputs
+from cats_fast._cli.output import DONE, amount, say_fields, say_json
+from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
+from cats_fast._model.errors import NoPlanError
+from cats_fast._model.options import METHODS, check_options
+from cats_fast._solving.solve import SEARCHING_METHODS, solve
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tasks", nargs="+", metavar="TASKS", help="a file of tasks, or - for standard input")
+    inputs.add_problem_arguments(parser)
+    parser.add_argument("--method", choices=METHODS, default="auto", help="auto finds the best plan it can")
+    parser.add_argument("--initial", metavar="PLAN", help="start from this plan, and return none worse")
+    parser.add_argument("-o", "--output", metavar="PLAN", help="a .csv, .parquet or .json file, or a folder")
+    parser.add_argument(
+        "--format", choices=("csv", "parquet", "json"), help="of plans in a folder (default csv)"
+    )
+    add_search_arguments(parser)
+    inputs.add_present_arguments(parser)
+    inputs.add_reading_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from cats_fast._io import write_plan
+    from cats_fast._io.writer import check_table_output
+
+    check_options(args.method, args.seed, args.time_limit, args.objective)
+    paths, output = inputs.input_paths(args), args.output
+    if (
+        len(args.tasks) > 1
+        or args.format
+        or (output and (output.endswith(("/", os.sep)) or os.path.isdir(output)))
+    ):
+        return batch.run(args)
+    if output is not None:
+        check_table_output(output, paths)
+    reading = time.monotonic()
+    problem, skipped = inputs.load_problem(args, args.tasks[0], inputs.load_nodes(args))
+    options = inputs.load_present(args, problem)
+    options["initial"] = None if args.initial is None else inputs.load_plan(args, args.initial)
+    # Writing a plan takes about as long as reading its tasks.
+    writing = time.monotonic() - reading if output else 0
+    with cluster(args.scheduler) as client, progress_bar(wanted=args.method in SEARCHING_METHODS) as progress:
+        began = time.monotonic()
+        limit = None if args.time_limit is None else max(args.time_limit - (began - args.began) - writing, 0)
+        options |= {"objective": args.objective, "threads": args.threads, "executor": client}
+        try:
+            plan = solve(problem, args.method, args.seed, limit, progress=progress, **options)
+        except NoPlanError as error:
+            if args.json:
+                say_json({"method": args.method, **batch.failure(error)})
+            raise
+        seconds = time.monotonic() - began
+    if output is not None:
+        write_plan(plan, output)
+    values = summary(problem, plan) | {"seconds": seconds, "output": output}
+    if args.json:
+        say_json(values | {"skipped": [row._asdict() for row in skipped]})
+    else:
+        say_fields(_fields(values))
+    return DONE
+
+
+def _fields(values: dict[str, Any]) -> dict[str, str]:
+    fields = {
+        "tasks": f"{values['tasks']:,} on {values['nodes_used']:,} node{'s' * (values['nodes_used'] != 1)}",
+        "method": f"{values['method']} ({values['status']})",
+        "volume": amount(values["volume"]),
+    }
+    if values["lower_bound"] is not None:
+        fields["lower bound"] = f"{amount(values['lower_bound'])} (gap {values['gap']:.1%})"
+    fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
+    if values["busiest_node"] is not None:
+        fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
+    if values["resolution"] is not None:
+        fields["resolution"] = f"times were rounded to {values['resolution']:g} for solving"
+    fields["time"] = f"{values['seconds']:.3f} s"
+    fields["plan"] = values["output"] or "not saved; give -o plan.csv"
+    return fields

@@ -1,0 +1,93 @@
+"""What `solve` and `compare` share: the search's arguments, the cluster, and a plan's summary."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from cats_fast._cli.output import amount
+from cats_fast._model.errors import InputError
+from cats_fast._model.options import OBJECTIVES
+from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem
+from cats_fast._solving.request import Progress
+
+_CONNECT_SECONDS, _WORKER_SECONDS = 3, 10
+
+
+def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--objective", choices=OBJECTIVES, default="volume", help="balance spares the busiest node"
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same plan")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, in place of the fixed budget")
+    parser.add_argument("--threads", type=int, metavar="N", help="by default, one per core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    """A Dask client, or None without an address."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+    # Dask logs each fault with a traceback; the error that it also raises is reported instead.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, _WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"the Dask scheduler at {address} has no workers; start one with dask worker"
+            ) from None
+        yield client
+
+
+@contextmanager
+def progress_bar(*, wanted: bool = True) -> Iterator[Callable[[Progress], None] | None]:
+    """A callback that draws on standard error, or None if that is not a terminal."""
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
+        yield None
+        return
+    from rich import console, progress
+
+    columns = progress.BarColumn(), progress.TimeElapsedColumn(), progress.TextColumn("{task.description}")
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("finding a first plan", total=None)
+
+        def show(state: Progress) -> None:
+            gap = 1 - state.lower_bound / state.volume if state.volume else 0
+            text = f"volume {amount(state.volume)}, gap {gap:.1%} (Ctrl-C keeps this plan)"
+            bar.update(task, description=text, total=1, completed=state.fraction)
+
+        yield show
+
+
+def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
+    loads, unshared = plan.loads, problem.unshared_volume
+    busiest = int(loads["volume"].argmax()) if len(loads["node"]) else None
+    return {
+        "method": plan.method,
+        "status": plan.status,
+        "tasks": len(problem),
+        "nodes_used": len(loads["node"]),
+        "volume": plan.volume,
+        "lower_bound": plan.lower_bound,
+        "gap": plan.gap,
+        "unshared_volume": unshared,
+        "saving": max(1 - plan.volume / unshared, 0.0) if unshared else 0.0,
+        "busiest_node": None if busiest is None else loads["node"].item(busiest),
+        "busiest_volume": 0 if busiest is None else loads["volume"].item(busiest),
+        "resolution": plan.resolution,
+    }

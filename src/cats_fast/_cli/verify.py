@@ -1,0 +1,39 @@
+"""Check a plan against its tasks."""
+
+import argparse
+
+from cats_fast._cli import inputs
+from cats_fast._cli.output import DONE, amount, say, say_json
+from cats_fast._model.errors import InvalidPlanError
+from cats_fast._solving.verify import verify
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tasks", metavar="TASKS")
+    parser.add_argument("plan", metavar="PLAN")
+    inputs.add_problem_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    inputs.add_present_arguments(parser)
+    inputs.add_reading_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    inputs.input_paths(args)
+    problem = inputs.load_problem(args, args.tasks, inputs.load_nodes(args))[0]
+    plan = inputs.load_plan(args, args.plan)
+    try:
+        verify(problem, plan, **inputs.load_present(args, problem))
+    except InvalidPlanError as error:
+        if args.json:
+            say_json({"valid": False, "error": str(error)})
+        copies, rest = divmod(len(plan.assignments["task"]), max(len(problem), 1))
+        advice = f". If it was solved with -r {copies}, give that here too"
+        looks_like_other_r = copies and not rest and copies != args.r and (problem.r == args.r).all()
+        raise InvalidPlanError(
+            f"{args.plan} is not valid: {error}{advice if looks_like_other_r else ''}"
+        ) from None
+    if args.json:
+        say_json({"valid": True, "tasks": len(problem), "volume": plan.volume})
+    else:
+        say(f"{args.plan} is valid: {len(problem):,} tasks, volume {amount(plan.volume)}")
+    return DONE

@@ -1,0 +1,49 @@
+"""Charts of whole plans and simulations."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from cats_fast._model.errors import InputError
+from cats_fast._model.plan import Plan
+from cats_fast.plot._style import AS_TEXT, BLUE, RED, axes_or_new, label_of, name_ticks
+
+if TYPE_CHECKING:
+    from cats_fast.sim import Simulation
+
+
+def compare(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
+    """The volumes of named plans for one problem, side by side, with the best lower bound among them."""
+    if not isinstance(plans, Mapping) or not plans:
+        raise InputError('expected plans by name, such as {"cats": plan}')
+    volumes = [float(plan.volume) for plan in plans.values()]
+    least, places = min(volumes), list(range(len(plans)))
+    ax = axes_or_new(ax, (8, 1.4 + 0.45 * len(plans)))
+    labels = [f"{own:,.10g}" + (f"  (+{own / least - 1:.1%})" if own > least > 0 else "") for own in volumes]
+    ax.bar_label(ax.barh(places, volumes, 0.65, color=BLUE), labels, padding=4)
+    if bound := max(plan.lower_bound or 0 for plan in plans.values()):
+        ax.axvline(bound, color=RED, linestyle="--", label="lower bound")
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
+    name_ticks(ax.yaxis, places, list(plans), len(plans))
+    ax.set(xlabel="volume", xlim=(0, 1.35 * max(volumes) or 1), ylim=(len(plans) - 0.5, -0.5))
+    return ax
+
+
+def battery(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
+    """The charge left over the run: the range of all nodes, their median, and the first to die."""
+    ax = axes_or_new(ax, (8, 4.5))
+    names, seconds = simulation.nodes["node"].tolist(), simulation.battery_seconds
+    if simulation.first_to_die is not None:
+        charge = 100 * simulation.battery
+        low, middle, high = np.quantile(np.delete(charge, names.index(simulation.sink), 1), [0, 0.5, 1], 1)
+        ax.fill_between(seconds, low, high, color=BLUE, alpha=0.2, linewidth=0, label="all nodes")
+        ax.plot(seconds, middle, color=BLUE, label="median")
+        weakest = f"node {label_of(simulation.first_to_die)}: lasts {simulation.lifetime_days:,.1f} days"
+        ax.plot(seconds, charge[:, names.index(simulation.first_to_die)], color=RED, label=weakest)
+        for text in ax.legend(frameon=False).get_texts():
+            text.set(**AS_TEXT)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set(xlabel="seconds", ylabel="charge left (%)")
+    return ax

@@ -1,0 +1,179 @@
+"""What each node samples over time: task by task where that fits, and as a density where not."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from cats_fast._model.arrays import Array, Floats, Int64s
+from cats_fast._model.errors import InputError, listing
+from cats_fast._model.ids import as_ids, encode_nodes, positions_of
+from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem
+from cats_fast.plot._style import AS_TEXT, BLUE, GREY, ORANGE, axes_or_new, label_of, name_ticks
+
+_MOST_ROWS_IN_LANES, _MOST_LANES, _MOST_LABELLED_LANES = 600, 110, 60
+_COLUMNS, _MOST_BANDS = 900, 256
+_SAMPLED, _SHARED = "#d5e8f3", "#fbe0a6"
+
+
+class _Rows(NamedTuple):
+    """Times are the axis's numbers, and `node` counts the nodes shown."""
+
+    task: Array
+    node: Int64s
+    start: Floats
+    end: Floats
+    opens: Floats
+    closes: Floats
+
+
+def timeline(
+    plan: Plan,
+    problem: Problem | None = None,
+    *,
+    nodes: Sequence[object] | None = None,
+    span: tuple[Any, Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each node's tasks in lanes, over what the node samples and shares. `problem` adds their windows.
+
+    A plan too large for lanes is drawn as a density; choose `nodes` and a `span` of time to look closer.
+    """
+    rows, names = _chosen_rows(plan, problem, nodes)
+    if span is None:
+        first, last = (rows.opens.min(), rows.closes.max()) if len(rows.task) else (0.0, 1.0)
+    else:
+        first, last = _span_on_axis(span, plan)
+        rows = _Rows(*(column[(rows.end >= first) & (rows.start <= last)] for column in rows))
+    last = last if last > first else first + 1
+    ax = axes_or_new(ax, (10, 6))
+    lanes = _pack_lanes(rows, len(names)) if len(rows.task) <= _MOST_ROWS_IN_LANES else None
+    if lanes is not None and lanes[1][-1] <= _MOST_LANES:
+        _draw_lanes(ax, rows, *lanes, names, (first, last), has_windows=problem is not None)
+    else:
+        _draw_density(ax, rows, names, (first, last))
+    ax.set(xlim=(first, last), xlabel="time", ylabel="node")
+    if plan.assignments["start"].dtype.kind == "M":
+        locator = dates.AutoDateLocator(tz=plan.timezone)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, plan.timezone))
+    return ax
+
+
+def _on_axis(times: Array) -> Floats:
+    if times.dtype.kind == "M":
+        times = dates.date2num(times)
+    return times.astype(np.float64)
+
+
+def _span_on_axis(span: tuple[Any, Any], plan: Plan) -> Floats:
+    try:
+        window = Problem([(*span, 0)])
+    except (InputError, TypeError):
+        window = None
+    if window is None or (window.begin.dtype.kind == "M") != (plan.assignments["start"].dtype.kind == "M"):
+        raise InputError(f"the span must be two times like the plan's, the earlier first, not {span!r}")
+    return _on_axis(np.concatenate([window.begin, window.end]))
+
+
+def _chosen_rows(
+    plan: Plan, problem: Problem | None, nodes: Sequence[object] | None
+) -> tuple[_Rows, list[Any]]:
+    table = plan.assignments
+    names, codes = encode_nodes(as_ids(table["node"], "node ids"))
+    node = codes.astype(np.int64)
+    if nodes is not None:
+        wanted = as_ids(nodes, "nodes")
+        if idle := wanted[positions_of(wanted, names) < 0].tolist():
+            raise InputError(f"the plan has no work on node {listing(idle, len(idle))}")
+        names, node = wanted, positions_of(names, wanted)[codes]
+    opens, closes = start, end = _on_axis(table["start"]), _on_axis(table["end"])
+    if problem is not None:
+        task = positions_of(as_ids(table["task"], "task ids"), problem.ids)
+        if (task < 0).any():
+            raise InputError(f"the plan's task {table['task'][task.argmin()]} is not among the tasks")
+        opens, closes = _on_axis(problem.begin[task]), _on_axis(problem.end[task])
+    columns: tuple[Array, ...] = table["task"], node, start, end, opens, closes
+    return _Rows(*(column[node >= 0] for column in columns)), names.tolist()
+
+
+def _pack_lanes(rows: _Rows, node_count: int) -> tuple[Int64s, Int64s]:
+    """Each row's lane, such that no windows in a lane touch, and each node's first lane."""
+    ends: list[list[float]] = [[] for _ in range(node_count)]
+    lane = np.zeros(len(rows.task), np.int64)
+    for row in np.argsort(rows.opens, kind="stable"):
+        own = ends[rows.node[row]]
+        lane[row] = next((index for index, end in enumerate(own) if end < rows.opens[row]), len(own))
+        own[lane[row] : lane[row] + 1] = [rows.closes[row]]
+    firsts = np.cumsum([0, *(max(len(own), 1) for own in ends)])
+    return lane + firsts[rows.node], firsts
+
+
+def _draw_lanes(
+    ax: Axes,
+    rows: _Rows,
+    lane: Int64s,
+    firsts: Int64s,
+    names: list[Any],
+    span: tuple[float, float],
+    *,
+    has_windows: bool,
+) -> None:
+    for node in range(len(names)):
+        start, end = np.sort(rows.start[rows.node == node]), np.sort(rows.end[rows.node == node])
+        edges = np.union1d(start, end)
+        depth = (start.searchsorted(edges, "right") - end.searchsorted(edges, "right"))[:-1]
+        for chosen, colour in ((depth > 0, _SAMPLED), (depth > 1, _SHARED)):
+            bars = list(zip(edges[:-1][chosen], np.diff(edges)[chosen], strict=True))
+            band = (firsts[node], firsts[node + 1] - firsts[node])
+            ax.broken_barh(bars, band, facecolor=colour, linewidth=0, antialiased=False)
+    ax.hlines(firsts[1:-1], *span, color="black", linewidth=0.5)
+    middle, length = lane + 0.5, rows.end - rows.start
+    legend: list[Any] = [
+        Patch(color=BLUE, label="chosen interval"),
+        Patch(color=_SAMPLED, label="sampled for one task"),
+        Patch(color=_SHARED, label="sampled once for several"),
+    ]
+    if has_windows:
+        ax.hlines(middle, rows.opens, rows.closes, color=GREY, linewidth=1)
+        ax.vlines(
+            np.append(rows.opens, rows.closes), *np.tile([middle - 0.2, middle + 0.2], 2), color=GREY, lw=1
+        )
+        legend.insert(0, Line2D([], [], color=GREY, linewidth=1, label="window"))
+    ax.barh(middle, length, 0.66, rows.start, color=BLUE, zorder=3)
+    ax.scatter(rows.start[length == 0], middle[length == 0], 18, ORANGE, marker="D", zorder=3)
+    if firsts[-1] <= _MOST_LABELLED_LANES:
+        size = min(9, 270 / max(firsts[-1], 1))
+        for task, start, end, height in zip(rows.task, rows.start, rows.end, middle, strict=True):
+            left, right, text = max(start, span[0]), min(end, span[1]), label_of(task)
+            if (right - left) / (span[1] - span[0]) > len(text) * size / 1000:
+                style = {"ha": "center", "va": "center_baseline", "color": "white", "size": size, **AS_TEXT}
+                ax.text((left + right) / 2, height, text, **style)
+    name_ticks(ax.yaxis, ((firsts[:-1] + firsts[1:]) / 2).tolist(), names)
+    ax.set_ylim(max(firsts[-1], 1), 0)
+    ax.legend(handles=legend, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9)
+
+
+def _draw_density(ax: Axes, rows: _Rows, names: list[Any], span: tuple[float, float]) -> None:
+    per_band = -(-len(names) // _MOST_BANDS)
+    bands = -(-len(names) // per_band)
+    steps = np.zeros((bands, _COLUMNS + 2))
+    # Each edge is split between two columns, so that short intervals keep their exact weight.
+    for edges, sign in ((rows.start, 1), (rows.end, -1)):
+        part, column = np.modf(((edges - span[0]) / (span[1] - span[0])).clip(0, 1) * _COLUMNS)
+        for shift, weight in ((0, 1 - part), (1, part)):
+            np.add.at(steps, (rows.node // per_band, column.astype(np.int64) + shift), sign * weight)
+    members = np.bincount(np.arange(len(names)) // per_band)
+    depth = (steps.cumsum(axis=1)[:, :_COLUMNS] / members[:, None]).round(9).clip(min=0)
+    norm = PowerNorm(0.6, 0, max(np.quantile(depth[depth > 0], 0.995), 1e-6) if depth.any() else 1)
+    extent = (*span, bands * per_band, 0)
+    image = ax.imshow(np.ma.masked_equal(depth, 0), "YlGnBu", norm, aspect="auto", extent=extent)
+    image.set_interpolation("nearest")
+    ax.figure.colorbar(image, ax=ax, label="tasks sampled at once on a node", extend="max")
+    name_ticks(ax.yaxis, (np.arange(len(names)) + 0.5).tolist(), names, 25)
