@@ -32,7 +32,8 @@ include "slot_set.pxi"
 
 cdef enum:
     NONE = -1
-    LOOKAHEAD = 4  # tasks between the stages of prefetching
+    LOOKAHEAD = 6  # tasks between the stages of prefetching
+    CACHED_GROUPS = 1 << 14  # up to here, fetching groups early costs more than it saves
     STEPS_PER_POLL = 1 << 14
 
 
@@ -86,6 +87,8 @@ cdef class Combination:
     cdef Array[int32_t] occupant  # a slot's group
     cdef Array[Group] groups
     cdef int32_t group_count, free_group
+    cdef int32_t recent[4]  # the groups last fetched early, whose neighbours are fetched next
+    cdef uint32_t turn
     cdef SlotSet occupied
     cdef QuadHeap heap
 
@@ -122,14 +125,23 @@ cdef class Combination:
         self.tasks.resize(self.members.size + 1)
         self.origin = source.begin[self.members[0]]
         for position in range(self.members.size):
+            if position + 4 * LOOKAHEAD < self.members.size:
+                member = self.members[position + 4 * LOOKAHEAD]
+                prefetch(&source.begin[member])
+                prefetch(&source.end[member])
+                prefetch(&source.length[member])
             member = self.members[position]
             task = &self.tasks[position]
             task.begin = source.begin[member]
             task.end = source.end[member]
             task.length = source.length[member]
-            task.short_of = source.rows[member + 1] - source.rows[member]
             task.first_offer = offers
-            offers += source.offers[member + 1] - source.offers[member]
+            if source.node_count == 1:
+                task.short_of = 1
+                offers += 1
+            else:
+                task.short_of = source.rows[member + 1] - source.rows[member]
+                offers += source.offers[member + 1] - source.offers[member]
             self.origin = min(self.origin, task.begin)
         self.tasks[self.members.size].first_offer = offers
         self.place.assign(offers, 0)
@@ -174,7 +186,7 @@ cdef class Combination:
 
     cdef inline void look_ahead(self, int32_t rank) noexcept nogil:
         """Rank order is random in memory, so fetch each link of the chain a few tasks early."""
-        cdef int32_t offer
+        cdef int32_t offer, group
         cdef Task* task = &self.tasks[self.by_rank[rank + 4 * LOOKAHEAD]]
         prefetch(task)
         prefetch(&task[1].first_offer)
@@ -183,6 +195,19 @@ cdef class Combination:
         for offer in range(task.first_offer, task[1].first_offer):
             prefetch(&self.occupied.words[self.place[offer] >> 6])
             prefetch(&self.occupant[self.place[offer]])
+        if self.group_count < CACHED_GROUPS:
+            return
+        task = &self.tasks[self.by_rank[rank + LOOKAHEAD]]
+        for offer in range(task.first_offer, task[1].first_offer):
+            group = self.occupant[self.occupied.before(self.place[offer])]
+            self.fetch(group)
+            self.fetch(self.groups[self.recent[self.turn & 3]].next)
+            self.recent[self.turn & 3] = group
+            self.turn += 1
+
+    cdef inline void fetch(self, int32_t group) noexcept nogil:
+        prefetch(&self.groups[group].begin)
+        prefetch(&self.groups[group].stamp)
 
     cdef inline int admit(self, int32_t rank) except -1 nogil:
         """Merge the task into groups that serve it whole; if those are too few, add its other offers."""
@@ -299,6 +324,8 @@ cdef class Combination:
             if steps % STEPS_PER_POLL == 0 and self.stop.is_due():
                 return 0
             quad = self.heap.pop()
+            if self.heap.size:
+                self.fetch(self.heap.quads[0].left)
             left = &self.groups[quad.left]
             if quad.stamp != left.stamp:
                 continue
@@ -326,6 +353,10 @@ cdef class Combination:
             group = parent
         return &self.groups[root]
 
+    cdef inline int64_t first_row(self, int32_t position) noexcept nogil:
+        cdef int32_t member = self.members[position]
+        return member if self.instance.node_count == 1 else self.instance.rows[member]
+
     cdef void write(self, Rows rows, Span[int64_t] loads) noexcept nogil:
         cdef int32_t position, offer
         cdef int64_t row
@@ -333,12 +364,13 @@ cdef class Combination:
         cdef Group* group
         for position in range(self.members.size):
             if position + 4 * LOOKAHEAD < self.members.size:
-                prefetch(&self.instance.rows[self.members[position + 4 * LOOKAHEAD]])
-                row = self.instance.rows[self.members[position + 2 * LOOKAHEAD]]
+                if self.instance.node_count > 1:
+                    prefetch(&self.instance.rows[self.members[position + 4 * LOOKAHEAD]])
+                row = self.first_row(position + 2 * LOOKAHEAD)
                 prefetch(&rows.node[row])
                 prefetch(&rows.start[row])
             task = &self.tasks[position]
-            row = self.instance.rows[self.members[position]]
+            row = self.first_row(position)
             for offer in range(task.first_offer, task[1].first_offer):
                 if self.place[offer] == NONE:
                     continue

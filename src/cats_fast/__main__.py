@@ -2,7 +2,7 @@
 
 import sys
 
-from cats_fast._cli import main
+from cats_fast._cli import start
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(start())

@@ -4,6 +4,7 @@ They import Polars, SciPy and matplotlib only once they run, so that each pays o
 """
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -23,6 +24,15 @@ _COMMANDS = {
     "simulate": simulate,
     "plot": plot,
 }
+
+
+def start() -> int:
+    """`main`, for a process of its own."""
+    # Imports make many objects and no garbage. Scanning them, then and at exit, is a sixth of a short run.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

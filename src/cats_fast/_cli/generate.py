@@ -89,7 +89,7 @@ def _grid(text: str) -> Nodes:
     return grid_nodes((int(sides[1]), int(sides[2])))
 
 
-def _places(nodes: Nodes, count: int, k: int, rng: np.random.Generator) -> "pl.DataFrame":
+def _places(nodes: Nodes, count: int, k: int, rng: "np.random.Generator") -> "pl.DataFrame":
     """Uniform points in the box around the nodes, and the nodes nearest to each."""
     import polars as pl
 

@@ -38,6 +38,14 @@ class Instance(NamedTuple):
         """The instance that is left once each row's node is chosen."""
         return self._replace(offers=self.rows, candidates=row_nodes)
 
+    def row_by_row(self) -> "Instance":
+        """An instance without spare candidates, with each row as a task. No task then links two nodes."""
+        if self.rows[-1] == self.size:
+            return self
+        counts, rows = np.diff(self.rows), np.arange(self.rows[-1] + 1)
+        begin, end, length = (times.repeat(counts) for times in (self.begin, self.end, self.length))
+        return Instance(begin, end, length, rows, self.candidates, rows, self.node_count)
+
     def subset(self, tasks: Array) -> "tuple[Instance, Int64s]":
         """These tasks alone, and the rows of this instance that theirs stand for."""
         offers, offer_sources = gather_lists(self.offers, tasks)

@@ -31,7 +31,7 @@ WORKLOADS = {
 
 
 def random_tasks(
-    name: str, count: int, rng: np.random.Generator, *, network: bool, horizon: float | None = None
+    name: str, count: int, rng: "np.random.Generator", *, network: bool, horizon: float | None = None
 ) -> Int64s:
     """Rows of `(begin, end, length)`, in thousandths."""
     workload = WORKLOADS[name]
@@ -45,7 +45,7 @@ def random_tasks(
 
 
 def grid_candidates(
-    count: int, rng: np.random.Generator, k: int = 5, shape: tuple[int, int] = (GRID_SIDE, GRID_SIDE)
+    count: int, rng: "np.random.Generator", k: int = 5, shape: tuple[int, int] = (GRID_SIDE, GRID_SIDE)
 ) -> Int64s:
     """The `k` of `grid_nodes` nearest to each of `count` uniform points."""
     from scipy.spatial import KDTree

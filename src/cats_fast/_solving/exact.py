@@ -22,6 +22,7 @@ def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tupl
     The two are equal unless a stretch hit the work cap or time ran out.
     """
     assigned, brief = instance.on_nodes(schedule.node), len(schedule.node) <= BRIEF_OFFERS
+    assigned = assigned if brief else assigned.row_by_row()
     least = max(_LEAST_PART, instance.node_count)
     parts = [] if brief else workers.here([lambda _: engines.split_into_parts(assigned, least)])[0]
     if len(parts) < 2:

@@ -11,9 +11,9 @@ from cats_fast._solving.regions import RegionSearch
 from cats_fast._solving.request import Request
 
 # Each attempt's share of the default work, its first heat and its first price of overload.
-_ATTEMPTS = ((1 / 64, 0.01, 8.0), (1 / 8, 0.06, 2.0), (1, 0.12, 0.5))
+_ATTEMPTS = ((1 / 64, 0.01, 8.0), (1 / 8, 0.06, 2.0), (1, 0.2, 0.5))
 _LEAST_WORK = 2_000_000
-_ROUNDS = 48
+_ROUNDS = 200
 
 
 def within_capacity(problem: Problem, instance: Instance, schedule: Schedule, request: Request) -> Schedule:

@@ -50,20 +50,22 @@ class Pressure:
         self._goal, self._first_price = goal, first_price
         self._limits = Limits(goal.capacity, np.full(len(goal.capacity), first_price))
         self._peak: Fraction | None = None
-        self._ambition = 0.1
+        self._ambition, self._fraction = 0.1, 0.0
 
     def limits(self, fraction: float, current: Schedule, best: Schedule) -> Limits:
         goal = self._goal
         if not goal.has_limits:
             return NO_LIMITS
         target, price = self._limits
-        floor = self._first_price * 8**fraction
-        price = (price * np.where(current.loads > target, 1.5, 0.85)).clip(floor, 1e6)
+        floor = self._first_price * 4**fraction
+        price = (price * np.where(current.loads > target, 2, 0.9)).clip(floor, 1e6)
         if goal.balance:
             peak = goal.peak(best)
             if self._peak is not None:
-                self._ambition = min(self._ambition * (1.2 if peak < self._peak else 0.7), 0.3)
-            self._peak = peak
+                # Aim further below the best peak after a gain, and closer to it while there is none.
+                patience = max(1 - 12 * (fraction - self._fraction), 0.7)
+                self._ambition = min(self._ambition * (1.2 if peak < self._peak else patience), 0.3)
+            self._peak, self._fraction = peak, fraction
             levelling = fraction < _LEVELLING_SHARE
             wanted = peak * Fraction(1 - self._ambition) if levelling else peak
             target = goal.loads_within(wanted, strictly=levelling)

@@ -16,8 +16,10 @@ from cats_fast._solving.request import Outcome, Progress, Request
 from cats_fast._solving.workers import BRIEF_OFFERS
 
 _FIRST_HEAT, _WARM_START_HEAT, _LAST_HEAT = 0.12, 0.06, 0.005
-_ROUNDS, _ROUNDS_WITH_LIMITS = 24, 64
-_FIRST_PRICE = 0.5
+# Limits wall plans off from each other, and their prices only change between rounds.
+_FIRST_HEAT_WITH_LIMITS = 0.2
+_ROUNDS, _ROUNDS_WITH_LIMITS = 24, 256
+_FIRST_PRICE, _FIRST_PRICE_TO_BALANCE = 0.5, 1.0
 # Beside a search that is one job, the bound has a core to itself.
 _BOUND_SHARE_WHOLE, _BOUND_SHARE_SPLIT = 0.7, 0.35
 _WORK_PER_NEW_ROW = 20_000
@@ -81,7 +83,7 @@ class _Run:
         if not self.is_proved and request.seconds_left() > 2 * self._pass_seconds:
             self.bound.start_packing()
             if not (only_amend and is_warm):
-                self._search(best, _WARM_START_HEAT if is_warm else _FIRST_HEAT)
+                self._search(best, is_warm)
             self.bound.collect(wait=not self.is_proved)
         if request.method == "optimal" and not self.is_proved:
             self._close_gap()
@@ -106,10 +108,12 @@ class _Run:
         best = self._offer(by_cats)
         return best, best is not by_cats
 
-    def _search(self, current: Schedule, first_heat: float) -> None:
+    def _search(self, current: Schedule, is_warm: bool) -> None:
         request, goal = self.request, self.goal
         search = RegionSearch(self.instance, request.seed, self.workers)
-        pressure, best = Pressure(goal, _FIRST_PRICE), current
+        pressure, best = Pressure(goal, _FIRST_PRICE_TO_BALANCE if goal.balance else _FIRST_PRICE), current
+        first_heat = _FIRST_HEAT_WITH_LIMITS if goal.has_limits and not search.is_split else _FIRST_HEAT
+        first_heat = _WARM_START_HEAT if is_warm else first_heat
         count = _ROUNDS_WITH_LIMITS if goal.has_limits else _ROUNDS
         is_timed = request.deadline < math.inf
         if is_timed:

@@ -19,6 +19,8 @@ _KERNEL_STEP = 1 << 18  # tasks per kernel call, between which Ctrl-C is heard
 def cats(instance: Instance, workers: Workers) -> Schedule:
     """Algorithm 4; with no spare candidates, that is COMBINE on each node."""
     brief = len(instance.candidates) <= BRIEF_OFFERS
+    if not (brief or instance.has_choice):
+        instance = instance.row_by_row()
     least = max(_CACHED_PART, instance.node_count)
     if workers.executor is not None:
         least = max(least, instance.size // (_PARTS_PER_WORKER * workers.slots))

@@ -21,6 +21,8 @@ BRIEF_WORK = 200_000
 
 _LEAST_TO_SPLIT, _TASKS_PER_PAIR_OF_REGIONS = 6000, 16_000
 _WINDOWS_PER_SLAB, _FEWEST_WINDOWS_PER_SLAB = 24, 6
+# A slab pays for every node, and a node's spare capacity is of little use in many small shares.
+_OFFERS_PER_NODE_AND_SLAB, _OFFERS_PER_LIMITED_NODE_AND_SLAB = 8, 256
 
 
 class Limits(NamedTuple):
@@ -85,8 +87,8 @@ class RegionSearch:
         """New regions, and each cluster's nodes. Long slabs of time cut least, then clusters."""
         instance = self._instance
         wanted = 2 * math.ceil(instance.size / _TASKS_PER_PAIR_OF_REGIONS)
-        # A slab pays for every node, and a node's spare capacity is of little use in many small shares.
-        most = len(instance.candidates) // instance.node_count // (256 if limits.target.size else 8)
+        least = _OFFERS_PER_LIMITED_NODE_AND_SLAB if limits.target.size else _OFFERS_PER_NODE_AND_SLAB
+        most = len(instance.candidates) // instance.node_count // least
         windows = windows_in_horizon(instance)
         slabs = max(min(wanted, most, int(windows / _WINDOWS_PER_SLAB)), 1)
         cluster, count = np.zeros(instance.node_count, np.int32), 1

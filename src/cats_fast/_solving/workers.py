@@ -1,6 +1,7 @@
 """Where jobs run: on this machine's threads, or on an executor or Dask client."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -96,22 +97,22 @@ class Workers:
     def result(self, future: Any) -> Any:
         """Wait for a job. The executor's are given up once time is over."""
         is_away = future in self._away
-        while True:
-            try:
-                # Waiting in short spells lets Ctrl-C through on every platform.
-                result = future.result(None if future.done() else _POLL_SECONDS)
-            except TimeoutError:
+        if not future.done():
+            # Dask's own `result(timeout)` can fail when a result arrives just as the wait runs out.
+            done = threading.Event()
+            future.add_done_callback(lambda _: done.set())
+            while not done.wait(_POLL_SECONDS):  # short spells let Ctrl-C through on every platform
                 if is_away and self.stop.is_due():
                     return None
-            except (CatsError, MemoryError):
-                raise
-            except Exception as error:
-                if is_away:
-                    raise CatsError(f"the executor lost a job: {type(error).__name__}: {error}") from error
-                raise
-            else:
-                self._away.discard(future)
-                return result
+        self._away.discard(future)
+        try:
+            return future.result()
+        except (CatsError, MemoryError):
+            raise
+        except Exception as error:
+            if is_away:
+                raise CatsError(f"the executor lost a job: {type(error).__name__}: {error}") from error
+            raise
 
 
 class _Finished(Generic[Result]):
@@ -121,7 +122,7 @@ class _Finished(Generic[Result]):
     def done(self) -> bool:
         return True
 
-    def result(self, _: float | None) -> Result:
+    def result(self) -> Result:
         return self._result
 
 
@@ -134,7 +135,4 @@ class _Remote(Generic[Result]):
     def __call__(self) -> Result:
         stop = StopFlag()
         stop.allow(self.seconds)
-        try:
-            return self.job(stop)
-        except TimeoutError as error:  # the caller would take it for its own wait running out
-            raise RuntimeError(f"timed out: {error}") from error
+        return self.job(stop)

@@ -18,7 +18,7 @@ from cats_fast._model.problem import Problem
 from cats_fast.plot._style import AS_TEXT, BLUE, GREY, ORANGE, axes_or_new, label_of, name_ticks
 
 _MOST_ROWS_IN_LANES, _MOST_LANES, _MOST_LABELLED_LANES = 600, 110, 60
-_COLUMNS, _MOST_BANDS = 900, 256
+_COLUMNS, _MOST_BANDS = 900, 64
 _SAMPLED, _SHARED = "#d5e8f3", "#fbe0a6"
 
 
@@ -146,7 +146,7 @@ def _draw_lanes(
             np.append(rows.opens, rows.closes), *np.tile([middle - 0.2, middle + 0.2], 2), color=GREY, lw=1
         )
         legend.insert(0, Line2D([], [], color=GREY, linewidth=1, label="window"))
-    ax.barh(middle, length, 0.66, rows.start, color=BLUE, zorder=3)
+    ax.barh(middle, length, 0.66, rows.start, color=BLUE, edgecolor=BLUE, linewidth=0.6, zorder=3)
     ax.scatter(rows.start[length == 0], middle[length == 0], 18, ORANGE, marker="D", zorder=3)
     if firsts[-1] <= _MOST_LABELLED_LANES:
         size = min(9, 270 / max(firsts[-1], 1))

@@ -1,0 +1,40 @@
+"""solve_many."""
+
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import pytest
+from oracles import assert_same_plan
+from samples import paper_problem
+
+from cats_fast import InputError, NoPlanError, Problem, solve, solve_many
+
+
+@pytest.mark.parametrize("method", ["cats", "auto"])
+def test_each_plan_is_that_of_solve(method):
+    problems = [paper_problem(count) for count in (30, 0, 5, 12, 1)]
+    for problem, plan in zip(problems, solve_many(iter(problems), method, 3), strict=True):
+        assert_same_plan(plan, solve(problem, method, 3))
+
+
+def test_a_bad_problem_does_not_stop_the_rest():
+    problems = [Problem([(0, 5, 5)], capacity=1), "tasks.csv", Problem([(0, 5, 2)])]
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        for executor in (None, pool):
+            impossible, wrong, plan = solve_many(problems, executor=executor)
+            assert (type(impossible), impossible.proved, impossible.nodes) == (NoPlanError, True, [0])
+            assert (type(wrong), plan.volume) == (InputError, 2)
+
+
+def test_bad_arguments_are_raised_once():
+    assert solve_many([]) == []
+    with pytest.raises(InputError, match="unknown method"):
+        solve_many([], "best")
+    with pytest.raises(InputError, match="list of Problems"):
+        solve_many(paper_problem(3))
+
+
+def test_problems_and_plans_pickle():
+    problem = paper_problem(20, capacity=10**5)
+    assert_same_plan(solve(pickle.loads(pickle.dumps(problem))), pickle.loads(pickle.dumps(solve(problem))))
