@@ -1,11 +1,15 @@
-"""Shared fixtures, and Hypothesis profiles. `HYPOTHESIS_PROFILE=thorough pytest` hunts with many fresh examples."""
+"""Shared fixtures and settings. `HYPOTHESIS_PROFILE=thorough pytest` hunts with many fresh examples."""
 
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-_UNTIMED = settings(deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture])
+_UNTIMED = settings(
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
 
 settings.register_profile("quick", _UNTIMED, derandomize=True, max_examples=40)
 settings.register_profile("thorough", _UNTIMED, derandomize=False, max_examples=2000, print_blob=True)

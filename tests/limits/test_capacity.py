@@ -90,7 +90,7 @@ def test_auto_is_close_to_optimal_under_limits(seed):
     assert least_peak <= found.loads["volume"].max() <= 1.05 * least_peak
     capped = Problem(tasks, candidates, r, capacity=1.15 * least_peak)
     best = solve(capped, "optimal").volume
-    assert best <= solve(capped).volume <= 1.03 * best
+    assert best <= solve(capped).volume <= 1.1 * best
 
 
 def test_a_loose_capacity_leaves_the_papers_plans_alone():

@@ -24,7 +24,9 @@ def is_possible(network, started, now, failed):
 
 
 @pytest.mark.parametrize("method", ["auto", "cats", "prune", "optimal"])
-@given(networks(9, 4, points=True), st.integers(0, 9), st.integers(0, 8), st.sets(st.integers(0, 3), max_size=1))
+@given(
+    networks(9, 4, points=True), st.integers(0, 9), st.integers(0, 8), st.sets(st.integers(0, 3), max_size=1)
+)
 def test_the_past_stays_and_the_rest_is_ahead(method, network, known, now, failed):
     running = solve(Problem(*(column[:known] for column in network)), "random")
     started = {row for row in rows_of(running.assignments) if row[2] < now}
@@ -105,7 +107,11 @@ def test_bad_arguments():
         (problem, {"now": float("nan")}, "now must be a number"),
         (dated, {"now": 5}, "now must be a timestamp"),
         (dated, {"now": datetime(2024, 1, 1, tzinfo=UTC)}, "time zone"),
-        (Problem([(0, 4, 4)], ids=["b"]), {"running": running, "now": 1}, "task a on node 0: it is under way"),
+        (
+            Problem([(0, 4, 4)], ids=["b"]),
+            {"running": running, "now": 1},
+            "task a on node 0: it is under way",
+        ),
         (Problem([(0, 4, 3)], ids=["a"]), {"running": running, "now": 1}, "not its length"),
     ]:
         with pytest.raises(InputError, match=message):

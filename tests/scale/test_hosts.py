@@ -21,7 +21,9 @@ METHODS = ["auto", "cats", "prune", "random"]
 
 
 def run_python(code, **options):
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=200, **options)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=200, **options
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
 

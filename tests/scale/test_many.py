@@ -5,8 +5,11 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from oracles import assert_same_plan
 from samples import paper_problem
+from strategies import networks, restated
 
 from cats_fast import InputError, NoPlanError, Problem, solve, solve_many
 
@@ -16,6 +19,13 @@ def test_each_plan_is_that_of_solve(method):
     problems = [paper_problem(count) for count in (30, 0, 5, 12, 1)]
     for problem, plan in zip(problems, solve_many(iter(problems), method, 3), strict=True):
         assert_same_plan(plan, solve(problem, method, 3))
+
+
+@given(st.lists(networks(6, 3), min_size=1, max_size=4), st.data())
+def test_joining_small_problems_changes_no_plan(parts, data):
+    problems = [Problem(data.draw(restated(tasks)), candidates, r) for tasks, candidates, r in parts] * 16
+    for problem, plan in zip(problems[:4], solve_many(problems, "cats", threads=1), strict=False):
+        assert_same_plan(plan, solve(problem, "cats"))
 
 
 def test_a_bad_problem_does_not_stop_the_rest():

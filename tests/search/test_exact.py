@@ -25,7 +25,9 @@ def test_equals_every_grouping_tried_in_any_unit(tasks, unit):
     problem = Problem([UNITS[unit](*task) for task in tasks])
     plan = solve(problem)
     verify(problem, plan)
-    assert plan.volume == pytest.approx(reference.solve(problem, "optimal").volume, rel=1e-5 * bool(plan.resolution), abs=0)
+    assert plan.volume == pytest.approx(
+        reference.solve(problem, "optimal").volume, rel=1e-5 * bool(plan.resolution), abs=0
+    )
     assert plan.status == "optimal"
 
 

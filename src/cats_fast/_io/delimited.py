@@ -91,7 +91,7 @@ def _irregular_grid(
     line = header_line + 1
     try:
         for row in reader:
-            if row and row[0].startswith(("# ", "```")):
+            if row and row[0].startswith(("# ", "```")) and (spaced or len(row) != width):
                 row = []
             elif len(row) > width and spaced and open_ended:
                 row[width - 1 :] = [" ".join(row[width - 1 :])]

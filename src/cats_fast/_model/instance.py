@@ -66,6 +66,21 @@ class Schedule(NamedTuple):
         return int(self.loads.sum())
 
 
+def side_by_side(instances: list[Instance]) -> tuple[Instance, Int64s]:
+    """One instance in which each of these has nodes of its own, and the first node of each."""
+    begin, end, length, offers, candidates, rows, node_counts = zip(*instances, strict=True)
+    first_nodes = offsets_of(np.array(node_counts))
+
+    def joined_offsets(offsets: tuple[Int64s, ...]) -> Int64s:
+        steps = np.diff(np.concatenate(offsets))
+        return offsets_of(steps[steps > 0])  # no list is empty, and each instance starts again at 0
+
+    nodes = np.concatenate(candidates) + first_nodes[:-1].astype(np.int32).repeat(list(map(len, candidates)))
+    times = np.concatenate(begin), np.concatenate(end), np.concatenate(length)
+    joined = Instance(*times, joined_offsets(offers), nodes, joined_offsets(rows), int(first_nodes[-1]))
+    return joined, first_nodes
+
+
 def offsets_of(counts: Array) -> Int64s:
     """Where consecutive lists of these sizes begin, and where the last one ends."""
     offsets = np.zeros(len(counts) + 1, dtype=np.int64)

@@ -48,7 +48,7 @@ class Problem:
         capacity: Any = None,
         timezone: str | None = None,
     ) -> None:
-        if hasattr(tasks, "columns"):
+        if _is_frame(tasks):
             from cats_fast._io import frame_arguments
 
             tasks, candidates, r, ids, timezone = frame_arguments(tasks, candidates, r, ids, timezone)
@@ -142,9 +142,7 @@ class Problem:
         else:
             plan = Plan(rows, scale.amount(schedule.volume), timezone=self.timezone)
             # With point tasks, a node can have work and no volume.
-            used = np.flatnonzero(
-                schedule.loads if self._instance.length.all() else np.bincount(schedule.node)
-            )
+            [used] = np.bincount(schedule.node).nonzero()
             plan.loads = {"node": self._node_ids[used], "volume": scale.amounts(schedule.loads[used])}
         plan.method, plan.status, plan.resolution = method, status, scale.resolution
         plan.lower_bound = None if bound is None else min(scale.amount(bound), plan.volume)
@@ -179,10 +177,14 @@ class Problem:
 def one_node_problem(tasks: Any) -> Problem:
     """The tasks on one node, even if they come in a frame that lists candidates."""
     problem = Problem(tasks)
-    if not hasattr(tasks, "columns"):
+    if not _is_frame(tasks):
         return problem
     columns = dict(zip(NAMES, (problem.begin, problem.end, problem.length), strict=True))
     return Problem(columns, ids=problem._ids, timezone=problem.timezone)
+
+
+def _is_frame(tasks: Any) -> bool:
+    return hasattr(type(tasks), "columns")  # asking a lazy frame itself would make it work them out
 
 
 def _read_only(array: Array) -> Array:

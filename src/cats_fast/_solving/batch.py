@@ -4,17 +4,22 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from cats_fast._model.columns import is_ordered
 from cats_fast._model.errors import CatsError, InputError
+from cats_fast._model.instance import Schedule, side_by_side
 from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
+from cats_fast._native import engines
 from cats_fast._native.engines import StopFlag
+from cats_fast._solving import paper
 from cats_fast._solving.request import Progress
 from cats_fast._solving.solve import SEARCHING_METHODS, solve
 from cats_fast._solving.workers import Workers
 
-_BUNDLES_PER_WORKER = 8
+_BUNDLES_PER_WORKER, _CACHED_TASKS = 8, 4096
 _TASKS_WORTH_A_THREAD = 300  # below this the paper's methods are mostly Python, and threads only contend
 
 
@@ -38,18 +43,22 @@ def solve_many(
     listed = list(problems)
     sizes = [len(problem) if isinstance(problem, Problem) else 0 for problem in listed]
     with Workers(threads, executor) as workers:
-        is_light = method not in SEARCHING_METHODS and max(sizes, default=0) < _TASKS_WORTH_A_THREAD
+        is_light = (
+            method not in (*SEARCHING_METHODS, "cats") and max(sizes, default=0) < _TASKS_WORTH_A_THREAD
+        )
         options = {"method": method, "seed": seed, "time_limit": time_limit, "objective": objective}
         options["threads"] = 1 if executor is not None else max(workers.threads // max(len(listed), 1), 1)
-        bundles = _bundles(listed, sizes, _BUNDLES_PER_WORKER * workers.slots)
+        bundles = _bundles(listed, sizes, workers)
         jobs = (partial(_solve_each, bundle, options) for bundle in bundles)
         answers = workers.anywhere(jobs, brief=is_light and executor is None)
     return [answer for bundle in answers for answer in bundle or ()]
 
 
-def _bundles(problems: list[Problem], sizes: list[int], count: int) -> Iterator[list[Problem]]:
+def _bundles(problems: list[Problem], sizes: list[int], workers: Workers) -> Iterator[list[Problem]]:
     """Runs of problems with about equally many tasks."""
-    enough, first, held = (sum(sizes) + len(sizes)) / count, 0, 0
+    enough, first, held = (sum(sizes) + len(sizes)) / (_BUNDLES_PER_WORKER * workers.slots), 0, 0
+    if workers.executor is None:
+        enough = min(enough, _CACHED_TASKS)
     for last, size in enumerate(sizes, 1):
         held += size + 1
         if held >= enough or last == len(sizes):
@@ -62,6 +71,8 @@ def _solve_each(problems: list[Problem], options: dict[str, Any], stop: StopFlag
         if stop.is_due():
             raise KeyboardInterrupt
 
+    if options["method"] == "cats" and (plans := _cats_as_one(problems)):
+        return plans
     answers: list[Plan | CatsError] = []
     for problem in problems:
         if stop.is_due():
@@ -71,3 +82,26 @@ def _solve_each(problems: list[Problem], options: dict[str, Any], stop: StopFlag
         except CatsError as error:
             answers.append(error.with_traceback(None))
     return answers
+
+
+def _cats_as_one(problems: list[Problem]) -> list[Plan | CatsError]:
+    """Small problems on nodes of their own get the same plans in one call, without the cost of a call each.
+
+    Returns none if they cannot be joined.
+    """
+    if len(problems) < 2 or not all(isinstance(own, Problem) and own._capacity is None for own in problems):
+        return []
+    joined, first_nodes = side_by_side([problem._instance for problem in problems])
+    if not (joined.length.all() and engines.sort_and_check(joined)):
+        return []
+    with Workers(1) as workers:
+        node, start, loads = paper.cats(joined, workers)
+    first_rows = joined.rows[np.cumsum([0, *map(len, problems)])]
+    node = node - np.repeat(first_nodes[:-1], np.diff(first_rows))
+    rows, nodes = (
+        map(slice, firsts[:-1].tolist(), firsts[1:].tolist()) for firsts in (first_rows, first_nodes)
+    )
+    return [
+        problem._plan(Schedule(node[own], start[own].copy(), loads[its]), "cats")
+        for problem, own, its in zip(problems, rows, nodes, strict=True)
+    ]

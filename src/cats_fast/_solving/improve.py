@@ -24,6 +24,8 @@ _FIRST_PRICE, _FIRST_PRICE_TO_BALANCE = 0.5, 1.0
 _BOUND_SHARE_WHOLE, _BOUND_SHARE_SPLIT = 0.7, 0.35
 _WORK_PER_NEW_ROW = 20_000
 _SEARCH_SHARE_OF_OPTIMAL = 0.2
+# Time to keep for steps that cannot be cut short, in passes: multiples of what CATS took.
+_PASSES_TO_FINISH, _PASSES_PER_SETUP, _PASSES_AFTER_SEARCH, _PASSES_TO_SEARCH = 0.3, 0.7, 0.8, 1.2
 
 
 def best_outcome(
@@ -73,18 +75,21 @@ class _Run:
         new_rows = 0 if hint is None else int((hint.node < 0).sum())
         is_small_change = amend and self.offers > BRIEF_OFFERS and new_rows <= instance.rows[-1] // 10
         only_amend = is_small_change and request.method == "auto" and request.deadline == math.inf
+        if instance.has_choice and self.workers.threads > 1:
+            self.bound.start_packing()  # on a core that the first plan leaves idle
         best, is_warm = self._first_schedule(hint, new_rows)
-        self._allow_all_but(passes=1)
+        self._allow_all_but(_PASSES_TO_FINISH)
         best = self._offer(within_capacity(self.problem, instance, best, request))
         if not instance.has_choice:
             best, floors = reschedule(instance, best, self.workers)
             self._offer(best)
             self.bound.value = max(self.bound.value, int(floors.sum()))
-        if not self.is_proved and request.seconds_left() > 2 * self._pass_seconds:
+        if not self.is_proved and request.seconds_left() > _PASSES_TO_SEARCH * self._pass_seconds:
             self.bound.start_packing()
             if not (only_amend and is_warm):
                 self._search(best, is_warm)
             self.bound.collect(wait=not self.is_proved)
+        self.bound.collect(wait=False)
         if request.method == "optimal" and not self.is_proved:
             self._close_gap()
         self._report(1.0)
@@ -117,13 +122,14 @@ class _Run:
         count = _ROUNDS_WITH_LIMITS if goal.has_limits else _ROUNDS
         is_timed = request.deadline < math.inf
         if is_timed:
-            seconds = self._allow_all_but(passes=3)
+            seconds = self._allow_all_but(_PASSES_AFTER_SEARCH)
             if request.method == "optimal":
                 seconds = min(seconds * _SEARCH_SHARE_OF_OPTIMAL, budget.default_work(self.offers) * 2e-8)
-            rounds = budget.timed_rounds(seconds, self.offers, count, 2 * self._pass_seconds)
+            rounds = budget.timed_rounds(seconds, self.offers, count, _PASSES_PER_SETUP * self._pass_seconds)
         else:
             rounds = budget.fixed_rounds(budget.default_work(self.offers), self.offers, count)
         share = _BOUND_SHARE_SPLIT if search.is_split else _BOUND_SHARE_WHOLE
+        self.bound.known_volume = current.volume
         for step in rounds:
             self._report(step.start)
             self.bound.spend(step._replace(work=int(share * step.work) + 1), wait=not is_timed)
@@ -132,7 +138,7 @@ class _Run:
             annealing = (step.work, *step.between(first_heat, _LAST_HEAT))
             current = search.run(current, annealing, pressure.limits(step.start, current, best))
             best = self._offer(current)
-        if self._allow_all_but(passes=1) > self._pass_seconds:
+        if self._allow_all_but(_PASSES_TO_FINISH) > _PASSES_PER_SETUP * self._pass_seconds:
             self._offer(reschedule(self.instance, best, self.workers)[0])
 
     def _close_gap(self) -> None:
@@ -149,7 +155,7 @@ class _Run:
             self.best = schedule
         return self.best
 
-    def _allow_all_but(self, passes: int) -> float:
+    def _allow_all_but(self, passes: float) -> float:
         """Stop the engines in time for so many more passes. Returns the seconds that they get."""
         seconds = self.request.seconds_left() - passes * self._pass_seconds
         self.workers.stop.allow(seconds)

@@ -1,6 +1,7 @@
 """The paper's OPTIMAL, on OR-Tools CP-SAT."""
 
 import math
+import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -17,7 +18,10 @@ from cats_fast._solving.request import Request
 MOST_OFFERS, MOST_TERMS = 50_000, 400_000
 _MOST_TERMS_TO_SETTLE = 20_000
 _EFFORT_TO_SETTLE = 2.0  # CP-SAT's deterministic seconds
-_SECONDS_PER_TERM = 2e-5  # to build and hint a model, which cannot be stopped halfway
+# Loading OR-Tools and building a model cannot be stopped halfway.
+_SECONDS_TO_LOAD, _SECONDS_PER_TERM = 1.0, 3e-5
+# CP-SAT can be a second or more late to stop. It is given less time than there is, and not waited for long.
+_SHARE_OF_TIME, _SECONDS_TO_STOP = 0.95, 0.5
 
 
 class _Answer(NamedTuple):
@@ -42,7 +46,7 @@ def improvements(
 ) -> Iterator[tuple[Schedule, int, bool]]:
     """Schedules, each with a bound on the volume and whether it is proved optimal."""
     check_usable(instance)
-    if request.seconds_left() < _SECONDS_PER_TERM * count_terms(instance):
+    if not _has_time(count_terms(instance), request):
         return
     blocks = BlockModel(instance)
     while goal.balance:
@@ -72,7 +76,7 @@ def settle_fit(
     if find_spec("ortools") and len(instance.candidates) <= MOST_OFFERS:
         terms = count_terms(instance)
         is_small = terms <= (MOST_TERMS if is_optimal else _MOST_TERMS_TO_SETTLE)
-        if is_small and request.seconds_left() > _SECONDS_PER_TERM * terms:
+        if is_small and _has_time(terms, request):
             effort = math.inf if is_optimal else _EFFORT_TO_SETTLE
             answer = _solve(BlockModel(instance), best, goal.capacity, request, first_within=effort)
             if answer.interrupted:
@@ -81,6 +85,11 @@ def settle_fit(
                 return answer.schedule
             proved = answer.proved
     raise no_plan(problem, goal.overloaded(best), proved=proved)
+
+
+def _has_time(terms: int, request: Request) -> bool:
+    loading = 0 if "ortools.sat.python.cp_model" in sys.modules else _SECONDS_TO_LOAD
+    return request.seconds_left() > loading + _SECONDS_PER_TERM * terms
 
 
 def _solve(
@@ -110,7 +119,7 @@ def _solve(
     settings.num_workers, settings.linearization_level = 1, 2
     settings.random_seed, settings.absolute_gap_limit = request.seed % 2**31, 0
     settings.catch_sigint_signal = False
-    settings.max_time_in_seconds = max(request.seconds_left(), 0)
+    settings.max_time_in_seconds = max(request.seconds_left(), 0) * _SHARE_OF_TIME
     if first_within is not None:
         settings.stop_after_first_solution, settings.max_deterministic_time = True, first_within
     status, interrupted = _run(solver, model, request)
@@ -123,14 +132,16 @@ def _solve(
 
 
 def _run(solver: Any, model: Any, request: Request) -> tuple[Any, bool]:
-    """The solver's status, and whether Ctrl-C stopped it."""
+    """The solver's status, or None if it is late, and whether Ctrl-C stopped it."""
+    from concurrent.futures import wait
+
     running = request.workers.start_here(lambda _: solver.solve(model))
     try:
-        return request.workers.result(running), False
+        while not running.done() and request.seconds_left() > 0:
+            wait([running], 0.05)
+        return running.result() if running.done() else None, False
     except KeyboardInterrupt:
-        while True:
-            solver.stop_search()  # it has no effect before the search has begun
-            try:
-                return running.result(0.05), True
-            except TimeoutError:
-                continue
+        solver.parameters.max_time_in_seconds = 0  # in case it has not begun
+        wait([running], 0.05)
+        solver.stop_search()
+        return running.result() if wait([running], _SECONDS_TO_STOP).done else None, True

@@ -62,7 +62,7 @@ class Traffic:
     """
 
     def __init__(self, intervals: Spans, period: float, jitter: float, rng: np.random.Generator) -> None:
-        self._intervals, self._period = intervals, period * SECOND
+        self._intervals, self._period = intervals, float(period) * SECOND
         self._counts = self._begun(intervals.end - intervals.start).clip(min=1)
         if (total := self._counts.sum(dtype=np.float64)) > _MOST_PACKETS:
             raise InputError(

@@ -1,0 +1,107 @@
+"""Plans are written whole, and come back as they were."""
+
+import subprocess
+import sys
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import rows_of
+from strategies import networks, restated
+
+from cats_fast import InputError, Problem, read_plan, solve, verify, write_plan
+
+EXTENSIONS = ["csv", "csv.gz", "parquet", "json"]
+AWKWARD_IDS = [
+    "007",
+    "=A1",
+    "+1",
+    "@x",
+    "-",
+    "'",
+    "'=A1",
+    "1e5",
+    "1.50",
+    "1-2",
+    "TRUE",
+    "a,b",
+    'a"b',
+    "a\nb",
+    "é",
+    "# x",
+]
+
+VERSION_1 = """{"format": "cats_fast.plan", "version": 1, "volume": 2, "lower_bound": 2, "status": "optimal",
+"method": "auto", "resolution": null, "timezone": null, "assignments": [
+{"task":"007","node":0,"start":0,"end":2}
+]}"""
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+@given(networks(5, 3, points=True), st.data())
+def test_round_trip_in_any_unit(tmp_path, extension, network, data):
+    problem = Problem(data.draw(restated(network.tasks)), network.candidates, network.r)
+    plan = solve(problem, "cats")
+    write_plan(plan, tmp_path / f"plan.{extension}")
+    again = read_plan(tmp_path / f"plan.{extension}")
+    verify(problem, again)
+    assert rows_of(again.assignments) == rows_of(plan.assignments)
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_ids_come_back_unchanged(tmp_path, extension):
+    plan = solve(Problem([(0, 5, 2)] * len(AWKWARD_IDS), [[name] for name in AWKWARD_IDS], ids=AWKWARD_IDS))
+    write_plan(plan, tmp_path / f"plan.{extension}")
+    rows = read_plan(tmp_path / f"plan.{extension}").assignments
+    assert rows["task"].tolist() == rows["node"].tolist() == AWKWARD_IDS
+
+
+def test_ids_stay_text_in_a_spreadsheet(tmp_path):
+    write_plan(solve(Problem([(0, 2, 2)] * 3, ids=["007", "=A1", "plain"])), tmp_path / "plan.csv")
+    assert (tmp_path / "plan.csv").read_text() == "task,node,start,end\n'007,0,0,2\n'=A1,0,0,2\nplain,0,0,2\n"
+
+
+def test_timestamps_come_back_in_their_zone(tmp_path):
+    begin, end = (datetime(2024, 7, 1, hour, tzinfo=ZoneInfo("Europe/Paris")) for hour in (12, 13))
+    write_plan(solve(Problem([(begin, end, 3600)], timezone="Europe/Paris")), tmp_path / "plan.csv")
+    assert "0,0,2024-07-01T12:00:00+02:00,2024-07-01T13:00:00+02:00" in (tmp_path / "plan.csv").read_text()
+
+
+def test_format_version_1_opens_and_a_later_one_is_refused(tmp_path):
+    path = tmp_path / "plan.json"
+    path.write_text(VERSION_1)
+    plan = read_plan(path)
+    assert (rows_of(plan.assignments), plan.lower_bound, plan.status) == ([("007", 0, 0, 2)], 2, "optimal")
+    path.write_text(VERSION_1.replace('"version": 1', '"version": 2'))
+    with pytest.raises(InputError, match="upgrade cats_fast"):
+        read_plan(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("plan.txt", "must end in"), ("no/plan.csv", "there is no folder")]
+)
+def test_bad_destinations(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
+        write_plan(solve(Problem([])), tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_kill_in_mid_write_leaves_the_previous_plan(tmp_path):
+    (tmp_path / "tasks.csv").write_text("begin,end,length\n0,5,2\n")
+    (tmp_path / "plan.csv").write_text("the previous plan")
+    code = """
+import os, polars
+from cats_fast._cli import main
+
+def die_halfway(frame, file):
+    file.write(b"task,no")
+    file.flush()
+    os._exit(9)
+
+polars.DataFrame.write_csv = die_halfway
+main(["solve", "tasks.csv", "-o", "plan.csv"])
+"""
+    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, timeout=100).returncode == 9
+    assert (tmp_path / "plan.csv").read_text() == "the previous plan"

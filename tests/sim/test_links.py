@@ -1,0 +1,102 @@
+"""Links from positions and from files."""
+
+import gzip
+
+import numpy as np
+import pytest
+
+from cats_fast import InputError, Nodes
+from cats_fast._model.workloads import grid_nodes
+from cats_fast.sim import Channel, make_links, read_links
+
+TRACE = """{"node_count": 3}
+datetime,src,dst,channel,mean_rssi,pdr,tx_count
+2018-01-11T16:00:00.0,0,1,11,-70,1.0,100
+2018-01-11T16:00:00.0,0,2,11,-88,0.5,100
+2018-01-11T17:00:00.0,0,1,11,-72,0.8,100
+2018-01-11T18:00:00.0,1,0,12,-60,0.9,100
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, *arguments, **options):
+        (tmp_path / "links.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return read_links(tmp_path / "links.txt", *arguments, **options)
+
+    return read
+
+
+def by_ends(links, values):
+    return dict(
+        zip(zip(links.ids[links.source], links.ids[links.target], strict=True), values.tolist(), strict=True)
+    )
+
+
+def test_mean_gains_are_the_papers():
+    links = make_links(grid_nodes((6, 1)), Channel(shadowing_db=0))
+    assert links.gain_db[links.source == 0] == pytest.approx(
+        [-69.55, -83.70, -91.97, -97.85, -102.40], abs=0.005
+    )
+
+
+def test_both_directions_share_their_shadowing():
+    links = make_links(grid_nodes((900, 1)))
+    gains = by_ends(links, links.gain_db)
+    assert all(gain == gains[other, one] for (one, other), gain in gains.items())
+    assert np.std([gains[node, node + 1] for node in range(899)]) == pytest.approx(3.2, rel=0.1)
+
+
+def test_links_grow_with_the_nodes_not_their_square():
+    small, large = (len(make_links(grid_nodes((side, side), 6))) for side in (30, 60))
+    assert 4 * small < large < 4.5 * small
+
+
+def test_a_gain_file(read):
+    links = read("gain\t1\t5\t-64.71\r\ngain 5 1 -66,5\n\n1 9 -200\nnoise\t5\t-103.5\t4.00\n")
+    assert by_ends(links, links.gain_db) == {(1, 5): -64.71, (5, 1): -66.5}
+    assert (links.noise_dbm.tolist(), links.noise_spread_db.tolist()) == ([-105, -103.5, -105], [0, 4, 0])
+
+
+def test_a_configuration(read, tmp_path):
+    channel = "% quiet\nPATH_LOSS_EXPONENT = 2;\nPL_D0 = 50;\n"
+    channel += "SHADOWING_STANDARD_DEVIATION = 0;\nS11 = 0;\nS22 = 0;\n"
+    (tmp_path / "places.txt").write_text("0 0 0\n1 6 8\n")
+    for links in (
+        read(channel + "TOPOLOGY = 1;\nGRID_UNIT = 10;\nNUMBER_OF_NODES = 4;\n"),
+        read(channel + "TOPOLOGY = 4;\nTOPOLOGY_FILE = places.txt;\n"),
+        read(channel, Nodes([0, 1], [(0, 0), (0, 10)])),
+    ):
+        assert by_ends(links, links.gain_db)[0, 1] == pytest.approx(-70)
+    terrain = "NUMBER_OF_NODES = 9;\nTERRAIN_DIMENSIONS_X = 30;\nTERRAIN_DIMENSIONS_Y = 30;\n"
+    assert [len(read(f"{channel}{terrain}TOPOLOGY = {kind};")) for kind in (2, 3)] == [72, 72]
+
+
+def test_a_trace_counts_bursts_that_were_not_heard(read):
+    links = read(gzip.compress(TRACE.encode()))
+    assert by_ends(links, links.delivery) == {(0, 1): 0.9, (0, 2): 0.25, (1, 0): 0.9}
+    assert len(read(TRACE, radio_channel=12)) == 1
+    with pytest.raises(InputError, match="no channel 26, only: 11, 12"):
+        read(TRACE, radio_channel=26)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("gain 0 1 -60\ngain 0 1\n", "line 2: expected 'gain FROM TO DB'"),
+        ("gain 0 1 loud\n", "line 1: the gain must be a number"),
+        ("gain 0 1 nan\n", "line 1: the gain must be a number"),
+        ("gain 0 x -60\n", "line 1: a node must be a whole number"),
+        ("gain 0 1 -60\ngain 0 1 -61\n", "line 2: .* listed twice"),
+        ("noise 0 -100 4\n", "no gain lines"),
+        ("D0 = 1;\nCOLOUR = 3;\n", "line 2: unknown key COLOUR"),
+        ("D0 = 1;\n", "needs TOPOLOGY"),
+        ("TOPOLOGY = 1;\nNUMBER_OF_NODES = 5;\n", "square NUMBER_OF_NODES"),
+        (TRACE.replace("0.5", "5"), "line 4: pdr '5' is not between 0 and 1"),
+        ("{ broken\n", "line 1: a k7 trace"),
+    ],
+)
+def test_malformed_files(read, text, message):
+    with pytest.raises(InputError, match=f"links.txt.*{message}"):
+        read(text)
