@@ -360,6 +360,7 @@ cdef class Combination:
     cdef void write(self, Rows rows, Span[int64_t] loads) noexcept nogil:
         cdef int32_t position, offer
         cdef int64_t row
+        cdef Tick start, reach
         cdef Task* task
         cdef Group* group
         for position in range(self.members.size):
@@ -381,10 +382,15 @@ cdef class Combination:
                         continue
                     task.short_of -= 1
                 rows.node[row] = group.node
-                rows.start[row] = self.origin + max(task.begin, group.begin)
+                start = max(task.begin, group.begin)
+                rows.start[row] = self.origin + start
                 row += 1
-                loads[group.node] += group.length
-                group.length = 0  # counted once
+                # Members can leave a gap in their group, so count what they cover. They come by start,
+                # and from the first one on, `end` is how far they reach.
+                reach = start if group.length else max(group.end, start)
+                group.length = 0
+                group.end = max(reach, start + task.length)
+                loads[group.node] += group.end - reach
 
 
 def combine_part(instance, members, node, start, loads, stop):

@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan
+from samples import workload
 from strategies import networks, restated, task_lists
 
 import cats_fast
 from cats_fast import InputError, Problem, reference, verify
+from cats_fast._model.workloads import WORKLOADS
 
 seeds = st.integers(0, 3) | st.integers(-(2**70), 2**70)
 node_names = st.sampled_from([int, str, "n{}".format, lambda node: 2**62 - 10**9 * node, lambda node: -node])
@@ -105,3 +107,17 @@ def test_the_native_solve_only_adds_keywords():
     assert [native[name] for name in plain] == list(plain.values())
     assert list(native)[:4] == list(plain)[:4]
     assert {native[name].kind for name in native.keys() - plain.keys()} == {inspect.Parameter.KEYWORD_ONLY}
+
+
+def test_a_gap_inside_a_group_is_not_counted():
+    tasks = [(0, 70, 9), (25, 53, 2), (33, 66, 8), (46, 57, 5), (54, 60, 5), (62, 127, 9)]
+    assert_twins_agree(Problem(tasks), "cats")
+    assert cats_fast.combine(tasks).volume == 18
+
+
+@pytest.mark.parametrize("name", WORKLOADS)
+@pytest.mark.parametrize("grid", [None, (32, 32)])
+def test_stated_volumes_hold_where_rare_cases_occur(name, grid):
+    problem = Problem(*workload(name, 100_000, grid=grid))
+    for method in ("cats", "random", "ga"):
+        verify(problem, cats_fast.solve(problem, method))

@@ -1,0 +1,53 @@
+"""The benchmarks' inputs, and their unit of time."""
+
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cats_fast._model.workloads import grid_candidates, random_tasks
+
+Result = TypeVar("Result")
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+
+
+@lru_cache(maxsize=2)
+def workload(name: str, count: int, *, network: bool = True) -> tuple[Any, ...]:
+    """The arguments of a Problem: on the 32 x 32 grid with 5 candidates and r = 2, or on one node."""
+    rng = np.random.default_rng(0)
+    tasks = random_tasks(name, count, rng, network=network)
+    return (tasks, grid_candidates(count, rng), 2) if network else (tasks,)
+
+
+def paper_tasks(count: int, rng: np.random.Generator, horizon: int = 50) -> np.ndarray:
+    """The paper's settings, in whole seconds: lengths of 1 to 10, and slack of 0 to 10."""
+    begin, length, slack = (
+        rng.integers(low, high + 1, count) for low, high in ((0, horizon), (1, 10), (0, 10))
+    )
+    return np.column_stack([begin, begin + length + slack, length])
+
+
+def timed(function: Callable[..., Result], *arguments: Any, **options: Any) -> tuple[Result, float]:
+    began = time.perf_counter()
+    result = function(*arguments, **options)
+    return result, time.perf_counter() - began
+
+
+def least_seconds(function: Callable[[], object], repeats: int = 5) -> float:
+    return min(timed(function)[1] for _ in range(repeats))
+
+
+def sort_seconds(tasks: np.ndarray) -> float:
+    """One sort: a stable argsort of the begins."""
+    begin = np.ascontiguousarray(tasks[:, 0])
+    return least_seconds(lambda: np.argsort(begin, kind="stable"), 7 if len(begin) < 10**6 else 3)
+
+
+def print_table(header: list[str], rows: list[list[Any]]) -> None:
+    """In Markdown, as the docs have it."""
+    for row in [header, ["---"] * len(header), *rows]:
+        print("|", " | ".join(map(str, row)), "|")
+    print(flush=True)
