@@ -76,7 +76,7 @@ def test_parts_and_threads_do_not_change_the_plan(islands, method, monkeypatch):
         monkeypatch.setattr(paper.engines, "split_into_parts", counted_split)
         return solve(islands, method, threads=threads), part_counts[-1]
 
-    whole, parts = plan_with(len(islands), threads=1)
+    whole, parts = plan_with(2 * len(islands), threads=1)
     assert parts == 1
     verify(islands, whole)
     for least_size, threads in [(None, 1), (None, 3), (1, 2)]:

@@ -36,6 +36,7 @@ def delimited_table(utf8: bytes, header: Header, conventions: Conventions) -> Ta
     table = grid_table(source, grid, columns, lines, "line", conventions, faults)
     # Spreadsheets in decimal-comma locales write semicolons or tabs.
     table.point_is_usual = separator not in ";\t"
+    table.may_hold_commas = (b'"' if separator == "," else b",") in utf8
     return table
 
 

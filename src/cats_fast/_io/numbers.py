@@ -92,6 +92,8 @@ def _numeric_text(table: Table) -> list[pl.Series]:
 
 def _points_are_decimal(table: Table, text: pl.Series) -> bool:
     """A quick test that spares clean files the search for doubtful numbers."""
+    if table.conventions.decimal is None and table.point_is_usual and not table.may_hold_commas:
+        return True
     if table.conventions.decimal == "." or not text.str.contains(".", literal=True).any():
         return True
     if table.conventions.decimal == ",":

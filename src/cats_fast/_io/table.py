@@ -21,6 +21,7 @@ class Table:
     places: each row's number in the source, which counts in `place_noun`s.
     typed: whether the source tells text from numbers, so that ids need no interpreting.
     point_is_usual: whether "1.234" is a decimal here unless another number says otherwise.
+    may_hold_commas: False spares looking for decimal commas.
     stated: what a JSON or Parquet file says about itself.
     faults: the first cause found for each bad row, by position.
     """
@@ -33,6 +34,7 @@ class Table:
     conventions: Conventions
     typed: bool = True
     point_is_usual: bool = True
+    may_hold_commas: bool = True
     stated: Mapping[str, Any] = field(default_factory=dict)
     faults: dict[int, str] = field(default_factory=dict)
 
@@ -82,8 +84,7 @@ def quoted(value: object) -> str:
 
 def trimmed(text: pl.Expr) -> pl.Expr:
     """Without padding, and null if nothing else is there."""
-    bare = text.str.strip_chars(_PADDING)
-    return pl.when(bare != "").then(bare)
+    return text.str.strip_chars(_PADDING).replace("", None)
 
 
 def as_text(cells: pl.Series) -> pl.Series:
