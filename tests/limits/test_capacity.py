@@ -132,3 +132,11 @@ def test_capacity_beside_timestamps_is_a_duration():
     noon, hour = datetime(2024, 1, 1, 12), timedelta(hours=1)
     tasks = [(noon + 2 * shift * hour, noon + (2 * shift + 1) * hour, hour) for shift in range(2)]
     assert rows_of(solve(Problem(tasks, [[0, 1]] * 2, capacity=1.5 * hour)).loads) == [(0, 3600), (1, 3600)]
+
+
+@pytest.mark.parametrize("origin", [0, 1.7e9])
+def test_a_length_with_endless_decimals_fits_an_equal_capacity(origin):
+    problem = Problem([(origin, origin + 1, 3 / 7)], capacity=3 / 7)
+    verify(problem, solve(problem))
+    with pytest.raises(NoPlanError, match="proved for times rounded to"):
+        solve(Problem([(origin, origin + 1, 3 / 7)], capacity=0.42))

@@ -42,6 +42,8 @@ def no_plan(
         if proved
         else "no plan within the capacities was found; it is not proved that none exists"
     )
+    if proved and (step := problem._scale.resolution):
+        verdict += f" for times rounded to {step:g}"
     message = (
         f"{verdict}{reason and ': '}{reason}\n"
         f"nodes in the way: {listing(named, len(nodes))}\n"

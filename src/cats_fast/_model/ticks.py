@@ -53,10 +53,11 @@ class TimeScale(NamedTuple):
         return ticks if self._counts_whole_units else float(ticks / int(10**self.digits))
 
     def ticks_within(self, amount: float) -> int:
-        """The most ticks that do not exceed the amount."""
+        """The most ticks that do not exceed the amount. A length that was rounded up still fits its own."""
         if amount == math.inf:
             return UNLIMITED
-        return min(math.floor(Fraction(str(amount)) * 10**self.digits), UNLIMITED)
+        spare = ROUNDING_TICKS if self.kind == "rounded" and amount else 0
+        return min(math.floor(Fraction(str(amount)) * 10**self.digits) + spare, UNLIMITED)
 
     @property
     def _counts_whole_units(self) -> bool:

@@ -9,6 +9,7 @@ from cats_fast._model.errors import InvalidPlanError
 from cats_fast._model.options import check_problem
 from cats_fast._model.plan import Plan, node_loads, sampled_intervals, total
 from cats_fast._model.problem import Problem
+from cats_fast._model.ticks import ROUNDING_TICKS
 from cats_fast._model.values import float_tolerance
 from cats_fast._solving.plan_rows import PlanRows, check_candidates, check_times, plan_rows
 from cats_fast._solving.present import Present, present_of
@@ -70,6 +71,9 @@ def _check_volumes(problem: Problem, plan: Plan, rows: PlanRows) -> None:
     noise = 0.0
     if intervals["start"].dtype.kind == "f" or intervals["end"].dtype.kind == "f":
         noise = 2 * float(float_tolerance(intervals["start"], intervals["end"]).sum())
+
+    if problem._scale.kind == "rounded":
+        noise += problem._scale.amount(ROUNDING_TICKS)
 
     def at_most(amount: Any, limit: Any) -> bool:
         inexact = isinstance(amount, float) or isinstance(limit, float)
