@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import signal
 import socket
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -87,13 +88,13 @@ def test_each_job_has_only_its_own_data(problem, small_budget):
 
     class Measuring(ThreadPoolExecutor):
         def submit(self, remote):
-            if remote.job.func.__name__ == "_search_region":
-                sizes.append(remote.job.args[0].size)
+            if remote.job.func.__name__ == "_run_each":
+                sizes.append(len(pickle.dumps(remote)))
             return super().submit(remote)
 
     with Measuring(2) as pool:
         assert_same_plan(solve(problem, executor=pool), solve(problem))
-    assert 0 < max(sizes) < len(problem) / 2
+    assert 0 < max(sizes) < len(pickle.dumps(problem)) / 2
 
 
 def test_a_silent_executor_does_not_outlast_the_time_limit(problem):

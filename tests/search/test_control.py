@@ -34,7 +34,7 @@ def test_a_plan_cut_off_by_the_clock_is_valid(seconds, grid):
 def test_timed_rounds_fill_the_limit_on_any_machine(monkeypatch, rate):
     clock = [0.0]
     monkeypatch.setattr(budget.time, "monotonic", lambda: clock[0])
-    for step in budget.timed_rounds(10, 10**5, 24, 0.05):
+    for step in budget.timed_rounds(10, 10**5, 0.05):
         clock[0] += 0.05 + step.work / rate
     assert 9.5 < clock[0] <= 10.1
     assert step.end == 1

@@ -9,7 +9,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 _MOST_PER_OFFER, _LEAST_PER_OFFER = 20_000, 400
-_LEAST_PER_OFFER_AND_ROUND = 100  # below this, setting up a round costs too much of it
+# Below this, setting up a round and waiting for its last region cost too much of it.
+_LEAST_PER_OFFER_AND_ROUND, _LEAST_WITH_LIMITS = 170, 100
+# Prices of overload only change between rounds, so limits need many.
+_ROUNDS, _ROUNDS_WITH_LIMITS = 24, 256
 _LONGEST_ROUND_SECONDS = 1.5
 _SLOW_WORK_PER_SECOND = 4e7
 
@@ -31,13 +34,17 @@ def default_work(offers: int) -> int:
     return max(min(_MOST_PER_OFFER * offers, 10**6 * math.isqrt(offers)), _LEAST_PER_OFFER * offers)
 
 
-def fixed_rounds(work: int, offers: int, most_rounds: int) -> Iterator[Round]:
-    count = min(max(work // (offers * _LEAST_PER_OFFER_AND_ROUND), 4), most_rounds)
+def fixed_rounds(work: int, offers: int, *, has_limits: bool = False) -> Iterator[Round]:
+    least = _LEAST_WITH_LIMITS if has_limits else _LEAST_PER_OFFER_AND_ROUND
+    count = min(max(work // (offers * least), 4), _ROUNDS_WITH_LIMITS if has_limits else _ROUNDS)
     return (Round(work // count, index / count, (index + 1) / count) for index in range(count))
 
 
-def timed_rounds(seconds: float, offers: int, rounds: int, setup_seconds: float) -> Iterator[Round]:
+def timed_rounds(
+    seconds: float, offers: int, setup_seconds: float, *, has_limits: bool = False
+) -> Iterator[Round]:
     """Rounds sized by how fast the last one ran. A tiny input, which more work cannot help, ends early."""
+    rounds = _ROUNDS_WITH_LIMITS if has_limits else _ROUNDS
     most_work = max(10 * default_work(offers), 40_000 * offers**2)
     usual = max(min(seconds / rounds, _LONGEST_ROUND_SECONDS), 4 * setup_seconds)
     began, spent, rate = time.monotonic(), 0, _SLOW_WORK_PER_SECOND

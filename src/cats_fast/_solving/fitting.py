@@ -13,7 +13,6 @@ from cats_fast._solving.request import Request
 # Each attempt's share of the default work, its first heat and its first price of overload.
 _ATTEMPTS = ((1 / 64, 0.01, 8.0), (1 / 8, 0.06, 2.0), (1, 0.2, 0.5))
 _LEAST_WORK = 2_000_000
-_ROUNDS = 200
 
 
 def within_capacity(problem: Problem, instance: Instance, schedule: Schedule, request: Request) -> Schedule:
@@ -30,7 +29,9 @@ def within_capacity(problem: Problem, instance: Instance, schedule: Schedule, re
         if share == 1:
             proofs.check_total_room(problem, instance, goal.capacity, best.loads, workers)
         pressure = Pressure(goal, price)
-        for step in fixed_rounds(int(share * max(default_work(offers), _LEAST_WORK)), offers, _ROUNDS):
+        for step in fixed_rounds(
+            int(share * max(default_work(offers), _LEAST_WORK)), offers, has_limits=True
+        ):
             if not goal.overloaded(best):
                 return best
             if request.seconds_left() <= 0:

@@ -16,9 +16,7 @@ from cats_fast._solving.request import Outcome, Progress, Request
 from cats_fast._solving.workers import BRIEF_OFFERS
 
 _FIRST_HEAT, _WARM_START_HEAT, _LAST_HEAT = 0.12, 0.06, 0.005
-# Limits wall plans off from each other, and their prices only change between rounds.
-_FIRST_HEAT_WITH_LIMITS = 0.2
-_ROUNDS, _ROUNDS_WITH_LIMITS = 24, 256
+_FIRST_HEAT_WITH_LIMITS = 0.2  # limits wall plans off from each other
 _FIRST_PRICE, _FIRST_PRICE_TO_BALANCE = 0.5, 1.0
 # Beside a search that is one job, the bound has a core to itself.
 _BOUND_SHARE_WHOLE, _BOUND_SHARE_SPLIT = 0.7, 0.35
@@ -119,15 +117,18 @@ class _Run:
         pressure, best = Pressure(goal, _FIRST_PRICE_TO_BALANCE if goal.balance else _FIRST_PRICE), current
         first_heat = _FIRST_HEAT_WITH_LIMITS if goal.has_limits and not search.is_split else _FIRST_HEAT
         first_heat = _WARM_START_HEAT if is_warm else first_heat
-        count = _ROUNDS_WITH_LIMITS if goal.has_limits else _ROUNDS
         is_timed = request.deadline < math.inf
         if is_timed:
             seconds = self._allow_all_but(_PASSES_AFTER_SEARCH)
             if request.method == "optimal":
                 seconds = min(seconds * _SEARCH_SHARE_OF_OPTIMAL, budget.default_work(self.offers) * 2e-8)
-            rounds = budget.timed_rounds(seconds, self.offers, count, _PASSES_PER_SETUP * self._pass_seconds)
+            rounds = budget.timed_rounds(
+                seconds, self.offers, _PASSES_PER_SETUP * self._pass_seconds, has_limits=goal.has_limits
+            )
         else:
-            rounds = budget.fixed_rounds(budget.default_work(self.offers), self.offers, count)
+            rounds = budget.fixed_rounds(
+                budget.default_work(self.offers), self.offers, has_limits=goal.has_limits
+            )
         share = _BOUND_SHARE_SPLIT if search.is_split else _BOUND_SHARE_WHOLE
         self.bound.known_volume = current.volume
         for step in rounds:

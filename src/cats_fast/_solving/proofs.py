@@ -45,7 +45,7 @@ def check_total_room(
             continue
         bound, offers = Bound(left, workers), len(left.candidates)
         bound.start_packing()
-        for step in fixed_rounds(default_work(offers) // 4, offers, 4):
+        for step in fixed_rounds(default_work(offers) // 4, offers):
             bound.spend(step)
         bound.collect(wait=True)
         nodes = np.unique(left.candidates)

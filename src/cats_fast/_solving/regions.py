@@ -58,7 +58,7 @@ class RegionSearch:
             return workers.anywhere([job], brief=brief)[0] or schedule
         [(regions, members)] = workers.here([lambda _: self._draw(schedule, limits)])
         homes: list[tuple[Int64s, Int32s]] = []
-        answers = workers.anywhere(self._jobs(regions, members, schedule, annealing, limits, homes))
+        answers = workers.in_bundles(self._jobs(regions, members, schedule, annealing, limits, homes))
 
         def merge(_: StopFlag) -> Schedule:
             node, start = schedule.node.copy(), schedule.start.copy()

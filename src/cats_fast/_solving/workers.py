@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -19,6 +20,7 @@ BRIEF_OFFERS = 20_000
 """Up to here a pass over an instance takes a few milliseconds, too little for a thread."""
 
 _POLL_SECONDS = 0.05
+_BUNDLES_PER_SLOT, _JOBS_PER_BUNDLE = 2, 8
 
 
 def usable_cores() -> int:
@@ -55,7 +57,12 @@ class Workers:
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
 
-    @property
+    @cached_property
+    def _news(self) -> threading.Event:
+        """Set whenever a job ends."""
+        return threading.Event()
+
+    @cached_property
     def slots(self) -> int:
         """How many jobs given to `start` run at once."""
         if hasattr(self.executor, "nthreads"):
@@ -72,6 +79,22 @@ class Workers:
         """Run jobs that carry all their data. The result of one that the executor is late with is None."""
         return [self.result(future) for future in [self.start(job, brief=brief) for job in jobs]]
 
+    def in_bundles(self, jobs: Iterable[Job[Result]]) -> list[Result | None]:
+        """`anywhere` for many short jobs of like size. An executor gets several a trip, as trips cost."""
+        if self.executor is None:
+            return self.anywhere(jobs)
+        listed, futures = list(jobs), []
+        count = min(max(_BUNDLES_PER_SLOT * self.slots, len(listed) // _JOBS_PER_BUNDLE), len(listed))
+        for first in range(count):
+            # Dask gives a job to a worker at once, where it might sit behind a long one while others idle.
+            self._wait_until(lambda: sum(not future.done() for future in self._away) < self.slots, away=True)
+            futures.append(self.start(partial(_run_each, listed[first::count])))
+        results: list[Result | None] = [None] * len(listed)
+        for first, future in enumerate(futures):
+            if (own := self.result(future)) is not None:
+                results[first::count] = own
+        return results
+
     def start_here(self, job: Job[Any], *, brief: bool = False) -> Any:
         if brief:
             return _Finished(job(self.stop))
@@ -79,7 +102,7 @@ class Workers:
             from concurrent.futures import ThreadPoolExecutor
 
             self._pool = ThreadPoolExecutor(self.threads, "cats_fast")
-        return self._pool.submit(job, self.stop)
+        return self._watched(self._pool.submit(job, self.stop))
 
     def start(self, job: Job[Any], *, brief: bool = False) -> Any:
         """The future of a job that carries all its data."""
@@ -92,18 +115,14 @@ class Workers:
         except Exception as error:
             raise CatsError(f"the executor took no more work: {error}") from error
         self._away.add(future)
-        return future
+        return self._watched(future)
 
     def result(self, future: Any) -> Any:
         """Wait for a job. The executor's are given up once time is over."""
         is_away = future in self._away
-        if not future.done():
-            # Dask's own `result(timeout)` can fail when a result arrives just as the wait runs out.
-            done = threading.Event()
-            future.add_done_callback(lambda _: done.set())
-            while not done.wait(_POLL_SECONDS):  # short spells let Ctrl-C through on every platform
-                if is_away and self.stop.is_due():
-                    return None
+        # Dask's own `result(timeout)` can fail when a result arrives just as the wait runs out.
+        if not self._wait_until(future.done, away=is_away):
+            return None
         self._away.discard(future)
         try:
             return future.result()
@@ -113,6 +132,23 @@ class Workers:
             if is_away:
                 raise CatsError(f"the executor lost a job: {type(error).__name__}: {error}") from error
             raise
+
+    def _watched(self, future: Any) -> Any:
+        news = self._news
+        future.add_done_callback(lambda _: news.set())
+        return future
+
+    def _wait_until(self, is_ready: Callable[[], bool], *, away: bool) -> bool:
+        while not is_ready():
+            if away and self.stop.is_due():
+                return False
+            self._news.wait(_POLL_SECONDS)  # short spells let Ctrl-C through on every platform
+            self._news.clear()
+        return True
+
+
+def _run_each(jobs: list[Job[Result]], stop: StopFlag) -> list[Result]:
+    return [job(stop) for job in jobs]
 
 
 class _Finished(Generic[Result]):
