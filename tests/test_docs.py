@@ -1,0 +1,63 @@
+"""The examples in the README and the docs run, and their links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import cats_fast
+from cats_fast._cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, languages):
+    return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python|sh")], ids=lambda page: page.name)
+def test_examples_run(page, beside_the_examples):
+    names = {"__name__": "__main__"}
+    for language, code in blocks(page, "python|sh"):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line in code.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line)
+            assert (program, main(arguments)) == ("cats-fast", 0), line
+
+
+def test_the_readmes_first_command_prints_what_it_shows(beside_the_examples, capsys):
+    (_, command), (_, shown), *_ = blocks(ROOT / "README.md", "console|text")
+    assert main(shlex.split(command.partition("bin/cats-fast")[2])) == 0
+    printed = capsys.readouterr().out
+    # The search's floats go through the platform's own logarithm, so only the form is the same everywhere.
+    assert re.sub(r"[\d.]+", "0", printed) == re.sub(r"[\d.]+", "0", shown)
+    volumes = [float(re.search(r"volume +([\d.]+)", text)[1]) for text in (printed, shown)]
+    assert volumes[0] == pytest.approx(volumes[1], rel=0.01)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+
+
+def test_every_public_name_is_documented():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [name for name in cats_fast.__all__ if not re.search(rf"\b{name}\b", text)] == []
