@@ -26,7 +26,9 @@ def beside_the_examples(tmp_path, monkeypatch):
     matplotlib.use("agg")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python|sh")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python|sh")], ids=lambda page: page.name
+)
 def test_examples_run(page, beside_the_examples):
     names = {"__name__": "__main__"}
     for language, code in blocks(page, "python|sh"):

@@ -124,8 +124,14 @@ def test_too_little_room_in_all_is_proved_at_size():
 
 def test_a_failed_search_is_not_called_a_proof():
     with pytest.raises(NoPlanError, match="not proved") as caught:
-        solve(paper_problem(600, capacity=30_000), time_limit=0)
+        solve(paper_problem(600, capacity=21_000), time_limit=0)
     assert not caught.value.proved
+
+
+def test_an_easy_repair_is_part_of_the_first_plan():
+    problem = paper_problem(600, capacity=35_000)
+    assert solve(paper_problem(600), "cats").loads["volume"].max() > 35_000
+    verify(problem, solve(problem, time_limit=0))
 
 
 def test_capacity_beside_timestamps_is_a_duration():

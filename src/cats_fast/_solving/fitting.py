@@ -34,9 +34,11 @@ def within_capacity(problem: Problem, instance: Instance, schedule: Schedule, re
         ):
             if not goal.overloaded(best):
                 return best
-            if request.seconds_left() <= 0:
+            if workers.stop.is_due():
                 raise no_plan(problem, goal.overloaded(best), proved=False, reason="time ran out")
             annealing = (step.work, *step.between(heat, heat / 20))
             current = search.run(current, annealing, pressure.limits(step.start, current, best))
             best = min(best, current, key=goal.score)
+        # The first attempt is short, and counts as part of the first plan.
+        workers.stop.allow(request.seconds_left())
     return optimal.settle_fit(problem, instance, best, goal, request) if goal.overloaded(best) else best

@@ -76,8 +76,8 @@ class _Run:
         if instance.has_choice and self.workers.threads > 1:
             self.bound.start_packing()  # on a core that the first plan leaves idle
         best, is_warm = self._first_schedule(hint, new_rows)
-        self._allow_all_but(_PASSES_TO_FINISH)
         best = self._offer(within_capacity(self.problem, instance, best, request))
+        self._allow_all_but(_PASSES_TO_FINISH)
         if not instance.has_choice:
             best, floors = reschedule(instance, best, self.workers)
             self._offer(best)
