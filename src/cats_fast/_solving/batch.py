@@ -1,6 +1,6 @@
 """Many problems in one call."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -48,10 +48,14 @@ def solve_many(
         )
         options = {"method": method, "seed": seed, "time_limit": time_limit, "objective": objective}
         options["threads"] = 1 if executor is not None else max(workers.threads // max(len(listed), 1), 1)
-        bundles = _bundles(listed, sizes, workers)
-        jobs = (partial(_solve_each, bundle, options) for bundle in bundles)
-        answers = workers.anywhere(jobs, brief=is_light and executor is None)
-    return [answer for bundle in answers for answer in bundle or ()]
+        bundles, brief = list(_bundles(listed, sizes, workers)), is_light and executor is None
+        answers = workers.anywhere((partial(_solve_each, bundle, options) for bundle in bundles), brief=brief)
+    # Making plans is all Python, so it waits until no thread would fight it for the interpreter.
+    return [
+        problem._plan(answer, method) if isinstance(answer, Schedule) else answer
+        for bundle, own in zip(bundles, answers, strict=True)
+        for problem, answer in zip(bundle, own or (), strict=True)
+    ]
 
 
 def _bundles(problems: list[Problem], sizes: list[int], workers: Workers) -> Iterator[list[Problem]]:
@@ -66,13 +70,15 @@ def _bundles(problems: list[Problem], sizes: list[int], workers: Workers) -> Ite
             first, held = last, 0
 
 
-def _solve_each(problems: list[Problem], options: dict[str, Any], stop: StopFlag) -> list[Plan | CatsError]:
+def _solve_each(
+    problems: list[Problem], options: dict[str, Any], stop: StopFlag
+) -> Sequence[Plan | CatsError | Schedule]:
     def end_if_stopped(_: Progress) -> None:
         if stop.is_due():
             raise KeyboardInterrupt
 
-    if options["method"] == "cats" and (plans := _cats_as_one(problems)):
-        return plans
+    if options["method"] == "cats" and (schedules := _cats_as_one(problems)):
+        return schedules
     answers: list[Plan | CatsError] = []
     for problem in problems:
         if stop.is_due():
@@ -84,8 +90,8 @@ def _solve_each(problems: list[Problem], options: dict[str, Any], stop: StopFlag
     return answers
 
 
-def _cats_as_one(problems: list[Problem]) -> list[Plan | CatsError]:
-    """Small problems on nodes of their own get the same plans in one call, without the cost of a call each.
+def _cats_as_one(problems: list[Problem]) -> list[Schedule]:
+    """Small problems on nodes of their own get the same schedules in one call, without the cost of a call each.
 
     Returns none if they cannot be joined.
     """
@@ -101,7 +107,4 @@ def _cats_as_one(problems: list[Problem]) -> list[Plan | CatsError]:
     rows, nodes = (
         map(slice, firsts[:-1].tolist(), firsts[1:].tolist()) for firsts in (first_rows, first_nodes)
     )
-    return [
-        problem._plan(Schedule(node[own], start[own].copy(), loads[its]), "cats")
-        for problem, own, its in zip(problems, rows, nodes, strict=True)
-    ]
+    return [Schedule(node[own], start[own].copy(), loads[its]) for own, its in zip(rows, nodes, strict=True)]
