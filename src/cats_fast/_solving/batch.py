@@ -91,7 +91,7 @@ def _solve_each(
 
 
 def _cats_as_one(problems: list[Problem]) -> list[Schedule]:
-    """Small problems on nodes of their own get the same schedules in one call, without the cost of a call each.
+    """Small problems, each on nodes of its own, get the same schedules from one call as from many.
 
     Returns none if they cannot be joined.
     """
