@@ -201,7 +201,7 @@ cdef class Combination:
         for offer in range(task.first_offer, task[1].first_offer):
             group = self.occupant[self.occupied.before(self.place[offer])]
             self.fetch(group)
-            self.fetch(self.groups[self.recent[self.turn & 3]].next)
+            self.fetch(max(self.groups[self.recent[self.turn & 3]].next, 0))  # NONE if it was freed since
             self.recent[self.turn & 3] = group
             self.turn += 1
 
