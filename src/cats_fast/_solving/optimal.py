@@ -115,7 +115,7 @@ def _solve(
     model.minimize(-room if level else blocks.volume)
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    # One worker gives the same answer every time, and with the full relaxation it proves the fastest.
+    # One worker gives the same answer every time. The full relaxation is what bounds this model.
     settings.num_workers, settings.linearization_level = 1, 2
     settings.random_seed, settings.absolute_gap_limit = request.seed % 2**31, 0
     settings.catch_sigint_signal = False
