@@ -22,10 +22,12 @@ if(NOT MSVC)
   add_compile_options(-ffp-contract=off)
 endif()
 
-foreach(module combination engines improvement)
-  cython_transpile(csrc/${module}.pyx
+# Each folder of csrc/ is one extension.
+foreach(source core/core paper/combination exact/exact search/search bound/bound)
+  cmake_path(GET source PARENT_PATH module)
+  cython_transpile(csrc/${source}.pyx
     LANGUAGE CXX
-    CYTHON_ARGS -3 --module-name cats_fast._native.${module} -I ${CMAKE_CURRENT_SOURCE_DIR}/csrc
+    CYTHON_ARGS -3 --module-name cats_fast._native.${module} -I ${CMAKE_CURRENT_SOURCE_DIR}/csrc/core
       -X boundscheck=${bounds_checks},wraparound=False,cdivision=True,initializedcheck=False
     OUTPUT_VARIABLE ${module}_source)
   python_add_library(${module} MODULE "${${module}_source}" WITH_SOABI)

@@ -13,8 +13,10 @@ from ortools.sat.python import cp_model
 from time_indexed import time_indexed_model
 
 from cats_fast import Problem, read_problem, solve, verify
+from cats_fast._compile.stage import compile_tasks
+from cats_fast._engines.exact.block_model import BlockModel, count_terms
+from cats_fast._model.problem import tasks_of
 from cats_fast._model.workloads import grid_candidates
-from cats_fast._solving.block_model import BlockModel, count_terms
 
 MOST_STEPS, MOST_TERMS = 500_000, 2_000_000
 RUNS = {
@@ -43,7 +45,7 @@ def cp_sat(model: cp_model.CpModel, unit: int, seconds: float) -> str:
 
 
 def column(problem: Problem, seconds: float) -> list[str]:
-    cells, instance = [], problem._instance
+    cells, instance = [], compile_tasks(tasks_of(problem)).instance
     solve(problem, "prune")  # loads numba
     for method, limit in RUNS.values():
         plan, took = timed(solve, problem, method, time_limit=limit)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from cats_fast._model.instance import Instance
+from cats_fast._values.instance import Instance
 
 
 def time_indexed_model(instance: Instance) -> Any:

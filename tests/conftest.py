@@ -19,24 +19,24 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 @pytest.fixture
 def small_budget(monkeypatch):
     """Large inputs take the same paths as usual, with little work on each."""
-    monkeypatch.setattr("cats_fast._solving.budget.default_work", lambda offers: 40 * offers)
+    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 40 * offers)
 
 
 @pytest.fixture
 def small_regions(monkeypatch):
     """Even tiny inputs are cut into regions, pieces and parts."""
     for name, value in {
-        "regions._LEAST_TO_SPLIT": 2,
-        "regions._TASKS_PER_PAIR_OF_REGIONS": 4,
-        "regions._WINDOWS_PER_SLAB": 0.5,
-        "regions._FEWEST_WINDOWS_PER_SLAB": 0.1,
-        "regions._OFFERS_PER_NODE_AND_SLAB": 1,
-        "regions._OFFERS_PER_LIMITED_NODE_AND_SLAB": 1,
-        "bound._LARGEST_PIECE": 3,
-        "bound._WINDOWS_PER_PIECE": 0.5,
-        "exact._LEAST_PART": 1,
-        "exact.BRIEF_OFFERS": 0,
-        "paper._CACHED_PART": 1,
-        "paper.BRIEF_OFFERS": 0,
+        "search.regions._Tuning.least_to_split": 2,
+        "search.regions._Tuning.tasks_per_pair_of_regions": 4,
+        "search.regions._Tuning.windows_per_slab": 0.5,
+        "search.regions._Tuning.fewest_windows_per_slab": 0.1,
+        "search.regions._Tuning.offers_per_node_and_slab": 1,
+        "search.regions._Tuning.offers_per_limited_node_and_slab": 1,
+        "bound.relaxation._Tuning.largest_piece": 3,
+        "bound.relaxation._Tuning.windows_per_piece": 0.5,
+        "exact.one_node._Tuning.least_part": 1,
+        "exact.one_node.BRIEF_OFFERS": 0,
+        "paper.methods._CACHED_PART": 1,
+        "paper.methods.BRIEF_OFFERS": 0,
     }.items():
-        monkeypatch.setattr(f"cats_fast._solving.{name}", value)
+        monkeypatch.setattr(f"cats_fast._engines.{name}", value)

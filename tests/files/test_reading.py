@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from test_saved_forms import FORMS
 
 from cats_fast import InputError, read_nodes, read_problem, solve
-from cats_fast._io import limits
+from cats_fast._model.problem import tasks_of
+from cats_fast._tables.formats import limits
 
 
 @pytest.fixture
@@ -23,8 +24,8 @@ def file(tmp_path):
 
 
 def candidates_of(problem):
-    instance = problem._instance
-    return [own.tolist() for own in np.split(problem.node_ids[instance.candidates], instance.offers[1:-1])]
+    offsets, codes, node_ids = tasks_of(problem).candidates
+    return [own.tolist() for own in np.split(node_ids[codes], offsets[1:-1])]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,11 @@ def test_candidates_from_positions(file, nodes, point, k, expected):
 
 def test_the_smaller_capacity_holds(file):
     tasks, nodes = file("begin,end,length,candidates\n0,5,1,a b c\n"), "id,capacity\na,1min\nb,\nc,2h\n"
-    assert read_problem(tasks, nodes=file(nodes, "nodes.csv"), capacity=100)._capacity == [60, 100, 100]
+    assert tasks_of(read_problem(tasks, nodes=file(nodes, "nodes.csv"), capacity=100)).capacity == [
+        60,
+        100,
+        100,
+    ]
 
 
 def test_bad_nodes(file):

@@ -11,7 +11,8 @@ from samples import paper_problem, workload
 from strategies import networks
 
 from cats_fast import NoPlanError, Problem, reference, solve, verify
-from cats_fast._solving import optimal
+from cats_fast._engines.exact import cp_sat
+from cats_fast._model.problem import tasks_of
 
 
 @st.composite
@@ -32,7 +33,7 @@ def best_or_none(problem, **options):
 
 
 def peak(problem, plan):
-    limits = dict(zip(problem.node_ids.tolist(), problem._capacity, strict=True))
+    limits = dict(zip(problem.node_ids.tolist(), tasks_of(problem).capacity, strict=True))
     largest = max((limit for limit in limits.values() if limit < float("inf")), default=1)
     return max(Fraction(load, max(min(limits[node], largest), 1)) for node, load in rows_of(plan.loads))
 
@@ -57,7 +58,7 @@ def test_a_plan_exactly_when_one_exists(method, problem):
 
 @given(capped_problems())
 def test_without_cp_sat_a_proof_is_never_wrong(small_regions, monkeypatch, problem):
-    monkeypatch.setattr(optimal, "find_spec", lambda name: None)
+    monkeypatch.setattr(cp_sat, "find_spec", lambda name: None)
     try:
         verify(problem, solve(problem))
     except NoPlanError as error:

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cats_fast import InputError, Problem, combine, solve, verify
-from cats_fast._model.errors import BadTasksError
+from cats_fast._values.errors import BadTasksError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

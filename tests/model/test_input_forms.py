@@ -88,7 +88,9 @@ def test_forms_of_r(r):
     "capacity", [0.7, np.float32(0.7), Decimal("0.7"), timedelta(seconds=0.7), {"0": 0.7}]
 )
 def test_forms_of_capacity(capacity):
-    assert Problem([(0, 1, 0.05)], capacity=capacity)._capacity_ticks().tolist() == [70]
+    assert solve(Problem([(0, 1, 0.7)], capacity=capacity)).volume == 0.7
+    with pytest.raises(NoPlanError):
+        solve(Problem([(0, 1, 0.71)], capacity=capacity))
 
 
 @pytest.mark.parametrize("tasks", [[], (), np.empty((0, 3)), np.array([]), {name: [] for name in NAMES}])

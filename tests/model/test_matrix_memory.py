@@ -5,7 +5,7 @@ import pytest
 
 import cats_fast
 from cats_fast import InputError, reference, sharing_matrix
-from cats_fast._model import options
+from cats_fast._model import memory
 
 TASKS = np.tile([0, 9, 5], (400_000, 1))
 
@@ -34,7 +34,7 @@ def test_the_sparse_form_is_refused_only_if_its_entries_cannot_fit():
 def test_the_tightest_limit_counts(tmp_path, monkeypatch, free, limit, available):
     (tmp_path / "free").write_text(free)
     (tmp_path / "limit").write_text(limit)
-    monkeypatch.setattr(options, "_SYSTEM_MEMORY", tmp_path / "free")
-    monkeypatch.setattr(options, "_CONTAINER_LIMITS", (tmp_path / "absent", tmp_path / "limit"))
+    monkeypatch.setattr(memory, "_SYSTEM_MEMORY", tmp_path / "free")
+    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", (tmp_path / "absent", tmp_path / "limit"))
     with pytest.raises(InputError, match=f"but {available} of memory is available"):
         sharing_matrix(TASKS[:7000])

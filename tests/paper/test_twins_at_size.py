@@ -6,8 +6,7 @@ from oracles import assert_same_plan
 
 import cats_fast
 from cats_fast import Problem, reference, solve, verify
-from cats_fast._native import engines
-from cats_fast._solving import paper
+from cats_fast._native import core
 
 
 def random_tasks(rng, count, horizon, longest=10, most_slack=10, shortest=0):
@@ -64,7 +63,7 @@ def islands():
 
 @pytest.mark.parametrize("method", ["cats", "prune", "random"])
 def test_parts_and_threads_do_not_change_the_plan(islands, method, monkeypatch):
-    split, part_counts = engines.split_into_parts, []
+    split, part_counts = core.split_into_parts, []
 
     def plan_with(least_size, threads):
         def counted_split(instance, asked):
@@ -73,7 +72,7 @@ def test_parts_and_threads_do_not_change_the_plan(islands, method, monkeypatch):
             part_counts.append(len(parts))
             return parts
 
-        monkeypatch.setattr(paper.engines, "split_into_parts", counted_split)
+        monkeypatch.setattr(core, "split_into_parts", counted_split)
         return solve(islands, method, threads=threads), part_counts[-1]
 
     whole, parts = plan_with(2 * len(islands), threads=1)

@@ -11,7 +11,8 @@ from samples import paper_problem, workload
 from strategies import problems
 
 from cats_fast import InputError, Plan, Problem, solve, verify
-from cats_fast._solving import budget, paper
+from cats_fast._engines import budget
+from cats_fast._native import paper
 
 
 def test_no_time_still_gives_a_plan_and_a_bound():
@@ -111,7 +112,7 @@ def test_bad_controls():
 
 
 def test_ctrl_c_before_any_plan_is_raised_and_stops_the_engine(monkeypatch):
-    combine_part, stopped = paper.combination.combine_part, threading.Event()
+    combine_part, stopped = paper.combine_part, threading.Event()
 
     def interrupted(*arguments):
         signal.raise_signal(signal.SIGINT)
@@ -120,7 +121,7 @@ def test_ctrl_c_before_any_plan_is_raised_and_stops_the_engine(monkeypatch):
         combine_part(*arguments)
         stopped.set()
 
-    monkeypatch.setattr(paper.combination, "combine_part", interrupted)
+    monkeypatch.setattr(paper, "combine_part", interrupted)
     with pytest.raises(KeyboardInterrupt):
         solve(paper_problem(5000))
     assert stopped.wait(60)

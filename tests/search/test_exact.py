@@ -51,8 +51,8 @@ def test_a_long_chain_needs_no_recursion():
 def test_a_stretch_over_the_work_cap_keeps_a_valid_schedule(monkeypatch, small_budget):
     problem = Problem(*workload("wide", 3000, grid=None))
     optimum = solve(problem).volume
-    monkeypatch.setattr("cats_fast._solving.exact.WORK_PER_OFFER", 0)
-    monkeypatch.setattr("cats_fast._solving.exact.SPARE_WORK", 0)
+    monkeypatch.setattr("cats_fast._engines.exact.one_node._Tuning.work_per_offer", 0)
+    monkeypatch.setattr("cats_fast._engines.exact.one_node._Tuning.spare_work", 0)
     plan = solve(problem)
     verify(problem, plan)
     assert plan.status == "feasible"

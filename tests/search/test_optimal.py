@@ -11,12 +11,12 @@ from samples import paper_problem, workload
 from strategies import networks
 
 from cats_fast import InputError, Problem, solve, verify
-from cats_fast._solving import optimal
+from cats_fast._engines.exact import cp_sat
 
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.setattr("cats_fast._solving.improve._Run._search", lambda *_: None)
+    monkeypatch.setattr("cats_fast._engines.improve._Run._search", lambda *_: None)
 
 
 @given(networks(6, 3, points=True), st.sampled_from([1, 1000, 2**40]))
@@ -45,13 +45,13 @@ def test_out_of_time_is_not_called_optimal():
 
 
 def test_ctrl_c_stops_the_solver(monkeypatch, no_search):
-    run = optimal._run
+    run = cp_sat._run
 
     def run_and_interrupt(*arguments):
         threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
         return run(*arguments)
 
-    monkeypatch.setattr(optimal, "_run", run_and_interrupt)
+    monkeypatch.setattr(cp_sat, "_run", run_and_interrupt)
     problem = paper_problem(400)
     plan = solve(problem, "optimal")
     verify(problem, plan)
@@ -64,6 +64,6 @@ def test_a_large_network_is_refused():
 
 
 def test_a_missing_solver_is_named(monkeypatch):
-    monkeypatch.setattr(optimal, "find_spec", lambda name: None)
+    monkeypatch.setattr(cp_sat, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="needs OR-Tools"):
         solve(paper_problem(5), "optimal")

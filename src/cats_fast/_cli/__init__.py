@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import cats_fast
 from cats_fast._cli import compare, generate, plot, simulate, solve, verify
 from cats_fast._cli.output import BAD_INPUT, INTERRUPTED, NO_VALID_PLAN, complain, exit_status_of
-from cats_fast._model.errors import CatsError
+from cats_fast._values.errors import CatsError
 
 _COMMANDS = {
     "solve": solve,

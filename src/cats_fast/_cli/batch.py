@@ -9,10 +9,10 @@ from typing import Any
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, amount, complain, exit_status_of, say, say_json
 from cats_fast._cli.solving import cluster, summary
-from cats_fast._model.errors import CatsError, InputError, NoPlanError
+from cats_fast._engines.workers import Workers
 from cats_fast._model.problem import Problem
 from cats_fast._solving.batch import solve_many
-from cats_fast._solving.workers import Workers
+from cats_fast._values.errors import CatsError, InputError, NoPlanError
 
 # Problems are solved in waves, to keep every worker busy without holding, or risking, them all at once.
 _FILES_PER_WORKER, _TASKS_PER_WORKER = 8, 50_000
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
 
 class _Batch:
     def __init__(self, args: argparse.Namespace) -> None:
-        from cats_fast._io.receipts import Receipts
+        from cats_fast._cli.receipts import Receipts
 
         self._args, self._nodes = args, inputs.load_nodes(args)
         self.outputs = _output_paths(args)
@@ -80,7 +80,7 @@ class _Batch:
         yield wave
 
     def finish(self, path: str, problem: Problem, answer: Any) -> None:
-        from cats_fast._io import write_plan
+        from cats_fast._model.files.plans import write_plan
 
         try:
             if isinstance(answer, CatsError):
@@ -106,7 +106,7 @@ class _Batch:
 
 
 def _output_paths(args: argparse.Namespace) -> dict[str, Path]:
-    from cats_fast._io.workbook import split_sheet
+    from cats_fast._tables.formats.workbook import split_sheet
 
     folder, sources = Path(args.output), {Path(path).resolve() for path in inputs.input_paths(args)}
     if folder.suffix.lower() in (".csv", ".parquet", ".json", ".gz") and not folder.is_dir():

@@ -9,12 +9,14 @@ from typing import Any
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say_json, say_table
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
-from cats_fast._model.errors import InputError, NoPlanError
+from cats_fast._engines.request import SEARCHING_METHODS
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
-from cats_fast._solving.solve import SEARCHING_METHODS, solve
+from cats_fast._solving.solve import solve
+from cats_fast._values.errors import InputError, NoPlanError
+from cats_fast._values.inputs import Method
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "volume": ("volume", amount),
@@ -87,9 +89,12 @@ def _simulator(args: argparse.Namespace, nodes: Nodes | None) -> Callable[[Plan]
 
 
 def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, Plan], list[dict[str, Any]]]:
-    spans = problem.length[problem._instance.length > 0]
-    usual = ["auto", "cats", "prune", "random", "ga", *["dp"] * bool((spans == spans[:1]).all())]
-    plans, rows = {}, []
+    spans = problem.length[problem.length.astype(bool)]
+    usual: list[Method] = ["auto", "cats", "prune", "random", "ga"]
+    if (spans == spans[:1]).all():
+        usual.append("dp")
+    plans: dict[str, Plan] = {}
+    rows = []
     with cluster(args.scheduler) as client:
         for method in dict.fromkeys(args.methods or usual):
             if method == "prune":  # loading numba is no part of its time

@@ -10,9 +10,9 @@ import numpy as np
 
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, complain, say
-from cats_fast._model.errors import InputError
 from cats_fast._model.nodes import Nodes, positions_of_all
 from cats_fast._model.workloads import GRID_SIDE, TICKS_PER_UNIT, WORKLOADS, grid_nodes, random_tasks
+from cats_fast._values.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import polars as pl
 
-    from cats_fast._io.writer import write_table
+    from cats_fast._tables.formats.writer import write_table
 
     _check(args)
     rng = np.random.default_rng(args.seed % 2**64)
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> None:
-    from cats_fast._io.writer import check_table_output
+    from cats_fast._tables.formats.writer import check_table_output
 
     if not 0 <= args.count <= _MOST_TASKS:
         raise InputError(f"the count must be from 0 to {_MOST_TASKS:,}, not {args.count}")
@@ -93,9 +93,9 @@ def _places(nodes: Nodes, count: int, k: int, rng: "np.random.Generator") -> "pl
     """Uniform points in the box around the nodes, and the nodes nearest to each."""
     import polars as pl
 
-    from cats_fast._io.ids import guarded, series_of_ids
-    from cats_fast._io.nearby import nearby_candidates
-    from cats_fast._io.positions import GLOBE, SPACE
+    from cats_fast._model.files.nearby import nearby_candidates
+    from cats_fast._tables.cells.ids import guarded, series_of_ids
+    from cats_fast._tables.cells.positions import GLOBE, SPACE
 
     sites = positions_of_all(nodes)
     points = rng.uniform(sites.min(axis=0), sites.max(axis=0), (count, sites.shape[1])).round(6)

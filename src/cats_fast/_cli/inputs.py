@@ -3,16 +3,17 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from cats_fast._model.errors import InputError
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import DecimalMark
 
 if TYPE_CHECKING:
-    from cats_fast._io.conventions import Conventions
-    from cats_fast._io.tasks import BadRow
+    from cats_fast._model.files.tasks import BadRow
+    from cats_fast._tables.conventions import Conventions
 
-_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _FILE_ARGUMENTS = ("tasks", "nodes", "plan", "initial", "running", "links")
 
 
@@ -49,7 +50,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:
-    from cats_fast._io.workbook import split_sheet
+    from cats_fast._tables.formats.workbook import split_sheet
 
     given = (getattr(args, name, None) or [] for name in _FILE_ARGUMENTS)
     paths = [path for own in given for path in ([own] if isinstance(own, str) else own)]
@@ -59,7 +60,7 @@ def input_paths(args: argparse.Namespace) -> list[str]:
 
 
 def conventions(args: argparse.Namespace, file: str = "tasks") -> "Conventions":
-    from cats_fast._io.conventions import Conventions
+    from cats_fast._tables.conventions import Conventions
 
     columns: dict[str, dict[str, str]] = {"tasks": {}, "nodes": {}, "plan": {}}
     for mapping in args.column:
@@ -75,7 +76,7 @@ def conventions(args: argparse.Namespace, file: str = "tasks") -> "Conventions":
 
 
 def load_nodes(args: argparse.Namespace) -> Nodes | None:
-    from cats_fast._io import read_nodes
+    from cats_fast._model.files.nodes import read_nodes
 
     own = conventions(args, "nodes")
     if args.nodes is None:
@@ -84,8 +85,8 @@ def load_nodes(args: argparse.Namespace) -> Nodes | None:
 
 
 def load_problem(args: argparse.Namespace, path: str, nodes: Nodes | None) -> "tuple[Problem, list[BadRow]]":
-    from cats_fast._io.single_values import parse_amount
-    from cats_fast._io.tasks import read_tasks
+    from cats_fast._model.files.tasks import read_tasks
+    from cats_fast._tables.cells.single_values import parse_amount
 
     own = conventions(args)
     capacity = None if args.capacity is None else parse_amount(args.capacity, "--capacity", own)
@@ -93,14 +94,14 @@ def load_problem(args: argparse.Namespace, path: str, nodes: Nodes | None) -> "t
 
 
 def load_plan(args: argparse.Namespace, path: str) -> Plan:
-    from cats_fast._io import read_plan
+    from cats_fast._model.files.plans import read_plan
 
     return read_plan(path, **vars(conventions(args, "plan")))
 
 
 def load_present(args: argparse.Namespace, problem: Problem) -> dict[str, Any]:
     """The re-planning arguments of `solve` and `verify`."""
-    from cats_fast._io.single_values import parse_moment
+    from cats_fast._tables.cells.single_values import parse_moment
 
     if args.running is not None and args.now is None:
         raise InputError("--running needs --now, the present time")

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from cats_fast._model.errors import InputError
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
+from cats_fast._values.errors import InputError
 
 if TYPE_CHECKING:
     from cats_fast.sim import Simulation

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, TextIO
 
-from cats_fast._model.errors import CatsError, InputError
+from cats_fast._values.errors import CatsError, InputError
 
 DONE, NO_VALID_PLAN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 

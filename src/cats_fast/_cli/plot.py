@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
-from cats_fast._model.errors import InputError
 from cats_fast._model.plan import Plan
+from cats_fast._values.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +44,7 @@ def picture(path: str | None, sources: list[str], size: tuple[float, float]) -> 
         return
     from matplotlib.figure import Figure
 
-    from cats_fast._io.atomic import atomic_output, check_output
+    from cats_fast._tables.formats.atomic import atomic_output, check_output
 
     if Path(path).suffix.lower() not in _IMAGE_TYPES:
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(_IMAGE_TYPES)}")
@@ -87,8 +87,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _draw_timeline(args: argparse.Namespace, plan: Plan, ax: "Axes") -> None:
     from cats_fast import plot
-    from cats_fast._io.single_values import parse_moment
-    from cats_fast._io.tasks import read_windows
+    from cats_fast._model.files.tasks import read_windows
+    from cats_fast._tables.cells.single_values import parse_moment
 
     conventions = inputs.conventions(args)
     problem = None if args.tasks is None else read_windows(args.tasks, conventions)

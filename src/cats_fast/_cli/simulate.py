@@ -7,7 +7,7 @@ import numpy as np
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say_fields, say_json
-from cats_fast._model.errors import listing
+from cats_fast._values.errors import listing
 
 if TYPE_CHECKING:
     from cats_fast.sim import Simulation

@@ -8,9 +8,10 @@ from typing import Any
 from cats_fast._cli import batch, inputs
 from cats_fast._cli.output import DONE, amount, say_fields, say_json
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
-from cats_fast._model.errors import NoPlanError
+from cats_fast._engines.request import SEARCHING_METHODS
 from cats_fast._model.options import METHODS, check_options
-from cats_fast._solving.solve import SEARCHING_METHODS, solve
+from cats_fast._solving.solve import solve
+from cats_fast._values.errors import NoPlanError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cats_fast._io import write_plan
-    from cats_fast._io.writer import check_table_output
+    from cats_fast._model.files.plans import write_plan
+    from cats_fast._tables.formats.writer import check_table_output
 
     check_options(args.method, args.seed, args.time_limit, args.objective)
     paths, output = inputs.input_paths(args), args.output

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from cats_fast._cli.output import amount
-from cats_fast._model.errors import InputError
 from cats_fast._model.options import OBJECTIVES
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
-from cats_fast._solving.request import Progress
+from cats_fast._solving.progress import Progress
+from cats_fast._values.errors import InputError
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 3, 10
 

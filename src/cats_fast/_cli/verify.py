@@ -4,8 +4,8 @@ import argparse
 
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, amount, say, say_json
-from cats_fast._model.errors import InvalidPlanError
 from cats_fast._solving.verify import verify
+from cats_fast._values.errors import InvalidPlanError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

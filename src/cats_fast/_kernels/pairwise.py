@@ -1,7 +1,7 @@
 """The matrix of data sharing, dense and sparse."""
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._model.arrays import Array, Int64s
+from cats_fast._values.arrays import Array, Int64s
 
 
 @kernel

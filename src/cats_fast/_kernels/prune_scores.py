@@ -13,7 +13,7 @@ The index of a node has a slot per offer, by begin. For a task x, another task y
 import numpy as np
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._model.arrays import Int32s, Int64s
+from cats_fast._values.arrays import Int32s, Int64s
 
 _LONGEST, _COVERING, _LATEST = 0, 1, 2
 _BEGIN, _END, _LENGTH, _PAST_SLACK = 0, 1, 2, 3

@@ -1,1 +1,1 @@
-"""Tasks, nodes, problems and plans, and their conversion to the whole ticks that engines work in."""
+"""What users hold: `Problem`, `Plan` and `Nodes`, and the rules that a plan must keep."""

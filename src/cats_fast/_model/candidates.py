@@ -1,26 +1,15 @@
 """Each task's candidate nodes, and how many of them it needs."""
 
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from cats_fast._model.arrays import Array, Int32s, Int64s
-from cats_fast._model.columns import Faults, as_column, clean_column, is_collection, is_masked, is_ordered
-from cats_fast._model.errors import InputError
-from cats_fast._model.ids import as_ids, encode_nodes
-from cats_fast._model.instance import even_offsets, offsets_of
-
-
-class CodedCandidates(NamedTuple):
-    """Task `t` may use `node_ids[codes[offsets[t]:offsets[t + 1]]]`.
-
-    Readers hand this to `Problem`, which spares them a Python object per candidate.
-    """
-
-    offsets: Int64s
-    codes: Int32s
-    node_ids: Array
+from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.columns import Faults, as_column, clean_column, is_collection, is_masked, is_ordered
+from cats_fast._values.errors import InputError
+from cats_fast._values.ids import as_ids, encode_nodes
+from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
 
 
 def code_candidates(candidates: Any, task_count: int) -> CodedCandidates:

@@ -3,11 +3,14 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cats_fast._model.arrays import Array, Floats
-from cats_fast._model.columns import is_masked
-from cats_fast._model.errors import InputError, listing
-from cats_fast._model.ids import as_ids, repeated_positions
+from cats_fast._model.pickles import State, attributes_in, versioned
+from cats_fast._values.arrays import Array, Floats, Mask
+from cats_fast._values.columns import is_masked
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import as_ids, repeated_positions
+from cats_fast._values.inputs import Ids
 
 EARTH_RADIUS_METRES = 6_371_008.8
 
@@ -19,14 +22,16 @@ class Nodes:
     `geographic` is set. Distances on the globe are in metres.
     """
 
+    __module__ = "cats_fast"
+
     def __init__(
         self,
-        ids: Any,
-        positions: Any = None,
+        ids: Ids,
+        positions: ArrayLike | None = None,
         *,
         geographic: bool = False,
-        range: Any = None,
-        capacity: Any = None,
+        range: ArrayLike | None = None,
+        capacity: ArrayLike | None = None,
     ) -> None:
         self.ids: Array = as_ids(ids, "node ids")
         if repeats := repeated_positions(self.ids):
@@ -49,10 +54,16 @@ class Nodes:
             if values is not None:
                 self._refuse(values < 0, f"{name} {{}} is negative", values)
 
-    def _refuse(self, bad: Any, complaint: str, values: Floats) -> None:
+    def _refuse(self, bad: Mask | np.bool_, complaint: str, values: Floats) -> None:
         if bad.any():
             node = bad.argmax()
             raise InputError(f"node {self.ids[node]}: {complaint.format(values[node].tolist())}")
+
+    def __getstate__(self) -> State:
+        return versioned({"attributes": vars(self)})
+
+    def __setstate__(self, state: State) -> None:
+        vars(self).update(attributes_in(state, "Nodes"))
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._model.arrays import Array
-from cats_fast._model.problem import Problem
-from cats_fast._model.ticks import TimeScale
+from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._values.arrays import Array
+from cats_fast._values.ticks import TimeScale
 
 Triple = tuple[Any, Any, Any]
 _WHOLE = TimeScale("whole")
@@ -20,9 +20,11 @@ _SMALL = 2**60  # two tasks within this meet every 64-bit limit of a Problem
 
 def unrounded_times(problem: Problem) -> tuple[Array, Array, Array, TimeScale]:
     """Begin, end and length, and the scale that turns results into the user's unit."""
-    if problem._scale.kind != "rounded":
-        return *problem._instance[:3], problem._scale
-    begin, end, length = problem._values
+    tasks = tasks_of(problem)
+    if tasks.scale.kind != "rounded":
+        begin, end, length = tasks.ticks
+        return begin, end, length, tasks.scale
+    begin, end, length = tasks.begin, tasks.end, tasks.length
     # Float noise can leave a length a hair over its window.
     return begin, end, np.minimum(length, end - begin), _UNSCALED
 

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from cats_fast._model.arrays import Array, Int32s
-from cats_fast._model.ids import as_ids, encode_nodes
+from cats_fast._model.pickles import State, attributes_in, versioned
+from cats_fast._values.arrays import Array, Int32s
+from cats_fast._values.ids import as_ids, encode_nodes
+from cats_fast._values.instance import Status
 
-Status = Literal["optimal", "feasible", "interrupted"]
-Table = dict[str, Array]
+Columns = dict[str, Array]
 
 
 @dataclass(eq=False, repr=False)
@@ -24,7 +25,9 @@ class Plan:
     With a `timezone`, timestamps are in UTC.
     """
 
-    assignments: Table
+    __module__ = "cats_fast"
+
+    assignments: Columns
     volume: int | float
     lower_bound: int | float | None = None
     status: Status = "feasible"
@@ -33,12 +36,12 @@ class Plan:
     timezone: str | None = None
 
     @cached_property
-    def intervals(self) -> Table:
+    def intervals(self) -> Columns:
         """What each node really samples: `node`, `start` and `end`, by node and then by time."""
         return sampled_intervals(self.assignments)
 
     @cached_property
-    def loads(self) -> Table:
+    def loads(self) -> Columns:
         """The `volume` of each `node` that has work."""
         return node_loads(self.intervals)
 
@@ -49,13 +52,19 @@ class Plan:
             return None
         return (self.volume - self.lower_bound) / self.volume if self.volume else 0.0
 
+    def __getstate__(self) -> State:
+        return versioned({"attributes": vars(self)})
+
+    def __setstate__(self, state: State) -> None:
+        vars(self).update(attributes_in(state, "Plan"))
+
     def __repr__(self) -> str:
         bound = "" if self.gap is None else f", lower bound {self.lower_bound} (gap {self.gap:.1%})"
         rows = len(self.assignments["task"])
         return f"<Plan: volume {self.volume}{bound}, {self.status}, {rows:,} assignments>"
 
 
-def plan_of(assignments: Table, timezone: str | None = None) -> Plan:
+def plan_of(assignments: Columns, timezone: str | None = None) -> Plan:
     """The plan with these rows, its volume measured from them."""
     plan = Plan(assignments, 0, timezone=timezone)
     plan.volume = total(plan.loads["volume"])
@@ -78,7 +87,7 @@ def as_amounts(durations: Array) -> Array:
     return seconds
 
 
-def sampled_intervals(assignments: Table) -> Table:
+def sampled_intervals(assignments: Columns) -> Columns:
     """The union of the rows on each node. Intervals that touch are one."""
     node_ids, codes = encode_nodes(as_ids(assignments["node"], "node ids"))
     starts = _sorted_within_nodes(np.asarray(assignments["start"]), codes)
@@ -90,7 +99,7 @@ def sampled_intervals(assignments: Table) -> Table:
     return {"node": node_ids[codes[opens]], "start": starts[opens], "end": ends[np.roll(opens, -1)]}
 
 
-def node_loads(intervals: Table) -> Table:
+def node_loads(intervals: Columns) -> Columns:
     nodes = intervals["node"]
     is_first = np.ones(nodes.size, dtype=np.bool_)
     is_first[1:] = nodes[1:] != nodes[:-1]

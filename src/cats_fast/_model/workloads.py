@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.arrays import Int64s
 from cats_fast._model.nodes import Nodes, positions_of_all
+from cats_fast._values.arrays import Int64s
 
 TICKS_PER_UNIT = 1000
 GRID_SIDE = 32

@@ -1,1 +1,1 @@
-"""The solving methods, and the check of their plans."""
+"""`solve`, `solve_many` and `verify`: they check their arguments, compile, and run the engines."""

@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._model.columns import is_ordered
-from cats_fast._model.errors import CatsError, InputError
-from cats_fast._model.instance import Schedule, side_by_side
+from cats_fast._compile.plans import plan_from
+from cats_fast._compile.stage import compile_tasks
+from cats_fast._engines.paper.methods import cats_schedule
+from cats_fast._engines.request import SEARCHING_METHODS
+from cats_fast._engines.workers import Workers
 from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem
-from cats_fast._native import engines
-from cats_fast._native.engines import StopFlag
-from cats_fast._solving import paper
-from cats_fast._solving.request import Progress
-from cats_fast._solving.solve import SEARCHING_METHODS, solve
-from cats_fast._solving.workers import Workers
+from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._native import core
+from cats_fast._native.core import StopFlag
+from cats_fast._solving.progress import Progress
+from cats_fast._solving.solve import solve
+from cats_fast._values.columns import is_ordered
+from cats_fast._values.errors import CatsError, InputError
+from cats_fast._values.inputs import Executor, Method, Objective
+from cats_fast._values.instance import Outcome, Schedule, side_by_side
 
 _BUNDLES_PER_WORKER, _CACHED_TASKS = 8, 4096
 _TASKS_WORTH_A_THREAD = 300  # below this the paper's methods are mostly Python, and threads only contend
@@ -25,13 +29,13 @@ _TASKS_WORTH_A_THREAD = 300  # below this the paper's methods are mostly Python,
 
 def solve_many(
     problems: Iterable[Problem],
-    method: str = "auto",
+    method: Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     *,
-    objective: str = "volume",
+    objective: Objective = "volume",
     threads: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
 ) -> list[Plan | CatsError]:
     """`solve` for each problem, side by side. `time_limit` is for each.
 
@@ -52,7 +56,9 @@ def solve_many(
         answers = workers.anywhere((partial(_solve_each, bundle, options) for bundle in bundles), brief=brief)
     # Making plans is all Python, so it waits until no thread would fight it for the interpreter.
     return [
-        problem._plan(answer, method) if isinstance(answer, Schedule) else answer
+        plan_from(compile_tasks(tasks_of(problem)), Outcome(answer), method)
+        if isinstance(answer, Schedule)
+        else answer
         for bundle, own in zip(bundles, answers, strict=True)
         for problem, answer in zip(bundle, own or (), strict=True)
     ]
@@ -95,14 +101,17 @@ def _cats_as_one(problems: list[Problem]) -> list[Schedule]:
 
     Returns none if they cannot be joined.
     """
-    if len(problems) < 2 or not all(isinstance(own, Problem) and own._capacity is None for own in problems):
+    if len(problems) < 2 or not all(isinstance(own, Problem) for own in problems):
         return []
-    joined, first_nodes = side_by_side([problem._instance for problem in problems])
-    if not (joined.length.all() and engines.sort_and_check(joined)):
+    instances = [compile_tasks(tasks_of(problem)).instance for problem in problems]
+    if any(instance.capacity is not None for instance in instances):
+        return []
+    joined, first_nodes = side_by_side(instances)
+    if not core.sort_and_check(*joined[:6]):
         return []
     with Workers(1) as workers:
-        node, start, loads = paper.cats(joined, workers)
-    first_rows = joined.rows[np.cumsum([0, *map(len, problems)])]
+        node, start, loads = cats_schedule(joined, workers)
+    first_rows = joined.rows[np.cumsum([0, *(instance.size for instance in instances)])]
     node = node - np.repeat(first_nodes[:-1], np.diff(first_rows))
     rows, nodes = (
         map(slice, firsts[:-1].tolist(), firsts[1:].tolist()) for firsts in (first_rows, first_nodes)

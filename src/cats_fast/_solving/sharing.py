@@ -1,28 +1,32 @@
 """Data sharing and combination (the paper's Definitions 8 to 11), in closed form."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cats_fast._model.arrays import Array
-from cats_fast._model.instance import offsets_of
-from cats_fast._model.options import check_matrix_fits
+from cats_fast._engines.workers import Workers
+from cats_fast._model.memory import check_matrix_fits
 from cats_fast._model.pairs import pair_in_ticks, task_in_user_units, unrounded_times
 from cats_fast._model.problem import Problem, one_node_problem
-from cats_fast._native.engines import StopFlag
-from cats_fast._solving.workers import Workers
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Array
+from cats_fast._values.inputs import TaskRow, Tasks, Time
+from cats_fast._values.lists import offsets_of
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _ENTRIES_PER_JOB = 1 << 21
 
 
-def data_sharing(x: Any, y: Any) -> int | float:
+def data_sharing(x: TaskRow, y: TaskRow) -> int | float:
     """d(x, y): the most sampling that two tasks `(begin, end, length)` can share."""
     (begin_x, end_x, length_x), (begin_y, end_y, length_y), scale = pair_in_ticks(x, y)
     return scale.amount(max(0, min(length_x, length_y, end_x - begin_y, end_y - begin_x)))
 
 
-def combine_pair(x: Any, y: Any) -> tuple[Any, Any, Any]:
+def combine_pair(x: TaskRow, y: TaskRow) -> tuple[Time, Time, int | float]:
     """x ⊗ y: the task whose every placement serves both, with the least length."""
     (begin_x, end_x, length_x), (begin_y, end_y, length_y), scale = pair_in_ticks(x, y)
     latest_start = min(end_x - length_x, end_y - length_y)
@@ -31,7 +35,7 @@ def combine_pair(x: Any, y: Any) -> tuple[Any, Any, Any]:
     return task_in_user_units((earliest_finish - length, latest_start + length, length), scale)
 
 
-def sharing_matrix(tasks: Any, *, sparse: bool = False) -> Any:
+def sharing_matrix(tasks: Tasks, *, sparse: bool = False) -> "Array | csr_array":
     """d for every pair of tasks, so with the lengths on the diagonal.
 
     Returns an `(n, n)` array, or with `sparse` a `scipy.sparse.csr_array` of the same values.
@@ -60,7 +64,7 @@ def _dense_matrix(problem: Problem) -> Array:
     return matrix
 
 
-def _sparse_matrix(problem: Problem) -> Any:
+def _sparse_matrix(problem: Problem) -> "csr_array":
     count = len(problem)
     begin, end, length, scale = unrounded_times(problem)
     tasks = length.nonzero()[0]

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from cats_fast._model.errors import InputError
 from cats_fast._model.plan import Plan
+from cats_fast._values.errors import InputError
 from cats_fast.plot._style import AS_TEXT, BLUE, RED, axes_or_new, label_of, name_ticks
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
-from cats_fast._model.arrays import Floats
-from cats_fast._model.errors import InputError, listing
-from cats_fast._model.ids import as_ids, positions_of
 from cats_fast._model.nodes import Nodes, positions_of_all
 from cats_fast._model.plan import Plan
+from cats_fast._values.arrays import Floats
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import as_ids, positions_of
 from cats_fast.plot._style import AS_TEXT, GREY, RED, axes_or_new, label_of
 
 if TYPE_CHECKING:

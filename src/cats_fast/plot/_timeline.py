@@ -1,6 +1,5 @@
 """What each node samples over time: task by task where that fits, and as a density where not."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +9,14 @@ from matplotlib.colors import PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from cats_fast._model.arrays import Array, Floats, Int64s
-from cats_fast._model.errors import InputError, listing
-from cats_fast._model.ids import as_ids, encode_nodes, positions_of
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
+from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.columns import is_ordered
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import as_ids, encode_nodes, positions_of
+from cats_fast._values.inputs import Ids, Time
+from cats_fast._values.moments import as_moment
 from cats_fast.plot._style import AS_TEXT, BLUE, GREY, ORANGE, axes_or_new, label_of, name_ticks
 
 _MOST_ROWS_IN_LANES, _MOST_LANES, _MOST_LABELLED_LANES = 600, 110, 60
@@ -37,8 +39,8 @@ def timeline(
     plan: Plan,
     problem: Problem | None = None,
     *,
-    nodes: Sequence[object] | None = None,
-    span: tuple[Any, Any] | None = None,
+    nodes: Ids | None = None,
+    span: tuple[Time, Time] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Each node's tasks in lanes, over what the node samples and shares. `problem` adds their windows.
@@ -72,19 +74,20 @@ def _on_axis(times: Array) -> Floats:
     return times.astype(np.float64)
 
 
-def _span_on_axis(span: tuple[Any, Any], plan: Plan) -> Floats:
-    try:
-        window = Problem([(*span, 0)])
-    except (InputError, TypeError):
-        window = None
-    if window is None or (window.begin.dtype.kind == "M") != (plan.assignments["start"].dtype.kind == "M"):
-        raise InputError(f"the span must be two times like the plan's, the earlier first, not {span!r}")
-    return _on_axis(np.concatenate([window.begin, window.end]))
+def _span_on_axis(span: tuple[Time, Time], plan: Plan) -> Floats:
+    if is_ordered(span) and len(span) == 2:
+        # A time without a zone is in UTC here, whether or not the plan has one.
+        zones = ["UTC" if getattr(time, "tzinfo", None) else None for time in span]
+        like = plan.assignments["start"]
+        ends = np.array(
+            [as_moment(time, "the span", like, zone) for time, zone in zip(span, zones, strict=True)]
+        )
+        if ends[0] <= ends[1]:
+            return _on_axis(ends)
+    raise InputError(f"the span must be two times like the plan's, the earlier first, not {span!r}")
 
 
-def _chosen_rows(
-    plan: Plan, problem: Problem | None, nodes: Sequence[object] | None
-) -> tuple[_Rows, list[Any]]:
+def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tuple[_Rows, list[Any]]:
     table = plan.assignments
     names, codes = encode_nodes(as_ids(table["node"], "node ids"))
     node = codes.astype(np.int64)

@@ -4,20 +4,27 @@ The functions take the same arguments as those of `cats_fast`, and give the same
 sides share the checking of input and the `Plan`, and no algorithm.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cats_fast._model.errors import CatsError, InputError, InvalidPlanError, NoPlanError
-from cats_fast._model.options import check_matrix_fits
+from cats_fast._compile.compiled import in_ticks
+from cats_fast._model.memory import check_matrix_fits
 from cats_fast._model.pairs import pair_in_ticks, task_in_user_units, unrounded_times
 from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, one_node_problem
+from cats_fast._model.problem import Problem, one_node_problem, tasks_of
 from cats_fast._solving.verify import verify
+from cats_fast._values.arrays import Array
+from cats_fast._values.errors import CatsError, InputError, InvalidPlanError, NoPlanError
+from cats_fast._values.inputs import Candidates, Capacity, Copies, TaskRow, Tasks, Time
 from cats_fast.reference import _definitions, _one_node
 from cats_fast.reference._definitions import Placement, Task
 from cats_fast.reference._network import Network, schedule_each_node
 from cats_fast.reference._solve import plan_with, solve
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 __all__ = [
     "CatsError",
@@ -39,20 +46,20 @@ __all__ = [
 ]
 
 
-def data_sharing(x: Any, y: Any) -> int | float:
+def data_sharing(x: TaskRow, y: TaskRow) -> int | float:
     """d(x, y), Definition 9."""
     one, other, scale = pair_in_ticks(x, y)
     return scale.amount(_definitions.data_sharing(Task(*one), Task(*other)))
 
 
-def combine_pair(x: Any, y: Any) -> tuple[Any, Any, Any]:
+def combine_pair(x: TaskRow, y: TaskRow) -> tuple[Time, Time, int | float]:
     """x ⊗ y, Definition 11."""
     one, other, scale = pair_in_ticks(x, y)
     begin, end, length = _definitions.combination(Task(*one), Task(*other))
     return task_in_user_units((begin, end, length), scale)
 
 
-def sharing_matrix(tasks: Any, *, sparse: bool = False) -> Any:
+def sharing_matrix(tasks: Tasks, *, sparse: bool = False) -> "Array | csr_array":
     """d for every pair of tasks, as an array or a `scipy.sparse.csr_array`."""
     begin, end, length, scale = unrounded_times(one_node_problem(tasks))
     count, own = len(begin), list(map(Task, begin.tolist(), end.tolist(), length.tolist()))
@@ -75,33 +82,35 @@ def sharing_matrix(tasks: Any, *, sparse: bool = False) -> Any:
     return csr_array((scale.amounts(values), (rows, columns)), shape=(count, count))
 
 
-def combine(tasks: Any) -> Plan:
+def combine(tasks: Tasks) -> Plan:
     """COMBINE, Algorithm 1."""
     return _on_one_node(tasks, _one_node.combine)
 
 
-def combine_2(tasks: Any) -> Plan:
+def combine_2(tasks: Tasks) -> Plan:
     """COMBINE_2, Algorithm 2."""
     return _on_one_node(tasks, _one_node.combine_2)
 
 
-def cats(tasks: Any, candidates: Any, r: Any, *, capacity: Any = None) -> Plan:
+def cats(tasks: Tasks, candidates: Candidates | None, r: Copies, *, capacity: Capacity | None = None) -> Plan:
     """CATS, Algorithm 4."""
     return solve(Problem(tasks, candidates, r, capacity=capacity), "cats")
 
 
-def prune(tasks: Any, candidates: Any, r: Any, seed: int = 0, *, capacity: Any = None) -> Plan:
+def prune(
+    tasks: Tasks, candidates: Candidates | None, r: Copies, seed: int = 0, *, capacity: Capacity | None = None
+) -> Plan:
     """PRUNE, Algorithm 3."""
     return solve(Problem(tasks, candidates, r, capacity=capacity), "prune", seed)
 
 
-def random_allocation(tasks: Any, candidates: Any, r: Any, seed: int = 0) -> Plan:
+def random_allocation(tasks: Tasks, candidates: Candidates | None, r: Copies, seed: int = 0) -> Plan:
     """RANDOM, Section 5."""
     return solve(Problem(tasks, candidates, r), "random", seed)
 
 
-def _on_one_node(tasks: Any, schedule: Any) -> Plan:
+def _on_one_node(tasks: Tasks, schedule: Callable[[list[Task]], list[int]]) -> Plan:
     def place(network: Network) -> Placement:
         return schedule_each_node(network.tasks, [[0]] * len(network.tasks), schedule)
 
-    return plan_with(one_node_problem(tasks), "cats", place)
+    return plan_with(in_ticks(tasks_of(one_node_problem(tasks))), "cats", place)

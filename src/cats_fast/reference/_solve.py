@@ -1,16 +1,21 @@
 """From a Problem to plain lists, through the chosen algorithm, and back to a Plan."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from cats_fast._model.capacity import balance_units, no_plan
-from cats_fast._model.errors import InputError
-from cats_fast._model.instance import UNLIMITED, Schedule
-from cats_fast._model.options import check_equal_lengths, check_options, check_problem
+from cats_fast._compile.capacities import with_capacities
+from cats_fast._compile.compiled import Compiled, in_ticks
+from cats_fast._compile.plans import plan_from
+from cats_fast._compile.refusal import no_plan
+from cats_fast._model.options import check_equal_lengths, check_options
 from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem
+from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import Method, Objective
+from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Schedule, balance_units
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
 from cats_fast.reference._network import Network
@@ -18,27 +23,31 @@ from cats_fast.reference._network import Network
 
 def solve(
     problem: Problem,
-    method: str = "auto",
+    method: Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     *,
-    objective: str = "volume",
+    objective: Objective = "volume",
 ) -> Plan:
     """Plan a problem. Here `auto` is CATS and `optimal` is brute force; all run to their end."""
-    check_problem(problem)
+    tasks = tasks_of(problem)
     check_options(method, seed, time_limit, objective)
     if method == "dp":
-        check_equal_lengths(problem)
+        check_equal_lengths(tasks)
     if objective == "balance" and method == "auto":
         raise InputError("the reference balances only with the method optimal")
-    return plan_with(
-        problem, method, lambda network: _place(problem, network, method, int(seed) % 2**64, objective)
-    )
+    compiled = with_capacities(in_ticks(tasks))
+    try:
+        return plan_with(
+            compiled, method, partial(_place, compiled.instance, method, int(seed) % 2**64, objective)
+        )
+    except OverloadError as overload:
+        raise no_plan(compiled, overload) from None
 
 
-def plan_with(problem: Problem, method: str, place: Callable[[Network], Placement]) -> Plan:
+def plan_with(compiled: Compiled, method: str, place: Callable[[Network], Placement]) -> Plan:
     """Let `place` deal with the tasks that have a length, and add the point tasks."""
-    whole = network_of(problem)
+    whole = network_of(compiled.instance)
     spans = [task for task, own in enumerate(whole.tasks) if own.length]
     network = Network(*([column[task] for task in spans] for column in whole))  # type: ignore[arg-type]
     placement = {(spans[task], node): start for (task, node), start in place(network).items()}
@@ -47,19 +56,20 @@ def plan_with(problem: Problem, method: str, place: Callable[[Network], Placemen
     schedule = Schedule(
         np.array([node for _, node in rows], dtype=np.int32),
         np.array([placement[row] for row in rows], dtype=np.int64),
-        np.array(_loads(whole, placement, len(problem.node_ids)), dtype=np.int64),
+        np.array(_loads(whole, placement, compiled.instance.node_count), dtype=np.int64),
     )
-    if method == "optimal":
-        return problem._plan(schedule, method, status="optimal")
-    return problem._plan(schedule, method)
+    return plan_from(
+        compiled, Outcome(schedule, None, "optimal" if method == "optimal" else "feasible"), method
+    )
 
 
-def network_of(problem: Problem) -> Network:
-    instance = problem._instance
+def network_of(instance: Instance) -> Network:
     tasks = list(map(Task, instance.begin.tolist(), instance.end.tolist(), instance.length.tolist()))
     nodes = instance.candidates.tolist()
     return Network(
-        tasks, [nodes[low:high] for low, high in pairwise(instance.offers.tolist())], problem.r.tolist()
+        tasks,
+        [nodes[low:high] for low, high in pairwise(instance.offers.tolist())],
+        np.diff(instance.rows).tolist(),
     )
 
 
@@ -68,9 +78,9 @@ def _loads(network: Network, placement: Placement, node_count: int) -> list[int]
     return [volume(sampled.get(node, [])) for node in range(node_count)]
 
 
-def _place(problem: Problem, network: Network, method: str, seed: int, objective: str) -> Placement:
-    limits = problem._capacity_ticks()
-    capacity = [UNLIMITED] * len(problem.node_ids) if limits is None else limits.tolist()
+def _place(instance: Instance, method: str, seed: int, objective: str, network: Network) -> Placement:
+    limits = instance.capacity
+    capacity = [UNLIMITED] * instance.node_count if limits is None else limits.tolist()
     placement = _unconstrained(network, method, seed)
     loads = _loads(network, placement, len(capacity))
     overloaded = [node for node, load in enumerate(loads) if load > capacity[node]]
@@ -80,14 +90,14 @@ def _place(problem: Problem, network: Network, method: str, seed: int, objective
         return fitted
     if not _brute_force.is_tiny(network):
         if method != "optimal":
-            raise no_plan(problem, overloaded, proved=False)
+            raise OverloadError(overloaded, proved=False)
         raise InputError(
             f"brute force takes at most {_brute_force.MOST_TASKS} tasks and "
             f"{_brute_force.MOST_ALLOCATIONS:,} allocations"
         )
     balance_by = balance_units(np.array(capacity)).tolist() if objective == "balance" else None
     if (best := _brute_force.optimum(network, capacity, balance_by)) is None:
-        raise no_plan(problem, overloaded, proved=True)
+        raise OverloadError(overloaded, proved=True)
     return best
 
 

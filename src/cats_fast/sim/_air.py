@@ -1,12 +1,13 @@
 """The shared channel: frames add up at every node that hears them, and a free receiver locks on the first."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._model.arrays import Array, Floats
+from cats_fast._values.arrays import Array, Floats
 from cats_fast.sim._links import Links
 from cats_fast.sim._radio import TABLE_LOW_DB, TABLE_STEPS_PER_DB
 
@@ -35,7 +36,7 @@ def quiet_air(links: Links) -> Air:
     )
 
 
-def milliwatts(dbm: Any) -> Floats:
+def milliwatts(dbm: ArrayLike) -> Floats:
     power: Floats = np.exp(np.multiply(dbm, math.log(10) / 10))
     return power
 

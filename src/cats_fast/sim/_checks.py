@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._model.errors import InputError
+from cats_fast._values.errors import InputError
 
 MOST_DB = 300
 """Powers within this many dB of a milliwatt fit a float32."""

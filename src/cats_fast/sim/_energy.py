@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from cats_fast._model.arrays import Floats
-from cats_fast._model.errors import InputError
+from cats_fast._values.arrays import Floats
+from cats_fast._values.errors import InputError
 from cats_fast.sim._checks import check_choice, check_number, check_type
 
 

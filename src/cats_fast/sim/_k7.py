@@ -5,13 +5,13 @@ import json
 import numpy as np
 import polars as pl
 
-from cats_fast._io.conventions import Conventions
-from cats_fast._io.delimited import delimited_table
-from cats_fast._io.headers import Header, Schema
-from cats_fast._io.ids import id_array, id_column, id_series
-from cats_fast._io.numbers import number_column
-from cats_fast._model.errors import InputError, listing
-from cats_fast._model.ids import encode_nodes
+from cats_fast._tables.cells.ids import id_array, id_column, id_series
+from cats_fast._tables.cells.numbers import number_column
+from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.formats.delimited import delimited_table
+from cats_fast._tables.headers import Header, Schema
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import encode_nodes
 from cats_fast.sim._checks import MOST_DB
 from cats_fast.sim._links import NOISE_DBM, Links
 

@@ -2,9 +2,10 @@
 
 import re
 
-from cats_fast._io.text import FilePath, display_name, read_text
-from cats_fast._model.errors import InputError
 from cats_fast._model.nodes import Nodes
+from cats_fast._tables.formats.text import display_name, read_text
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import FilePath
 from cats_fast.sim._k7 import trace_links
 from cats_fast.sim._links import Links
 from cats_fast.sim._tossim import configured_links, gain_links

@@ -1,13 +1,13 @@
 """Who hears whom, and how well."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cats_fast._model.arrays import Array, Floats, Int64s
-from cats_fast._model.errors import InputError, listing
-from cats_fast._model.ids import as_ids, positions_of
 from cats_fast._model.nodes import Nodes
+from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.inputs import Ids
 from cats_fast.sim._checks import MOST_DB
 
 NOISE_DBM = -105.0
@@ -30,14 +30,14 @@ class Links:
 
     def __init__(
         self,
-        ids: Any,
-        source: Any,
-        target: Any,
-        gain_db: Any,
+        ids: Ids,
+        source: ArrayLike,
+        target: ArrayLike,
+        gain_db: ArrayLike,
         *,
-        noise_dbm: Any = NOISE_DBM,
-        noise_spread_db: Any = 0.0,
-        delivery: Any = 1.0,
+        noise_dbm: ArrayLike = NOISE_DBM,
+        noise_spread_db: ArrayLike = 0.0,
+        delivery: ArrayLike = 1.0,
     ) -> None:
         self.ids: Array = Nodes(ids).ids
         count = len(self.ids)
@@ -79,14 +79,14 @@ def locate(nodes: Array, known: Array) -> Int64s:
     return positions
 
 
-def _ends(values: Any, name: str, count: int) -> Int64s:
+def _ends(values: ArrayLike, name: str, count: int) -> Int64s:
     ends = as_ids(values, name)
     if ends.dtype.kind != "i" or ((ends < 0) | (ends >= count)).any():
         raise InputError(f"{name} must hold positions in ids: whole numbers from 0 to {count - 1}")
     return ends
 
 
-def _numbers(values: Any, name: str, count: int, low: float, high: float) -> Floats:
+def _numbers(values: ArrayLike, name: str, count: int, low: float, high: float) -> Floats:
     try:
         array = np.broadcast_to(np.asarray(values, dtype=np.float64), count)
     except (TypeError, ValueError):

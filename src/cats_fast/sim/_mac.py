@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._model.arrays import Array, Floats
+from cats_fast._values.arrays import Array, Floats
 from cats_fast.sim._air import Air, add_frame, half_frame, remove_frame
 from cats_fast.sim._timers import NEVER, set_timer
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cats_fast._model.arrays import Int64s
+from cats_fast._values.arrays import Int64s
 from cats_fast.sim import _mac
 from cats_fast.sim._air import milliwatts, quiet_air
 from cats_fast.sim._links import Links

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from cats_fast._model.arrays import Floats
+from cats_fast._values.arrays import Floats
 from cats_fast.sim._checks import MOST_DB, check_choice, check_number
 
 ACK_BYTES = 11
@@ -45,7 +45,7 @@ class Radio:
         check_number("queue", self.queue, 1, 10**9, whole=True)
         check_number("busy_dbm", self.busy_dbm, -MOST_DB, MOST_DB)
 
-    def reception(self, sinr_db: Any) -> Floats:
+    def reception(self, sinr_db: ArrayLike) -> Floats:
         """The chance that a data frame arrives at a steady signal to interference and noise ratio."""
         return half_frame_chance(self.curve, self.frame_bytes, np.asarray(sinr_db, dtype=np.float64)) ** 2
 

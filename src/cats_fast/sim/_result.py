@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from cats_fast._model.arrays import Array, Floats
-from cats_fast._model.plan import Table
+from cats_fast._model.plan import Columns
+from cats_fast._values.arrays import Array, Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,9 +31,9 @@ class Simulation:
     energy_joules: float
     lifetime_days: float
     first_to_die: int | str | None
-    nodes: Table
-    tasks: Table
-    packets: Table
+    nodes: Columns
+    tasks: Columns
+    packets: Columns
     battery_seconds: Floats
     battery: Floats
 

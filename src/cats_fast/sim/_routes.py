@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from cats_fast._model.arrays import Floats, Int64s
+from cats_fast._values.arrays import Floats, Int64s
 from cats_fast.sim._links import Links
 from cats_fast.sim._radio import LOCK_DB, TABLE_DB, Radio, half_frame_tables
 

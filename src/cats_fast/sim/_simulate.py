@@ -1,14 +1,13 @@
 """The simulator's entry point: links, routes, traffic, the air, then the accounts."""
 
-from typing import Any
-
 import numpy as np
 
-from cats_fast._model.arrays import Array, Floats, Int64s
-from cats_fast._model.errors import InputError, listing
-from cats_fast._model.ids import as_ids, positions_of
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
+from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.inputs import Id
 from cats_fast.sim._checks import check_number, check_type, generator
 from cats_fast.sim._energy import Mote, as_mote, joules_by_state
 from cats_fast.sim._links import Links
@@ -27,7 +26,7 @@ _DAY = 86400
 def simulate(
     plan: Plan,
     network: Nodes | Links,
-    sink: int | str,
+    sink: Id,
     *,
     radio: Radio | None = None,
     mote: Mote | str = "telosb",
@@ -109,7 +108,7 @@ def simulate(
     )
 
 
-def _find_sink(sink: Any, ids: Array) -> int:
+def _find_sink(sink: Id, ids: Array) -> int:
     position = int(positions_of(as_ids([sink], "sinks"), ids)[0])
     if position < 0:
         raise InputError(

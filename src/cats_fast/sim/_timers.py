@@ -3,7 +3,7 @@
 import numpy as np
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._model.arrays import Array
+from cats_fast._values.arrays import Array
 
 NEVER = 2**63 - 1
 

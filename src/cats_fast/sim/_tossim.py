@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cats_fast._io.text import FilePath, display_name, read_text
-from cats_fast._model.errors import InputError
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.workloads import grid_nodes
+from cats_fast._tables.formats.text import display_name, read_text
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import FilePath
 from cats_fast.sim._checks import MOST_DB, check_number, generator
 from cats_fast.sim._links import NOISE_DBM, Links
 from cats_fast.sim._shadowing import CHANNEL_LIMITS, Channel, make_links

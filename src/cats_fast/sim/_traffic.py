@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.arrays import Array, Floats, Int64s, Mask
-from cats_fast._model.errors import InputError
-from cats_fast._model.ids import as_ids, encode_nodes
-from cats_fast._model.plan import Plan, Table
+from cats_fast._model.plan import Columns, Plan
+from cats_fast._values.arrays import Array, Floats, Int64s, Mask
+from cats_fast._values.errors import InputError
+from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast.sim._checks import check_choice
 from cats_fast.sim._links import locate
 
@@ -82,7 +82,7 @@ class Traffic:
         self.time: Int64s = time[self._order]
         self.node = per_packet(intervals.node).astype(np.int32)[self._order]
 
-    def task_shares(self, tasks: Array, rows: Spans, arrived: Mask) -> Table:
+    def task_shares(self, tasks: Array, rows: Spans, arrived: Mask) -> Columns:
         """For each task, the share of the packets with its data that arrived, from its best replica."""
         intervals = self._intervals
         in_sampling_order = np.zeros(len(arrived) + 1, np.int32)

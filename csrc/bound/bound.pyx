@@ -1,0 +1,37 @@
+"""Entry points to the lower bounds."""
+
+from instance cimport Instance, Span, Stop, view_instance, view_stop, write_double
+from libc.stdint cimport int64_t
+
+
+cdef extern from "bound/relaxation.hpp" namespace "cats" nogil:
+    cdef struct Pricing:
+        int64_t work
+        double first_step, last_step
+
+    double cpp_tighten_bound "cats::tighten_bound"(
+        Instance& instance, Span[double] prices, Span[double] drift, Pricing& plan, Stop& stop
+    ) except +
+
+cdef extern from "bound/packing.hpp" namespace "cats" nogil:
+    int64_t cpp_packing_bound "cats::packing_bound"(Instance& instance) except +
+
+
+def tighten_bound(instance, prices, drift, pricing, stop):
+    cdef Instance view = view_instance(instance)
+    cdef Span[double] own_prices = write_double(prices), own_drift = write_double(drift)
+    cdef Pricing plan
+    plan.work, plan.first_step, plan.last_step = pricing
+    cdef Stop* flag = view_stop(stop)
+    cdef double bound
+    with nogil:
+        bound = cpp_tighten_bound(view, own_prices, own_drift, plan, flag[0])
+    return bound
+
+
+def packing_bound(instance):
+    cdef Instance view = view_instance(instance)
+    cdef int64_t bound
+    with nogil:
+        bound = cpp_packing_bound(view)
+    return bound

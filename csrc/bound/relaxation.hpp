@@ -1,0 +1,148 @@
+// A lower bound on the volume, by Lagrangian relaxation of "each task is on r nodes".
+//
+// For any prices p >= 0, every plan costs at least sum(r p) less the sum of the nodes' best profits.
+// Subgradient steps with momentum raise the price of tasks that too few nodes choose to serve.
+#pragma once
+
+#include <cmath>
+
+#include "bound/prizes.hpp"
+
+namespace cats {
+
+struct Pricing {
+    int64_t work;
+    double first_step, last_step;  // as shares of a task's length; it shrinks geometrically in between
+};
+
+class Relaxation {
+public:
+    explicit Relaxation(const Instance& in) : in_(in), offers_(offers_by_node(in)), stride_(in.size()), shortfall_(in.size()) {
+        Array<int32_t> position(in.candidates.size);
+        for (int32_t node = 0; node < in.node_count; ++node)
+            for (int32_t i = 0; i < offers_.of(node).size; ++i) position[offers_.of(node)[i].index] = i;
+        const auto order_by = [&](ByNode<int32_t>& order, auto key) {
+            order.reserve(in.node_count, in.candidates);
+            for (int32_t task : sorted_positions(in.size(), key))
+                for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index)
+                    order.add(in.candidates[index], position[index]);
+        };
+        order_by(by_begin_, [&](int64_t task) { return in.begin[task]; });
+        order_by(by_finish_, [&](int64_t task) { return in.earliest_finish(int32_t(task)); });
+
+        for (int32_t node = 0; node < in.node_count; ++node) {
+            const Span<Offer> own = offers_.of(node);
+            const auto starting_from = [&](Tick time) {
+                return std::partition_point(own.begin(), own.end(), [=](const Offer& x) { return x.latest_start < time; });
+            };
+            for (const Offer& offer : own)
+                if (offer.index == in.offers[offer.task]) {
+                    const double crowd = double(starting_from(offer.end()) - starting_from(offer.begin()));
+                    stride_[offer.task] = double(offer.length) * std::min(1.0, Tuning::usual_crowd / crowd);
+                }
+        }
+    }
+
+    // Improves the prices in place, and returns the best bound met. `drift` is each price's momentum.
+    double tighten(Span<double> prices, Span<double> drift, const Pricing& plan, const Stop& stop) {
+        double best = 0;
+        for (int64_t work = 0; work < plan.work;) {
+            const double step = plan.first_step * std::pow(plan.last_step / plan.first_step, double(work) / double(plan.work));
+            const double bound = evaluate(prices, work, stop);
+            if (stop.is_due()) break;
+            best = std::max(best, bound);
+            for (int32_t task = 0; task < in_.size(); ++task) {
+                drift[task] += (shortfall_[task] - drift[task]) * Tuning::responsiveness;
+                prices[task] = std::max(0.0, prices[task] + step * stride_[task] * drift[task]);
+            }
+        }
+        return best;
+    }
+
+private:
+    using Tuning = BoundParameters;
+    using Work = BoundWorkParameters;
+
+    double evaluate(Span<double> prices, int64_t& work, const Stop& stop) {
+        double income = 0, profit = 0;
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            shortfall_[task] = in_.need(task);
+            income += in_.need(task) * prices[task];
+        }
+        work += Work::step + Work::task * in_.size();
+        for (int32_t node = 0; node < in_.node_count; ++node) {
+            if (node % Tuning::nodes_per_poll == 0 && stop.is_due()) return 0;
+            if (offers_.of(node).size) profit += best_profit(node, prices, work);
+        }
+        return income - profit - Tuning::safety_margin * (income + profit);
+    }
+
+    // Also takes one from the shortfall of each task that the node chooses to serve.
+    double best_profit(int32_t node, Span<double> prices, int64_t& work) {
+        const Span<Offer> offers = offers_.of(node);
+        if (priced_.size <= offers.size) {
+            priced_.resize(offers.size + 1);
+            for (auto* array : {&renumbered_, &priced_by_begin_, &priced_by_finish_}) array->resize(offers.size + 1);
+        }
+        // A sweep that takes too long is run again without the cheaper half, which counts as collected.
+        for (double floor = 0;;) {
+            int32_t count = 0;
+            double conceded = 0;
+            for (int32_t i = 0; i < offers.size; ++i) {
+                const double price = prices[offers[i].task];
+                priced_[count] = {offers[i], price};
+                renumbered_[i] = price > floor ? count : -1;
+                count += price > floor;
+                conceded += price > floor ? 0 : price;
+            }
+            keep_priced(by_begin_.of(node), priced_by_begin_);
+            keep_priced(by_finish_.of(node), priced_by_finish_);
+            work += Work::node + Work::offer * offers.size;
+            const int64_t allowed = Tuning::sweep_work_per_offer * offers.size + Tuning::spare_sweep_work;
+            const double profit = sweep_.run(priced_.slice(0, count), priced_by_begin_.slice(0, count),
+                                             priced_by_finish_.slice(0, count), allowed, work);
+            if (profit >= 0) {
+                count_served(node, prices, floor, work);
+                return profit + conceded;
+            }
+            std::nth_element(priced_.begin(), priced_.begin() + count / 2, priced_.begin() + count,
+                             [](const PricedOffer& x, const PricedOffer& y) { return x.price < y.price; });
+            floor = priced_[count / 2].price;
+        }
+    }
+
+    void keep_priced(Span<int32_t> order, Span<int32_t> kept) const {
+        int32_t count = 0;
+        for (int32_t i : order) count += (kept[count] = renumbered_[i]) >= 0;
+    }
+
+    void count_served(int32_t node, Span<double> prices, double floor, int64_t& work) {
+        sweep_.trace(blocks_);
+        blocks_.push_back({INT64_MAX, INT64_MAX});
+        size_t first = 0;
+        for (int32_t i : by_finish_.of(node)) {
+            const Offer& offer = offers_.of(node)[i];
+            while (blocks_[first].end < offer.earliest_finish) ++first;
+            size_t at = first;
+            for (; blocks_[at].start <= offer.latest_start && blocks_[at].length() < offer.length; ++at) ++work;
+            const bool conceded = floor > 0 && prices[offer.task] > 0 && prices[offer.task] <= floor;
+            shortfall_[offer.task] -= blocks_[at].start <= offer.latest_start || conceded;
+        }
+    }
+
+    const Instance& in_;
+    const ByNode<Offer> offers_;
+    ByNode<int32_t> by_begin_, by_finish_;  // positions among the node's offers
+    Array<double> stride_;
+    Array<int32_t> shortfall_, renumbered_, priced_by_begin_, priced_by_finish_;
+    Array<PricedOffer> priced_;
+    std::vector<Block> blocks_;
+    PrizeSweep sweep_;
+};
+
+inline double tighten_bound(const Instance& in, Span<double> prices, Span<double> drift, const Pricing& plan,
+                            const Stop& stop) {
+    return stop.is_due() ? 0 : Relaxation(in).tighten(prices, drift, plan, stop);
+}
+
+}  // namespace cats

@@ -1,0 +1,48 @@
+// The fast test that an instance is sound. Python explains what is wrong with one that is not.
+#pragma once
+
+#include "core/instance.hpp"
+
+namespace cats {
+
+// Sorts each task's candidates, and tells whether none is repeated.
+inline bool sort_candidates(Span<const int64_t> offers, Span<int32_t> candidates) {
+    constexpr int short_list = 12;
+    bool distinct = true;
+    for (int64_t task = 0; task + 1 < offers.size; ++task) {
+        const Span<int32_t> nodes = candidates.slice(offers[task], offers[task + 1]);
+        if (nodes.size < 2) continue;
+        if (nodes.size > short_list) std::sort(nodes.begin(), nodes.end());
+        else
+            // Insertion without branches: comparisons of random nodes cannot be predicted.
+            for (int64_t i = 1; i < nodes.size; ++i) {
+                int32_t carried = nodes[i];
+                for (int64_t j = 0; j < i; ++j) {
+                    const int32_t other = nodes[j], swap = (other ^ carried) & -int32_t(carried < other);
+                    nodes[j] = other ^ swap;
+                    carried ^= swap;
+                }
+                nodes[i] = carried;
+            }
+        for (int64_t i = 1; i < nodes.size; ++i) distinct &= nodes[i] != nodes[i - 1];
+    }
+    return distinct;
+}
+
+// Whether every task fits its window and has enough candidates, and the span and total fit.
+inline bool is_sound(const Instance& in) {
+    Tick first = INT64_MAX, last = INT64_MIN, room = unlimited;
+    for (int32_t task = 0; task < in.size(); ++task) {
+        const Tick begin = in.begin[task], end = in.end[task], length = in.length[task];
+        const int64_t need = in.need(task);
+        if (length < 0 || end < begin || uint64_t(length) > uint64_t(end) - uint64_t(begin)) return false;
+        if (need > in.nodes_of(task).size) return false;
+        if (length >> 31 && length > room / need) return false;
+        if ((room -= length * need) < 0) return false;
+        first = std::min(first, begin);
+        last = std::max(last, end);
+    }
+    return in.size() == 0 || uint64_t(last) - uint64_t(first) <= uint64_t(unlimited);
+}
+
+}  // namespace cats

@@ -1,0 +1,69 @@
+// Stable radix sorting of positions by a key.
+#pragma once
+
+#include "core/arrays.hpp"
+
+namespace cats {
+
+namespace detail {
+
+// Sorts words by their bits [low, high), given that the bits below ascend and those above are zero.
+inline void sort_words(Array<uint64_t>& words, int low, int high) {
+    if (words.size < 256) {
+        std::sort(words.begin(), words.end());
+        return;
+    }
+    const int most_bits = words.size < 4096 ? 8 : 11;
+    const int passes = (high - low + most_bits - 1) / most_bits;
+    if (passes == 0) return;
+    const int bits = (high - low + passes - 1) / passes;
+    const uint64_t mask = (uint64_t(1) << bits) - 1;
+    Array<uint32_t> cursors(int64_t(passes) << bits, 0);
+    for (uint64_t word : words)
+        for (int pass = 0; pass < passes; ++pass) ++cursors[(pass << bits) + (word >> (low + pass * bits) & mask)];
+    Array<uint64_t> spare(words.size);
+    for (int pass = 0; pass < passes; ++pass) {
+        const Span<uint32_t> cursor = cursors.slice(pass << bits, (pass + 1) << bits);
+        uint32_t before = 0;
+        for (uint32_t& count : cursor) before += std::exchange(count, before);
+        const int shift = low + pass * bits;
+        for (uint64_t word : words) spare[cursor[word >> shift & mask]++] = word;
+        words.swap(spare);
+    }
+}
+
+}  // namespace detail
+
+// Fills `order` with the positions 0, 1, ... by ascending key(position); ties keep their order.
+template <class Key>
+void sort_positions(Span<int32_t> order, Key key) {
+    const int64_t count = order.size;
+    if (count == 0) return;
+    Tick least = key(0), most = least;
+    for (int64_t i = 0; i < count; ++i) {
+        least = std::min<Tick>(least, key(i));
+        most = std::max<Tick>(most, key(i));
+    }
+    // A word holds the position and as much of the key as fits; the rest takes a second round.
+    const int position_bits = bits_needed(count), room = 64 - position_bits;
+    const int key_bits = bits_needed(uint64_t(most) - uint64_t(least));
+    const uint64_t position_mask = (uint64_t(1) << position_bits) - 1;
+    Array<uint64_t> words(count);
+    for (int64_t i = 0; i < count; ++i) words[i] = uint64_t(key(i) - least) << position_bits | i;
+    detail::sort_words(words, position_bits, position_bits + std::min(key_bits, room));
+    for (int64_t i = 0; i < count; ++i) order[i] = int32_t(words[i] & position_mask);
+    if (key_bits <= room) return;
+    for (int64_t i = 0; i < count; ++i) words[i] = uint64_t(key(order[i]) - least) >> room << position_bits | i;
+    detail::sort_words(words, position_bits, position_bits + key_bits - room);
+    for (uint64_t& word : words) word = order[word & position_mask];
+    for (int64_t i = 0; i < count; ++i) order[i] = int32_t(words[i]);
+}
+
+template <class Key>
+Array<int32_t> sorted_positions(int64_t count, Key key) {
+    Array<int32_t> order(count);
+    sort_positions(order, key);
+    return order;
+}
+
+}  // namespace cats

@@ -1,0 +1,140 @@
+// An instance and a schedule regrouped by node.
+#pragma once
+
+#include <numeric>
+
+#include "core/instance.hpp"
+#include "core/sorting.hpp"
+
+namespace cats {
+
+// A task on one of its candidates. In the paper's terms a = e - l and c = b + l.
+struct Offer {
+    Tick latest_start, earliest_finish, length;
+    int32_t task;
+    int32_t index;  // among the instance's candidates
+
+    Tick begin() const { return earliest_finish - length; }
+    Tick end() const { return latest_start + length; }
+};
+
+// A stretch of sampling on one node.
+struct Block {
+    Tick start, end;
+
+    Tick length() const { return end - start; }
+    bool serves(const Offer& offer) const {
+        return (start <= offer.latest_start) & (end >= offer.earliest_finish) & (length() >= offer.length);
+    }
+};
+
+template <class T>
+struct ByNode {
+    Array<int64_t> first;  // one more than there are nodes
+    Array<T> items;
+
+    Span<T> of(int32_t node) const { return items.slice(first[node], first[node + 1]); }
+
+    // Makes room for one item per entry of `nodes`. Each must then be given to add().
+    template <class Nodes>
+    void reserve(int32_t node_count, const Nodes& nodes) {
+        first.assign(int64_t(node_count) + 2, 0);
+        for (int32_t node : nodes) ++first[node + 2];
+        std::partial_sum(first.begin(), first.end(), first.begin());
+        items.resize(nodes.size);
+    }
+    void add(int32_t node, const T& item) { items[first[node + 1]++] = item; }
+};
+
+// Each node's offers, by latest start.
+inline ByNode<Offer> offers_by_node(const Instance& in) {
+    ByNode<Offer> offers;
+    offers.reserve(in.node_count, in.candidates);
+    for (int32_t task : sorted_positions(in.size(), [&](int64_t task) { return in.latest_start(task); }))
+        for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index)
+            offers.add(in.candidates[index],
+                       {in.latest_start(task), in.earliest_finish(task), in.length[task], task, int32_t(index)});
+    return offers;
+}
+
+// Joins blocks, given by start, that overlap or touch. Returns how many are left, at the front.
+inline int64_t join_sorted(Span<Block> blocks) {
+    int64_t count = 0;
+    for (const Block& block : blocks)
+        if (count && block.start <= blocks[count - 1].end)
+            blocks[count - 1].end = std::max(blocks[count - 1].end, block.end);
+        else blocks[count++] = block;
+    return count;
+}
+
+inline void join(std::vector<Block>& blocks) {
+    std::sort(blocks.begin(), blocks.end(), [](const Block& x, const Block& y) { return x.start < y.start; });
+    blocks.resize(join_sorted({blocks.data(), int64_t(blocks.size())}));
+}
+
+template <class Blocks>
+Tick volume_of(const Blocks& blocks) {
+    Tick volume = 0;
+    for (const Block& block : blocks) volume += block.length();
+    return volume;
+}
+
+// What each node samples, in order. Rows on node -1 are not placed yet.
+inline ByNode<Block> blocks_by_node(const Instance& in, const Rows& rows) {
+    struct Row {
+        Block block;
+        int32_t node;
+    };
+    Array<Row> placed(in.row_count());
+    Array<int32_t> nodes(in.row_count());
+    int64_t count = 0;
+    for (int32_t task = 0; task < in.size(); ++task)
+        for (int64_t row = in.rows[task]; row < in.rows[task + 1]; ++row)
+            if (rows.node[row] >= 0) {
+                placed[count] = {{rows.start[row], rows.start[row] + in.length[task]}, rows.node[row]};
+                nodes[count++] = rows.node[row];
+            }
+    ByNode<Block> blocks;
+    blocks.reserve(in.node_count, nodes.slice(0, count));
+    for (int32_t row : sorted_positions(count, [&](int64_t row) { return placed[row].block.start; }))
+        blocks.add(placed[row].node, placed[row].block);
+
+    int64_t kept = 0;
+    for (int32_t node = 0; node < in.node_count; ++node) {
+        const Span<Block> own = blocks.of(node);
+        blocks.first[node] = kept;
+        for (const Block& block : own.slice(0, join_sorted(own))) blocks.items[kept++] = block;
+    }
+    blocks.first[in.node_count] = kept;
+    blocks.items.resize(kept);
+    return blocks;
+}
+
+inline void measure_loads(const Instance& in, const Rows& rows, Span<Tick> loads) {
+    const ByNode<Block> blocks = blocks_by_node(in, rows);
+    for (int32_t node = 0; node < in.node_count; ++node) loads[node] = volume_of(blocks.of(node));
+}
+
+// The first of the ordered blocks that ends at `time` or later.
+template <class Blocks>
+int64_t first_ending_from(const Blocks& blocks, Tick time) {
+    return std::partition_point(blocks.begin(), blocks.end(), [=](const Block& x) { return x.end < time; }) -
+           blocks.begin();
+}
+
+// Starts each offer in the first block that serves it; one must. The blocks' starts and ends ascend.
+inline void start_in_blocks(Span<Offer> offers, const std::vector<Block>& blocks, Span<Tick> starts) {
+    // A tree of longest blocks, since a wide window can cover many that are too short.
+    const int64_t leaves = int64_t(1) << bits_needed(blocks.size());
+    std::vector<Tick> longest(2 * leaves, 0);
+    for (size_t i = 0; i < blocks.size(); ++i) longest[leaves + i] = blocks[i].length();
+    for (int64_t i = leaves - 1; i > 0; --i) longest[i] = std::max(longest[2 * i], longest[2 * i + 1]);
+    for (const Offer& offer : offers) {
+        int64_t at = leaves + first_ending_from(blocks, offer.earliest_finish);
+        while (longest[at] < offer.length) at = at % 2 ? at + 1 : at / 2;
+        while (at < leaves) at = 2 * at + (longest[2 * at] < offer.length);
+        starts[offer.index] = std::max(offer.begin(), blocks[at - leaves].start);
+    }
+}
+
+}  // namespace cats

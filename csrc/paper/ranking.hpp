@@ -1,0 +1,33 @@
+// The order in which COMBINE and CATS admit tasks.
+#pragma once
+
+#include <tuple>
+
+#include "core/sorting.hpp"
+
+namespace cats {
+
+// Orders tasks that are given by (begin, input position) by rank: (-length, begin, end, input position).
+template <class Task>
+void rank_tasks(const Array<Task>& tasks, Array<int32_t>& order) {
+    sort_positions(order, [&](int64_t i) { return -tasks[i].length; });
+    // Ties in length and begin are rare enough to settle afterwards. Only an equal begin next door
+    // makes them possible, which a sequential scan rules out cheaply.
+    bool may_tie = false;
+    std::vector<bool> shares_begin(order.size, false);
+    for (int64_t i = 1; i < order.size; ++i)
+        if (tasks[i].begin == tasks[i - 1].begin) may_tie = shares_begin[i] = true;
+    for (int64_t from = 0, to = 1; may_tie && from < order.size; from = to++) {
+        const auto ties = [&](int32_t first, int32_t other) {
+            return shares_begin[other] && tasks[other].begin == tasks[first].begin &&
+                   tasks[other].length == tasks[first].length;
+        };
+        while (to < order.size && ties(order[from], order[to])) ++to;
+        if (to - from > 1)
+            std::sort(order.begin() + from, order.begin() + to, [&](int32_t x, int32_t y) {
+                return std::tie(tasks[x].end, x) < std::tie(tasks[y].end, y);
+            });
+    }
+}
+
+}  // namespace cats

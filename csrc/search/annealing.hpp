@@ -1,0 +1,302 @@
+// Simulated annealing over the time that each node samples. Every step is sized by the tasks' own times,
+// so the unit of time plays no part.
+//
+// A move either cuts part of a block and serves the tasks left short wherever that is cheapest, or serves
+// one more offer. Both end by trimming whatever has become unnecessary.
+#pragma once
+
+#include <cmath>
+
+#include "search/coverage.hpp"
+
+namespace cats {
+
+struct Annealing {
+    int64_t work;
+    double first_heat, last_heat;  // temperatures, as shares of the longest task in the block that a move starts at
+};
+
+class Search {
+public:
+    Search(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price, uint64_t seed)
+        : in_(in), state_(in, rows, capacity, overload_price), random_(seed) {}
+
+    // Serves the tasks that came without all their rows, and trims every run.
+    void complete() {
+        for (int32_t task = 0; task < in_.size(); ++task)
+            if (state_.spare(task) < 0) state_.left_short.push_back(task);
+        if (!state_.left_short.empty()) focus_on(state_.left_short);
+        serve_short(-1);
+        state_.keep();
+        grown_.clear();
+        for (int32_t node = 0; node < in_.node_count; ++node) {
+            for (const Run& run : state_.runs(node)) to_trim_.push_back({node, run.start});
+            trim_queued();
+            state_.keep();
+        }
+        state_.work = 0;
+    }
+
+    void anneal(const Annealing& plan, const Stop& stop) {
+        const int64_t work_per_poll = std::min(Tuning::work_per_poll, plan.work / Tuning::least_polls + 1);
+        const int64_t choices = focus_.empty() ? state_.offers.items.size : int64_t(focus_.size());
+        const std::vector<int32_t> urgent = overloaded_offers();
+        while (choices && state_.work < plan.work && !stop.is_due()) {
+            const double done = double(state_.work) / double(plan.work);
+            const double heat = plan.first_heat + (plan.last_heat - plan.first_heat) * done;
+            for (const int64_t until = state_.work + work_per_poll; state_.work < until;) {
+                if (!urgent.empty() && random_.one_in(Tuning::relief_one_in)) try_relief(urgent[random_.below(urgent.size())], heat);
+                const int32_t choice = random_.below(choices);
+                try_move(focus_.empty() ? choice : focus_[choice], heat);
+            }
+        }
+    }
+
+    void write(const Rows& rows) {
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            int32_t wanted = in_.need(task), available = wanted + state_.spare(task);
+            int64_t row = in_.rows[task];
+            for (int64_t index = in_.offers[task]; wanted; ++index) {
+                const int32_t at = state_.position(index), node = in_.candidates[index];
+                if (!state_.is_served(at) || random_.below(available--) >= wanted) continue;
+                --wanted;
+                rows.node[row] = node;
+                rows.start[row++] = std::max(in_.begin[task], state_.runs(node)[state_.serving_run(at)].start);
+            }
+        }
+    }
+
+private:
+    using Run = Coverage::Run;
+    using Tuning = MoveParameters;
+    using Work = WorkParameters;
+    struct Place {
+        int32_t node;
+        Tick time;
+    };
+    struct Option {
+        double cost;
+        Tick start;
+    };
+
+    const Offer& offer_at(int32_t at) const { return state_.offers.items[at]; }
+
+    void focus_on(const std::vector<int32_t>& tasks) {
+        std::vector<bool> near(in_.size(), false);
+        for (int32_t task : tasks)
+            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
+                constexpr int64_t reach = Tuning::focus_reach;
+                const int32_t node = in_.candidates[index], at = state_.position(index);
+                const int64_t last = std::min(at + reach + 1, state_.offers.first[node + 1]);
+                for (int64_t other = std::max(at - reach, state_.offers.first[node]); other < last; ++other)
+                    near[offer_at(int32_t(other)).task] = true;
+            }
+        for (int32_t at = 0; at < state_.offers.items.size; ++at)
+            if (near[offer_at(at).task]) focus_.push_back(at);
+    }
+
+    std::vector<int32_t> overloaded_offers() const {
+        std::vector<int32_t> offers;
+        for (int32_t at = 0; at < state_.offers.items.size; ++at)
+            if (state_.is_overloaded(state_.node_at(at))) offers.push_back(at);
+        return offers;
+    }
+
+    // Tries to move the offer's task off its node, or to serve it on another.
+    void try_relief(int32_t at, double heat) {
+        if (!state_.is_overloaded(state_.node_at(at)) || !state_.is_served(at)) return;
+        const int32_t task = offer_at(at).task;
+        try_move(state_.position(in_.offers[task] + random_.below(in_.nodes_of(task).size)), heat);
+    }
+
+    void try_move(int32_t at, double heat) {
+        state_.work += Work::move;
+        const int32_t node = state_.node_at(at);
+        const Offer& offer = offer_at(at);
+        Tick scale;
+        if (state_.is_served(at)) {
+            const size_t index = state_.serving_run(at);
+            scale = longest_served(state_.runs(node)[index]);
+            cut(node, index, offer);
+            serve_short(random_.one_in(Tuning::return_one_in) ? -1 : node);
+        } else {
+            const Tick start = cheapest_start(node, offer).start;
+            grow(node, {start, start + offer.length});
+            scale = longest_served(state_.runs(node)[first_ending_from(state_.runs(node), start)]);
+        }
+        trim_around_growth();
+        if (state_.cost_change <= -heat * double(scale) * std::log(random_.fraction())) state_.keep();
+        else state_.undo();
+    }
+
+    Tick longest_served(const Run& run) {
+        Tick longest = 0;
+        for (int32_t at = run.first; at < run.last; ++at)
+            longest = std::max(longest, offer_at(at).length & -Tick(run.serves(offer_at(at))));
+        return longest;
+    }
+
+    // Removes a part of a run: mostly, just enough of the offer's window that it is no longer served.
+    void cut(int32_t node, size_t index, const Offer& offer) {
+        const Block run = state_.runs(node)[index];
+        Block left{run.start, std::max(offer.earliest_finish, run.start + offer.length) - 1};
+        Block right{std::min(offer.latest_start, run.end - offer.length) + 1, run.end};
+        const double kind = random_.fraction();
+        if (kind < Tuning::window_cut_share) {  // its whole window
+            left.end = std::min(offer.begin(), left.end);
+            right.start = std::max(offer.end(), right.start);
+        } else if (kind < Tuning::window_or_sliver_cut_share) {  // a sliver at one end
+            const Tick amount = 1 + Tick(double(offer.length) * random_.fraction() / 2);
+            if (random_.one_in(2)) left.end = run.end - amount, right.start = run.end;
+            else right.start = run.start + amount, left.end = run.start;
+        } else if (random_.one_in(2)) right.start = std::max(offer.end(), left.end + 1);
+        else left.end = std::min(offer.begin(), right.start - 1);
+        state_.reduce(node, index, left, right);
+        for (const Block& piece : {left, right})
+            if (piece.length() > 0) to_trim_.push_back({node, piece.start});
+        trim_queued();
+    }
+
+    // The start that adds the least to the node, at random among equals.
+    Option cheapest_start(int32_t node, const Offer& offer) {
+        const std::vector<Run>& runs = state_.runs(node);
+        const Tick begin = offer.begin(), end = offer.end();
+        const size_t first = first_ending_from(runs, begin + 1);
+        Tick most = 0, best = random_.one_in(2) ? begin : offer.latest_start;
+        int32_t ties = 0;
+        state_.work += Work::start_search;
+        for (size_t i = first; i < runs.size() && runs[i].start < end; ++i)
+            for (Tick start : {runs[i].start, std::max(runs[i].end, offer.earliest_finish) - offer.length}) {
+                start = std::clamp(start, begin, offer.latest_start);
+                size_t j = i;
+                while (j > first && runs[j - 1].end > start) --j;
+                Tick shared = 0;
+                for (; j < runs.size() && runs[j].start < start + offer.length; ++j, state_.work += Work::run_compared)
+                    shared += std::min(runs[j].end, start + offer.length) - std::max(runs[j].start, start);
+                if (shared > most) ties = 0;
+                if (shared >= most && random_.one_in(++ties)) most = shared, best = start;
+            }
+        return {state_.cost_of_adding(node, offer.length - most), best};
+    }
+
+    void grow(int32_t node, Block block) {
+        state_.add(node, block);
+        grown_.push_back({node, block.start});
+    }
+
+    // Gives each short task its cheapest nodes, give or take. The first task avoids `shunned` if it can.
+    void serve_short(int32_t shunned) {
+        constexpr double last_resort = 1e300;
+        short_.swap(state_.left_short);
+        state_.left_short.clear();
+        random_.shuffle(short_);
+        for (int32_t task : short_)
+            while (state_.spare(task) < 0) {
+                Option best{INFINITY, 0};
+                int32_t best_node = -1;
+                for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
+                    const int32_t at = state_.position(index), node = in_.candidates[index];
+                    if (state_.is_served(at)) continue;
+                    Option option = cheapest_start(node, offer_at(at));
+                    option.cost = node == shunned ? last_resort : option.cost * (1 + Tuning::cost_noise * random_.fraction());
+                    if (option.cost < best.cost) best = option, best_node = node;
+                }
+                grow(best_node, {best.start, best.start + in_.length[task]});
+                shunned = -1;
+            }
+    }
+
+    // Trims the runs that were held in place by tasks now served elsewhere, and last those that grew.
+    void trim_around_growth() {
+        for (int32_t task : state_.freed)
+            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
+                const int32_t at = state_.position(index), node = in_.candidates[index];
+                state_.work += Work::offer_checked;
+                if (!state_.is_served(at)) continue;
+                state_.work += Work::run_found;
+                const Offer& offer = offer_at(at);
+                const Run& run = state_.runs(node)[state_.serving_run(at)];
+                const bool holds_an_end = offer.latest_start == run.start || offer.earliest_finish == run.end || offer.length == run.length();
+                const bool may_bridge = run.length() / 2 > offer.length && offer.latest_start < offer.earliest_finish;
+                if (holds_an_end || may_bridge) queue(node, run);
+            }
+        random_.shuffle(to_trim_);
+        // The queue is a stack, so these go underneath.
+        for (const Place& place : grown_) {
+            const Run& run = state_.runs(place.node)[first_ending_from(state_.runs(place.node), place.time)];
+            const auto is_same = [&](const Place& other) { return other.node == place.node && other.time == run.start; };
+            to_trim_.erase(std::remove_if(to_trim_.begin(), to_trim_.end(), is_same), to_trim_.end());
+            to_trim_.insert(to_trim_.begin(), {place.node, run.start});
+        }
+        grown_.clear();
+        trim_queued();
+    }
+
+    void queue(int32_t node, const Run& run) {
+        state_.work += to_trim_.size() / 2;
+        for (const Place& place : to_trim_)
+            if (place.node == node && place.time == run.start) return;
+        to_trim_.push_back({node, run.start});
+    }
+
+    void trim_queued() {
+        while (!to_trim_.empty()) {
+            const Place place = to_trim_.back();
+            to_trim_.pop_back();
+            trim(place.node, first_ending_from(state_.runs(place.node), place.time));
+        }
+    }
+
+    // Shrinks a run to what its dependent tasks need, or splits it if that saves more.
+    void trim(int32_t node, size_t index) {
+        const Run run = state_.runs(node)[index];
+        const int32_t span = std::max(run.last - run.first, 0);
+        state_.work += Work::trim + span;
+        if (dependents_.size() <= size_t(span)) dependents_.resize(2 * span + 1), longest_from_.resize(2 * span + 1);
+        size_t count = 0;
+        for (int32_t at = run.first; at < run.last; ++at) {
+            dependents_[count] = at;
+            count += state_.depends_on(run, at);
+        }
+        if (count == 0) return state_.reduce(node, index, {0, 0}, {0, 0});
+        longest_from_[count] = 0;
+        for (size_t i = count; i-- > 0;) longest_from_[i] = std::max(longest_from_[i + 1], offer_at(dependents_[i]).length);
+
+        Tick finish = INT64_MIN, left_end = run.start;
+        Block hole{0, 0};
+        for (size_t i = 0; i < count; ++i) {
+            const Offer& offer = offer_at(dependents_[i]);
+            const Block between{left_end, std::min(offer.latest_start, run.end - longest_from_[i])};
+            if (i && between.length() > hole.length()) hole = between;
+            finish = std::max(finish, offer.earliest_finish);
+            left_end = std::max({left_end, finish, run.start + offer.length});
+        }
+        const Tick latest_start = offer_at(dependents_[0]).latest_start;
+        const Tick length = std::max(longest_from_[0], finish - latest_start);
+        if (hole.length() > run.length() - length) {
+            state_.reduce(node, index, {run.start, hole.start}, {hole.end, run.end});
+            to_trim_.insert(to_trim_.end(), {{node, run.start}, {node, hole.end}});
+        } else if (length < run.length()) {
+            const Tick start = random_.one_in(2) ? std::max(run.start, finish - length) : std::min(latest_start, run.end - length);
+            state_.reduce(node, index, {start, start + length}, {0, 0});
+        }
+    }
+
+    const Instance& in_;
+    Coverage state_;
+    Random random_;
+    std::vector<int32_t> focus_, short_, dependents_;
+    std::vector<Tick> longest_from_;
+    std::vector<Place> grown_, to_trim_;
+};
+
+// Improves the rows in place. Those on node -1 are placed first, and the search then keeps to their surroundings.
+inline void search(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price,
+                   uint64_t seed, const Annealing& plan, const Stop& stop) {
+    Search search(in, rows, capacity, overload_price, seed);
+    search.complete();
+    search.anneal(plan, stop);
+    search.write(rows);
+}
+
+}  // namespace cats

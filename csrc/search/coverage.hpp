@@ -1,0 +1,223 @@
+// The search's state: the blocks that each node samples, and which tasks they serve. Edits can be undone.
+//
+// Tasks are not assigned here. A task is content while `need` of its candidates have a block that serves it.
+#pragma once
+
+#include "core/random.hpp"
+#include "core/timelines.hpp"
+#include "search/parameters.hpp"
+
+namespace cats {
+
+class Coverage {
+public:
+    // A block, with the range of offers outside which it serves none.
+    struct Run : Block {
+        int32_t first, last;
+    };
+
+    // `overload_price` is what a tick over a node's capacity costs, on top of the tick itself.
+    // Both are empty when nodes have no limits.
+    Coverage(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price)
+        : offers(offers_by_node(in)), lines_(in.node_count) {
+        const int64_t count = offers.items.size;
+        position_.resize(count);
+        node_at_.resize(count);
+        finish_floor_.resize(count);
+        serving_.assign(count, 0);
+        spare_.resize(in.size());
+        for (int32_t task = 0; task < in.size(); ++task) spare_[task] = -in.need(task);
+        for (Tick length : in.length) least_overload_ += double(length) / in.size() / MoveParameters::overload_fee_divisor;
+        const ByNode<Block> sampled = blocks_by_node(in, rows);
+        for (int32_t node = 0; node < in.node_count; ++node) {
+            Tick floor = INT64_MAX;
+            for (int64_t at = offers.first[node + 1]; at-- > offers.first[node];) {
+                position_[offers.items[at].index] = int32_t(at);
+                node_at_[at] = node;
+                finish_floor_[at] = floor = std::min(floor, offers.items[at].earliest_finish);
+            }
+            if (capacity.size) lines_[node] = {{}, 0, capacity[node], overload_price[node]};
+            for (const Block& block : sampled.of(node)) add(node, block);
+            keep();
+        }
+    }
+
+    const ByNode<Offer> offers;
+    std::vector<int32_t> left_short, freed;  // tasks that edits have made lack nodes, or have one to spare
+    double cost_change = 0;                  // since keep() or undo()
+    int64_t work = 0;                        // roughly proportional to the time spent
+
+    const std::vector<Run>& runs(int32_t node) const { return lines_[node].runs; }
+    int32_t position(int64_t index) const { return position_[index]; }
+    int32_t node_at(int32_t at) const { return node_at_[at]; }
+    bool is_served(int32_t at) const { return serving_[at] > 0; }
+    bool is_overloaded(int32_t node) const { return lines_[node].load > lines_[node].capacity; }
+    int32_t spare(int32_t task) const { return spare_[task]; }
+
+    // Whether the offer's task would be short without the one block that serves it here.
+    bool depends_on(const Run& run, int32_t at) const {
+        const Offer& offer = offers.items[at];
+        return run.serves(offer) & (serving_[at] == 1) & (spare_[offer.task] <= 0);
+    }
+
+    // The first run from `from` on that serves the offer, or the number of runs.
+    size_t serving_run(int32_t at, size_t from) {
+        const std::vector<Run>& own = runs(node_at_[at]);
+        const Offer& offer = offers.items[at];
+        for (; from < own.size() && own[from].start <= offer.latest_start; ++from, ++work)
+            if (own[from].serves(offer)) return from;
+        return own.size();
+    }
+    size_t serving_run(int32_t at) {
+        return serving_run(at, first_ending_from(runs(node_at_[at]), offers.items[at].earliest_finish));
+    }
+
+    double cost_of_adding(int32_t node, Tick amount) const {
+        const Line& line = lines_[node];
+        const Tick over = line.load - line.capacity;
+        if (over <= 0 && over + amount <= 0) return double(amount);
+        const Tick more_over = std::max<Tick>(over + amount, 0) - std::max<Tick>(over, 0);
+        const int32_t crossing = (over + amount > 0) - (over > 0);
+        return double(amount) + line.overload_price * (double(more_over) + crossing * least_overload_);
+    }
+
+    // Samples the block too.
+    void add(int32_t node, Block block) {
+        const std::vector<Run>& own = runs(node);
+        const size_t from = first_ending_from(own, block.start);
+        size_t to = from;
+        for (; to < own.size() && own[to].start <= block.end; ++to)
+            block = {std::min(block.start, own[to].start), std::max(block.end, own[to].end)};
+        const Run run = run_within(block, int32_t(offers.first[node]), int32_t(offers.first[node + 1]));
+        if (to - from == 1) {
+            const Block old = own[from];
+            recount(run, [&](const Offer& offer) { return run.serves(offer) - old.serves(offer); });
+        } else {
+            recount(run, [&](const Offer& offer) { return int(run.serves(offer)); });
+            for (size_t i = from; i < to; ++i) recount(own[i], [&](const Offer& offer) { return -own[i].serves(offer); });
+        }
+        splice(node, from, to - from, &run, 1);
+    }
+
+    // Leaves only two pieces of a run, either of which may be empty.
+    void reduce(int32_t node, size_t index, Block left, Block right) {
+        const Run old = runs(node)[index];
+        Run pieces[2];
+        size_t count = 0;
+        for (const Block& piece : {left, right})
+            if (piece.length() > 0) pieces[count++] = run_within(piece, old.first, old.last);
+        if (count == 0) recount(old, [&](const Offer& offer) { return -old.serves(offer); });
+        else if (count == 1) recount(old, [&](const Offer& offer) { return pieces[0].serves(offer) - old.serves(offer); });
+        else recount(old, [&](const Offer& offer) { return left.serves(offer) + right.serves(offer) - old.serves(offer); });
+        splice(node, index, 1, pieces, count);
+    }
+
+    void keep() {
+        recounts_.clear();
+        splices_.clear();
+        removed_.clear();
+        left_short.clear();
+        freed.clear();
+        cost_change = 0;
+    }
+
+    void undo() {
+        for (const auto [at, change] : recounts_) {
+            const int32_t before = serving_[at];
+            serving_[at] -= change;
+            spare_[offers.items[at].task] += (serving_[at] > 0) - (before > 0);
+        }
+        for (auto edit = splices_.rbegin(); edit != splices_.rend(); ++edit) {
+            const size_t rest = removed_.size() - edit->removed;
+            replace(lines_[edit->node].runs, edit->index, edit->added, removed_.data() + rest, edit->removed);
+            lines_[edit->node].load -= edit->load_change;
+            removed_.resize(rest);
+        }
+        keep();
+    }
+
+private:
+    struct Line {
+        std::vector<Run> runs;
+        Tick load = 0, capacity = unlimited;
+        double overload_price = 0;
+    };
+    struct Recount {
+        int32_t at, change;
+    };
+    struct Splice {
+        int32_t node;
+        size_t index, removed, added;
+        Tick load_change;
+    };
+
+    // The first position in [low, high) that fails the test, which holds for a prefix. It has no branch
+    // to mispredict.
+    template <class Test>
+    static int32_t first_failing(int32_t low, int32_t high, Test test) {
+        if (low == high) return low;
+        for (int32_t width = high - low; width > 1; width -= width / 2) low += width / 2 * test(low + width / 2);
+        return low + test(low);
+    }
+
+    Run run_within(Block block, int32_t low, int32_t high) const {
+        return {block, first_failing(low, high, [&](int32_t at) { return offers.items[at].latest_start < block.start; }),
+                first_failing(low, high, [&](int32_t at) { return finish_floor_[at] <= block.end; })};
+    }
+
+    template <class Change>
+    void recount(const Run& run, Change change_for) {
+        const int32_t count = std::max(run.last - run.first, 0);
+        work += WorkParameters::recount + count;
+        if (changed_.size() <= size_t(count)) changed_.resize(2 * count + 1);
+        size_t changes = 0;
+        for (int32_t at = run.first; at < run.last; ++at) {
+            const int32_t change = change_for(offers.items[at]);
+            changed_[changes] = {at, change};
+            changes += change != 0;
+        }
+        for (size_t i = 0; i < changes; ++i) {
+            const auto [at, change] = changed_[i];
+            const int32_t task = offers.items[at].task, before = serving_[at];
+            serving_[at] += change;
+            const int32_t spare = spare_[task] += (serving_[at] > 0) - (before > 0);
+            if (change < 0 && spare < 0) left_short.push_back(task);
+            if (change > 0 && spare + before == 1) freed.push_back(task);
+        }
+        recounts_.insert(recounts_.end(), changed_.begin(), changed_.begin() + changes);
+        work += WorkParameters::offer_changed * changes;
+    }
+
+    void splice(int32_t node, size_t index, size_t removed, const Run* added, size_t count) {
+        Line& line = lines_[node];
+        Tick change = volume_of(Span<const Run>(added, count));
+        for (size_t i = index; i < index + removed; ++i) {
+            change -= line.runs[i].length();
+            removed_.push_back(line.runs[i]);
+        }
+        splices_.push_back({node, index, removed, count, change});
+        cost_change += cost_of_adding(node, change);
+        line.load += change;
+        replace(line.runs, index, removed, added, count);
+    }
+
+    void replace(std::vector<Run>& runs, size_t index, size_t removed, const Run* added, size_t count) {
+        if (count != removed) work += (runs.size() - index) / WorkParameters::runs_shifted_per_unit;
+        if (count < removed) runs.erase(runs.begin() + index, runs.begin() + index + (removed - count));
+        if (count > removed) runs.insert(runs.begin() + index, count - removed, Run{});
+        std::copy(added, added + count, runs.begin() + index);
+    }
+
+    std::vector<Line> lines_;
+    double least_overload_ = 0;
+    Array<int32_t> position_;   // of each of the instance's candidates, among `offers`
+    Array<int32_t> node_at_;    // by position, as are the next two
+    Array<Tick> finish_floor_;  // the least earliest finish from here to the node's last offer
+    Array<int32_t> serving_;    // how many runs serve the offer
+    Array<int32_t> spare_;      // a task's serving nodes, less those it needs
+    std::vector<Recount> recounts_, changed_;
+    std::vector<Splice> splices_;
+    std::vector<Run> removed_;
+};
+
+}  // namespace cats

@@ -1,0 +1,42 @@
+// The search's tuning. A change to any of it changes the plan that a seed gives.
+#pragma once
+
+#include <cstdint>
+
+namespace cats {
+
+struct MoveParameters {
+    // Most cuts unserve just one offer. The larger and the finer ones leave plans that those cannot.
+    static constexpr double window_cut_share = 0.1, window_or_sliver_cut_share = 0.3;
+    // A task that returns to the node it was cut from mostly undoes the move, but it may find a better time there.
+    static constexpr int return_one_in = 8;
+    // Costs are raised by up to this share at random, so that near ties go either way.
+    static constexpr double cost_noise = 0.4;
+    // While a node is overloaded, this many moves bring one more that aims at it.
+    static constexpr int relief_one_in = 2;
+    // The offers on each side of a new task's that may move to make room for it.
+    static constexpr int64_t focus_reach = 12;
+    // Every overload also costs a mean length over this, or a few fine ticks too many would be free.
+    static constexpr int overload_fee_divisor = 8;
+    // The clock is read, and the heat lowered, about every 0.3 ms and at least so many times in a round.
+    static constexpr int64_t work_per_poll = 1 << 15, least_polls = 16;
+};
+
+// What each step counts toward the budget, in offers visited. Counting, unlike timing, is the same on every run.
+struct WorkParameters {
+    static constexpr int move = 16, start_search = 12, run_compared = 4, offer_checked = 2, run_found = 8;
+    static constexpr int trim = 24, recount = 24, offer_changed = 4, runs_shifted_per_unit = 4;
+};
+
+struct RegionParameters {
+    // Enough links to show the network's shape, at a cost that does not grow with the tasks.
+    static constexpr int64_t sampled_offers_per_node = 32;
+    // A cut through more than one link in so many leaves too many tasks with their candidates in two regions.
+    static constexpr int64_t links_per_cut_link = 6;
+    // A cut starts from the farthest nodes, one in so many, so that borders differ from round to round.
+    static constexpr int64_t rim_one_in = 3;
+    // A block this many times a task's window is split between slabs, or one region would get all of it.
+    static constexpr int64_t windows_in_long_block = 64;
+};
+
+}  // namespace cats

@@ -1,0 +1,144 @@
+"""Entry points to the search and its regions."""
+
+from instance cimport (
+    Instance,
+    Rows,
+    Span,
+    Stop,
+    const_double,
+    const_int32,
+    const_int64,
+    read_double,
+    read_int32,
+    read_int64,
+    view_instance,
+    view_rows,
+    view_stop,
+    write_int32,
+    write_int64,
+)
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libcpp.vector cimport vector
+
+import numpy as np
+
+
+cdef extern from "search/annealing.hpp" namespace "cats" nogil:
+    cdef struct Annealing:
+        int64_t work
+        double first_heat, last_heat
+
+    void cpp_search "cats::search"(
+        Instance& instance,
+        Rows& rows,
+        Span[const_int64] capacity,
+        Span[const_double] overload_price,
+        uint64_t seed,
+        Annealing& plan,
+        Stop& stop,
+    ) except +
+
+cdef extern from "search/clusters.hpp" namespace "cats" nogil:
+    cdef cppclass CppNodeGraph "cats::NodeGraph":
+        CppNodeGraph(Instance& instance) except +
+        int32_t draw_clusters(int32_t wanted, uint64_t seed, Span[int32_t] cluster) except +
+
+cdef extern from "search/regions.hpp" namespace "cats" nogil:
+    cdef cppclass Layout:
+        Span[const_int32] cluster
+        int32_t cluster_count
+        Span[const_int64] borders
+
+    cdef cppclass RegionArrays:
+        Span[int64_t] begin, end, length, offers, rows
+        Span[int32_t] candidates, row_sources
+        Rows schedule
+
+    cdef cppclass Share "cats::Regions::Share":
+        vector[int32_t] tasks
+        int64_t offers, rows
+
+    cdef cppclass CppRegions "cats::Regions":
+        CppRegions(Instance& instance, Rows& rows, Layout& layout) except +
+        vector[Share] shares
+        void copy(int32_t region, RegionArrays& out)
+
+    void cpp_sort_rows "cats::sort_rows"(Instance& instance, Rows& rows) except +
+
+
+def search(instance, node, start, capacity, overload_price, uint64_t seed, annealing, stop):
+    cdef Instance view = view_instance(instance)
+    cdef Rows rows = view_rows(node, start)
+    cdef Span[const_int64] limits = read_int64(capacity)
+    cdef Span[const_double] prices = read_double(overload_price)
+    cdef Annealing plan
+    plan.work, plan.first_heat, plan.last_heat = annealing
+    cdef Stop* flag = view_stop(stop)
+    with nogil:
+        cpp_search(view, rows, limits, prices, seed, plan, flag[0])
+
+
+def sort_rows(instance, node, start):
+    cdef Instance view = view_instance(instance)
+    cdef Rows rows = view_rows(node, start)
+    with nogil:
+        cpp_sort_rows(view, rows)
+
+
+cdef class NodeGraph:
+    cdef CppNodeGraph* graph
+    cdef int32_t node_count
+
+    def __cinit__(self, instance):
+        cdef Instance view = view_instance(instance)
+        self.node_count = view.node_count
+        with nogil:
+            self.graph = new CppNodeGraph(view)
+
+    def __dealloc__(self):
+        del self.graph
+
+    def draw_clusters(self, int32_t wanted, uint64_t seed):
+        cluster = np.empty(self.node_count, np.int32)
+        cdef Span[int32_t] output = write_int32(cluster)
+        with nogil:
+            wanted = self.graph.draw_clusters(wanted, seed, output)
+        return cluster, wanted
+
+
+cdef class Regions:
+    cdef CppRegions* regions
+    cdef object viewed
+
+    def __cinit__(self, instance, node, start, cluster, int32_t cluster_count, borders):
+        self.viewed = instance, node, start
+        cdef Instance view = view_instance(instance)
+        cdef Rows rows = view_rows(node, start)
+        cdef Layout layout
+        layout.cluster = read_int32(cluster)
+        layout.cluster_count = cluster_count
+        layout.borders = read_int64(borders)
+        with nogil:
+            self.regions = new CppRegions(view, rows, layout)
+
+    def __dealloc__(self):
+        del self.regions
+
+    def offer_counts(self):
+        return [self.regions.shares[region].offers for region in range(self.regions.shares.size())]
+
+    def copy(self, int32_t region):
+        cdef Share* share = &self.regions.shares.at(region)
+        begin, end, length = np.empty((3, share.tasks.size()), np.int64)
+        offers, rows = np.empty((2, share.tasks.size() + 1), np.int64)
+        candidates = np.empty(share.offers, np.int32)
+        node, row_sources = np.empty(share.rows, np.int32), np.empty(share.rows, np.int32)
+        start = np.empty(share.rows, np.int64)
+        cdef RegionArrays out
+        out.begin, out.end, out.length = write_int64(begin), write_int64(end), write_int64(length)
+        out.offers, out.rows = write_int64(offers), write_int64(rows)
+        out.candidates, out.row_sources = write_int32(candidates), write_int32(row_sources)
+        out.schedule = view_rows(node, start)
+        with nogil:
+            self.regions.copy(region, out)
+        return (begin, end, length, offers, candidates, rows), node, start, row_sources

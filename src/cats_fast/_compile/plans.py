@@ -1,0 +1,45 @@
+"""An engine's answer, in the user's ids and units."""
+
+import numpy as np
+
+from cats_fast._compile.compiled import Compiled
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan, plan_of
+from cats_fast._values.instance import Outcome, Schedule
+from cats_fast._values.lists import owners
+from cats_fast._values.ticks import ROUNDING_TICKS
+
+
+def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
+    schedule = outcome.schedule
+    for undo in compiled.on_schedule:
+        schedule = undo(schedule)
+    plan = _plan_of_schedule(compiled.tasks, schedule, outcome.bound)
+    plan.method, plan.status = method, outcome.status
+    for finish in compiled.on_plan:
+        plan = finish(plan, schedule)
+    return plan
+
+
+def _plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> Plan:
+    scale, owner = tasks.scale, owners(tasks.rows)
+    rows = {
+        "task": owner if tasks.given_ids is None else tasks.given_ids[owner],
+        "node": tasks.node_ids[schedule.node],
+        "start": scale.times(schedule.start),
+        "end": scale.times(schedule.start + tasks.ticks[2][owner]),
+    }
+    if scale.kind == "rounded":
+        begin, end, length = tasks.begin[owner], tasks.end[owner], tasks.length[owner]
+        rows["start"] = np.maximum(np.minimum(rows["start"], end - length), begin)
+        rows["end"] = np.minimum(rows["start"] + length, end)
+        plan = plan_of(rows)
+        bound = None if bound is None else max(bound - ROUNDING_TICKS * len(owner), 0)
+    else:
+        plan = Plan(rows, scale.amount(schedule.volume), timezone=tasks.timezone)
+        # With point tasks, a node can have work and no volume.
+        [used] = np.bincount(schedule.node).nonzero()
+        plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])}
+    plan.resolution = scale.resolution
+    plan.lower_bound = None if bound is None else min(scale.amount(bound), plan.volume)
+    return plan

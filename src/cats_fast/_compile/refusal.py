@@ -1,0 +1,49 @@
+"""An engine's word that the capacities cannot be met, in the user's ids and units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cats_fast._compile.compiled import Compiled
+from cats_fast._values.arrays import Int64s
+from cats_fast._values.errors import NoPlanError, listing
+from cats_fast._values.instance import Instance, OverloadError
+from cats_fast._values.lists import owners
+
+
+def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
+    tasks, nodes, proved = compiled.tasks, overload.nodes, overload.proved
+    stuck = _tasks_in_the_way(compiled.instance, nodes) if overload.tasks is None else overload.tasks
+    node_ids = tasks.node_ids[nodes].tolist()
+    task_ids = list(
+        dict.fromkeys(tasks.ids[stuck if compiled.positions is None else compiled.positions[stuck]].tolist())
+    )
+    limits = tasks.capacity or []
+    named = (f"{name} (capacity {limits[node]})" for name, node in zip(node_ids, nodes, strict=True))
+    verdict = (
+        "no plan fits the capacities, and that is proved"
+        if proved
+        else "no plan within the capacities was found; it is not proved that none exists"
+    )
+    if proved and (step := tasks.scale.resolution):
+        verdict += f" for times rounded to {step:g}"
+    reason = overload.reason.format(
+        *map(tasks.scale.amount, overload.amounts), node=next(iter(node_ids), None)
+    )
+    message = (
+        f"{verdict}{reason and ': '}{reason}\n"
+        f"nodes in the way: {listing(named, len(nodes))}\n"
+        f"tasks in the way: {listing(task_ids, len(task_ids))}"
+    )
+    return NoPlanError(message, proved, node_ids, task_ids)
+
+
+def _tasks_in_the_way(instance: Instance, nodes: Sequence[int]) -> Int64s:
+    """First those that can least avoid the nodes."""
+    offer_tasks = owners(instance.offers)
+    on_them = np.bincount(offer_tasks[np.isin(instance.candidates, nodes)], minlength=instance.size)
+    spare_elsewhere = np.diff(instance.offers) - on_them - np.diff(instance.rows)
+    tasks = ((on_them > 0) & (instance.length > 0)).nonzero()[0]
+    if (spare_elsewhere[tasks] < 0).any():
+        tasks = tasks[spare_elsewhere[tasks] < 0]
+    return tasks[np.lexsort((-instance.length[tasks], spare_elsewhere[tasks]))]

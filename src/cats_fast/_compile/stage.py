@@ -1,0 +1,22 @@
+"""The steps, in order. Each returns at once if the problem does not use its feature."""
+
+from cats_fast._compile.capacities import with_capacities
+from cats_fast._compile.compiled import Compiled, in_ticks
+from cats_fast._compile.hints import starting_from
+from cats_fast._compile.points import without_points
+from cats_fast._compile.replanning import from_now_on
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan
+from cats_fast._model.present import Present
+
+
+def compile_tasks(
+    tasks: Checked, present: Present | None = None, initial: Plan | None = None, *, balance: bool = False
+) -> Compiled:
+    compiled = in_ticks(tasks)
+    compiled = from_now_on(compiled, present)
+    compiled = starting_from(compiled, initial, balance=balance)
+    compiled = with_capacities(compiled)
+    compiled = without_points(compiled)
+    compiled.instance.freeze()
+    return compiled

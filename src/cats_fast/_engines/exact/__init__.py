@@ -1,0 +1,1 @@
+"""Proved optima: one node by dynamic programming, and a small network by CP-SAT."""

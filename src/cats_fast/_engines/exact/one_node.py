@@ -1,0 +1,53 @@
+"""Each node's optimal schedule for the tasks that it has."""
+
+from functools import partial
+
+import numpy as np
+
+from cats_fast._engines.workers import BRIEF_OFFERS, Workers
+from cats_fast._native import core
+from cats_fast._native import exact as native
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Int64s
+from cats_fast._values.instance import Instance, Schedule
+
+
+class _Tuning:
+    # The cap on a stretch of overlapping windows: so much per task, and what is left of the spare.
+    work_per_offer, spare_work = 1000, 20_000_000
+    # A smaller part would cost more to cut out than another core saves.
+    least_part = 32_768
+
+
+def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tuple[Schedule, Int64s]:
+    """A schedule that is no worse on any node, and for each node a load that its tasks cannot go below.
+
+    The two are equal unless a stretch hit the work cap or time ran out.
+    """
+    assigned, brief = instance.on_nodes(schedule.node), len(schedule.node) <= BRIEF_OFFERS
+    assigned = assigned if brief else assigned.row_by_row()
+    least = max(_Tuning.least_part, instance.node_count)
+    parts = [] if brief else workers.here([lambda _: core.split_into_parts(assigned, least)])[0]
+    if len(parts) < 2:
+        [(start, loads, floors)] = workers.here([partial(_solve, assigned, schedule.start)], brief=brief)
+        return Schedule(schedule.node, start, loads), floors
+    futures = []
+    for part in parts:
+        if workers.stop.is_due():
+            break
+        piece, rows = assigned.subset(part)
+        futures.append((rows, workers.start(partial(_solve, piece, schedule.start[rows]))))
+    answers = [(rows, answer) for rows, future in futures if (answer := workers.result(future))]
+    floors = sum((answer[2] for _, answer in answers), np.zeros_like(schedule.loads))
+    if len(answers) < len(parts):
+        return schedule, floors
+    start = np.empty_like(schedule.start)
+    for rows, answer in answers:
+        start[rows] = answer[0]
+    return Schedule(schedule.node, start, np.sum([answer[1] for _, answer in answers], axis=0)), floors
+
+
+def _solve(assigned: Instance, start: Int64s, stop: StopFlag) -> tuple[Int64s, Int64s, Int64s]:
+    start = start.copy()
+    floors = native.schedule_exactly(assigned, start, _Tuning.work_per_offer, _Tuning.spare_work, stop)
+    return start, core.measure_loads(assigned, assigned.candidates.copy(), start), floors

@@ -1,0 +1,52 @@
+"""Bringing a schedule within the nodes' capacities, or showing that none fits."""
+
+from cats_fast._engines import proofs
+from cats_fast._engines.budget import default_work, fixed_rounds
+from cats_fast._engines.exact.cp_sat import CpSat
+from cats_fast._engines.exact.one_node import reschedule
+from cats_fast._engines.goal import Goal
+from cats_fast._engines.request import Request
+from cats_fast._engines.search.pressure import Pressure
+from cats_fast._engines.search.regions import RegionSearch
+from cats_fast._values.instance import Instance, OverloadError, Schedule
+
+
+class _Tuning:
+    # Each attempt's share of the default work, its first heat and its first price of overload. Most overloads
+    # yield to a short, cold push; later attempts are freer to rebuild the plan.
+    attempts = ((1 / 64, 0.01, 8.0), (1 / 8, 0.06, 2.0), (1, 0.2, 0.5))
+    # An attempt ends so many times colder than it began, to settle on a plan that fits.
+    cooling = 20
+    # Tiny inputs are the tightest puzzles, and cheap.
+    least_work = 2_000_000
+
+
+def within_capacity(
+    instance: Instance, schedule: Schedule, request: Request, solver: CpSat | None = None
+) -> Schedule:
+    """The schedule if it fits, or else the first repair of it that does. Raises `OverloadError`."""
+    if instance.capacity is None:
+        return schedule
+    goal, workers = Goal(instance), request.workers
+    if not goal.overloaded(schedule):
+        return schedule
+    proofs.check_forced_work(instance, goal.capacity, workers)
+    best = current = reschedule(instance, schedule, workers)[0]
+    search, offers = RegionSearch(instance, request.seed, workers), len(instance.candidates)
+    for share, heat, price in _Tuning.attempts:
+        if share == 1:
+            proofs.check_total_room(instance, goal.capacity, best.loads, workers)
+        pressure = Pressure(goal, price)
+        for step in fixed_rounds(
+            int(share * max(default_work(offers), _Tuning.least_work)), offers, has_limits=True
+        ):
+            if not goal.overloaded(best):
+                return best
+            if workers.stop.is_due():
+                raise OverloadError(goal.overloaded(best), proved=False, reason="time ran out")
+            annealing = (step.work, *step.between(heat, heat / _Tuning.cooling))
+            current = search.run(current, annealing, pressure.limits(step.start, current, best))
+            best = min(best, current, key=goal.score)
+        # The first attempt is short, and counts as part of the first plan.
+        workers.stop.allow(request.seconds_left())
+    return (solver or CpSat(instance, request)).settle_fit(best, goal) if goal.overloaded(best) else best

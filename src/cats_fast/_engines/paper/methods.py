@@ -1,0 +1,116 @@
+"""The paper's methods and its baselines, on instances without point tasks."""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from cats_fast._engines.workers import BRIEF_OFFERS, Workers
+from cats_fast._native import core
+from cats_fast._native import paper as native
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Int32s, Int64s
+from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.lists import offsets_of
+
+_CACHED_PART = 8192  # tasks whose state stays in the processor's cache
+_PARTS_PER_WORKER = 4
+_KERNEL_STEP = 1 << 18  # tasks per kernel call, between which Ctrl-C is heard
+
+
+def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
+    """Algorithm 4; with no spare candidates, that is COMBINE on each node."""
+    brief = len(instance.candidates) <= BRIEF_OFFERS
+    if not (brief or instance.has_choice):
+        instance = instance.row_by_row()
+    least = max(_CACHED_PART, instance.node_count)
+    if workers.executor is not None:
+        least = max(least, instance.size // (_PARTS_PER_WORKER * workers.slots))
+    [parts] = workers.here([lambda _: core.split_into_parts(instance, least)], brief=brief)
+    node, start = np.empty(instance.rows[-1], np.int32), np.empty(instance.rows[-1], np.int64)
+    if workers.executor is None or len(parts) == 1:
+        jobs = [partial(_combine, instance, part, node, start) for part in parts]
+        return Schedule(node, start, sum(workers.here(jobs, brief=brief)))  # type: ignore[arg-type]
+    pieces = [instance.subset(part) for part in parts]
+    futures = [workers.start(partial(_combine_piece, piece)) for piece, _ in pieces]
+    answers = [workers.result(future) for future in futures]
+    for (_, rows), answer in zip(pieces, answers, strict=True):
+        node[rows], start[rows] = answer.node, answer.start
+    return Schedule(node, start, np.sum([answer.loads for answer in answers], axis=0))
+
+
+def _combine(instance: Instance, tasks: Int32s, node: Int32s, start: Int64s, stop: StopFlag) -> Int64s:
+    loads = np.zeros(instance.node_count, np.int64)
+    native.combine_part(instance, tasks, node, start, loads, stop)
+    return loads
+
+
+def _combine_piece(piece: Instance, stop: StopFlag) -> Schedule:
+    node, start = np.empty(piece.rows[-1], np.int32), np.empty(piece.rows[-1], np.int64)
+    return Schedule(node, start, _combine(piece, np.arange(piece.size, dtype=np.int32), node, start, stop))
+
+
+def baseline(instance: Instance, method: str, workers: Workers) -> Schedule:
+    """GA or DP on each node of an instance with no spare candidates."""
+
+    def job(_: StopFlag) -> Schedule:
+        start = native.schedule_baseline(instance, method == "dp")
+        node = instance.candidates.copy()
+        return Schedule(node, start, core.measure_loads(instance, node, start))
+
+    return workers.here([job], brief=len(instance.candidates) <= BRIEF_OFFERS)[0]
+
+
+def allocate_at_random(instance: Instance, seed: int) -> Instance:
+    if not instance.has_choice:
+        return instance
+    return instance.on_nodes(native.keep_smallest_draws(instance, native.draw_nodes(instance, seed)))
+
+
+def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Instance:
+    """Algorithm 3, up to its last line."""
+    if not instance.has_choice:
+        return instance
+    from cats_fast._kernels import prune_scores
+
+    counts = np.bincount(instance.candidates, minlength=instance.node_count)
+    first = offsets_of(counts)
+    bases = offsets_of(2 << np.frexp(np.maximum(counts - 1, 0))[1].astype(np.int64))
+
+    def lay_out(_: StopFlag) -> tuple[Int64s, Int32s, Int32s]:
+        [by_begin] = core.split_into_parts(instance, instance.size)
+        return prune_scores.lay_out(*instance[:5], by_begin, first)
+
+    brief = len(instance.candidates) <= BRIEF_OFFERS
+    [(slots, slot_of, in_input_order)] = workers.here([lay_out], brief=brief)
+    scores = np.empty(len(slots), np.int64)
+
+    def score(low: int, high: int, _: StopFlag) -> None:
+        prune_scores.score_against_later(slots, in_input_order, first[low:high], bases[low:high], scores)
+
+    cuts = np.unique([*first.searchsorted(np.arange(0, len(slots), _KERNEL_STEP // 4)), instance.node_count])
+    workers.here([partial(score, low, high + 1) for low, high in pairwise(cuts)], brief=brief)
+
+    row_nodes = allocate_at_random(instance, seed).candidates
+    state = slots, np.zeros((3, bases[-1]), np.int64), first, bases, scores, slot_of
+
+    def keep(stop: StopFlag) -> None:
+        for low in range(0, instance.size, _KERNEL_STEP):
+            if stop.is_due():
+                return
+            step = slice(low, low + _KERNEL_STEP + 1)
+            prune_scores.keep_best(
+                *state, instance.offers[step], instance.candidates, instance.rows[step], row_nodes
+            )
+
+    workers.here([keep], brief=brief)
+    return instance.on_nodes(row_nodes)
+
+
+def schedule_by(method: str, instance: Instance, seed: int, workers: Workers) -> Schedule:
+    """One of cats, prune, random, ga and dp. The paper gives its baselines a random allocation."""
+    if method == "prune":
+        instance = allocate_by_pruning(instance, seed, workers)
+    elif method != "cats":
+        instance = allocate_at_random(instance, seed)
+    return baseline(instance, method, workers) if method in ("ga", "dp") else cats_schedule(instance, workers)

@@ -1,0 +1,66 @@
+"""Proofs that no plan fits the capacities. Each raises `OverloadError` if it succeeds."""
+
+import numpy as np
+
+from cats_fast._engines.bound.relaxation import Bound
+from cats_fast._engines.budget import default_work, fixed_rounds
+from cats_fast._engines.exact.one_node import reschedule
+from cats_fast._engines.workers import Workers
+from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Schedule
+from cats_fast._values.lists import offsets_of, owners
+
+
+class _Tuning:
+    # Nodes this full are the likely bottleneck, and are tried as a set before all limited nodes are.
+    crowded_share = 0.8
+    # A proof that fails only delays the last attempt, so it gets a part of the default work.
+    budgets_per_default = 4
+
+
+def check_forced_work(instance: Instance, capacity: Int64s, workers: Workers) -> None:
+    """A task may have too few candidates that can hold it, or just enough, which it then must use."""
+    tasks = owners(instance.offers)
+    usable = capacity[instance.candidates] >= instance.length[tasks]
+    spare = np.bincount(tasks[usable], minlength=instance.size) - np.diff(instance.rows)
+    if (spare < 0).any():
+        nodes = np.unique(instance.candidates[~usable & (spare[tasks] < 0)]).tolist()
+        stuck = (spare < 0).nonzero()[0]
+        reason = "some tasks are longer than the capacity of too many of their candidates"
+        raise OverloadError(nodes, proved=True, reason=reason, tasks=stuck)
+    forced = _restricted(instance, usable, np.where(spare == 0, np.diff(instance.rows), 0))
+    if forced.size:
+        start = forced.begin[forced.row_tasks()]
+        floors = reschedule(forced, Schedule(forced.candidates, start, np.zeros_like(capacity)), workers)[1]
+        if nodes := (floors > capacity).nonzero()[0].tolist():
+            reason = "node {node} needs {} for tasks that have no other place"
+            raise OverloadError(nodes, proved=True, reason=reason, amounts=[int(floors[nodes[0]])])
+
+
+def check_total_room(instance: Instance, capacity: Int64s, loads: Int64s, workers: Workers) -> None:
+    """The work that a set of nodes cannot pass on may exceed their capacities together."""
+    tasks = owners(instance.offers)
+    for crowded in (loads > _Tuning.crowded_share * capacity, capacity < UNLIMITED):
+        inside = crowded[instance.candidates]
+        elsewhere = np.bincount(tasks[~inside], minlength=instance.size)
+        left = _restricted(instance, inside, np.maximum(np.diff(instance.rows) - elsewhere, 0))
+        if not left.size:
+            continue
+        bound, offers = Bound(left, workers), len(left.candidates)
+        bound.start_packing()
+        for step in fixed_rounds(default_work(offers) // _Tuning.budgets_per_default, offers):
+            bound.spend(step, known_volume=0)
+        bound.collect(wait=True)
+        nodes = np.unique(left.candidates)
+        if bound.value > (room := sum(capacity[nodes].tolist())):
+            reason = "these nodes must sample at least {} in all, and can {}"
+            raise OverloadError(nodes.tolist(), proved=True, reason=reason, amounts=[bound.value, room])
+
+
+def _restricted(instance: Instance, kept_offers: Mask, needs: Int64s) -> Instance:
+    """The tasks that need a node, with only the kept candidates."""
+    tasks, offer_tasks = needs > 0, owners(instance.offers)
+    kept = kept_offers & tasks[offer_tasks]
+    offers = offsets_of(np.bincount(offer_tasks[kept], minlength=instance.size)[tasks])
+    times = instance.begin[tasks], instance.end[tasks], instance.length[tasks]
+    return Instance(*times, offers, instance.candidates[kept], offsets_of(needs[tasks]), instance.node_count)

@@ -1,0 +1,29 @@
+"""What one call asks of the engines."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from cats_fast._engines.workers import Workers
+from cats_fast._values.inputs import Method
+
+SEARCHING_METHODS = ("auto", "optimal")
+
+
+class Request(NamedTuple):
+    """`deadline` is a reading of `time.monotonic`, and infinite without a limit.
+
+    amend: a large hint that needs few changes is searched only around them.
+    report: called after each round with the fraction of the budget spent, the best volume and the bound.
+    """
+
+    method: Method
+    seed: int
+    balance: bool
+    amend: bool
+    deadline: float
+    workers: Workers
+    report: Callable[[float, int, int], None] | None
+
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()

@@ -1,0 +1,1 @@
+"""Simulated annealing over regions of the network."""

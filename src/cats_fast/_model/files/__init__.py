@@ -1,0 +1,1 @@
+"""The files of tasks, nodes and plans."""

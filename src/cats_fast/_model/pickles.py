@@ -1,0 +1,53 @@
+"""What pickles hold: a versioned state of arrays and plain values, under a public class name."""
+
+import sys
+from types import ModuleType
+from typing import Any, Self
+
+from cats_fast._values.errors import BadTasksError, CatsError, InputError, InvalidPlanError, NoPlanError
+
+State = dict[str, Any]
+_VERSION = 1
+
+
+class _Fields(tuple[Any, ...]):
+    """Stands in for a named tuple of release 0.1.0."""
+
+    def __new__(cls, *fields: Any) -> Self:
+        return super().__new__(cls, fields)
+
+
+def keep_old_paths(problem: type, plan: type, nodes: type) -> None:
+    """Release 0.1.0 pickled classes under private paths. Those that are gone lead to today's classes."""
+    errors = CatsError, InputError, BadTasksError, InvalidPlanError, NoPlanError
+    paths: dict[str, dict[str, type]] = {
+        "problem": {"Problem": problem},
+        "plan": {"Plan": plan},
+        "nodes": {"Nodes": nodes},
+        "errors": {kind.__name__: kind for kind in errors},
+        "instance": {"Instance": _Fields},
+        "ticks": {"TimeScale": _Fields},
+    }
+    for name, classes in paths.items():
+        path = f"cats_fast._model.{name}"
+        vars(sys.modules.setdefault(path, ModuleType(path))).update(classes)
+
+
+def versioned(state: State) -> State:
+    return {"version": _VERSION, **state}
+
+
+def version_of(state: State, noun: str) -> int:
+    """0 for release 0.1.0, which pickled an object's attributes."""
+    version: int = state.get("version", 0)
+    if version > _VERSION:
+        raise InputError(
+            f"this pickled {noun} has version {version}, and this cats_fast reads up to version {_VERSION}; "
+            "upgrade cats_fast"
+        )
+    return version
+
+
+def attributes_in(state: State, noun: str) -> State:
+    """For a class whose state is its attributes."""
+    return state["attributes"] if "attributes" in state and version_of(state, noun) else state

@@ -1,0 +1,59 @@
+"""A plan's rows beside a problem."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.errors import InputError, InvalidPlanError
+from cats_fast._values.ids import as_ids, positions_of
+
+
+class PlanRows(NamedTuple):
+    """A plan's columns, with each task and node as its position in a problem, or -1 if not there."""
+
+    task_ids: Array
+    node_ids: Array
+    start: Array
+    end: Array
+    task: Int64s
+    node: Int64s
+
+    def require(self, holds: Mask, complaint: str, *columns: Array) -> None:
+        """Raise for the first row where a rule does not hold. The columns fill in the complaint."""
+        if not holds.all():
+            row = holds.argmin()
+            details = complaint.format(*(column[row] for column in columns))
+            raise InvalidPlanError(f"task {self.task_ids[row]} on node {self.node_ids[row]}: {details}")
+
+    def require_once(self, node_count: int) -> None:
+        pairs = self.task * node_count + self.node
+        ordered = np.sort(pairs)
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        self.require(~np.isin(pairs, repeated), "it is assigned to this node more than once")
+
+    def only(self, rows: Mask) -> "PlanRows":
+        return PlanRows(*(column[rows] for column in self))
+
+
+def plan_rows(tasks: Checked, plan: Plan) -> PlanRows:
+    if not hasattr(plan, "assignments"):
+        raise InputError(f"expected a Plan, not {type(plan).__name__}")
+    try:
+        task, node, start, end = (plan.assignments[name] for name in ("task", "node", "start", "end"))
+    except KeyError as missing:
+        raise InvalidPlanError(f"the plan has no column {missing}") from None
+    task, node, start, end = as_ids(task, "tasks"), as_ids(node, "nodes"), np.asarray(start), np.asarray(end)
+    if not task.shape == node.shape == start.shape == end.shape:
+        raise InvalidPlanError("the plan's columns differ in length")
+    kinds = "M" if tasks.begin.dtype.kind == "M" else "iuf"
+    if task.size == 0:
+        start = end = tasks.begin[:0]
+    elif start.dtype.kind not in kinds or end.dtype.kind not in kinds:
+        raise InvalidPlanError(
+            f"the plan's times must be {'timestamps' if kinds == 'M' else 'numbers'}, like the tasks'"
+        )
+    positions = positions_of(task, tasks.ids), positions_of(node, tasks.node_ids)
+    return PlanRows(task, node, start, end, *positions)

@@ -1,0 +1,79 @@
+"""The present moment of a running plan: what has started, and which nodes have failed."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan
+from cats_fast._model.plan_rows import PlanRows, plan_rows
+from cats_fast._model.plan_rules import check_candidates, check_times
+from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.columns import is_collection
+from cats_fast._values.errors import InputError, InvalidPlanError, listing
+from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.inputs import Id, Time
+from cats_fast._values.moments import as_moment
+
+
+class Present(NamedTuple):
+    """`started` and `future` are the running plan's rows for the problem's tasks; `failed` is by node."""
+
+    now: Any
+    started: PlanRows
+    future: PlanRows
+    failed: Mask
+
+    def started_pairs(self) -> Int64s:
+        return self.started.task * len(self.failed) + self.started.node
+
+
+def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: Any) -> Present | None:
+    """None if there is nothing to re-plan around."""
+    listed = list(failed) if is_collection(failed) else [] if failed is None else [failed]
+    if running is None and now is None and not listed:
+        return None
+    if running is not None and now is None:
+        raise InputError("a running plan needs the present time too: give now")
+    is_failed = _failed_nodes(tasks, listed)
+    like = tasks.begin if tasks.size else None
+    moment = None if now is None else as_moment(now, "now", like, tasks.timezone)
+    try:
+        rows = plan_rows(
+            tasks, running or Plan(dict.fromkeys(("task", "node", "start", "end"), np.zeros(0)), 0)
+        )
+        has_started = np.zeros(0, np.bool_) if moment is None else rows.start < moment
+        known = rows.task >= 0
+        if not known.all():
+            under_way = has_started & (rows.end > moment)
+            rows.require(known | ~under_way, "it is under way, so keep it among the tasks")
+            _warn(rows, ~known & ~has_started, "are no longer among the tasks, and are dropped")
+        started = rows.only(has_started & known)
+        check_times(tasks, started)
+        check_candidates(tasks, started)
+        counts = np.bincount(started.task, minlength=tasks.size)
+        started.require((counts <= tasks.r)[started.task], "it has started on more nodes than its r")
+        started.require_once(len(is_failed))
+    except InvalidPlanError as error:
+        raise InputError(f"the running plan does not fit the tasks: {error}") from None
+    if moment is not None:
+        _warn(
+            started,
+            is_failed[started.node] & (started.end > moment),
+            "are under way on a failed node, and stay",
+        )
+    return Present(moment, started, rows.only(~has_started & known), is_failed)
+
+
+def _warn(rows: PlanRows, chosen: Mask, what: str) -> None:
+    if tasks := dict.fromkeys(rows.task_ids[chosen].tolist()):
+        warnings.warn(f"tasks of the running plan {what}: {listing(tasks, len(tasks))}", stacklevel=4)
+
+
+def _failed_nodes(tasks: Checked, failed: list[Id]) -> Mask:
+    ids = as_ids(failed, "failed nodes")
+    positions = positions_of(ids, tasks.node_ids)
+    if unknown := ids[positions < 0].tolist():
+        warnings.warn(f"failed nodes that no task can use: {listing(unknown, len(unknown))}", stacklevel=4)
+    return np.isin(np.arange(len(tasks.node_ids)), positions)

@@ -1,0 +1,8 @@
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Floats
+from cats_fast._values.instance import Instance
+
+def tighten_bound(
+    instance: Instance, prices: Floats, drift: Floats, pricing: tuple[int, float, float], stop: StopFlag
+) -> float: ...
+def packing_bound(instance: Instance) -> int: ...

@@ -1,0 +1,34 @@
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Floats, Int32s, Int64s
+from cats_fast._values.instance import Instance
+
+def search(
+    instance: Instance,
+    node: Int32s,
+    start: Int64s,
+    capacity: Int64s,
+    overload_price: Floats,
+    seed: int,
+    annealing: tuple[int, float, float],
+    stop: StopFlag,
+) -> None: ...
+def sort_rows(instance: Instance, node: Int32s, start: Int64s) -> None: ...
+
+class NodeGraph:
+    def __init__(self, instance: Instance) -> None: ...
+    def draw_clusters(self, wanted: int, seed: int) -> tuple[Int32s, int]: ...
+
+class Regions:
+    def __init__(
+        self,
+        instance: Instance,
+        node: Int32s,
+        start: Int64s,
+        cluster: Int32s,
+        cluster_count: int,
+        borders: Int64s,
+    ) -> None: ...
+    def offer_counts(self) -> list[int]: ...
+    def copy(
+        self, region: int
+    ) -> tuple[tuple[Int64s, Int64s, Int64s, Int64s, Int32s, Int64s], Int32s, Int64s, Int32s]: ...

@@ -1,0 +1,41 @@
+"""The position columns of tasks and nodes."""
+
+import numpy as np
+import polars as pl
+
+from cats_fast._tables.cells.numbers import number_column
+from cats_fast._tables.headers import METRES_IN
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Floats
+from cats_fast._values.errors import InputError
+
+PLANE, SPACE, GLOBE = ("x", "y"), ("x", "y", "z"), ("latitude", "longitude")
+_DEGREES = {"latitude": (-90, 90), "longitude": (-180, 360)}
+
+
+def position_fields(table: Table, *, geographic: bool = False) -> tuple[str, ...]:
+    """The fields of the table's positions, or none. If it has both kinds, `geographic` chooses."""
+    for fields in (GLOBE, SPACE, PLANE) if geographic else (SPACE, PLANE, GLOBE):
+        if all(name in table for name in fields):
+            return fields
+    return ()
+
+
+def refuse_half_position(table: Table) -> None:
+    for one, other in (PLANE, PLANE[::-1], GLOBE, GLOBE[::-1]):
+        if one in table and other not in table:
+            raise InputError(f"{table.source} has the column {one} but no {other}; name it with --column")
+
+
+def position_columns(table: Table, fields: tuple[str, ...], *, optional: bool = False) -> Floats:
+    """A row per row of the table, with NaN for what is missing."""
+    return np.column_stack([distance_column(table, name, optional=optional) for name in fields])
+
+
+def distance_column(table: Table, name: str, *, optional: bool) -> Floats:
+    values = number_column(table, name, optional=optional).cast(pl.Float64)
+    low, high = _DEGREES.get(name, (0 if name == "range" else -1e100, 1e100))
+    outside = ~values.is_between(low, high).fill_null(True)
+    table.flag(outside, name, f"is outside {low:g} to {high:g}" if low else "is negative or too large")
+    metres: Floats = values.set(outside, None).to_numpy() * METRES_IN.get(table.units[name] or "", 1.0)
+    return metres

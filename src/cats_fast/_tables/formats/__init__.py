@@ -1,0 +1,1 @@
+"""From bytes and Python containers to a `Table` of cells, and back."""

@@ -1,0 +1,66 @@
+"""Writing a table in the format that its file's extension names."""
+
+import gzip
+import json
+from collections.abc import Iterable, Mapping
+from typing import IO, Any
+
+import polars as pl
+
+from cats_fast._tables.formats.atomic import atomic_output, check_output
+from cats_fast._tables.formats.text import as_path
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import FilePath
+
+_EXTENSIONS = (".csv", ".csv.gz", ".parquet", ".json")
+_JSON_ROWS_AT_ONCE = 2**18
+
+
+def output_format(path: FilePath) -> str:
+    name = as_path(path).name.lower()
+    for extension in _EXTENSIONS:
+        if name.endswith(extension):
+            return extension[1:]
+    raise InputError(f"cannot write {path}: its name must end in {', '.join(_EXTENSIONS[:-1])} or .json")
+
+
+def check_table_output(path: FilePath, inputs: Iterable[FilePath]) -> None:
+    """Refuse a bad name before the work is done."""
+    check_output(path, inputs)
+    output_format(path)
+
+
+def write_table(
+    frame: pl.DataFrame, path: FilePath, key: str, stated: Mapping[str, Any] | None = None
+) -> None:
+    """JSON has the rows under `key`. JSON and Parquet also hold `stated`, under its own `format`."""
+    kind = output_format(path)
+    with atomic_output(path) as temporary, open(temporary, "wb") as file:
+        try:
+            if kind == "parquet":
+                frame.write_parquet(file, metadata={stated["format"]: json.dumps(stated)} if stated else None)
+            elif kind == "json":
+                _write_json(_with_iso_times(frame), file, key, stated or {})
+            elif kind == "csv.gz":
+                file.write(gzip.compress(_with_iso_times(frame).write_csv().encode(), 1, mtime=0))
+            else:
+                _with_iso_times(frame).write_csv(file)
+        except pl.exceptions.ComputeError as error:  # how Polars reports a full disk for Parquet
+            raise OSError(str(error)) from None
+
+
+def _with_iso_times(frame: pl.DataFrame) -> pl.DataFrame:
+    for name, dtype in frame.schema.items():
+        if isinstance(dtype, pl.Datetime):
+            zone = {None: "", "UTC": "Z"}.get(dtype.time_zone, "%:z")
+            frame = frame.with_columns(pl.col(name).dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{zone}"))
+    return frame
+
+
+def _write_json(frame: pl.DataFrame, file: IO[bytes], key: str, stated: Mapping[str, Any]) -> None:
+    """One row on each line, so that plans can be read and compared as text."""
+    file.write(json.dumps({**stated, key: []}).removesuffix("]}").encode())
+    for index, part in enumerate(frame.iter_slices(_JSON_ROWS_AT_ONCE)):
+        file.write(b",\n" if index else b"\n")
+        file.write(part.write_ndjson().rstrip("\n").replace("\n", ",\n").encode())
+    file.write(b"\n]}\n")

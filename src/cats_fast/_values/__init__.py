@@ -1,0 +1,1 @@
+"""What every layer speaks: errors, ids, numbers, ticks, and the engines' `Instance`."""

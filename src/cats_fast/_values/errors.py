@@ -1,0 +1,52 @@
+"""The package's exceptions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+
+_MOST_LISTED = 10
+
+
+class CatsError(Exception):
+    """Base of every error that cats_fast raises on purpose."""
+
+    __module__ = "cats_fast"
+
+
+class InputError(CatsError, ValueError):
+    """The input or an option cannot be used."""
+
+    __module__ = "cats_fast"
+
+
+class BadTasksError(InputError):
+    """Some tasks cannot be planned. `faults` gives the cause for each, by position."""
+
+    def __init__(self, message: str, faults: Mapping[int, str] | None = None) -> None:
+        super().__init__(message)
+        self.faults = dict(faults or {})
+
+
+class InvalidPlanError(CatsError, ValueError):
+    """A plan breaks one of its problem's rules."""
+
+    __module__ = "cats_fast"
+
+
+class NoPlanError(CatsError):
+    """No valid plan was found. `proved` says that none exists; `nodes` and `tasks` are in the way."""
+
+    __module__ = "cats_fast"
+
+    def __init__(
+        self, message: str, proved: bool = False, nodes: Sequence[object] = (), tasks: Sequence[object] = ()
+    ) -> None:
+        super().__init__(message)
+        self.proved = proved
+        self.nodes = list(nodes)
+        self.tasks = list(tasks)
+
+
+def listing(items: Iterable[object], count: int, separator: str = ", ") -> str:
+    """The first few of `count` items, and how many are left out."""
+    shown = separator.join(str(item) for item in islice(items, _MOST_LISTED))
+    return shown if count <= _MOST_LISTED else f"{shown}{separator}and {count - _MOST_LISTED:,} more"

@@ -1,0 +1,102 @@
+"""The user's names for tasks and nodes: whole numbers or text."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cats_fast._values.arrays import Array, Int32s, Int64s
+from cats_fast._values.columns import as_column, is_ordered
+from cats_fast._values.errors import InputError
+
+_WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,400}")
+_INT64_MAX = 2**63 - 1
+
+
+def as_ids(values: Any, what: str, where: Callable[[int], str] = lambda _: "") -> Array:
+    """A new flat array of int64, or of Python objects that are each an int or a str.
+
+    `where` opens the message about a bad id, given its position.
+    """
+    if not is_ordered(values):
+        raise InputError(f"{what} must be a sequence, not {type(values).__name__}")
+    array = as_column(values)
+    if array.ndim != 1:
+        raise InputError(f"{what} must be a flat sequence, not an array of shape {array.shape}")
+    if array.dtype.kind == "i" or array.size == 0 or (array.dtype.kind == "u" and array.max() <= _INT64_MAX):
+        return array.astype(np.int64)
+    items = list(array) if array.dtype.kind in "mM" else array.tolist()
+    kinds = set(map(type, items))
+    if not kinds <= {int, str}:
+        given, items = items, list(map(_as_id, items))
+        if None in items:
+            bad = items.index(None)
+            raise InputError(f"{where(bad)}{what} must be whole numbers or text, but one is {given[bad]!r}")
+        kinds = set(map(type, items))
+    if kinds == {int} and max(map(abs, items)) <= _INT64_MAX:
+        return np.array(items, dtype=np.int64)
+    return np.array(items, dtype=object)
+
+
+def _as_id(value: object) -> int | str | None:
+    if isinstance(value, str):
+        return str.__str__(value)  # the text itself, where str() would give an enum member's name
+    if isinstance(value, int | np.integer) and not isinstance(value, bool | np.timedelta64):
+        return int(value)
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return int(value)
+    return None
+
+
+def encode_nodes(ids: Array) -> tuple[Array, Int32s]:
+    """The distinct ids in node order, and each input's position among them.
+
+    Node order is numeric when every id is a whole number, and otherwise by code point.
+    """
+    if ids.dtype.kind == "i":
+        return _encode_numbers(ids)
+    items = ids.tolist()
+    by_text = {str(item): item for item in dict.fromkeys(items)}
+    texts = sorted(by_text)
+    if all(map(_WHOLE_NUMBER.fullmatch, texts)):
+        texts.sort(key=int)
+    position = {text: index for index, text in enumerate(texts)}
+    code_of = {item: position[str(item)] for item in set(items)}
+    codes = np.fromiter(map(code_of.__getitem__, items), np.int32, len(items))
+    return np.array([by_text[text] for text in texts], dtype=object), codes
+
+
+def _encode_numbers(ids: Array) -> tuple[Array, Int32s]:
+    if ids.size and ids.min() >= 0 and (highest := int(ids.max())) <= 4 * ids.size + 4096:
+        present = np.zeros(highest + 1, dtype=np.bool_)
+        present[ids] = True
+        distinct = present.nonzero()[0]
+        if distinct.size == present.size:
+            return distinct, ids.astype(np.int32)
+        return distinct, (present.cumsum(dtype=np.int32) - 1)[ids]
+    distinct, codes = np.unique(ids, return_inverse=True)
+    return distinct, codes.astype(np.int32)
+
+
+def positions_of(wanted: Array, known: Array) -> Int64s:
+    """Where each wanted id stands among the distinct `known` ones, or -1. 7 and "7" are the same id."""
+    if known.size == 0:
+        return np.full(wanted.size, -1)
+    if wanted.dtype.kind == "i" and known.dtype.kind == "i":
+        order = np.argsort(known, kind="stable")
+        found = order[np.searchsorted(known[order], wanted).clip(max=known.size - 1)]
+        return np.where(known[found] == wanted, found, -1)
+    position = {str(item): index for index, item in enumerate(known.tolist())}
+    return np.fromiter((position.get(str(item), -1) for item in wanted.tolist()), np.int64, wanted.size)
+
+
+def repeated_positions(ids: Array) -> list[int]:
+    """The positions of ids that stand earlier too."""
+    if ids.dtype.kind == "i" and np.diff(np.sort(ids)).all():
+        return []
+    texts = list(map(str, ids.tolist()))
+    if len(set(texts)) == len(texts):
+        return []
+    first: dict[str, int] = {}
+    return [index for index, text in enumerate(texts) if first.setdefault(text, index) != index]

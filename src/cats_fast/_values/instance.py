@@ -1,0 +1,133 @@
+"""A problem and its answer as the engines see them: whole ticks, and nodes numbered in node order."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from cats_fast._values.arrays import Array, Int32s, Int64s
+from cats_fast._values.lists import gather_lists, offsets_of, owners
+
+UNLIMITED = 2**62
+"""The capacity of a node without one. No span or total of ticks is larger."""
+
+Status = Literal["optimal", "feasible", "interrupted"]
+
+
+class Instance(NamedTuple):
+    """Task `t` may use `candidates[offers[t]:offers[t + 1]]`, which ascend, and fills the
+    schedule's rows `rows[t]:rows[t + 1]`, one per node that it needs.
+
+    capacity: the most that each node may sample, or None without any limit.
+    """
+
+    begin: Int64s
+    end: Int64s
+    length: Int64s
+    offers: Int64s
+    candidates: Int32s
+    rows: Int64s
+    node_count: int
+    capacity: Int64s | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.begin)
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether some task has more candidates than it needs."""
+        return bool(self.offers[-1] > self.rows[-1])
+
+    def freeze(self) -> None:
+        """Make the arrays read-only. The engines trust what was checked, so a change could crash them."""
+        for array in self:
+            if isinstance(array, np.ndarray):
+                array.setflags(write=False)
+
+    def row_tasks(self) -> Int64s:
+        return owners(self.rows)
+
+    def on_nodes(self, row_nodes: Int32s) -> "Instance":
+        """The instance that is left once each row's node is chosen."""
+        return self._replace(offers=self.rows, candidates=row_nodes)
+
+    def row_by_row(self) -> "Instance":
+        """An instance without spare candidates, with each row as a task. No task then links two nodes."""
+        if self.rows[-1] == self.size:
+            return self
+        counts, rows = np.diff(self.rows), np.arange(self.rows[-1] + 1)
+        begin, end, length = (times.repeat(counts) for times in (self.begin, self.end, self.length))
+        return Instance(begin, end, length, rows, self.candidates, rows, self.node_count)
+
+    def subset(self, tasks: Array) -> "tuple[Instance, Int64s]":
+        """These tasks alone, and the rows of this instance that theirs stand for."""
+        offers, offer_sources = gather_lists(self.offers, tasks)
+        rows, row_sources = gather_lists(self.rows, tasks)
+        times = self.begin[tasks], self.end[tasks], self.length[tasks]
+        return Instance(*times, offers, self.candidates[offer_sources], rows, self.node_count), row_sources
+
+
+class Schedule(NamedTuple):
+    """The node and start of each row, nodes ascending within a task, and each node's volume."""
+
+    node: Int32s
+    start: Int64s
+    loads: Int64s
+
+    @property
+    def volume(self) -> int:
+        return int(self.loads.sum())
+
+
+class Outcome(NamedTuple):
+    schedule: Schedule
+    bound: int | None = None
+    status: Status = "feasible"
+
+
+class OverloadError(Exception):
+    """An engine found no schedule that keeps `nodes` within their capacities.
+
+    reason: a template, in which `{node}` is the first of the nodes and each `{}` is one of the `amounts`.
+    tasks: those in the way, if the engine knows them.
+    """
+
+    def __init__(
+        self,
+        nodes: Sequence[int],
+        *,
+        proved: bool,
+        reason: str = "",
+        amounts: Sequence[int] = (),
+        tasks: Int64s | None = None,
+    ) -> None:
+        super().__init__(reason)
+        self.nodes, self.proved, self.reason, self.amounts, self.tasks = (
+            list(nodes),
+            proved,
+            reason,
+            amounts,
+            tasks,
+        )
+
+
+def balance_units(capacity: Int64s) -> Int64s:
+    """What each node's load is measured against: its capacity, or else the largest that any node has."""
+    limited = capacity < UNLIMITED
+    return np.maximum(np.where(limited, capacity, capacity[limited].max(initial=1)), 1)
+
+
+def side_by_side(instances: list[Instance]) -> tuple[Instance, Int64s]:
+    """One instance in which each of these has nodes of its own, and the first node of each."""
+    begin, end, length, offers, candidates, rows, node_counts, *_ = zip(*instances, strict=True)
+    first_nodes = offsets_of(np.array(node_counts))
+
+    def joined_offsets(offsets: tuple[Int64s, ...]) -> Int64s:
+        steps = np.diff(np.concatenate(offsets))
+        return offsets_of(steps[steps > 0])  # no list is empty, and each instance starts again at 0
+
+    nodes = np.concatenate(candidates) + first_nodes[:-1].astype(np.int32).repeat(list(map(len, candidates)))
+    times = np.concatenate(begin), np.concatenate(end), np.concatenate(length)
+    joined = Instance(*times, joined_offsets(offers), nodes, joined_offsets(rows), int(first_nodes[-1]))
+    return joined, first_nodes
