@@ -64,7 +64,7 @@ keep_old_paths(Problem, Plan, Nodes)
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """Files need Polars, `sim` SciPy and `plot` matplotlib, so each loads on first use."""
+        """Files need the table layer, `sim` SciPy and `plot` matplotlib, so each loads on first use."""
         if name in ("plot", "reference", "sim"):
             return import_module(f"cats_fast.{name}")
         if name in _FILE_FUNCTIONS:

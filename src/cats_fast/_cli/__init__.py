@@ -1,20 +1,20 @@
 """The `cats-fast` command. Each subcommand is a module with `add_arguments` and `run`.
 
-They import Polars, SciPy and matplotlib only once they run, so that each pays only for what it uses.
+Polars, SciPy and matplotlib load only once they are used, so that each pays only for what it needs.
 """
 
 import argparse
 import gc
-import os
-import sys
 import time
 import warnings
 from collections.abc import Sequence
 
 import cats_fast
 from cats_fast._cli import compare, generate, plot, simulate, solve, verify
-from cats_fast._cli.output import BAD_INPUT, INTERRUPTED, NO_VALID_PLAN, complain, exit_status_of
+from cats_fast._cli.output import BAD_INPUT, NO_VALID_PLAN, complain, exit_status_of, raise_lost_output
+from cats_fast._cli.signals import Signals
 from cats_fast._values.errors import CatsError
+from cats_fast._values.messages import IN_SHELL
 
 _COMMANDS = {
     "solve": solve,
@@ -38,30 +38,28 @@ def start() -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     began = time.monotonic()
     args = _parser().parse_args(arguments)
-    args.began = began
+    args.began, args.signals, token = began, Signals(), IN_SHELL.set(True)
     try:
-        with warnings.catch_warnings():
+        with args.signals.handled(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
             status: int = _COMMANDS[args.command].run(args)
-            if sys.stdout:
-                sys.stdout.flush()
+            raise_lost_output()
             return status
     except CatsError as error:
         complain(error)
         return exit_status_of(error)
     except KeyboardInterrupt:
         complain("interrupted")
-        return INTERRUPTED
+        return int(args.signals.exit_status)
     except MemoryError:
         complain("out of memory; split the tasks by time")
         return NO_VALID_PLAN
     except OSError as error:
-        # Python would meet the same fault again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        if not isinstance(error, BrokenPipeError):
-            complain(error)
+        complain(error)
         return BAD_INPUT
+    finally:
+        IN_SHELL.reset(token)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -3,20 +3,28 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, amount, complain, exit_status_of, say, say_json
+from cats_fast._cli.readings import reading_values
+from cats_fast._cli.receipts import Receipts
 from cats_fast._cli.solving import cluster, summary
 from cats_fast._engines.workers import Workers
-from cats_fast._model.problem import Problem
-from cats_fast._solving.batch import solve_many
+from cats_fast._model.files.plans import read_plan, write_plan
+from cats_fast._model.files.tasks import TaskFile
+from cats_fast._solving.batch import Answer, finished, solve_each
+from cats_fast._solving.verify import verify
+from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import CatsError, InputError, NoPlanError
 
 # Problems are solved in waves, to keep every worker busy without holding, or risking, them all at once.
 _FILES_PER_WORKER, _TASKS_PER_WORKER = 8, 50_000
-_NO_EFFECT_ON_A_PLAN = ("tasks", "nodes", "output", "threads", "scheduler", "json", "began")
+_NO_EFFECT_ON_A_PLAN = ("tasks", "nodes", "output", "threads", "scheduler", "json", "began", "signals")
+# Left unset, an option that a release lacked must not make its receipts differ.
+_ADDED_SINCE_RECEIPTS = ("within", "length", "unit")
 
 
 def failure(error: CatsError) -> dict[str, Any]:
@@ -31,14 +39,20 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("several files, or --format, need a folder for the plans: give -o FOLDER")
     if args.initial or args.running or args.now or args.failed or "-" in args.tasks:
         raise InputError("--initial, re-planning and standard input go with one file, not with a folder")
-    batch = _Batch(args)
+    batch, is_interrupted = _Batch(args), False
+    options = {name: getattr(args, name) for name in ("method", "seed", "time_limit", "objective")}
     with cluster(args.scheduler) as client:
-        options = {"objective": args.objective, "threads": args.threads, "executor": client}
-        for wave in batch.waves(Workers(args.threads, client).slots):
-            answers = solve_many(wave.values(), args.method, args.seed, args.time_limit, **options)
-            for (path, problem), answer in zip(wave.items(), answers, strict=True):
-                batch.finish(path, problem, answer)
-    results = [batch.results[path] for path in batch.outputs]
+        try:
+            for wave in batch.waves(Workers(args.threads, client).slots):
+                with args.signals.deferred():
+                    problems = [own.problem for _, own in wave]
+                    solve_each(problems, options, args.threads, client, partial(batch.finish, wave))
+                if args.signals.received:
+                    raise KeyboardInterrupt
+        except KeyboardInterrupt:
+            is_interrupted = True
+    left = {"status": "not_solved", "volume": None, "lower_bound": None, "error": "interrupted"}
+    results = [batch.results.get(path) or {"input": path, **left} for path in batch.outputs]
     counts = Counter(
         "failed" if "error" in own else "unchanged" if own["reused"] else "solved" for own in results
     )
@@ -47,47 +61,66 @@ def run(args: argparse.Namespace) -> int:
         say_json({**totals, "results": results})
     else:
         say(", ".join(f"{count:,} {name}" for name, count in totals.items()))
+    if is_interrupted and any(own["status"] in ("not_solved", "interrupted") for own in results):
+        complain("interrupted; the same command will finish the rest")
+        return int(args.signals.exit_status)
     return batch.status
 
 
 class _Batch:
     def __init__(self, args: argparse.Namespace) -> None:
-        from cats_fast._cli.receipts import Receipts
-
-        self._args, self._nodes = args, inputs.load_nodes(args)
+        self._args = args
+        self._nodes, self._nodes_reading = inputs.load_nodes(args)
         self.outputs = _output_paths(args)
-        settings = {name: value for name, value in vars(args).items() if name not in _NO_EFFECT_ON_A_PLAN}
+        settings = {
+            name: value
+            for name, value in vars(args).items()
+            if name not in _NO_EFFECT_ON_A_PLAN and not (name in _ADDED_SINCE_RECEIPTS and value is None)
+        }
         self._receipts = Receipts(Path(args.output), settings, self._nodes)
         self.results: dict[str, dict[str, Any]] = {}
         self.status = DONE
 
-    def waves(self, slots: int) -> Iterator[dict[str, Problem]]:
-        wave: dict[str, Problem] = {}
-        for path, output in self.outputs.items():
-            if (earlier := self._receipts.look_up(path, output)) is not None:
-                self._record(path, earlier, reused=True)
-                continue
+    def waves(self, slots: int) -> Iterator[list[tuple[str, TaskFile]]]:
+        wave, size = [], 0
+        for path in self.outputs:
             try:
-                wave[path] = inputs.load_problem(self._args, path, self._nodes)[0]
+                file = self._unless_finished(path)
             except CatsError as error:
                 self._fail(path, error)
-            if (
-                len(wave) >= _FILES_PER_WORKER * slots
-                or sum(map(len, wave.values())) >= _TASKS_PER_WORKER * slots
-            ):
+                continue
+            if file is not None:
+                wave.append((path, file))
+                size += len(file.problem)
+            if len(wave) >= _FILES_PER_WORKER * slots or size >= _TASKS_PER_WORKER * slots:
                 yield wave
-                wave = {}
+                wave, size = [], 0
         yield wave
 
-    def finish(self, path: str, problem: Problem, answer: Any) -> None:
-        from cats_fast._model.files.plans import write_plan
+    def _unless_finished(self, path: str) -> TaskFile | None:
+        output = self.outputs[path]
+        receipt = self._receipts.look_up(path, output)
+        if receipt is not None and receipt.is_current:
+            self._record(path, receipt.summary, reused=True)
+            return None
+        file = inputs.load_tasks(self._args, path, self._nodes)
+        if receipt is None or not _still_holds(receipt.summary, output, file):
+            return file
+        values = receipt.summary | reading_values(file.reading, self._nodes_reading)
+        self._receipts.keep(output, values)
+        self._record(path, values, reused=True)
+        return None
 
+    def finish(self, wave: list[tuple[str, TaskFile]], position: int, answer: Answer) -> None:
+        """An interrupted search's plan is written without a receipt, so that a rerun solves it again."""
+        (path, file), plan = wave[position], finished(answer)
         try:
-            if isinstance(answer, CatsError):
-                raise answer
-            values = summary(problem, answer)
-            write_plan(answer, self.outputs[path])
-            self._receipts.keep(self.outputs[path], values)
+            if isinstance(plan, CatsError):
+                raise plan
+            values = summary(file.problem, plan) | reading_values(file.reading, self._nodes_reading)
+            write_plan(plan, self.outputs[path])
+            if plan.status != "interrupted":
+                self._receipts.keep(self.outputs[path], values)
         except CatsError as error:
             self._fail(path, error)
         else:
@@ -97,7 +130,10 @@ class _Batch:
         self.results[path] = {"input": path, **values, "output": str(self.outputs[path]), "reused": reused}
         if not self._args.json:
             state = "unchanged" if reused else values["status"]
-            say(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}")
+            unused = (
+                f"; not read: {', '.join(values['unused_columns'])}" if values.get("unused_columns") else ""
+            )
+            say(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{unused}")
 
     def _fail(self, path: str, error: CatsError) -> None:
         complain(error if path in str(error) else f"{path}: {error}")
@@ -105,9 +141,20 @@ class _Batch:
         self.status = max(self.status, exit_status_of(error))
 
 
-def _output_paths(args: argparse.Namespace) -> dict[str, Path]:
-    from cats_fast._tables.formats.workbook import split_sheet
+def _still_holds(earlier: dict[str, Any], output: Path, file: TaskFile) -> bool:
+    """Whether a plan made from an earlier reading of the file is a plan of today's reading too."""
+    problem = file.problem
+    if earlier.get("resolution") is not None or earlier.get("unshared_volume") != problem.unshared_volume:
+        return False
+    try:
+        plan = read_plan(output)
+        verify(problem, plan)
+    except CatsError:
+        return False
+    return bool(plan.timezone) == bool(problem.timezone)
 
+
+def _output_paths(args: argparse.Namespace) -> dict[str, Path]:
     folder, sources = Path(args.output), {Path(path).resolve() for path in inputs.input_paths(args)}
     if folder.suffix.lower() in (".csv", ".parquet", ".json", ".gz") and not folder.is_dir():
         raise InputError(f"-o must name a folder for the plans, not the file {folder}")

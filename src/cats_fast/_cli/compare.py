@@ -2,12 +2,13 @@
 
 import argparse
 import time
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 from cats_fast._cli import inputs, network
-from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say_json, say_table
+from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say_fields, say_json, say_table
+from cats_fast._cli.plot import picture
+from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
 from cats_fast._engines.request import SEARCHING_METHODS
 from cats_fast._model.nodes import Nodes
@@ -17,6 +18,7 @@ from cats_fast._model.problem import Problem
 from cats_fast._solving.solve import solve
 from cats_fast._values.errors import InputError, NoPlanError
 from cats_fast._values.inputs import Method
+from cats_fast._values.messages import warn
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "volume": ("volume", amount),
@@ -42,11 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cats_fast._cli.plot import picture
-
     check_options("auto", args.seed, args.time_limit, args.objective)
-    nodes = inputs.load_nodes(args)
-    problem = inputs.load_problem(args, args.tasks, nodes)[0]
+    nodes, nodes_reading = inputs.load_nodes(args)
+    problem, _, tasks_reading = inputs.load_tasks(args, args.tasks, nodes)
     with picture(args.plot, inputs.input_paths(args), (8, 4)) as figure:
         simulate = _simulator(args, nodes)
         plans, rows = _solve_each(args, problem)
@@ -60,8 +60,9 @@ def run(args: argparse.Namespace) -> int:
     if simulate and plans:
         _add_radio_figures(args, simulate, plans, rows)
     if args.json:
-        say_json({"methods": rows})
+        say_json({"methods": rows} | reading_values(tasks_reading, nodes_reading))
     else:
+        say_fields(reading_fields(tasks_reading, nodes_reading))
         shown = {
             key: column for key, column in _COLUMNS.items() if any(row.get(key) is not None for row in rows)
         }
@@ -84,7 +85,7 @@ def _simulator(args: argparse.Namespace, nodes: Nodes | None) -> Callable[[Plan]
     try:
         return network.simulator(args, nodes)
     except InputError as error:
-        warnings.warn(f"no simulation: {error}", stacklevel=1)
+        warn(f"no simulation: {error}")
         return None
 
 
@@ -119,6 +120,8 @@ def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, P
                     continue
                 rows.append({"seconds": time.monotonic() - began} | summary(problem, plan))
             plans[method] = plan
+            if plan.status == "interrupted":
+                break
     return plans, rows
 
 
@@ -136,9 +139,9 @@ def _add_radio_figures(
     except InputError as error:
         if args.sink is not None:
             raise
-        warnings.warn(f"no simulation: {error}", stacklevel=1)
+        warn(f"no simulation: {error}")
         return
     if args.sink is None:
-        warnings.warn(f"the sink is the first node, {result.sink}; choose another with --sink", stacklevel=1)
+        warn(f"the sink is the first node, {result.sink}; choose another with --sink")
     if cut_off := len(result.unreachable):
-        warnings.warn(f"{cut_off:,} nodes have no route to the sink, so their data is lost", stacklevel=1)
+        warn(f"{cut_off:,} nodes have no route to the sink, so their data is lost")

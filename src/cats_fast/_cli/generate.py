@@ -1,21 +1,24 @@
 """Make random tasks on the paper's distributions."""
 
+from __future__ import annotations
+
 import argparse
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, complain, say
+from cats_fast._cli.output import DONE, complain, say, surviving_loss_of
+from cats_fast._model.files.nearby import nearby_candidates
 from cats_fast._model.nodes import Nodes, positions_of_all
 from cats_fast._model.workloads import GRID_SIDE, TICKS_PER_UNIT, WORKLOADS, grid_nodes, random_tasks
+from cats_fast._tables.cells.positions import GLOBE, SPACE
+from cats_fast._tables.cells.written import guarded, series_of_ids
+from cats_fast._tables.deferred import pl
+from cats_fast._tables.formats.writer import check_table_output, write_table
 from cats_fast._values.errors import InputError
-
-if TYPE_CHECKING:
-    import polars as pl
 
 _MOST_TASKS, _MOST_GRID_NODES, _LONGEST_HORIZON = 10**8, 10**7, 1e12
 
@@ -38,10 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    import polars as pl
-
-    from cats_fast._tables.formats.writer import write_table
-
     _check(args)
     rng = np.random.default_rng(args.seed % 2**64)
     ticks = random_tasks(args.workload, args.count, rng, network=not args.one_node, horizon=args.horizon)
@@ -49,13 +48,15 @@ def run(args: argparse.Namespace) -> int:
         "id"
     )
     if not args.one_node:
-        nodes = _grid(args.grid) if (given := inputs.load_nodes(args)) is None else given
+        nodes = _grid(args.grid) if (given := inputs.load_nodes(args)[0]) is None else given
         tasks = tasks.hstack(_places(nodes, args.count, args.k, rng))
         if args.nodes_output:
             x, y = positions_of_all(nodes).T
             write_table(pl.DataFrame({"id": nodes.ids, "x": x, "y": y}), args.nodes_output, "nodes")
     if args.output is None:
-        sys.stdout.buffer.write(tasks.write_csv().encode())
+        with surviving_loss_of(sys.stdout):
+            sys.stdout.buffer.write(tasks.write_csv().encode())
+            sys.stdout.flush()
     else:
         write_table(tasks, args.output, "tasks")
         say(f"wrote {args.count:,} tasks to {args.output}")
@@ -63,8 +64,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> None:
-    from cats_fast._tables.formats.writer import check_table_output
-
     if not 0 <= args.count <= _MOST_TASKS:
         raise InputError(f"the count must be from 0 to {_MOST_TASKS:,}, not {args.count}")
     if args.k < 1:
@@ -89,14 +88,8 @@ def _grid(text: str) -> Nodes:
     return grid_nodes((int(sides[1]), int(sides[2])))
 
 
-def _places(nodes: Nodes, count: int, k: int, rng: "np.random.Generator") -> "pl.DataFrame":
+def _places(nodes: Nodes, count: int, k: int, rng: np.random.Generator) -> pl.DataFrame:
     """Uniform points in the box around the nodes, and the nodes nearest to each."""
-    import polars as pl
-
-    from cats_fast._model.files.nearby import nearby_candidates
-    from cats_fast._tables.cells.ids import guarded, series_of_ids
-    from cats_fast._tables.cells.positions import GLOBE, SPACE
-
     sites = positions_of_all(nodes)
     points = rng.uniform(sites.min(axis=0), sites.max(axis=0), (count, sites.shape[1])).round(6)
     places = pl.DataFrame(points, list(GLOBE if nodes.geographic else SPACE[: sites.shape[1]]), orient="row")

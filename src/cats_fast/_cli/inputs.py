@@ -1,17 +1,21 @@
 """The arguments that name input files and say how to read them."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from cats_fast._model.files.nodes import nodes_in_file
+from cats_fast._model.files.plans import plan_in_file
+from cats_fast._model.files.tasks import TaskFile, TaskOptions, read_tasks
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
+from cats_fast._tables.cells.single_values import parse_moment
+from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.formats.text import split_sheet
+from cats_fast._tables.table import Reading
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import DecimalMark
-
-if TYPE_CHECKING:
-    from cats_fast._model.files.tasks import BadRow
-    from cats_fast._tables.conventions import Conventions
+from cats_fast._values.messages import warn
 
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _FILE_ARGUMENTS = ("tasks", "nodes", "plan", "initial", "running", "links")
@@ -22,7 +26,15 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
     parser.add_argument("-r", type=int, default=1, help="nodes per task, where it has no r (default 1)")
     parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
+    add_window_arguments(parser)
     parser.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
+
+
+def add_window_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--within", metavar="AMOUNT", help="from begin to end, where a task has no end: 10min"
+    )
+    parser.add_argument("--length", metavar="AMOUNT", help="the length, where a task has none: 5min")
 
 
 def add_present_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,17 +53,16 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FIELD=NAME",
         action="append",
         default=[],
-        help="a file's own name for a column: begin=Opens, nodes.id=MAC or plan.start=From",
+        help="a file's own name for a column: begin=Opens, nodes.id=MAC or plan.start=From; FIELD= reads none",
     )
     group.add_argument("--encoding", help="the code page of text that is not Unicode, such as cp1252")
     group.add_argument("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
     group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 01/02/2024")
     group.add_argument("--timezone", metavar="ZONE", help="of timestamps without one, such as Europe/Paris")
+    group.add_argument("--unit", help="of plain numbers: ns, us, ms, s, min, h or d")
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:
-    from cats_fast._tables.formats.workbook import split_sheet
-
     given = (getattr(args, name, None) or [] for name in _FILE_ARGUMENTS)
     paths = [path for own in given for path in ([own] if isinstance(own, str) else own)]
     if paths.count("-") > 1:
@@ -59,58 +70,58 @@ def input_paths(args: argparse.Namespace) -> list[str]:
     return [str(split_sheet(path)[0]) for path in paths]
 
 
-def conventions(args: argparse.Namespace, file: str = "tasks") -> "Conventions":
-    from cats_fast._tables.conventions import Conventions
-
+def conventions(args: argparse.Namespace, file: str = "tasks") -> Conventions:
     columns: dict[str, dict[str, str]] = {"tasks": {}, "nodes": {}, "plan": {}}
     for mapping in args.column:
-        field, _, name = mapping.partition("=")
+        field, equals, name = mapping.partition("=")
         kind, _, field = field.strip().lower().rpartition(".")
-        if not name or (kind or "tasks") not in columns:
+        if not equals or (kind or "tasks") not in columns:
             raise InputError(
                 f"--column takes FIELD=NAME, nodes.FIELD=NAME or plan.FIELD=NAME, not {mapping!r}"
             )
         columns[kind or "tasks"][field] = name
     decimal = _DECIMAL_MARKS.get(args.decimal)
-    return Conventions(columns[file], args.encoding, decimal, args.date_order, args.timezone)
+    return Conventions(
+        columns[file], args.encoding, decimal, args.date_order, args.timezone, args.unit
+    ).checked()
 
 
-def load_nodes(args: argparse.Namespace) -> Nodes | None:
-    from cats_fast._model.files.nodes import read_nodes
-
-    own = conventions(args, "nodes")
-    if args.nodes is None:
-        return None
-    return read_nodes(args.nodes, columns=own.columns, encoding=own.encoding, decimal=own.decimal)
+def load_nodes(args: argparse.Namespace) -> tuple[Nodes | None, Reading | None]:
+    own, skip_invalid = conventions(args, "nodes"), getattr(args, "skip_invalid", False)
+    return (None, None) if args.nodes is None else nodes_in_file(args.nodes, own, skip_invalid)
 
 
-def load_problem(args: argparse.Namespace, path: str, nodes: Nodes | None) -> "tuple[Problem, list[BadRow]]":
-    from cats_fast._model.files.tasks import read_tasks
-    from cats_fast._tables.cells.single_values import parse_amount
-
-    own = conventions(args)
-    capacity = None if args.capacity is None else parse_amount(args.capacity, "--capacity", own)
-    return read_tasks(path, own, nodes, args.k, args.r, capacity, args.skip_invalid)
+def load_tasks(args: argparse.Namespace, path: str, nodes: Nodes | None) -> TaskFile:
+    options = TaskOptions(args.k, args.r, args.capacity, args.within, args.length, args.skip_invalid)
+    return read_tasks(path, conventions(args), nodes, options)
 
 
-def load_plan(args: argparse.Namespace, path: str) -> Plan:
-    from cats_fast._model.files.plans import read_plan
-
-    return read_plan(path, **vars(conventions(args, "plan")))
+def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = None) -> Plan:
+    """Beside a problem, a plan's plain numbers are in that problem's unit."""
+    plan = plan_in_file(path, conventions(args, "plan")._replace(unit=None))
+    is_dated = len(plan.assignments["start"]) and plan.assignments["start"].dtype.kind == "M"
+    if (
+        problem
+        and is_dated
+        and problem.begin.dtype.kind == "M"
+        and bool(plan.timezone) != bool(problem.timezone)
+    ):
+        lacking = "the tasks' times" if plan.timezone else f"the times in {path}"
+        warn(f"{lacking} have no zone, and are taken as UTC; give another with --timezone")
+    return plan
 
 
 def load_present(args: argparse.Namespace, problem: Problem) -> dict[str, Any]:
     """The re-planning arguments of `solve` and `verify`."""
-    from cats_fast._tables.cells.single_values import parse_moment
-
     if args.running is not None and args.now is None:
         raise InputError("--running needs --now, the present time")
     known = set(map(str, problem.node_ids.tolist())) if args.failed else set()
+    now = args.now
+    if now is not None:
+        now = parse_moment(now, "--now", conventions(args), problem.begin, problem.timezone)
     return {
-        "running": None if args.running is None else load_plan(args, args.running),
-        "now": None
-        if args.now is None
-        else parse_moment(args.now, "--now", conventions(args), problem.timezone),
+        "running": None if args.running is None else load_plan(args, args.running, problem),
+        "now": now,
         "failed": tuple(
             node for text in args.failed for node in ([text] if text in known else text.split(","))
         ),

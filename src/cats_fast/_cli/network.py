@@ -3,7 +3,6 @@
 import argparse
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cats_fast._model.nodes import Nodes
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
 
 # Left unset, each keeps the simulator's own default.
 _RADIO_OPTIONS = ("curve", "retries", "queue")
-_RUN_OPTIONS = ("mote", "duty_cycle", "period", "unit", "duration")
+_RUN_OPTIONS = ("mote", "duty_cycle", "period", "duration")
 
 
 def add_network_arguments(parser: argparse.ArgumentParser, *, sink_required: bool = False) -> None:
@@ -32,7 +31,6 @@ def add_network_arguments(parser: argparse.ArgumentParser, *, sink_required: boo
         "--duty-cycle", type=float, metavar="SHARE", help="of idle time listened (default 0.01)"
     )
     group.add_argument("--period", type=float, metavar="S", help="sampled seconds per packet (default 1)")
-    group.add_argument("--unit", help="of plain numbers: ns, us, ms, s (default), min, h or d")
     group.add_argument("--duration", type=float, metavar="S", help="count energy for at least this long")
 
 
@@ -50,9 +48,21 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
             links = sim.make_links(nodes, seed=args.seed)
         except InputError as error:
             raise InputError(f"{args.nodes}: {error}") from None
-    sink = links.ids.item(0) if args.sink is None and len(links.ids) else args.sink
+    sink: Any = links.ids.item(0) if args.sink is None and len(links.ids) else args.sink
     radio, options = sim.Radio(**_given(args, _RADIO_OPTIONS)), _given(args, _RUN_OPTIONS)
-    return partial(sim.simulate, network=links, sink=sink, radio=radio, seed=args.seed, **options)
+
+    def simulate(plan: Plan) -> "Simulation":
+        # A plan that knows its unit, or has timestamps, was made from tasks that the option has served.
+        is_open = (
+            args.unit
+            and plan.unit is None
+            and (args.command != "compare" or plan.assignments["start"].dtype.kind != "M")
+        )
+        return sim.simulate(
+            plan, links, sink, radio=radio, seed=args.seed, unit=args.unit if is_open else "s", **options
+        )
+
+    return simulate
 
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:

@@ -1,16 +1,19 @@
 """What the command prints, and its exit statuses."""
 
 import json
+import os
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 from cats_fast._values.errors import CatsError, InputError
 
-DONE, NO_VALID_PLAN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE, NO_VALID_PLAN, BAD_INPUT = 0, 1, 2
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_LOST: list[OSError] = []
 
 
 def exit_status_of(error: CatsError) -> int:
@@ -22,7 +25,26 @@ def say(text: str, stream: TextIO | None = None) -> None:
     if stream := stream or sys.stdout:
         encoding = stream.encoding or "utf-8"
         text = _CONTROL_CHARACTERS.sub(lambda found: repr(found[0])[1:-1], text)
-        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        with surviving_loss_of(stream):
+            print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+@contextmanager
+def surviving_loss_of(stream: TextIO) -> Iterator[None]:
+    """The work goes on if nobody reads, or nothing more fits. Only the latter is an error, at the end."""
+    try:
+        yield
+    except OSError as error:
+        # Python would meet the same fault again when it flushes at exit.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if not isinstance(error, BrokenPipeError) and stream is sys.stdout:
+            _LOST.append(error)
+
+
+def raise_lost_output() -> None:
+    if _LOST:
+        raise _LOST.pop()
 
 
 def complain(message: object, kind: str = "error") -> None:
@@ -35,7 +57,12 @@ def say_json(values: Mapping[str, Any]) -> None:
 
 def say_fields(fields: Mapping[str, str]) -> None:
     width = max(map(len, fields))
-    say("\n".join(f"{name:<{width}}  {value}" for name, value in fields.items()))
+    say(
+        "\n".join(
+            f"{name:<{width}}  {value}".replace("\n", "\n" + " " * (width + 2))
+            for name, value in fields.items()
+        )
+    )
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:

@@ -8,7 +8,11 @@ from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
+from cats_fast._model.files.tasks import TaskOptions, read_windows
 from cats_fast._model.plan import Plan
+from cats_fast._model.problem import tasks_of
+from cats_fast._tables.cells.single_values import parse_moment
+from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._values.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: the timeline, beside the map with --nodes; compare for several",
     )
     parser.add_argument("--tasks", help="the plan's tasks, to show their windows")
+    inputs.add_window_arguments(parser)
     parser.add_argument("--nodes", help="a file of nodes with positions")
     parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes to show in the timeline")
     parser.add_argument("--span", nargs=2, metavar=("FROM", "TO"), help="the time to show in the timeline")
@@ -43,8 +48,6 @@ def picture(path: str | None, sources: list[str], size: tuple[float, float]) -> 
         yield None
         return
     from matplotlib.figure import Figure
-
-    from cats_fast._tables.formats.atomic import atomic_output, check_output
 
     if Path(path).suffix.lower() not in _IMAGE_TYPES:
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(_IMAGE_TYPES)}")
@@ -67,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     with picture(args.output, inputs.input_paths(args), (sum(widths), max(heights))) as figure:
         assert figure is not None
         plans = {path: inputs.load_plan(args, path) for path in args.plan}
-        plan, nodes = plans[args.plan[0]], inputs.load_nodes(args)
+        plan, nodes = plans[args.plan[0]], inputs.load_nodes(args)[0]
         for kind, ax in zip(
             kinds, figure.subplots(1, len(kinds), width_ratios=widths, squeeze=False)[0], strict=True
         ):
@@ -87,10 +90,17 @@ def run(args: argparse.Namespace) -> int:
 
 def _draw_timeline(args: argparse.Namespace, plan: Plan, ax: "Axes") -> None:
     from cats_fast import plot
-    from cats_fast._model.files.tasks import read_windows
-    from cats_fast._tables.cells.single_values import parse_moment
 
     conventions = inputs.conventions(args)
-    problem = None if args.tasks is None else read_windows(args.tasks, conventions)
-    span = args.span and tuple(parse_moment(text, "--span", conventions, plan.timezone) for text in args.span)
+    problem = (
+        None
+        if args.tasks is None
+        else read_windows(args.tasks, conventions, TaskOptions(within=args.within, length=args.length))
+    )
+    if problem and plan.unit is None:
+        plan.unit = tasks_of(problem).axis.unit
+    span = args.span and tuple(
+        parse_moment(text, "--span", conventions, plan.assignments["start"], plan.timezone)
+        for text in args.span
+    )
     plot.timeline(plan, problem, nodes=args.only, span=span, ax=ax)

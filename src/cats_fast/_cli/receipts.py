@@ -4,15 +4,25 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import cats_fast
-from cats_fast._model.nodes import Nodes
+from cats_fast._model.nodes import Nodes, details_of
 from cats_fast._tables.formats.atomic import atomic_output
-from cats_fast._tables.formats.workbook import split_sheet
+from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import InputError
+
+_READER = 1
+"""Rises when files are read differently, so that plans made from an earlier reading are checked again."""
+
+
+class Receipt(NamedTuple):
+    """`is_current` is False if the files were read by other rules than today's."""
+
+    summary: dict[str, Any]
+    is_current: bool
 
 
 class Receipts:
@@ -24,31 +34,48 @@ class Receipts:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-        columns = [] if nodes is None else [np.asarray(column).tolist() for column in vars(nodes).values()]
-        common = json.dumps([cats_fast.__version__, settings, columns], sort_keys=True)
-        self._common = hashlib.sha256(common.encode()).hexdigest()
+        columns: list[Any] = (
+            []
+            if nodes is None
+            else [nodes.ids, nodes.positions, nodes.geographic, nodes.range, nodes.capacity]
+        )
+        details: list[Any] = [] if nodes is None else [details_of(nodes).seconds, details_of(nodes).degrees]
+        self._common = _hash([cats_fast.__version__, settings, [np.asarray(own).tolist() for own in columns]])
+        self._reading = [_READER, _hash([np.asarray(own).tolist() for own in details])]
         self._inputs: dict[Path, list[str | None]] = {}
 
-    def look_up(self, tasks: str, output: Path) -> dict[str, Any] | None:
-        """The summary of `output`, if it is still the plan of these tasks. Call it before reading them."""
+    def look_up(self, tasks: str, output: Path) -> Receipt | None:
+        """That of `output`, if it is still the plan of these tasks. Call it before reading them."""
         file, sheet = split_sheet(tasks)
         self._inputs[output] = [self._common, _digest(Path(file)), sheet]
         try:
             receipt = json.loads(self._path(output).read_bytes())
             if receipt["inputs"] != self._inputs[output] or receipt["plan"] != _digest(output):
                 return None
-            summary: dict[str, Any] = receipt["summary"]
-            return summary if None not in self._inputs[output][:2] and summary["volume"] >= 0 else None
+            reading = receipt.get("reading", [0])
+            is_sound = None not in self._inputs[output][:2] and receipt["summary"]["volume"] >= 0
+            if not is_sound or (reading[0] == _READER and reading != self._reading):
+                return None
+            return Receipt(receipt["summary"], reading == self._reading)
         except (OSError, ValueError, LookupError, TypeError):
             return None
 
     def keep(self, output: Path, summary: Mapping[str, Any]) -> None:
-        receipt = {"inputs": self._inputs[output], "plan": _digest(output), "summary": summary}
+        receipt = {
+            "inputs": self._inputs[output],
+            "plan": _digest(output),
+            "summary": summary,
+            "reading": self._reading,
+        }
         with atomic_output(self._path(output)) as temporary:
             temporary.write_text(json.dumps(receipt), encoding="ascii")
 
     def _path(self, output: Path) -> Path:
         return self._folder / f"{output.name}.receipt"
+
+
+def _hash(values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
 def _digest(path: Path) -> str | None:

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     inputs.input_paths(args)
     plan = inputs.load_plan(args, args.plan)
-    values = _values(network.simulator(args, inputs.load_nodes(args))(plan))
+    values = _values(network.simulator(args, inputs.load_nodes(args)[0])(plan))
     if args.json:
         say_json(values)
     else:

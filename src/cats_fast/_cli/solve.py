@@ -7,10 +7,13 @@ from typing import Any
 
 from cats_fast._cli import batch, inputs
 from cats_fast._cli.output import DONE, amount, say_fields, say_json
+from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
 from cats_fast._engines.request import SEARCHING_METHODS
+from cats_fast._model.files.plans import write_plan
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._solving.solve import solve
+from cats_fast._tables.formats.writer import check_table_output
 from cats_fast._values.errors import NoPlanError
 
 
@@ -29,9 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cats_fast._model.files.plans import write_plan
-    from cats_fast._tables.formats.writer import check_table_output
-
     check_options(args.method, args.seed, args.time_limit, args.objective)
     paths, output = inputs.input_paths(args), args.output
     if (
@@ -43,29 +43,41 @@ def run(args: argparse.Namespace) -> int:
     if output is not None:
         check_table_output(output, paths)
     reading = time.monotonic()
-    problem, skipped = inputs.load_problem(args, args.tasks[0], inputs.load_nodes(args))
+    nodes, nodes_reading = inputs.load_nodes(args)
+    problem, skipped, tasks_reading = inputs.load_tasks(args, args.tasks[0], nodes)
     options = inputs.load_present(args, problem)
-    options["initial"] = None if args.initial is None else inputs.load_plan(args, args.initial)
+    options["initial"] = None if args.initial is None else inputs.load_plan(args, args.initial, problem)
     # Writing a plan takes about as long as reading its tasks.
     writing = time.monotonic() - reading if output else 0
-    with cluster(args.scheduler) as client, progress_bar(wanted=args.method in SEARCHING_METHODS) as progress:
+    with cluster(args.scheduler) as client, args.signals.deferred():
         began = time.monotonic()
         limit = None if args.time_limit is None else max(args.time_limit - (began - args.began) - writing, 0)
         options |= {"objective": args.objective, "threads": args.threads, "executor": client}
         try:
-            plan = solve(problem, args.method, args.seed, limit, progress=progress, **options)
+            with progress_bar(wanted=args.method in SEARCHING_METHODS) as progress:
+                plan = solve(problem, args.method, args.seed, limit, progress=progress, **options)
         except NoPlanError as error:
             if args.json:
-                say_json({"method": args.method, **batch.failure(error)})
+                say_json(
+                    {
+                        "method": args.method,
+                        **batch.failure(error),
+                        **reading_values(tasks_reading, nodes_reading),
+                    }
+                )
             raise
         seconds = time.monotonic() - began
-    if output is not None:
-        write_plan(plan, output)
-    values = summary(problem, plan) | {"seconds": seconds, "output": output}
-    if args.json:
-        say_json(values | {"skipped": [row._asdict() for row in skipped]})
-    else:
-        say_fields(_fields(values))
+        if output is not None:
+            write_plan(plan, output)
+        values = summary(problem, plan) | {"seconds": seconds, "output": output}
+        if args.json:
+            say_json(
+                values
+                | {"skipped": [row._asdict() for row in skipped]}
+                | reading_values(tasks_reading, nodes_reading)
+            )
+        else:
+            say_fields(reading_fields(tasks_reading, nodes_reading) | _fields(values))
     return DONE
 
 
@@ -81,7 +93,9 @@ def _fields(values: dict[str, Any]) -> dict[str, str]:
     if values["busiest_node"] is not None:
         fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
     if values["resolution"] is not None:
-        fields["resolution"] = f"times were rounded to {values['resolution']:g} for solving"
+        fields["resolution"] = (
+            f"times were rounded to {values['resolution']:g} for solving, so no plan is called optimal"
+        )
     fields["time"] = f"{values['seconds']:.3f} s"
     fields["plan"] = values["output"] or "not saved; give -o plan.csv"
     return fields

@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     inputs.input_paths(args)
-    problem = inputs.load_problem(args, args.tasks, inputs.load_nodes(args))[0]
-    plan = inputs.load_plan(args, args.plan)
+    problem = inputs.load_tasks(args, args.tasks, inputs.load_nodes(args)[0]).problem
+    plan = inputs.load_plan(args, args.plan, problem)
     try:
         verify(problem, plan, **inputs.load_present(args, problem))
     except InvalidPlanError as error:

@@ -15,7 +15,9 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
     for undo in compiled.on_schedule:
         schedule = undo(schedule)
     plan = _plan_of_schedule(compiled.tasks, schedule, outcome.bound)
-    plan.method, plan.status = method, outcome.status
+    # A proof about rounded times is none about the user's own.
+    is_unproved = outcome.status == "optimal" and plan.resolution is not None
+    plan.method, plan.status = method, "feasible" if is_unproved else outcome.status
     for finish in compiled.on_plan:
         plan = finish(plan, schedule)
     return plan
@@ -34,12 +36,13 @@ def _plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> 
         rows["start"] = np.maximum(np.minimum(rows["start"], end - length), begin)
         rows["end"] = np.minimum(rows["start"] + length, end)
         plan = plan_of(rows)
-        bound = None if bound is None else max(bound - ROUNDING_TICKS * len(owner), 0)
     else:
-        plan = Plan(rows, scale.amount(schedule.volume), timezone=tasks.timezone)
+        plan = Plan(rows, scale.amount(schedule.volume), timezone=tasks.axis.timezone)
         # With point tasks, a node can have work and no volume.
         [used] = np.bincount(schedule.node).nonzero()
         plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])}
-    plan.resolution = scale.resolution
+    plan.resolution, plan.unit = scale.resolution, None if scale.kind == "timestamp" else tasks.axis.unit
+    if bound is not None and plan.resolution is not None:
+        bound = max(bound - ROUNDING_TICKS * len(owner), 0)
     plan.lower_bound = None if bound is None else min(scale.amount(bound), plan.volume)
     return plan

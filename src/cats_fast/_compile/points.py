@@ -21,7 +21,7 @@ def without_points(compiled: Compiled) -> Compiled:
         return Schedule(node, start, schedule.loads)
 
     return compiled._replace(
-        instance=part._replace(capacity=whole.capacity),
+        instance=part._replace(capacity=whole.capacity, balance_by=whole.balance_by, noise=whole.noise),
         hint=hint and Schedule(hint.node[rows], hint.start[rows], hint.loads),
         positions=spans,
         on_schedule=(with_points, *compiled.on_schedule),

@@ -18,21 +18,18 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
     task_ids = list(
         dict.fromkeys(tasks.ids[stuck if compiled.positions is None else compiled.positions[stuck]].tolist())
     )
-    limits = tasks.capacity or []
-    named = (f"{name} (capacity {limits[node]})" for name, node in zip(node_ids, nodes, strict=True))
+    assert tasks.capacity is not None
+    limits = (f"{tasks.node_ids[node]} (capacity {tasks.capacity.shown(node, tasks.axis)})" for node in nodes)
     verdict = (
         "no plan fits the capacities, and that is proved"
         if proved
         else "no plan within the capacities was found; it is not proved that none exists"
     )
-    if proved and (step := tasks.scale.resolution):
-        verdict += f" for times rounded to {step:g}"
-    reason = overload.reason.format(
-        *map(tasks.scale.amount, overload.amounts), node=next(iter(node_ids), None)
-    )
+    amounts = (tasks.axis.amount(tasks.scale.amount(ticks)) for ticks in overload.amounts)
+    reason = overload.reason.format(*amounts, node=next(iter(node_ids), None))
     message = (
         f"{verdict}{reason and ': '}{reason}\n"
-        f"nodes in the way: {listing(named, len(nodes))}\n"
+        f"nodes in the way: {listing(limits, len(nodes))}\n"
         f"tasks in the way: {listing(task_ids, len(task_ids))}"
     )
     return NoPlanError(message, proved, node_ids, task_ids)

@@ -1,6 +1,9 @@
 """Re-planning as an ordinary problem: a started row becomes a task with no choice of node or time."""
 
+import math
+from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +13,13 @@ from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._model.plan_rows import PlanRows
 from cats_fast._model.present import Present
-from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
-from cats_fast._values.errors import NoPlanError, listing
+from cats_fast._model.windows import Windows
+from cats_fast._values.arrays import Array, Int32s, Int64s
+from cats_fast._values.errors import BadTasksError, NoPlanError, listing
 from cats_fast._values.instance import Schedule
 from cats_fast._values.lists import CodedCandidates, offsets_of, owners
-from cats_fast._values.scalars import float_tolerance
+from cats_fast._values.scalars import in_unit
+from cats_fast._values.ticks import finest_digits
 
 
 def from_now_on(compiled: Compiled, present: Present | None) -> Compiled:
@@ -28,17 +33,15 @@ def from_now_on(compiled: Compiled, present: Present | None) -> Compiled:
     offsets = offsets_of(np.concatenate([ones, counts]))
     codes = np.concatenate([started.node.astype(np.int32), codes])
     sources = np.concatenate([started.task, waiting])
-    times = [
-        np.concatenate([started.start, _earliest_starts(original, waiting, present)]),
-        np.concatenate([started.end, original.end[waiting]]),
-        original.length[sources],
-    ]
-    tasks = check_tasks(
-        times, CodedCandidates(offsets, codes, original.node_ids), np.concatenate([ones, needs[waiting]])
-    )
-    tasks = tasks._replace(
-        given_ids=original.ids[sources], capacity=original.capacity, timezone=original.timezone
-    )
+    windows, is_exact = _windows_ahead(original, waiting, present)
+    candidates = CodedCandidates(offsets, codes, original.node_ids)
+    try:
+        tasks = check_tasks(windows, candidates, np.concatenate([ones, needs[waiting]]))
+    except BadTasksError as error:
+        cause = f"can no longer fit their windows from {original.axis.time(present.now)} on"
+        raise _impossible(original, np.unique(sources[list(error.faults)]), cause) from None
+    scale = tasks.scale._replace(was_rounded=original.scale.was_rounded or not is_exact)
+    tasks = tasks._replace(given_ids=original.ids[sources], capacity=original.capacity, scale=scale)
     ahead = in_ticks(tasks)
     finish = partial(_for_the_original, tasks, sources, started)
     return ahead._replace(hint=_still_planned(ahead, present, waiting, original.size), on_plan=(finish,))
@@ -83,24 +86,33 @@ def _for_the_original(
     return plan
 
 
-def _earliest_starts(tasks: Checked, chosen: Int64s, present: Present) -> Array:
-    begin, end = tasks.begin[chosen], tasks.end[chosen]
-    if present.now is None or not len(chosen):
-        return begin
-    scale, (_, last, needed) = tasks.scale, tasks.ticks
-    late: Mask
-    if scale.kind == "rounded":
-        begin = np.maximum(begin, present.now)
-        late = (begin > end) | (tasks.length[chosen] > end - begin + float_tolerance(begin, end))
-    else:
-        # The first tick that is not past, so that the plan keeps the problem's resolution.
-        tick = scale.nearest_ticks(np.array([present.now]))
-        tick += scale.times(tick) < present.now
-        late = last[chosen] - needed[chosen] < tick
-        begin = np.maximum(begin, scale.times(tick))
-    if late.any():
-        raise _impossible(tasks, chosen[late], f"can no longer fit their windows from {present.now} on")
-    return begin
+def _windows_ahead(tasks: Checked, waiting: Int64s, present: Present) -> tuple[Windows, bool]:
+    """The started rows' times and the waiting tasks' windows, and whether now is exact in them."""
+    started, begin, end, is_exact = present.started, tasks.begin[waiting], tasks.end[waiting], True
+    endless = np.zeros(len(waiting), np.bool_) if tasks.endless is None else tasks.endless[waiting]
+    if present.now is not None and (begin < present.now).any():
+        now = _first_tick_from(present.now, tasks)
+        begin, is_exact = np.maximum(begin, now), now == present.now
+    if end.dtype.kind == "M":
+        end, too_far = in_unit(end, np.result_type(end, started.end))
+        endless = endless | too_far
+    columns = [
+        np.concatenate([started.start, begin]),
+        np.concatenate([started.end, end]),
+        tasks.length[np.concatenate([started.task, waiting])],
+    ]
+    endless = np.concatenate([np.zeros(len(started.task), np.bool_), endless])
+    return Windows(columns, tasks.axis, endless if endless.any() else None), is_exact
+
+
+def _first_tick_from(now: Any, tasks: Checked) -> Any:
+    """`now`, or if it has more digits than ticks can, the next time that leaves the others exact."""
+    if tasks.scale.kind in ("timestamp", "rounded") or isinstance(now, np.integer):
+        return now
+    largest = max(abs(float(now)), float(tasks.begin.max())) + float(tasks.length.max()) + 2
+    digits = max(finest_digits(largest, float(tasks.length @ tasks.r)), tasks.scale.digits)
+    ticks = math.ceil(Fraction(str(now)) * 10**digits)
+    return np.int64(ticks // 10**digits) if ticks % 10**digits == 0 else np.float64(ticks / 10**digits)
 
 
 def _impossible(tasks: Checked, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:

@@ -1,6 +1,6 @@
 """The steps, in order. Each returns at once if the problem does not use its feature."""
 
-from cats_fast._compile.capacities import with_capacities
+from cats_fast._compile.capacities import with_limits
 from cats_fast._compile.compiled import Compiled, in_ticks
 from cats_fast._compile.hints import starting_from
 from cats_fast._compile.points import without_points
@@ -16,7 +16,7 @@ def compile_tasks(
     compiled = in_ticks(tasks)
     compiled = from_now_on(compiled, present)
     compiled = starting_from(compiled, initial, balance=balance)
-    compiled = with_capacities(compiled)
+    compiled = with_limits(compiled, balance=balance)
     compiled = without_points(compiled)
     compiled.instance.freeze()
     return compiled

@@ -1,5 +1,7 @@
 """Bringing a schedule within the nodes' capacities, or showing that none fits."""
 
+import numpy as np
+
 from cats_fast._engines import proofs
 from cats_fast._engines.budget import default_work, fixed_rounds
 from cats_fast._engines.exact.cp_sat import CpSat
@@ -8,7 +10,7 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch
-from cats_fast._values.instance import Instance, OverloadError, Schedule
+from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Schedule
 
 
 class _Tuning:
@@ -30,23 +32,26 @@ def within_capacity(
     goal, workers = Goal(instance), request.workers
     if not goal.overloaded(schedule):
         return schedule
-    proofs.check_forced_work(instance, goal.capacity, workers)
+    # A proof must hold for the times before they were rounded.
+    roomy = np.minimum(goal.capacity + instance.noise, UNLIMITED)
+    proofs.check_forced_work(instance, roomy, workers)
     best = current = reschedule(instance, schedule, workers)[0]
     search, offers = RegionSearch(instance, request.seed, workers), len(instance.candidates)
     for share, heat, price in _Tuning.attempts:
         if share == 1:
-            proofs.check_total_room(instance, goal.capacity, best.loads, workers)
+            proofs.check_total_room(instance, roomy, best.loads, workers)
         pressure = Pressure(goal, price)
         for step in fixed_rounds(
             int(share * max(default_work(offers), _Tuning.least_work)), offers, has_limits=True
         ):
             if not goal.overloaded(best):
                 return best
+            workers.check_interrupt()
             if workers.stop.is_due():
                 raise OverloadError(goal.overloaded(best), proved=False, reason="time ran out")
             annealing = (step.work, *step.between(heat, heat / _Tuning.cooling))
             current = search.run(current, annealing, pressure.limits(step.start, current, best))
-            best = min(best, current, key=goal.score)
+            best = current if goal.is_better(current, best) else best
         # The first attempt is short, and counts as part of the first plan.
         workers.stop.allow(request.seconds_left())
     return (solver or CpSat(instance, request)).settle_fit(best, goal) if goal.overloaded(best) else best

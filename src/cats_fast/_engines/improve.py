@@ -33,6 +33,8 @@ class _Tuning:
     rows_per_new_row = 10
     # Before CP-SAT, the search gets a share of the limit, and no more than its default work would take.
     search_share_of_optimal, seconds_per_work = 0.2, 2e-8
+    # CP-SAT may spend this share of its time on starting. The margin covers a search that ends late.
+    start_share = 0.8
     # Time to keep for steps that cannot be cut short, in passes: multiples of what CATS took.
     passes_to_finish, passes_per_setup, passes_after_search, passes_to_search = 0.3, 0.7, 0.8, 1.2
 
@@ -60,7 +62,7 @@ class _Run:
     def __init__(self, instance: Instance, request: Request) -> None:
         self.instance, self.request, self.solver = instance, request, CpSat(instance, request)
         self.workers, self.offers = request.workers, len(instance.candidates)
-        self.goal = Goal(instance, balance=request.balance)
+        self.goal = Goal(instance, balance=True)
         self.bound = Bound(instance, self.workers)
         self.best: Schedule | None = None
         self._proved_by_solver = False
@@ -137,10 +139,13 @@ class _Run:
         if is_timed:
             seconds = self._allow_all_but(_Tuning.passes_after_search)
             if request.method == "optimal":
-                seconds = min(
+                before_solver = min(
                     seconds * _Tuning.search_share_of_optimal,
                     budget.default_work(self.offers) * _Tuning.seconds_per_work,
                 )
+                # If CP-SAT could not even start in the rest, the search keeps it.
+                if (seconds - before_solver) * _Tuning.start_share > self.solver.seconds_to_start():
+                    seconds = before_solver
             rounds = budget.timed_rounds(
                 seconds,
                 self.offers,
@@ -155,6 +160,7 @@ class _Run:
         known_volume = current.volume
         for step in rounds:
             self._report(step.start)
+            self.workers.check_interrupt()
             self.bound.spend(step._replace(work=int(share * step.work) + 1), known_volume, wait=not is_timed)
             if self.is_proved:
                 return
@@ -172,7 +178,7 @@ class _Run:
 
     def _offer(self, schedule: Schedule) -> Schedule:
         """Only a strictly better schedule replaces the best, so when the bound arrives changes no plan."""
-        if self.best is None or self.goal.score(schedule) < self.goal.score(self.best):
+        if self.best is None or self.goal.is_better(schedule, self.best):
             self.best = schedule
         return self.best
 

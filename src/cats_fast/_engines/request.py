@@ -19,7 +19,6 @@ class Request(NamedTuple):
 
     method: Method
     seed: int
-    balance: bool
     amend: bool
     deadline: float
     workers: Workers

@@ -2,7 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property, partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
@@ -10,30 +12,45 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 from cats_fast._native.core import StopFlag
 from cats_fast._values.errors import CatsError, InputError
 from cats_fast._values.inputs import Executor
+from cats_fast._values.messages import named
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
 Result = TypeVar("Result")
-Answer = TypeVar("Answer", covariant=True)
+Value = TypeVar("Value", covariant=True)
 Job = Callable[[StopFlag], Result]
 
 BRIEF_OFFERS = 20_000
 """Up to here a pass over an instance takes a few milliseconds, too little for a thread."""
 
 POLL_SECONDS = 0.05
+_INTERRUPT: ContextVar[StopFlag | None] = ContextVar("interrupt", default=None)
 _BUNDLES_PER_SLOT, _JOBS_PER_BUNDLE = 2, 8
+
+
+@contextmanager
+def interrupted_by(flag: StopFlag) -> Iterator[None]:
+    """Within the block, a request of the flag acts on solving as Ctrl-C does, and only where that is safe.
+
+    Signals reach only the main thread, and anywhere in it.
+    """
+    token = _INTERRUPT.set(flag)
+    try:
+        yield
+    finally:
+        _INTERRUPT.reset(token)
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Pending(Protocol[Answer]):
+class Pending(Protocol[Value]):
     """A job's future, whichever library made it."""
 
     def done(self) -> bool: ...
-    def result(self) -> Answer: ...
+    def result(self) -> Value: ...
 
 
 class Workers:
@@ -45,14 +62,14 @@ class Workers:
 
     def __init__(self, threads: int | None = None, executor: Executor | None = None) -> None:
         if threads is not None and not (isinstance(threads, Integral) and int(threads) >= 1):
-            raise InputError(f"threads must be a whole number, 1 or more, not {threads!r}")
+            raise InputError(f"{named('threads')} must be a whole number, 1 or more, not {threads!r}")
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(
                 f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
             )
         self.threads = int(threads or usable_cores())
         self.executor: Any = executor
-        self.stop = StopFlag()
+        self.stop, self._interrupt = StopFlag(), _INTERRUPT.get()
         self._pool: ThreadPoolExecutor | None = None
         self._away: set[Any] = set()
 
@@ -77,6 +94,14 @@ class Workers:
         if hasattr(self.executor, "nthreads"):
             return max(sum(self.executor.nthreads().values()), 1)
         return int(getattr(self.executor, "_max_workers", self.threads))
+
+    def check_interrupt(self) -> None:
+        if self._interrupt is not None and self._interrupt.is_due():
+            self._interrupt = None  # once, so that what is finished can still be collected
+            raise KeyboardInterrupt
+
+    def wait_for_any(self, futures: Collection[Pending[Any]]) -> None:
+        self._wait_until(lambda: any(future.done() for future in futures), away=False)
 
     def here(self, jobs: Iterable[Job[Result]], *, brief: bool = False) -> list[Result]:
         """Run jobs on this machine. `brief` ones are not worth a thread."""
@@ -149,6 +174,7 @@ class Workers:
 
     def _wait_until(self, is_ready: Callable[[], bool], *, away: bool) -> bool:
         while not is_ready():
+            self.check_interrupt()
             if away and self.stop.is_due():
                 return False
             self._news.wait(POLL_SECONDS)  # short spells let Ctrl-C through on every platform

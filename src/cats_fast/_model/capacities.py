@@ -1,44 +1,69 @@
 """The most that each node may sample."""
 
 import math
-from collections.abc import Mapping
-from datetime import timedelta
-from decimal import Decimal
-from numbers import Real
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from cats_fast._model.nodes import Nodes, capacity_amounts
 from cats_fast._values.arrays import Array
-from cats_fast._values.errors import InputError
+from cats_fast._values.axis import Axis
+from cats_fast._values.errors import listing
 from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.inputs import Capacity
-from cats_fast._values.scalars import as_doubles
+from cats_fast._values.inputs import Capacity, Id
+from cats_fast._values.messages import warn
+from cats_fast._values.units import Amount, amount_of
 
 
-def node_capacities(capacity: Capacity, node_ids: Array) -> list[int | float]:
-    """An amount for each node; infinite where there is no limit."""
-    if not isinstance(capacity, Mapping):
-        return [capacity_amount(capacity, "capacity")] * len(node_ids)
-    amounts: list[int | float] = [math.inf] * len(node_ids)
-    positions = positions_of(as_ids(capacity.keys(), "the nodes of capacity"), node_ids)
-    for position, (node, value) in zip(positions, capacity.items(), strict=True):
-        amount = capacity_amount(value, f"the capacity of node {node}")
-        if position >= 0:
-            amounts[position] = amount
-    return amounts
+class Capacities(NamedTuple):
+    """A number for each node, in the tasks' unit and infinite without a limit, and how some were written."""
+
+    numbers: list[int | float]
+    texts: dict[float, str]
+
+    def shown(self, node: int, axis: Axis) -> str:
+        return self.texts.get(self.numbers[node]) or axis.amount(self.numbers[node])
 
 
-def capacity_amount(value: object, name: str) -> int | float:
-    amount: Any = value
-    if isinstance(value, timedelta):
-        amount = value.total_seconds()
-    elif isinstance(value, np.timedelta64):
-        amount = None if np.datetime_data(value.dtype)[0] in ("Y", "M") else value / np.timedelta64(1, "s")
-    elif isinstance(value, np.floating):
-        [amount] = as_doubles(np.array([value]))
-    elif isinstance(value, Decimal) and not value.is_nan():
-        amount = float(value)
-    if isinstance(amount, bool) or not isinstance(amount, Real) or amount < 0 or amount != amount:
-        raise InputError(f"{name} must be a number, 0 or more, not {value!r}")
-    return int(amount) if isinstance(amount, int | np.integer) else float(amount)
+def node_capacities(
+    capacity: Capacity | None, node_ids: Array, axis: Axis, begin: Array, nodes: Nodes | None = None
+) -> Capacities | None:
+    """From one amount or amounts by node, and from the nodes' own. The smallest holds."""
+    listed = {} if nodes is None else capacity_amounts(nodes)
+    if capacity is None and not listed:
+        return None
+    texts: dict[float, str] = {}
+
+    @cache
+    def number(amount: Amount) -> int | float:
+        own = axis.number(amount, begin)
+        if amount.text:
+            texts[own] = amount.text
+        return own
+
+    given = (
+        _by_node(capacity, node_ids if nodes is None else nodes.ids) if hasattr(capacity, "items") else None
+    )
+    common = math.inf if capacity is None or given is not None else number(amount_of(capacity, "capacity"))
+    numbers = [common] * len(node_ids)
+    for amounts in filter(None, (given, listed)):
+        positions = positions_of(as_ids(amounts.keys(), "nodes"), node_ids)
+        for position, amount in zip(positions.tolist(), amounts.values(), strict=True):
+            if position >= 0:
+                numbers[position] = min(numbers[position], number(amount))
+    return Capacities(numbers, texts)
+
+
+def _by_node(capacity: Any, known: Array) -> dict[Id, Amount]:
+    pairs = list(capacity.items())
+    keys = as_ids([node for node, _ in pairs], "the nodes of capacity")
+    if unknown := keys[positions_of(keys, known) < 0].tolist():
+        warn(
+            f"capacity names nodes that no task can use, so it limits nothing there: {listing(unknown, len(unknown))}"
+        )
+    # As in a nodes file, a gap in a Series is no limit.
+    gaps = capacity.isna().tolist() if hasattr(capacity, "isna") else [False] * len(pairs)
+    return {
+        node: amount_of(value, f"the capacity of node {node}")
+        for node, (_, value), is_gap in zip(keys.tolist(), pairs, gaps, strict=True)
+        if not is_gap
+    }

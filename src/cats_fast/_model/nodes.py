@@ -1,25 +1,43 @@
 """The nodes of a deployment."""
 
-from typing import Any
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cats_fast._model.node_columns import by_axis, for_each_node, in_metres, in_seconds, node_numbers
 from cats_fast._model.pickles import State, attributes_in, versioned
-from cats_fast._values.arrays import Array, Floats, Mask
-from cats_fast._values.columns import is_masked
+from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, repeated_positions
-from cats_fast._values.inputs import Ids
+from cats_fast._values.inputs import Id, Ids, Labelled
+from cats_fast._values.units import Amount
 
 EARTH_RADIUS_METRES = 6_371_008.8
+
+
+class NodeDetails(NamedTuple):
+    """What is known of nodes beyond their public columns.
+
+    seconds: the capacities that came with a unit, and NaN for the others. `texts` has them as written.
+    degrees: latitude and longitude, where `positions` has x and y.
+    source, places: the file, as in "nodes.csv, line", and each node's line in it.
+    """
+
+    seconds: Floats | None = None
+    texts: dict[float, str] | None = None
+    degrees: Floats | None = None
+    source: str | None = None
+    places: Int64s | None = None
 
 
 class Nodes:
     """Node ids, with optional positions, sensing ranges and capacities. NaN marks a missing value.
 
     `positions` has a row per node: `(x, y)`, `(x, y, z)`, or `(latitude, longitude)` in degrees when
-    `geographic` is set. Distances on the globe are in metres.
+    `geographic` is set. Distances on the globe are in metres. A capacity that is a duration is kept in
+    seconds, and a plain number is in the tasks' unit. Columns with labels are matched with `ids` by them.
     """
 
     __module__ = "cats_fast"
@@ -30,18 +48,24 @@ class Nodes:
         positions: ArrayLike | None = None,
         *,
         geographic: bool = False,
-        range: ArrayLike | None = None,
-        capacity: ArrayLike | None = None,
+        range: ArrayLike | Labelled | None = None,
+        capacity: ArrayLike | Labelled | None = None,
     ) -> None:
         self.ids: Array = as_ids(ids, "node ids")
         if repeats := repeated_positions(self.ids):
             raise InputError(f"node {self.ids[repeats[0]]} is listed twice")
         count = len(self.ids)
+        given = {"positions": positions, "range": range, "capacity": capacity}
+        positions, range, capacity = (
+            for_each_node(values, name, ids, self.ids) for name, values in given.items()
+        )
+        capacity, seconds = in_seconds(capacity)
+        self._details = NodeDetails(seconds)
         point_shapes = [(count, 2)] if geographic else [(count, 2), (count, 3)]
-        self.positions = _numbers(positions, "positions", point_shapes)
+        self.positions = node_numbers(in_metres(by_axis(positions, geographic)), "positions", point_shapes)
         self.geographic = geographic
-        self.range = _numbers(range, "range", [(count,)])
-        self.capacity = _numbers(capacity, "capacity", [(count,)])
+        self.range = node_numbers(in_metres(range), "range", [(count,)])
+        self.capacity = node_numbers(capacity, "capacity", [(count,)])
         self._check_values()
 
     def _check_values(self) -> None:
@@ -60,16 +84,44 @@ class Nodes:
             raise InputError(f"node {self.ids[node]}: {complaint.format(values[node].tolist())}")
 
     def __getstate__(self) -> State:
-        return versioned({"attributes": vars(self)})
+        return versioned({"attributes": vars(self) | {"_details": tuple(self._details)}})
 
     def __setstate__(self, state: State) -> None:
         vars(self).update(attributes_in(state, "Nodes"))
+        self._details = NodeDetails(*vars(self).get("_details", ()))
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __repr__(self) -> str:
         return f"<Nodes: {len(self):,}, {'without' if self.positions is None else 'with'} positions>"
+
+
+def details_of(nodes: Nodes) -> NodeDetails:
+    details: NodeDetails = vars(nodes)["_details"]
+    return details
+
+
+def with_details(nodes: Nodes, details: NodeDetails) -> Nodes:
+    vars(nodes).update(_details=details)
+    return nodes
+
+
+def capacity_amounts(nodes: Nodes) -> dict[Id, Amount]:
+    """For each node that has a capacity."""
+    if nodes.capacity is None:
+        return {}
+    # `capacity` is public, and a value that was put there since is a plain number.
+    details, numbers = details_of(nodes), np.asarray(nodes.capacity, np.float64)
+    timed = np.zeros(len(nodes), np.bool_) if details.seconds is None else numbers == details.seconds
+    return {
+        node: Amount(
+            int(own) if own.is_integer() else own,
+            *(("s", (details.texts or {}).get(own)) if has_unit else ()),
+        )
+        for node, own, has_unit in zip(nodes.ids.tolist(), numbers.tolist(), timed.tolist(), strict=True)
+        if own < math.inf
+    }
 
 
 def positions_of_all(nodes: Nodes) -> Floats:
@@ -90,17 +142,3 @@ def on_globe(degrees: Floats) -> Floats:
     axes = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
     points: Floats = EARTH_RADIUS_METRES * np.column_stack(axes)
     return points
-
-
-def _numbers(values: Any, name: str, shapes: list[tuple[int, int]] | list[tuple[int]]) -> Floats | None:
-    if values is None:
-        return None
-    try:
-        array = np.array(
-            values.astype(float).filled(np.nan) if is_masked(values) else values, dtype=np.float64
-        )
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"node {name} must be numbers: {error}") from None
-    if array.shape not in shapes:
-        raise InputError(f"node {name} must have shape {' or '.join(map(str, shapes))}, not {array.shape}")
-    return array

@@ -8,6 +8,7 @@ import numpy as np
 from cats_fast._model.checked import Checked
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Method, Objective
+from cats_fast._values.messages import named
 
 METHODS = get_args(Method)
 OBJECTIVES = get_args(Objective)
@@ -19,7 +20,7 @@ def check_options(method: str, seed: object, time_limit: object, objective: str 
     if not isinstance(seed, Integral):
         raise InputError(f"seed must be a whole number, not {seed!r}")
     if time_limit is not None and not _is_duration(time_limit):
-        raise InputError(f"the time limit must be a number of seconds, 0 or more, not {time_limit!r}")
+        raise InputError(f"{named('time_limit')} must be a number of seconds, 0 or more, not {time_limit!r}")
     if objective not in OBJECTIVES:
         raise InputError(f"unknown objective {objective!r}; choose from {', '.join(OBJECTIVES)}")
     if objective != "volume" and method not in ("auto", "optimal"):
@@ -37,6 +38,6 @@ def check_equal_lengths(tasks: Checked) -> None:
     if (others := spans[length[spans] != length[spans[:1]]]).size:
         one, other = spans[0], others[0]
         raise InputError(
-            f"dp needs equal lengths, but task {tasks.ids[one]} has {tasks.length[one]} "
-            f"and task {tasks.ids[other]} has {tasks.length[other]}"
+            f"dp needs equal lengths, but task {tasks.ids[one]} has {tasks.axis.amount(tasks.length[one])} "
+            f"and task {tasks.ids[other]} has {tasks.axis.amount(tasks.length[other])}"
         )

@@ -33,7 +33,15 @@ def pair_in_ticks(x: Any, y: Any) -> tuple[Triple, Triple, TimeScale]:
     """Two checked tasks, as ints or as exact fractions."""
     if _is_plain(x) and _is_plain(y):
         return x, y, _WHOLE
-    begin, end, length, scale = unrounded_times(Problem([x, y]))
+    problem = Problem([x, y])
+    begin, end, length, scale = unrounded_times(problem)
+    tasks = tasks_of(problem)
+    if (
+        scale.kind != "timestamp"
+        and (scale.times(np.append(begin, end)) != np.append(tasks.begin, tasks.end)).any()
+    ):
+        # Ticks leave out the far parts of windows, and a combination keeps them.
+        begin, end, length, scale = tasks.begin, tasks.end, tasks.length, _UNSCALED
     one, other = zip(begin.tolist(), end.tolist(), length.tolist(), strict=True)
     return (_exact(one), _exact(other), scale) if scale is _UNSCALED else (one, other, scale)
 

@@ -23,6 +23,7 @@ class Plan:
     No valid plan has less than `lower_bound`; the paper's methods leave it None.
     `resolution` is the step to which times were rounded for solving, or None if none was rounded.
     With a `timezone`, timestamps are in UTC.
+    `unit` is what times that are numbers count, if the input said; "clock" is seconds since midnight.
     """
 
     __module__ = "cats_fast"
@@ -34,6 +35,7 @@ class Plan:
     method: str | None = None
     resolution: float | None = None
     timezone: str | None = None
+    unit: str | None = None
 
     @cached_property
     def intervals(self) -> Columns:
@@ -64,9 +66,9 @@ class Plan:
         return f"<Plan: volume {self.volume}{bound}, {self.status}, {rows:,} assignments>"
 
 
-def plan_of(assignments: Columns, timezone: str | None = None) -> Plan:
+def plan_of(assignments: Columns) -> Plan:
     """The plan with these rows, its volume measured from them."""
-    plan = Plan(assignments, 0, timezone=timezone)
+    plan = Plan(assignments, 0)
     plan.volume = total(plan.loads["volume"])
     return plan
 

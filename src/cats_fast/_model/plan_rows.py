@@ -1,5 +1,6 @@
 """A plan's rows beside a problem."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from cats_fast._model.plan import Plan
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.messages import Shown
+from cats_fast._values.units import SECONDS_IN, converted
 
 
 class PlanRows(NamedTuple):
@@ -21,10 +24,10 @@ class PlanRows(NamedTuple):
     task: Int64s
     node: Int64s
 
-    def require(self, holds: Mask, complaint: str, *columns: Array) -> None:
+    def require(self, holds: Mask, complaint: str, *columns: Array | Shown) -> None:
         """Raise for the first row where a rule does not hold. The columns fill in the complaint."""
         if not holds.all():
-            row = holds.argmin()
+            row = int(holds.argmin())
             details = complaint.format(*(column[row] for column in columns))
             raise InvalidPlanError(f"task {self.task_ids[row]} on node {self.node_ids[row]}: {details}")
 
@@ -36,6 +39,18 @@ class PlanRows(NamedTuple):
 
     def only(self, rows: Mask) -> "PlanRows":
         return PlanRows(*(column[rows] for column in self))
+
+
+def in_unit_of(tasks: Checked, plan: Plan) -> Plan:
+    """The plan in the tasks' unit, if both know theirs."""
+    own, wanted = getattr(plan, "unit", None), tasks.axis.unit
+    if not (own and wanted) or SECONDS_IN[own] == SECONDS_IN[wanted] or tasks.begin.dtype.kind == "M":
+        return plan
+    times = {name: converted(np.asarray(plan.assignments[name]), own, wanted) for name in ("start", "end")}
+    volume, bound = converted(np.array([plan.volume, plan.lower_bound or 0]), own, wanted).tolist()
+    return replace(
+        plan, assignments={**plan.assignments, **times}, volume=volume, lower_bound=bound, unit=wanted
+    )
 
 
 def plan_rows(tasks: Checked, plan: Plan) -> PlanRows:

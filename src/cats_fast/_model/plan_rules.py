@@ -10,8 +10,11 @@ from cats_fast._model.plan_rows import PlanRows, plan_rows
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.errors import InvalidPlanError
 from cats_fast._values.lists import owners
-from cats_fast._values.scalars import float_tolerance
+from cats_fast._values.messages import Shown
+from cats_fast._values.scalars import float_tolerance, in_unit
 from cats_fast._values.ticks import ROUNDING_TICKS
+
+_PRINTING_NOISE = 1e-14  # of a number saved with 15 digits, as spreadsheets do
 
 
 def checked_rows(tasks: Checked, plan: Plan) -> PlanRows:
@@ -53,9 +56,10 @@ def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
 
     if tasks.capacity is not None:
         for node, load in zip(loads["node"].tolist(), loads["volume"].tolist(), strict=True):
-            if not at_most(load, capacity := tasks.capacity[node]):
+            if not at_most(load, tasks.capacity.numbers[node]):
                 raise InvalidPlanError(
-                    f"node {tasks.node_ids[node]} samples {load}, over its capacity of {capacity}"
+                    f"node {tasks.node_ids[node]} samples {tasks.axis.amount(load)}, "
+                    f"over its capacity of {tasks.capacity.shown(node, tasks.axis)}"
                 )
     if not (at_most(volume, plan.volume) and at_most(plan.volume, volume)):
         raise InvalidPlanError(f"the plan states a volume of {plan.volume}, but its rows sample {volume}")
@@ -64,17 +68,36 @@ def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
 
 
 def check_times(tasks: Checked, rows: PlanRows) -> None:
-    start, end = rows.start, rows.end
+    start, end, axis = rows.start, rows.end, tasks.axis
     opens, closes, length = tasks.begin[rows.task], tasks.end[rows.task], tasks.length[rows.task]
-    window = "{} to {} is outside its window from {} to {}", start, end, opens, closes
-    duration = "{} to {} is not its length, {}", start, end, length
+    endless = False if tasks.endless is None else tasks.endless[rows.task]
+    starts, ends, opening, closing = (Shown(axis.time, times) for times in (start, end, opens, closes))
     if "f" in (start.dtype.kind, end.dtype.kind, length.dtype.kind):
-        tolerance = float_tolerance(opens, closes)
-        rows.require((start >= opens - tolerance) & (end <= closes + tolerance), *window)
-        rows.require(np.abs(end - start - length) <= 2 * tolerance, *duration)
+        # By the row's own times, as a far deadline would excuse anything.
+        tolerance = float_tolerance(start, end)
+        is_open, is_in_time = start >= opens - tolerance, end <= closes + tolerance
+        is_as_long = np.abs(end - start - length) <= 2 * tolerance + _PRINTING_NOISE * length
     else:
-        rows.require((start >= opens) & (end <= closes), *window)
-        rows.require((start <= end) & (end - start == length), *duration)
+        if end.dtype.kind == "M" and end.dtype != closes.dtype:
+            closes, too_far = in_unit(closes, np.result_type(end, closes))
+            endless |= too_far
+        is_open, is_in_time, is_as_long = (
+            start >= opens,
+            end <= closes,
+            (start <= end) & (end - start == length),
+        )
+    rows.require(
+        is_open | np.logical_not(endless), "{} to {} is before its window opens at {}", starts, ends, opening
+    )
+    rows.require(
+        is_open & (is_in_time | endless),
+        "{} to {} is outside its window from {} to {}",
+        starts,
+        ends,
+        opening,
+        closing,
+    )
+    rows.require(is_as_long, "{} to {} is not its length, {}", starts, ends, Shown(axis.amount, length))
 
 
 def check_candidates(tasks: Checked, rows: PlanRows) -> None:

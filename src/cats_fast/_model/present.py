@@ -1,20 +1,21 @@
 """The present moment of a running plan: what has started, and which nodes have failed."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import PlanRows, plan_rows
+from cats_fast._model.plan_rows import PlanRows, in_unit_of, plan_rows
 from cats_fast._model.plan_rules import check_candidates, check_times
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.columns import is_collection
 from cats_fast._values.errors import InputError, InvalidPlanError, listing
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id, Time
+from cats_fast._values.messages import named, warn
 from cats_fast._values.moments import as_moment
+from cats_fast._values.units import CLOCK, DAY
 
 
 class Present(NamedTuple):
@@ -35,10 +36,10 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
     if running is None and now is None and not listed:
         return None
     if running is not None and now is None:
-        raise InputError("a running plan needs the present time too: give now")
+        raise InputError(f"{named('running')} needs {named('now')}, the present time")
     is_failed = _failed_nodes(tasks, listed)
-    like = tasks.begin if tasks.size else None
-    moment = None if now is None else as_moment(now, "now", like, tasks.timezone)
+    moment = None if now is None else _now(tasks, now)
+    running = running and in_unit_of(tasks, running)
     try:
         rows = plan_rows(
             tasks, running or Plan(dict.fromkeys(("task", "node", "start", "end"), np.zeros(0)), 0)
@@ -66,14 +67,23 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
     return Present(moment, started, rows.only(~has_started & known), is_failed)
 
 
+def _now(tasks: Checked, now: Time) -> Any:
+    moment, axis = as_moment(now, named("now"), tasks.begin, tasks.axis), tasks.axis
+    if axis.unit == CLOCK and tasks.size and moment < tasks.begin.min() and moment + DAY < tasks.end.max():
+        warn(
+            f"{named('now')} is taken as {axis.time(moment)} on the first day; on the next, it is {axis.time(moment + DAY)}"
+        )
+    return moment
+
+
 def _warn(rows: PlanRows, chosen: Mask, what: str) -> None:
     if tasks := dict.fromkeys(rows.task_ids[chosen].tolist()):
-        warnings.warn(f"tasks of the running plan {what}: {listing(tasks, len(tasks))}", stacklevel=4)
+        warn(f"tasks of the running plan {what}: {listing(tasks, len(tasks))}")
 
 
 def _failed_nodes(tasks: Checked, failed: list[Id]) -> Mask:
     ids = as_ids(failed, "failed nodes")
     positions = positions_of(ids, tasks.node_ids)
     if unknown := ids[positions < 0].tolist():
-        warnings.warn(f"failed nodes that no task can use: {listing(unknown, len(unknown))}", stacklevel=4)
+        warn(f"failed nodes that no task can use: {listing(unknown, len(unknown))}")
     return np.isin(np.arange(len(tasks.node_ids)), positions)

@@ -1,10 +1,13 @@
 """A checked sampling problem."""
 
+import numpy as np
+
+from cats_fast._model.arguments import task_arguments
+from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.pickles import State
 from cats_fast._model.problem_state import current_problem_state, problem_state, tasks_in_state
 from cats_fast._values.arrays import Array, Int64s
-from cats_fast._values.columns import raw_columns
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, Tasks
 
@@ -12,13 +15,16 @@ from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, Tasks
 class Problem:
     """Tasks to plan, each on `r` of its candidate nodes.
 
-    tasks: an `(n, 3)` array or rows of `(begin, end, length)`, a mapping of those columns, or a pandas or
-        Polars frame. Times are numbers or timestamps; beside timestamps a bare length is seconds.
+    tasks: an `(n, 3)` array or rows of `(begin, end, length)`; or a table with a task file's columns, as a
+        frame, a mapping, records or rows of dicts. Times are numbers or timestamps; beside timestamps a bare
+        length is seconds. An end of None or infinity is no deadline.
     candidates: an `(n, k)` array or a list of lists of node ids. None puts every task on one node, 0.
     r: how many distinct candidates must sample a task: one number, or one per task.
     ids: the tasks' names. By default a task is named by its position.
-    capacity: the most that a node may sample: one number for all, or a mapping from node id.
-    timezone: the zone of `datetime64` times, which are then taken to be in UTC.
+    capacity: the most that a node may sample: one amount for all, or a mapping or Series by node.
+    timezone: the zone to write times in. Those without a zone are then taken to be in UTC.
+
+    A Series or a mapping is matched with the tasks by its labels.
 
     Raises `InputError`, naming each bad task.
     """
@@ -35,11 +41,12 @@ class Problem:
         capacity: Capacity | None = None,
         timezone: str | None = None,
     ) -> None:
-        if _is_frame(tasks):
-            from cats_fast._model.frames import frame_arguments
-
-            tasks, candidates, r, ids, timezone = frame_arguments(tasks, candidates, r, ids, timezone)
-        self._tasks = check_tasks(raw_columns(tasks), candidates, r, ids, capacity, timezone)
+        checked = check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))
+        if capacity is not None:
+            checked = checked._replace(
+                capacity=node_capacities(capacity, checked.node_ids, checked.axis, checked.begin)
+            )
+        self._tasks = checked
 
     def __getstate__(self) -> State:
         state = dict(vars(self))
@@ -62,8 +69,10 @@ class Problem:
 
     @property
     def end(self) -> Array:
-        """When each task's window closes."""
-        return _read_only(self._tasks.end)
+        """When each task's window closes: infinity or NaT if it never does."""
+        end, endless = self._tasks.end, self._tasks.endless
+        never = np.array("NaT", end.dtype) if end.dtype.kind == "M" else np.array(np.inf)
+        return _read_only(end if endless is None else np.where(endless, never, end))
 
     @property
     def length(self) -> Array:
@@ -93,17 +102,18 @@ class Problem:
     @property
     def timezone(self) -> str | None:
         """The zone that timestamps are written in. With one, `begin` and `end` are in UTC."""
-        return self._tasks.timezone
+        return self._tasks.axis.timezone
 
     @timezone.setter
     def timezone(self, zone: str | None) -> None:
-        self._tasks = self._tasks._replace(timezone=zone)
+        self._tasks = self._tasks._replace(axis=self._tasks.axis._replace(timezone=zone))
 
 
 def tasks_of(problem: Problem) -> Checked:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; call Problem(tasks) first")
-    return problem._tasks  # noqa: SLF001 (the class's own module)
+    tasks: Checked = vars(problem)["_tasks"]
+    return tasks
 
 
 def problem_of(tasks: Checked) -> Problem:
@@ -113,18 +123,9 @@ def problem_of(tasks: Checked) -> Problem:
 
 
 def one_node_problem(tasks: Tasks) -> Problem:
-    """The tasks on one node, even if they come in a frame that lists candidates."""
-    problem = Problem(tasks)
-    if not _is_frame(tasks):
-        return problem
-    own = tasks_of(problem)
-    return problem_of(
-        check_tasks([own.begin, own.end, own.length], None, 1, own.given_ids, None, own.timezone)
-    )
-
-
-def _is_frame(tasks: object) -> bool:
-    return hasattr(type(tasks), "columns")  # asking a lazy frame itself would make it work them out
+    """The tasks on one node, even if they come in a table that lists candidates."""
+    windows, _, _, ids = task_arguments(tasks, None, 1, None, None, on_one_node=True)
+    return problem_of(check_tasks(windows, ids=ids))
 
 
 def _read_only(array: Array) -> Array:

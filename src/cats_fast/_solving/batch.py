@@ -1,6 +1,6 @@
 """Many problems in one call."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -10,18 +10,21 @@ from cats_fast._compile.plans import plan_from
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.paper.methods import cats_schedule
 from cats_fast._engines.request import SEARCHING_METHODS
-from cats_fast._engines.workers import Workers
+from cats_fast._engines.workers import Pending, Workers, interrupted_by
 from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._native import core
 from cats_fast._native.core import StopFlag
-from cats_fast._solving.progress import Progress
 from cats_fast._solving.solve import solve
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import CatsError, InputError
 from cats_fast._values.inputs import Executor, Method, Objective
 from cats_fast._values.instance import Outcome, Schedule, side_by_side
+from cats_fast._values.messages import warn
+
+Answer = Plan | CatsError | Callable[[], Plan]
+"""A plan, an error, or what makes the plan."""
 
 _BUNDLES_PER_WORKER, _CACHED_TASKS = 8, 4096
 _TASKS_WORTH_A_THREAD = 300  # below this the paper's methods are mostly Python, and threads only contend
@@ -39,32 +42,78 @@ def solve_many(
 ) -> list[Plan | CatsError]:
     """`solve` for each problem, side by side. `time_limit` is for each.
 
-    Returns, in order, each problem's plan, or the error that it raised.
+    Returns, in order, each problem's plan, or the error that it raised. After Ctrl-C, the searches under way
+    give their best plans, and each problem without a plan gets an error; if none has one, Ctrl-C is raised.
     """
     check_options(method, seed, time_limit, objective)
     if not is_ordered(problems):
         raise InputError(f"expected a list of Problems, not {type(problems).__name__}")
-    listed = list(problems)
-    sizes = [len(problem) if isinstance(problem, Problem) else 0 for problem in listed]
+    listed, answers = list(problems), dict[int, Answer]()
+    options = {"method": method, "seed": seed, "time_limit": time_limit, "objective": objective}
+    try:
+        solve_each(listed, options, threads, executor, answers.__setitem__)
+    except KeyboardInterrupt:
+        if all(isinstance(answer, CatsError) for answer in answers.values()):
+            raise
+        warn(f"interrupted after {len(answers):,} of {len(listed):,} problems")
+    # Making plans is all Python, so it waits until no thread would fight it for the interpreter.
+    return [
+        finished(answers.get(position) or CatsError("interrupted before there was a plan"))
+        for position in range(len(listed))
+    ]
+
+
+def finished(answer: Answer) -> Plan | CatsError:
+    return answer if isinstance(answer, Plan | CatsError) else answer()
+
+
+def solve_each(
+    problems: list[Problem],
+    options: dict[str, Any],
+    threads: int | None,
+    executor: Executor | None,
+    take: Callable[[int, Answer], None],
+) -> None:
+    """Hands each answer over, with its problem's position, as soon as its bundle ends.
+
+    After Ctrl-C it hands over what the bundles under way have reached, and then raises it again.
+    """
+    method, sizes = options["method"], [len(own) if isinstance(own, Problem) else 0 for own in problems]
     with Workers(threads, executor) as workers:
         is_light = (
             method not in (*SEARCHING_METHODS, "cats") and max(sizes, default=0) < _TASKS_WORTH_A_THREAD
         )
-        options = {"method": method, "seed": seed, "time_limit": time_limit, "objective": objective}
-        options["threads"] = 1 if executor is not None else max(workers.threads // max(len(listed), 1), 1)
-        bundles, brief = list(_bundles(listed, sizes, workers)), is_light and executor is None
-        answers = workers.anywhere((partial(_solve_each, bundle, options) for bundle in bundles), brief=brief)
-    # Making plans is all Python, so it waits until no thread would fight it for the interpreter.
-    return [
-        plan_from(compile_tasks(tasks_of(problem)), Outcome(answer), method)
-        if isinstance(answer, Schedule)
-        else answer
-        for bundle, own in zip(bundles, answers, strict=True)
-        for problem, answer in zip(bundle, own or (), strict=True)
-    ]
+        options = options | {
+            "threads": 1 if executor is not None else max(workers.threads // max(len(problems), 1), 1)
+        }
+        running: dict[Pending[list[Answer]], int] = {}
+
+        def hand_over() -> None:
+            for future in [future for future in running if future.done()]:
+                for position, answer in enumerate(workers.result(future), running[future]):
+                    take(position, answer)
+                del running[future]
+
+        try:
+            for first, past in _bundles(sizes, workers):
+                workers.check_interrupt()
+                job = partial(_solve_bundle, problems[first:past], options, executor is None)
+                running[workers.start(job, brief=is_light and executor is None)] = first
+                if is_light:
+                    hand_over()
+            while running:
+                workers.wait_for_any(running)
+                hand_over()
+        except KeyboardInterrupt:
+            workers.stop.request()
+            hand_over()
+            while running and executor is None:  # an executor's jobs cannot be told to wind up
+                workers.wait_for_any(running)
+                hand_over()
+            raise
 
 
-def _bundles(problems: list[Problem], sizes: list[int], workers: Workers) -> Iterator[list[Problem]]:
+def _bundles(sizes: list[int], workers: Workers) -> Iterator[tuple[int, int]]:
     """Runs of problems with about equally many tasks."""
     enough, first, held = (sum(sizes) + len(sizes)) / (_BUNDLES_PER_WORKER * workers.slots), 0, 0
     if workers.executor is None:
@@ -72,38 +121,43 @@ def _bundles(problems: list[Problem], sizes: list[int], workers: Workers) -> Ite
     for last, size in enumerate(sizes, 1):
         held += size + 1
         if held >= enough or last == len(sizes):
-            yield problems[first:last]
+            yield first, last
             first, held = last, 0
 
 
-def _solve_each(
-    problems: list[Problem], options: dict[str, Any], stop: StopFlag
-) -> Sequence[Plan | CatsError | Schedule]:
-    def end_if_stopped(_: Progress) -> None:
-        if stop.is_due():
-            raise KeyboardInterrupt
-
-    if options["method"] == "cats" and (schedules := _cats_as_one(problems)):
-        return schedules
-    answers: list[Plan | CatsError] = []
-    for problem in problems:
-        if stop.is_due():
-            break
-        try:
-            answers.append(solve(problem, **options, progress=end_if_stopped))
-        except CatsError as error:
-            answers.append(error.with_traceback(None))
+def _solve_bundle(
+    problems: list[Problem], options: dict[str, Any], is_local: bool, stop: StopFlag
+) -> list[Answer]:
+    """The answers of the first problems: all of them, unless it is stopped."""
+    answers: list[Answer] = []
+    try:
+        with interrupted_by(stop):
+            if stop.is_due():
+                return answers
+            if options["method"] == "cats" and (joined := _cats_as_one(problems)):
+                return joined if is_local else list(map(finished, joined))
+            for problem in problems:
+                if stop.is_due():
+                    break
+                try:
+                    answers.append(solve(problem, **options))
+                except CatsError as error:
+                    answers.append(error.with_traceback(None))
+    except KeyboardInterrupt:
+        if not stop.is_due():
+            raise
     return answers
 
 
-def _cats_as_one(problems: list[Problem]) -> list[Schedule]:
+def _cats_as_one(problems: list[Problem]) -> list[Answer]:
     """Small problems, each on nodes of its own, get the same schedules from one call as from many.
 
     Returns none if they cannot be joined.
     """
     if len(problems) < 2 or not all(isinstance(own, Problem) for own in problems):
         return []
-    instances = [compile_tasks(tasks_of(problem)).instance for problem in problems]
+    compiled = [compile_tasks(tasks_of(problem)) for problem in problems]
+    instances = [own.instance for own in compiled]
     if any(instance.capacity is not None for instance in instances):
         return []
     joined, first_nodes = side_by_side(instances)
@@ -116,4 +170,10 @@ def _cats_as_one(problems: list[Problem]) -> list[Schedule]:
     rows, nodes = (
         map(slice, firsts[:-1].tolist(), firsts[1:].tolist()) for firsts in (first_rows, first_nodes)
     )
-    return [Schedule(node[own], start[own].copy(), loads[its]) for own, its in zip(rows, nodes, strict=True)]
+    schedules = (
+        Schedule(node[own], start[own].copy(), loads[its]) for own, its in zip(rows, nodes, strict=True)
+    )
+    return [
+        partial(plan_from, own, Outcome(schedule), "cats")
+        for own, schedule in zip(compiled, schedules, strict=True)
+    ]

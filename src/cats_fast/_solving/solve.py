@@ -19,6 +19,7 @@ from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Executor, Ids, Method, Objective, Time
 from cats_fast._values.instance import OverloadError
+from cats_fast._values.messages import named
 from cats_fast._values.ticks import TimeScale
 
 
@@ -62,12 +63,14 @@ def solve(
         raise InputError(f"progress must be a function, not {progress!r}")
     present, balance = present_of(tasks, running, now, failed), objective == "balance"
     if initial is not None and (present or method not in SEARCHING_METHODS):
-        raise InputError("an initial plan needs the method auto or optimal, and cannot go with re-planning")
+        raise InputError(
+            f"{named('initial')} needs the method auto or optimal, and cannot go with re-planning"
+        )
     deadline = math.inf if time_limit is None else began + float(time_limit)
     with Workers(threads, executor) as workers:
         compiled = compile_tasks(tasks, present, initial, balance=balance)
         report = None if progress is None else partial(_report, progress, compiled.tasks.scale, began)
-        request = Request(method, int(seed) % 2**64, balance, present is not None, deadline, workers, report)
+        request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, report)
         try:
             outcome = run_method(compiled.instance, compiled.hint, request)
         except OverloadError as overload:

@@ -1,102 +1,30 @@
-"""Which column is which: the names that people use, and the units that they add."""
+"""Which column is which."""
 
+import json
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
+from cats_fast._tables.header_notes import Notes, is_note, notes_in, without_zone, words_of
+from cats_fast._tables.schemas import ID_FIELDS, NODE_WORDS, Schema
 from cats_fast._values.errors import InputError, listing
+from cats_fast._values.inputs import ColumnNames
+from cats_fast._values.messages import IN_SHELL, option
 
 MOST_ROWS_ABOVE_HEADER = 100
 
-
-def _words(text: str) -> tuple[str, ...]:
-    return tuple(text.split())
-
-
-def _moments(text: str) -> tuple[str, ...]:
-    return tuple(word + ending for ending in ("", "time", "date", "datetime", "at") for word in text.split())
-
-
-SECONDS_IN = {
-    name: seconds
-    for seconds, names in (
-        (1e-9, "ns nanosecond nanoseconds"),
-        (1e-6, "us \N{GREEK SMALL LETTER MU}s microsecond microseconds"),
-        (1e-3, "ms msec millisecond milliseconds"),
-        (1.0, "s sec secs second seconds"),
-        (60.0, "m min mins minute minutes"),
-        (3600.0, "h hr hrs hour hours"),
-        (86400.0, "d day days"),
-        (604800.0, "w week weeks"),
-    )
-    for name in names.split()
-}
-METRES_IN = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1000.0}
-_UNITS = {
-    **dict.fromkeys(("begin", "start", "end"), (*SECONDS_IN, "utc", "local")),
-    **dict.fromkeys(("length", "capacity"), tuple(SECONDS_IN)),
-    **dict.fromkeys(("x", "y", "z", "range"), tuple(METRES_IN)),
-    **dict.fromkeys(("latitude", "longitude"), ("deg", "degrees")),
-}
-_POSITION = {
-    **{axis: (axis, *(axis + word for word in _words("location pos position coord coordinate")), f"pos{axis}")
-       for axis in "xyz"},
-    "latitude": _words("latitude lat"),
-    "longitude": _words("longitude lon long lng"),
-}  # fmt: skip
-_NODE_NAMES = _words("nodeid node moteid mote sensorid sensor stationid station")
-
-
-class Schema(NamedTuple):
-    """A kind of table: each field's names, without case or punctuation, and the fields that it needs."""
-
-    noun: str
-    names: Mapping[str, tuple[str, ...]]
-    required: tuple[str, ...]
-
-
-TASKS = Schema(
-    "tasks",
-    {
-        "id": _words("id taskid task taskname name"),
-        "begin": _moments("begin start release arrival earliest earlieststart windowstart from"),
-        "end": _moments("end deadline due finish stop departure latest latestfinish windowend until to"),
-        "length": _words("length duration len dur processingtime samplingtime"),
-        "r": _words("r replicas copies redundancy"),
-        "candidates": _words("candidates candidatenodes candidate nodes"),
-        **_POSITION,
-    },
-    ("begin", "end", "length"),
-)
-NODES = Schema(
-    "nodes",
-    {
-        "id": ("id", *_NODE_NAMES, "mac", "name"),
-        "range": _words("range sensingrange radius"),
-        "capacity": _words("capacity cap"),
-        **_POSITION,
-    },
-    ("id",),
-)
-PLAN = Schema(
-    "plan",
-    {
-        "task": _words("task taskid"),
-        "node": _NODE_NAMES,
-        "start": _moments("start begin"),
-        "end": _moments("end finish stop"),
-    },
-    ("task", "node", "start", "end"),
-)
+_VALUE = r"(?i)[-+(]?[.,]?[0-9][^;|\t]*|pt?[0-9].*|inf"
+# How well a name fits: the user's own choice, a known name, one with more words, or one of several numbered.
+_MAPPED, _KNOWN, _WITH_NOTES, _NUMBERED = range(4)
 
 
 class Column(NamedTuple):
-    """Where a field stands in the header, and the unit that the header gives it."""
+    """Where a field stands in the header. `rival` is another name that fits as well."""
 
     position: int
-    unit: str | None
+    name: str
+    notes: Notes = Notes()
+    rival: str | None = None
 
 
 class MissingColumnsError(InputError):
@@ -107,82 +35,195 @@ class MissingColumnsError(InputError):
         self.found = found
 
 
-class Header:
-    """Matches rows of names against a schema and the user's own mapping."""
+class _Match(NamedTuple):
+    fit: int
+    rank: int
+    position: int
 
-    def __init__(self, source: str, schema: Schema, mapping: Mapping[str, str] | None) -> None:
-        self.source, self.schema = source, schema
-        self.mapping = {field: str(name) for field, name in (mapping or {}).items()}
-        if unknown := [field for field in self.mapping if field not in schema.names]:
+
+class Header:
+    """Matches rows of names against a schema and the user's own mapping.
+
+    supplied: the required fields that options stand in for.
+    has_options: False for a table in memory, which has none to settle a doubt.
+    """
+
+    def __init__(
+        self,
+        source: str,
+        schema: Schema,
+        mapping: ColumnNames | None,
+        supplied: Collection[str] = (),
+        *,
+        has_options: bool = True,
+    ) -> None:
+        self.source, self.schema, self.has_options = source, schema, has_options
+        names = {**schema.names, **schema.helpers}
+        if unknown := [field for field in mapping or {} if field not in names]:
             raise InputError(
-                f"{unknown[0]!r} is not a field of {schema.noun}; choose from {', '.join(schema.names)}"
+                f"{unknown[0]!r} is not a field of {schema.noun}; choose from {', '.join(names)}"
             )
+        self.mapping = {field: str(name) for field, name in (mapping or {}).items() if name not in (None, "")}
+        self.required = tuple(
+            dict.fromkeys(
+                own for own in (*schema.required, *self.mapping) if own not in supplied or own in self.mapping
+            )
+        )
         self._field_named = {
             name: (field, rank)
-            for field, names in schema.names.items()
-            if field not in self.mapping
-            for rank, name in enumerate(names)
+            for field in names
+            if field not in (mapping or {})
+            for rank, name in enumerate(names[field])
         }
-        self._field_mapped = {"".join(_split(name)) or name: field for field, name in self.mapping.items()}
 
     def best_of(self, rows: Iterable[Sequence[str]]) -> int:
         """The position of the row that is most like a header."""
         best, best_score = 0, (False, 0, 0)
         for index, names in enumerate(rows):
-            found = self._matches(names)
-            complete = all(field in found for field in self.schema.required)
-            score = (complete, len(found), -sum(map(bool, names)))
-            if found and score > best_score:
+            found = self._with_stand_ins(self._matches(names))
+            count = sum(field not in self.schema.helpers for field in found)
+            complete = all(field in found for field in self.required)
+            score = (complete, count, -sum(map(bool, names)))
+            if count and score > best_score:
                 best, best_score = index, score
-            if complete and len(found) >= 3:
+            if complete and count >= 3:
                 break
         return best
 
-    def columns(self, names: Sequence[str]) -> dict[str, Column]:
-        """Each field's column. Raises if one is missing or in doubt."""
-        found = self._matches(names)
-        needed = dict.fromkeys((*self.schema.required, *self.mapping))
-        if missing := [field for field in needed if field not in found]:
-            shown = [f"{name:.40}" for name in names if name]
-            wanted = " or ".join(self.mapping.get(field, field) for field in missing)
-            raise MissingColumnsError(
-                f"{self.source} has no column {wanted}; its header is: {listing(shown, len(shown))!r}. "
-                f"Add a header row, or name the column with {self._option(missing[0])}",
-                len(found),
-            )
-        return {field: self._choose(field, sorted(rivals), names) for field, rivals in found.items()}
+    def is_complete(self, names: Sequence[str]) -> bool:
+        return self._with_stand_ins(self._matches(names, by_number=False)).keys() >= set(
+            self.required
+        ) and not any(map(str.isdecimal, self.mapping.values()))
 
-    def _matches(self, names: Sequence[str]) -> dict[str, list[tuple[int, Column]]]:
-        found: dict[str, list[tuple[int, Column]]] = {}
-        for position, name in enumerate(names):
-            words = _split(name)
-            whole, stem, last = "".join(words), "".join(words[:-1]), "".join(words[-1:])
-            if field := self._field_mapped.get(whole or name):
-                rank, unit = int(name != self.mapping[field]), last if last in _UNITS.get(field, ()) else None
-            elif whole in self._field_named:
-                (field, rank), unit = self._field_named[whole], None
-            elif stem in self._field_named and last in _UNITS.get(self._field_named[stem][0], ()):
-                (field, rank), unit = self._field_named[stem], last
+    def has_field(self, field: str, names: Sequence[str]) -> bool:
+        return field in self._with_stand_ins(self._matches(names))
+
+    def is_data(self, cells: Sequence[str]) -> bool:
+        """Whether a first row holds values, so that the table has no header."""
+        if any(
+            match.fit != _MAPPED for own in self._matches(cells, by_number=False).values() for match in own
+        ):
+            return False
+        if self.mapping.keys() and set(self.mapping.values()) <= set(cells):
+            return False
+        try:
+            columns = self.columns(numbered(len(cells)), is_unnamed=True)
+        except MissingColumnsError:
+            return False
+        values = [
+            cells[own.position]
+            for field, own in columns.items()
+            if field not in ID_FIELDS and (field != "end" or cells[own.position])
+        ]
+        return all(re.fullmatch(_VALUE, cell) for cell in values or cells[-1:])
+
+    def columns(self, names: Sequence[str], *, is_unnamed: bool = False) -> dict[str, Column]:
+        """Each field's column. Raises if one is missing or in doubt."""
+        found = self._with_stand_ins(self._matches(names))
+        if is_unnamed and not found and len(names) == len(self.schema.unnamed):
+            found = {
+                field: [_Match(_KNOWN, 0, position)] for position, field in enumerate(self.schema.unnamed)
+            }
+        if missing := [field for field in self.required if field not in found]:
+            raise MissingColumnsError(self._lack(missing, names), len(found))
+        columns: dict[str, Column] = {}
+        for field, matches in found.items():
+            if matches[0].fit == _NUMBERED:
+                columns |= {
+                    f"{field} {own.position}": Column(own.position, names[own.position]) for own in matches
+                }
             else:
-                continue
-            found.setdefault(field, []).append((rank, Column(position, unit)))
+                columns[field] = self._choose(field, matches, names)
+        return columns
+
+    def doubt(self, field: str, first: str, second: str) -> InputError:
+        advice = f"choose with {self.option(field)}" if first != second and self.has_options else "rename one"
+        return InputError(f"{self.source}: columns {first!r} and {second!r} could both be {field}; {advice}")
+
+    def option(self, field: str, name: str | None = "NAME") -> str:
+        """How to name a field's column, or with None to say that it has none."""
+        if IN_SHELL.get():
+            return f"--column {'' if self.schema.noun == 'tasks' else self.schema.noun + '.'}{field}={name or ''}"
+        mapping = f'columns={{"{field}": {json.dumps(name) if name else None}}}'
+        return f"read_nodes(..., {mapping})" if self.schema.noun == "nodes" else mapping
+
+    def _lack(self, missing: list[str], names: Sequence[str]) -> str:
+        shown = [f"{name:.40}" for name in names if name]
+        if not self.has_options:
+            return f"{self.source} must have the columns begin, end and length; it has {listing(shown, len(shown))}"
+        wanted = " or ".join(self.mapping.get(field, field) for field in missing)
+        advice = f"Add a header row, or name the column with {self.option(missing[0])}"
+        if shown and all(re.fullmatch(_VALUE, name) for name in shown[1:3]):
+            advice = f"Add a header row, or number the columns, as in {self.option(missing[0], '2')}"
+        elif self.schema.noun == "tasks" and (
+            defaults := [own for own in missing if own in ("end", "length")]
+        ):
+            options = (
+                option("within", "10min") if own == "end" else option("length", "5min") for own in defaults
+            )
+            advice += f", or give one value for all tasks, as in {' and '.join(options)}"
+        return (
+            f"{self.source} has no column {wanted}; its header is: {listing(shown, len(shown))!r}. {advice}"
+        )
+
+    def _matches(self, names: Sequence[str], *, by_number: bool = True) -> dict[str, list[_Match]]:
+        """For each field, the columns that fit it best."""
+        found: dict[str, list[_Match]] = {}
+        for field, wanted in self.mapping.items():
+            key = "".join(words_of(wanted)) or wanted
+            places = [at for at, name in enumerate(names) if ("".join(words_of(name)) or name) == key]
+            if not places and by_number and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+                places = [int(wanted) - 1]
+            if places:
+                found[field] = [_Match(_MAPPED, names[at] != wanted, at) for at in places]
+        taken = {match.position for matches in found.values() for match in matches}
+        for position, name in enumerate(names):
+            if position not in taken and (match := self._match(name)):
+                found.setdefault(match[0], []).append(_Match(*match[1:], position))
+        return {
+            field: sorted(own for own in matches if own.fit == min(matches).fit)
+            for field, matches in found.items()
+        }
+
+    def _match(self, name: str) -> tuple[str, int, int] | None:
+        """The field whose name this starts with, if all that follows is notes."""
+        plain, words = words_of(name), words_of(without_zone(name)[0], by_case=True)
+        for size in range(len(words), 0, -1):
+            field, rank = self._field_named.get("".join(words[:size]), ("", 0))
+            if field and all(is_note(word, field) for word in words[size:]):
+                is_known = "".join(words[:size]) in ("".join(plain), "".join(plain[:-1]))
+                return field, _KNOWN if is_known else _WITH_NOTES, rank
+        stem = "".join(words).rstrip("0123456789")
+        if stem in ("candidate", *NODE_WORDS) and "nodeids" in self._field_named:
+            return "nodes", _NUMBERED, 0
+        return None
+
+    def _with_stand_ins(self, found: dict[str, list[_Match]]) -> dict[str, list[_Match]]:
+        for field, helpers in self.schema.stand_ins.items():
+            present = [own for own in helpers if own in found and found[own][0].fit != _NUMBERED]
+            # A date beside a time of day goes with it.
+            if present[:1] == ["begin_date"] and "time" in present:
+                present = ["time"]
+            if field not in found and field not in self.mapping and present:
+                found[field] = found.pop(present[0])
         return found
 
-    def _choose(self, field: str, rivals: list[tuple[int, Column]], names: Sequence[str]) -> Column:
-        rank, column = rivals[0]
+    def _choose(self, field: str, matches: list[_Match], names: Sequence[str]) -> Column:
+        best, name = matches[0], names[matches[0].position]
+        column = Column(best.position, name, notes_in(name, field))
+        if len(matches) == 1:
+            return column
+        rival, is_tie = names[matches[1].position], matches[1].rank == best.rank
+        if field in self.schema.helpers:
+            # station_id and station_name are one thing, and station and sensor are two.
+            stems = {words_of(names[own.position], by_case=True)[0] for own in matches}
+            return column if len(stems) == 1 and not is_tie else column._replace(rival=rival)
         # A field's own name wins. Among other names only ids have an order: any of them would do.
-        if len(rivals) > 1 and (rivals[1][0] == rank or (rank > 0 and field != "id")):
-            first, second = (names[rival.position] for _, rival in rivals[:2])
-            advice = "rename one" if first == second else f"choose with {self._option(field)}"
-            raise InputError(
-                f"{self.source}: columns {first!r} and {second!r} could both be {field}; {advice}"
-            )
+        if is_tie or (best.rank > 0 and field != "id"):
+            raise self.doubt(field, name, rival)
         return column
 
-    def _option(self, field: str) -> str:
-        return f"--column {'' if self.schema is TASKS else self.schema.noun + '.'}{field}=NAME"
 
-
-@lru_cache(maxsize=1024)
-def _split(name: str) -> tuple[str, ...]:
-    return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name[:200]).casefold()))
+def numbered(count: int) -> list[str]:
+    """The names of columns that have none."""
+    return [f"column {number}" for number in range(1, count + 1)]

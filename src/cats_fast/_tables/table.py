@@ -1,48 +1,107 @@
 """A table's known columns, whatever they came from, and what is wrong with its rows."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-import polars as pl
+import numpy as np
 
 from cats_fast._tables.conventions import Conventions
-from cats_fast._tables.headers import Column
-from cats_fast._values.arrays import Int64s
+from cats_fast._tables.header_notes import Notes
+from cats_fast._tables.headers import Column, Header
+from cats_fast._tables.parts import CellError, Cells
+from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError, listing
+from cats_fast._values.messages import quoted
 
-_PADDING = " \t\n\r\0\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}\ufeff\u200b"
+PlaceNoun = Literal["line", "row", "item", "task"]
+
+
+class Reading(NamedTuple):
+    """How a table was read: by field, the column's `name` and what it was `read_as`; and the columns left."""
+
+    columns: dict[str, dict[str, str]]
+    unused: list[str]
 
 
 @dataclass
 class Table:
-    """`cells` has a series per field, with null for an empty cell.
+    """`cells` and `columns` are by field, and `names` is the whole header.
 
     places: each row's number in the source, which counts in `place_noun`s.
     typed: whether the source tells text from numbers, so that ids need no interpreting.
+    notes: what the source says about all its columns, away from the header.
     point_is_usual: whether "1.234" is a decimal here unless another number says otherwise.
     may_hold_commas: False spares looking for decimal commas.
+    shown_whole: the fields whose numbers a sheet shows without decimals, as pandas saves durations.
     stated: what a JSON or Parquet file says about itself.
     faults: the first cause found for each bad row, by position.
+    read_as: by field, how its column was read.
     """
 
-    source: str
-    cells: dict[str, pl.Series]
-    units: dict[str, str | None]
+    header: Header
+    names: Sequence[str]
+    columns: dict[str, Column]
+    cells: dict[str, Cells]
     places: Int64s
-    place_noun: Literal["line", "row", "item", "task"]
+    place_noun: PlaceNoun
     conventions: Conventions
     typed: bool = True
+    notes: Notes = field(default_factory=Notes)
     point_is_usual: bool = True
     may_hold_commas: bool = True
+    shown_whole: Collection[str] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
     faults: dict[int, str] = field(default_factory=dict)
+    read_as: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.places)
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
+
+    @property
+    def source(self) -> str:
+        return self.header.source
+
+    def notes_on(self, name: str) -> Notes:
+        return self.columns[name].notes if name in self.columns else Notes()
+
+    def use(self, name: str, read_as: str) -> None:
+        if column := self.columns.get(name):
+            if column.rival:
+                raise self.header.doubt(name, column.name, column.rival)
+            self.read_as[name] = read_as
+
+    def reading(self) -> Reading:
+        used = {name: own for name, own in self.columns.items() if name in self.read_as}
+        positions = {own.position for own in used.values()}
+        return Reading(
+            {name: {"name": own.name, "read_as": self.read_as[name]} for name, own in used.items()},
+            [name for position, name in enumerate(self.names) if name and position not in positions],
+        )
+
+    def cell(self, name: str, row: int) -> Any:
+        """As the source has it, or None."""
+        for part in self.cells.get(name, ()):
+            at = int(part.rows.searchsorted(row))
+            if at < len(part.rows) and part.rows[at] == row:
+                value = part.values[at]
+                if part.in_utc and isinstance(value, np.datetime64):
+                    return Axis(timezone=part.label or "UTC").time(value)
+                return value.to_list() if hasattr(value, "to_list") else value
+        return None
+
+    def written(self, name: str, row: int) -> str:
+        """A cell as the user would recognise it, with its column's unit."""
+        cell, unit = self.cell(name, row), self.notes_on(name).unit
+        if isinstance(cell, np.timedelta64):
+            cell = cell.astype("m8[us]").item()
+        text = "none" if cell is None else str(cell).removesuffix(".0" if isinstance(cell, float) else "")
+        return f"{text} {unit}" if unit and re.fullmatch("[-+0-9.,]+", text) else text
 
     def place(self, row: int) -> str:
         return f"{self.place_noun} {self.places[row]}"
@@ -51,18 +110,22 @@ class Table:
         """An error that skipping the row would not cure."""
         return InputError(f"{self.source}, {self.place(row)}: {cause}")
 
-    def flag(self, bad: pl.Series, name: str, complaint: str) -> None:
-        """Record the complaint, after the cell's value, for each bad row."""
-        rows = bad.arg_true()
-        for row, value in zip(rows.to_list(), self.cells[name].gather(rows).to_list(), strict=True):
-            cause = "is missing" if value is None else f"{quoted(value)} {complaint}"
-            self.faults.setdefault(row, f"{name} {cause}")
+    def doubt(self, name: str, row: int, cause: str, remedy: str) -> InputError:
+        """An error about a cell that could mean two things. The remedy names the option that settles it."""
+        advice = f"settle it with {remedy}" if self.header.has_options else "convert the column first"
+        return self.error(row, f"{name} {quoted(self.cell(name, row))} {cause}; {advice}")
 
-    def flag_unread(self, values: pl.Series, name: str, complaint: str, *, optional: bool = False) -> None:
-        """Record the rows whose cell gave no value."""
-        if values.has_nulls():
-            unread = values.is_null()
-            self.flag(unread & self.cells[name].is_not_null() if optional else unread, name, complaint)
+    def flag(self, bad: Mask | Int64s, name: str, complaint: str) -> None:
+        """Record the complaint, after the cell's value, for each bad row."""
+        for row in (bad.nonzero()[0] if bad.dtype.kind == "b" else bad).tolist():
+            if row not in self.faults:
+                cell = self.cell(name, row)
+                if isinstance(cell, CellError):
+                    self.faults[row] = f"{name} is {cell}"
+                else:
+                    self.faults[row] = (
+                        f"{name} is missing" if cell is None else f"{name} {quoted(cell)} {complaint}"
+                    )
 
     def fault_listing(self) -> str:
         lines = (f"{self.source}, {self.place(row)}: {self.faults[row]}" for row in sorted(self.faults))
@@ -71,26 +134,3 @@ class Table:
     def raise_faults(self) -> None:
         if self.faults:
             raise InputError(self.fault_listing())
-
-
-def units_of(columns: Mapping[str, Column]) -> dict[str, str | None]:
-    return {name: column.unit for name, column in columns.items()}
-
-
-def quoted(value: object) -> str:
-    text = str(value)
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
-
-
-def trimmed(text: pl.Expr) -> pl.Expr:
-    """Without padding, and null if nothing else is there."""
-    return text.str.strip_chars(_PADDING).replace("", None)
-
-
-def as_text(cells: pl.Series) -> pl.Series:
-    """Any series as trimmed text. Values that have no text of their own, such as lists, are shown."""
-    if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
-        cells = pl.Series(
-            [None if value is None else str(value) for value in cells.to_list()], dtype=pl.String
-        )
-    return pl.select(trimmed(pl.lit(cells.cast(pl.String)))).to_series()

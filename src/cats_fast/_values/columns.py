@@ -1,21 +1,27 @@
-"""The begin, end and length columns of tasks, from whatever Python holds them in."""
+"""The begin, end and length columns of tasks, from rows without names, and their cleaning."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from cats_fast._values.arrays import Array, Mask
 from cats_fast._values.errors import InputError
+from cats_fast._values.messages import Shown
 from cats_fast._values.scalars import as_doubles, check_unit, float_tolerance, from_objects, starts_with_zone
 
 NAMES = ("begin", "end", "length")
 
 
 class Faults(dict[int, str]):
-    """The first cause found for each bad task, by position."""
+    """The first cause found for each bad task, by position.
 
-    def flag(self, bad: Mask, template: str, *columns: Array) -> None:
+    `written` has begin, end and length as the user gave them, for messages to quote.
+    """
+
+    written: Sequence[Array | Shown] | None = None
+
+    def flag(self, bad: Mask, template: str, *columns: Array | Shown) -> None:
         """Record the template, filled in from the columns, for each bad task."""
         for task in bad.nonzero()[0].tolist():
             if task not in self:
@@ -40,11 +46,9 @@ def is_masked(values: Any) -> bool:
 
 
 def raw_columns(tasks: Any) -> list[Array]:
-    """Split rows, or pick from named columns, without looking at the values."""
+    """Split rows, without looking at the values."""
     if type(tasks) is np.ndarray and tasks.ndim == 2 and tasks.shape[1] == 3:
         return [tasks[:, 0], tasks[:, 1], tasks[:, 2]]
-    if isinstance(tasks, Mapping) or getattr(getattr(tasks, "dtype", None), "names", None):
-        return _named_columns(tasks)
     if hasattr(tasks, "__array__") and (table := tasks if is_masked(tasks) else np.asarray(tasks)).ndim != 1:
         if table.ndim != 2 or table.shape[1] != 3:
             raise InputError(f"tasks must have shape (n, 3): begin, end, length; got {table.shape}")
@@ -60,17 +64,6 @@ def raw_columns(tasks: Any) -> list[Array]:
 
 def _as_row(row: Any) -> Any:
     return tuple(row) if type(row) is list or isinstance(row, np.void) or is_ordered(row) else row
-
-
-def _named_columns(tasks: Any) -> list[Array]:
-    try:
-        given = [tasks[name] for name in NAMES]
-    except (KeyError, ValueError, TypeError):
-        raise InputError("tasks must have the columns begin, end and length") from None
-    columns = [as_column(values) for values in given if is_ordered(values)]
-    if len(columns) < 3 or {column.shape for column in columns} != {(columns[0].size,)}:
-        raise InputError("the columns begin, end and length must be flat and equally long")
-    return columns
 
 
 def as_column(values: Any) -> Array:

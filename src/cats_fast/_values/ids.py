@@ -80,7 +80,10 @@ def _encode_numbers(ids: Array) -> tuple[Array, Int32s]:
 
 
 def positions_of(wanted: Array, known: Array) -> Int64s:
-    """Where each wanted id stands among the distinct `known` ones, or -1. 7 and "7" are the same id."""
+    """Where each wanted id stands among the distinct `known` ones, or -1.
+
+    7 and "7" are the same id. So is "7.0", as pandas writes it, unless that is known in its own right.
+    """
     if known.size == 0:
         return np.full(wanted.size, -1)
     if wanted.dtype.kind == "i" and known.dtype.kind == "i":
@@ -88,7 +91,16 @@ def positions_of(wanted: Array, known: Array) -> Int64s:
         found = order[np.searchsorted(known[order], wanted).clip(max=known.size - 1)]
         return np.where(known[found] == wanted, found, -1)
     position = {str(item): index for index, item in enumerate(known.tolist())}
-    return np.fromiter((position.get(str(item), -1) for item in wanted.tolist()), np.int64, wanted.size)
+    found = np.fromiter((position.get(str(item), -1) for item in wanted.tolist()), np.int64, wanted.size)
+    if (lost := found < 0).any():
+        position = {as_whole(name): index for name, index in position.items()}
+        found[lost] = [position.get(as_whole(str(item)), -1) for item in wanted[lost].tolist()]
+    return found
+
+
+def as_whole(name: str) -> str:
+    """Without the ".0" that a whole number gains in a column of floats."""
+    return name[:-2] if name.endswith(".0") and _WHOLE_NUMBER.fullmatch(name[:-2]) else name
 
 
 def repeated_positions(ids: Array) -> list[int]:

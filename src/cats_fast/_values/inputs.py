@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, Protocol
@@ -24,19 +24,27 @@ class Executor(Protocol):
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any: ...
 
 
+class Labelled(Protocol):
+    """A mapping or a pandas Series, by node."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
 Id = int | str
 Ids = Iterable[Id] | ArrayLike
 Number = float | Decimal | Fraction | np.number[Any]
 Duration = Number | timedelta | np.timedelta64
-Time = Duration | date | np.datetime64
-TaskRow = tuple[Time, Time, Duration] | Sequence[Time]
-Tasks = Iterable[TaskRow] | Mapping[str, ArrayLike | Iterable[object]] | Frame | ArrayLike
-Candidates = Iterable[Iterable[Id]] | ArrayLike
-Copies = int | Iterable[int] | ArrayLike
-Capacity = Duration | Mapping[int, Duration] | Mapping[str, Duration] | Mapping[Id, Duration]
+Time = Duration | date | time | np.datetime64
+TaskRow = Sequence[Time | None]
+Tasks = Iterable[TaskRow] | Iterable[Mapping[str, object]] | Mapping[str, object] | Frame | ArrayLike
+Candidates = Iterable[Iterable[Id]] | Mapping[Id, Iterable[Id]] | ArrayLike
+Copies = int | Iterable[int] | Mapping[Id, int] | ArrayLike
+Capacity = Duration | Labelled
 FilePath = str | os.PathLike[str]
 
 Method = Literal["auto", "cats", "prune", "random", "ga", "dp", "optimal"]
 Objective = Literal["volume", "balance"]
 DecimalMark = Literal[".", ","]
+Unit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
+ColumnNames = Mapping[str, str | None]
 DateOrder = Literal["ymd", "dmy", "mdy"]

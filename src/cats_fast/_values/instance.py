@@ -19,6 +19,8 @@ class Instance(NamedTuple):
     schedule's rows `rows[t]:rows[t + 1]`, one per node that it needs.
 
     capacity: the most that each node may sample, or None without any limit.
+    balance_by: what each node's load is measured against, if the busiest one's is to be least.
+    noise: how many ticks of a node's load may be due to rounding.
     """
 
     begin: Int64s
@@ -29,6 +31,8 @@ class Instance(NamedTuple):
     rows: Int64s
     node_count: int
     capacity: Int64s | None = None
+    balance_by: Int64s | None = None
+    noise: int = 0
 
     @property
     def size(self) -> int:
@@ -110,12 +114,6 @@ class OverloadError(Exception):
             amounts,
             tasks,
         )
-
-
-def balance_units(capacity: Int64s) -> Int64s:
-    """What each node's load is measured against: its capacity, or else the largest that any node has."""
-    limited = capacity < UNLIMITED
-    return np.maximum(np.where(limited, capacity, capacity[limited].max(initial=1)), 1)
 
 
 def side_by_side(instances: list[Instance]) -> tuple[Instance, Int64s]:

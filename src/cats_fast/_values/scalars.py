@@ -54,6 +54,8 @@ def from_objects(values: list[Any], name: str, faults: dict[int, str]) -> Array:
         return np.array(values, dtype=np.int64)
     if len(kinds) == 1 and kinds <= _PLAIN_NUMBERS:
         return np.array(values)
+    if kinds == {int, float} and all(-(2**53) < value < 2**53 for value in values):
+        return np.array(values, dtype=np.float64)
     if any(issubclass(kind, _TIMESTAMP) for kind in kinds):
         zoned = starts_with_zone(values)
         return _times(_each(values, lambda value: _timestamp(value, zoned), name, faults), "M", name, faults)

@@ -1,6 +1,7 @@
 """Conversion between the user's times and the whole ticks that make ties exact."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -101,6 +102,7 @@ def to_ticks(columns: list[Array], copies: int, faults: Faults) -> Times:
         columns = [column.astype(np.int64, copy=False) for column in columns]
         return Times(columns, columns, _WHOLE)
     if largest >= 2**53:
+        columns = [column.copy() for column in columns]
         largest = _drop_too_large(columns, faults)
     return _decimal_ticks(
         [column.astype(np.float64, copy=False) for column in columns], largest, copies, faults
@@ -131,19 +133,22 @@ def _drop_too_large(columns: list[Array], faults: Faults) -> float:
 
 
 def _decimal_ticks(columns: list[Floats], largest: float, copies: int, faults: Faults) -> Times:
-    total = max(float(np.abs(columns[2]).sum()) * copies, 1e-30)
-    room = min(_MOST_FLOAT_TICKS / max(largest, 1e-30), UNLIMITED / 2 / total)
-    finest = min(max(math.floor(math.log10(room)), 0), _MOST_DIGITS)
-    digits = 0
+    digits, finest = 0, finest_digits(largest, float(np.abs(columns[2]).sum()) * copies)
     for column in columns:
-        digits = _digits_needed(column, digits, finest)
+        digits = digits_needed(column, digits, finest)
     if digits > finest:
         return Times(columns, _rounded_ticks(columns, 10.0**finest, faults), TimeScale("rounded", finest))
     ticks = [np.rint(column * 10.0**digits).astype(np.int64) for column in columns]
     return Times(columns, ticks, TimeScale("decimal", digits))
 
 
-def _digits_needed(column: Floats, digits: int, finest: int) -> int:
+def finest_digits(largest: float, total: float) -> int:
+    """The most decimals that ticks can have, given the largest time and the total length."""
+    room = min(_MOST_FLOAT_TICKS / max(largest, 1e-30), UNLIMITED / 2 / max(total, 1e-30))
+    return min(max(math.floor(math.log10(room)), 0), _MOST_DIGITS)
+
+
+def digits_needed(column: Floats, digits: int, finest: int) -> int:
     """The fewest decimals, from `digits` up, that hold every value; past `finest` if none do."""
     for values in (column[:64], column):  # a sample finds the answer, so the column is scanned once
         while digits <= finest:
@@ -163,7 +168,7 @@ def _rounded_ticks(columns: list[Floats], factor: float, faults: Faults) -> list
         return ticks
 
     begin, end, length = columns
-    flag_bad_windows(columns, columns, faults, float_tolerance(begin, end))
+    flag_bad_windows(columns, faults, float_tolerance(begin, end))
     first, last, needed = up(begin), -up(-end), up(length)
     tight = needed > last - first
     spans = length[length > 0]
@@ -178,11 +183,9 @@ def _rounded_ticks(columns: list[Floats], factor: float, faults: Faults) -> list
     return [first, last, np.where(tight & (length > 0), last - first, needed)]
 
 
-def flag_bad_windows(
-    shown: list[Array], compared: list[Array], faults: Faults, slack: Array | int = 0
-) -> None:
-    """Record the tasks that cannot fit their windows. Messages quote `shown`."""
-    begin, end, length = compared
+def flag_bad_windows(columns: Sequence[Array], faults: Faults, slack: Array | int = 0) -> None:
+    """Record the tasks that cannot fit their windows."""
+    (begin, end, length), shown = columns, faults.written or columns
     faults.flag(length < 0, "length {2} is negative", *shown)
     faults.flag(end < begin, "end {1} is before begin {0}", *shown)
     window = end - begin
@@ -224,9 +227,9 @@ def _count_and_digits(column: Array, name: str, faults: Faults) -> tuple[Int64s,
 
 def _count_seconds(length: Floats, faults: Faults) -> tuple[Int64s, int]:
     """Lengths beside timestamps. What needs more than nanoseconds is rounded up."""
-    faults.flag(length < 0, "length {} is negative", length)
+    faults.flag(length < 0, "length {} is negative", faults.written[2] if faults.written else length)
     seconds = length.clip(0, 2.0**63)
-    digits = min(-(-_digits_needed(seconds, 0, 9) // 3) * 3, 9)
+    digits = min(-(-digits_needed(seconds, 0, 9) // 3) * 3, 9)
     count = np.rint(seconds * 10.0**digits)
     too_large = count >= 2.0**63
     faults.flag(

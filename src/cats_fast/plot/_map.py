@@ -65,10 +65,10 @@ def _draw_routes(ax: Axes, simulation: "Simulation", nodes: Nodes, points: Float
     ends = [points[_places(table[name][routed], nodes)] for name in ("node", "parent")]
     packets = (table["generated"] + table["forwarded"])[routed]
     widths = 0.3 + 3.5 * np.sqrt(packets / packets.max(initial=1))
-    segments = list(np.stack(ends, axis=1))
-    ax.add_collection(
-        LineCollection(segments, linewidths=widths, color=GREY, capstyle="round", label="route")
-    )
+    if segments := list(np.stack(ends, axis=1)):
+        ax.add_collection(
+            LineCollection(segments, linewidths=widths, color=GREY, capstyle="round", label="route")
+        )
     _dots(ax, points[_places([simulation.sink], nodes)], s=260, c=RED, marker="*", label="sink")
     if len(simulation.unreachable):
         cut_off = points[_places(simulation.unreachable, nodes)]

@@ -10,13 +10,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem
+from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.axis import Axis, clock_time
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Ids, Time
 from cats_fast._values.moments import as_moment
+from cats_fast._values.units import CLOCK
 from cats_fast.plot._style import AS_TEXT, BLUE, GREY, ORANGE, axes_or_new, label_of, name_ticks
 
 _MOST_ROWS_IN_LANES, _MOST_LANES, _MOST_LABELLED_LANES = 600, 110, 60
@@ -65,6 +67,8 @@ def timeline(
         locator = dates.AutoDateLocator(tz=plan.timezone)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, plan.timezone))
+    elif plan.unit == CLOCK:
+        ax.xaxis.set_major_formatter(lambda seconds, _: clock_time(round(max(seconds, 0), 3)))
     return ax
 
 
@@ -77,10 +81,10 @@ def _on_axis(times: Array) -> Floats:
 def _span_on_axis(span: tuple[Time, Time], plan: Plan) -> Floats:
     if is_ordered(span) and len(span) == 2:
         # A time without a zone is in UTC here, whether or not the plan has one.
-        zones = ["UTC" if getattr(time, "tzinfo", None) else None for time in span]
+        axes = [Axis(plan.unit, "UTC" if getattr(time, "tzinfo", None) else None) for time in span]
         like = plan.assignments["start"]
         ends = np.array(
-            [as_moment(time, "the span", like, zone) for time, zone in zip(span, zones, strict=True)]
+            [as_moment(time, "the span", like, axis) for time, axis in zip(span, axes, strict=True)]
         )
         if ends[0] <= ends[1]:
             return _on_axis(ends)
@@ -101,7 +105,10 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
         task = positions_of(as_ids(table["task"], "task ids"), problem.ids)
         if (task < 0).any():
             raise InputError(f"the plan's task {table['task'][task.argmin()]} is not among the tasks")
-        opens, closes = _on_axis(problem.begin[task]), _on_axis(problem.end[task])
+        # Windows are drawn only as far as they matter: a far deadline would squeeze all else into one pixel.
+        tasks = tasks_of(problem)
+        first, last = (_on_axis(tasks.scale.times(ticks[task])) for ticks in tasks.ticks[:2])
+        opens, closes = np.minimum(first, start), np.maximum(last, end)
     columns: tuple[Array, ...] = table["task"], node, start, end, opens, closes
     return _Rows(*(column[node >= 0] for column in columns)), names.tolist()
 

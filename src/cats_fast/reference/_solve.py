@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cats_fast._compile.capacities import with_capacities
+from cats_fast._compile.capacities import with_limits
 from cats_fast._compile.compiled import Compiled, in_ticks
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import no_plan
@@ -15,7 +15,7 @@ from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Method, Objective
-from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Schedule, balance_units
+from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Schedule
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
 from cats_fast.reference._network import Network
@@ -36,11 +36,9 @@ def solve(
         check_equal_lengths(tasks)
     if objective == "balance" and method == "auto":
         raise InputError("the reference balances only with the method optimal")
-    compiled = with_capacities(in_ticks(tasks))
+    compiled = with_limits(in_ticks(tasks), balance=objective == "balance")
     try:
-        return plan_with(
-            compiled, method, partial(_place, compiled.instance, method, int(seed) % 2**64, objective)
-        )
+        return plan_with(compiled, method, partial(_place, compiled.instance, method, int(seed) % 2**64))
     except OverloadError as overload:
         raise no_plan(compiled, overload) from None
 
@@ -78,7 +76,7 @@ def _loads(network: Network, placement: Placement, node_count: int) -> list[int]
     return [volume(sampled.get(node, [])) for node in range(node_count)]
 
 
-def _place(instance: Instance, method: str, seed: int, objective: str, network: Network) -> Placement:
+def _place(instance: Instance, method: str, seed: int, network: Network) -> Placement:
     limits = instance.capacity
     capacity = [UNLIMITED] * instance.node_count if limits is None else limits.tolist()
     placement = _unconstrained(network, method, seed)
@@ -95,9 +93,9 @@ def _place(instance: Instance, method: str, seed: int, objective: str, network: 
             f"brute force takes at most {_brute_force.MOST_TASKS} tasks and "
             f"{_brute_force.MOST_ALLOCATIONS:,} allocations"
         )
-    balance_by = balance_units(np.array(capacity)).tolist() if objective == "balance" else None
+    balance_by = None if instance.balance_by is None else instance.balance_by.tolist()
     if (best := _brute_force.optimum(network, capacity, balance_by)) is None:
-        raise OverloadError(overloaded, proved=True)
+        raise OverloadError(overloaded, proved=not instance.noise)
     return best
 
 

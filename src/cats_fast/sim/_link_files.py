@@ -3,6 +3,7 @@
 import re
 
 from cats_fast._model.nodes import Nodes
+from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.text import display_name, read_text
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
@@ -11,6 +12,7 @@ from cats_fast.sim._links import Links
 from cats_fast.sim._tossim import configured_links, gain_links
 
 
+@fork_safe
 def read_links(
     path: FilePath, nodes: Nodes | None = None, *, seed: int = 0, radio_channel: int | None = None
 ) -> Links:

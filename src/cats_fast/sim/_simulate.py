@@ -7,7 +7,7 @@ from cats_fast._model.plan import Plan
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.inputs import Id
+from cats_fast._values.inputs import Id, Unit
 from cats_fast.sim._checks import check_number, check_type, generator
 from cats_fast.sim._energy import Mote, as_mote, joules_by_state
 from cats_fast.sim._links import Links
@@ -33,7 +33,7 @@ def simulate(
     duty_cycle: float = 0.01,
     period: float = 1.0,
     jitter: float = 1.0,
-    unit: str = "s",
+    unit: Unit = "s",
     duration: float = 0.0,
     seed: int = 0,
 ) -> Simulation:
@@ -45,6 +45,7 @@ def simulate(
     period: the seconds of sampling that fill one packet.
     jitter: a full packet waits a random time of up to this many periods. With 0, clocks are in step.
     unit: what the plan's plain numbers count: "ns", "us", "ms", "s", "min", "h" or "d".
+        A plan that knows its own unit needs none.
     duration: the run lasts until the last packet is settled, and at least this many seconds.
     """
     radio, mote, rng = Radio() if radio is None else radio, as_mote(mote), generator(seed, "traffic")

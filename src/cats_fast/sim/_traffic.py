@@ -1,6 +1,6 @@
 """From a plan's intervals to packets, and from the packets' fates back to its tasks."""
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -8,13 +8,14 @@ from cats_fast._model.plan import Columns, Plan
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
+from cats_fast._values.inputs import Unit
+from cats_fast._values.units import SECONDS_IN
 from cats_fast.sim._checks import check_choice
 from cats_fast.sim._links import locate
 
 SECOND = 10**6
 """The simulator's clock counts microseconds from the plan's first start."""
 LONGEST_SECONDS = 2**53 // SECOND
-UNIT_SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _MOST_PACKETS = 10**8
 
 
@@ -28,17 +29,20 @@ class Spans(NamedTuple):
 
 def on_clock(plan: Plan, ids: Array, unit: str) -> tuple[Spans, Spans]:
     """The plan's intervals, ordered by node and time, and its rows."""
-    check_choice("unit", unit, UNIT_SECONDS)
+    check_choice("unit", unit, get_args(Unit))
     starts = plan.intervals["start"]
     if starts.dtype.kind in "mM" and unit != "s":
         raise InputError(f"the unit {unit!r} is for plain numbers, but this plan has timestamps")
+    unit = plan.unit if plan.unit and unit == "s" else unit
 
     def microseconds(times: Array) -> Int64s:
         if not len(times):
             return np.zeros(0, np.int64)
         elapsed = np.asarray(times) - starts.min()
         seconds = (
-            elapsed / np.timedelta64(1, "s") if elapsed.dtype.kind == "m" else elapsed * UNIT_SECONDS[unit]
+            elapsed / np.timedelta64(1, "s")
+            if elapsed.dtype.kind == "m"
+            else elapsed * float(SECONDS_IN[unit])
         )
         if not ((seconds >= 0) & (seconds <= LONGEST_SECONDS)).all():
             raise InputError("the plan's times must be finite and span at most 285 years; check the unit")

@@ -5,7 +5,7 @@ Booleans, "the block reaches this far", so the model is the same in any unit of 
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ class _Chain(NamedTuple):
 class BlockModel:
     """`loads` has each node's volume as an expression, in `unit` ticks."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, check_interrupt: Callable[[], None] = lambda: None) -> None:
         from ortools.sat.python import cp_model
 
         self.model: Any = cp_model.CpModel()
@@ -54,6 +54,7 @@ class BlockModel:
         self._chains: list[_Chain] = []
         self._ways: list[list[tuple[int, int, Any]]] = [[] for _ in self._tasks]
         for node, run in stretches(instance):
+            check_interrupt()
             self._add_chains(node, run)
         terms: list[tuple[list[Any], list[int]]] = [([], []) for _ in range(instance.node_count)]
         for chain in self._chains:

@@ -7,6 +7,8 @@ from functools import cached_property
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cats_fast._engines.exact.block_model import BlockModel, count_terms
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
@@ -14,6 +16,7 @@ from cats_fast._engines.workers import POLL_SECONDS
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InputError
 from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Schedule
+from cats_fast._values.messages import warn
 
 
 class _Tuning:
@@ -68,7 +71,7 @@ class CpSat:
         request = self._request
         if request.seconds_left() <= self.seconds_to_start():
             return
-        blocks = BlockModel(self._instance)
+        blocks = BlockModel(self._instance, request.workers.check_interrupt)
         while goal.balance:
             answer = _solve(
                 blocks, best, goal.loads_within(goal.peak(best), strictly=True), request, level=True
@@ -99,7 +102,14 @@ class CpSat:
             and request.seconds_left() > self.seconds_to_start()
         ):
             effort = math.inf if is_optimal else _Tuning.effort_to_settle
-            answer = _solve(BlockModel(self._instance), best, goal.capacity, request, first_within=effort)
+            blocks = BlockModel(self._instance, request.workers.check_interrupt)
+            answer = _solve(blocks, best, goal.capacity, request, first_within=effort)
+            if answer.proved and not answer.schedule and (noise := self._instance.noise):
+                # The proof must hold for the times before they were rounded.
+                roomy = _solve(
+                    blocks, best, np.minimum(goal.capacity + noise, UNLIMITED), request, first_within=effort
+                )
+                answer = roomy._replace(schedule=None, proved=roomy.proved and not roomy.schedule)
             if answer.interrupted:
                 raise KeyboardInterrupt
             if answer.schedule:
@@ -139,8 +149,8 @@ def _solve(
     if first_within is not None:
         settings.stop_after_first_solution, settings.max_deterministic_time = True, first_within
     status, interrupted = _run(solver, model, request)
-    if status == cp_model.MODEL_INVALID:
-        raise InputError("the times have too many digits for CP-SAT; round them, or use the method auto")
+    if status == cp_model.MODEL_INVALID and request.method == "optimal":
+        warn("the times have too many digits for CP-SAT, so it proves nothing; round them")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return _Answer(None, 0, status == cp_model.INFEASIBLE, interrupted)
     bound = solver.response_proto.inner_objective_lower_bound * blocks.unit
@@ -154,10 +164,14 @@ def _run(solver: Any, model: Any, request: Request) -> tuple[Any, bool]:
     running = request.workers.start_here(lambda _: solver.solve(model))
     try:
         while not running.done() and request.seconds_left() > 0:
+            request.workers.check_interrupt()
             wait([running], POLL_SECONDS)
         return running.result() if running.done() else None, False
     except KeyboardInterrupt:
         solver.parameters.max_time_in_seconds = 0  # in case it has not begun
-        wait([running], POLL_SECONDS)
-        solver.stop_search()
-        return running.result() if wait([running], _Tuning.seconds_to_stop).done else None, True
+        # A request that comes while it is setting up is lost, so it is asked again.
+        for _ in range(round(_Tuning.seconds_to_stop / POLL_SECONDS)):
+            solver.stop_search()
+            if wait([running], POLL_SECONDS).done:
+                return running.result(), True
+        return None, True

@@ -1,12 +1,21 @@
 """Reading a nodes file."""
 
-from collections.abc import Mapping
+import re
+from dataclasses import replace
 
-import polars as pl
+import numpy as np
 
-from cats_fast._model.nodes import Nodes
-from cats_fast._tables.cells.durations import duration_column
-from cats_fast._tables.cells.ids import id_array, id_column
+from cats_fast._model.nodes import NodeDetails, Nodes, with_details
+from cats_fast._tables.cells.amounts import (
+    NOT_AN_AMOUNT,
+    in_one_unit,
+    refuse_hidden_days,
+    row_units,
+    units_in_words,
+    with_units,
+)
+from cats_fast._tables.cells.ids import id_column
+from cats_fast._tables.cells.marks import MISSING
 from cats_fast._tables.cells.positions import (
     GLOBE,
     distance_column,
@@ -14,34 +23,102 @@ from cats_fast._tables.cells.positions import (
     position_fields,
     refuse_half_position,
 )
+from cats_fast._tables.cells.values import filled, read_cells
 from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.headers import NODES
-from cats_fast._values.inputs import DecimalMark, FilePath
+from cats_fast._tables.parts import Kind
+from cats_fast._tables.schemas import NODES
+from cats_fast._tables.table import Reading, Table
+from cats_fast._values.arrays import Floats
+from cats_fast._values.ids import repeated_positions
+from cats_fast._values.inputs import ColumnNames, DecimalMark, FilePath
+from cats_fast._values.messages import warn
+from cats_fast._values.scalars import as_doubles
 
 
+@fork_safe
 def read_nodes(
     path: FilePath,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
+    skip_invalid: bool = False,
 ) -> Nodes:
     """Read nodes: `id`, and optionally a position, `range` and `capacity`.
 
     The file and the options are as for `read_problem`. Raises `InputError`, naming each bad line.
     """
-    table = read_table(path, NODES, Conventions(columns, encoding, decimal))
-    ids = id_column(table, "id")
-    table.flag(~ids.is_first_distinct(), "id", "is repeated")
+    return nodes_in_file(path, Conventions(columns, encoding, decimal).checked(), skip_invalid)[0]
+
+
+def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) -> tuple[Nodes, Reading]:
+    table = read_table(path, NODES, conventions)
+    ids = id_column(table, "id").values
+    table.flag(np.array(repeated_positions(ids), np.int64), "id", "is repeated")
     if not (fields := position_fields(table)):
         refuse_half_position(table)
-    positions = position_columns(table, fields, optional=True) if fields else None
-    reach = distance_column(table, "range", optional=True) if "range" in table else None
-    capacity = None
-    if "capacity" in table:
-        amounts = duration_column(table, "capacity", optional=True)
-        table.flag(amounts < 0, "capacity", "is negative")
-        capacity = amounts.cast(pl.Float64).to_numpy()
-    table.raise_faults()
-    return Nodes(id_array(ids), positions, geographic=fields == GLOBE, range=reach, capacity=capacity)
+    has_degrees_too = fields != GLOBE and position_fields(table, geographic=True) == GLOBE
+    columns = {
+        "positions": position_columns(table, fields, optional=True) if fields else None,
+        "degrees": _spare_degrees(table) if has_degrees_too else None,
+        "range": distance_column(table, "range", optional=True) if "range" in table else None,
+    }
+    columns["capacity"], columns["seconds"], texts = (
+        _capacities(table) if "capacity" in table else (None, None, None)
+    )
+    if not skip_invalid or len(table.faults) == len(table):
+        table.raise_faults()
+    if table.faults:
+        warn(f"left out {len(table.faults):,} of {len(table):,} nodes:\n{table.fault_listing()}")
+    rows = np.delete(np.arange(len(table)), list(table.faults))
+    for row in (
+        rows[np.isin(np.char.lower(ids[rows].astype(str)), MISSING)][:1] if ids.dtype.kind == "O" else ()
+    ):
+        warn(
+            f"{table.source}, {table.place(row)}: {ids[row]} is taken as a node's name; if it marks a missing value, leave the row out"
+        )
+    kept = {name: None if own is None else own[rows] for name, own in columns.items()}
+    nodes = Nodes(
+        ids[rows],
+        kept["positions"],
+        geographic=fields == GLOBE,
+        range=kept["range"],
+        capacity=kept["capacity"],
+    )
+    details = NodeDetails(
+        kept["seconds"], texts, kept["degrees"], f"{table.source}, {table.place_noun}", table.places[rows]
+    )
+    return with_details(nodes, details), table.reading()
+
+
+def _spare_degrees(table: Table) -> Floats | None:
+    """Latitude and longitude beside x and y. A fault in them matters only to a task that goes by them."""
+    spare = replace(table, faults={})
+    degrees = position_columns(spare, GLOBE, optional=True)
+    degrees[list(spare.faults)] = np.nan
+    return degrees
+
+
+def _capacities(table: Table) -> tuple[Floats, Floats, dict[float, str]]:
+    """The capacities, those of them that are seconds, and how these were written."""
+    cells = with_units(table, "capacity", read_cells(table, "capacity")[0], row_units(table, "unit"))
+    refuse_hidden_days(table, "capacity", cells)
+    table.use("capacity", units_in_words(cells, None))
+    numbers, gaps = filled(
+        table, "capacity", in_one_unit(cells, "s"), NOT_AN_AMOUNT, may_be=(None, Kind.ENDLESS)
+    )
+    table.flag(numbers < 0, "capacity", "is negative")
+    capacity = np.where(False if gaps is None else gaps, np.nan, as_doubles(numbers * 1.0))
+    seconds = np.full(len(table), np.nan)
+    for part in cells:
+        if part.kind is Kind.NUMBER and part.label:
+            seconds[part.rows] = capacity[part.rows]
+    amounts, rows = np.unique(seconds, return_index=True)
+    texts = {
+        own: table.written("capacity", row)
+        for own, row in zip(amounts.tolist(), rows.tolist(), strict=True)
+        if own == own
+    }
+    return capacity, seconds, {own: text for own, text in texts.items() if not re.fullmatch("[0-9.,]+", text)}

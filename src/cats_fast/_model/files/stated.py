@@ -7,14 +7,20 @@ from typing import Any, get_args
 import numpy as np
 
 from cats_fast._model.plan import Plan
-from cats_fast._tables.conventions import is_known_zone
+from cats_fast._tables.cells.written import polars_zone
 from cats_fast._tables.formats.versions import FORMAT, VERSION
 from cats_fast._values.errors import InputError
 from cats_fast._values.instance import Status
+from cats_fast._values.units import SECONDS_IN
+from cats_fast._values.zones import zone_name
 
 
 def _is_amount(value: object) -> bool:
     return (type(value) is int or (type(value) is float and math.isfinite(value))) and value >= 0
+
+
+def _is_zone(value: object) -> bool:
+    return isinstance(value, str) and zone_name(value) is not None
 
 
 _CHECKS = {
@@ -23,15 +29,21 @@ _CHECKS = {
     "status": get_args(Status).__contains__,
     "method": lambda value: isinstance(value, str),
     "resolution": _is_amount,
-    "timezone": is_known_zone,
+    "timezone": _is_zone,
+    "utc_offset": _is_zone,
+    "unit": list(SECONDS_IN).__contains__,
 }
 
 
 def statement_of(plan: Plan) -> dict[str, Any]:
-    values = {key: getattr(plan, key) for key in _CHECKS}
+    values = {key: getattr(plan, key) for key in _CHECKS if key not in ("utc_offset", "unit")}
     values = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
-    if plan.timezone is not None and not is_known_zone(plan.timezone):
-        values["timezone"] = "UTC"
+    if plan.timezone is not None:
+        zone = zone_name(plan.timezone) or "UTC"
+        # A reader of version 1 may know only Polars' zones, so an offset such as +05:30 gets a key of its own.
+        values["timezone"] = polars_zone(zone)
+        values |= {} if values["timezone"] == zone else {"utc_offset": zone}
+    values |= {} if plan.unit is None else {"unit": plan.unit}
     return {"format": FORMAT, "version": VERSION, **values}
 
 
@@ -41,4 +53,6 @@ def checked_statement(source: str, stated: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in values.items():
         if not _CHECKS[key](value):
             raise InputError(f"{source}: {value!r:.40} cannot be a plan's {key}")
+    if "utc_offset" in values:
+        values["timezone"] = values.pop("utc_offset")
     return values

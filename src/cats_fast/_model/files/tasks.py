@@ -1,32 +1,41 @@
 """Reading a tasks file into a problem."""
 
-import math
-import warnings
-from collections.abc import Mapping
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
-from cats_fast._model.capacities import capacity_amount
-from cats_fast._model.files.nearby import check_offers, nearby_candidates
-from cats_fast._model.files.nodes import read_nodes
+from cats_fast._model.capacities import node_capacities
+from cats_fast._model.checked import Checked, check_tasks
+from cats_fast._model.files.candidates import candidates_for
+from cats_fast._model.files.nodes import nodes_in_file
 from cats_fast._model.nodes import Nodes
-from cats_fast._model.problem import Problem
-from cats_fast._model.task_columns import copies_column, window_columns
-from cats_fast._tables.cells.candidates import flag_candidates, listed_candidates
-from cats_fast._tables.cells.ids import id_array, id_column
-from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
+from cats_fast._model.problem import Problem, problem_of
+from cats_fast._model.task_table import TaskColumns, copies_column, window_columns
+from cats_fast._model.windows import Windows
+from cats_fast._tables.cells.ids import id_column
+from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.deferred import check_polars
+from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.headers import TASKS
-from cats_fast._tables.table import Table
+from cats_fast._tables.parts import CellError
+from cats_fast._tables.schemas import TASKS
+from cats_fast._tables.table import Reading, Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import BadTasksError, InputError, listing
-from cats_fast._values.ids import positions_of
-from cats_fast._values.inputs import Capacity, DateOrder, DecimalMark, FilePath
-from cats_fast._values.lists import CodedCandidates, even_offsets, gather_lists
+from cats_fast._values.inputs import (
+    Capacity,
+    ColumnNames,
+    DateOrder,
+    DecimalMark,
+    Duration,
+    FilePath,
+    Id,
+    Unit,
+)
+from cats_fast._values.lists import gather_lists
+from cats_fast._values.messages import IN_SHELL, Shown, named, option, warn
 
 
 class BadRow(NamedTuple):
@@ -40,113 +49,168 @@ class BadRow(NamedTuple):
         return f"{self.place}: {'' if self.task is None else f'task {self.task}: '}{self.cause}"
 
 
+class TaskOptions(NamedTuple):
+    """What `read_problem` takes beside the file's conventions and the nodes."""
+
+    k: int | None = None
+    r: int = 1
+    capacity: Capacity | str | None = None
+    within: Duration | str | None = None
+    length: Duration | str | None = None
+    skip_invalid: bool = False
+
+
+class TaskFile(NamedTuple):
+    problem: Problem
+    skipped: list[BadRow]
+    reading: Reading
+
+
+@fork_safe
 def read_problem(
     path: FilePath,
     *,
     nodes: Nodes | FilePath | None = None,
     k: int | None = None,
     r: int = 1,
-    capacity: Capacity | None = None,
+    capacity: Capacity | str | None = None,
+    within: Duration | str | None = None,
+    length: Duration | str | None = None,
     skip_invalid: bool = False,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
     date_order: DateOrder | None = None,
     timezone: str | None = None,
+    unit: Unit | None = None,
 ) -> Problem:
-    """Read tasks from CSV or other delimited text, JSON, JSON Lines, Parquet or xlsx, gzipped or not.
+    """Read tasks from CSV or other delimited text, JSON, JSON Lines, GeoJSON, Parquet or xlsx.
 
     path: "-" is standard input, and "book.xlsx#Sheet" is one sheet.
     nodes: the nodes or their file, for capacities and for candidates from positions.
     k: take each task's `k` nearest nodes as its candidates.
     r: how many nodes must sample a task that has no `r` of its own.
     capacity: as for `Problem`. Where the nodes have one too, the smaller holds.
-    skip_invalid: leave out bad rows, and list them in a warning.
-    columns: the file's own names for fields, such as `{"begin": "Opens"}`.
+    within, length: for tasks without their own, the time from begin to end and the length, such as "10min".
+    skip_invalid: leave out bad rows of either file, and list them in a warning.
+    columns: the file's own names for fields, such as `{"begin": "Opens"}`. None passes a field over.
     encoding: the code page of text that is not Unicode.
     decimal: "." or ",". date_order: "dmy", "mdy" or "ymd". Needed only where the file leaves them open.
     timezone: the zone of timestamps that give none, and of the plan.
+    unit: what plain numbers count, where the file does not say.
 
     Raises `InputError`, naming each bad line.
     """
-    conventions = Conventions(columns, encoding, decimal, date_order, timezone)
+    check_polars()
+    conventions = Conventions(columns, encoding, decimal, date_order, timezone, unit).checked()
     if nodes is not None and not isinstance(nodes, Nodes):
-        nodes = read_nodes(nodes, encoding=encoding, decimal=decimal)
-    return read_tasks(path, conventions, nodes, k, r, capacity, skip_invalid)[0]
+        nodes = nodes_in_file(nodes, conventions._replace(columns=None), skip_invalid)[0]
+    return read_tasks(
+        path, conventions, nodes, TaskOptions(k, r, capacity, within, length, skip_invalid)
+    ).problem
 
 
 def read_tasks(
-    path: FilePath,
-    conventions: Conventions,
-    nodes: Nodes | None,
-    k: int | None,
-    r: int,
-    capacity: Capacity | None,
-    skip_invalid: bool,
-) -> tuple[Problem, list[BadRow]]:
-    """`read_problem`, and the rows that it left out."""
+    path: FilePath, conventions: Conventions, nodes: Nodes | None, options: TaskOptions
+) -> TaskFile:
+    k = options.k
     if k is not None and (not isinstance(k, Integral) or isinstance(k, bool) or k < 1):
-        raise InputError(f"k must be a whole number, 1 or more, not {k!r}")
-    table = read_table(path, TASKS, conventions)
-    ids = id_column(table, "id") if "id" in table else None
-    windows, timezone = window_columns(table)
-    copies = copies_column(table, r)
-    candidates = _candidates(table, nodes, k)
+        raise InputError(f"{named('k')} must be a whole number, 1 or more, not {k!r}")
+    capacity = _capacity(options.capacity, conventions)
+    table, windows, ids = _read_windows(path, conventions, options)
+    copies = copies_column(table, options.r)
+    candidates = candidates_for(table, nodes, k, options.skip_invalid)
     if candidates is None and len(table) and (copies > 1).all():
         raise InputError(
             f"{table.source} gives no candidates, so there is one node and r must be 1; "
-            "add a candidates column, or give --nodes"
+            f"add a candidates column, or give {option('nodes')}"
         )
-    tasks = _Tasks(windows, candidates, copies, None if ids is None else id_array(ids))
-    problem = _sound_problem(table, tasks, _capacities(nodes, capacity), timezone)
-    bad = _bad_rows(table, ids)
-    if problem is None or (bad and not skip_invalid):
+    tasks = _sound_tasks(table, TaskColumns(windows, candidates, copies, ids))
+    bad = [
+        BadRow(table.place(row), _id_of(table, ids, row), table.faults[row]) for row in sorted(table.faults)
+    ]
+    if tasks is None or (bad and not options.skip_invalid):
         lines = listing((f"{table.source}, {row}" for row in bad), len(bad), "\n")
-        raise BadTasksError(f"{lines}\n{_advice(problem, windows)}".strip(), table.faults)
+        raise BadTasksError(f"{lines}\n{_advice(tasks, windows)}".strip(), table.faults)
     if bad:
         lines = "\n".join(f"  {row}" for row in bad)
-        warnings.warn(
-            f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}", stacklevel=3
+        warn(f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}")
+    limits = node_capacities(capacity, tasks.node_ids, tasks.axis, tasks.begin, nodes)
+    if limits and limits.texts and tasks.axis.unit is None:
+        example = next(iter(limits.texts.values()))
+        warn(
+            f"{table.source} gives no unit, so beside a capacity of {example} its times are seconds; give another with {option('unit')}"
         )
-    return problem, bad
+    return TaskFile(problem_of(tasks._replace(capacity=limits)), bad, table.reading())
 
 
-def read_windows(path: FilePath, conventions: Conventions) -> Problem:
+def read_windows(path: FilePath, conventions: Conventions, options: TaskOptions) -> Problem:
     """The tasks' ids and times alone, whatever the file says about nodes."""
-    table = read_table(path, TASKS, conventions)
-    ids = id_array(id_column(table, "id")) if "id" in table else None
-    windows, timezone = window_columns(table)
-    problem = _sound_problem(table, _Tasks(windows, None, np.ones(len(table), np.int64), ids), None, timezone)
-    if problem is None:
+    table, windows, ids = _read_windows(path, conventions, options)
+    if (tasks := _sound_tasks(table, TaskColumns(windows, None, None, ids))) is None:
         raise InputError(table.fault_listing())
-    return problem
+    return problem_of(tasks)
 
 
-class _Tasks(NamedTuple):
-    windows: dict[str, Array]
-    candidates: CodedCandidates | None
-    copies: Array
-    ids: Array | None
+def _read_windows(
+    path: FilePath, conventions: Conventions, options: TaskOptions
+) -> tuple[Table, Windows, Array | None]:
+    within, length = (
+        None if value is None else parse_amount(value, named(keyword), conventions)
+        for keyword, value in (("within", options.within), ("length", options.length))
+    )
+    for amount in filter(None, (within, length)):
+        if not amount.number < 2**53:
+            raise InputError(
+                f"{named('within')} and {named('length')} must be finite and under 2**53, not {amount.number}"
+            )
+    table = read_table(
+        path, TASKS, conventions, [name for name, own in (("end", within), ("length", length)) if own]
+    )
+    ids = id_column(table, "id").values if "id" in table else None
+    try:
+        return table, window_columns(table, within, length), ids
+    except InputError as error:
+        if str(error).startswith(table.source):
+            raise
+        raise InputError(f"{table.source}: {error}") from None
 
-    def only(self, rows: Int64s) -> "_Tasks":
-        """These rows, under the names that they had among all."""
-        candidates = self.candidates
-        if candidates is not None:
-            offsets, sources = gather_lists(candidates.offsets, rows)
-            candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
-        windows = {name: column[rows] for name, column in self.windows.items()}
-        return _Tasks(windows, candidates, self.copies[rows], rows if self.ids is None else self.ids[rows])
+
+def _capacity(given: Any, conventions: Conventions) -> Any:
+    if not hasattr(given, "items"):
+        return None if given is None else parse_amount(given, named("capacity"), conventions)
+    return {
+        node: parse_amount(own, f"the capacity of node {node}", conventions)
+        for node, own in given.items()
+        if own == own
+    }
 
 
-def _sound_problem(
-    table: Table, tasks: _Tasks, capacity: Capacity | None, timezone: str | None
-) -> Problem | None:
-    """The problem of the good rows, or None if all are bad. It adds the bad ones to the table's faults."""
+def _only(tasks: TaskColumns, rows: Int64s) -> TaskColumns:
+    """These rows, under the names that they had among all."""
+    (columns, axis, endless, written), candidates, copies, ids = tasks
+    if candidates is not None:
+        offsets, sources = gather_lists(candidates.offsets, rows)
+        candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
+    endless = None if endless is None or not endless[rows].any() else endless[rows]
+    windows = Windows(
+        [own[rows] for own in columns],
+        axis,
+        endless,
+        written and [Shown(own.__getitem__, rows) for own in written],
+    )
+    return TaskColumns(
+        windows, candidates, None if copies is None else copies[rows], rows if ids is None else ids[rows]
+    )
+
+
+def _sound_tasks(table: Table, tasks: TaskColumns) -> Checked | None:
+    """The good rows, or None if all are bad. It adds the bad ones to the table's faults."""
     while not table.faults or len(table.faults) < len(table):
         rows = np.delete(np.arange(len(table)), list(table.faults))
-        windows, candidates, copies, ids = tasks.only(rows) if table.faults else tasks
+        windows, candidates, copies, ids = _only(tasks, rows) if table.faults else tasks
         try:
-            return Problem(windows, candidates, copies, ids=ids, capacity=capacity, timezone=timezone)
+            return check_tasks(windows, candidates, 1 if copies is None else copies, ids)
         except BadTasksError as error:
             table.faults.update({int(rows[task]): cause for task, cause in error.faults.items()})
         except InputError as error:
@@ -154,62 +218,14 @@ def _sound_problem(
     return None
 
 
-def _bad_rows(table: Table, ids: pl.Series | None) -> list[BadRow]:
-    rows = sorted(table.faults)
-    names = [None] * len(rows) if ids is None or not rows else ids.gather(rows).to_list()
-    return [BadRow(table.place(row), name, table.faults[row]) for row, name in zip(rows, names, strict=True)]
+def _id_of(table: Table, ids: Array | None, row: int) -> Id | None:
+    return None if ids is None or isinstance(table.cell("id", row), CellError | None) else ids.item(row)
 
 
-def _advice(rest: Problem | None, windows: dict[str, Array]) -> str:
+def _advice(rest: Checked | None, windows: Windows) -> str:
     if rest is not None:
-        return f"--skip-invalid would plan the other {len(rest):,}"
-    begin = windows["begin"]
+        return f"{option('skip_invalid') if IN_SHELL.get() else 'skip_invalid=True'} would plan the other {rest.size:,}"
+    begin = windows.columns[0]
     if begin.dtype.kind == "f" and ((begin > 20_000) & (begin < 80_000)).all():
         return "If begin and end are a spreadsheet's serial numbers of days, format them as dates"
     return ""
-
-
-def _candidates(table: Table, nodes: Nodes | None, k: int | None) -> CodedCandidates | None:
-    source = table.source
-    if k is not None and nodes is None:
-        raise InputError("-k needs --nodes, a file with the nodes' positions")
-    if "candidates" in table and k is None:
-        listed = listed_candidates(table)
-        if nodes is not None:
-            flag_candidates(
-                table, listed, positions_of(listed.node_ids, nodes.ids) < 0, "is not among the nodes"
-            )
-        return listed
-    fields = position_fields(table, geographic=nodes is not None and nodes.geographic)
-    if nodes is None:
-        if fields:
-            warnings.warn(
-                f"{source} has positions, but without --nodes all tasks share one node", stacklevel=4
-            )
-        return None
-    if not fields:
-        refuse_half_position(table)
-        if k is not None:
-            raise InputError(f"-k needs positions in {source}: x and y, or latitude and longitude")
-        warnings.warn(f"{source} has no candidates or positions, so every node is a candidate", stacklevel=4)
-        check_offers(len(table) * len(nodes))
-        codes = np.tile(np.arange(len(nodes), dtype=np.int32), len(table))
-        return CodedCandidates(even_offsets(len(table), len(nodes)), codes, nodes.ids)
-    if nodes.positions is not None and (fields == GLOBE) != nodes.geographic:
-        kind = "latitude and longitude" if nodes.geographic else "x and y"
-        raise InputError(f"{source} has positions in {', '.join(fields)}, but the nodes have {kind}")
-    if nodes.positions is not None and k is None and (nodes.range is None or np.isnan(nodes.range).all()):
-        raise InputError(f"{source} has positions; give -k for the nearest nodes, or give the nodes a range")
-    return nearby_candidates(np.nan_to_num(position_columns(table, fields)), nodes, k)
-
-
-def _capacities(nodes: Nodes | None, given: Any) -> Any:
-    if nodes is None or nodes.capacity is None or np.isnan(nodes.capacity).all():
-        return given
-    if not isinstance(given, Mapping):
-        given = {} if given is None else dict.fromkeys(nodes.ids.tolist(), given)
-    amounts = {str(node): amount for node, amount in given.items()}
-    for node, own in zip(map(str, nodes.ids.tolist()), nodes.capacity.tolist(), strict=True):
-        if own < capacity_amount(amounts.get(node, math.inf), "capacity"):
-            amounts[node] = int(own) if own.is_integer() else own
-    return amounts

@@ -1,64 +1,126 @@
-"""The candidates column: lists, or text with a separator between the nodes."""
+"""Each task's candidates: from a column of lists, of single nodes, or from several numbered columns."""
+
+import re
+from itertools import chain
 
 import numpy as np
-import polars as pl
 
-from cats_fast._tables.cells.ids import id_array, id_series
-from cats_fast._tables.table import Table, as_text, quoted, trimmed
-from cats_fast._values.arrays import Mask
-from cats_fast._values.lists import CodedCandidates, offsets_of
+from cats_fast._tables.cells.ids import ids_in
+from cats_fast._tables.cells.marks import MISSING, SPREADSHEET_ERROR
+from cats_fast._tables.cells.text.node_lists import coded_lists, flag_nodes, read_node_lists
+from cats_fast._tables.parts import Kind, Part, as_series, by_kind
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.ids import as_ids, as_whole, encode_nodes, positions_of
+from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
+from cats_fast._values.messages import warn
 
-_NOT_PLAIN = r"^$|[,;|\[\](){}'\"\s]"
-
-
-def listed_candidates(table: Table) -> CodedCandidates:
-    cells = table.cells["candidates"]
-    if isinstance(cells.dtype, pl.Array):
-        cells = cells.arr.to_list()
-    if isinstance(cells.dtype, pl.List):
-        table.flag(cells.list.len() > cells.list.drop_nulls().list.len(), "candidates", "has an empty entry")
-        return _coded(cells.list.drop_nulls(), typed=True)[0]
-    text = cells if cells.dtype == pl.String else id_series(cells, typed=False).cast(pl.String)
-    coded, names = _coded(text.str.split(" "), typed=False)
-    if not names.cast(pl.String).str.contains(_NOT_PLAIN).any():
-        return coded
-    coded, names = _coded(_split_loosely(as_text(text)), typed=False)
-    if names.dtype == pl.String:
-        # Beside "1, 2", the cell "1 2" is more likely two nodes than one.
-        parts = names.str.split(" ")
-        known = parts.list.eval(pl.element().is_in(names.implode())).list.any()
-        mixed = ((parts.list.len() > 1) & known).to_numpy()
-        flag_candidates(table, coded, mixed, "is separated by spaces, unlike other candidates")
-    return coded
+_NO_NODE = rf"\.\.\.|\N{{HORIZONTAL ELLIPSIS}}|.*\s\.\.\.\s.*|\{{.*:.*|.*:.*\}}|'\w+': .*|{SPREADSHEET_ERROR}"
 
 
-def flag_candidates(table: Table, coded: CodedCandidates, bad_nodes: Mask, complaint: str) -> None:
-    """Record the tasks that list one of the bad nodes."""
-    if bad_nodes.any():
-        offers = bad_nodes[coded.codes].nonzero()[0]
-        rows = coded.offsets.searchsorted(offers, side="right") - 1
-        for row, node in zip(rows.tolist(), coded.node_ids[coded.codes[offers]].tolist(), strict=True):
-            table.faults.setdefault(row, f"candidate {quoted(node)} {complaint}")
+def candidate_fields(table: Table) -> list[str]:
+    numbered = [name for name in table.cells if name.startswith("nodes ")]
+    return ["candidates"] if "candidates" in table else numbered or ["node"] * ("node" in table)
 
 
-def _split_loosely(text: pl.Series) -> pl.Series:
-    """Where a column has commas, semicolons or bars, they separate, and an id may contain spaces."""
-    bare = text.str.replace(r"(?s)^(?:\[(.*)\]|\((.*)\)|\{(.*)\})$", "${1}${2}${3}")
-    names = bare.str.extract_all(r"[^,;|\n]+" if bare.str.contains("[,;|]").any() else r"\S+")
-    unquoted = trimmed(pl.element()).str.replace(r"""^(?:'(.*)'|"(.*)")$""", "${1}${2}")
-    return names.list.eval(unquoted).list.drop_nulls()
+def listed_candidates(table: Table, known: Array | None = None) -> CodedCandidates:
+    """`known` has the nodes' ids, if there is a list of them."""
+    pieces: list[tuple[Int64s, CodedCandidates]] = []
+    for name in candidate_fields(table):
+        table.use(name, "lists of nodes" if name == "candidates" else "nodes")
+        pieces += filter(None, (_listed_in(table, name, part, known) for part in table.cells[name]))
+    listed = _joined(pieces, len(table))
+    if listed.node_ids.dtype.kind == "O":
+        listed = _checked_names(table, listed, known)
+    if known is not None:
+        flag_nodes(table, listed, positions_of(listed.node_ids, known) < 0, "is not among the nodes")
+    return listed
 
 
-def _coded(lists: pl.Series, *, typed: bool) -> tuple[CodedCandidates, pl.Series]:
-    counts = lists.list.len().fill_null(0).to_numpy()
-    flat = lists.explode(empty_as_null=False, keep_nulls=False)
-    if flat.dtype != pl.String:
-        flat = id_series(flat, typed=typed)
-    distinct = flat.unique()
-    if flat.dtype == pl.String:
-        codes = flat.cast(pl.Enum(distinct)).to_physical().to_numpy()
+def _listed_in(
+    table: Table, name: str, part: Part, known: Array | None
+) -> tuple[Int64s, CodedCandidates] | None:
+    if part.kind is Kind.TEXT:
+        part = as_series(part, table.typed)
+        return (part.rows, read_node_lists(table, name, part, known)) if len(part.rows) else None
+    if part.kind is Kind.NUMBER:
+        node_ids, codes = encode_nodes(ids_in(part.values, typed=True))
+        return part.rows, CodedCandidates(even_offsets(len(codes), 1), codes, node_ids)
+    if part.kind is not Kind.LIST:
+        table.flag(part.rows, name, "is not a node or a list of nodes")
+        return None
+    lists = part.values
+    if not isinstance(lists, np.ndarray):
+        table.flag(
+            part.rows[(lists.list.len() > lists.list.drop_nulls().list.len()).to_numpy()],
+            name,
+            "has an empty entry",
+        )
+        return part.rows, coded_lists(lists.list.drop_nulls(), typed=True)
+    if lists.ndim == 2 and lists.dtype.kind == "i":
+        offsets, flat = even_offsets(*lists.shape), lists.ravel().astype(np.int64)
     else:
-        distinct = distinct.sort()
-        codes = distinct.to_numpy().searchsorted(flat.to_numpy())
-    names = id_series(distinct, typed=typed)
-    return CodedCandidates(offsets_of(counts), codes.astype(np.int32), id_array(names)), names
+        offsets, flat = _flattened(table, name, part)
+    node_ids, codes = encode_nodes(flat)
+    return part.rows, CodedCandidates(offsets, codes, node_ids)
+
+
+def _flattened(table: Table, name: str, part: Part) -> tuple[Int64s, Array]:
+    lists = [own.tolist() if isinstance(own, np.ndarray) else list(own) for own in part.values]
+    offsets = offsets_of(np.fromiter(map(len, lists), np.int64, len(lists)))
+    flat = np.fromiter(chain.from_iterable(lists), object, offsets[-1])
+    if (kinds := set(map(type, flat))) in ({int}, {str}):
+        return offsets, as_ids(flat, name)
+    is_id = np.zeros(len(flat), np.bool_)
+    for own in by_kind(flat, np.arange(len(flat))) if kinds else ():
+        is_id[own.rows] = own.kind in (Kind.TEXT, Kind.NUMBER) or type(own.values[0]).__name__ == "UUID"
+    bad = offsets.searchsorted((~is_id).nonzero()[0], "right") - 1
+    for row, entry in zip(part.rows[bad].tolist(), flat[~is_id], strict=True):
+        what = (
+            "an empty entry"
+            if entry is None or isinstance(entry, float)
+            else f"a {type(entry).__name__} among them"
+        )
+        table.faults.setdefault(row, f"{name} must be ids of nodes, but there is {what}")
+    return offsets, ids_in(np.where(is_id, flat, 0), typed=True)
+
+
+def _joined(pieces: list[tuple[Int64s, CodedCandidates]], size: int) -> CodedCandidates:
+    if len(pieces) == 1 and len(pieces[0][0]) == size:
+        return pieces[0][1]
+    owner = np.concatenate(
+        [np.zeros(0, np.int64), *(rows.repeat(np.diff(own.offsets)) for rows, own in pieces)]
+    )
+    names = np.array([name for _, own in pieces for name in own.node_ids.tolist()], object)
+    firsts = offsets_of(np.array([len(own.node_ids) for _, own in pieces], np.int64))
+    codes = np.concatenate(
+        [np.zeros(0, np.int64), *(own.codes + first for (_, own), first in zip(pieces, firsts, strict=False))]
+    )
+    node_ids, renumbered = encode_nodes(ids_in(names, typed=True))
+    return CodedCandidates(
+        offsets_of(np.bincount(owner, minlength=size)),
+        renumbered[codes[np.argsort(owner, kind="stable")]],
+        node_ids,
+    )
+
+
+def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -> CodedCandidates:
+    """What only looks like a node, and 1.0 beside 1. The nodes' own list overrules both."""
+    names, own = list(map(str, listed.node_ids)), set() if known is None else set(map(str, known.tolist()))
+    is_debris = np.array([name not in own and bool(re.fullmatch(_NO_NODE, name)) for name in names], np.bool_)
+    flag_nodes(
+        table, listed, is_debris, "is not a node, but part of a list or an object as a program printed it"
+    )
+    for code, name in enumerate(names) if known is None else ():
+        if name.lower() in (*MISSING, "?"):
+            row = listed.offsets.searchsorted((listed.codes == code).argmax(), "right") - 1
+            warn(
+                f"{table.source}, {table.place(row)}: the candidate {name} is taken as a node's name; if it marks a missing value, leave it out"
+            )
+    present = set(names)
+    merged = [
+        whole if (whole := as_whole(name)) in present and not {name, whole} <= own else name for name in names
+    ]
+    return (
+        listed if merged == names else listed._replace(node_ids=ids_in(np.array(merged, object), typed=False))
+    )

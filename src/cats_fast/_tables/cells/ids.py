@@ -1,72 +1,63 @@
-"""Ids in and out of tables, unchanged."""
+"""Columns of ids."""
 
-import polars as pl
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any
 
-from cats_fast._tables.table import Table, as_text
+import numpy as np
+
+from cats_fast._tables.cells.values import Filled
+from cats_fast._tables.deferred import pl
+from cats_fast._tables.parts import Kind
+from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
-from cats_fast._values.ids import as_ids
-
-# What a spreadsheet would run as a formula, or turn into a number, a date, a time or a truth value.
-_MISREAD_BY_SPREADSHEETS = (
-    r"(?:[=+@\t\r]|-(?:$|[^1-9]|.*[^0-9])|-?[0-9]{16,}$|0[0-9]+$"
-    r"|[0-9]*[.,][0-9.,]*[0-9]%?$|[0-9.]+(?:[eE][+-]?[0-9]+|%)$|[0-9]{1,4}(?:[-/:][0-9]{1,4}){1,2}$"
-    r"|(?i:true|false|(?:jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)[- ]?[0-9]{1,4})$)"
-)
-_GUARDED = f"^'*{_MISREAD_BY_SPREADSHEETS}"
-_MOST_SPREADSHEET_DIGITS = 15
+from cats_fast._values.inputs import Id
 
 
-def id_series(cells: pl.Series, *, typed: bool) -> pl.Series:
-    """Int64 or text. Untyped text becomes numbers only if each prints back the same: 7 does, 007 does not."""
-    if cells.dtype == pl.String and typed:
-        return cells
-    if cells.dtype.is_float() and (cells.is_nan() | (cells == cells.floor()) & (cells.abs() < 2**53)).all():
-        return cells.cast(pl.Int64, strict=False)
-    if cells.dtype.is_signed_integer() and cells.dtype != pl.Int128:
-        return cells.cast(pl.Int64)
-    text = cells if cells.dtype == pl.String else as_text(cells)
-    for part in (text.head(16), text):
-        numbers = part.cast(pl.Int64, strict=False)
-        if not numbers.cast(pl.String).eq_missing(part).all():
-            return text
-    return numbers
+def id_column(table: Table, name: str, *, optional: bool = False) -> Filled:
+    """Int64, or text. Untyped text becomes numbers only if each prints back the same: 7 does, 007 does not."""
+    cells = table.cells[name]
+    table.use(name, "ids")
+    if len(cells) == 1 and len(cells[0].rows) == len(table) and cells[0].kind in (Kind.TEXT, Kind.NUMBER):
+        return Filled(ids_in(cells[0].values, typed=table.typed or cells[0].kind is Kind.NUMBER))
+    ids, has_gap = np.zeros(len(table), object), np.ones(len(table), np.bool_)
+    for part in cells:
+        has_gap[part.rows] = False
+        if part.kind in (Kind.LIST, Kind.ERROR) or isinstance(part.values[0], Mapping):
+            table.flag(part.rows, name, "is not an id")
+        else:
+            ids[part.rows] = ids_in(part.values, typed=True)
+    if not optional:
+        table.flag(has_gap, name, "is missing")
+    return Filled(ids_in(ids, typed=table.typed), has_gap if has_gap.any() else None)
 
 
-def id_column(table: Table, name: str) -> pl.Series:
-    ids = id_series(table.cells[name], typed=table.typed)
-    table.flag_unread(ids, name, "is not an id")
-    return ids
-
-
-def id_array(ids: pl.Series) -> Array:
-    return ids.fill_null("" if ids.dtype == pl.String else 0).to_numpy()
-
-
-def series_of_ids(ids: Array) -> pl.Series:
-    """A column has one type, so whole numbers among text become text. They still name the same things."""
-    if ids.dtype == object:
-        try:
-            return pl.Series(ids.tolist(), dtype=pl.String)
-        except (TypeError, OverflowError):
-            pass
-    ids = as_ids(ids, "ids")
-    return pl.Series(ids) if ids.dtype != object else pl.Series(list(map(str, ids.tolist())), dtype=pl.String)
-
-
-def guarded(ids: pl.Series) -> pl.Series:
-    """With an apostrophe before each id that a spreadsheet would otherwise change or run."""
-    if (
-        ids.dtype != pl.String
-        and ids.is_between(-(limit := 10**_MOST_SPREADSHEET_DIGITS), limit, "none").all()
-    ):
+def ids_in(values: Any, *, typed: bool) -> Array:
+    """From a Polars series or an array. Whole numbers among text become text, as a column has one type."""
+    if not isinstance(values, np.ndarray):
+        for part in () if typed else (values.head(16), values):
+            numbers = part.cast(pl.Int64, strict=False)
+            if not numbers.cast(pl.String).eq_missing(part).all():
+                break
+            values = numbers if len(part) == len(values) else values
+        ids: Array = values.to_numpy()
         return ids
-    text = ids.cast(pl.String)
-    risky = text.str.contains(_GUARDED)
-    return ("'" + text).zip_with(risky, text).alias(ids.name) if risky.any() else text
+    if values.dtype.kind == "i":
+        return values.astype(np.int64)
+    names = [as_name(value, typed) for value in (values if values.dtype.kind in "mM" else values.tolist())]
+    if all(type(name) is int and abs(name) < 2**63 for name in names):
+        return np.array(names, np.int64)
+    return np.array(list(map(str, names)), object)
 
 
-def unguarded(text: pl.Series) -> pl.Series:
-    marked = text.str.starts_with("'")
-    if not marked.any():
-        return text
-    return text.str.slice(1).zip_with((marked & text.str.contains(_GUARDED)).fill_null(False), text)
+def as_name(value: Any, typed: bool = True) -> Id:
+    if isinstance(value, str):
+        text = str.__str__(value)
+        return int(text) if not typed and re.fullmatch("0|-?[1-9][0-9]{0,17}", text) else text
+    if isinstance(value, bool):
+        return str(value).lower()
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, np.timedelta64)
+    return int(value) if is_number and math.isfinite(value) and value == int(value) else str(value)

@@ -1,13 +1,13 @@
 """The position columns of tasks and nodes."""
 
 import numpy as np
-import polars as pl
 
-from cats_fast._tables.cells.numbers import number_column
-from cats_fast._tables.headers import METRES_IN
+from cats_fast._tables.cells.values import number_column
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Floats
 from cats_fast._values.errors import InputError
+from cats_fast._values.scalars import as_doubles
+from cats_fast._values.units import METRES_IN
 
 PLANE, SPACE, GLOBE = ("x", "y"), ("x", "y", "z"), ("latitude", "longitude")
 _DEGREES = {"latitude": (-90, 90), "longitude": (-180, 360)}
@@ -24,7 +24,9 @@ def position_fields(table: Table, *, geographic: bool = False) -> tuple[str, ...
 def refuse_half_position(table: Table) -> None:
     for one, other in (PLANE, PLANE[::-1], GLOBE, GLOBE[::-1]):
         if one in table and other not in table:
-            raise InputError(f"{table.source} has the column {one} but no {other}; name it with --column")
+            raise InputError(
+                f"{table.source} has the column {one} but no {other}; name it with {table.header.option(other)}"
+            )
 
 
 def position_columns(table: Table, fields: tuple[str, ...], *, optional: bool = False) -> Floats:
@@ -33,9 +35,13 @@ def position_columns(table: Table, fields: tuple[str, ...], *, optional: bool = 
 
 
 def distance_column(table: Table, name: str, *, optional: bool) -> Floats:
-    values = number_column(table, name, optional=optional).cast(pl.Float64)
+    """In metres or degrees."""
+    numbers, gaps = number_column(table, name, optional=optional)
+    values, unit = as_doubles(numbers * 1.0), table.notes_on(name).unit
     low, high = _DEGREES.get(name, (0 if name == "range" else -1e100, 1e100))
-    outside = ~values.is_between(low, high).fill_null(True)
+    outside = (values < low) | (values > high)
     table.flag(outside, name, f"is outside {low:g} to {high:g}" if low else "is negative or too large")
-    metres: Floats = values.set(outside, None).to_numpy() * METRES_IN.get(table.units[name] or "", 1.0)
-    return metres
+    table.use(name, "degrees" if name in _DEGREES else f"distances in {unit}" if unit else "distances")
+    return np.where(
+        outside if gaps is None else outside | gaps, np.nan, values * METRES_IN.get(unit or "", 1.0)
+    )

@@ -3,21 +3,26 @@
 from typing import Any
 
 import numpy as np
-import polars as pl
 
-from cats_fast._tables.cells.durations import duration_column
+from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, with_units
 from cats_fast._tables.cells.times import moment_columns
+from cats_fast._tables.cells.values import filled, read_cells
 from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.headers import Header
+from cats_fast._tables.parts import Kind, Part
+from cats_fast._tables.schemas import Schema
 from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
+from cats_fast._values.messages import option
+from cats_fast._values.units import Amount, amount_of
 
 
 class _Cell(Table):
-    def __init__(self, text: str, option: str, conventions: Conventions) -> None:
-        cells = {option: pl.Series([text.encode(errors="replace").decode().strip() or None], dtype=pl.String)}
-        super().__init__(
-            option, cells, {option: None}, np.ones(1, np.int64), "item", conventions, typed=False
-        )
+    def __init__(self, text: str, name: str, conventions: Conventions) -> None:
+        given = np.array([text.encode(errors="replace").decode()], object)
+        header, rows = Header(name, Schema("options", {}, (), {}, {}, ()), None), np.zeros(1, np.int64)
+        super().__init__(header, [], {}, {name: [Part(Kind.TEXT, rows, given)]}, rows, "item", conventions)
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(cause)
@@ -26,21 +31,29 @@ class _Cell(Table):
         return self.faults[0]
 
 
-def parse_amount(text: str, option: str, conventions: Conventions) -> float:
-    cell = _Cell(text, option, conventions)
-    amounts = duration_column(cell, option)
-    cell.flag(amounts < 0, option, "is negative")
+def parse_amount(value: object, name: str, conventions: Conventions) -> Amount:
+    """Text, or one of Python's numbers or durations."""
+    if not isinstance(value, str):
+        amount = amount_of(value, name)
+        return amount._replace(unit=amount.unit or conventions.unit)
+    cell = _Cell(value, name, conventions)
+    cells = with_units(cell, name, read_cells(cell, name)[0])
+    numbers = filled(cell, name, cells, NOT_AN_AMOUNT).values
+    cell.flag(numbers < 0, name, "is negative")
     cell.raise_faults()
-    value: float = amounts[0]
-    return value
+    unit = cells[0].label
+    return Amount(numbers.item(), unit, value if unit and unit != conventions.unit else None)
 
 
-def parse_moment(text: str, option: str, conventions: Conventions, timezone: str | None) -> Any:
-    """A number or a `datetime64`, to go with times that have this zone or none."""
-    cell = _Cell(text, option, conventions)
-    [[moment]], own_zone, _ = moment_columns(cell, [option])
+def parse_moment(text: str, name: str, conventions: Conventions, like: Array, timezone: str | None) -> Any:
+    """An `Amount` or a `datetime64`, to go with the times `like`, which have this zone or none."""
+    is_dated = like.dtype.kind == "M"
+    cell = _Cell(text, name, conventions._replace(unit=None))
+    [([moment], _)], axis, _ = moment_columns(cell, [name], (8, 12, 14) if is_dated else None)
     cell.raise_faults()
-    if isinstance(moment, np.datetime64) and bool(own_zone) != bool(timezone):
-        lacking = "the file's times have" if own_zone else f"{option} {text!r} has"
-        raise InputError(f"{lacking} no time zone, but other times have; give it with --timezone")
-    return moment if isinstance(moment, np.datetime64) else moment.item()
+    if not isinstance(moment, np.datetime64):
+        return Amount(moment.item(), axis.unit, text)
+    if is_dated and bool(axis.timezone) != bool(timezone):
+        lacking = "the file's times have" if axis.timezone else f"{name} {text!r} has"
+        raise InputError(f"{lacking} no time zone, but other times have; give it with {option('timezone')}")
+    return moment

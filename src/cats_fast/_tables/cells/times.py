@@ -1,86 +1,126 @@
-"""The columns that hold points in time, as numbers or as timestamps."""
+"""The columns that hold points in time: as timestamps, as clock times, or as numbers."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from cats_fast._tables.cells.dates import LOOKS_LIKE_DATE, parse_dates
-from cats_fast._tables.cells.durations import duration_column
-from cats_fast._tables.headers import SECONDS_IN
-from cats_fast._tables.table import Table, as_text, quoted
-from cats_fast._values.arrays import Array
+from cats_fast._tables.cells.amounts import clock_seconds, declared_unit, in_one_unit, units_in_words
+from cats_fast._tables.cells.days import compact_digits, from_compact, on_their_days
+from cats_fast._tables.cells.values import Filled, filled, labelled, read_cells
+from cats_fast._tables.cells.zoning import in_utc, refuse_mixed_zones, with_zones
+from cats_fast._tables.parts import Cells, Kind, Part
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Mask
+from cats_fast._values.axis import Axis, assumed_unit
+from cats_fast._values.messages import option, warn
+from cats_fast._values.units import CLOCK
 
-_THOUSANDS = r"^[+-]?[0-9]{1,3}(\.[0-9]{3})+(,[0-9]*)?$"
+_CLOCKS = (Kind.CLOCK, Kind.SHORT_CLOCK)
+_LATEST_HOUR = 48
 
 
 class Moments(NamedTuple):
-    """Columns with 0 for each fault. `base` is the seconds in one unit; with a `timezone` they are UTC."""
+    """Timestamps are in UTC if the axis has a zone. `endless` marks the ends that say there is none."""
 
-    columns: list[Array]
-    timezone: str | None = None
-    base: float = 1.0
+    columns: list[Filled]
+    axis: Axis
+    endless: Mask | None = None
 
 
-def moment_columns(table: Table, names: Sequence[str]) -> Moments:
-    """Columns read together, so that what one shows about dates and zones holds for all."""
-    dated = [name for name in names if _holds_dates(table.cells[name])]
-    if not dated:
-        base = next((SECONDS_IN[unit] for name in names if (unit := table.units[name]) in SECONDS_IN), 1.0)
-        return Moments([filled(duration_column(table, name, base)) for name in names], None, base)
-    cells = [table.cells[name] for name in names]
-    dtype = cells[0].dtype
-    zone = table.conventions.timezone
-    if isinstance(dtype, pl.Datetime) and all(column.dtype == dtype for column in cells):
-        stamps = pl.concat(cells).to_physical().cast(pl.Datetime(dtype.time_unit))
-        zoned = pl.repeat(dtype.time_zone is not None, len(stamps), eager=True)
-        zone = zone or dtype.time_zone
-    else:
-        stamps, zoned = parse_dates(table, names, pl.concat(map(as_text, cells)))
-    count = len(table)
-    columns = [stamps.slice(index * count, count) for index in range(len(names))]
-    in_utc = [
-        zoned.slice(index * count, count) | (table.units[name] == "utc") for index, name in enumerate(names)
+def moment_columns(
+    table: Table, names: Sequence[str], compact: Collection[int] | None = None, *, may_lack_end: bool = False
+) -> Moments:
+    """A begin and an end, or one time, read together so that what one shows holds for both.
+
+    `compact` has the counts of digits that can be a date, such as 8 for 20250512. Others get a warning.
+    """
+    columns = read_cells(table, *names)
+    in_header = [table.notes_on(name).unit for name in names]
+    if compact is not None and not any(in_header) and (digits := compact_digits(columns)):
+        if digits in compact:
+            columns = [from_compact(cells, digits) for cells in columns]
+        else:
+            remedy = option("unit", "d") if table.header.has_options else "a name such as length_d"
+            warn(
+                f"{table.source}: times are read as plain numbers; if they are dates, give the lengths a unit, as in {remedy}"
+            )
+    unit = next(filter(None, in_header), None) or declared_unit(table, names[0])
+    columns = [
+        _with_layout(table, name, labelled(cells, [Kind.NUMBER], own or unit))
+        for name, cells, own in zip(names, columns, in_header, strict=True)
     ]
-    for name, column in zip(names, columns, strict=True):
-        table.flag_unread(column, name, "is not a timestamp such as 2024-01-31 08:30:00+01:00")
-    if zone is None and any(flags.any() for flags in in_utc):
-        for name, column, flags in zip(names, columns, in_utc, strict=True):
-            if len(rows := (~flags & column.is_not_null()).arg_true()):
-                cause = "has no time zone, but other times have; give its zone with --timezone"
-                raise table.error(rows[0], f"{name} {quoted(table.cells[name][rows[0]])} {cause}")
-        zone = "UTC"
-    elif zone is not None:
-        columns = [_to_utc(table, *column, zone) for column in zip(names, columns, in_utc, strict=True)]
-    return Moments(_coarsest(columns), zone)
+    columns, zone = with_zones(table, names, on_their_days(table, names, columns))
+    counts = Counter[Kind]()
+    for part in chain(*columns):
+        counts[part.kind] += len(part.rows)
+    kind, complaint = Kind.NUMBER, "is not a finite number or a timestamp"
+    if counts[Kind.STAMP] and counts[Kind.STAMP] >= counts[Kind.NUMBER]:
+        columns, zone = in_utc(table, names, columns, zone)
+        kind, complaint = Kind.STAMP, "is not a timestamp such as 2024-01-31 08:30:00+01:00"
+        axis, read_as = (
+            Axis("s", zone),
+            f"timestamps, written in {zone}" if zone else "timestamps without a zone",
+        )
+    elif counts[Kind.CLOCK]:
+        refuse_mixed_zones(table, names, columns)
+        axis, read_as = Axis(next(filter(None, in_header), CLOCK)), "clock times"
+        columns = [in_one_unit(list(map(_clock_as_number, cells)), axis.unit) for cells in columns]
+        complaint = "is not a clock time such as 08:30"
+    else:
+        numbers = [own for own in chain(*columns) if own.kind is Kind.NUMBER]
+        if unit is None and any(own.label for own in numbers):
+            unit = assumed_unit(next((own.values for own in numbers if not own.label), np.zeros(0)))
+        axis, read_as = Axis(unit), None
+        for name, cells in zip(names, columns, strict=True):
+            table.use(name, units_in_words(cells, unit))
+        columns = [in_one_unit(cells, unit) for cells in columns]
+    done, endless = [], None
+    for index, (name, cells) in enumerate(zip(names, columns, strict=True)):
+        if read_as:
+            table.use(name, read_as)
+        done.append(
+            filled(
+                table,
+                name,
+                cells,
+                complaint,
+                kind,
+                may_be=(None, Kind.ENDLESS) if may_lack_end and index else (),
+            )
+        )
+        for part in cells if may_lack_end and index else ():
+            if part.kind is Kind.ENDLESS:
+                endless = np.isin(np.arange(len(table)), part.rows) | (False if endless is None else endless)
+    return Moments(done, axis, endless)
 
 
-def filled(values: pl.Series) -> Array:
-    return values.fill_null(0).to_numpy()
+def _with_layout(table: Table, name: str, cells: Cells) -> Cells:
+    """As a time, 08:30 is hours and minutes, unless the header says otherwise or no day is that long."""
+    unit = declared_unit(table, name)
+    layout = table.notes_on(name).layout or ("min" if table.notes_on(name).unit == "min" else None)
+    for part in cells:
+        if part.kind is Kind.SHORT_CLOCK and layout is None and part.values.max() >= _LATEST_HOUR * 3600:
+            if (layout := unit) not in ("h", "min"):
+                row, cause = (
+                    part.rows[part.values.argmax()],
+                    "could be hours and minutes or minutes and seconds",
+                )
+                raise table.doubt(name, row, cause, f"{option('unit', 'h')} or min")
+    return [
+        own._replace(kind=Kind.CLOCK, values=clock_seconds(own, layout)) if own.kind in _CLOCKS else own
+        for own in cells
+    ]
 
 
-def _holds_dates(cells: pl.Series) -> bool:
-    if cells.dtype in (pl.Datetime, pl.Date):
-        return True
-    if cells.dtype not in (pl.String, pl.Categorical, pl.Enum):
-        return False
-    sample = cells.gather_every(len(cells) // 64 + 1).cast(pl.String).drop_nulls()
-    dates = sample.str.contains(LOOKS_LIKE_DATE) & ~sample.str.contains(_THOUSANDS)
-    return bool(dates.any() and dates.sum() >= sample.cast(pl.Float64, strict=False).count())
-
-
-def _to_utc(table: Table, name: str, stamps: pl.Series, in_utc: pl.Series, zone: str) -> pl.Series:
-    if in_utc.all():
-        return stamps
-    local = stamps.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
-    utc = stamps.zip_with(in_utc, local.to_physical().cast(stamps.dtype))
-    table.flag_unread(utc, name, f"is skipped or repeated when clocks change in {zone}; add its UTC offset")
-    return utc
-
-
-def _coarsest(columns: list[pl.Series]) -> list[Array]:
-    """As `datetime64`, in seconds if that holds them all, so that a volume stays a whole number."""
-    stamps = [filled(column.to_physical()).view(column.head(0).to_numpy().dtype) for column in columns]
-    seconds = [column.astype("M8[s]") for column in stamps]
-    return seconds if all(map(np.array_equal, stamps, seconds)) else stamps
+def _clock_as_number(part: Part) -> Part:
+    """Among clock times, a plain 9 is no more nine seconds than nine o'clock."""
+    if part.kind is Kind.CLOCK:
+        return Part(Kind.NUMBER, part.rows, part.values, "s")
+    return (
+        part._replace(kind=Kind.OTHER)
+        if part.kind is Kind.NUMBER and not part.label and part.values.any()
+        else part
+    )

@@ -1,53 +1,103 @@
-"""A series from Python values of any mix of types."""
+"""A column's cells, from the arrays, series and lists of Python's libraries."""
 
-from datetime import date, timedelta
+from __future__ import annotations
+
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import polars as pl
 
-_LISTS = (list, tuple, set, frozenset, np.ndarray, range)
-
-
-def series_of(values: list[Any]) -> pl.Series:
-    """Values of one plain type keep it. A mix becomes text, so that nothing is coerced unseen."""
-    kinds = set(map(type, values)) - {type(None)}
-    if kinds <= {str}:
-        return pl.Series(values, dtype=pl.String)
-    if kinds == {float}:
-        return pl.Series(values, dtype=pl.Float64, nan_to_null=True).fill_nan(None)
-    if kinds == {int} and max(map(abs, filter(None, values)), default=0) < 2**63:
-        return pl.Series(values, dtype=pl.Int64)
-    if any(issubclass(kind, _LISTS) for kind in kinds):
-        return _series_of_lists([_as_list(value) for value in values])
-    return pl.Series([_as_text(value) for value in values], dtype=pl.String)
+from cats_fast._tables.deferred import pl, polars_hangs
+from cats_fast._tables.header_notes import units_for
+from cats_fast._tables.headers import Column
+from cats_fast._tables.parts import CellError, Cells, Kind, Part, by_kind, series_part
+from cats_fast._tables.schemas import DISTANCE_FIELDS
+from cats_fast._values.arrays import Array
+from cats_fast._values.columns import as_column, is_masked
+from cats_fast._values.errors import InputError
+from cats_fast._values.units import METRES_IN, known_time_unit, simplest, stated_unit, without_unit
+from cats_fast._values.zones import zone_name
 
 
-def _as_list(value: Any) -> list[Any]:
-    if isinstance(value, _LISTS):
-        return list(value)
-    return value.split() if isinstance(value, str) else [] if value is None else [value]
+def cells_of(values: Any, *, simplify: bool = True) -> Cells:
+    """With `simplify`, floats that are all whole become integers, as files and frames mix the two up."""
+    if type(values).__module__.startswith("polars"):
+        cells = _from_polars(values)
+    elif stated_unit(values):
+        cells = _from_array(without_unit(values))
+    elif (zone := getattr(getattr(values, "dtype", None), "tz", None)) is not None:
+        cells = _in_zone(_from_array(np.asarray(getattr(values, "array", values).tz_convert(None))), zone)
+    elif hasattr(values, "iloc") and not isinstance(values.dtype, np.dtype):
+        cells = _from_array(values.to_numpy(dtype=object, na_value=None))
+    else:
+        cells = _from_array(values if is_masked(values) else as_column(values))
+    if not simplify:
+        return cells
+    return [
+        part._replace(values=_simplest(part.values)) if part.kind is Kind.NUMBER else part for part in cells
+    ]
 
 
-def _series_of_lists(lists: list[list[Any]]) -> pl.Series:
-    items = series_of([_plain(item) for items in lists for item in items])
-    owners = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-    grouped = pl.DataFrame({"row": owners, "items": items}).group_by("row").agg("items")
-    rows = pl.DataFrame({"row": np.arange(len(lists))})
-    return rows.join(grouped, on="row", how="left", maintain_order="left")["items"]
+def _simplest(numbers: Array) -> Array:
+    if numbers.dtype.kind == "O" and (kinds := set(map(type, numbers))) <= {int, float}:
+        if max(map(abs, numbers)) >= 2**53 and int in kinds:
+            return numbers
+        numbers = numbers.astype(np.float64)
+    return simplest(numbers)
 
 
-def _plain(item: Any) -> Any:
-    return item.item() if isinstance(item, np.generic) else str(item) if isinstance(item, _LISTS) else item
+def _from_array(array: Any) -> Cells:
+    rows = np.arange(len(array))
+    if array.ndim > 1:
+        lists = np.fromiter((own.compressed() for own in array), object) if is_masked(array) else array
+        return [Part(Kind.LIST, rows, lists)]
+    if is_masked(array):
+        rows, array = rows[~np.broadcast_to(array.mask, len(rows))], np.asarray(array.compressed())
+    kind = {"M": Kind.STAMP, "m": Kind.DURATION, **dict.fromkeys("iuf", Kind.NUMBER)}.get(array.dtype.kind)
+    if kind is None:
+        objects = array.astype(object)
+        if bytes in set(map(type, objects)):
+            objects = np.fromiter(map(_decoded, objects), object, len(objects))
+        return by_kind(objects, rows)
+    part = Part(kind, rows, array).only(array == array)
+    return [part] if len(part.rows) else []
 
 
-def _as_text(value: Any) -> str | None:
-    if value is None:
-        return None
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, timedelta | np.timedelta64):
-        return f"{np.timedelta64(getattr(value, 'asm8', value)) / np.timedelta64(1, 's'):.9f}s"
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        return str(int(value))
-    return str(value)
+def _decoded(value: object) -> object:
+    try:
+        return value.decode() if isinstance(value, bytes) else value
+    except UnicodeDecodeError:
+        return CellError(f"{value!r:.40}, which is not UTF-8")
+
+
+def _from_polars(series: pl.Series) -> Cells:
+    """`to_numpy` and `to_list` need none of Polars' threads, so they serve after a fork too."""
+    dtype = series.dtype
+    name = dtype.base_type().__name__
+    if name in ("Datetime", "Date", "Duration", "Float32", "Float64") or (
+        dtype.is_integer() and "128" not in name and not series.null_count()
+    ):
+        cells, zone = _from_array(series.to_numpy()), getattr(dtype, "time_zone", None)
+        return _in_zone(cells, zone) if zone else cells
+    if not polars_hangs():
+        if name in ("String", "Categorical", "Enum"):
+            return series_part(Kind.TEXT, series.cast(pl.String))
+        if name in ("List", "Array") and (getattr(dtype, "inner", None) in (pl.String, pl.Int64, pl.Int32)):
+            return series_part(Kind.LIST, series.arr.to_list() if name == "Array" else series)
+    return _from_array(np.fromiter(series.to_list(), object, len(series)))
+
+
+def _in_zone(cells: Cells, zone: object) -> Cells:
+    return [part._replace(label=zone_name(zone), in_utc=True) for part in cells]
+
+
+def with_stated_units(columns: dict[str, Column], stated: Mapping[str, str | None]) -> dict[str, Column]:
+    """With the units that a source states apart from the names, by name."""
+    for field, column in columns.items():
+        if (unit := stated.get(column.name)) and units_for(field):
+            if field not in DISTANCE_FIELDS:
+                unit = known_time_unit(unit, f"the column {column.name}")
+            elif unit not in METRES_IN:
+                raise InputError(f"the column {column.name} is in the unit {unit!r}; convert it to metres")
+            columns[field] = column._replace(notes=column.notes._replace(unit=unit))
+    return columns

@@ -1,25 +1,31 @@
 """The one reader behind tasks, nodes and plans. A file's content, not its name, tells its format."""
 
 import re
-
-import polars as pl
+from collections.abc import Collection
 
 from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.deferred import check_polars
 from cats_fast._tables.formats.delimited import delimited_table
 from cats_fast._tables.formats.parquet import parquet_table
 from cats_fast._tables.formats.records import json_table
-from cats_fast._tables.formats.text import ENCODING_ADVICE, UNDECODED, decode, display_name, read_bytes
-from cats_fast._tables.formats.workbook import split_sheet, workbook_table
-from cats_fast._tables.headers import Header, MissingColumnsError, Schema
-from cats_fast._tables.table import Table, quoted
+from cats_fast._tables.formats.text import UNDECODED, decode, display_name, read_bytes, split_sheet
+from cats_fast._tables.formats.workbook import workbook_table
+from cats_fast._tables.headers import Header, MissingColumnsError
+from cats_fast._tables.schemas import ID_FIELDS, Schema
+from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
+from cats_fast._values.messages import option, quoted
 
 _JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[\]{]|//[^\n]*\s*[\[{])')
 
 
-def read_table(path: FilePath, schema: Schema, conventions: Conventions) -> Table:
-    header = Header(display_name(path), schema, conventions.columns)
+def read_table(
+    path: FilePath, schema: Schema, conventions: Conventions, supplied: Collection[str] = ()
+) -> Table:
+    """`supplied` has the required fields that options stand in for."""
+    check_polars()
+    header = Header(display_name(path), schema, conventions.columns, supplied)
     file, sheet = split_sheet(path)
     data = read_bytes(file)
     if data.startswith(b"PAR1"):
@@ -29,14 +35,14 @@ def read_table(path: FilePath, schema: Schema, conventions: Conventions) -> Tabl
     utf8, lossy = decode(data, header.source, conventions.encoding)
     try:
         if _JSON_START.match(utf8):
-            table = json_table(utf8.decode(), header, conventions)
+            table = json_table(utf8.decode(), sheet, header, conventions)
         else:
             table = delimited_table(utf8, header, conventions)
     except MissingColumnsError as error:
         if b"\0" in utf8[:1024]:
             raise InputError(f"{header.source} is not text, Parquet or a workbook") from None
         if lossy:
-            raise InputError(f"{error}. The text {ENCODING_ADVICE}") from None
+            raise InputError(f"{error}. The text {_encoding_advice()}") from None
         raise
     if lossy:
         _refuse_undecoded(table)
@@ -46,7 +52,12 @@ def read_table(path: FilePath, schema: Schema, conventions: Conventions) -> Tabl
 def _refuse_undecoded(table: Table) -> None:
     """An unknown code page matters only if it touches a column that is read."""
     for name, cells in table.cells.items():
-        if cells.dtype == pl.List(pl.String):
-            cells = cells.list.join(" ")
-        if cells.dtype == pl.String and len(rows := cells.str.contains(UNDECODED, literal=True).arg_true()):
-            raise table.error(rows[0], f"{name} {quoted(cells[rows[0]])} {ENCODING_ADVICE}")
+        for part in cells if name not in table.header.schema.helpers or name in ID_FIELDS else ():
+            values = part.values.to_list() if hasattr(part.values, "to_list") else part.values
+            for row, value in zip(part.rows, values, strict=True):
+                if UNDECODED in str(value):
+                    raise table.error(row, f"{name} {quoted(value)} {_encoding_advice()}")
+
+
+def _encoding_advice() -> str:
+    return f"is not UTF-8; name the file's code page, as in {option('encoding', 'cp1252')}, cp1251 or gbk"

@@ -1,22 +1,26 @@
-"""JSON and JSON Lines."""
+"""JSON, JSON Lines and GeoJSON."""
 
 import json
-from itertools import chain
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from cats_fast._tables.conventions import Conventions
-from cats_fast._tables.formats import limits
-from cats_fast._tables.formats.objects import series_of
+from cats_fast._tables.formats.documents import Sheet, from_records, sheet_in, table_of
+from cats_fast._tables.formats.remarks import settings_in
 from cats_fast._tables.formats.versions import statement_in
-from cats_fast._tables.headers import PLAN, Header
-from cats_fast._tables.table import Table, quoted, units_of
+from cats_fast._tables.headers import Header
+from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError
+from cats_fast._values.messages import quoted
+
+_DEEPEST_TABLE = 3
 
 
-def json_table(text: str, header: Header, conventions: Conventions) -> Table:
-    """From a list of objects, an object that holds one, an object of columns, or an object on each line."""
+def json_table(text: str, key: str | None, header: Header, conventions: Conventions) -> Table:
+    """`key` picks one of several tables in an object."""
     source = header.source
     try:
         document = json.loads(text)
@@ -32,17 +36,32 @@ def json_table(text: str, header: Header, conventions: Conventions) -> Table:
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{source}: bad JSON: it nests too deeply, or a number is too long") from None
+    if not isinstance(document, list | dict):
+        raise InputError(f"{source} must hold a list of objects, not {quoted(document)}")
+    _check_unicode(text, document, source)
     stated = statement_in(source, document)
-    records = _records_in(document, header)
-    table = _table_of(records, list(range(1, len(records) + 1)), header, conventions)
+    table = table_of(_find_sheet(document, key, header), header, "item", conventions)
     table.stated = stated
+    if isinstance(document, dict) and not stated:
+        table.notes = settings_in(document.items())
     return table
+
+
+def _check_unicode(text: str, document: object, source: str) -> None:
+    """JSON can spell half of a surrogate pair, which no text can hold."""
+    try:
+        if re.search(r"\\u[dD][89a-fA-F]", text):
+            json.dumps(document, ensure_ascii=False).encode()
+    except UnicodeError as error:
+        raise InputError(f"{source}: bad JSON: {error}") from None
 
 
 def _json_lines_table(text: str, header: Header, conventions: Conventions) -> Table:
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
-    table = _table_of(list(map(_parsed_or_as_is, lines.values())), list(lines), header, conventions)
-    table.place_noun = "line"
+    records = list(map(_parsed_or_as_is, lines.values()))
+    _check_unicode(text, records, header.source)
+    table = table_of(from_records(records, header), header, "line", conventions)
+    table.places = np.array(list(lines))
     return table
 
 
@@ -53,51 +72,53 @@ def _parsed_or_as_is(line: str) -> Any:
         return line
 
 
-def _records_in(document: Any, header: Header) -> list[Any]:
+def _find_sheet(document: Any, key: str | None, header: Header) -> Sheet:
+    """The list under a usual key, or the document itself, or else the one table within it that fits."""
     if isinstance(document, list):
-        return document
-    if not isinstance(document, dict):
-        raise InputError(f"{header.source} must hold a list of objects, not {quoted(document)}")
-    by_key = {key.lower(): value for key, value in document.items()}
-    for key in ("assignments" if header.schema is PLAN else header.schema.noun, "data", "rows", "items"):
-        inner = by_key.get(key)
+        return sheet_in(document, header)
+    if key is not None:
+        if not isinstance(document.get(key), list | dict):
+            raise InputError(f"{header.source}: there is no such list; choose from {', '.join(document)}")
+        return _find_sheet(document[key], None, header)
+    by_key, noun = {name.lower(): value for name, value in document.items()}, header.schema.noun
+    for usual in (
+        () if "columns" in document else ("assignments" if noun == "plan" else noun, "data", "rows", "items")
+    ):
+        inner = by_key.get(usual)
         if isinstance(inner, dict) or (
-            isinstance(inner, list) and all(isinstance(x, dict) for x in inner[:1])
+            isinstance(inner, list) and all(isinstance(own, dict) for own in inner[:1])
         ):
-            return _records_in(inner, header)
-    columns = list(document.values())
-    if columns and all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
-        columns = [[column[key] for key in columns[0]] for column in columns]  # as pandas writes them
-    if not columns or not all(isinstance(column, list) for column in columns):
-        return [document]
-    if len(set(map(len, columns))) > 1:
-        raise InputError(f"{header.source}: the columns differ in length")
-    return [dict(zip(document, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def _table_of(records: list[Any], places: list[int], header: Header, conventions: Conventions) -> Table:
-    limits.check_rows(header.source, len(records))
-    faults = {
-        row: f"{quoted(record)} is not a JSON object"
-        for row, record in enumerate(records)
-        if not isinstance(record, dict)
-    }
-    if faults and len(faults) == len(records):
-        raise InputError(f"{header.source} must hold objects with named fields, but {faults[0]}")
-    for row in faults:
-        records[row] = {}
-    keys = list(dict.fromkeys(chain.from_iterable(records)))
-    if not records:
-        keys = list(
-            (dict(zip(header.schema.required, header.schema.required, strict=True)) | header.mapping).values()
+            return _find_sheet(inner, None, header)
+    whole = _fitting_sheet(document, header)
+    # One record may be the settings around a table.
+    fitting = {} if whole and whole.size != 1 else dict(_tables_within(document, header, _DEEPEST_TABLE))
+    if not fitting or "features" in fitting:
+        return whole or sheet_in(document, header)
+    if len(fitting) > 1:
+        raise InputError(
+            f"{header.source}: the lists {', '.join(fitting)} could each hold the {noun}; choose one as in "
+            f"'{header.source}#{next(iter(fitting))}'"
         )
-    columns = header.columns(keys)
+    return next(iter(fitting.values()))
+
+
+def _tables_within(document: dict[str, Any], header: Header, depth: int) -> Iterator[tuple[str, Sheet]]:
+    for key, value in document.items():
+        inner = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+        if (
+            inner
+            and all(isinstance(own, dict | list) for own in inner[:1])
+            and (sheet := _fitting_sheet(value, header))
+        ):
+            yield key, sheet
+        elif isinstance(value, dict) and depth:
+            yield from ((key, sheet) for _, sheet in _tables_within(value, header, depth - 1))
+
+
+def _fitting_sheet(document: Any, header: Header) -> Sheet | None:
     try:
-        cells = {
-            name: series_of([record.get(keys[column.position]) for record in records])
-            for name, column in columns.items()
-        }
-    except UnicodeError as error:
-        raise InputError(f"{header.source}: bad JSON: {error}") from None
-    rows = np.array(places, dtype=np.int64)
-    return Table(header.source, cells, units_of(columns), rows, "item", conventions, faults=faults)
+        sheet = sheet_in(document, header)
+        header.columns(sheet.names, is_unnamed=sheet.is_unnamed)
+    except InputError:
+        return None
+    return sheet

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from pathlib import Path
@@ -15,7 +16,6 @@ from cats_fast._values.inputs import FilePath
 
 STANDARD_INPUT = "-"
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
-ENCODING_ADVICE = "is not UTF-8; name the file's code page with --encoding, such as cp1252, cp1251 or gbk"
 
 _CHUNK_BYTES = 2**24
 # UTF-32's little-endian mark starts like UTF-16's, so it comes first.
@@ -134,3 +134,9 @@ def _transcode(data: bytes, encoding: str, name: str) -> bytes:
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
         raise InputError(f"{name}, line {line}: the text is not valid {encoding}: {error.reason}") from None
+
+
+def split_sheet(path: FilePath) -> tuple[FilePath, str | None]:
+    """The file and the part of `book.xlsx#Sheet` or `site.json#jobs`."""
+    named = re.fullmatch(r"(.+\.(?:xls[xmb]?|ods|json))#(.+)", str(path), re.IGNORECASE)
+    return (named[1], named[2]) if named and not os.path.exists(path) else (path, None)

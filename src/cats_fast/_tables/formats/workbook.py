@@ -1,107 +1,167 @@
-"""Spreadsheets, through fastexcel."""
+"""Spreadsheets, through calamine, which gives each cell its own type."""
 
 import io
-import os
-import re
 import zipfile
 import zlib
+from collections.abc import Iterable
+from datetime import date, datetime
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from cats_fast._tables.conventions import Conventions
-from cats_fast._tables.formats import limits
-from cats_fast._tables.formats.grid import grid_table
-from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header, MissingColumnsError
+from cats_fast._tables.formats.filler import is_remark_or_blank, is_totals
+from cats_fast._tables.formats.objects import cells_of
+from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
+from cats_fast._tables.formats.sheet_xml import SheetXml, check_size
+from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header, MissingColumnsError, numbered
+from cats_fast._tables.parts import CellError, trimmed_text
+from cats_fast._tables.schemas import AMOUNT_FIELDS
 from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import FilePath
 
-# A cell formatted as a time or a duration comes as a date just after its workbook's day zero.
-_DAY_ZERO = {"1899-12-31": r"^(1899-12-31|1900-0[12]-\d\d) ", "1904-01-01": r"^1904-0[12]-\d\d "}
+Rows = list[list[Any]]
 
 
-def split_sheet(path: FilePath) -> tuple[FilePath, str | None]:
-    """The file and the sheet of `book.xlsx#Sheet`."""
-    named = re.fullmatch(r"(.+\.(?:xls[xmb]?|ods))#(.+)", str(path), re.IGNORECASE)
-    return (named[1], named[2]) if named and not os.path.exists(path) else (path, None)
+class _Found(NamedTuple):
+    """A sheet's table. `top` is its first row of data."""
+
+    sheet: str
+    top: int
+    names: list[str]
+    columns: dict[str, Column]
 
 
 def workbook_table(data: bytes, sheet: str | None, header: Header, conventions: Conventions) -> Table:
-    import fastexcel
+    import python_calamine as calamine
 
     source = header.source
     try:
-        if data.startswith(b"PK"):
-            _check_size(data, source)
-        book = fastexcel.read_excel(data)
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        if archive:
+            check_size(archive, len(data), source)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"{source}: there is no such sheet; choose from {', '.join(book.sheet_names)}")
-        sheets = {
-            name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            for name in ([sheet] if sheet else book.sheet_names)
-        }
-        name, top, columns = _find_header(sheets, header)
-        exact = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        cause = str(error).splitlines()[0]
-        raise InputError(f"{source} is not a workbook that can be read: {cause}") from None
-    grid = sheets[name]
-    grid = grid.with_columns(
-        _restored(grid.to_series(position), exact.to_series(position)) for position, _ in columns.values()
-    )
-    rows = np.arange(top + 2, grid.height + 1)
-    return grid_table(source, grid.slice(top + 1), columns, rows, "row", conventions, {})
-
-
-def _check_size(data: bytes, source: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check_expansion(source, len(data), sum(part.file_size for part in archive.infolist()))
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                with archive.open(name) as part:
-                    corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', part.read(4096))
-                if corner and _column_number(corner[1]) * int(corner[2]) > limits.MOST_SHEET_CELLS:
-                    raise InputError(
-                        f"{source} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}, over "
-                        f"the limit of {limits.MOST_SHEET_CELLS:,} cells; delete what is outside the table"
-                    )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("@")) * int(26**power) for power, letter in enumerate(reversed(letters)))
-
-
-def _find_header(sheets: dict[str, pl.DataFrame], header: Header) -> tuple[str, int, dict[str, Column]]:
-    """The one sheet with the required columns, its header's row, and the columns."""
-    found, misses = [], []
-    for name, grid in sheets.items():
-        if rows := grid.head(MOST_ROWS_ABOVE_HEADER + 1).fill_null("").rows():
-            top = header.best_of(rows)
-            try:
-                found.append((name, top, header.columns(rows[top])))
-            except MissingColumnsError as miss:
-                misses.append(miss)
-    if len(found) > 1:
+        tables = [own.name for own in book.sheets_metadata if own.typ == calamine.SheetTypeEnum.WorkSheet]
+        sheets = {name: book.get_sheet_by_name(name) for name in ([sheet] if sheet else tables)}
+        tops = {name: own.to_python(False, MOST_ROWS_ABOVE_HEADER + 1) for name, own in sheets.items()}
+        found = _find_table(tops, header)
+        rows, merged = sheets[found.sheet].to_python(False), sheets[found.sheet].merged_cell_ranges
+        xml = SheetXml(archive, found.sheet) if archive and "xl/workbook.xml" in archive.namelist() else None
+        for row, column, error in xml.errors() if xml else ():
+            rows += [[""] * len(found.names) for _ in range(len(rows), row + 1)]
+            if column < len(rows[row]):
+                rows[row][column] = error
+        table = _table(rows, merged or [], found, header, conventions)
+        if xml and len(table):
+            first, amounts = int(table.places[0]) - 1, [name for name in AMOUNT_FIELDS if name in table]
+            table.shown_whole = [
+                name for name in amounts if xml.shows_whole_number(first, found.columns[name].position)
+            ]
+    except InputError:
+        raise
+    except (
+        calamine.CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        LookupError,
+        SyntaxError,
+        ValueError,
+    ) as error:
         raise InputError(
-            f"{header.source}: the sheets {', '.join(name for name, _, _ in found)} could each hold the "
-            f"{header.schema.noun}; choose one as in '{header.source}#{found[0][0]}'"
-        )
-    if not found:
+            f"{source} is not a workbook that can be read: {str(error).partition(chr(10))[0]}"
+        ) from None
+    return table
+
+
+def _find_table(tops: dict[str, Rows], header: Header) -> _Found:
+    """The one sheet with the required columns. One without a header counts only if no other has them."""
+    found, unnamed, misses = [], [], []
+    for sheet, rows in tops.items():
+        texts = [[" ".join(str(cell).split()) for cell in row] for row in rows]
+        if (first := next((at for at, row in enumerate(texts) if any(row)), None)) is None:
+            continue
+        best = header.best_of(texts)
+        if header.is_data(texts[first]) and not header.is_complete(texts[best]):
+            names = numbered(len(texts[first]))
+            unnamed.append(_Found(sheet, first, names, header.columns(names, is_unnamed=True)))
+            continue
+        try:
+            found.append(_Found(sheet, best + 1, texts[best], header.columns(texts[best])))
+        except MissingColumnsError as miss:
+            misses.append(miss)
+    if not (found := found or unnamed):
         empty = MissingColumnsError(f"{header.source} is empty; it needs at least a header row")
         raise max(misses, key=lambda miss: miss.found, default=empty)
+    if len(found) > 1:
+        raise InputError(
+            f"{header.source}: the sheets {', '.join(own.sheet for own in found)} could each hold the "
+            f"{header.schema.noun}; choose one as in '{header.source}#{found[0].sheet}'"
+        )
     return found[0]
 
 
-def _restored(text: pl.Series, exact: pl.Series) -> pl.Expr:
-    """Undo what reading as text does: it cuts numbers to nine decimals, and shows durations as dates."""
-    cell, number = pl.col(text.name), pl.lit(exact)
-    restored = (
-        pl.when(cell.cast(pl.Float64, strict=False) != number).then(number.cast(pl.String)).otherwise(cell)
+def _table(
+    rows: Rows, merged: Iterable[Any], found: _Found, header: Header, conventions: Conventions
+) -> Table:
+    _, top, names, columns = found
+    notes = read_remarks(
+        "\n".join(",".join(str(cell) for cell in row if cell != "") for row in rows[: max(top - 1, 0)]),
+        columns,
     )
-    for day_zero, pattern in _DAY_ZERO.items():
-        if text.str.contains(pattern).any():
-            since = cell.str.to_datetime("%F %T%.f", strict=False) - pl.lit(day_zero).str.to_datetime("%F")
-            seconds = pl.format("{}ms", since.dt.total_milliseconds())
-            restored = pl.when(cell.str.contains(pattern)).then(seconds).otherwise(restored)
-    return restored.alias(text.name)
+    rows = [[trimmed_text(cell) if type(cell) is str else cell for cell in row] for row in rows]
+    for (first_row, first_column), (last_row, last_column) in merged:
+        # Down a column, a merged value is each row's. Across columns it is the first one's only.
+        for row in (
+            rows[max(first_row, top) : last_row + 1]
+            if top <= first_row < len(rows) and first_column < len(names)
+            else ()
+        ):
+            row[first_column] = rows[first_row][first_column]
+            if last_column > first_column and row[first_column] is not None and not is_remark_or_blank(row):
+                others = row[first_column + 1 : last_column + 1]
+                row[first_column + 1 : last_column + 1] = [
+                    CellError("merged with the cell on its left")
+                ] * len(others)
+    kept = [at for at in range(top, len(rows)) if not is_remark_or_blank(rows[at])]
+    if kept and take_unit_row(rows[kept[0]], columns):
+        del kept[0]
+
+    def column(position: int, chosen: list[int]) -> list[Any]:
+        return [rows[at][position] for at in chosen]
+
+    if len(kept) > 2 and is_totals(
+        rows[kept[-1]], partial(column, chosen=kept[:-1]), f"{header.source}, row {kept[-1] + 1}"
+    ):
+        del kept[-1]
+    cells = {
+        name: cells_of(list(map(_as_meant, column(own.position, kept)))) for name, own in columns.items()
+    }
+    return Table(
+        header,
+        names,
+        columns,
+        cells,
+        np.array(kept, np.int64) + 1,
+        "row",
+        conventions,
+        typed=False,
+        notes=notes,
+    )
+
+
+def _as_meant(cell: object) -> object:
+    """A time of a day or more that is not formatted as a duration comes as a date just after day zero."""
+    if not isinstance(cell, date) or cell.year not in (1900, 1904):
+        return cell
+    moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
+    if cell.year == 1904:
+        return moment - datetime(1904, 1, 1)
+    if (cell.month, cell.day) == (2, 28):  # Excel's 29 February comes as the 28th too
+        return CellError("59 or 60 days, shown as a date; format it as [h]:mm:ss")
+    return moment - datetime(1899, 12, 31 if cell.month < 3 else 30)

@@ -1,12 +1,13 @@
 """Writing a table in the format that its file's extension names."""
 
+from __future__ import annotations
+
 import gzip
 import json
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
-import polars as pl
-
+from cats_fast._tables.deferred import pl
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
@@ -40,21 +41,13 @@ def write_table(
             if kind == "parquet":
                 frame.write_parquet(file, metadata={stated["format"]: json.dumps(stated)} if stated else None)
             elif kind == "json":
-                _write_json(_with_iso_times(frame), file, key, stated or {})
+                _write_json(frame, file, key, stated or {})
             elif kind == "csv.gz":
-                file.write(gzip.compress(_with_iso_times(frame).write_csv().encode(), 1, mtime=0))
+                file.write(gzip.compress(frame.write_csv().encode(), 1, mtime=0))
             else:
-                _with_iso_times(frame).write_csv(file)
+                frame.write_csv(file)
         except pl.exceptions.ComputeError as error:  # how Polars reports a full disk for Parquet
             raise OSError(str(error)) from None
-
-
-def _with_iso_times(frame: pl.DataFrame) -> pl.DataFrame:
-    for name, dtype in frame.schema.items():
-        if isinstance(dtype, pl.Datetime):
-            zone = {None: "", "UTC": "Z"}.get(dtype.time_zone, "%:z")
-            frame = frame.with_columns(pl.col(name).dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{zone}"))
-    return frame
 
 
 def _write_json(frame: pl.DataFrame, file: IO[bytes], key: str, stated: Mapping[str, Any]) -> None:

@@ -1,0 +1,75 @@
+"""Where a file's tasks get their candidates: from a column, from positions, or from the list of nodes."""
+
+from typing import Any
+
+import numpy as np
+
+from cats_fast._model.files.nearby import check_offers, nearby_candidates
+from cats_fast._model.nodes import Nodes, details_of
+from cats_fast._model.task_table import warn_of_unread_nodes
+from cats_fast._tables.cells.candidates import candidate_fields, listed_candidates
+from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
+from cats_fast._tables.table import Table
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.lists import CodedCandidates, even_offsets
+from cats_fast._values.messages import named, option, warn
+
+
+def candidates_for(
+    table: Table, nodes: Nodes | None, k: int | None, skip_invalid: bool
+) -> CodedCandidates | None:
+    source, nearest, listed = table.source, named("k"), option("nodes")
+    if k is not None and nodes is None:
+        raise InputError(f"{nearest} needs {listed}, a file with the nodes' positions")
+    if candidate_fields(table) and k is None:
+        return listed_candidates(table, None if nodes is None else nodes.ids)
+    fields = position_fields(table, geographic=nodes is not None and nodes.geographic)
+    if nodes is None:
+        if fields:
+            warn(f"{source} has positions, but without {listed} all tasks share one node")
+        warn_of_unread_nodes(table)
+        return None
+    if not fields:
+        refuse_half_position(table)
+        if k is not None:
+            raise InputError(f"{nearest} needs positions in {source}: x and y, or latitude and longitude")
+        warn(f"{source} has no candidates or positions, so every node is a candidate")
+        check_offers(len(table) * len(nodes))
+        codes = np.tile(np.arange(len(nodes), dtype=np.int32), len(table))
+        return CodedCandidates(even_offsets(len(table), len(nodes)), codes, nodes.ids)
+    nodes = _placed_like(nodes, fields, source, skip_invalid)
+    if nodes.positions is not None and k is None and (nodes.range is None or np.isnan(nodes.range).all()):
+        raise InputError(
+            f"{source} has positions; give {option('k')} for the nearest nodes, or give the nodes a range"
+        )
+    return nearby_candidates(np.nan_to_num(position_columns(table, fields)), nodes, k)
+
+
+def _placed_like(nodes: Nodes, fields: tuple[str, ...], source: str, skip_invalid: bool) -> Nodes:
+    """The nodes that have a position of the tasks' kind."""
+    details, positions, geographic = details_of(nodes), nodes.positions, fields == GLOBE
+    if positions is None:
+        return nodes
+    if geographic != nodes.geographic and (positions := details.degrees if geographic else None) is None:
+        kind = "latitude and longitude" if nodes.geographic else "x and y"
+        raise InputError(f"{source} has positions in {', '.join(fields)}, but the nodes have {kind}")
+    positions = positions[:, : len(fields)]
+    is_placed: Any = ~np.isnan(positions).any(axis=1)
+    if not is_placed.all():
+        lacking = (~is_placed).nonzero()[0]
+        where = (
+            "" if details.places is None else f"{details.source} {details.places[node]}: " for node in lacking
+        )
+        lines = listing(
+            (
+                f"{place}there is no position for node {nodes.ids[node]}"
+                for place, node in zip(where, lacking, strict=True)
+            ),
+            len(lacking),
+            "\n",
+        )
+        if not (skip_invalid and is_placed.any()):
+            raise InputError(lines)
+        warn(f"left out {len(lacking):,} of {len(nodes):,} nodes:\n{lines}")
+    reach = None if nodes.range is None else nodes.range[is_placed]
+    return Nodes(nodes.ids[is_placed], positions[is_placed], geographic=geographic, range=reach)

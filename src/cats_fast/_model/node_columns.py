@@ -1,0 +1,85 @@
+"""The columns of `Nodes`, from whatever Python holds them in."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from cats_fast._values.arrays import Array, Floats
+from cats_fast._values.axis import Axis
+from cats_fast._values.columns import as_column, is_masked, is_ordered
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.inputs import Ids
+from cats_fast._values.labels import by_label, index_of
+from cats_fast._values.units import METRES_IN, amount_of, converted, stated_unit, time_unit_of, without_unit
+
+_FIRST_LETTERS = {False: ("x", "y", "z"), True: ("lat", "lon")}
+
+
+def for_each_node(values: Any, name: str, given_ids: Ids, ids: Array) -> Any:
+    """In the order of the ids. A mapping may leave nodes out."""
+    if not isinstance(values, Mapping):
+        return by_label(values, name, index_of(given_ids), ids)
+    keys = as_ids(values.keys(), f"the nodes of {name}")
+    if unknown := keys[positions_of(keys, ids) < 0].tolist():
+        raise InputError(f"{name} names nodes that are not among the ids: {listing(unknown, len(unknown))}")
+    listed = [*values.values(), None]
+    return [listed[place] for place in positions_of(ids, keys)]
+
+
+def in_seconds(capacity: Any) -> tuple[Any, Floats | None]:
+    """With durations as seconds, and those seconds alone, with NaN for plain numbers."""
+    if unit := time_unit_of(capacity, "node capacity"):
+        seconds = converted(np.ma.filled(without_unit(capacity).astype(float), np.nan), unit, "s").astype(
+            float
+        )
+        return seconds, seconds
+    if not is_ordered(capacity):
+        return capacity, None
+    column = as_column(capacity)
+    if column.dtype.kind == "M":
+        raise InputError("node capacity must be numbers or durations, not timestamps")
+    timed = [isinstance(own, timedelta | np.timedelta64) or bool(stated_unit(own)) for own in column]
+    if not any(timed):
+        return column, None
+    numbers = np.full(len(column), np.nan)
+    for node, own in enumerate(column):
+        if own is not None and own == own:
+            numbers[node] = Axis("s").number(amount_of(own, "node capacity"), numbers)
+    return numbers, np.where(timed, numbers, np.nan)
+
+
+def in_metres(values: Any) -> Any:
+    if (unit := stated_unit(values)) is None or unit in ("deg", "degree"):
+        return values
+    if unit not in METRES_IN:
+        raise InputError(f"the nodes have a distance in the unit {unit!r}; convert it to metres")
+    return without_unit(values) * METRES_IN[unit]
+
+
+def by_axis(positions: Any, geographic: bool) -> Any:
+    """A frame's columns in the order of the axes, if their names are those of the axes."""
+    if not hasattr(type(positions), "columns"):
+        return positions
+    names = {
+        str(name).lower().replace("lng", "lon")[: 3 if geographic else None]: name
+        for name in positions.columns
+    }
+    axes = _FIRST_LETTERS[bool(geographic)][: len(positions.columns)]
+    return positions[[names[axis] for axis in axes]] if set(names) == set(axes) else positions
+
+
+def node_numbers(values: Any, name: str, shapes: list[tuple[int, int]] | list[tuple[int]]) -> Floats | None:
+    if values is None:
+        return None
+    try:
+        array = np.array(
+            values.astype(float).filled(np.nan) if is_masked(values) else values, dtype=np.float64
+        )
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"node {name} must be numbers: {error}") from None
+    if array.shape not in shapes:
+        raise InputError(f"node {name} must have shape {' or '.join(map(str, shapes))}, not {array.shape}")
+    return array

@@ -1,0 +1,133 @@
+"""Text that lists nodes, with spaces, commas, semicolons or bars between them."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from cats_fast._tables.cells.ids import ids_in
+from cats_fast._tables.deferred import pl
+from cats_fast._tables.parts import Part, trimmed
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.ids import encode_nodes
+from cats_fast._values.lists import CodedCandidates, gather_lists, offsets_of
+from cats_fast._values.messages import option, quoted, warn
+
+_NOT_PLAIN = r"^$|[,;|\[\](){}'\"\s]"
+_LOOKS_LIKE_A_LIST = r"^[\[({]|^c\(|[;|]|^[0-9]+([ ,]+[0-9]+)+$"
+# How Python, NumPy and R print a list, and NumPy its items.
+_WRAPPED = r"(?s)^(?:array\()?\[(.*)\](?:, dtype=[^)]*)?\)?$|^c?\((.*)\)$|^\{(.*)\}$"
+_TYPED_ITEM = r"np\.\w+\(([^()]*)\)"
+
+
+def read_node_lists(table: Table, name: str, text: Part, known: Array | None) -> CodedCandidates:
+    """`known` has the nodes' names, which show where one ends. A column of single nodes is rarely split."""
+    cells: pl.Series = text.values
+    names = set() if known is None or known.dtype.kind != "O" else set(map(str, known.tolist()))
+    if any(re.search(_NOT_PLAIN, own) for own in names):
+        return _by_known_names(table, name, text, names)
+    if name != "candidates" and known is None and not cells.str.contains(_LOOKS_LIKE_A_LIST).any():
+        return coded(np.ones(len(cells), np.int64), cells, typed=table.typed)
+    listed = coded_lists(cells.str.split(" "), typed=False)
+    if listed.node_ids.dtype.kind == "O" and any(re.search(_NOT_PLAIN, own) for own in listed.node_ids):
+        listed = coded_lists(_split_loosely(cells), typed=False)
+        # Beside "1, 2", the cell "1 2" is more likely two nodes than one.
+        found = set(map(str, listed.node_ids))
+        mixed = np.array(
+            [" " in own and not found.isdisjoint(own.split(" ")) for own in map(str, listed.node_ids)],
+            np.bool_,
+        )
+        flag_nodes(table, listed, mixed, "is separated by spaces, unlike other candidates", text.rows)
+    elif known is None and _may_be_words(listed):
+        row = text.rows[(np.diff(listed.offsets) > 1).argmax()]
+        remedy = (
+            f"list the nodes in {option('nodes')}" if table.header.has_options else "give each cell as a list"
+        )
+        warn(
+            f"{table.source}, {table.place(row)}: {quoted(table.cell(name, row))} is read as several nodes; if it is one name, {remedy}"
+        )
+    return listed
+
+
+def coded_lists(lists: pl.Series, *, typed: bool) -> CodedCandidates:
+    return coded(
+        lists.list.len().to_numpy(), lists.explode(empty_as_null=False, keep_nulls=False), typed=typed
+    )
+
+
+def coded(counts: Array, flat: pl.Series, *, typed: bool) -> CodedCandidates:
+    if flat.dtype != pl.String:
+        node_ids, codes = encode_nodes(flat.to_numpy().astype(np.int64, copy=False))
+        return CodedCandidates(offsets_of(counts.astype(np.int64)), codes, node_ids)
+    distinct = flat.unique()
+    codes = flat.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int32)
+    return CodedCandidates(offsets_of(counts.astype(np.int64)), codes, ids_in(distinct, typed=typed))
+
+
+def flag_nodes(
+    table: Table, listed: CodedCandidates, bad_nodes: Mask, complaint: str, rows: Int64s | None = None
+) -> None:
+    """Record the tasks that list one of the bad nodes. `rows` has each list's row, if they are not all."""
+    if bad_nodes.any():
+        offers = bad_nodes[listed.codes].nonzero()[0]
+        lists = listed.offsets.searchsorted(offers, side="right") - 1
+        nodes = listed.node_ids[listed.codes[offers]].tolist()
+        for row, node in zip((lists if rows is None else rows[lists]).tolist(), nodes, strict=True):
+            table.faults.setdefault(row, f"candidate {quoted(node)} {complaint}")
+
+
+def _split_loosely(text: pl.Series) -> pl.Series:
+    """Where a column has commas, semicolons or bars, they separate, and an id may contain spaces."""
+    bare = text.str.replace(_WRAPPED, "${1}${2}${3}").str.replace_all(_TYPED_ITEM, "${1}")
+    names = bare.str.extract_all(
+        r"[^,;|\n]+" if bare.str.contains("[,;|]").any() else r""""[^"]*"|'[^']*'|\S+"""
+    )
+    unquoted = trimmed(pl.element()).str.replace(r"""^(?:'(.*)'|"(.*)")$""", "${1}${2}")
+    return names.list.eval(unquoted).list.drop_nulls()
+
+
+def _may_be_words(listed: CodedCandidates) -> bool:
+    """Whether the pieces keep their places as the words of names do: North Field, South Field, Station 1."""
+    counts = np.diff(listed.offsets)
+    names = list(map(str, listed.node_ids))
+    is_worded = any(
+        re.fullmatch(r"[^\W\d_]{3,}", own) and (own.istitle() or any(map(str.isdecimal, names)))
+        for own in names[:100]
+    )
+    if not is_worded or not 1 < counts.max() <= 4:
+        return False
+    place = np.arange(len(listed.codes)) - listed.offsets[:-1].repeat(counts)
+    return len(np.unique(listed.codes * 4 + place)) == len(names)
+
+
+def _by_known_names(table: Table, name: str, text: Part, known: set[str]) -> CodedCandidates:
+    distinct = text.values.unique()
+    which = text.values.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+    lists = []
+    for code, (cell, pieces) in enumerate(zip(distinct, _split_loosely(distinct).to_list(), strict=True)):
+        is_marked = re.search(r"[,;|\n'\"]", cell) is not None
+        ways = _ways_to_split(
+            tuple(cell.split() if cell in known else pieces if not is_marked else ()), known
+        )
+        if len(ways) > 1 and name == "candidates" and not is_marked:
+            table.flag(text.rows[which == code], name, "could be one node or several; put a comma after each")
+        lists.append([cell] if cell in known else ways[0] if ways and not is_marked else pieces)
+    listed = coded_lists(pl.Series(lists, dtype=pl.List(pl.String)), typed=False)
+    offsets, sources = gather_lists(listed.offsets, which)
+    return CodedCandidates(offsets, listed.codes[sources], listed.node_ids)
+
+
+def _ways_to_split(pieces: tuple[str, ...], known: set[str]) -> list[list[str]]:
+    """Up to two ways to join the words into known names."""
+    words = " ".join(pieces).split()
+    ways: list[list[list[str]]] = [[[]]]
+    for past in range(1, len(words) + 1):
+        last = [
+            (first, name)
+            for first in range(max(past - 8, 0), past)
+            if (name := " ".join(words[first:past])) in known
+        ]
+        ways.append([[*way, name] for first, name in last for way in ways[first]][:2])
+    return ways[-1] if words else []

@@ -1,0 +1,109 @@
+"""Ids and times on their way into a file, such that they come back the same."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import UTC
+
+import numpy as np
+
+from cats_fast._tables.deferred import pl
+from cats_fast._values.arrays import Array
+from cats_fast._values.ids import as_ids
+from cats_fast._values.zones import zone_named
+
+# What a spreadsheet would run as a formula, or turn into a number, a date, a time or a truth value.
+_MISREAD_BY_SPREADSHEETS = (
+    r"(?:[=+@\t\r]|-(?:$|[^1-9]|.*[^0-9])|-?[0-9]{16,}$|0[0-9]+$"
+    r"|[0-9]*[.,][0-9.,]*[0-9]%?$|[0-9.]+(?:[eE][+-]?[0-9]+|%)$|[0-9]{1,4}(?:[-/:][0-9]{1,4}){1,2}$"
+    r"|(?i:true|false|(?:jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)[- ]?[0-9]{1,4})$)"
+)
+_GUARDED = f"^'*{_MISREAD_BY_SPREADSHEETS}"
+_MOST_SPREADSHEET_DIGITS = 15
+
+
+def series_of_ids(ids: Array) -> pl.Series:
+    """A column has one type, so whole numbers among text become text. They still name the same things."""
+    if ids.dtype == object:
+        try:
+            return pl.Series(ids.tolist(), dtype=pl.String)
+        except (TypeError, OverflowError):
+            pass
+    ids = as_ids(ids, "ids")
+    return pl.Series(ids) if ids.dtype != object else pl.Series(list(map(str, ids.tolist())), dtype=pl.String)
+
+
+def guarded(ids: pl.Series) -> pl.Series:
+    """With an apostrophe before each id that a spreadsheet would otherwise change or run."""
+    if (
+        ids.dtype != pl.String
+        and ids.is_between(-(limit := 10**_MOST_SPREADSHEET_DIGITS), limit, "none").all()
+    ):
+        return ids
+    text = ids.cast(pl.String)
+    risky = text.str.contains(_GUARDED)
+    return ("'" + text).zip_with(risky, text).alias(ids.name) if risky.any() else text
+
+
+def unguarded(text: pl.Series) -> pl.Series:
+    marked = text.str.starts_with("'")
+    if not marked.any():
+        return text
+    return text.str.slice(1).zip_with((marked & text.str.contains(_GUARDED)).fill_null(False), text)
+
+
+def polars_zone(zone: str | None) -> str | None:
+    """The zone, if Polars and so a Parquet file can have it, and otherwise UTC."""
+    try:
+        if zone is not None:
+            pl.Series(dtype=pl.Datetime).dt.replace_time_zone(zone)
+    except pl.exceptions.PolarsError:
+        return "UTC"
+    return zone
+
+
+def typed_times(times: Array, zone: str | None) -> pl.Series:
+    if times.dtype.kind != "M":
+        return pl.Series(times)
+    if np.datetime_data(times.dtype)[0] not in ("us", "ns"):
+        times = times.astype("M8[ms]")
+    stamps = pl.Series(times)
+    return (
+        stamps
+        if zone is None
+        else stamps.dt.replace_time_zone("UTC").dt.convert_time_zone(polars_zone(zone) or "UTC")
+    )
+
+
+def text_times(times: Array, zone: str | None) -> pl.Series:
+    """Timestamps in ISO 8601. Numbers stay numbers."""
+    if times.dtype.kind != "M":
+        return pl.Series(times)
+    layout = "%Y-%m-%dT%H:%M:%S%.f"
+    if zone and zone[0] in "+-":
+        east = np.timedelta64((zone_named(zone) or UTC).utcoffset(None)).astype("m8[s]")
+        return typed_times(times + east, None).dt.to_string(layout + zone)
+    return typed_times(times, zone).dt.to_string(
+        layout + {None: "", "UTC": "Z"}.get(polars_zone(zone), "%:z")
+    )
+
+
+def clock_times(columns: Sequence[Array]) -> list[pl.Series] | None:
+    """Seconds as `clock_time` writes them, or None if that would change one."""
+    if any(own.dtype.kind not in "iuf" or not ((own >= 0) & (own < 1e6)).all() for own in columns):
+        return None
+    nanoseconds = [np.rint(own * 1e9).astype(np.int64) for own in columns]
+    if any((own / 1e9 != seconds).any() for own, seconds in zip(nanoseconds, columns, strict=True)):
+        return None
+
+    def digits(number: pl.Expr, width: int = 2) -> pl.Expr:
+        return number.cast(pl.String).str.zfill(width)
+
+    seconds, fraction = (
+        pl.first() // 10**9,
+        pl.format(".{}", digits(pl.first() % 10**9, 9)).str.strip_chars_end("0").str.strip_chars_end("."),
+    )
+    text = pl.format(
+        "{}:{}:{}{}", digits(seconds // 3600), digits(seconds // 60 % 60), digits(seconds % 60), fraction
+    )
+    return [pl.DataFrame(own).select(text).to_series() for own in nanoseconds]

@@ -1,0 +1,65 @@
+"""What a file says about its columns away from the header: in titles, remarks, or a row of units."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from cats_fast._tables.formats.objects import with_stated_units
+from cats_fast._tables.header_notes import Notes, is_note, notes_in, units_for, without_zone, words_of
+from cats_fast._tables.headers import Column
+from cats_fast._values.units import TIME_UNIT_NAMED
+from cats_fast._values.zones import zone_name
+
+_SETTING = (
+    r"(?im)^[#\s\"]*(time ?_?zone|tz|utc[ _]offset|(?:time[ _]?)?units?)\"?\s*[:=,;\t]\s*\"?([\w/+:-]+)"
+)
+_SENTENCE = r"(?i)\b(\w+?)s?(?: are| is)?(?: given)? (?:in|\()\s?([\w/+:-]+)"
+_YAML_NAME, _YAML_UNIT = (rf"\b{key}: (?:'([^']*)'|([^,}}\n]+))" for key in ("name", "unit"))
+
+
+def settings_in(pairs: Iterable[tuple[str, object]]) -> Notes:
+    """From keys and values such as timezone and Europe/Paris. What names no zone or unit is passed over."""
+    unit = zone = None
+    for key, value in pairs:
+        name = "".join(words_of(key))
+        if name in ("unit", "units", "timeunit", "timeunits", "time") and value != "m":
+            unit = TIME_UNIT_NAMED.get(str(value).lower(), unit)
+        if name in ("timezone", "tz", "utcoffset", "time") and isinstance(value, str):
+            zone = zone_name(value) or zone
+    return Notes(unit, zone)
+
+
+def read_remarks(text: str, columns: dict[str, Column]) -> Notes:
+    """Gives columns the units that the text states for them, and returns what it says about all."""
+    sentences = [(subject.lower(), word) for subject, word in re.findall(_SENTENCE, text)]
+    for field, column in columns.items():
+        subjects = {field, column.name.lower(), *(["duration"] if field == "length" else [])}
+        for subject, word in sentences:
+            if subject in subjects and column.notes.unit is None:
+                columns[field] = column._replace(notes=notes_in(f"{field} {word}", field))
+    with_stated_units(columns, yaml_units(text))
+    return settings_in([*sentences, *re.findall(_SETTING, text)])
+
+
+def yaml_units(text: str) -> dict[str, str | None]:
+    """By name, from the list of columns that astropy writes into ECSV and Parquet."""
+    units: dict[str, str | None] = {}
+    for entry in re.split(r"(?m)^[# ]*- ", text)[1:]:
+        name, unit = re.search(_YAML_NAME, entry), re.search(_YAML_UNIT, entry)
+        if name and unit:
+            units.setdefault((name[1] or name[2]).strip(), (unit[1] or unit[2]).strip())
+    return units
+
+
+def take_unit_row(row: Sequence[object], columns: dict[str, Column]) -> bool:
+    """If the row under the header holds units and no value, the columns get them."""
+    cells = {
+        field: str(row[own.position] or "").strip() for field, own in columns.items() if units_for(field)
+    }
+    notes = {field: notes_in(f"{field} {cell}", field) for field, cell in cells.items() if cell}
+    is_all_notes = all(
+        is_note(word, field) for field in notes for word in words_of(without_zone(cells[field])[0])
+    )
+    if not (is_all_notes and any(map(any, notes.values()))):
+        return False
+    columns.update({field: columns[field]._replace(notes=own) for field, own in notes.items() if any(own)})
+    return True

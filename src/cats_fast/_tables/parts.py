@@ -1,0 +1,138 @@
+"""A column's cells, grouped by what they hold, so that what a source has typed stays typed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from datetime import date, time, timedelta
+from decimal import Decimal
+from enum import Enum, auto
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cats_fast._tables.deferred import pl
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.errors import InputError
+from cats_fast._values.zones import zone_name
+
+_PADDING = " \t\n\r\0\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}\ufeff\u200b"
+
+
+class Kind(Enum):
+    TEXT = auto()
+    NUMBER = auto()
+    DURATION = auto()  # typed; once read, it is a number with a unit
+    CLOCK = auto()
+    SHORT_CLOCK = auto()  # such as 01:30, which as a length could be in hours or in minutes
+    STAMP = auto()
+    ENDLESS = auto()
+    LIST = auto()
+    ERROR = auto()
+    OTHER = auto()
+
+
+class Part(NamedTuple):
+    """The cells of one kind, and their rows, which ascend. An empty cell is in no part.
+
+    values: an array; or for text and lists, a Polars series.
+    label: a number's unit, or a time's zone.
+    in_utc: whether timestamps are in UTC already, and the label only says where to show them.
+    """
+
+    kind: Kind
+    rows: Int64s
+    values: Any
+    label: str | None = None
+    in_utc: bool = False
+
+    def only(self, chosen: Mask) -> Part:
+        if chosen.all():
+            return self
+        values = self.values[chosen] if isinstance(self.values, np.ndarray) else self.values.filter(chosen)
+        return self._replace(rows=self.rows[chosen], values=values)
+
+
+Cells = list[Part]
+
+
+class CellError(str):
+    """What a spreadsheet has in place of a value."""
+
+    __slots__ = ()
+
+
+def series_part(kind: Kind, series: pl.Series, rows: Int64s | None = None) -> Cells:
+    """A Polars series' values that are not null. `rows` is the row of each."""
+    rows = np.arange(len(series)) if rows is None else rows
+    if series.null_count():
+        rows, series = rows[series.is_not_null().to_numpy()], series.drop_nulls()
+    return [Part(kind, rows, series)] if len(rows) else []
+
+
+def trimmed(text: pl.Expr) -> pl.Expr:
+    """Without padding, and null if nothing else is there."""
+    return text.str.strip_chars(_PADDING).replace("", None)
+
+
+def trimmed_text(text: str) -> str | None:
+    return text.strip(_PADDING) or None
+
+
+def by_kind(objects: Array, rows: Int64s) -> Cells:
+    """Python values of any mix of types."""
+    kinds = {own: _kind_of(own) for own in set(map(type, objects))}
+    if len(set(kinds.values())) > 1:
+        each = np.fromiter((kinds[type(value)] for value in objects), object, len(objects))
+        parts = [Part(kind, rows, objects).only(each == kind) for kind in Kind if kind in kinds.values()]
+    else:
+        parts = [Part(kind, rows, objects) for kind in set(kinds.values()) if kind]
+    cells = []
+    for part in parts:
+        if part.kind in (Kind.NUMBER, Kind.DURATION, Kind.STAMP):
+            part = part.only(np.fromiter(map(_is_present, part.values), np.bool_, len(part.values)))
+        cells += _by_zone(part) if part.kind in (Kind.STAMP, Kind.CLOCK) else [part]
+    return [part for part in cells if len(part.rows)]
+
+
+def _is_present(value: Any) -> bool:
+    return not value.is_nan() if isinstance(value, Decimal) else bool(value == value)
+
+
+def _by_zone(part: Part) -> Cells:
+    zones = np.fromiter((getattr(value, "tzinfo", None) for value in part.values), object, len(part.values))
+    if part.kind is Kind.CLOCK:
+        return [part.only(zones == zone)._replace(label=zone and zone_name(zone)) for zone in set(zones)]
+    is_naive = np.equal(zones, np.array(None))
+    return [part.only(is_naive), part.only(~is_naive)._replace(in_utc=True)]
+
+
+def _kind_of(own: type) -> Kind | None:
+    if own.__name__ in ("NoneType", "NAType", "NaTType", "MaskedConstant"):
+        return None
+    for kind, types in (
+        (Kind.ERROR, CellError),
+        (Kind.TEXT, str),
+        (Kind.OTHER, bool | bytes | Mapping),
+        (Kind.DURATION, timedelta | np.timedelta64),
+        (Kind.NUMBER, Real | Decimal),
+        (Kind.STAMP, date | np.datetime64),
+        (Kind.CLOCK, time),
+        (Kind.LIST, Iterable),
+    ):
+        if issubclass(own, types):
+            return kind
+    return Kind.OTHER
+
+
+def as_series(text: Part, needs_trimming: bool) -> Part:
+    """Text as a Polars series, without the cells that are only padding."""
+    is_array = isinstance(text.values, np.ndarray)
+    if not (is_array or needs_trimming):
+        return text
+    try:
+        series = pl.Series(list(map(str.__str__, text.values)), dtype=pl.String) if is_array else text.values
+    except UnicodeError as error:
+        raise InputError(f"a cell is not valid text: {error}") from None
+    series = pl.select(trimmed(pl.lit(series))).to_series()
+    return text._replace(values=series).only(series.is_not_null().to_numpy())

@@ -1,0 +1,124 @@
+"""The kinds of table, their fields, and the names that people give them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+Names = Mapping[str, tuple[str, ...]]
+
+
+class Schema(NamedTuple):
+    """Names are without case or punctuation, and a field's own comes first.
+
+    helpers: fields that matter only to some tables, so that doubt about one is no fault until it is used.
+    stand_ins: the helpers that can be a field, if the table has no column for it.
+    unnamed: the fields of a table without a header, in order.
+    """
+
+    noun: str
+    names: Names
+    required: tuple[str, ...]
+    helpers: Names
+    stand_ins: Names
+    unnamed: tuple[str, ...]
+
+
+def _words(text: str, endings: str = "") -> tuple[str, ...]:
+    return tuple(word + ending for word in text.split() for ending in ("", *endings.split()))
+
+
+def _times(text: str) -> tuple[str, ...]:
+    return _words(text, "time datetime at")
+
+
+def _dates(text: str) -> tuple[str, ...]:
+    return tuple(name for word in text.split() for name in (f"{word}date", f"date{word}"))
+
+
+ID_FIELDS = ("id", "task", "node", "candidates", "nodes", "src", "dst")
+MOMENT_FIELDS = ("begin", "start", "end", "time", "date", "begin_date", "end_date")
+AMOUNT_FIELDS = ("length", "capacity")
+DISTANCE_FIELDS = ("x", "y", "z", "range")
+ANGLE_FIELDS = ("latitude", "longitude")
+
+_BEGINS = "begin start release arrival earliest earlieststart windowstart from"
+_ENDS = "end deadline due finish stop departure latest latestfinish windowend until to"
+_POSITION = {
+    **{axis: (*_words(axis, "location pos position coord coordinate"), f"pos{axis}") for axis in "xyz"},
+    "latitude": _words("latitude lat"),
+    "longitude": _words("longitude lon long lng"),
+}
+_NODE_NAMES = _words("nodeid node moteid mote sensorid sensor stationid station")
+NODE_WORDS = _words("node station mote sensor recorder device site")
+_ONE_NODE = _words(" ".join(NODE_WORDS), "id code name no number")
+_ZONE = _words("timezone tz utcoffset gmtoffset tzoffset timezoneoffset tzname zone offset")
+
+TASKS = Schema(
+    "tasks",
+    {
+        "id": _words("id taskid task taskname name"),
+        "begin": _times(_BEGINS),
+        "end": _times(_ENDS),
+        "length": _words("length duration len dur processingtime samplingtime"),
+        "r": _words("r replicas copies redundancy"),
+        "candidates": _words("candidates candidatenodes candidate nodes"),
+        **_POSITION,
+    },
+    ("begin", "end", "length"),
+    {
+        "nodes": (
+            *(f"{word}{ending}" for word in NODE_WORDS for ending in ("s", "ids", "names")),
+            "candidateids",
+        ),
+        "node": _ONE_NODE,
+        "time": _words("time timestamp datetime origintime eventtime"),
+        "date": _words("date night"),
+        "begin_date": _dates(_BEGINS),
+        "end_date": _dates(_ENDS),
+        "year": _words("year yr"),
+        "month": _words("month"),
+        "day": _words("day dayofmonth weekday"),
+        "day_of_year": _words("dayofyear doy yday julianday"),
+        "hour": ("hour",),
+        "minute": ("minute",),
+        "second": ("second",),
+        "zone": _ZONE,
+        "unit": _words("unit timeunit", "s"),
+        "length_unit": _words("lengthunit durationunit", "s"),
+    },
+    {"begin": ("begin_date", "time", "hour", "date", "day"), "end": ("end_date",), "candidates": ("nodes",)},
+    ("begin", "end", "length"),
+)
+NODES = Schema(
+    "nodes",
+    {
+        "id": ("id", *_NODE_NAMES, "mac", "name"),
+        "range": _words("range sensingrange radius"),
+        "capacity": _words("capacity cap"),
+        **_POSITION,
+    },
+    ("id",),
+    {
+        "node": tuple(name for name in _ONE_NODE if name not in _NODE_NAMES),
+        "unit": _words("unit capacityunit", "s"),
+    },
+    {"id": ("node",)},
+    ("id", "x", "y"),
+)
+PLAN = Schema(
+    "plan",
+    {
+        "task": _words("task taskid"),
+        "node": _NODE_NAMES,
+        "start": _times("start begin"),
+        "end": _times("end finish stop"),
+    },
+    ("task", "node", "start", "end"),
+    {
+        "date": ("date",),
+        "begin_date": _dates("start begin"),
+        "end_date": _dates("end finish stop"),
+        "zone": _ZONE,
+    },
+    {"start": ("begin_date",), "end": ("end_date",)},
+    ("task", "node", "start", "end"),
+)

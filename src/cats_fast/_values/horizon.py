@@ -1,0 +1,71 @@
+"""Deadlines that are missing or far away.
+
+Once every task has begun, waiting gains nothing: whatever a plan samples after the last begin can start right
+then, and no node samples more. So a deadline past that begin plus the longest length can move there, and the
+same holds in reverse for a far begin.
+"""
+
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from cats_fast._values.arrays import Array, Mask
+
+_LATEST = 2**63 - 1
+
+
+def endless_rows(end: Array) -> Mask:
+    """Where a column of Python's or NumPy's values says that there is no deadline."""
+    if end.dtype.kind == "O":
+        return np.fromiter(map(_is_endless, end), np.bool_, len(end))
+    return end > _LATEST if end.dtype.kind in "uf" else np.zeros(len(end), np.bool_)
+
+
+def _is_endless(end: Any) -> bool:
+    if isinstance(end, Decimal):
+        return not end.is_nan() and end > _LATEST
+    return end is None or (isinstance(end, Real) and not isinstance(end, np.timedelta64) and end > _LATEST)  # type: ignore[operator]
+
+
+def with_horizon(columns: list[Array], endless: Mask) -> list[Array]:
+    """Clean columns, with an end for the tasks that have none."""
+    begin, end, length = columns
+    horizon = min(_whole(begin).max(initial=0).item() + 1 + _longest(length), _LATEST)
+    return [begin, _replaced(end, endless, horizon), length]
+
+
+def within_horizon(columns: list[Array]) -> list[Array] | None:
+    """Clean columns with far ends and begins drawn in, or None if there is none."""
+    begin, end, length = columns
+    longest, begins, ends = _longest(length), _whole(begin), _whole(end)
+    last, first = begins.max(initial=0).item() + 1 + longest, ends.min(initial=0).item() - longest
+    late, early = ends > last, begins < first
+    if not (late.any() or early.any()):
+        return None
+    return [_replaced(begin, early, first), _replaced(end, late, last), length]
+
+
+def _whole(times: Array) -> Array:
+    """Rounded down: to seconds, unless they are plain numbers."""
+    kind = times.dtype.kind
+    return (
+        times.astype(f"{kind}8[s]").astype(np.int64)
+        if kind in "mM"
+        else np.floor(times)
+        if kind == "f"
+        else times
+    )
+
+
+def _longest(length: Array) -> int:
+    return int(_whole(length).max(initial=0)) + 1
+
+
+def _replaced(times: Array, rows: Mask, whole: float) -> Array:
+    if not rows.any():
+        return times
+    kind = times.dtype.kind
+    value = np.array(int(whole), f"{kind}8[s]") if kind in "mM" else np.array(whole, times.dtype)
+    return np.where(rows, value, times)
