@@ -1,9 +1,13 @@
 """Shared fixtures and settings. `HYPOTHESIS_PROFILE=thorough pytest` hunts with many fresh examples."""
 
+import json
 import os
+import shlex
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from cats_fast._cli import main
 
 _UNTIMED = settings(
     deadline=None,
@@ -40,3 +44,24 @@ def small_regions(monkeypatch):
         "paper.methods.BRIEF_OFFERS": 0,
     }.items():
         monkeypatch.setattr(f"cats_fast._engines.{name}", value)
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="tasks.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs a command. Returns standard output, parsed if it is JSON, or standard error if it is to fail."""
+
+    def run(command, status=0):
+        assert main(shlex.split(command)) == status, capsys.readouterr()
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in command else err if status else out
+
+    return run

@@ -5,6 +5,8 @@ from itertools import combinations, product
 
 import numpy as np
 
+from cats_fast._model.problem import tasks_of
+
 
 def placements(task):
     """Each way to sample a task, as a set of unit steps held in the bits of an int."""
@@ -47,3 +49,8 @@ def assert_same_plan(one, other):
             np.testing.assert_array_equal(own[column], others[column], f"{name} {column}", strict=True)
     for name in ("volume", "lower_bound", "status", "method", "resolution", "timezone"):
         assert repr(getattr(one, name)) == repr(getattr(other, name))
+
+
+def candidates_of(problem):
+    offsets, codes, node_ids = tasks_of(problem).candidates
+    return [own.tolist() for own in np.split(node_ids[codes], offsets[1:-1])]

@@ -12,25 +12,12 @@ from pathlib import Path
 import pytest
 
 from cats_fast import read_plan, read_problem, verify
-from cats_fast._cli import main
 
 
 @pytest.fixture(autouse=True)
 def in_a_folder_of_examples(tmp_path, monkeypatch):
     shutil.copytree(Path(__file__).parents[2] / "examples", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def run(capsys):
-    """Returns standard output, parsed if it is JSON, or standard error if the command is to fail."""
-
-    def run(command, status=0):
-        assert main(shlex.split(command)) == status
-        out, err = capsys.readouterr()
-        return json.loads(out) if "--json" in command else err if status else out
-
-    return run
 
 
 def test_solve_and_verify(run):
@@ -92,11 +79,11 @@ def test_skipped_rows_are_listed(run):
         ("solve tasks.csv -r 0", "r must be"),
         ("solve tasks.csv -k 3", "-k needs --nodes"),
         ("solve tasks.csv --capacity lots", "--capacity 'lots' is not"),
-        ("solve tasks.csv --time-limit -1", "time limit must be"),
-        ("solve tasks.csv --time-limit nan", "time limit must be"),
+        ("solve tasks.csv --time-limit -1", "--time-limit must be"),
+        ("solve tasks.csv --time-limit nan", "--time-limit must be"),
         ("solve tasks.csv --column begin", "FIELD=NAME"),
         ("solve tasks.csv --method dp", "dp needs equal lengths"),
-        ("solve tasks.csv --running plan.csv", "needs --now"),
+        ("solve tasks.csv --running plan.csv", "give --now"),
         ("solve tasks.csv --now never", "--now 'never' is not"),
         ("solve survey.csv --now 2025-05-12T04:00Z", "--timezone"),
         ("solve tasks.csv survey.csv", "-o FOLDER"),

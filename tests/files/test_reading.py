@@ -3,29 +3,15 @@
 import gzip
 from datetime import datetime
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from oracles import candidates_of
 from test_saved_forms import FORMS
 
 from cats_fast import InputError, read_nodes, read_problem, solve
 from cats_fast._model.problem import tasks_of
 from cats_fast._tables.formats import limits
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(content, name="tasks.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
-
-
-def candidates_of(problem):
-    offsets, codes, node_ids = tasks_of(problem).candidates
-    return [own.tolist() for own in np.split(node_ids[codes], offsets[1:-1])]
 
 
 @pytest.mark.parametrize(
@@ -63,13 +49,13 @@ def test_one_date_can_settle_the_order_of_all(file):
     [
         (
             "begin,end,length\n01/02/2024,03/04/2024,5\n",
-            "line 2: begin '01/02/2024' could be .* --date-order",
+            "line 2: begin '01/02/2024' could be .* date_order=",
         ),
-        ("begin;end;length\n0;1.234;1\n", "line 2: end '1.234' could be 1.234 or 1234.* --decimal"),
-        ("begin,end,length\n2024-01-01 00:00,2024-01-02T00:00Z,5\n", "line 2: .* no time zone.* --timezone"),
+        ("begin;end;length\n0;1.234;1\n", "line 2: end '1.234' could be 1.234 or 1234.* decimal="),
+        ("begin,end,length\n2024-01-01 00:00,2024-01-02T00:00Z,5\n", "line 2: .* no time zone.* timezone="),
         ("begin,end,length\n0,900,01:30\n", "line 2: .* could be hours and minutes"),
-        (b"id,begin,end,length\ncaf\xe9,0,5,1\n", "line 2: .* --encoding"),
-        ("release,start,end,length\n0,0,5,1\n", "could both be begin.* --column"),
+        (b"id,begin,end,length\ncaf\xe9,0,5,1\n", "line 2: .* encoding="),
+        ("release,start,end,length\n0,0,5,1\n", "could both be begin.* columns="),
         ("from,until\n0,5\n", "no column length"),
         ("begin,end,length\n0,5,1,5\n", "line 2: it has 4 values"),
         ('begin,end,length\n0,"5,1\n', "line 2: a quote is not closed"),
@@ -142,12 +128,9 @@ def test_candidates_from_positions(file, nodes, point, k, expected):
 
 
 def test_the_smaller_capacity_holds(file):
-    tasks, nodes = file("begin,end,length,candidates\n0,5,1,a b c\n"), "id,capacity\na,1min\nb,\nc,2h\n"
-    assert tasks_of(read_problem(tasks, nodes=file(nodes, "nodes.csv"), capacity=100)).capacity == [
-        60,
-        100,
-        100,
-    ]
+    tasks, nodes = file("begin,end,length,candidates\n0,5,1s,a b c\n"), "id,capacity\na,1min\nb,\nc,2h\n"
+    problem = read_problem(tasks, nodes=file(nodes, "nodes.csv"), capacity=100)
+    assert tasks_of(problem).capacity.numbers == [60, 100, 100]
 
 
 def test_bad_nodes(file):

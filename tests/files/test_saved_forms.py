@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 from oracles import assert_same_plan
 
-from cats_fast import Problem, read_problem, solve
+from cats_fast import InputError, Problem, read_problem, solve
 
 CLEAN = """id,begin,end,length,candidates
 café,0.5,9.25,4,a b
@@ -71,6 +71,30 @@ FORMS = {
     "letter case": f"{HEADER.upper()}\n{BODY}",
     "other names": f"Task ID,Release,Deadline,Duration (s),Nodes\n{BODY}",
     "lists": CLEAN.replace("a b", '"a, b"').replace("b c", "\"['b', 'c']\"").replace("a c", "a;c"),
+    "aligned": pd.DataFrame(frame().to_dicts()).to_string(),
+    "aligned, with long names": "".join(
+        "".join(f"{cell:<14}" for cell in line.split(",")) + "\n"
+        for line in [
+            "Task name,Window start,Due date,Length,Nodes",
+            "----,----,----,----,----",
+            *BODY.splitlines(),
+        ]
+    ),
+    "markdown": "".join(
+        f"| {line.replace(',', ' | ')} |\n" for line in [HEADER, "---,---,---,---,---", *BODY.splitlines()]
+    ),
+    "r's row names": '"id" "begin" "end" "length" "candidates"\n'
+    + "".join('"{}" "{}" {} {} {} "{}"\n'.format(number, *row) for number, row in enumerate(frame().rows())),
+    "wrapped header": CLEAN.replace("length", '"length\n(s)"'),
+    "json by name": json.dumps({row.pop("id"): row for row in listed().to_dicts()}),
+    "json under any key": json.dumps(
+        {"tags": ["x"], "motes": [{"id": "a"}], "work": {"all": listed().to_dicts()}}
+    ),
+    "json rows": json.dumps([frame().columns, *listed().rows()]),
+    **{
+        f"pandas {form}": pd.DataFrame(listed().to_dicts()).to_json(orient=form)
+        for form in ("columns", "index", "split", "table")
+    },
     "gzip": gzip.compress(CLEAN.encode()),
     "json": frame().write_json(),
     "json lists": json.dumps({"tasks": listed().to_dicts()}, indent=2),
@@ -92,6 +116,43 @@ def test_saved_form(tmp_path, form):
     content = FORMS[form]
     (tmp_path / "tasks").write_bytes(content if isinstance(content, bytes) else content.encode())
     assert_is_the_clean_problem(read_problem(tmp_path / "tasks"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0.5 9.25 4\n2 12 3.5\n1000 1012.5 2\n",
+        "# begin, then the rest\n5.0e-01,9.25,4\n2,12,3.5\n1000,1012.5,2",
+        "0,5;9,25;4\n2;12;3,5\n1000;1012,5;2\n",
+        json.dumps(TASKS),
+        json.dumps(dict(zip("abc", TASKS, strict=True))),
+    ],
+)
+def test_three_columns_without_a_header(file, content):
+    problem = read_problem(file(content))
+    assert list(zip(problem.begin, problem.end, problem.length, strict=True)) == TASKS
+
+
+def test_more_columns_without_a_header_are_numbered(file):
+    with pytest.raises(InputError, match="number the columns"):
+        read_problem(file(BODY))
+    numbers = {name: str(number) for number, name in enumerate(HEADER.split(","), 1)}
+    assert_is_the_clean_problem(read_problem(file(BODY), columns=numbers))
+
+
+def test_an_empty_cell_in_aligned_columns_shifts_nothing(file):
+    rows = "    0            4     1 2\n    2    12      3     1\n"
+    problem = read_problem(file(f"begin   end   length   nodes\n{rows}"))
+    assert (problem.end.tolist(), problem.length.tolist()) == ([float("inf"), 12], [4, 3])
+    with pytest.raises(InputError, match="line 2: it has 3 values"):
+        read_problem(file(f"from  to  len  nodes\n{rows}"))
+
+
+def test_two_lists_that_could_be_the_tasks(file):
+    path = file(json.dumps({"may": listed().to_dicts(), "june": [[0, 1, 1]]}), "site.json")
+    with pytest.raises(InputError, match=r"choose one as in .*site\.json#may"):
+        read_problem(path)
+    assert_is_the_clean_problem(read_problem(f"{path}#may"))
 
 
 def test_a_code_page(tmp_path):

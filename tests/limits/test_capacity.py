@@ -14,6 +14,8 @@ from cats_fast import NoPlanError, Problem, reference, solve, verify
 from cats_fast._engines.exact import cp_sat
 from cats_fast._model.problem import tasks_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:capacity names nodes")
+
 
 @st.composite
 def capped_problems(draw):
@@ -33,7 +35,7 @@ def best_or_none(problem, **options):
 
 
 def peak(problem, plan):
-    limits = dict(zip(problem.node_ids.tolist(), tasks_of(problem).capacity, strict=True))
+    limits = dict(zip(problem.node_ids.tolist(), tasks_of(problem).capacity.numbers, strict=True))
     largest = max((limit for limit in limits.values() if limit < float("inf")), default=1)
     return max(Fraction(load, max(min(limits[node], largest), 1)) for node, load in rows_of(plan.loads))
 
@@ -145,5 +147,5 @@ def test_capacity_beside_timestamps_is_a_duration():
 def test_a_length_with_endless_decimals_fits_an_equal_capacity(origin):
     problem = Problem([(origin, origin + 1, 3 / 7)], capacity=3 / 7)
     verify(problem, solve(problem))
-    with pytest.raises(NoPlanError, match="proved for times rounded to"):
+    with pytest.raises(NoPlanError, match="that is proved"):
         solve(Problem([(origin, origin + 1, 3 / 7)], capacity=0.42))

@@ -57,7 +57,7 @@ def test_a_new_task_shares_what_is_under_way():
     running = solve(Problem([(0, 10, 10)], [["b"]], ids=["old"]))
     problem = Problem([(0, 10, 10), (0, 30, 4)], [["b"], ["a", "b"]], ids=["old", "new"])
     plan = solve(problem, running=running, now=4.5)
-    assert rows_of(plan.assignments) == [("old", "b", 0, 10), ("new", "b", 5, 9)]
+    assert rows_of(plan.assignments) == [("old", "b", 0, 10), ("new", "b", 4.5, 8.5)]
     assert (plan.volume, plan.status) == (10, "optimal")
 
 
@@ -116,3 +116,9 @@ def test_bad_arguments():
     ]:
         with pytest.raises(InputError, match=message):
             solve(tasks, **options)
+
+
+@pytest.mark.parametrize("failed", [(), [], None, set(), np.array([], int)])
+def test_no_failed_nodes_is_no_replanning(failed):
+    problem = Problem([(0, 9, 4)], [[0, 1]])
+    assert solve(problem, initial=solve(problem), failed=failed).volume == 4

@@ -33,20 +33,19 @@ def refused(message):
         ((2, 7, -1), "length -1 is negative"),
         ((2, 7, -1e-30), "length -1e-30 is negative"),
         ((float("nan"), 7, 1), "begin is nan, not a finite number"),
-        ((2, float("inf"), 1), "end is inf, not a finite number"),
+        ((2, float("nan"), 1), "end is nan, not a finite number"),
         ((2, 7, np.float32("nan")), "length is nan, not a finite number"),
         ((2, 7, Decimal("sNaN")), "length is sNaN, not a finite number"),
-        ((2, None, 1), "end is missing"),
+        ((None, 7, 1), "begin is missing"),
         ((2, 7, True), "length is True, not a number"),
         (("2", 7, 1), "begin is '2', not a number"),
         ((2, 7, 1j), "length is 1j, not a number"),
-        ((2, 2**63, 1), "end 9223372036854775808 does not fit in 64 bits"),
+        ((2, 7, 2**63), "length 9223372036854775808 does not fit in 64 bits"),
         ((-(2**63) - 1, 7, 1), "begin -9223372036854775809 does not fit in 64 bits"),
-        ((2, 1e300, 1), "end 1e+300 does not fit in 64 bits"),
-        ((2, Decimal("1e400"), 1), "end 1E+400 does not fit in 64 bits"),
-        ((2, Fraction(2**70), 1), "end 1180591620717411303424 does not fit in 64 bits"),
-        ((-(2**63), 2**62, 1), f"the window from {-(2**63)} to {2**62} does not fit in 64 bits"),
-        ((2, 2**53 + 1, 0.5), "end 9007199254740993 is too large beside decimals"),
+        ((2, 7, 1e300), "length 1e+300 does not fit in 64 bits"),
+        ((2, 7, Decimal("1e400")), "length 1E+400 does not fit in 64 bits"),
+        ((2, 7, Fraction(2**70)), "length 1180591620717411303424 does not fit in 64 bits"),
+        ((2**53 + 1, 2**53 + 2, 0.5), "begin 9007199254740993 is too large beside decimals"),
         ((2, 7), "expected (begin, end, length), got (2, 7)"),
         ({1, 2, 7}, "expected (begin, end, length), got {"),
         (b"\0\7\1", "expected (begin, end, length), got b"),
@@ -64,7 +63,7 @@ def test_a_bad_task(task, cause):
     [
         (
             (NOON, ONE, timedelta(hours=2)),
-            "length 7200 seconds does not fit in the window from 2024-01-01T12",
+            "length 2:00:00 does not fit in the window from 2024-01-01 12:00:00",
         ),
         ((None, ONE, timedelta(0)), "begin is missing"),
         ((NOON, np.datetime64("NaT"), timedelta(0)), "end is missing"),
@@ -75,8 +74,8 @@ def test_a_bad_task(task, cause):
         ((NOON, ONE, np.timedelta64(2**62, "D")), f"length {2**62} days does not fit in 64 bits"),
         ((NOON, ONE.replace(tzinfo=UTC), timedelta(0)), "end 2024-01-01 13:00:00+00:00 mixes timestamps"),
         (
-            (NOON, datetime(3000, 1, 1), np.timedelta64(1, "ns")),
-            "end 3000-01-01T00:00:00.000000 does not fit",
+            (datetime(3000, 1, 1), datetime(3000, 1, 2), np.timedelta64(1, "ns")),
+            "begin 3000-01-01T00:00:00.000000 does not fit",
         ),
     ],
 )
@@ -104,9 +103,9 @@ def test_units_that_overflow_when_they_meet():
 
 
 def test_masked_values_are_missing():
-    table = np.ma.masked_equal([GOOD, (2, 7, 1)], 7)
+    table = np.ma.masked_equal([GOOD, (2, 7, 1)], 2)
     for tasks in (table, dict(zip(("begin", "end", "length"), table.T, strict=True))):
-        with refused("task 1: end is missing"):
+        with refused("task 1: begin is missing"):
             Problem(tasks)
     with refused("task 1: r is missing"):
         Problem([GOOD] * 2, r=np.ma.array([1, 1], mask=[False, True]))
@@ -161,17 +160,20 @@ def test_a_bad_r(r):
         ("tasks.csv", "tasks must be rows of (begin, end, length), not str"),
         (GOOD, "task 0: expected (begin, end, length), got 0"),
         (np.zeros((3, 2)), "tasks must have shape (n, 3): begin, end, length; got (3, 2)"),
-        (np.array([[0, 2**63, 1]], np.uint64), "task 0: end 9223372036854775808 does not fit in 64 bits"),
+        (np.array([[0, 1, 2**63]], np.uint64), "task 0: length 9223372036854775808 does not fit in 64 bits"),
         (np.ones((1, 3), bool), "task 0: begin is True, not a number"),
         ({"begin": [0], "end": [1]}, "tasks must have the columns begin, end and length"),
         ({"begin": [0], "end": [1, 2], "length": [1]}, "must be flat and equally long"),
-        ({"begin": [0], "end": [1], "length": 1}, "must be flat and equally long"),
+        ({"begin": [0], "end": [1], "length": {1}}, "must be flat and equally long"),
         ([(NOON, 5, 1)], "begin and end must both be timestamps or both be numbers"),
         ([(NOON, ONE.replace(tzinfo=UTC), 1)], "begin and end must both have a time zone, or neither"),
         ([(NOON, ONE, -1e-12)], "task 0: length -1e-12 is negative"),
         ([(NOON, ONE, 1e300)], "task 0: length 1e+300 does not fit in 64 bits"),
         ([(0, 9, np.timedelta64(1, "M"))], "times of type timedelta64[M] are not supported"),
-        ([(-(2**62), 0, 1), (0, 1, 1)], f"from begin {-(2**62)} of task 0 to end 1 of task 1 is too long"),
+        (
+            [(-(2**62), 1 - 2**62, 1), (0, 1, 1)],
+            f"from begin {-(2**62)} of task 0 to end 1 of task 1 is too long",
+        ),
         ([(0, 2**62, 1), (0, 2**62, 2**62)], f"The longest is task 1, with length {2**62}"),
     ],
 )
@@ -186,11 +188,14 @@ def test_the_total_counts_every_copy():
 
 
 def test_all_bad_tasks_are_reported_together_under_their_ids():
-    tasks = [GOOD, (0, None, 1), *[(0, 1, 2)] * 12]
+    tasks = [GOOD, (None, 1, 1), *[(0, 1, 2)] * 12]
     with pytest.raises(BadTasksError) as caught:
         Problem(tasks, ids=list("abcdefghijklmn"))
     lines = str(caught.value).splitlines()
-    assert lines[:2] == ["task b: end is missing", "task c: length 2 does not fit in the window from 0 to 1"]
+    assert lines[:2] == [
+        "task b: begin is missing",
+        "task c: length 2 does not fit in the window from 0 to 1",
+    ]
     assert lines[10:] == ["and 3 more"]
     assert list(caught.value.faults) == list(range(1, 14))
 

@@ -46,7 +46,7 @@ def test_tuples_of_ints_take_a_short_cut_to_the_same_answers(pair):
 
 
 @pytest.mark.parametrize(
-    "task", [(0, 1, 2), (2, 1, 0), (0, 1, -1), (0, 1, True), (0, 2**63, 1), (-(2**62), 2**62, 1), (0, 1)]
+    "task", [(0, 1, 2), (2, 1, 0), (0, 1, -1), (0, 1, True), (2**63, 2**63, 0), (0, 2**62 + 1, 2**62), (0, 1)]
 )
 def test_the_short_cut_lets_no_bad_task_through(task):
     with pytest.raises(cats_fast.InputError, match="task 1"):

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import pickletools
 import shutil
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 from releases import BATCH, EXTENSIONS, PAPER_METHODS, contents, flags, problems, public_names
 
-from cats_fast import NoPlanError, read_plan, solve, verify, write_plan
+from cats_fast import InputError, Nodes, NoPlanError, read_plan, solve, verify, write_plan
 from cats_fast._cli import main
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -99,3 +100,24 @@ def rerun(tmp_path, monkeypatch, capsys):
 def test_a_stored_batch_is_not_solved_again(rerun):
     results = rerun()
     assert (results["monday.csv"], results["tuesday.csv"]) == ((True, 4), (True, 1800))
+
+
+def test_a_stored_plan_of_a_misread_file_is_solved_again_once(rerun):
+    assert rerun()["misread.csv"] == (False, 3600)
+    assert all(reused for reused, _ in rerun().values())
+
+
+@each_problem
+def test_pickles_name_only_public_classes(name):
+    held = PROBLEMS[name], solve(PROBLEMS[name], "cats"), Nodes(["a"]), NoPlanError("full")
+    words = {word for _, word, _ in pickletools.genops(pickle.dumps(held)) if isinstance(word, str)}
+    assert {word for word in words if "cats_fast" in word} == {"cats_fast"}
+
+
+@pytest.mark.parametrize("held", [PROBLEMS["whole"], solve(PROBLEMS["empty"]), Nodes(["a"])])
+def test_a_pickle_keeps_added_attributes_and_a_later_version_is_refused(held):
+    own = pickle.loads(pickle.dumps(held))
+    own.version = "spring"
+    assert pickle.loads(pickle.dumps(own)).version == "spring"
+    with pytest.raises(InputError, match="upgrade cats_fast"):
+        own.__setstate__(own.__getstate__() | {"version": 2})

@@ -28,7 +28,7 @@ def test_equals_every_grouping_tried_in_any_unit(tasks, unit):
     assert plan.volume == pytest.approx(
         reference.solve(problem, "optimal").volume, rel=1e-5 * bool(plan.resolution), abs=0
     )
-    assert plan.status == "optimal"
+    assert plan.status == ("feasible" if plan.resolution else "optimal")
 
 
 @pytest.mark.parametrize("name", WORKLOADS)

@@ -10,7 +10,7 @@ from oracles import network_optimum
 from samples import paper_problem, workload
 from strategies import networks
 
-from cats_fast import InputError, Problem, solve, verify
+from cats_fast import InputError, NoPlanError, Problem, solve, verify
 from cats_fast._engines.exact import cp_sat
 
 
@@ -67,3 +67,23 @@ def test_a_missing_solver_is_named(monkeypatch):
     monkeypatch.setattr(cp_sat, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="needs OR-Tools"):
         solve(paper_problem(5), "optimal")
+
+
+def test_time_too_short_for_the_solver_goes_to_the_search(monkeypatch):
+    limits = []
+    monkeypatch.setattr(cp_sat.CpSat, "seconds_to_start", lambda _: 1000)
+    monkeypatch.setattr(
+        "cats_fast._engines.budget.timed_rounds", lambda seconds, *_, **__: limits.append(seconds) or ()
+    )
+    solve(paper_problem(100), "optimal", time_limit=500)
+    assert limits[0] > 400
+
+
+def test_numbers_too_large_for_the_solver_lose_no_plan():
+    tasks, candidates, r = workload("dense", 60, grid=(3, 2))
+    tasks = tasks * 2**42 + [0, 1, 1]
+    with pytest.warns(UserWarning, match="too many digits"):
+        plan = solve(problem := Problem(tasks, candidates, r), "optimal", objective="balance")
+    verify(problem, plan)
+    with pytest.raises(NoPlanError, match="not proved"):
+        solve(Problem(tasks, candidates, r, capacity=int(0.99 * plan.volume / 6)))

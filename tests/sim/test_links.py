@@ -100,3 +100,11 @@ def test_a_trace_counts_bursts_that_were_not_heard(read):
 def test_malformed_files(read, text, message):
     with pytest.raises(InputError, match=f"links.txt.*{message}"):
         read(text)
+
+
+def test_a_trace_row_without_a_channel_or_ends_changes_no_other_link(file):
+    rows = "a,b,11,-60,0.9\na,b,12,-60,0.7\na,c,,-70,0.5\n,,11,-70,0.1\nb,,,,0\n"
+    path = file('{"channels": [11, 12]}\nsrc,dst,channel,mean_rssi,pdr\n' + rows)
+    for channel, expected in (None, [0.8, 0.5]), (12, [0.7, 0.5]):
+        with pytest.warns(UserWarning, match="line 6: rows without both ends"):
+            assert read_links(path, radio_channel=channel).delivery.tolist() == expected

@@ -113,8 +113,6 @@ def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = Non
 
 def load_present(args: argparse.Namespace, problem: Problem) -> dict[str, Any]:
     """The re-planning arguments of `solve` and `verify`."""
-    if args.running is not None and args.now is None:
-        raise InputError("--running needs --now, the present time")
     known = set(map(str, problem.node_ids.tolist())) if args.failed else set()
     now = args.now
     if now is not None:

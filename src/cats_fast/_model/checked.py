@@ -12,18 +12,15 @@ from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.columns import Faults
 from cats_fast._values.errors import BadTasksError, InputError, listing
-from cats_fast._values.horizon import within_horizon
+from cats_fast._values.horizon import finer_ticks, with_own_windows, within_horizon
 from cats_fast._values.ids import as_ids, repeated_positions
 from cats_fast._values.inputs import Candidates, Copies, Ids
 from cats_fast._values.instance import UNLIMITED
 from cats_fast._values.lists import CodedCandidates, offsets_of
-from cats_fast._values.scalars import in_unit
-from cats_fast._values.ticks import Ticks, TimeScale, flag_bad_windows, to_ticks
+from cats_fast._values.ticks import Ticks, Times, TimeScale, flag_bad_windows, to_ticks
 
 MOST_OFFERS = 2**31 - 2
 """Engines number (task, candidate) pairs in 32 bits."""
-# Times that are rounded in any case keep their ticks, and so their plans, unless a deadline is really far.
-_DIGITS_TO_GAIN = 2
 
 
 class Checked(NamedTuple):
@@ -57,10 +54,6 @@ class Checked(NamedTuple):
     def node_ids(self) -> Array:
         return self.candidates.node_ids
 
-    @property
-    def windows(self) -> Windows:
-        return Windows([self.begin, self.end, self.length], self.axis, self.endless)
-
 
 def check_tasks(
     windows: Windows,
@@ -79,52 +72,32 @@ def check_tasks(
         raise InputError(f"{len(coded.codes):,} candidates in all are over the limit of {MOST_OFFERS:,}")
     names, rows = None if ids is None else _task_ids(ids, count, faults), offsets_of(copies)
 
-    def in_ticks(columns: list[Array], faults: Faults) -> tuple[Checked, bool]:
-        (begin, end, length), (first, last, needed), scale = to_ticks(columns, most_copies, faults)
-        tasks = Checked(
-            begin, end, length, endless, axis, (first, last, needed), scale, coded, copies, rows, names
-        )
-        return tasks, core.sort_and_check(
-            first, last, needed, coded.offsets, coded.codes, rows
-        ) and not faults
+    def is_sound(times: Times, faults: Faults) -> bool:
+        first, last, needed = times.ticks
+        return core.sort_and_check(first, last, needed, coded.offsets, coded.codes, rows) and not faults
 
     earlier = dict(faults)
-    tasks, is_sound = in_ticks(columns, faults)
-    if (not is_sound or tasks.scale.kind == "rounded") and (near := within_horizon(columns)):
+    times = to_ticks(columns, most_copies, faults)
+    is_good = is_sound(times, faults)
+    if (not is_good or times.scale.kind == "rounded") and (near := within_horizon(columns)):
         own_faults = Faults(earlier)
         own_faults.written = faults.written
-        nearer, is_sounder = in_ticks(near, own_faults)
-        if (
-            not is_sound
-            or nearer.scale.kind != "rounded"
-            or nearer.scale.digits >= tasks.scale.digits + _DIGITS_TO_GAIN
-        ):
-            tasks, is_sound, faults = _with_own_windows(nearer, columns), is_sounder, own_faults
-    if not is_sound:
+        nearer = (
+            finer_ticks(near, times, most_copies, own_faults)
+            if is_good
+            else to_ticks(near, most_copies, own_faults)
+        )
+        if nearer is not None:
+            times, faults, is_good = nearer, own_faults, is_sound(nearer, own_faults)
+            if is_good:
+                times, endless = with_own_windows(times, columns, endless)
+    (begin, end, length), (first, last, needed), scale = times
+    tasks = Checked(
+        begin, end, length, endless, axis, (first, last, needed), scale, coded, copies, rows, names
+    )
+    if not is_good:
         _refuse(tasks, faults)
     return tasks
-
-
-def _with_own_windows(tasks: Checked, columns: list[Array]) -> Checked:
-    """Only the ticks are drawn in. An end too far for the others' type is no deadline."""
-    begin, end = (_as_type(own, near) for own, near in zip(columns, (tasks.begin, tasks.end), strict=False))
-    endless = end[1] if tasks.endless is None else end[1] | tasks.endless
-    return tasks._replace(begin=begin[0], end=end[0], endless=endless if endless.any() else None)
-
-
-def _as_type(own: Array, near: Array) -> tuple[Array, Mask]:
-    """The values in the type of `near`, which stands in for those that do not fit it."""
-    if near.dtype.kind == "M":
-        # A deadline of 23:59:59.999999 must not make every time as fine.
-        is_finer = np.result_type(own, near) != near.dtype
-        values, lost = (
-            (own.astype(near.dtype), np.zeros(len(own), np.bool_)) if is_finer else in_unit(own, near.dtype)
-        )
-    else:
-        values = own / np.timedelta64(1, "s") if own.dtype.kind == "m" else own
-        lost = (np.abs(values) >= 2.0**63) & (values.dtype.kind == "f")
-        values = np.where(lost, 0, values).astype(near.dtype)
-    return np.where(lost, near, values), lost
 
 
 def _task_ids(ids: Ids, count: int, faults: Faults) -> Array:

@@ -13,7 +13,7 @@ from cats_fast._values.columns import is_collection
 from cats_fast._values.errors import InputError, InvalidPlanError, listing
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id, Time
-from cats_fast._values.messages import named, warn
+from cats_fast._values.messages import named, option, warn
 from cats_fast._values.moments import as_moment
 from cats_fast._values.units import CLOCK, DAY
 
@@ -36,7 +36,7 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
     if running is None and now is None and not listed:
         return None
     if running is not None and now is None:
-        raise InputError(f"{named('running')} needs {named('now')}, the present time")
+        raise InputError(f"a running plan needs the present time too: give {option('now')}")
     is_failed = _failed_nodes(tasks, listed)
     moment = None if now is None else _now(tasks, now)
     running = running and in_unit_of(tasks, running)

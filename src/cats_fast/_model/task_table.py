@@ -163,6 +163,8 @@ def copies_column(table: Table, default: Copies) -> Array:
 
 def warn_of_unread_nodes(table: Table) -> None:
     """For a table whose tasks all land on one node."""
+    if {"candidates", "node", "nodes"} & set(table.conventions.columns or ()):
+        return
     stems = (*NODE_WORDS, "candidate")
     if names := [
         name

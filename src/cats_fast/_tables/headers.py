@@ -69,10 +69,12 @@ class Header:
                 own for own in (*schema.required, *self.mapping) if own not in supplied or own in self.mapping
             )
         )
+        # What is said of the candidates is said of every column that could give them.
+        settled = {*(mapping or {}), *(("node", "nodes") if "candidates" in (mapping or {}) else ())}
         self._field_named = {
             name: (field, rank)
             for field in names
-            if field not in (mapping or {})
+            if field not in settled
             for rank, name in enumerate(names[field])
         }
 
@@ -153,7 +155,7 @@ class Header:
             return f"{self.source} must have the columns begin, end and length; it has {listing(shown, len(shown))}"
         wanted = " or ".join(self.mapping.get(field, field) for field in missing)
         advice = f"Add a header row, or name the column with {self.option(missing[0])}"
-        if shown and all(re.fullmatch(_VALUE, name) for name in shown[1:3]):
+        if shown[1:] and all(re.fullmatch(_VALUE, name) for name in shown[1:3]):
             advice = f"Add a header row, or number the columns, as in {self.option(missing[0], '2')}"
         elif self.schema.noun == "tasks" and (
             defaults := [own for own in missing if own in ("end", "length")]
@@ -193,8 +195,8 @@ class Header:
             if field and all(is_note(word, field) for word in words[size:]):
                 is_known = "".join(words[:size]) in ("".join(plain), "".join(plain[:-1]))
                 return field, _KNOWN if is_known else _WITH_NOTES, rank
-        stem = "".join(words).rstrip("0123456789")
-        if stem in ("candidate", *NODE_WORDS) and "nodeids" in self._field_named:
+        is_numbered = re.fullmatch(f"(candidate|{'|'.join(NODE_WORDS)})[0-9]+", "".join(words))
+        if is_numbered and "nodeids" in self._field_named:
             return "nodes", _NUMBERED, 0
         return None
 

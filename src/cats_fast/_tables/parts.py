@@ -136,3 +136,10 @@ def as_series(text: Part, needs_trimming: bool) -> Part:
         raise InputError(f"a cell is not valid text: {error}") from None
     series = pl.select(trimmed(pl.lit(series))).to_series()
     return text._replace(values=series).only(series.is_not_null().to_numpy())
+
+
+def decoded(value: object) -> object:
+    try:
+        return value.decode() if isinstance(value, bytes) else value
+    except UnicodeDecodeError:
+        return CellError(f"{value!r:.40}, which is not UTF-8")

@@ -25,7 +25,7 @@ class Faults(dict[int, str]):
         """Record the template, filled in from the columns, for each bad task."""
         for task in bad.nonzero()[0].tolist():
             if task not in self:
-                self[task] = template.format(*(column[task] for column in columns))
+                self[task] = template.format(*(str(column[task]) for column in columns))
 
 
 def is_collection(values: Any) -> bool:

@@ -12,8 +12,13 @@ from typing import Any
 import numpy as np
 
 from cats_fast._values.arrays import Array, Mask
+from cats_fast._values.columns import Faults
+from cats_fast._values.scalars import in_unit
+from cats_fast._values.ticks import Times, finest_digits, to_ticks
 
 _LATEST = 2**63 - 1
+# Times that are rounded in any case keep their ticks, and so their plans, unless a deadline is really far.
+_DIGITS_TO_GAIN = 2
 
 
 def endless_rows(end: Array) -> Mask:
@@ -45,6 +50,36 @@ def within_horizon(columns: list[Array]) -> list[Array] | None:
     if not (late.any() or early.any()):
         return None
     return [_replaced(begin, early, first), _replaced(end, late, last), length]
+
+
+def finer_ticks(near: list[Array], rounded: Times, copies: int, faults: Faults) -> Times | None:
+    """The ticks of columns that were drawn in, if they are exact or much finer than the rounded ones."""
+    largest = max(float(np.abs(_whole(column)).max()) for column in near)
+    if finest_digits(largest, float(rounded.values[2].sum()) * copies) <= rounded.scale.digits:
+        return None
+    times = to_ticks(near, copies, faults)
+    is_finer = times.scale.kind != "rounded" or times.scale.digits >= rounded.scale.digits + _DIGITS_TO_GAIN
+    return times if is_finer else None
+
+
+def with_own_windows(times: Times, columns: list[Array], endless: Mask | None) -> tuple[Times, Mask | None]:
+    """Only the ticks stay drawn in. An end too far for the others' type is no deadline."""
+    (begin, _), (end, too_far) = _as_type(columns[0], times.values[0]), _as_type(columns[1], times.values[1])
+    too_far |= False if endless is None else endless
+    return times._replace(values=[begin, end, times.values[2]]), too_far if too_far.any() else None
+
+
+def _as_type(own: Array, near: Array) -> tuple[Array, Mask]:
+    """The values in the type of `near`, which stands in for those that do not fit it."""
+    if near.dtype.kind != "M":
+        values = own / np.timedelta64(1, "s") if own.dtype.kind == "m" else own
+        lost = (np.abs(values) >= 2.0**63) & (values.dtype.kind == "f")
+        values = np.where(lost, 0, values).astype(near.dtype)
+    elif np.result_type(own, near) == near.dtype:
+        values, lost = in_unit(own, near.dtype)
+    else:  # a far deadline's last microsecond must not make every time as fine
+        values, lost = own.astype(near.dtype), np.zeros(len(own), np.bool_)
+    return np.where(lost, near, values), lost
 
 
 def _whole(times: Array) -> Array:

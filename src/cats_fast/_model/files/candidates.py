@@ -8,6 +8,7 @@ from cats_fast._model.files.nearby import check_offers, nearby_candidates
 from cats_fast._model.nodes import Nodes, details_of
 from cats_fast._model.task_table import warn_of_unread_nodes
 from cats_fast._tables.cells.candidates import candidate_fields, listed_candidates
+from cats_fast._tables.cells.marks import MISSING
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
 from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError, listing
@@ -29,6 +30,8 @@ def candidates_for(
             warn(f"{source} has positions, but without {listed} all tasks share one node")
         warn_of_unread_nodes(table)
         return None
+    if marks := [name for name in nodes.ids.tolist() if str(name).lower() in MISSING]:
+        warn(f"{marks[0]} is taken as the name of a node; if it marks a missing value, leave that node out")
     if not fields:
         refuse_half_position(table)
         if k is not None:

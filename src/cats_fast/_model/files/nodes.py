@@ -15,7 +15,6 @@ from cats_fast._tables.cells.amounts import (
     with_units,
 )
 from cats_fast._tables.cells.ids import id_column
-from cats_fast._tables.cells.marks import MISSING
 from cats_fast._tables.cells.positions import (
     GLOBE,
     distance_column,
@@ -73,12 +72,6 @@ def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) 
     if table.faults:
         warn(f"left out {len(table.faults):,} of {len(table):,} nodes:\n{table.fault_listing()}")
     rows = np.delete(np.arange(len(table)), list(table.faults))
-    for row in (
-        rows[np.isin(np.char.lower(ids[rows].astype(str)), MISSING)][:1] if ids.dtype.kind == "O" else ()
-    ):
-        warn(
-            f"{table.source}, {table.place(row)}: {ids[row]} is taken as a node's name; if it marks a missing value, leave the row out"
-        )
     kept = {name: None if own is None else own[rows] for name, own in columns.items()}
     nodes = Nodes(
         ids[rows],

@@ -8,7 +8,7 @@ import numpy as np
 from cats_fast._tables.cells.ids import ids_in
 from cats_fast._tables.cells.marks import MISSING, SPREADSHEET_ERROR
 from cats_fast._tables.cells.text.node_lists import coded_lists, flag_nodes, read_node_lists
-from cats_fast._tables.parts import Kind, Part, as_series, by_kind
+from cats_fast._tables.parts import Kind, Part, as_series, by_kind, decoded
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ids import as_ids, as_whole, encode_nodes, positions_of
@@ -71,6 +71,7 @@ def _flattened(table: Table, name: str, part: Part) -> tuple[Int64s, Array]:
     flat = np.fromiter(chain.from_iterable(lists), object, offsets[-1])
     if (kinds := set(map(type, flat))) in ({int}, {str}):
         return offsets, as_ids(flat, name)
+    flat = np.fromiter(map(decoded, flat), object, len(flat))
     is_id = np.zeros(len(flat), np.bool_)
     for own in by_kind(flat, np.arange(len(flat))) if kinds else ():
         is_id[own.rows] = own.kind in (Kind.TEXT, Kind.NUMBER) or type(own.values[0]).__name__ == "UUID"

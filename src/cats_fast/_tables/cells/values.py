@@ -1,6 +1,7 @@
 """Any column's cells as numbers and times: what is typed as it stands, and text by the first reader that can."""
 
 from collections.abc import Collection, Iterator, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ def read_cells(table: Table, *names: str) -> list[Cells]:
         for reader in _READERS:
             if rest is not None:
                 rest = _without(rest, found := reader(table, name, rest))
-                cells[name] += found
+                cells[name] += chain(*map(_apart_from_endless, found))
         cells[name] += [] if rest is None else _read_marks(rest)
     return [cells[name] for name in names]
 
@@ -74,9 +75,9 @@ def _typed(table: Table, name: str, part: Part) -> Cells:
         return [part._replace(values=simplest(np.array(list(map(seconds_into_day, part.values)))))]
     if part.kind not in (Kind.NUMBER, Kind.DURATION, Kind.STAMP):
         return [part]
-    cells = []
-    if part.kind is Kind.NUMBER and (is_endless := endless_rows(part.values)).any():
-        cells, part = [part.only(is_endless)._replace(kind=Kind.ENDLESS)], part.only(~is_endless)
+    *cells, part = _apart_from_endless(part)
+    if part.kind is Kind.ENDLESS:
+        return [part]
     if part.values.dtype.kind == "O":
         faults: dict[int, str] = {}
         part = part._replace(values=from_objects(part.values.tolist(), name, faults))
@@ -85,7 +86,17 @@ def _typed(table: Table, name: str, part: Part) -> Cells:
         part = Part(Kind.NUMBER, part.rows, *counted(part.values))
     elif part.kind is Kind.STAMP:
         check_unit(part.values.dtype)
-    return [*cells, part] if len(part.rows) else cells
+    return [*cells, part]
+
+
+def _apart_from_endless(part: Part) -> Cells:
+    """A number past 64 bits can only mean that there is no limit."""
+    if part.kind is not Kind.NUMBER or not (is_endless := endless_rows(part.values)).any():
+        return [part]
+    return [
+        part.only(is_endless)._replace(kind=Kind.ENDLESS),
+        *([] if is_endless.all() else [part.only(~is_endless)]),
+    ]
 
 
 def filled(

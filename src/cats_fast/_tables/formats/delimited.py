@@ -161,7 +161,9 @@ def _rows_in(body: list[str], layout: _Layout, header_line: str) -> Iterator[tup
     width, separator = len(layout.names), layout.separator
     if separator == " ":
         lined_up = lined_up_rows(header_line, layout.names, body)
-        yield from ((row, 1) for row in lined_up or (spaced_values(line, width) for line in body))
+        yield from (
+            (row, 1) for row in lined_up or (spaced_values(line, width, header_line) for line in body)
+        )
         return
     text = re.sub(rf'" +(?=[{separator}\n]|$)', '"', "\n".join(body))
     reader, taken = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True), 0

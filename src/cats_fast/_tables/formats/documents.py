@@ -60,16 +60,20 @@ def sheet_in(document: Any, header: Header) -> Sheet:
             return _from_records_by_name(document, header)
         labels = list(dict.fromkeys(chain.from_iterable(values)))  # as pandas writes columns
         values = [[column.get(label) for label in labels] for column in values]
-    elif (
-        values
-        and all(map(is_ordered, values))
-        and header.best_of([[""], names]) == 0
-        and header.schema.noun == "tasks"
-    ):
-        if {len(own) for own in values} == {len(header.schema.unnamed)}:
-            rows = [dict(zip(header.schema.unnamed, own, strict=True)) for own in values]
-            return _from_records_by_name(dict(zip(document, rows, strict=True)), header)
+    elif values and all(_is_unnamed_row(own, header) for own in values) and not header.best_of([[""], names]):
+        rows = [dict(zip(header.schema.unnamed, own, strict=True)) for own in values]
+        return _from_records_by_name(dict(zip(document, rows, strict=True)), header)
     return _from_columns(names, values, header)
+
+
+def _is_unnamed_row(row: object, header: Header) -> bool:
+    if (
+        not isinstance(row, list | tuple)
+        or header.schema.noun != "tasks"
+        or len(row) != len(header.schema.unnamed)
+    ):
+        return False
+    return header.is_data(["" if cell is None else str(cell) for cell in row])
 
 
 def _from_columns(names: list[str], values: list[Any], header: Header) -> Sheet:

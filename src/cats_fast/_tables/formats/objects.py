@@ -10,7 +10,7 @@ import numpy as np
 from cats_fast._tables.deferred import pl, polars_hangs
 from cats_fast._tables.header_notes import units_for
 from cats_fast._tables.headers import Column
-from cats_fast._tables.parts import CellError, Cells, Kind, Part, by_kind, series_part
+from cats_fast._tables.parts import Cells, Kind, Part, by_kind, decoded, series_part
 from cats_fast._tables.schemas import DISTANCE_FIELDS
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import as_column, is_masked
@@ -57,17 +57,10 @@ def _from_array(array: Any) -> Cells:
     if kind is None:
         objects = array.astype(object)
         if bytes in set(map(type, objects)):
-            objects = np.fromiter(map(_decoded, objects), object, len(objects))
+            objects = np.fromiter(map(decoded, objects), object, len(objects))
         return by_kind(objects, rows)
     part = Part(kind, rows, array).only(array == array)
     return [part] if len(part.rows) else []
-
-
-def _decoded(value: object) -> object:
-    try:
-        return value.decode() if isinstance(value, bytes) else value
-    except UnicodeDecodeError:
-        return CellError(f"{value!r:.40}, which is not UTF-8")
 
 
 def _from_polars(series: pl.Series) -> Cells:

@@ -42,16 +42,21 @@ def lined_up_rows(header: str, names: list[str], lines: list[str]) -> list[list[
     return rows if is_shown else None
 
 
-def spaced_values(line: str, width: int) -> list[str]:
+def spaced_values(line: str, width: int, header: str) -> list[str]:
     """A line's values, for a table that is not lined up. Raises `csv.Error`."""
     if _is_filler(line):
         return []
     line = line.replace("\t", " ").strip()
     if '"' not in line:
-        if len(values := line.split()) <= width:
-            return values
-        if len(chunks := re.findall(_CHUNK, line)) == width:
+        values, chunks = line.split(), re.findall(_CHUNK, line)
+        # Under a header with wide gaps, one value too few is an empty cell, and a list must not move into it.
+        has_gap = (
+            len(chunks) == width - 1 > 2 and " " in chunks[-1] and len(re.findall(_CHUNK, header)) == width
+        )
+        if has_gap or len(chunks) == width:
             return chunks
+        if len(values) <= width:
+            return values
         line = re.sub(_DATE_AND_TIME, r'"\1"', line)
     return next(csv.reader([line], delimiter=" ", skipinitialspace=True, strict=True))
 

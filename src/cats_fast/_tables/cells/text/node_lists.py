@@ -15,6 +15,7 @@ from cats_fast._values.ids import encode_nodes
 from cats_fast._values.lists import CodedCandidates, gather_lists, offsets_of
 from cats_fast._values.messages import option, quoted, warn
 
+_MOST_WORDS = 4  # in one name
 _NOT_PLAIN = r"^$|[,;|\[\](){}'\"\s]"
 _LOOKS_LIKE_A_LIST = r"^[\[({]|^c\(|[;|]|^[0-9]+([ ,]+[0-9]+)+$"
 # How Python, NumPy and R print a list, and NumPy its items.
@@ -89,17 +90,14 @@ def _split_loosely(text: pl.Series) -> pl.Series:
 
 
 def _may_be_words(listed: CodedCandidates) -> bool:
-    """Whether the pieces keep their places as the words of names do: North Field, South Field, Station 1."""
-    counts = np.diff(listed.offsets)
-    names = list(map(str, listed.node_ids))
-    is_worded = any(
-        re.fullmatch(r"[^\W\d_]{3,}", own) and (own.istitle() or any(map(str.isdecimal, names)))
-        for own in names[:100]
-    )
-    if not is_worded or not 1 < counts.max() <= 4:
+    """Whether the pieces keep their places as the words of names do: North Field, South Field, hut 1."""
+    if listed.node_ids.dtype.kind != "O" or not 1 < (counts := np.diff(listed.offsets)).max() <= _MOST_WORDS:
+        return False
+    first = " ".join(listed.node_ids[listed.codes[listed.offsets[counts.argmax()] :][: counts.max()]])
+    if not re.search(r"\b[A-Z][a-z]{2,}\b|^[^\W\d_]{3,} \d+$", first):
         return False
     place = np.arange(len(listed.codes)) - listed.offsets[:-1].repeat(counts)
-    return len(np.unique(listed.codes * 4 + place)) == len(names)
+    return len(np.unique(listed.codes * _MOST_WORDS + place)) == len(listed.node_ids)
 
 
 def _by_known_names(table: Table, name: str, text: Part, known: set[str]) -> CodedCandidates:
@@ -126,7 +124,7 @@ def _ways_to_split(pieces: tuple[str, ...], known: set[str]) -> list[list[str]]:
     for past in range(1, len(words) + 1):
         last = [
             (first, name)
-            for first in range(max(past - 8, 0), past)
+            for first in range(max(past - 2 * _MOST_WORDS, 0), past)
             if (name := " ".join(words[first:past])) in known
         ]
         ways.append([[*way, name] for first, name in last for way in ways[first]][:2])

@@ -1,0 +1,61 @@
+"""Reading and writing in a worker that was forked after Polars had been used."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+
+SCRIPT = """
+import multiprocessing, os, sys, warnings
+import polars as pl
+
+FRAME = pl.read_csv("tasks.csv", try_parse_dates=True)
+if sys.argv[1] == "before":
+    import cats_fast
+    cats_fast.read_problem("tasks.csv")
+
+
+def work(name):
+    import cats_fast as c
+
+    def written():
+        os.mkdir("own")
+        os.chdir("own")
+        c.write_plan(c.solve(c.read_problem("../tasks.csv"), "cats"), "plan.parquet")
+        os.chdir("..")
+        return c.read_plan("own/plan.parquet").volume
+
+    def warned():
+        with warnings.catch_warnings(record=True) as caught:
+            c.read_problem("tasks.csv", length=1)
+        return "has no effect" in str(caught[0].message)
+
+    try:
+        return {
+            "file": lambda: c.read_problem("tasks.csv", nodes=c.read_nodes("nodes.csv")).unshared_volume,
+            "frame": lambda: c.Problem(FRAME).unshared_volume // 10**4,
+            "dicts": lambda: c.Problem([{"begin": 0, "end": 99, "length": "1min"}]).unshared_volume,
+            "written": written,
+            "warned": warned,
+            "bad": lambda: c.read_problem("nodes.csv"),
+            "lazy": lambda: c.Problem(FRAME.lazy()),
+        }[name]()
+    except c.CatsError as error:
+        return "spawn" if "spawn" in str(error) else isinstance(error, c.InputError)
+
+
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(*pool.map_async(work, ["file", "frame", "dicts", "written", "warned", "bad", "lazy"]).get(60))
+"""
+
+
+@pytest.mark.parametrize("imported", ["before", "after"])
+def test_a_forked_worker_reads_and_writes(file, tmp_path, imported):
+    file("begin,end,length,nodes\n" + "2024-07-01T06:00:00Z,2024-07-01T07:00:00Z,1min,a b\n" * 10**4)
+    file("id\na\nb\n", "nodes.csv")
+    command = [sys.executable, "-W", "ignore::DeprecationWarning", "-c", SCRIPT, imported]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert (done.stdout.strip(), done.stderr) == ("600000 60 60 60 True True spawn", "")

@@ -1,0 +1,32 @@
+"""The rules of the layout that import-linter and ruff cannot check."""
+
+import ast
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "src" / "cats_fast"
+LIBRARIES = "concurrent distributed matplotlib ortools polars python_calamine rich scipy zoneinfo"
+# What loads numba, SciPy or matplotlib; the search; and the table layer.
+OWN = "_kernels sim plot _engines.fitting _engines.improve _model.task_table"
+DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))
+
+
+def imports_in_functions(path):
+    for function in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for line in ast.walk(function) if isinstance(function, ast.FunctionDef) else ():
+            if isinstance(line, ast.Import | ast.ImportFrom):
+                yield from (f"{getattr(line, 'module', '')}.{own.name}".strip(".") for own in line.names)
+
+
+def test_functions_import_only_what_is_heavy():
+    found = {name for path in PACKAGE.rglob("*.py") for name in imports_in_functions(path)}
+    assert "polars" in found
+    assert [name for name in found if not name.startswith(DEFERRED)] == []
+
+
+def test_the_map_of_the_code_matches_the_tree():
+    text = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    mapped = {name for row in re.findall(r"(?m)^\| (.*?) \|", text) for name in re.findall(r"`(.*?)/`", row)}
+    packages = {path.parent.relative_to(PACKAGE).as_posix() for path in PACKAGE.glob("*/**/__init__.py")}
+    assert mapped == packages | {f"csrc/{path.name}" for path in (ROOT / "csrc").iterdir()}
