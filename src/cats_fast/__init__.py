@@ -7,22 +7,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.pickles import keep_old_paths
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem
-from cats_fast._solving.api import cats, combine, combine_2, prune, random_allocation
-from cats_fast._solving.batch import solve_many
-from cats_fast._solving.progress import Progress
-from cats_fast._solving.sharing import combine_pair, data_sharing, sharing_matrix
-from cats_fast._solving.solve import solve
-from cats_fast._solving.verify import verify
-from cats_fast._values.errors import CatsError, InputError, InvalidPlanError, NoPlanError
-
 if TYPE_CHECKING:
     from cats_fast._model.files.nodes import read_nodes
     from cats_fast._model.files.plans import read_plan, write_plan
     from cats_fast._model.files.tasks import read_problem
+    from cats_fast._model.nodes import Nodes
+    from cats_fast._model.plan import Plan
+    from cats_fast._model.problem import Problem
+    from cats_fast._solving.api import cats, combine, combine_2, prune, random_allocation
+    from cats_fast._solving.batch import solve_many
+    from cats_fast._solving.progress import Progress
+    from cats_fast._solving.sharing import combine_pair, data_sharing, sharing_matrix
+    from cats_fast._solving.solve import solve
+    from cats_fast._solving.verify import verify
+    from cats_fast._values.errors import CatsError, InputError, InvalidPlanError, NoPlanError
 
 __version__ = "0.1.0"
 
@@ -52,23 +50,31 @@ __all__ = [
     "write_plan",
 ]
 
-_FILE_FUNCTIONS = {
-    "read_nodes": "nodes",
-    "read_plan": "plans",
-    "read_problem": "tasks",
-    "write_plan": "plans",
+_NAMES_IN = {
+    "_values.errors": "CatsError InputError InvalidPlanError NoPlanError",
+    "_model.nodes": "Nodes",
+    "_model.plan": "Plan",
+    "_model.problem": "Problem",
+    "_model.files.nodes": "read_nodes",
+    "_model.files.plans": "read_plan write_plan",
+    "_model.files.tasks": "read_problem",
+    "_solving.api": "cats combine combine_2 prune random_allocation",
+    "_solving.batch": "solve_many",
+    "_solving.progress": "Progress",
+    "_solving.sharing": "combine_pair data_sharing sharing_matrix",
+    "_solving.solve": "solve",
+    "_solving.verify": "verify",
 }
-
-keep_old_paths(Problem, Plan, Nodes)
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """Files need the table layer, `sim` SciPy and `plot` matplotlib, so each loads on first use."""
+        """Each name loads on first use, so that a program pays only for the layers that it needs."""
         if name in ("plot", "reference", "sim"):
             return import_module(f"cats_fast.{name}")
-        if name in _FILE_FUNCTIONS:
-            return getattr(import_module(f"cats_fast._model.files.{_FILE_FUNCTIONS[name]}"), name)
+        for module, names in _NAMES_IN.items():
+            if name in names.split():
+                return globals().setdefault(name, getattr(import_module(f"cats_fast.{module}"), name))
         raise AttributeError(f"module 'cats_fast' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

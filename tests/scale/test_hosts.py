@@ -16,6 +16,7 @@ from samples import paper_problem, workload
 
 import cats_fast
 from cats_fast import Problem, solve
+from cats_fast._native import core
 
 METHODS = ["auto", "cats", "prune", "random"]
 
@@ -49,7 +50,7 @@ def test_a_forked_child(small_budget):
 def test_no_writable_install_or_home(tmp_path):
     package = tmp_path / "cats_fast"
     shutil.copytree(Path(cats_fast.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copytree(Path(cats_fast._native.core.__file__).parent, package / "_native", dirs_exist_ok=True)
+    shutil.copytree(Path(core.__file__).parent, package / "_native", dirs_exist_ok=True)
     # A file in each cache folder's place stops even root from writing there.
     (package / "_kernels" / "__pycache__").touch()
     (tmp_path / "home").touch()

@@ -28,7 +28,7 @@ def with_limits(compiled: Compiled, *, balance: bool) -> Compiled:
         instance = instance._replace(
             noise=ROUNDING_TICKS * int(np.bincount(instance.candidates).max(initial=0))
         )
-    return compiled._replace(instance=instance)
+    return compiled._replace(instance=instance.frozen())
 
 
 def _balance_units(tasks: Checked, instance: Instance) -> Int64s:

@@ -6,7 +6,6 @@ from cats_fast._compile.compiled import Compiled
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._values.instance import Outcome, Schedule
-from cats_fast._values.lists import owners
 from cats_fast._values.ticks import ROUNDING_TICKS
 
 
@@ -24,7 +23,9 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
 
 
 def _plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> Plan:
-    scale, owner = tasks.scale, owners(tasks.rows)
+    scale, owner = tasks.scale, np.arange(tasks.size)
+    if len(schedule.node) > tasks.size:
+        owner = owner.repeat(tasks.r)
     rows = {
         "task": owner if tasks.given_ids is None else tasks.given_ids[owner],
         "node": tasks.node_ids[schedule.node],

@@ -9,7 +9,7 @@ from cats_fast._values.instance import Schedule
 
 def without_points(compiled: Compiled) -> Compiled:
     whole, hint = compiled.instance, compiled.hint
-    if whole.length.all():
+    if np.count_nonzero(whole.length) == whole.size:
         return compiled
     spans = whole.length.nonzero()[0]
     part, rows = whole.subset(spans)
@@ -21,7 +21,9 @@ def without_points(compiled: Compiled) -> Compiled:
         return Schedule(node, start, schedule.loads)
 
     return compiled._replace(
-        instance=part._replace(capacity=whole.capacity, balance_by=whole.balance_by, noise=whole.noise),
+        instance=part._replace(
+            capacity=whole.capacity, balance_by=whole.balance_by, noise=whole.noise
+        ).frozen(),
         hint=hint and Schedule(hint.node[rows], hint.start[rows], hint.loads),
         positions=spans,
         on_schedule=(with_points, *compiled.on_schedule),

@@ -17,6 +17,4 @@ def compile_tasks(
     compiled = from_now_on(compiled, present)
     compiled = starting_from(compiled, initial, balance=balance)
     compiled = with_limits(compiled, balance=balance)
-    compiled = without_points(compiled)
-    compiled.instance.freeze()
-    return compiled
+    return without_points(compiled)

@@ -18,8 +18,7 @@ def run_method(instance: Instance, hint: Schedule | None, request: Request) -> O
 
     # The search steps just outside windows, which must not overflow.
     origin = int(instance.begin.min()) if instance.size else 0
-    instance = instance._replace(begin=instance.begin - origin, end=instance.end - origin)
-    instance.freeze()
+    instance = instance._replace(begin=instance.begin - origin, end=instance.end - origin).frozen()
     if request.method in SEARCHING_METHODS:
         if hint is not None:
             start = np.where(hint.node < 0, origin, hint.start) - origin

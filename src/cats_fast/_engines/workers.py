@@ -67,7 +67,7 @@ class Workers:
             raise InputError(
                 f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
             )
-        self.threads = int(threads or usable_cores())
+        self._threads = threads
         self.executor: Any = executor
         self.stop, self._interrupt = StopFlag(), _INTERRUPT.get()
         self._pool: ThreadPoolExecutor | None = None
@@ -82,6 +82,10 @@ class Workers:
             future.cancel()
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
+
+    @property
+    def threads(self) -> int:
+        return int(self._threads or usable_cores())
 
     @cached_property
     def _news(self) -> threading.Event:

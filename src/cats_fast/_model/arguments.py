@@ -18,12 +18,16 @@ from cats_fast._values.units import time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
 _PLAIN_ROWS = (tuple, list, np.ndarray)
+_PLAIN_CANDIDATES = (type(None), *_PLAIN_ROWS)
 
 
 def task_arguments(
     tasks: Any, candidates: Any, r: Any, ids: Any, timezone: str | None, *, on_one_node: bool = False
 ) -> tuple[Windows, Any, Any, Any]:
     """The windows, candidates, r and ids. An argument wins over a column, and one `r` fills a column's gaps."""
+    is_plain = ids is None and timezone is None and type(r) is int and type(candidates) in _PLAIN_CANDIDATES
+    if is_plain and type(tasks) is np.ndarray and tasks.dtype.names is None:
+        return Windows(raw_columns(tasks)), candidates, r, None
     if isinstance(tasks, Iterator):
         tasks = list(tasks)
     index, own_candidates, own_r, own_ids = None, None, None, None
@@ -49,6 +53,8 @@ def task_arguments(
         is_utc = not (timezone and begin.size and isinstance(begin[0], date)) or has_zone(begin)
     if timezone:
         windows = _in_zone(windows, timezone, is_utc)
+    elif is_plain and own_r is None:
+        return windows, own_candidates if candidates is None else candidates, r, own_ids
     if index is None:
         index = index_of(ids)
     ids = own_ids if ids is None else by_label(ids, "ids", index)

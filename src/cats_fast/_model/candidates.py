@@ -55,17 +55,19 @@ def _as_list(nodes: Any, task: int) -> list[Any]:
 def copies_needed(r: Any, task_count: int, faults: Faults) -> Int64s:
     """`r` for each task."""
     if type(r) is int and 1 <= r < 2**31:
-        return np.full(task_count, r)
+        copies = np.empty(task_count, np.int64)
+        copies.fill(r)  # a third of what np.full takes on a small problem
+        return copies
     if is_ordered(r):
         column = as_column(r)
         if column.shape != (task_count,):
             raise InputError(f"r must be one number, or one for each of the {task_count} tasks")
         return _whole_copies(column, faults)
     own_faults = Faults()
-    [copies] = _whole_copies(as_column([r[()] if isinstance(r, np.ndarray) else r]), own_faults)
+    [each] = _whole_copies(as_column([r[()] if isinstance(r, np.ndarray) else r]), own_faults)
     if own_faults:
         raise InputError(f"r must be a whole number from 1 to the number of candidates, not {r!r}")
-    return np.full(task_count, copies)
+    return np.full(task_count, each)
 
 
 def _whole_copies(given: Array, faults: Faults) -> Int64s:

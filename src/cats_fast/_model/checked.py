@@ -97,6 +97,13 @@ def check_tasks(
     )
     if not is_good:
         _refuse(tasks, faults)
+    return frozen(tasks)
+
+
+def frozen(tasks: Checked) -> Checked:
+    """With read-only ticks and candidates. The engines trust what was checked, so a change could crash them."""
+    for array in (*tasks.ticks, tasks.candidates.offsets, tasks.candidates.codes, tasks.rows):
+        array.setflags(False)
     return tasks
 
 

@@ -17,7 +17,7 @@ OBJECTIVES = get_args(Objective)
 def check_options(method: str, seed: object, time_limit: object, objective: str = "volume") -> None:
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    if not isinstance(seed, Integral):
+    if not isinstance(seed, (int, Integral)):
         raise InputError(f"seed must be a whole number, not {seed!r}")
     if time_limit is not None and not _is_duration(time_limit):
         raise InputError(f"{named('time_limit')} must be a number of seconds, 0 or more, not {time_limit!r}")

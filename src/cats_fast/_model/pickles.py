@@ -17,13 +17,13 @@ class _Fields(tuple[Any, ...]):
         return super().__new__(cls, fields)
 
 
-def keep_old_paths(problem: type, plan: type, nodes: type) -> None:
-    """Release 0.1.0 pickled classes under private paths. Those that are gone lead to today's classes."""
+def keep_old_paths() -> None:
+    """Release 0.1.0 pickled classes under private paths. Those that are gone lead to today's classes.
+
+    It also names `Problem`, `Plan` and `Nodes` by their modules here; if one moves, it needs an entry.
+    """
     errors = CatsError, InputError, BadTasksError, InvalidPlanError, NoPlanError
     paths: dict[str, dict[str, type]] = {
-        "problem": {"Problem": problem},
-        "plan": {"Plan": plan},
-        "nodes": {"Nodes": nodes},
         "errors": {kind.__name__: kind for kind in errors},
         "instance": {"Instance": _Fields},
         "ticks": {"TimeScale": _Fields},

@@ -32,7 +32,9 @@ class Present(NamedTuple):
 
 def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: Any) -> Present | None:
     """None if there is nothing to re-plan around."""
-    listed = list(failed) if is_collection(failed) else [] if failed is None else [failed]
+    listed = (
+        list(failed) if type(failed) is tuple or is_collection(failed) else [] if failed is None else [failed]
+    )
     if running is None and now is None and not listed:
         return None
     if running is not None and now is None:

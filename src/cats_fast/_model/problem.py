@@ -6,7 +6,7 @@ from cats_fast._model.arguments import task_arguments
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.pickles import State
-from cats_fast._model.problem_state import current_problem_state, problem_state, tasks_in_state
+from cats_fast._model.problem_state import from_problem_state, problem_state
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, Tasks
@@ -49,12 +49,11 @@ class Problem:
         self._tasks = checked
 
     def __getstate__(self) -> State:
-        state = dict(vars(self))
-        return problem_state(state.pop("_tasks")) | {"attributes": state}
+        return problem_state(self._tasks, {name: own for name, own in vars(self).items() if name != "_tasks"})
 
     def __setstate__(self, state: State) -> None:
-        state = current_problem_state(state)
-        vars(self).update(state["attributes"], _tasks=tasks_in_state(state))
+        self._tasks, attributes = from_problem_state(state)
+        vars(self).update(attributes)
 
     def __len__(self) -> int:
         return self._tasks.size

@@ -31,6 +31,13 @@ def cleaned(windows: Windows, faults: Faults) -> Windows:
         end[marked] = list(raw[0][marked])
         return cleaned(Windows([raw[0], end, raw[2]], axis, marked, written or raw), faults)
     begin, end, length = columns
+    if (
+        endless is None
+        and raw[0].dtype.kind in "if"
+        and raw[1].dtype.kind in "if"
+        and length.dtype.kind != "m"
+    ):
+        return Windows(columns, axis, None, written or raw)
     if has_zone(raw[0]) != has_zone(raw[1]) and len(faults) < len(begin):
         raise InputError("begin and end must both have a time zone, or neither")
     if axis.timezone is None and has_zone(raw[0]):

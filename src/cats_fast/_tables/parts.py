@@ -82,6 +82,8 @@ def trimmed_text(text: str) -> str | None:
 def by_kind(objects: Array, rows: Int64s) -> Cells:
     """Python values of any mix of types."""
     kinds = {own: _kind_of(own) for own in set(map(type, objects))}
+    if bytes in kinds:
+        return by_kind(np.fromiter(map(decoded, objects), object, len(objects)), rows)
     if len(set(kinds.values())) > 1:
         each = np.fromiter((kinds[type(value)] for value in objects), object, len(objects))
         parts = [Part(kind, rows, objects).only(each == kind) for kind in Kind if kind in kinds.values()]
@@ -90,7 +92,10 @@ def by_kind(objects: Array, rows: Int64s) -> Cells:
     cells = []
     for part in parts:
         if part.kind in (Kind.NUMBER, Kind.DURATION, Kind.STAMP):
-            part = part.only(np.fromiter(map(_is_present, part.values), np.bool_, len(part.values)))
+            is_plain = kinds.keys() <= {int, float, str, type(None)}
+            part = part.only(
+                part.values == part.values if is_plain else np.array(list(map(_is_present, part.values)))
+            )
         cells += _by_zone(part) if part.kind in (Kind.STAMP, Kind.CLOCK) else [part]
     return [part for part in cells if len(part.rows)]
 
@@ -113,7 +118,7 @@ def _kind_of(own: type) -> Kind | None:
     for kind, types in (
         (Kind.ERROR, CellError),
         (Kind.TEXT, str),
-        (Kind.OTHER, bool | bytes | Mapping),
+        (Kind.OTHER, bool | Mapping),
         (Kind.DURATION, timedelta | np.timedelta64),
         (Kind.NUMBER, Real | Decimal),
         (Kind.STAMP, date | np.datetime64),

@@ -43,11 +43,12 @@ class Instance(NamedTuple):
         """Whether some task has more candidates than it needs."""
         return bool(self.offers[-1] > self.rows[-1])
 
-    def freeze(self) -> None:
-        """Make the arrays read-only. The engines trust what was checked, so a change could crash them."""
+    def frozen(self) -> "Instance":
+        """With read-only arrays, as those of a checked problem are."""
         for array in self:
             if isinstance(array, np.ndarray):
-                array.setflags(write=False)
+                array.setflags(False)
+        return self
 
     def row_tasks(self) -> Int64s:
         return owners(self.rows)

@@ -15,6 +15,7 @@ from cats_fast._tables.parts import Kind
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.inputs import Id
+from cats_fast._values.units import simplest
 
 
 def id_column(table: Table, name: str, *, optional: bool = False) -> Filled:
@@ -45,8 +46,12 @@ def ids_in(values: Any, *, typed: bool) -> Array:
             values = numbers if len(part) == len(values) else values
         ids: Array = values.to_numpy()
         return ids
-    if values.dtype.kind == "i":
+    if values.dtype.kind == "i" or (values.dtype.kind == "u" and values.max() < 2**63):
         return values.astype(np.int64)
+    if typed and values.dtype.kind == "O" and set(map(type, values)) == {str}:
+        return values
+    if values.dtype.kind == "f" and (whole := simplest(values)).dtype.kind == "i":
+        return whole
     names = [as_name(value, typed) for value in (values if values.dtype.kind in "mM" else values.tolist())]
     if all(type(name) is int and abs(name) < 2**63 for name in names):
         return np.array(names, np.int64)

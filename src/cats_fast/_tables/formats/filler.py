@@ -1,8 +1,7 @@
 """The rows of a delimited file or a sheet that hold no data."""
 
 import math
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 
 from cats_fast._values.messages import warn
@@ -12,14 +11,7 @@ RULE = r"^[-=+:| ]*[-=]{3}[-=+:| ]*$"
 _TOTAL_LABELS = ("total", "totals", "grand total", "sum")
 
 
-def is_remark_or_blank(row: Sequence[object]) -> bool:
-    first, *others = row
-    return not any(cell is not None for cell in others) and (
-        first is None or bool(re.search(REMARK, str(first)))
-    )
-
-
-def is_totals(last: Sequence[object], column: Callable[[int], Iterable[object]], where: str) -> bool:
+def is_totals(last: Iterable[object], column: Callable[[int], Iterable[object]], where: str) -> bool:
     """Whether the last row sums the rows above, which `column` gives. A task may be called "total" too."""
     if not any(str(cell).strip(" :").lower() in _TOTAL_LABELS for cell in last):
         return False

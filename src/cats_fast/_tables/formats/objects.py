@@ -10,7 +10,7 @@ import numpy as np
 from cats_fast._tables.deferred import pl, polars_hangs
 from cats_fast._tables.header_notes import units_for
 from cats_fast._tables.headers import Column
-from cats_fast._tables.parts import Cells, Kind, Part, by_kind, decoded, series_part
+from cats_fast._tables.parts import Cells, Kind, Part, by_kind, series_part
 from cats_fast._tables.schemas import DISTANCE_FIELDS
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import as_column, is_masked
@@ -40,7 +40,7 @@ def cells_of(values: Any, *, simplify: bool = True) -> Cells:
 
 def _simplest(numbers: Array) -> Array:
     if numbers.dtype.kind == "O" and (kinds := set(map(type, numbers))) <= {int, float}:
-        if max(map(abs, numbers)) >= 2**53 and int in kinds:
+        if int in kinds and not -(2**53) < min(numbers) <= max(numbers) < 2**53:
             return numbers
         numbers = numbers.astype(np.float64)
     return simplest(numbers)
@@ -55,10 +55,7 @@ def _from_array(array: Any) -> Cells:
         rows, array = rows[~np.broadcast_to(array.mask, len(rows))], np.asarray(array.compressed())
     kind = {"M": Kind.STAMP, "m": Kind.DURATION, **dict.fromkeys("iuf", Kind.NUMBER)}.get(array.dtype.kind)
     if kind is None:
-        objects = array.astype(object)
-        if bytes in set(map(type, objects)):
-            objects = np.fromiter(map(decoded, objects), object, len(objects))
-        return by_kind(objects, rows)
+        return by_kind(array.astype(object, copy=False), rows)
     part = Part(kind, rows, array).only(array == array)
     return [part] if len(part.rows) else []
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from cats_fast._tables.formats.objects import with_stated_units
 from cats_fast._tables.header_notes import Notes, is_note, notes_in, units_for, without_zone, words_of
 from cats_fast._tables.headers import Column
+from cats_fast._values.arrays import Array
 from cats_fast._values.units import TIME_UNIT_NAMED
 from cats_fast._values.zones import zone_name
 
@@ -50,7 +51,7 @@ def yaml_units(text: str) -> dict[str, str | None]:
     return units
 
 
-def take_unit_row(row: Sequence[object], columns: dict[str, Column]) -> bool:
+def take_unit_row(row: Sequence[object] | Array, columns: dict[str, Column]) -> bool:
     """If the row under the header holds units and no value, the columns get them."""
     cells = {
         field: str(row[own.position] or "").strip() for field, own in columns.items() if units_for(field)

@@ -3,7 +3,6 @@
 import re
 import zipfile
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 
@@ -36,6 +35,7 @@ _FORMULA = (
 )
 _NO_VALUE = "a formula that was never calculated; open the workbook in a spreadsheet and save it"
 _WHOLE_NUMBER_FORMAT = "1"
+_LONGEST_ROW = 2**20  # bytes
 
 
 def check_size(archive: zipfile.ZipFile, packed: int, source: str) -> None:
@@ -73,7 +73,7 @@ class SheetXml:
                 (*at, f"the spreadsheet's error {text.decode()}")
                 for *at, text in re.findall(_ERROR, self._xml, re.S)
             ]
-        if re.search(rb"[<:]f[ >]", self._xml):
+        if any(tag in self._xml for tag in (b"<f>", b"<f ", b":f>", b":f ")):
             found += [(*at, _NO_VALUE) for at in re.findall(_UNCALCULATED, self._xml)]
             # XlsxWriter stores 0 for every formula, and asks for them to be calculated on opening.
             zeros = re.findall(_FORMULA, self._xml) if b'fullCalcOnLoad="1"' in self._book else []
@@ -81,20 +81,15 @@ class SheetXml:
         return ((int(row) - 1, _column_number(letters) - 1, CellError(text)) for letters, row, text in found)
 
     def shows_whole_number(self, row: int, column: int) -> bool:
-        cells = (
-            cell
-            for cell in re.finditer(
-                _CELL.replace(rb"(\d+)", b"%d" % (row + 1)) + rb'[^>]*?\bs="(\d+)"', self._xml
-            )
+        first = self._xml.find(b' r="%d"' % (row + 1))
+        tags = re.finditer(_CELL + rb"([^>]*)>", self._xml[first : first + _LONGEST_ROW])
+        cell = next(
+            (tag[3] for tag in tags if (_column_number(tag[1]), int(tag[2])) == (column + 1, row + 1)), b""
         )
-        style = next(
-            (int(cell[2]) for cell in islice(cells, column + 1) if _column_number(cell[1]) == column + 1),
-            None,
-        )
-        if style is None:
+        if not (style := re.search(rb'\bs="(\d+)"', cell)):
             return False
         styles = ElementTree.fromstring(self._archive.read("xl/styles.xml")).findall("{*}cellXfs/{*}xf")
-        return style < len(styles) and styles[style].get("numFmtId") == _WHOLE_NUMBER_FORMAT
+        return [own.get("numFmtId") for own in styles[int(style[1]) :][:1]] == [_WHOLE_NUMBER_FORMAT]
 
 
 def _column_number(letters: bytes) -> int:

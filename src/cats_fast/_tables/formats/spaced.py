@@ -6,6 +6,7 @@ import re
 from cats_fast._tables.formats.filler import RULE
 
 _CHUNK = r"\S+(?: \S+)*"
+_MAY_NEED_CARE = re.compile(r'["#`:=]|---|\s\s')
 _DATE_AND_TIME = r"(?i)(?<![^ ])(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} +\d{1,2}:\d\d[^ \n\"]*(?: [ap]m)?)(?![^ ])"
 
 
@@ -44,6 +45,8 @@ def lined_up_rows(header: str, names: list[str], lines: list[str]) -> list[list[
 
 def spaced_values(line: str, width: int, header: str) -> list[str]:
     """A line's values, for a table that is not lined up. Raises `csv.Error`."""
+    if not _MAY_NEED_CARE.search(line):
+        return line.split()
     if _is_filler(line):
         return []
     line = line.replace("\t", " ").strip()

@@ -1,17 +1,18 @@
 """Spreadsheets, through calamine, which gives each cell its own type."""
 
 import io
+import re
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
-from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cats_fast._tables.conventions import Conventions
-from cats_fast._tables.formats.filler import is_remark_or_blank, is_totals
+from cats_fast._tables.formats.filler import REMARK, is_totals
 from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
 from cats_fast._tables.formats.sheet_xml import SheetXml, check_size
@@ -19,6 +20,7 @@ from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header, Mi
 from cats_fast._tables.parts import CellError, trimmed_text
 from cats_fast._tables.schemas import AMOUNT_FIELDS
 from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
 
 Rows = list[list[Any]]
@@ -110,54 +112,51 @@ def _table(
     rows: Rows, merged: Iterable[Any], found: _Found, header: Header, conventions: Conventions
 ) -> Table:
     _, top, names, columns = found
-    notes = read_remarks(
-        "\n".join(",".join(str(cell) for cell in row if cell != "") for row in rows[: max(top - 1, 0)]),
-        columns,
-    )
-    rows = [[trimmed_text(cell) if type(cell) is str else cell for cell in row] for row in rows]
-    for (first_row, first_column), (last_row, last_column) in merged:
-        # Down a column, a merged value is each row's. Across columns it is the first one's only.
-        for row in (
-            rows[max(first_row, top) : last_row + 1]
-            if top <= first_row < len(rows) and first_column < len(names)
-            else ()
-        ):
-            row[first_column] = rows[first_row][first_column]
-            if last_column > first_column and row[first_column] is not None and not is_remark_or_blank(row):
-                others = row[first_column + 1 : last_column + 1]
-                row[first_column + 1 : last_column + 1] = [
-                    CellError("merged with the cell on its left")
-                ] * len(others)
-    kept = [at for at in range(top, len(rows)) if not is_remark_or_blank(rows[at])]
-    if kept and take_unit_row(rows[kept[0]], columns):
-        del kept[0]
-
-    def column(position: int, chosen: list[int]) -> list[Any]:
-        return [rows[at][position] for at in chosen]
-
+    titles = (",".join(str(cell) for cell in row if cell != "") for row in rows[: max(top - 1, 0)])
+    notes = read_remarks("\n".join(titles), columns)
+    grid = np.empty((len(rows), len(names)), object)
+    for position, column in enumerate(islice(zip(*rows, strict=True), len(names))):
+        grid[:, position] = _as_meant(column)
+    _fill_merged(grid, merged, top)
+    is_alone = np.equal(grid[:, 1:], np.array(None)).all(axis=1)
+    is_filler = np.zeros(len(grid), np.bool_)
+    is_filler[is_alone] = [cell is None or bool(re.search(REMARK, str(cell))) for cell in grid[is_alone, 0]]
+    kept = top + (~is_filler[top:]).nonzero()[0]
+    if len(kept) and take_unit_row(grid[kept[0]], columns):
+        kept = kept[1:]
     if len(kept) > 2 and is_totals(
-        rows[kept[-1]], partial(column, chosen=kept[:-1]), f"{header.source}, row {kept[-1] + 1}"
+        grid[kept[-1]], lambda at: grid[kept[:-1], at], f"{header.source}, row {kept[-1] + 1}"
     ):
-        del kept[-1]
-    cells = {
-        name: cells_of(list(map(_as_meant, column(own.position, kept)))) for name, own in columns.items()
-    }
-    return Table(
-        header,
-        names,
-        columns,
-        cells,
-        np.array(kept, np.int64) + 1,
-        "row",
-        conventions,
-        typed=False,
-        notes=notes,
-    )
+        kept = kept[:-1]
+    cells = {name: cells_of(grid[kept, own.position]) for name, own in columns.items()}
+    return Table(header, names, columns, cells, kept + 1, "row", conventions, typed=False, notes=notes)
 
 
-def _as_meant(cell: object) -> object:
+def _fill_merged(grid: Array, merged: Iterable[Any], top: int) -> None:
+    """Down a column, a merged value is each row's. Across columns it is only the first one's."""
+    for (row, column), (last_row, last_column) in merged:
+        if top <= row < grid.shape[0] and column < grid.shape[1] and (value := grid[row, column]) is not None:
+            grid[row : last_row + 1, column] = value
+            if not re.search(REMARK, str(value)):
+                grid[row : last_row + 1, column + 1 : last_column + 1].fill(
+                    CellError("merged with the cell on its left")
+                )
+
+
+def _as_meant(column: Sequence[Any]) -> Sequence[Any]:
+    """With None for an empty cell."""
+    kinds = set(map(type, column[MOST_ROWS_ABOVE_HEADER:]))
+    if kinds == {float}:  # the usual column, below its header, needs nothing
+        return [*_as_meant(column[:MOST_ROWS_ABOVE_HEADER]), *column[MOST_ROWS_ABOVE_HEADER:]]
+    return [
+        trimmed_text(cell) if type(cell) is str else _as_duration(cell) if isinstance(cell, date) else cell
+        for cell in column
+    ]
+
+
+def _as_duration(cell: date) -> object:
     """A time of a day or more that is not formatted as a duration comes as a date just after day zero."""
-    if not isinstance(cell, date) or cell.year not in (1900, 1904):
+    if cell.year not in (1900, 1904):
         return cell
     moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
     if cell.year == 1904:
