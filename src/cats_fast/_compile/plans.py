@@ -13,7 +13,7 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
     schedule = outcome.schedule
     for undo in compiled.on_schedule:
         schedule = undo(schedule)
-    plan = _plan_of_schedule(compiled.tasks, schedule, outcome.bound)
+    plan = plan_of_schedule(compiled.tasks, schedule, outcome.bound)
     # A proof about rounded times is none about the user's own.
     is_unproved = outcome.status == "optimal" and plan.resolution is not None
     plan.method, plan.status = method, "feasible" if is_unproved else outcome.status
@@ -22,9 +22,9 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
     return plan
 
 
-def _plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> Plan:
+def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> Plan:
     scale, owner = tasks.scale, np.arange(tasks.size)
-    if len(schedule.node) > tasks.size:
+    if len(schedule.node) > len(owner):
         owner = owner.repeat(tasks.r)
     rows = {
         "task": owner if tasks.given_ids is None else tasks.given_ids[owner],

@@ -4,23 +4,18 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from cats_fast._compile.plans import plan_from
-from cats_fast._compile.stage import compile_tasks
+from cats_fast._compile.joining import side_by_side
 from cats_fast._engines.paper.methods import cats_schedule
 from cats_fast._engines.request import SEARCHING_METHODS
 from cats_fast._engines.workers import Pending, Workers, interrupted_by
 from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
-from cats_fast._native import core
 from cats_fast._native.core import StopFlag
 from cats_fast._solving.solve import solve
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import CatsError, InputError
 from cats_fast._values.inputs import Executor, Method, Objective
-from cats_fast._values.instance import Outcome, Schedule, side_by_side
 from cats_fast._values.messages import warn
 
 Answer = Plan | CatsError | Callable[[], Plan]
@@ -64,7 +59,7 @@ def solve_many(
 
 
 def finished(answer: Answer) -> Plan | CatsError:
-    return answer if isinstance(answer, Plan | CatsError) else answer()
+    return answer() if callable(answer) else answer
 
 
 def solve_each(
@@ -150,30 +145,10 @@ def _solve_bundle(
 
 
 def _cats_as_one(problems: list[Problem]) -> list[Answer]:
-    """Small problems, each on nodes of its own, get the same schedules from one call as from many.
-
-    Returns none if they cannot be joined.
-    """
+    """Small problems get the same plans from one call as from many. Returns none if they cannot be joined."""
     if len(problems) < 2 or not all(isinstance(own, Problem) for own in problems):
         return []
-    compiled = [compile_tasks(tasks_of(problem)) for problem in problems]
-    instances = [own.instance for own in compiled]
-    if any(instance.capacity is not None for instance in instances):
-        return []
-    joined, first_nodes = side_by_side(instances)
-    if not core.sort_and_check(*joined[:6]):
+    if (joined := side_by_side(list(map(tasks_of, problems)))) is None:
         return []
     with Workers(1) as workers:
-        node, start, loads = cats_schedule(joined, workers)
-    first_rows = joined.rows[np.cumsum([0, *(instance.size for instance in instances)])]
-    node = node - np.repeat(first_nodes[:-1], np.diff(first_rows))
-    rows, nodes = (
-        map(slice, firsts[:-1].tolist(), firsts[1:].tolist()) for firsts in (first_rows, first_nodes)
-    )
-    schedules = (
-        Schedule(node[own], start[own].copy(), loads[its]) for own, its in zip(rows, nodes, strict=True)
-    )
-    return [
-        partial(plan_from, own, Outcome(schedule), "cats")
-        for own, schedule in zip(compiled, schedules, strict=True)
-    ]
+        return [*joined.plans(cats_schedule(joined.instance, workers), "cats")]

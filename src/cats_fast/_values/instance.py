@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cats_fast._values.arrays import Array, Int32s, Int64s
-from cats_fast._values.lists import gather_lists, offsets_of, owners
+from cats_fast._values.lists import gather_lists, owners
 
 UNLIMITED = 2**62
 """The capacity of a node without one. No span or total of ticks is larger."""
@@ -82,7 +82,7 @@ class Schedule(NamedTuple):
 
     @property
     def volume(self) -> int:
-        return int(self.loads.sum())
+        return int(np.add.reduce(self.loads))
 
 
 class Outcome(NamedTuple):
@@ -115,18 +115,3 @@ class OverloadError(Exception):
             amounts,
             tasks,
         )
-
-
-def side_by_side(instances: list[Instance]) -> tuple[Instance, Int64s]:
-    """One instance in which each of these has nodes of its own, and the first node of each."""
-    begin, end, length, offers, candidates, rows, node_counts, *_ = zip(*instances, strict=True)
-    first_nodes = offsets_of(np.array(node_counts))
-
-    def joined_offsets(offsets: tuple[Int64s, ...]) -> Int64s:
-        steps = np.diff(np.concatenate(offsets))
-        return offsets_of(steps[steps > 0])  # no list is empty, and each instance starts again at 0
-
-    nodes = np.concatenate(candidates) + first_nodes[:-1].astype(np.int32).repeat(list(map(len, candidates)))
-    times = np.concatenate(begin), np.concatenate(end), np.concatenate(length)
-    joined = Instance(*times, joined_offsets(offers), nodes, joined_offsets(rows), int(first_nodes[-1]))
-    return joined, first_nodes

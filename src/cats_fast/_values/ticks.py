@@ -14,6 +14,7 @@ from cats_fast._values.instance import UNLIMITED
 from cats_fast._values.scalars import float_tolerance, in_unit
 
 _TIME_UNITS = {0: "s", 3: "ms", 6: "us", 9: "ns"}
+_WHOLE_KINDS = ("whole", "timestamp")
 _UNIT_DIGITS = {unit: digits for digits, unit in _TIME_UNITS.items()}
 # Up to here, scaling a float and rounding it gives the decimal's exact tick.
 _MOST_FLOAT_TICKS = 2.0**51
@@ -37,7 +38,7 @@ class TimeScale(NamedTuple):
     def times(self, ticks: Int64s) -> Array:
         if self.kind == "timestamp":
             return ticks.view(f"M8[{_TIME_UNITS[self.digits]}]")
-        return self.amounts(ticks)
+        return ticks if self.kind == "whole" else self.amounts(ticks)
 
     def nearest_ticks(self, times: Array) -> Int64s:
         """The inverse of `times`. A timestamp between ticks goes to the earlier one."""
@@ -48,10 +49,10 @@ class TimeScale(NamedTuple):
         return times.astype(np.int64)
 
     def amounts(self, ticks: Int64s) -> Array:
-        return ticks if self._counts_whole_units else ticks / 10.0**self.digits
+        return ticks if not self.digits and self.kind in _WHOLE_KINDS else ticks / 10.0**self.digits
 
     def amount(self, ticks: int) -> int | float:
-        return ticks if self._counts_whole_units else float(ticks / int(10**self.digits))
+        return ticks if not self.digits and self.kind in _WHOLE_KINDS else float(ticks / int(10**self.digits))
 
     def ticks_within(self, amount: float) -> int:
         """The most ticks that do not exceed the amount. A length that was rounded up still fits its own."""
@@ -59,10 +60,6 @@ class TimeScale(NamedTuple):
             return UNLIMITED
         spare = ROUNDING_TICKS if self.kind == "rounded" and amount else 0
         return min(math.floor(Fraction(str(amount)) * 10**self.digits) + spare, UNLIMITED)
-
-    @property
-    def _counts_whole_units(self) -> bool:
-        return self.kind in ("whole", "timestamp") and self.digits == 0
 
 
 _WHOLE = TimeScale("whole")

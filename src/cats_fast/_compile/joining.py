@@ -1,0 +1,63 @@
+"""Many small problems as one instance, each on nodes of its own, so that one call of an engine serves all."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._compile.plans import plan_of_schedule
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan
+from cats_fast._native import core
+from cats_fast._values.arrays import Int64s
+from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.lists import offsets_of
+
+
+class Joined(NamedTuple):
+    instance: Instance
+    problems: list[Checked]
+    first_nodes: Int64s
+
+    def plans(self, schedule: Schedule, method: str) -> list[Callable[[], Plan]]:
+        """What makes each problem's plan."""
+        first_rows = self.instance.rows[np.cumsum([0, *(len(tasks.r) for tasks in self.problems)])]
+        schedule = schedule._replace(
+            node=schedule.node - np.repeat(self.first_nodes[:-1], np.diff(first_rows))
+        )
+        rows, nodes = pairwise(first_rows.tolist()), pairwise(self.first_nodes.tolist())
+        return [
+            partial(_own_plan, tasks, schedule, method, *own, *its)
+            for tasks, own, its in zip(self.problems, rows, nodes, strict=True)
+        ]
+
+
+def side_by_side(problems: list[Checked]) -> Joined | None:
+    """None if one needs a step of its own, or if together they pass 64 bits."""
+    if any(tasks.capacity is not None for tasks in problems):
+        return None
+    begin, end, length = map(np.concatenate, zip(*(tasks.ticks for tasks in problems), strict=True))
+    offsets, codes, node_ids = zip(*(tasks.candidates for tasks in problems), strict=True)
+    first_nodes = offsets_of(np.array(list(map(len, node_ids))))
+    nodes = np.concatenate(codes) + first_nodes[:-1].astype(np.int32).repeat(list(map(len, codes)))
+    steps = np.diff(np.concatenate(offsets))
+    offers = offsets_of(steps[steps > 0])  # no list is empty, and each problem's start again at 0
+    rows = offsets_of(np.concatenate([tasks.r for tasks in problems]))
+    if not (length.all() and core.sort_and_check(begin, end, length, offers, nodes, rows)):
+        return None
+    return Joined(
+        Instance(begin, end, length, offers, nodes, rows, int(first_nodes[-1])).frozen(),
+        problems,
+        first_nodes,
+    )
+
+
+def _own_plan(
+    tasks: Checked, joined: Schedule, method: str, row: int, past_row: int, node: int, past_node: int
+) -> Plan:
+    own = Schedule(joined.node[row:past_row], joined.start[row:past_row].copy(), joined.loads[node:past_node])
+    plan = plan_of_schedule(tasks, own, None)
+    plan.method = method
+    return plan
