@@ -47,6 +47,8 @@ def read(file):
         ("site", ["7", "8"], "site\n7\n8", [[7], [8]]),
         ("station_id,station_name", ["1,oak", "2,elm"], None, [[1], [2]]),
         ("node1,node2", ["a,b", "c,"], None, [["a", "b"], ["c"]]),
+        ("sensor,x,y", ["wind,0,0"], "id,x,y,range\na,0,0,5\nb,9,9,5", [["a"]]),
+        ("site,r,x,y", ["a,2,0,0"], "id,x,y,range\na,0,0,5\nb,1,1,5", [["a", "b"]]),
         ("station,sensor,candidates", ["a,b,c"], None, [["c"]]),
     ],
 )

@@ -179,6 +179,12 @@ def test_a_plan_gives_clock_times_back(file, extension):
         ("date,begin,end,len\n01/02/2024,06:00,07:00,5", {}, "line 2: date .* date_order="),
         ("year,month,day,begin,end,len\n2023,2,29,06:00,07:00,5", {}, "line 2: day '29' is not a date"),
         ("begin,end,len\n2023-366T00:00,2024-002T00:00,5", {}, "line 2: begin .* is not a timestamp"),
+        ("date,begin,end,len\n2024-01-01 06:00,00:00:10,00:00:20,5", {}, "line 2: date .* a time or a zone"),
+        (
+            "begin,end,len\n2024-01-01T00:30:00+02:00,01:00,5",
+            {"timezone": "+02:00"},
+            "line 2: end .* not a timestamp",
+        ),
         ("begin,end,len\n08:30,9,5", {}, "line 2: end '9' is not a clock time"),
         ("begin,end,len\n01:30,59:00,5", {}, "line 2: end '59:00' could be hours"),
         (
@@ -211,6 +217,7 @@ def test_a_plan_gives_clock_times_back(file, extension):
         ("begin,end,len,unit\n0,60,30,min\n0,1,1,h", {}, "line 2: .*length_unit"),
         ("begin,finish,due_date,len\n2024-01-01,2024-01-02,2024-01-03,5", {}, "could both be end"),
         ("# - {name: length, unit: yr}\nbegin end length\n0 9 1", {}, "in the unit 'yr'"),
+        ("date,Opens,end,len\n2024-01-01,06:00,07:00,5", {}, "no column begin"),
         ("time\n2024-01-01", {}, "no column end or length.*within=.*length="),
         (
             "begin,end,len (min)\n2024-05-12 6:00,2024-05-12 6:10,30",

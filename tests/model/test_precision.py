@@ -45,7 +45,8 @@ def test_a_far_begin_loses_nothing():
     "far", ["", "NA", "never", "9999-12-31", "9999-12-31 23:59:59.999999999", "2262-04-11 23:47:16"]
 )
 def test_no_deadline_beside_nanoseconds(file, far):
-    tasks = f"begin,end,length\n1960-01-01,{far},5\n2024-07-01 12:00:00.000000001,2024-07-01 12:00:05.000000001,5\n"
+    fine = "2024-07-01 12:00:00.000000001,2024-07-01 12:00:05.000000001,5"
+    tasks = f"begin,end,length\n1960-01-01,{far},5\n{fine}\n"
     problem = read_problem(file(tasks))
     verify(problem, plan := solve(problem))
     assert (plan.volume, plan.status) == (5, "optimal")

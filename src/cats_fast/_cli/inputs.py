@@ -53,7 +53,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FIELD=NAME",
         action="append",
         default=[],
-        help="a file's own name for a column: begin=Opens, nodes.id=MAC or plan.start=From; FIELD= reads none",
+        help="a column's own name or number: begin=Opens, nodes.id=1 or plan.start=From; FIELD= reads none",
     )
     group.add_argument("--encoding", help="the code page of text that is not Unicode, such as cp1252")
     group.add_argument("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")

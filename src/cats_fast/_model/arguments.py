@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import is_dataclass
 from datetime import date
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -18,58 +19,45 @@ from cats_fast._values.units import time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
 _PLAIN_ROWS = (tuple, list, np.ndarray)
-_PLAIN_CANDIDATES = (type(None), *_PLAIN_ROWS)
 
 
 def task_arguments(
     tasks: Any, candidates: Any, r: Any, ids: Any, timezone: str | None, *, on_one_node: bool = False
 ) -> tuple[Windows, Any, Any, Any]:
-    """The windows, candidates, r and ids. An argument wins over a column, and one `r` fills a column's gaps."""
-    is_plain = ids is None and timezone is None and type(r) is int and type(candidates) in _PLAIN_CANDIDATES
-    if is_plain and type(tasks) is np.ndarray and tasks.dtype.names is None:
+    """The windows, candidates, r and ids. An argument wins over a column, and one `r` fills its gaps."""
+    has_no_labels = ids is None and type(r) is int and type(candidates) in (NoneType, *_PLAIN_ROWS)
+    if has_no_labels and timezone is None and type(tasks) is np.ndarray and tasks.dtype.names is None:
         return Windows(raw_columns(tasks)), candidates, r, None
-    if isinstance(tasks, Iterator):
-        tasks = list(tasks)
-    index, own_candidates, own_r, own_ids = None, None, None, None
+    tasks = list(tasks) if isinstance(tasks, Iterator) else tasks
+    own_candidates = own_r = own_ids = None
     if plain := _plain_columns(tasks):
-        windows, is_utc = Windows(plain), True
+        windows, begins = Windows(plain), plain[0]
     elif _has_names(tasks):
         from cats_fast._model.task_table import columns_in_memory
 
-        given = {
-            "candidates": candidates is not None,
-            "r": is_ordered(r) or isinstance(r, Mapping),
+        is_given = {
+            "candidates": on_one_node or candidates is not None,
+            "r": on_one_node or is_ordered(r) or isinstance(r, Mapping),
             "id": ids is not None,
         }
-        unwanted = {name for name in given if given[name] or (on_one_node and name != "id")}
-        (windows, own_candidates, own_r, own_ids), index, is_utc = columns_in_memory(tasks, r, unwanted)
+        unwanted = [field for field, given in is_given.items() if given]
+        (windows, own_candidates, own_r, own_ids), begins = columns_in_memory(tasks, r, unwanted)
     else:
         unit = time_unit_of(tasks, "tasks")
-        windows, index = (
-            Windows(raw_columns(without_unit(tasks) if unit else tasks), Axis(unit)),
-            index_of(tasks),
-        )
-        begin = windows.columns[0]
-        is_utc = not (timezone and begin.size and isinstance(begin[0], date)) or has_zone(begin)
+        windows, begins = Windows(raw_columns(without_unit(tasks) if unit else tasks), Axis(unit)), tasks
     if timezone:
-        windows = _in_zone(windows, timezone, is_utc)
-    elif is_plain and own_r is None:
-        return windows, own_candidates if candidates is None else candidates, r, own_ids
-    if index is None:
-        index = index_of(ids)
-    ids = own_ids if ids is None else by_label(ids, "ids", index)
-    if isinstance(ids, Iterator):
-        ids = list(ids)
-    candidates = (
-        own_candidates if candidates is None else _in_task_order(candidates, "candidates", index, ids)
+        windows = _in_zone(windows, timezone, begins)
+    if not has_no_labels:
+        index = index_of(begins if index_of(begins) is not None else ids)
+        if ids is not None:
+            own_ids = as_ids(by_label(ids, "ids", index), "task ids", "task {}: ".format)
+        candidates, r = by_label(candidates, "candidates", index, own_ids), by_label(r, "r", index, own_ids)
+    return (
+        windows,
+        own_candidates if candidates is None else candidates,
+        r if own_r is None else own_r,
+        own_ids,
     )
-    return windows, candidates, _in_task_order(r, "r", index, ids) if own_r is None else own_r, ids
-
-
-def _in_task_order(values: Any, name: str, index: Any, ids: Any) -> Any:
-    if type(values) in (int, *_PLAIN_ROWS):
-        return values
-    return by_label(values, name, index, None if ids is None else as_ids(ids, "task ids", "task {}: ".format))
 
 
 def _plain_columns(tasks: Any) -> list[Array] | None:
@@ -91,10 +79,9 @@ def _is_plain(values: object) -> bool:
 
 def _has_names(tasks: Any) -> bool:
     if isinstance(tasks, list | tuple):
-        first = tasks[0] if tasks else ()
-        return type(first) not in _PLAIN_ROWS and (
-            _is_record(first) or hasattr(first, "_fields") or is_dataclass(first)
-        )
+        if not tasks or type(row := tasks[0]) in _PLAIN_ROWS:
+            return False
+        return _is_record(row) or hasattr(row, "_fields") or is_dataclass(row)
     # Asking a lazy frame itself for its columns would make it work them out.
     return hasattr(type(tasks), "columns") or (_is_record(tasks) and index_of(tasks) is None)
 
@@ -103,13 +90,12 @@ def _is_record(value: object) -> bool:
     return hasattr(value, "keys") or bool(getattr(getattr(value, "dtype", None), "names", None))
 
 
-def _in_zone(windows: Windows, timezone: str, is_utc: bool) -> Windows:
+def _in_zone(windows: Windows, timezone: str, given: object) -> Windows:
+    """NumPy's timestamps cannot have a zone, so there UTC goes without saying. Others may be local times."""
     if (zone := zone_name(timezone)) is None:
-        warn(
-            f"unknown time zone {str(timezone)!r}, so times are written in UTC; use a name such as Europe/Paris"
-        )
-    elif not is_utc and zone != "UTC":
-        warn(
-            f"times without a zone are taken as UTC, and only written in {zone}; if they are local, give them their zone"
-        )
+        warn(f"unknown time zone {str(timezone)!r}, so times are written in UTC; use one like Europe/Paris")
+    elif zone != "UTC" and len(begin := windows.columns[0]) and windows.axis.timezone is None:
+        is_from_python = begin.dtype.kind == "M" and not isinstance(given, np.ndarray)
+        if is_from_python or (isinstance(begin[0], date) and not has_zone(begin)):
+            warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
     return windows._replace(axis=windows.axis._replace(timezone=zone or "UTC"))

@@ -57,9 +57,8 @@ def _by_node(capacity: Any, known: Array) -> dict[Id, Amount]:
     pairs = list(capacity.items())
     keys = as_ids([node for node, _ in pairs], "the nodes of capacity")
     if unknown := keys[positions_of(keys, known) < 0].tolist():
-        warn(
-            f"capacity names nodes that no task can use, so it limits nothing there: {listing(unknown, len(unknown))}"
-        )
+        names = listing(unknown, len(unknown))
+        warn(f"capacity names nodes that no task can use, so it limits nothing there: {names}")
     # As in a nodes file, a gap in a Series is no limit.
     gaps = capacity.isna().tolist() if hasattr(capacity, "isna") else [False] * len(pairs)
     return {

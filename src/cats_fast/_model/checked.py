@@ -101,9 +101,9 @@ def check_tasks(
 
 
 def frozen(tasks: Checked) -> Checked:
-    """With read-only ticks and candidates. The engines trust what was checked, so a change could crash them."""
+    """With read-only ticks and candidates, as the engines trust what was checked."""
     for array in (*tasks.ticks, tasks.candidates.offsets, tasks.candidates.codes, tasks.rows):
-        array.setflags(False)
+        array.setflags(write=False)
     return tasks
 
 

@@ -72,9 +72,8 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
 def _now(tasks: Checked, now: Time) -> Any:
     moment, axis = as_moment(now, named("now"), tasks.begin, tasks.axis), tasks.axis
     if axis.unit == CLOCK and tasks.size and moment < tasks.begin.min() and moment + DAY < tasks.end.max():
-        warn(
-            f"{named('now')} is taken as {axis.time(moment)} on the first day; on the next, it is {axis.time(moment + DAY)}"
-        )
+        first, second = axis.time(moment), axis.time(moment + DAY)
+        warn(f"{named('now')} is taken as {first} on the first day; on the next, it is {second}")
     return moment
 
 

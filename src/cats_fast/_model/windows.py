@@ -12,7 +12,7 @@ from cats_fast._values.messages import Shown
 
 
 class Windows(NamedTuple):
-    """Begin, end and length, unchecked. `written` is for messages, where the columns are not the user's own."""
+    """Begin, end and length, unchecked. `written` has them as the user wrote them, for messages."""
 
     columns: list[Array]
     axis: Axis = Axis()

@@ -16,7 +16,7 @@ _FORKED_WITHOUT_EXEC = 0x40  # among a Linux process's flags
 class InheritedPolarsError(CatsError):
     def __init__(self, cause: str = "") -> None:
         super().__init__(
-            f"Polars would hang in this process, which was forked after Polars was loaded{cause and '; '}{cause}. "
+            f"Polars would hang in this process, forked after it was loaded{cause and '; '}{cause}. "
             'Start workers with multiprocessing.get_context("spawn")'
         )
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,8 +16,10 @@ _FILLERS = (
     r"in|local|time|epoch|unix|posix|since|1970|iso|8601|decimal|wgs|84|wgs84|y+|m+|d+|h+|s+|deg|degrees"
 )
 _LAYOUTS = {"h": r"(?i)\bh+:mm\b", "min": r"(?i)(?<![:m])m+:ss\b"}
+# Layouts such as h:mm and dd/mm/yyyy, and rates such as "per day".
+_NO_UNITS = r"(?i)\b[hm]+(:[ms]+)+\b|\b[ymd]+([-/.][ymd]+){2}\b|(\b|_)per[\W_]+\w+"
 # First in a name, `min` is the least and `s` may be anything.
-_SHORT_WORDS = ("min", "m", "s", "h", "d", "w", "us", "day", "second", "mi")
+_DOUBTFUL_UNITS = ("min", "m", "s", "h", "d", "w", "us", "day", "second", "mi")
 
 
 class Notes(NamedTuple):
@@ -46,45 +48,36 @@ def without_zone(name: str) -> tuple[str, str | None]:
 
 
 def units_for(field: str) -> Mapping[str, object]:
-    return (
-        METRES_IN
-        if field in DISTANCE_FIELDS
-        else TIME_UNIT_NAMED
-        if field in MOMENT_FIELDS + AMOUNT_FIELDS
-        else {}
-    )
+    if field in DISTANCE_FIELDS:
+        return METRES_IN
+    return TIME_UNIT_NAMED if field in MOMENT_FIELDS + AMOUNT_FIELDS else {}
 
 
 def is_note(word: str, field: str) -> bool:
     """Whether a word may follow one of the field's names."""
-    if field in MOMENT_FIELDS and _zone_word(word):
-        return True
-    return word in units_for(field) or bool(
-        (units_for(field) or field in ANGLE_FIELDS) and re.fullmatch(_FILLERS, word)
+    if not (units := units_for(field)) and field not in ANGLE_FIELDS:
+        return False
+    return bool(
+        word in units or re.fullmatch(_FILLERS, word) or (field in MOMENT_FIELDS and _zone_word(word))
     )
 
 
 def notes_in(name: str, field: str) -> Notes:
-    if not (units := units_for(field)):
+    if not units_for(field):
         return Notes()
-    layout = next((unit for unit, pattern in _LAYOUTS.items() if re.search(pattern, name)), None)
     bare, zone = without_zone(name)
-    words = words_of(
-        re.sub(r"(?i)\b[hm]+(:[ms]+)+\b|\b[ymd]+([-/.][ymd]+){2}\b|\bper[\W_]+\w+|_per_\w+", " ", bare),
-        by_case=True,
-    )
-    stated = [
-        word
-        for word in words
-        if word in units and (word == words[-1] or word not in _SHORT_WORDS or word != words[0])
-    ]
-    unit = max(reversed(stated), key=lambda word: word not in _SHORT_WORDS or word == words[-1], default=None)
-    if field in MOMENT_FIELDS and zone is None:
-        zone = next(
-            filter(None, map(_zone_word, words[-1:] + tuple(own for own in words if own in ("utc", "gmt")))),
-            None,
-        )
+    words = words_of(re.sub(_NO_UNITS, " ", bare), by_case=True)
+    if field in MOMENT_FIELDS and zone is None and words:
+        zone = "UTC" if {"utc", "gmt"} & set(words) else _zone_word(words[-1])
+    layout = next((unit for unit, pattern in _LAYOUTS.items() if re.search(pattern, name)), None)
+    unit = _unit_word(words, units_for(field))
     return Notes(unit if field in DISTANCE_FIELDS else TIME_UNIT_NAMED.get(unit or ""), zone, layout)
+
+
+def _unit_word(words: Sequence[str], units: Collection[str]) -> str | None:
+    """The last word, or else one that can only be a unit, or else any but the first."""
+    plain = [word for word in words if word not in _DOUBTFUL_UNITS]
+    return next((word for word in (*words[-1:], *plain, *words[1:]) if word in units), None)
 
 
 def _zone_word(word: str) -> str | None:

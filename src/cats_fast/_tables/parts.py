@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, time, timedelta
 from decimal import Decimal
 from enum import Enum, auto
@@ -54,6 +54,22 @@ class Part(NamedTuple):
 
 
 Cells = list[Part]
+
+
+def of_kind(cells: Cells, kind: Kind) -> Cells:
+    return [part for part in cells if part.kind is kind]
+
+
+def changed(cells: Cells, kind: Kind, change: Callable[[Part], Part]) -> Cells:
+    """With a change to the parts of one kind."""
+    return [change(part) if part.kind is kind else part for part in cells]
+
+
+def rows_in(cells: Cells, size: int) -> Mask:
+    taken = np.zeros(size, np.bool_)
+    for part in cells:
+        taken[part.rows] = True
+    return taken
 
 
 class CellError(str):

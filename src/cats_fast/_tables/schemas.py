@@ -39,6 +39,8 @@ MOMENT_FIELDS = ("begin", "start", "end", "time", "date", "begin_date", "end_dat
 AMOUNT_FIELDS = ("length", "capacity")
 DISTANCE_FIELDS = ("x", "y", "z", "range")
 ANGLE_FIELDS = ("latitude", "longitude")
+EVENT_TIMES = ("time", "begin_date", "hour", "date", "day")
+"""What can be the begin in a catalogue, which has no end."""
 
 _BEGINS = "begin start release arrival earliest earlieststart windowstart from"
 _ENDS = "end deadline due finish stop departure latest latestfinish windowend until to"
@@ -85,7 +87,7 @@ TASKS = Schema(
         "unit": _words("unit timeunit", "s"),
         "length_unit": _words("lengthunit durationunit", "s"),
     },
-    {"begin": ("begin_date", "time", "hour", "date", "day"), "end": ("end_date",), "candidates": ("nodes",)},
+    {"begin": ("begin_date",), "end": ("end_date",), "candidates": ("nodes",)},
     ("begin", "end", "length"),
 )
 NODES = Schema(

@@ -14,7 +14,7 @@ from cats_fast._tables.parts import CellError, Cells
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError, listing
-from cats_fast._values.messages import quoted
+from cats_fast._values.messages import quoted, warn
 
 PlaceNoun = Literal["line", "row", "item", "task"]
 
@@ -109,6 +109,9 @@ class Table:
     def error(self, row: int, cause: str) -> InputError:
         """An error that skipping the row would not cure."""
         return InputError(f"{self.source}, {self.place(row)}: {cause}")
+
+    def warn(self, row: int, message: str) -> None:
+        warn(f"{self.source}, {self.place(row)}: {message}")
 
     def doubt(self, name: str, row: int, cause: str, remedy: str) -> InputError:
         """An error about a cell that could mean two things. The remedy names the option that settles it."""

@@ -47,7 +47,7 @@ class Instance(NamedTuple):
         """With read-only arrays, as those of a checked problem are."""
         for array in self:
             if isinstance(array, np.ndarray):
-                array.setflags(False)
+                array.setflags(write=False)
         return self
 
     def row_tasks(self) -> Int64s:

@@ -65,7 +65,7 @@ def converted(values: Array, unit: str, wanted: str) -> Array:
 
 
 def denoised(values: Floats) -> Floats:
-    """Without the noise of float arithmetic: 1.1 h is 3960 s, not 3960.0000000000005. A third stays a third."""
+    """Without the noise of float arithmetic: 1.1 h is 3960 s, not 3960.0000000000005."""
     with np.errstate(all="ignore"):
         scale = 10.0 ** (_CLEAN_DIGITS - 1 - np.floor(np.log10(np.abs(values)))).clip(0, 22)
         short = np.rint(values * scale) / scale
@@ -138,3 +138,11 @@ def amount_of(value: object, name: str) -> Amount:
     return Amount(
         int(number) if isinstance(number, int | np.integer) else float(number), unit, unit and str(value)
     )
+
+
+def as_duration(seconds: Array) -> Array:
+    """As `timedelta64`, in the coarsest of s, us and ns that holds them."""
+    if (seconds := simplest(seconds)).dtype.kind != "f":
+        return seconds.astype("m8[s]")
+    nanoseconds: Array = np.rint(seconds * 1e9).astype("m8[ns]")
+    return nanoseconds if (nanoseconds.view(np.int64) % 1000).any() else nanoseconds.astype("m8[us]")

@@ -16,7 +16,6 @@ from cats_fast._tables.schemas import Schema
 from cats_fast._values.arrays import Mask
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import encode_nodes
-from cats_fast._values.messages import warn
 from cats_fast.sim._checks import MOST_DB
 from cats_fast.sim._links import NOISE_DBM, Links
 
@@ -44,9 +43,7 @@ def trace_links(text: str, source: str, radio_channel: int | None) -> Links:
     channel, no_channel = number_column(table, "channel", optional=True)
     table.raise_faults()
     if not is_link.all():
-        warn(
-            f"{source}, {table.place(int(is_link.argmin()))}: rows without both ends name no link, and are passed over"
-        )
+        table.warn(int(is_link.argmin()), "rows without both ends name no link, and are passed over")
 
     ids, codes = encode_nodes(
         ids_in(np.concatenate([src[is_link], dst[is_link]], dtype=np.result_type(src, dst)), typed=False)

@@ -1,6 +1,6 @@
 """Where a file's tasks get their candidates: from a column, from positions, or from the list of nodes."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,18 +11,24 @@ from cats_fast._tables.cells.candidates import candidate_fields, listed_candidat
 from cats_fast._tables.cells.marks import MISSING
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
 from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import CodedCandidates, even_offsets
 from cats_fast._values.messages import named, option, warn
 
 
 def candidates_for(
-    table: Table, nodes: Nodes | None, k: int | None, skip_invalid: bool
+    table: Table, nodes: Nodes | None, k: int | None, copies: Array, skip_invalid: bool
 ) -> CodedCandidates | None:
     source, nearest, listed = table.source, named("k"), option("nodes")
     if k is not None and nodes is None:
         raise InputError(f"{nearest} needs {listed}, a file with the nodes' positions")
-    if candidate_fields(table) and k is None:
+    if (
+        candidate_fields(table)
+        and k is None
+        and (nodes is None or _can_give_candidates(table, nodes, copies))
+    ):
         return listed_candidates(table, None if nodes is None else nodes.ids)
     fields = position_fields(table, geographic=nodes is not None and nodes.geographic)
     if nodes is None:
@@ -48,6 +54,15 @@ def candidates_for(
     return nearby_candidates(np.nan_to_num(position_columns(table, fields)), nodes, k)
 
 
+def _can_give_candidates(table: Table, nodes: Nodes, copies: Array) -> bool:
+    """A column such as site or sensor is about something else if it names none of the nodes, or too few."""
+    if "candidates" in table or "node" in table.header.mapping or not len(table):
+        return True
+    listed = listed_candidates(replace(table, faults={}, read_as={}), nodes.ids)
+    known = (positions_of(listed.node_ids, nodes.ids) >= 0)[listed.codes]
+    return bool((np.diff(np.append(0, known.cumsum())[listed.offsets]) >= copies).any())
+
+
 def _placed_like(nodes: Nodes, fields: tuple[str, ...], source: str, skip_invalid: bool) -> Nodes:
     """The nodes that have a position of the tasks' kind."""
     details, positions, geographic = details_of(nodes), nodes.positions, fields == GLOBE
@@ -57,22 +72,16 @@ def _placed_like(nodes: Nodes, fields: tuple[str, ...], source: str, skip_invali
         kind = "latitude and longitude" if nodes.geographic else "x and y"
         raise InputError(f"{source} has positions in {', '.join(fields)}, but the nodes have {kind}")
     positions = positions[:, : len(fields)]
-    is_placed: Any = ~np.isnan(positions).any(axis=1)
-    if not is_placed.all():
-        lacking = (~is_placed).nonzero()[0]
-        where = (
-            "" if details.places is None else f"{details.source} {details.places[node]}: " for node in lacking
-        )
-        lines = listing(
-            (
-                f"{place}there is no position for node {nodes.ids[node]}"
-                for place, node in zip(where, lacking, strict=True)
-            ),
-            len(lacking),
-            "\n",
-        )
+    is_placed = np.asarray(~np.isnan(positions).any(axis=1))
+    if lacking := (~is_placed).nonzero()[0].tolist():
+        lines = listing((_lack_of_position(nodes, node) for node in lacking), len(lacking), "\n")
         if not (skip_invalid and is_placed.any()):
             raise InputError(lines)
         warn(f"left out {len(lacking):,} of {len(nodes):,} nodes:\n{lines}")
     reach = None if nodes.range is None else nodes.range[is_placed]
     return Nodes(nodes.ids[is_placed], positions[is_placed], geographic=geographic, range=reach)
+
+
+def _lack_of_position(nodes: Nodes, node: int) -> str:
+    details, cause = details_of(nodes), f"there is no position for node {nodes.ids[node]}"
+    return cause if details.places is None else f"{details.source} {details.places[node]}: {cause}"

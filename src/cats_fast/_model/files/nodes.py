@@ -1,6 +1,5 @@
 """Reading a nodes file."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from cats_fast._tables.cells.amounts import (
     units_in_words,
     with_units,
 )
+from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.positions import (
     GLOBE,
@@ -22,11 +22,11 @@ from cats_fast._tables.cells.positions import (
     position_fields,
     refuse_half_position,
 )
-from cats_fast._tables.cells.values import filled, read_cells
+from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.parts import Kind
+from cats_fast._tables.parts import Kind, of_kind, rows_in
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Reading, Table
 from cats_fast._values.arrays import Floats
@@ -99,19 +99,14 @@ def _capacities(table: Table) -> tuple[Floats, Floats, dict[float, str]]:
     cells = with_units(table, "capacity", read_cells(table, "capacity")[0], row_units(table, "unit"))
     refuse_hidden_days(table, "capacity", cells)
     table.use("capacity", units_in_words(cells, None))
-    numbers, gaps = filled(
-        table, "capacity", in_one_unit(cells, "s"), NOT_AN_AMOUNT, may_be=(None, Kind.ENDLESS)
+    read = filled(table, "capacity", in_one_unit(cells, "s"), NOT_AN_AMOUNT, may_be=(None, Kind.ENDLESS))
+    table.flag(read.values < 0, "capacity", "is negative")
+    capacity = np.where(False if read.gaps is None else read.gaps, np.nan, as_doubles(read.values * 1.0))
+    is_timed = rows_in([part for part in of_kind(cells, Kind.NUMBER) if part.label], len(table))
+    rows = dict(zip(capacity[is_timed].tolist(), is_timed.nonzero()[0].tolist(), strict=True))
+    texts = {own: table.written("capacity", row) for own, row in rows.items()}
+    return (
+        capacity,
+        np.where(is_timed, capacity, np.nan),
+        {own: text for own, text in texts.items() if text.strip("0123456789.,")},
     )
-    table.flag(numbers < 0, "capacity", "is negative")
-    capacity = np.where(False if gaps is None else gaps, np.nan, as_doubles(numbers * 1.0))
-    seconds = np.full(len(table), np.nan)
-    for part in cells:
-        if part.kind is Kind.NUMBER and part.label:
-            seconds[part.rows] = capacity[part.rows]
-    amounts, rows = np.unique(seconds, return_index=True)
-    texts = {
-        own: table.written("capacity", row)
-        for own, row in zip(amounts.tolist(), rows.tolist(), strict=True)
-        if own == own
-    }
-    return capacity, seconds, {own: text for own, text in texts.items() if not re.fullmatch("[0-9.,]+", text)}

@@ -40,7 +40,7 @@ def statement_of(plan: Plan) -> dict[str, Any]:
     values = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
     if plan.timezone is not None:
         zone = zone_name(plan.timezone) or "UTC"
-        # A reader of version 1 may know only Polars' zones, so an offset such as +05:30 gets a key of its own.
+        # A reader of version 1 may know only Polars' zones, so an offset such as +05:30 gets its own key.
         values["timezone"] = polars_zone(zone)
         values |= {} if values["timezone"] == zone else {"utc_offset": zone}
     values |= {} if plan.unit is None else {"unit": plan.unit}

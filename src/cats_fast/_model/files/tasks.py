@@ -1,5 +1,7 @@
 """Reading a tasks file into a problem."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,7 +13,8 @@ from cats_fast._model.files.candidates import candidates_for
 from cats_fast._model.files.nodes import nodes_in_file
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.problem import Problem, problem_of
-from cats_fast._model.task_table import TaskColumns, copies_column, window_columns
+from cats_fast._model.task_table import TaskColumns, copies_column, id_of
+from cats_fast._model.window_table import window_columns
 from cats_fast._model.windows import Windows
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
@@ -19,10 +22,9 @@ from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.deferred import check_polars
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.parts import CellError
 from cats_fast._tables.schemas import TASKS
 from cats_fast._tables.table import Reading, Table
-from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.arrays import Array
 from cats_fast._values.errors import BadTasksError, InputError, listing
 from cats_fast._values.inputs import (
     Capacity,
@@ -31,11 +33,10 @@ from cats_fast._values.inputs import (
     DecimalMark,
     Duration,
     FilePath,
-    Id,
     Unit,
 )
-from cats_fast._values.lists import gather_lists
-from cats_fast._values.messages import IN_SHELL, Shown, named, option, warn
+from cats_fast._values.messages import IN_SHELL, named, option, warn
+from cats_fast._values.units import Amount
 
 
 class BadRow(NamedTuple):
@@ -119,7 +120,7 @@ def read_tasks(
     capacity = _capacity(options.capacity, conventions)
     table, windows, ids = _read_windows(path, conventions, options)
     copies = copies_column(table, options.r)
-    candidates = candidates_for(table, nodes, k, options.skip_invalid)
+    candidates = candidates_for(table, nodes, k, copies, options.skip_invalid)
     if candidates is None and len(table) and (copies > 1).all():
         raise InputError(
             f"{table.source} gives no candidates, so there is one node and r must be 1; "
@@ -127,7 +128,7 @@ def read_tasks(
         )
     tasks = _sound_tasks(table, TaskColumns(windows, candidates, copies, ids))
     bad = [
-        BadRow(table.place(row), _id_of(table, ids, row), table.faults[row]) for row in sorted(table.faults)
+        BadRow(table.place(row), id_of(table, ids, row), table.faults[row]) for row in sorted(table.faults)
     ]
     if tasks is None or (bad and not options.skip_invalid):
         lines = listing((f"{table.source}, {row}" for row in bad), len(bad), "\n")
@@ -135,11 +136,13 @@ def read_tasks(
     if bad:
         lines = "\n".join(f"  {row}" for row in bad)
         warn(f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}")
-    limits = node_capacities(capacity, tasks.node_ids, tasks.axis, tasks.begin, nodes)
+    with _naming(table):
+        limits = node_capacities(capacity, tasks.node_ids, tasks.axis, tasks.begin, nodes)
     if limits and limits.texts and tasks.axis.unit is None:
         example = next(iter(limits.texts.values()))
         warn(
-            f"{table.source} gives no unit, so beside a capacity of {example} its times are seconds; give another with {option('unit')}"
+            f"{table.source} gives no unit, so beside a capacity of {example} its times are seconds; "
+            f"give another with {option('unit')}"
         )
     return TaskFile(problem_of(tasks._replace(capacity=limits)), bad, table.reading())
 
@@ -156,20 +159,28 @@ def _read_windows(
     path: FilePath, conventions: Conventions, options: TaskOptions
 ) -> tuple[Table, Windows, Array | None]:
     within, length = (
-        None if value is None else parse_amount(value, named(keyword), conventions)
-        for keyword, value in (("within", options.within), ("length", options.length))
+        _default(options.within, "within", conventions),
+        _default(options.length, "length", conventions),
     )
-    for amount in filter(None, (within, length)):
-        if not amount.number < 2**53:
-            raise InputError(
-                f"{named('within')} and {named('length')} must be finite and under 2**53, not {amount.number}"
-            )
-    table = read_table(
-        path, TASKS, conventions, [name for name, own in (("end", within), ("length", length)) if own]
-    )
+    supplied = [field for field, own in (("end", within), ("length", length)) if own is not None]
+    table = read_table(path, TASKS, conventions, supplied)
     ids = id_column(table, "id").values if "id" in table else None
-    try:
+    with _naming(table):
         return table, window_columns(table, within, length), ids
+
+
+def _default(value: object, keyword: str, conventions: Conventions) -> Amount | None:
+    amount = None if value is None else parse_amount(value, named(keyword), conventions)
+    if amount is not None and not amount.number < 2**53:
+        raise InputError(f"{named(keyword)} is too large: {value}")
+    return amount
+
+
+@contextmanager
+def _naming(table: Table) -> Iterator[None]:
+    """Errors about a whole column do not know their file."""
+    try:
+        yield
     except InputError as error:
         if str(error).startswith(table.source):
             raise
@@ -186,45 +197,23 @@ def _capacity(given: Any, conventions: Conventions) -> Any:
     }
 
 
-def _only(tasks: TaskColumns, rows: Int64s) -> TaskColumns:
-    """These rows, under the names that they had among all."""
-    (columns, axis, endless, written), candidates, copies, ids = tasks
-    if candidates is not None:
-        offsets, sources = gather_lists(candidates.offsets, rows)
-        candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
-    endless = None if endless is None or not endless[rows].any() else endless[rows]
-    windows = Windows(
-        [own[rows] for own in columns],
-        axis,
-        endless,
-        written and [Shown(own.__getitem__, rows) for own in written],
-    )
-    return TaskColumns(
-        windows, candidates, None if copies is None else copies[rows], rows if ids is None else ids[rows]
-    )
-
-
 def _sound_tasks(table: Table, tasks: TaskColumns) -> Checked | None:
     """The good rows, or None if all are bad. It adds the bad ones to the table's faults."""
     while not table.faults or len(table.faults) < len(table):
         rows = np.delete(np.arange(len(table)), list(table.faults))
-        windows, candidates, copies, ids = _only(tasks, rows) if table.faults else tasks
-        try:
-            return check_tasks(windows, candidates, 1 if copies is None else copies, ids)
-        except BadTasksError as error:
-            table.faults.update({int(rows[task]): cause for task, cause in error.faults.items()})
-        except InputError as error:
-            raise InputError(f"{table.source}: {error}") from None
+        windows, candidates, copies, ids = tasks.only(rows) if table.faults else tasks
+        with _naming(table):
+            try:
+                return check_tasks(windows, candidates, 1 if copies is None else copies, ids)
+            except BadTasksError as error:
+                table.faults.update({int(rows[task]): cause for task, cause in error.faults.items()})
     return None
-
-
-def _id_of(table: Table, ids: Array | None, row: int) -> Id | None:
-    return None if ids is None or isinstance(table.cell("id", row), CellError | None) else ids.item(row)
 
 
 def _advice(rest: Checked | None, windows: Windows) -> str:
     if rest is not None:
-        return f"{option('skip_invalid') if IN_SHELL.get() else 'skip_invalid=True'} would plan the other {rest.size:,}"
+        switch = "--skip-invalid" if IN_SHELL.get() else "skip_invalid=True"
+        return f"{switch} would plan the other {rest.size:,}"
     begin = windows.columns[0]
     if begin.dtype.kind == "f" and ((begin > 20_000) & (begin < 80_000)).all():
         return "If begin and end are a spreadsheet's serial numbers of days, format them as dates"

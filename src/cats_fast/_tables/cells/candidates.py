@@ -12,10 +12,11 @@ from cats_fast._tables.parts import Kind, Part, as_series, by_kind, decoded
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ids import as_ids, as_whole, encode_nodes, positions_of
+from cats_fast._values.inputs import Id
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
-from cats_fast._values.messages import warn
 
-_NO_NODE = rf"\.\.\.|\N{{HORIZONTAL ELLIPSIS}}|.*\s\.\.\.\s.*|\{{.*:.*|.*:.*\}}|'\w+': .*|{SPREADSHEET_ERROR}"
+# The dots of a shortened list, the pieces of an object, and a spreadsheet's errors.
+_DEBRIS = rf"\.\.\.|\N{{HORIZONTAL ELLIPSIS}}|.*\s\.\.\.\s.*|\{{.*:.*|.*:.*\}}|'\w+': .*|{SPREADSHEET_ERROR}"
 
 
 def candidate_fields(table: Table) -> list[str]:
@@ -51,12 +52,9 @@ def _listed_in(
         return None
     lists = part.values
     if not isinstance(lists, np.ndarray):
-        table.flag(
-            part.rows[(lists.list.len() > lists.list.drop_nulls().list.len()).to_numpy()],
-            name,
-            "has an empty entry",
-        )
-        return part.rows, coded_lists(lists.list.drop_nulls(), typed=True)
+        full = lists.list.drop_nulls()
+        table.flag(part.rows[(lists.list.len() > full.list.len()).to_numpy()], name, "has an empty entry")
+        return part.rows, coded_lists(full, typed=True)
     if lists.ndim == 2 and lists.dtype.kind == "i":
         offsets, flat = even_offsets(*lists.shape), lists.ravel().astype(np.int64)
     else:
@@ -77,51 +75,42 @@ def _flattened(table: Table, name: str, part: Part) -> tuple[Int64s, Array]:
         is_id[own.rows] = own.kind in (Kind.TEXT, Kind.NUMBER) or type(own.values[0]).__name__ == "UUID"
     bad = offsets.searchsorted((~is_id).nonzero()[0], "right") - 1
     for row, entry in zip(part.rows[bad].tolist(), flat[~is_id], strict=True):
-        what = (
-            "an empty entry"
-            if entry is None or isinstance(entry, float)
-            else f"a {type(entry).__name__} among them"
-        )
-        table.faults.setdefault(row, f"{name} must be ids of nodes, but there is {what}")
+        what = "empty" if entry is None or isinstance(entry, float) else f"a {type(entry).__name__}"
+        table.faults.setdefault(row, f"{name} must be ids of nodes, but one is {what}")
     return offsets, ids_in(np.where(is_id, flat, 0), typed=True)
 
 
 def _joined(pieces: list[tuple[Int64s, CodedCandidates]], size: int) -> CodedCandidates:
+    """One list for each row, from pieces that each have lists for some rows."""
     if len(pieces) == 1 and len(pieces[0][0]) == size:
         return pieces[0][1]
-    owner = np.concatenate(
-        [np.zeros(0, np.int64), *(rows.repeat(np.diff(own.offsets)) for rows, own in pieces)]
-    )
-    names = np.array([name for _, own in pieces for name in own.node_ids.tolist()], object)
-    firsts = offsets_of(np.array([len(own.node_ids) for _, own in pieces], np.int64))
-    codes = np.concatenate(
-        [np.zeros(0, np.int64), *(own.codes + first for (_, own), first in zip(pieces, firsts, strict=False))]
-    )
-    node_ids, renumbered = encode_nodes(ids_in(names, typed=True))
-    return CodedCandidates(
-        offsets_of(np.bincount(owner, minlength=size)),
-        renumbered[codes[np.argsort(owner, kind="stable")]],
-        node_ids,
-    )
+    owners, codes, names = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)], list[Id]()
+    for rows, own in pieces:
+        owners.append(rows.repeat(np.diff(own.offsets)))
+        codes.append(own.codes + len(names))
+        names += own.node_ids.tolist()
+    owner = np.concatenate(owners)
+    node_ids, renumbered = encode_nodes(ids_in(np.array(names, object), typed=True))
+    by_row = np.concatenate(codes)[np.argsort(owner, kind="stable")]
+    return CodedCandidates(offsets_of(np.bincount(owner, minlength=size)), renumbered[by_row], node_ids)
 
 
 def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -> CodedCandidates:
-    """What only looks like a node, and 1.0 beside 1. The nodes' own list overrules both."""
-    names, own = list(map(str, listed.node_ids)), set() if known is None else set(map(str, known.tolist()))
-    is_debris = np.array([name not in own and bool(re.fullmatch(_NO_NODE, name)) for name in names], np.bool_)
-    flag_nodes(
-        table, listed, is_debris, "is not a node, but part of a list or an object as a program printed it"
-    )
-    for code, name in enumerate(names) if known is None else ():
-        if name.lower() in (*MISSING, "?"):
+    """Catches what only looks like a node, and joins 1.0 with 1. The nodes' own list overrules both."""
+    names, real = list(map(str, listed.node_ids)), set(map(str, () if known is None else known))
+    is_debris = np.array([name not in real and bool(re.fullmatch(_DEBRIS, name)) for name in names], np.bool_)
+    flag_nodes(table, listed, is_debris, "is not a node, but what a program printed in place of one")
+    for code, name in enumerate(names):
+        if known is None and name.lower() in (*MISSING, "?"):
             row = listed.offsets.searchsorted((listed.codes == code).argmax(), "right") - 1
-            warn(
-                f"{table.source}, {table.place(row)}: the candidate {name} is taken as a node's name; if it marks a missing value, leave it out"
+            table.warn(
+                row, f"the candidate {name} is taken as a node's name; if it marks a gap, leave it out"
             )
     present = set(names)
-    merged = [
-        whole if (whole := as_whole(name)) in present and not {name, whole} <= own else name for name in names
+    joined = [
+        as_whole(own) if as_whole(own) in present and not {own, as_whole(own)} <= real else own
+        for own in names
     ]
     return (
-        listed if merged == names else listed._replace(node_ids=ids_in(np.array(merged, object), typed=False))
+        listed if joined == names else listed._replace(node_ids=ids_in(np.array(joined, object), typed=False))
     )

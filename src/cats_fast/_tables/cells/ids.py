@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._tables.cells.values import Filled
+from cats_fast._tables.cells.filling import Filled
 from cats_fast._tables.deferred import pl
 from cats_fast._tables.parts import Kind
 from cats_fast._tables.table import Table
@@ -19,7 +19,7 @@ from cats_fast._values.units import simplest
 
 
 def id_column(table: Table, name: str, *, optional: bool = False) -> Filled:
-    """Int64, or text. Untyped text becomes numbers only if each prints back the same: 7 does, 007 does not."""
+    """Int64, or text. Untyped text becomes numbers only if all print back the same, as 007 does not."""
     cells = table.cells[name]
     table.use(name, "ids")
     if len(cells) == 1 and len(cells[0].rows) == len(table) and cells[0].kind in (Kind.TEXT, Kind.NUMBER):

@@ -25,7 +25,7 @@ def refuse_half_position(table: Table) -> None:
     for one, other in (PLANE, PLANE[::-1], GLOBE, GLOBE[::-1]):
         if one in table and other not in table:
             raise InputError(
-                f"{table.source} has the column {one} but no {other}; name it with {table.header.option(other)}"
+                f"{table.source} has {one} but no {other}; name it with {table.header.option(other)}"
             )
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, with_units
+from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.times import moment_columns
-from cats_fast._tables.cells.values import filled, read_cells
+from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.headers import Header
 from cats_fast._tables.parts import Kind, Part

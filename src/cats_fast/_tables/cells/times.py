@@ -1,24 +1,32 @@
 """The columns that hold points in time: as timestamps, as clock times, or as numbers."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._tables.cells.amounts import clock_seconds, declared_unit, in_one_unit, units_in_words
-from cats_fast._tables.cells.days import compact_digits, from_compact, on_their_days
-from cats_fast._tables.cells.values import Filled, filled, labelled, read_cells
+from cats_fast._tables.cells.amounts import (
+    SHORT_CLOCK_DOUBT,
+    clock_seconds,
+    declared_unit,
+    in_one_unit,
+    units_in_words,
+)
+from cats_fast._tables.cells.compact import compact_digits, from_compact
+from cats_fast._tables.cells.days import on_their_days
+from cats_fast._tables.cells.filling import Filled, filled
+from cats_fast._tables.cells.labels import labelled
+from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.cells.zoning import in_utc, refuse_mixed_zones, with_zones
-from cats_fast._tables.parts import Cells, Kind, Part
+from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind, rows_in
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Mask
 from cats_fast._values.axis import Axis, assumed_unit
 from cats_fast._values.messages import option, warn
 from cats_fast._values.units import CLOCK
 
-_CLOCKS = (Kind.CLOCK, Kind.SHORT_CLOCK)
 _LATEST_HOUR = 48
 
 
@@ -27,7 +35,14 @@ class Moments(NamedTuple):
 
     columns: list[Filled]
     axis: Axis
-    endless: Mask | None = None
+    endless: Mask
+
+
+class _OnOneAxis(NamedTuple):
+    columns: list[Cells]
+    axis: Axis
+    kind: Kind
+    complaint: str
 
 
 def moment_columns(
@@ -38,89 +53,88 @@ def moment_columns(
     `compact` has the counts of digits that can be a date, such as 8 for 20250512. Others get a warning.
     """
     columns = read_cells(table, *names)
-    in_header = [table.notes_on(name).unit for name in names]
-    if compact is not None and not any(in_header) and (digits := compact_digits(columns)):
-        if digits in compact:
-            columns = [from_compact(cells, digits) for cells in columns]
-        else:
-            remedy = option("unit", "d") if table.header.has_options else "a name such as length_d"
-            warn(
-                f"{table.source}: times are read as plain numbers; if they are dates, give the lengths a unit, as in {remedy}"
-            )
-    unit = next(filter(None, in_header), None) or declared_unit(table, names[0])
-    columns = [
-        _with_layout(table, name, labelled(cells, [Kind.NUMBER], own or unit))
-        for name, cells, own in zip(names, columns, in_header, strict=True)
-    ]
+    in_header = next(filter(None, (table.notes_on(name).unit for name in names)), None)
+    if compact is not None and not in_header:
+        columns = _with_compact_dates(table, columns, compact)
+    unit = in_header or declared_unit(table, names[0])
+    for index, name in enumerate(names):
+        numbers = labelled(columns[index], [Kind.NUMBER], table.notes_on(name).unit or unit)
+        columns[index] = changed(numbers, Kind.SHORT_CLOCK, partial(_full_clock, table, name))
     columns, zone = with_zones(table, names, on_their_days(table, names, columns))
-    counts = Counter[Kind]()
-    for part in chain(*columns):
-        counts[part.kind] += len(part.rows)
-    kind, complaint = Kind.NUMBER, "is not a finite number or a timestamp"
-    if counts[Kind.STAMP] and counts[Kind.STAMP] >= counts[Kind.NUMBER]:
-        columns, zone = in_utc(table, names, columns, zone)
-        kind, complaint = Kind.STAMP, "is not a timestamp such as 2024-01-31 08:30:00+01:00"
-        axis, read_as = (
-            Axis("s", zone),
-            f"timestamps, written in {zone}" if zone else "timestamps without a zone",
-        )
-    elif counts[Kind.CLOCK]:
-        refuse_mixed_zones(table, names, columns)
-        axis, read_as = Axis(next(filter(None, in_header), CLOCK)), "clock times"
-        columns = [in_one_unit(list(map(_clock_as_number, cells)), axis.unit) for cells in columns]
-        complaint = "is not a clock time such as 08:30"
+
+    def count(kind: Kind) -> int:
+        return sum(len(part.rows) for cells in columns for part in of_kind(cells, kind))
+
+    if count(Kind.STAMP) >= max(count(Kind.NUMBER), 1):
+        read = _as_timestamps(table, names, columns, zone)
+    elif count(Kind.CLOCK):
+        read = _as_clock_times(table, names, columns, in_header or CLOCK)
     else:
-        numbers = [own for own in chain(*columns) if own.kind is Kind.NUMBER]
-        if unit is None and any(own.label for own in numbers):
-            unit = assumed_unit(next((own.values for own in numbers if not own.label), np.zeros(0)))
-        axis, read_as = Axis(unit), None
-        for name, cells in zip(names, columns, strict=True):
-            table.use(name, units_in_words(cells, unit))
-        columns = [in_one_unit(cells, unit) for cells in columns]
-    done, endless = [], None
-    for index, (name, cells) in enumerate(zip(names, columns, strict=True)):
-        if read_as:
-            table.use(name, read_as)
+        read = _as_numbers(table, names, columns, unit)
+    gaps = [(), (None, Kind.ENDLESS) if may_lack_end else ()]
+    done = [
+        filled(table, name, cells, read.complaint, read.kind, may_be=own)
+        for name, cells, own in zip(names, read.columns, gaps, strict=False)
+    ]
+    return Moments(done, read.axis, rows_in(of_kind(read.columns[-1], Kind.ENDLESS), len(table)))
+
+
+def _with_compact_dates(table: Table, columns: list[Cells], allowed: Collection[int]) -> list[Cells]:
+    if (digits := compact_digits(*columns)) is None:
+        return columns
+    if digits in allowed:
+        return [from_compact(cells, digits) for cells in columns]
+    remedy = option("unit", "d") if table.header.has_options else "the name length_d"
+    warn(f"{table.source}: times are read as numbers; if they are dates, give lengths a unit, as by {remedy}")
+    return columns
+
+
+def _full_clock(table: Table, name: str, part: Part) -> Part:
+    """As a time, 08:30 is hours and minutes, unless the header says otherwise or no day is that long."""
+    notes = table.notes_on(name)
+    layout = notes.layout or notes.unit
+    if layout is None and part.values.max() >= _LATEST_HOUR * 3600:
+        layout = declared_unit(table, name)
+        if layout not in ("h", "min"):
+            raise table.doubt(
+                name, part.rows[part.values.argmax()], SHORT_CLOCK_DOUBT, f"{option('unit', 'h')} or min"
+            )
+    return part._replace(kind=Kind.CLOCK, values=clock_seconds(part, layout))
+
+
+def _as_timestamps(table: Table, names: Sequence[str], columns: list[Cells], zone: str | None) -> _OnOneAxis:
+    columns, zone = in_utc(table, names, columns, zone)
+    for name in names:
+        table.use(name, f"timestamps, written in {zone}" if zone else "timestamps without a zone")
+    return _OnOneAxis(
+        columns, Axis("s", zone), Kind.STAMP, "is not a timestamp such as 2024-01-31 08:30:00+01:00"
+    )
+
+
+def _as_clock_times(table: Table, names: Sequence[str], columns: list[Cells], unit: str) -> _OnOneAxis:
+    refuse_mixed_zones(table, names, columns)
+    done = []
+    for name, cells in zip(names, columns, strict=True):
+        table.use(name, "clock times")
+        # Among clock times, a plain 9 is no more nine seconds than nine o'clock.
+        cells = changed(
+            cells,
+            Kind.NUMBER,
+            lambda own: own if own.label or not own.values.any() else own._replace(kind=Kind.OTHER),
+        )
         done.append(
-            filled(
-                table,
-                name,
-                cells,
-                complaint,
-                kind,
-                may_be=(None, Kind.ENDLESS) if may_lack_end and index else (),
+            in_one_unit(
+                changed(cells, Kind.CLOCK, lambda own: Part(Kind.NUMBER, own.rows, own.values, "s")), unit
             )
         )
-        for part in cells if may_lack_end and index else ():
-            if part.kind is Kind.ENDLESS:
-                endless = np.isin(np.arange(len(table)), part.rows) | (False if endless is None else endless)
-    return Moments(done, axis, endless)
+    return _OnOneAxis(done, Axis(unit), Kind.NUMBER, "is not a clock time such as 08:30")
 
 
-def _with_layout(table: Table, name: str, cells: Cells) -> Cells:
-    """As a time, 08:30 is hours and minutes, unless the header says otherwise or no day is that long."""
-    unit = declared_unit(table, name)
-    layout = table.notes_on(name).layout or ("min" if table.notes_on(name).unit == "min" else None)
-    for part in cells:
-        if part.kind is Kind.SHORT_CLOCK and layout is None and part.values.max() >= _LATEST_HOUR * 3600:
-            if (layout := unit) not in ("h", "min"):
-                row, cause = (
-                    part.rows[part.values.argmax()],
-                    "could be hours and minutes or minutes and seconds",
-                )
-                raise table.doubt(name, row, cause, f"{option('unit', 'h')} or min")
-    return [
-        own._replace(kind=Kind.CLOCK, values=clock_seconds(own, layout)) if own.kind in _CLOCKS else own
-        for own in cells
-    ]
-
-
-def _clock_as_number(part: Part) -> Part:
-    """Among clock times, a plain 9 is no more nine seconds than nine o'clock."""
-    if part.kind is Kind.CLOCK:
-        return Part(Kind.NUMBER, part.rows, part.values, "s")
-    return (
-        part._replace(kind=Kind.OTHER)
-        if part.kind is Kind.NUMBER and not part.label and part.values.any()
-        else part
-    )
+def _as_numbers(table: Table, names: Sequence[str], columns: list[Cells], unit: str | None) -> _OnOneAxis:
+    numbers = of_kind(list(chain(*columns)), Kind.NUMBER)
+    if unit is None and any(part.label for part in numbers):
+        unit = assumed_unit(next((part.values for part in numbers if not part.label), np.zeros(0)))
+    for name, cells in zip(names, columns, strict=True):
+        table.use(name, units_in_words(cells, unit))
+    columns = [in_one_unit(cells, unit) for cells in columns]
+    return _OnOneAxis(columns, Axis(unit), Kind.NUMBER, "is not a finite number or a timestamp")

@@ -1,31 +1,22 @@
-"""Any column's cells as numbers and times: what is typed as it stands, and text by the first reader that can."""
+"""Any column's cells as numbers and times: typed ones as they are, and text by the first reader that can."""
 
-from collections.abc import Collection, Iterator, Mapping
 from itertools import chain
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from cats_fast._tables.cells.filling import Filled, filled
 from cats_fast._tables.cells.marks import ENDLESS, MISSING
 from cats_fast._tables.cells.text.dates import holds_dates, read_dates
 from cats_fast._tables.cells.text.durations import read_clocks, read_durations
 from cats_fast._tables.cells.text.numbers import read_numbers
 from cats_fast._tables.parts import Cells, Kind, Part, as_series
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.horizon import endless_rows
 from cats_fast._values.moments import seconds_into_day
-from cats_fast._values.scalars import as_doubles, check_unit, from_objects, in_unit
+from cats_fast._values.scalars import check_unit, from_objects
 from cats_fast._values.units import counted, simplest
 
 _READERS = (read_numbers, read_clocks, read_durations)
-
-
-class Filled(NamedTuple):
-    """A value for each row, 0 where there is none. `gaps` marks the rows that may be empty and are."""
-
-    values: Array
-    gaps: Mask | None = None
 
 
 def read_cells(table: Table, *names: str) -> list[Cells]:
@@ -99,83 +90,8 @@ def _apart_from_endless(part: Part) -> Cells:
     ]
 
 
-def filled(
-    table: Table,
-    name: str,
-    cells: Cells,
-    complaint: str,
-    kind: Kind = Kind.NUMBER,
-    *,
-    may_be: Collection[Kind | None] = (),
-) -> Filled:
-    """The parts of one kind, as one array. Other cells are faults, unless they `may_be` so; None is empty."""
-    taken = [part for part in cells if part.kind is kind]
-    if len(taken) == 1 and len(taken[0].rows) == len(table):
-        return Filled(taken[0].values)
-    values = np.zeros(len(table), _common_type(taken, kind))
-    is_bad, has_gap = np.full(len(table), None not in may_be), np.ones(len(table), np.bool_)
-    for part in cells:
-        is_bad[part.rows], has_gap[part.rows] = (
-            part.kind is not kind and part.kind not in may_be,
-            part.kind in may_be,
-        )
-    for part in taken:
-        if kind is Kind.STAMP:
-            values[part.rows], too_far = in_unit(part.values, values.dtype)
-            (has_gap if Kind.ENDLESS in may_be else is_bad)[part.rows[too_far]] = True
-        else:
-            values[part.rows] = as_doubles(part.values) if part.values.dtype.kind == "f" else part.values
-    table.flag(is_bad, name, complaint)
-    has_gap &= ~is_bad
-    return Filled(values, has_gap if has_gap.any() else None)
-
-
-def _common_type(parts: Cells, kind: Kind) -> np.dtype[Any]:
-    arrays = [part.values for part in parts]
-    if kind is Kind.STAMP:
-        return np.result_type("M8[s]", *(own.dtype for own in arrays))
-    floats = [own for own in arrays if own.dtype.kind == "f"]
-    is_large = any(own.dtype.kind != "f" and np.abs(own).max() >= 2**53 for own in arrays)
-    stays_whole = not floats or (is_large and all((own == np.floor(own)).all() for own in floats))
-    return np.dtype(np.int64 if stays_whole else np.float64)
-
-
 def number_column(table: Table, name: str, *, optional: bool = False) -> Filled:
     [cells] = read_cells(table, name)
     table.use(name, "numbers")
     plain = [part._replace(kind=Kind.OTHER) if part.label else part for part in cells]
     return filled(table, name, plain, "is not a finite number", may_be=[None] * optional)
-
-
-def distinct_cells(table: Table, name: str) -> Iterator[tuple[Any, Int64s]]:
-    """Each distinct value of a column that has few, and its rows."""
-    for part in table.cells[name]:
-        if isinstance(part.values, np.ndarray):
-            keys = (
-                part.values.astype(str)
-                if part.values.ndim == 1 and part.kind is not Kind.LIST
-                else np.zeros(len(part.rows))
-            )
-            codes = np.unique(keys, return_inverse=True)[1]
-        else:
-            codes = part.values.rank("dense").to_numpy()
-        order = np.argsort(codes, kind="stable")
-        for group in np.split(order, np.diff(codes[order]).nonzero()[0] + 1):
-            yield part.values[int(group[0])], part.rows[group]
-
-
-def labelled(cells: Cells, kinds: Collection[Kind], labels: Mapping[str, Int64s] | str | None) -> Cells:
-    """With a label for the parts of these kinds that have none: one for all, or each label's rows."""
-    done = []
-    for part in cells:
-        if part.kind not in kinds or part.label or part.in_utc or not labels:
-            done.append(part)
-        elif isinstance(labels, str):
-            done.append(part._replace(label=labels))
-        else:
-            chosen: dict[str | None, Mask] = {
-                label: np.isin(part.rows, rows) for label, rows in labels.items()
-            }
-            chosen[None] = ~np.any(list(chosen.values()), axis=0)
-            done += [part.only(own)._replace(label=label) for label, own in chosen.items() if own.any()]
-    return done

@@ -1,7 +1,6 @@
 """The table in nested lists and mappings, as JSON and Python hold one: by rows, by columns or by name."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -9,9 +8,9 @@ import numpy as np
 
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats import limits
+from cats_fast._tables.formats.geojson import feature_records
 from cats_fast._tables.formats.objects import cells_of, with_stated_units
 from cats_fast._tables.headers import Header, numbered
-from cats_fast._tables.parts import CellError
 from cats_fast._tables.table import PlaceNoun, Table
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import InputError
@@ -48,32 +47,29 @@ def sheet_in(document: Any, header: Header) -> Sheet:
     if not isinstance(document, Mapping):
         has_lists = bool(document) and all(type(row) in (list, tuple) for row in document)
         return _from_lists(document, header) if has_lists else from_records(document, header)
-    names, values = list(map(str, document)), list(document.values())
     if isinstance(document.get("features"), list):
-        return from_records([_feature_record(own, document, header) for own in document["features"]], header)
-    if {"columns", "data"} <= document.keys() and all(
-        isinstance(own, str) for own in document["columns"]
-    ):  # pandas' split
-        return _from_lists([document["columns"], *document["data"]], header)
+        return from_records(feature_records(document, header), header)
+    if all(isinstance(document.get(key), list) for key in ("columns", "data")):  # as pandas splits a frame
+        return sheet_in([document["columns"], *document["data"]], header)
+    names, values = list(map(str, document)), list(document.values())
     if values and all(isinstance(own, Mapping) for own in values):
         if not header.is_complete(names) or header.is_complete(list(map(str, values[0]))):
             return _from_records_by_name(document, header)
         labels = list(dict.fromkeys(chain.from_iterable(values)))  # as pandas writes columns
         values = [[column.get(label) for label in labels] for column in values]
-    elif values and all(_is_unnamed_row(own, header) for own in values) and not header.best_of([[""], names]):
-        rows = [dict(zip(header.schema.unnamed, own, strict=True)) for own in values]
-        return _from_records_by_name(dict(zip(document, rows, strict=True)), header)
+    elif values and not header.fields_in(names) and all(_is_bare_task(own, header) for own in values):
+        rows = {key: dict(zip(header.schema.unnamed, own, strict=True)) for key, own in document.items()}
+        return _from_records_by_name(rows, header)
     return _from_columns(names, values, header)
 
 
-def _is_unnamed_row(row: object, header: Header) -> bool:
-    if (
-        not isinstance(row, list | tuple)
-        or header.schema.noun != "tasks"
-        or len(row) != len(header.schema.unnamed)
-    ):
-        return False
-    return header.is_data(["" if cell is None else str(cell) for cell in row])
+def _is_bare_task(row: Any, header: Header) -> bool:
+    is_row = type(row) in (list, tuple) and header.schema.noun == "tasks"
+    return is_row and len(row) == len(header.schema.unnamed) and header.is_data(_texts(row))
+
+
+def _texts(row: Iterable[object]) -> list[str]:
+    return ["" if cell is None else str(cell) for cell in row]
 
 
 def _from_columns(names: list[str], values: list[Any], header: Header) -> Sheet:
@@ -83,14 +79,13 @@ def _from_columns(names: list[str], values: list[Any], header: Header) -> Sheet:
     if not any(map(is_ordered, needed)):
         return from_records([dict(zip(names, values, strict=True))], header)
     index = next((labels for labels in map(index_of, needed) if labels is not None), None)
-    for own in columns.values():
+    sizes = {}
+    for name, own in columns.items():
         given = values[own.position]
-        values[own.position] = (
-            list(given) if isinstance(given, Iterator) else by_label(given, own.name, index)
-        )
-    sizes = {
-        name: len(values[own.position]) for name, own in columns.items() if is_ordered(values[own.position])
-    }
+        if index_of(given) is not None or isinstance(given, Iterator):
+            given = list(given) if isinstance(given, Iterator) else by_label(given, own.name, index)
+        if is_ordered(given):
+            values[own.position], sizes[name] = given, len(given)
     size = next(sizes[name] for name in header.required if name in sizes)
     for name, own in columns.items():
         if sizes.get(name, size) != size or isinstance(values[own.position], Mapping | set):
@@ -148,7 +143,7 @@ def _from_records_by_name(document: Mapping[Any, Any], header: Header) -> Sheet:
 
 
 def _from_lists(rows: Sequence[Sequence[Any]], header: Header) -> Sheet:
-    first = ["" if cell is None else str(cell) for cell in rows[0]]
+    first = _texts(rows[0])
     is_unnamed = header.is_data(first)
     body = rows if is_unnamed else rows[1:]
     faults = {
@@ -161,20 +156,3 @@ def _from_lists(rows: Sequence[Sequence[Any]], header: Header) -> Sheet:
         return [row[position] if position < len(row) else None for row in body]
 
     return Sheet(numbered(len(first)) if is_unnamed else first, column, len(body), is_unnamed, faults)
-
-
-def _feature_record(feature: Any, collection: Mapping[str, Any], header: Header) -> Any:
-    """A GeoJSON feature's properties, with its point. That is in degrees, unless the file names a projection."""
-    if not isinstance(feature, Mapping) or not isinstance(own := feature.get("properties") or {}, Mapping):
-        return feature
-    record, geometry = dict(own), feature.get("geometry")
-    if "id" in feature and not header.has_field("id", list(record)):
-        record["id"] = feature["id"]
-    if not isinstance(geometry, Mapping):
-        return record
-    is_projected = "crs" in collection and not re.search("CRS84|4326|4979|4258|4269", str(collection["crs"]))
-    axes = ("x", "y") if is_projected else ("longitude", "latitude")
-    point = geometry.get("coordinates")
-    if geometry.get("type") != "Point" or not isinstance(point, list | tuple):
-        point = [CellError(f"a {geometry.get('type')}, not a Point")] * 2
-    return record | dict(zip(axes, point, strict=False))

@@ -77,9 +77,7 @@ def _rows_sheet(rows: Sequence[Any], header: Header) -> Sheet:
     if not isinstance(rows[0], tuple | np.void) and not hasattr(rows[0], "iloc"):
         return sheet
     if not header.is_complete(sheet.names) and len(sheet.names) == len(header.schema.unnamed):
-        warn(
-            f"the fields {', '.join(sheet.names)} are taken by position, as {', '.join(header.schema.unnamed)}"
-        )
+        warn(f"the fields {', '.join(sheet.names)} are taken by position, as begin, end and length")
         return sheet._replace(names=numbered(len(sheet.names)), is_unnamed=True)
     return sheet
 

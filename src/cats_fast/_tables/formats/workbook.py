@@ -4,7 +4,8 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime
 from itertools import islice
 from typing import Any, NamedTuple
@@ -25,6 +26,10 @@ from cats_fast._values.errors import InputError
 
 Rows = list[list[Any]]
 
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_XML_ERRORS = (LookupError, SyntaxError, ValueError)
+_MERGED = CellError("merged with the cell on its left")
+
 
 class _Found(NamedTuple):
     """A sheet's table. `top` is its first row of data."""
@@ -36,49 +41,49 @@ class _Found(NamedTuple):
 
 
 def workbook_table(data: bytes, sheet: str | None, header: Header, conventions: Conventions) -> Table:
-    import python_calamine as calamine
-
-    source = header.source
-    try:
+    with _as_damage(header.source):
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         if archive:
-            check_size(archive, len(data), source)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise InputError(f"{source}: there is no such sheet; choose from {', '.join(book.sheet_names)}")
-        tables = [own.name for own in book.sheets_metadata if own.typ == calamine.SheetTypeEnum.WorkSheet]
-        sheets = {name: book.get_sheet_by_name(name) for name in ([sheet] if sheet else tables)}
+            check_size(archive, len(data), header.source)
+        sheets = _sheets(data, sheet, header.source)
         tops = {name: own.to_python(False, MOST_ROWS_ABOVE_HEADER + 1) for name, own in sheets.items()}
         found = _find_table(tops, header)
         rows, merged = sheets[found.sheet].to_python(False), sheets[found.sheet].merged_cell_ranges
         xml = SheetXml(archive, found.sheet) if archive and "xl/workbook.xml" in archive.namelist() else None
-        for row, column, error in xml.errors() if xml else ():
-            rows += [[""] * len(found.names) for _ in range(len(rows), row + 1)]
-            if column < len(rows[row]):
-                rows[row][column] = error
-        table = _table(rows, merged or [], found, header, conventions)
-        if xml and len(table):
-            first, amounts = int(table.places[0]) - 1, [name for name in AMOUNT_FIELDS if name in table]
+    grid = _grid(rows, len(found.names), list(xml.errors()) if xml else [])
+    _fill_merged(grid, merged or [], found.top)
+    table = _table(grid, found, header, conventions)
+    if xml and len(table):
+        amounts = {name: found.columns[name].position for name in AMOUNT_FIELDS if name in table}
+        with _as_damage(header.source):
+            row = int(table.places[0]) - 1
             table.shown_whole = [
-                name for name in amounts if xml.shows_whole_number(first, found.columns[name].position)
+                name for name, column in amounts.items() if xml.shows_whole_number(row, column)
             ]
+    return table
+
+
+@contextmanager
+def _as_damage(source: str) -> Iterator[None]:
+    from python_calamine import CalamineError
+
+    try:
+        yield
     except InputError:
         raise
-    except (
-        calamine.CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        LookupError,
-        SyntaxError,
-        ValueError,
-    ) as error:
-        raise InputError(
-            f"{source} is not a workbook that can be read: {str(error).partition(chr(10))[0]}"
-        ) from None
-    return table
+    except (CalamineError, *_ARCHIVE_ERRORS, *_XML_ERRORS) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{source} is not a workbook that can be read: {cause}") from None
+
+
+def _sheets(data: bytes, chosen: str | None, source: str) -> dict[str, Any]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    names = [own.name for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
+    if chosen is not None and chosen not in names:
+        raise InputError(f"{source}: there is no such sheet; choose from {', '.join(names)}")
+    return {name: book.get_sheet_by_name(name) for name in ([chosen] if chosen else names)}
 
 
 def _find_table(tops: dict[str, Rows], header: Header) -> _Found:
@@ -108,26 +113,30 @@ def _find_table(tops: dict[str, Rows], header: Header) -> _Found:
     return found[0]
 
 
-def _table(
-    rows: Rows, merged: Iterable[Any], found: _Found, header: Header, conventions: Conventions
-) -> Table:
+def _grid(rows: Rows, width: int, errors: list[tuple[int, int, CellError]]) -> Array:
+    """The sheet's cells, with None for an empty one."""
+    grid = np.empty((max([len(rows), *(row + 1 for row, _, _ in errors)]), width), object)
+    for position, column in enumerate(islice(zip(*rows, strict=True), width)):
+        grid[: len(rows), position] = _as_meant(column)
+    for row, position, error in errors:
+        if position < width:
+            grid[row, position] = error
+    return grid
+
+
+def _table(grid: Array, found: _Found, header: Header, conventions: Conventions) -> Table:
     _, top, names, columns = found
-    titles = (",".join(str(cell) for cell in row if cell != "") for row in rows[: max(top - 1, 0)])
+    titles = (",".join(str(cell) for cell in row if cell is not None) for row in grid[: max(top - 1, 0)])
     notes = read_remarks("\n".join(titles), columns)
-    grid = np.empty((len(rows), len(names)), object)
-    for position, column in enumerate(islice(zip(*rows, strict=True), len(names))):
-        grid[:, position] = _as_meant(column)
-    _fill_merged(grid, merged, top)
-    is_alone = np.equal(grid[:, 1:], np.array(None)).all(axis=1)
-    is_filler = np.zeros(len(grid), np.bool_)
-    is_filler[is_alone] = [cell is None or bool(re.search(REMARK, str(cell))) for cell in grid[is_alone, 0]]
+    is_filler = np.equal(grid[:, 1:], np.array(None)).all(axis=1)
+    is_filler[is_filler] = [cell is None or bool(re.search(REMARK, str(cell))) for cell in grid[is_filler, 0]]
     kept = top + (~is_filler[top:]).nonzero()[0]
     if len(kept) and take_unit_row(grid[kept[0]], columns):
         kept = kept[1:]
-    if len(kept) > 2 and is_totals(
-        grid[kept[-1]], lambda at: grid[kept[:-1], at], f"{header.source}, row {kept[-1] + 1}"
-    ):
-        kept = kept[:-1]
+    if len(kept) > 2:
+        above, last = kept[:-1], kept[-1]
+        if is_totals(grid[last], lambda position: grid[above, position], f"{header.source}, row {last + 1}"):
+            kept = above
     cells = {name: cells_of(grid[kept, own.position]) for name, own in columns.items()}
     return Table(header, names, columns, cells, kept + 1, "row", conventions, typed=False, notes=notes)
 
@@ -138,9 +147,7 @@ def _fill_merged(grid: Array, merged: Iterable[Any], top: int) -> None:
         if top <= row < grid.shape[0] and column < grid.shape[1] and (value := grid[row, column]) is not None:
             grid[row : last_row + 1, column] = value
             if not re.search(REMARK, str(value)):
-                grid[row : last_row + 1, column + 1 : last_column + 1].fill(
-                    CellError("merged with the cell on its left")
-                )
+                grid[row : last_row + 1, column + 1 : last_column + 1].fill(_MERGED)
 
 
 def _as_meant(column: Sequence[Any]) -> Sequence[Any]:

@@ -15,8 +15,10 @@ _PARTS = (
     rf"(?:({_AMOUNT}) ?m(?:inutes?|ins?)? ?)?(?:({_AMOUNT}) ?s(?:econds?|ecs?)?)?$"
 )
 _COMPOUND_FORMS = {_DAYS_AND_CLOCK: "dhms", _ISO: "wdhms", _PARTS: "dhms"}
-# Without a colon it takes am or pm, or 5 min would be five o'clock in the zone min.
-_CLOCK = rf"(?i)^t?(?<hour>[0-9]{{1,6}})(?::(?<minute>[0-5][0-9]){SECONDS_AND_HALF}{ZONE}| ?(?<hour_half>[ap])\.?m\.?)$"
+_CLOCK = (
+    r"(?i)^t?(?<hour>[0-9]{1,6})"
+    rf"(?::(?<minute>[0-5][0-9]){SECONDS_AND_HALF}{ZONE}| ?(?<hour_half>[ap])\.?m\.?)$"
+)
 
 
 def read_clocks(table: Table, name: str, text: Part) -> Cells:

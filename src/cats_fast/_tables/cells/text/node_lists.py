@@ -13,52 +13,49 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.ids import encode_nodes
 from cats_fast._values.lists import CodedCandidates, gather_lists, offsets_of
-from cats_fast._values.messages import option, quoted, warn
+from cats_fast._values.messages import option, quoted
 
-_MOST_WORDS = 4  # in one name
+_MOST_WORDS = 6  # in one name
 _NOT_PLAIN = r"^$|[,;|\[\](){}'\"\s]"
 _LOOKS_LIKE_A_LIST = r"^[\[({]|^c\(|[;|]|^[0-9]+([ ,]+[0-9]+)+$"
 # How Python, NumPy and R print a list, and NumPy its items.
 _WRAPPED = r"(?s)^(?:array\()?\[(.*)\](?:, dtype=[^)]*)?\)?$|^c?\((.*)\)$|^\{(.*)\}$"
+_QUOTED_OR_WORD = "\"[^\"]*\"|'[^']*'|\\S+"
 _TYPED_ITEM = r"np\.\w+\(([^()]*)\)"
 
 
 def read_node_lists(table: Table, name: str, text: Part, known: Array | None) -> CodedCandidates:
     """`known` has the nodes' names, which show where one ends. A column of single nodes is rarely split."""
     cells: pl.Series = text.values
-    names = set() if known is None or known.dtype.kind != "O" else set(map(str, known.tolist()))
-    if any(re.search(_NOT_PLAIN, own) for own in names):
-        return _by_known_names(table, name, text, names)
+    if known is not None and _needs_care(known):
+        return _by_known_names(table, name, text, set(map(str, known)))
     if name != "candidates" and known is None and not cells.str.contains(_LOOKS_LIKE_A_LIST).any():
-        return coded(np.ones(len(cells), np.int64), cells, typed=table.typed)
+        return _coded(np.ones(len(cells), np.int64), cells, typed=table.typed)
     listed = coded_lists(cells.str.split(" "), typed=False)
-    if listed.node_ids.dtype.kind == "O" and any(re.search(_NOT_PLAIN, own) for own in listed.node_ids):
+    if _needs_care(listed.node_ids):
         listed = coded_lists(_split_loosely(cells), typed=False)
         # Beside "1, 2", the cell "1 2" is more likely two nodes than one.
-        found = set(map(str, listed.node_ids))
-        mixed = np.array(
-            [" " in own and not found.isdisjoint(own.split(" ")) for own in map(str, listed.node_ids)],
-            np.bool_,
-        )
+        names = list(map(str, listed.node_ids))
+        found = set(names)
+        mixed = np.array([" " in own and not found.isdisjoint(own.split(" ")) for own in names], np.bool_)
         flag_nodes(table, listed, mixed, "is separated by spaces, unlike other candidates", text.rows)
     elif known is None and _may_be_words(listed):
         row = text.rows[(np.diff(listed.offsets) > 1).argmax()]
-        remedy = (
-            f"list the nodes in {option('nodes')}" if table.header.has_options else "give each cell as a list"
-        )
-        warn(
-            f"{table.source}, {table.place(row)}: {quoted(table.cell(name, row))} is read as several nodes; if it is one name, {remedy}"
-        )
+        remedy = f"list the nodes in {option('nodes')}" if table.header.has_options else "put it in a list"
+        table.warn(row, f"{quoted(table.cell(name, row))} is read as several nodes; if it is one, {remedy}")
     return listed
 
 
+def _needs_care(names: Array) -> bool:
+    return names.dtype.kind == "O" and any(re.search(_NOT_PLAIN, str(own)) for own in names)
+
+
 def coded_lists(lists: pl.Series, *, typed: bool) -> CodedCandidates:
-    return coded(
-        lists.list.len().to_numpy(), lists.explode(empty_as_null=False, keep_nulls=False), typed=typed
-    )
+    flat = lists.explode(empty_as_null=False, keep_nulls=False)
+    return _coded(lists.list.len().to_numpy(), flat, typed=typed)
 
 
-def coded(counts: Array, flat: pl.Series, *, typed: bool) -> CodedCandidates:
+def _coded(counts: Array, flat: pl.Series, *, typed: bool) -> CodedCandidates:
     if flat.dtype != pl.String:
         node_ids, codes = encode_nodes(flat.to_numpy().astype(np.int64, copy=False))
         return CodedCandidates(offsets_of(counts.astype(np.int64)), codes, node_ids)
@@ -82,9 +79,7 @@ def flag_nodes(
 def _split_loosely(text: pl.Series) -> pl.Series:
     """Where a column has commas, semicolons or bars, they separate, and an id may contain spaces."""
     bare = text.str.replace(_WRAPPED, "${1}${2}${3}").str.replace_all(_TYPED_ITEM, "${1}")
-    names = bare.str.extract_all(
-        r"[^,;|\n]+" if bare.str.contains("[,;|]").any() else r""""[^"]*"|'[^']*'|\S+"""
-    )
+    names = bare.str.extract_all(r"[^,;|\n]+" if bare.str.contains("[,;|]").any() else _QUOTED_OR_WORD)
     unquoted = trimmed(pl.element()).str.replace(r"""^(?:'(.*)'|"(.*)")$""", "${1}${2}")
     return names.list.eval(unquoted).list.drop_nulls()
 
@@ -105,27 +100,21 @@ def _by_known_names(table: Table, name: str, text: Part, known: set[str]) -> Cod
     which = text.values.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
     lists = []
     for code, (cell, pieces) in enumerate(zip(distinct, _split_loosely(distinct).to_list(), strict=True)):
-        is_marked = re.search(r"[,;|\n'\"]", cell) is not None
-        ways = _ways_to_split(
-            tuple(cell.split() if cell in known else pieces if not is_marked else ()), known
-        )
-        if len(ways) > 1 and name == "candidates" and not is_marked:
+        ways = [] if re.search(r"[,;|\n'\"]", cell) else _ways_to_split(" ".join(pieces).split(), known)
+        if len(ways) > 1 and name == "candidates":
             table.flag(text.rows[which == code], name, "could be one node or several; put a comma after each")
-        lists.append([cell] if cell in known else ways[0] if ways and not is_marked else pieces)
+        lists.append([cell] if cell in known else ways[0] if ways else pieces)
     listed = coded_lists(pl.Series(lists, dtype=pl.List(pl.String)), typed=False)
     offsets, sources = gather_lists(listed.offsets, which)
     return CodedCandidates(offsets, listed.codes[sources], listed.node_ids)
 
 
-def _ways_to_split(pieces: tuple[str, ...], known: set[str]) -> list[list[str]]:
+def _ways_to_split(words: list[str], known: set[str]) -> list[list[str]]:
     """Up to two ways to join the words into known names."""
-    words = " ".join(pieces).split()
     ways: list[list[list[str]]] = [[[]]]
     for past in range(1, len(words) + 1):
-        last = [
-            (first, name)
-            for first in range(max(past - 2 * _MOST_WORDS, 0), past)
-            if (name := " ".join(words[first:past])) in known
-        ]
-        ways.append([[*way, name] for first, name in last for way in ways[first]][:2])
-    return ways[-1] if words else []
+        names = {first: " ".join(words[first:past]) for first in range(max(past - _MOST_WORDS, 0), past)}
+        ways.append(
+            [[*way, name] for first, name in names.items() if name in known for way in ways[first]][:2]
+        )
+    return ways[-1]

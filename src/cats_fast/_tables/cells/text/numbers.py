@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cats_fast._tables.deferred import pl
-from cats_fast._tables.parts import Cells, Kind, Part, as_series, series_part
+from cats_fast._tables.parts import Cells, Kind, Part, as_series, of_kind, series_part
 from cats_fast._tables.schemas import ANGLE_FIELDS, ID_FIELDS
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
@@ -13,6 +13,7 @@ from cats_fast._values.messages import IN_SHELL, option
 from cats_fast._values.units import simplest
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_MAY_BE_NUMBER = r"^[^\p{L}:]*\p{N}[^\p{L}:]*$|\d[eE]"
 _SURE_POINT = r"^[-+]?([0-9]*\.([0-9]{1,2}|[0-9]{4,})|(0|[0-9]{4,})\.[0-9]+)$"
 
 
@@ -24,14 +25,13 @@ def _written_with(mark: str) -> str:
 
 
 def read_numbers(table: Table, name: str, text: Part) -> Cells:
-    values = numbers_in(table, name, text)
+    values = _numbers_in(table, name, text)
     cells = arrays_of(Kind.NUMBER, values, text.rows)
     if values.dtype == pl.Float64 and cells and np.abs(cells[0].values).max() >= 2**53:
         # Whole numbers this large need all their digits, whatever stands beside them.
         whole = text.values.cast(pl.Int64, strict=False)
-        cells = arrays_of(Kind.NUMBER, whole, text.rows) + arrays_of(
-            Kind.NUMBER, values.set(whole.is_not_null(), None), text.rows
-        )
+        others = values.set(whole.is_not_null(), None)
+        cells = arrays_of(Kind.NUMBER, whole, text.rows) + arrays_of(Kind.NUMBER, others, text.rows)
     return [part._replace(values=simplest(part.values)) for part in cells]
 
 
@@ -39,13 +39,15 @@ def arrays_of(kind: Kind, values: pl.Series, rows: Int64s, label: str | None = N
     return [Part(kind, part.rows, part.values.to_numpy(), label) for part in series_part(kind, values, rows)]
 
 
-def numbers_in(table: Table, name: str, text: Part) -> pl.Series:
+def _numbers_in(table: Table, name: str, text: Part) -> pl.Series:
     """Int64 or Float64, with null for what is no finite number."""
     values = _cast(text.values)
     if _points_are_decimal(table, name, text.values):
-        # Only the odd cell out needs a closer look.
-        odd = text.only(values.is_null().to_numpy()) if values.has_nulls() else None
-        if odd is None or not odd.values.str.contains(r"^[^\p{L}:]*\p{N}[^\p{L}:]*$|\d[eE]").any():
+        is_done = (
+            not values.has_nulls()
+            or not text.values.filter(values.is_null()).str.contains(_MAY_BE_NUMBER).any()
+        )
+        if is_done:
             return values
     plain = (
         plain_characters(text.values).str.replace(r"^\((.+)\)$", "-${1}").str.replace(r"^([^-]+)-$", "-${1}")
@@ -67,7 +69,7 @@ def numbers_in(table: Table, name: str, text: Part) -> pl.Series:
 
 
 def _given_mark(table: Table) -> str | None:
-    """The option serves all of a command's files. One that shows points, and cannot hold a comma, has points."""
+    """The option serves all of a command's files, but one that shows points and has no comma has points."""
     given = table.conventions.decimal
     if given == "," and table.point_is_usual and not table.typed and not table.may_hold_commas:
         return "." if any(text.str.contains(_SURE_POINT).any() for text in _numeric_text(table)) else given
@@ -99,16 +101,11 @@ def _reading(text: pl.Series, mark: str) -> pl.Series:
 
 
 def _numeric_text(table: Table) -> list[pl.Series]:
-    names = (
-        name for name in table.cells if name not in ID_FIELDS and name not in table.header.schema.helpers
-    )
-    texts = (
-        as_series(part, table.typed).values
-        for name in names
-        for part in table.cells[name]
-        if part.kind is Kind.TEXT
-    )
-    return [pl.Series(dtype=pl.String), *texts]
+    texts = [pl.Series(dtype=pl.String)]
+    for name, cells in table.cells.items():
+        if name in table.header.schema.names and name not in ID_FIELDS:
+            texts += [as_series(part, table.typed).values for part in of_kind(cells, Kind.TEXT)]
+    return texts
 
 
 def _points_are_decimal(table: Table, name: str, text: pl.Series) -> bool:

@@ -1,0 +1,95 @@
+"""Which names in a row are which field's."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from cats_fast._tables.header_notes import is_note, without_zone, words_of
+from cats_fast._tables.schemas import EVENT_TIMES, NODE_WORDS, Schema
+
+_NUMBERED_NODE = f"(candidate|{'|'.join(NODE_WORDS)})[0-9]+"
+
+
+class Fit(IntEnum):
+    """How well a name fits. Only a field's best fits compete."""
+
+    MAPPED = 0
+    KNOWN = 1
+    WITH_NOTES = 2
+    NUMBERED = 3  # as node1 and node2, which all count
+
+
+class Match(NamedTuple):
+    """`rank` is the name's place among the field's."""
+
+    fit: Fit
+    rank: int
+    position: int
+
+
+Matches = dict[str, list[Match]]
+
+
+class Matcher:
+    """`mapping` has the user's own names for fields, and `passed_over` the fields that have no column."""
+
+    def __init__(self, schema: Schema, mapping: Mapping[str, str], passed_over: Collection[str]) -> None:
+        self._schema, self._mapping = schema, mapping
+        settled = {*mapping, *passed_over}
+        if "candidates" in settled:
+            settled |= {"node", "nodes"}
+        self._open = {
+            field: own for field, own in {**schema.names, **schema.helpers}.items() if field not in settled
+        }
+        self._field_named = {
+            name: (field, rank) for field, own in self._open.items() for rank, name in enumerate(own)
+        }
+
+    def matches(self, names: Sequence[str]) -> Matches:
+        """For each field, the columns that fit it best, the best first."""
+        found = {field: own for field, wanted in self._mapping.items() if (own := _mapped(wanted, names))}
+        taken = {match.position for own in found.values() for match in own}
+        for position, name in enumerate(names):
+            if position not in taken and (known := self._field_of(name)):
+                field, fit, rank = known
+                found.setdefault(field, []).append(Match(fit, rank, position))
+        best = {field: sorted(one for one in own if one.fit == min(own).fit) for field, own in found.items()}
+        return self._with_stand_ins(best)
+
+    def _field_of(self, name: str) -> tuple[str, Fit, int] | None:
+        """The field whose name this starts with, if all that follows is notes."""
+        plain, words = words_of(name), words_of(without_zone(name)[0], by_case=True)
+        for size in range(len(words), 0, -1):
+            field, rank = self._field_named.get(stem := "".join(words[:size]), ("", 0))
+            if field and all(is_note(word, field) for word in words[size:]):
+                return (
+                    field,
+                    Fit.KNOWN if stem in ("".join(plain), "".join(plain[:-1])) else Fit.WITH_NOTES,
+                    rank,
+                )
+        if "nodes" in self._open and re.fullmatch(_NUMBERED_NODE, "".join(words)):
+            return "nodes", Fit.NUMBERED, 0
+        return None
+
+    def _with_stand_ins(self, found: Matches) -> Matches:
+        stand_ins = dict(self._schema.stand_ins)
+        if "time" in self._schema.helpers and not found.keys() & {"end", "end_date"}:
+            stand_ins["begin"] = EVENT_TIMES
+        for field, helpers in stand_ins.items():
+            present = [own for own in helpers if own in found and found[own][0].fit is not Fit.NUMBERED]
+            if present and field not in found and field not in self._mapping:
+                found[field] = found.pop(present[0])
+        return found
+
+
+def _mapped(wanted: str, names: Sequence[str]) -> list[Match]:
+    """The columns with the user's name for a field, or else the one with that number."""
+
+    def key(name: str) -> str:
+        return "".join(words_of(name)) or name
+
+    places = [position for position, name in enumerate(names) if key(name) == key(wanted)]
+    if not places and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        places = [int(wanted) - 1]
+    return [Match(Fit.MAPPED, names[position] != wanted, position) for position in places]
