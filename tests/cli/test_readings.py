@@ -61,6 +61,17 @@ def test_a_plan_in_another_unit(run, file):
     assert run("solve tasks.csv --running plan.csv --now 16 --json")["volume"] == 5
 
 
+@pytest.mark.parametrize(
+    ("window", "row"),
+    [("22:00,02:00", "00:30,01:30"), ("202407010600,202407010900", "202407010600,202407010700")],
+)
+def test_a_plan_written_like_its_tasks(run, file, window, row):
+    file(f"begin,end,length\n{window},1h\n")
+    file(f"task,node,start,end\n0,0,{row}\n", "plan.csv")
+    assert "is valid" in run("verify tasks.csv plan.csv")
+    assert "--now" in run("solve tasks.csv --now 9", 2)
+
+
 def test_the_simulator_gets_the_plans_unit(run, file):
     file("begin_min,end,length,node\n0,9,2,b\n")
     file("id,x,y\na,0,0\nb,1,0\n", "nodes.csv")
@@ -101,6 +112,7 @@ def test_a_batch_sees_a_capacity_gain_a_unit(run, file):
     ("options", "status", "words"),
     [
         ("solve tasks.csv --capacity 0.25h", 1, "capacity 0.25h"),
+        ("solve tasks.csv --capacity 45", 1, "capacity 45 s"),
         ("solve tasks.csv --capacity 45min", 1, "needs 50 min"),
         ("solve tasks.csv --now '2024-07-01 06:55'", 1, "from 2024-07-01 06:55:00+09:00 on"),
         ("solve tasks.csv --method dp", 2, "has 30 min and task 1 has 20 min"),

@@ -49,6 +49,9 @@ def read(file):
         ("node1,node2", ["a,b", "c,"], None, [["a", "b"], ["c"]]),
         ("sensor,x,y", ["wind,0,0"], "id,x,y,range\na,0,0,5\nb,9,9,5", [["a"]]),
         ("site,r,x,y", ["a,2,0,0"], "id,x,y,range\na,0,0,5\nb,1,1,5", [["a", "b"]]),
+        ("site,x,y", ["b,0,0"], "id,x,y,range\na,0,0,5\nb,9,9,5", [["a"]]),
+        ("station,sensor", ["a,wind"], None, [["a"]]),
+        ("logger", ["a", "b"], None, [["a"], ["b"]]),
         ("station,sensor,candidates", ["a,b,c"], None, [["c"]]),
     ],
 )
@@ -75,7 +78,7 @@ def test_a_whole_number_saved_as_a_float_keeps_its_capacity(read, listed, known)
         ("candidates", ["[{'id': 'a'}]"], None, "line 2: .* is not a node"),
         ("candidates", ["NA"], "id\na", "line 2: candidate 'NA' is not among the nodes"),
         ("candidates", ["a b"], "id\na\nb\na b", "line 2: .* could be one node or several"),
-        ("station,sensor", ["a,b"], None, "could both be node"),
+        ("station,mote", ["a,b"], None, "could both be node"),
     ],
 )
 def test_what_is_no_node_is_refused(read, header, cells, nodes, message):
@@ -117,6 +120,13 @@ def test_a_node_without_a_position_is_named_or_skipped(read):
         assert candidates_of(read("lat,lon", ["0,0"], nodes, k=1, skip_invalid=True)) == [["near"]]
 
 
+def test_a_skipped_node_costs_a_task_only_that_candidate(read):
+    with pytest.warns(UserWarning, match="left out 1 of 2 nodes"):
+        assert candidates_of(read("candidates", ["a b"], "id,capacity\na,tbd\nb,9", skip_invalid=True)) == [
+            ["b"]
+        ]
+
+
 @pytest.mark.parametrize(("header", "nearest"), [("x,y", "a"), ("lat,lon", "b")])
 def test_nodes_with_both_kinds_of_position(read, header, nearest):
     assert candidates_of(read(header, ["0,0"], "id,x,y,lat,lon\na,1,1,9,9\nb,9,9,1,1", k=1)) == [[nearest]]
@@ -135,6 +145,8 @@ def point(coordinates, **properties):
     [
         ("id;lat;lon\n7;51.125;1,250", True),
         ("7 51.125 1.25", False),
+        ("id,lat,lon\n7,51.125 N,1.25°E", True),
+        ("id,x,y\n7,5112.5cm,1.25 m", False),
         ("id,x (cm),y_km\n7,5112.5,0.00125", False),
         (json.dumps({"features": [point([1.25, 51.125, 80], name=7)]}), True),
         (json.dumps({"features": [point([1.25, 51.125]) | {"id": 7}]}), True),

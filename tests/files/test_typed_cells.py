@@ -96,6 +96,13 @@ def test_formulas_count_once_they_are_calculated(sheet):
     assert read_problem(sheet(*rows, edit=(b"</f><v />", b"</f><v>9</v>"))).end.tolist() == [9]
 
 
+def test_a_unit_in_the_number_format(sheet):
+    path = sheet(
+        [*HEADER, "notes"], [SPRING, AUTUMN, 30], [None, None, None, "=A1"], formats={"C2": '0 "min"'}
+    )
+    assert read_problem(path).unshared_volume == 1800
+
+
 def test_merged_cells(sheet):
     nodes = read_nodes(
         sheet(["Motes"], ["id", "capacity"], ["a", 5], ["b"], ["c"], merged=["A1:B1", "B3:B4"])

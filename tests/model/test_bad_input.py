@@ -124,7 +124,7 @@ def test_masked_values_are_missing():
         ({"candidates": [[1], "ab"]}, "task 1: candidates must be a list of nodes, not 'ab'"),
         ({"candidates": [1, 2]}, "task 0: candidates must be a list of nodes, not 1"),
         ({"candidates": [[1]]}, "there are 2 tasks but 1 lists of candidates"),
-        ({"candidates": {0: [1], 1: [2]}}, "candidates must be a list of nodes for each task, not dict"),
+        ({"candidates": {0: [1], 2: [2]}}, "candidates has no entry for task 1"),
         ({"candidates": {(1,), (2,)}}, "candidates must be a list of nodes for each task, not set"),
         ({"r": [1, 0]}, "task 1: r is 0, not a whole number"),
         ({"r": [1, 1.5]}, "task 1: r is 1.5, not a whole number"),
@@ -147,7 +147,7 @@ def test_bad_arguments(arguments, message):
         Problem([GOOD, GOOD], **arguments)
 
 
-@pytest.mark.parametrize("r", [0, -1, 1.5, True, None, "1", 10**400, float("nan"), {1: 1, 2: 1}, {1, 2}])
+@pytest.mark.parametrize("r", [0, -1, 1.5, True, None, "1", 10**400, float("nan"), {1, 2}])
 def test_a_bad_r(r):
     with refused("r must be a whole number from 1 to the number of candidates"):
         Problem([GOOD, GOOD], [[1, 2]] * 2, r)

@@ -1,9 +1,9 @@
 """Mappings, records, rows of dicts and frames mean what the same file means, and labels are matched."""
 
 import sqlite3
-from collections import namedtuple
+from collections import defaultdict, namedtuple
 from dataclasses import make_dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 import pandas as pd
@@ -90,14 +90,15 @@ def test_labels_are_matched(tasks, labelled):
 
 
 def test_a_series_follows_a_sorted_frame():
-    problem = Problem(FRAME[::-1], FRAME.nodes.str.split(), FRAME.r, ids=FRAME.task)
+    with pytest.warns(UserWarning, match="is matched by its index"):
+        problem = Problem(FRAME[::-1], FRAME.nodes.str.split(), FRAME.r, ids=FRAME.task)
     assert (problem.ids.tolist(), candidates_of(problem)) == (["bat", "owl"], [["c"], ["a", "b"]])
 
 
 def test_labels_that_do_not_match():
     with pytest.warns(UserWarning, match="candidates is taken by position"):
         assert candidates_of(Problem(FRAME, pd.Series({"p": [1], "q": [2]}), [1, 1])) == [[1], [2]]
-    with pytest.raises(InputError, match="candidates has no entry for bat"):
+    with pytest.raises(InputError, match="candidates has no entry for task bat"):
         Problem(FRAME, {"owl": [1]})
     assert candidates_of(Problem([(0, 1, 1)] * 2, pd.Series([[1], [2]], [1, 0]))) == [[1], [2]]
 
@@ -190,3 +191,34 @@ def test_zones_given_to_a_problem():
 def test_an_error_names_no_option_that_a_problem_lacks(columns):
     with pytest.raises(InputError, match=r"task 0: .*; convert the column first$"):
         Problem(pd.DataFrame(columns | {"length": [1]}))
+
+
+def test_rows_of_clock_times_quantities_and_periods():
+    assert Problem([(time(22), time(2), quantity(30, "min"))]).end.tolist() == [26 * 3600]
+    days = pd.period_range("2024-07-01", periods=2)
+    assert Problem(pd.DataFrame({"begin": days[:1], "end": days[1:], "length": 5})).end.tolist() == [
+        datetime(2024, 7, 2)
+    ]
+
+
+def test_keys_that_only_look_like_columns():
+    columns = {"begin": [0, 0], "end": [9, 9], "length": [4, 6], "length_m": [1, 1], "site": ["a", None]}
+    with pytest.warns(UserWarning, match="name is not read as the tasks' ids|site is not read") as caught:
+        plan = solve(Problem(columns | {"name": "survey"}))
+    assert (plan.volume, len(caught)) == (6, 2)
+
+
+@pytest.mark.parametrize("candidates", [[["a", "nan"]], np.array([[3, -1]])])
+def test_padding_among_candidates(candidates):
+    with pytest.warns(UserWarning, match="taken as a node's name"):
+        Problem([(0, 9, 4)], candidates)
+
+
+def test_a_default_capacity_and_candidates_by_position():
+    problem = Problem([(0, 9, 4)], {0: ["a", "b"]}, capacity=defaultdict(lambda: 1, b=9))
+    assert solve(problem).loads["node"].tolist() == ["b"]
+
+
+def test_a_frame_is_no_path():
+    with pytest.raises(InputError, match="path of a file, not DataFrame"):
+        read_problem(FRAME)

@@ -98,12 +98,12 @@ def load_tasks(args: argparse.Namespace, path: str, nodes: Nodes | None) -> Task
 
 def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = None) -> Plan:
     """Beside a problem, a plan's plain numbers are in that problem's unit."""
-    plan = plan_in_file(path, conventions(args, "plan")._replace(unit=None))
-    is_dated = len(plan.assignments["start"]) and plan.assignments["start"].dtype.kind == "M"
+    is_dated = problem is not None and problem.begin.dtype.kind == "M"
+    plan = plan_in_file(path, conventions(args, "plan")._replace(unit=None), is_dated=is_dated)
     if (
         problem
         and is_dated
-        and problem.begin.dtype.kind == "M"
+        and plan.assignments["start"].dtype.kind == "M"
         and bool(plan.timezone) != bool(problem.timezone)
     ):
         lacking = "the tasks' times" if plan.timezone else f"the times in {path}"

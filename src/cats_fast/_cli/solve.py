@@ -92,6 +92,8 @@ def _fields(values: dict[str, Any]) -> dict[str, str]:
     fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
     if values["busiest_node"] is not None:
         fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
+    if values["unit"] not in (None, "s"):
+        fields["unit"] = values["unit"]
     if values["resolution"] is not None:
         fields["resolution"] = (
             f"times were rounded to {values['resolution']:g} for solving, so no plan is called optimal"

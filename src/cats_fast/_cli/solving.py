@@ -10,9 +10,10 @@ from typing import Any
 from cats_fast._cli.output import amount
 from cats_fast._model.options import OBJECTIVES
 from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem
+from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
+from cats_fast._values.units import CLOCK
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 3, 10
 
@@ -90,4 +91,5 @@ def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
         "busiest_node": None if busiest is None else loads["node"].item(busiest),
         "busiest_volume": 0 if busiest is None else loads["volume"].item(busiest),
         "resolution": plan.resolution,
+        "unit": tasks_of(problem).axis.unit and (plan.unit if plan.unit not in (None, CLOCK) else "s"),
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled
 from cats_fast._model.plan import Plan, plan_of
-from cats_fast._model.plan_rows import in_unit_of
+from cats_fast._model.plan_rows import on_axis_of
 from cats_fast._model.plan_rules import check_volumes, checked_rows, is_candidate
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
@@ -16,8 +16,8 @@ from cats_fast._values.instance import Schedule
 def starting_from(compiled: Compiled, initial: Plan | None, *, balance: bool) -> Compiled:
     if initial is None:
         return compiled
-    initial = in_unit_of(compiled.tasks, initial)
     try:
+        initial = on_axis_of(compiled.tasks, initial)
         rows = checked_rows(compiled.tasks, initial)
     except InvalidPlanError as error:
         raise InputError(f"the initial plan is not valid: {error}") from None

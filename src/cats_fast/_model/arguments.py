@@ -51,7 +51,11 @@ def task_arguments(
         index = index_of(begins if index_of(begins) is not None else ids)
         if ids is not None:
             own_ids = as_ids(by_label(ids, "ids", index), "task ids", "task {}: ".format)
-        candidates, r = by_label(candidates, "candidates", index, own_ids), by_label(r, "r", index, own_ids)
+        size = len(windows.columns[0])
+        candidates, r = (
+            by_label(candidates, "candidates", index, own_ids, size),
+            by_label(r, "r", index, own_ids, size),
+        )
     return (
         windows,
         own_candidates if candidates is None else candidates,
@@ -79,8 +83,14 @@ def _is_plain(values: object) -> bool:
 
 def _has_names(tasks: Any) -> bool:
     if isinstance(tasks, list | tuple):
-        if not tasks or type(row := tasks[0]) in _PLAIN_ROWS:
+        if not tasks:
             return False
+        if type(row := tasks[0]) in _PLAIN_ROWS:  # clock times and quantities need a table's care too
+            return (
+                type(row) is not np.ndarray
+                and len(row) == 3
+                and any(type(own).__name__ in ("time", "Quantity") for own in row)
+            )
         return _is_record(row) or hasattr(row, "_fields") or is_dataclass(row)
     # Asking a lazy frame itself for its columns would make it work them out.
     return hasattr(type(tasks), "columns") or (_is_record(tasks) and index_of(tasks) is None)

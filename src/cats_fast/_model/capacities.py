@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from types import NoneType
 from typing import Any, NamedTuple
 
 from cats_fast._model.nodes import Nodes, capacity_amounts
@@ -36,20 +37,22 @@ def node_capacities(
     @cache
     def number(amount: Amount) -> int | float:
         own = axis.number(amount, begin)
-        if amount.text:
-            texts[own] = amount.text
+        if amount.text or (axis.unit and not amount.unit):
+            texts[own] = amount.text or Axis(axis.unit).amount(own)
         return own
 
     given = (
         _by_node(capacity, node_ids if nodes is None else nodes.ids) if hasattr(capacity, "items") else None
     )
-    common = math.inf if capacity is None or given is not None else number(amount_of(capacity, "capacity"))
+    # A defaultdict has an amount for the nodes that it does not list.
+    for_all = capacity if given is None else (getattr(capacity, "default_factory", None) or NoneType)()
+    common = math.inf if for_all is None else number(amount_of(for_all, "capacity"))
     numbers = [common] * len(node_ids)
     for amounts in filter(None, (given, listed)):
         positions = positions_of(as_ids(amounts.keys(), "nodes"), node_ids)
         for position, amount in zip(positions.tolist(), amounts.values(), strict=True):
             if position >= 0:
-                numbers[position] = min(numbers[position], number(amount))
+                numbers[position] = min(math.inf if amounts is given else numbers[position], number(amount))
     return Capacities(numbers, texts)
 
 

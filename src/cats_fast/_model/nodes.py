@@ -23,6 +23,7 @@ class NodeDetails(NamedTuple):
     seconds: the capacities that came with a unit, and NaN for the others. `texts` has them as written.
     degrees: latitude and longitude, where `positions` has x and y.
     source, places: the file, as in "nodes.csv, line", and each node's line in it.
+    skipped: the ids of the rows that were left out.
     """
 
     seconds: Floats | None = None
@@ -30,6 +31,7 @@ class NodeDetails(NamedTuple):
     degrees: Floats | None = None
     source: str | None = None
     places: Int64s | None = None
+    skipped: Array | None = None
 
 
 class Nodes:

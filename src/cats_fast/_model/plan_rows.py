@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
+from cats_fast._model.plan import Plan, plan_of
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.messages import Shown
-from cats_fast._values.units import SECONDS_IN, converted
+from cats_fast._values.units import CLOCK, DAY, SECONDS_IN, converted
 
 
 class PlanRows(NamedTuple):
@@ -41,16 +41,31 @@ class PlanRows(NamedTuple):
         return PlanRows(*(column[rows] for column in self))
 
 
-def in_unit_of(tasks: Checked, plan: Plan) -> Plan:
-    """The plan in the tasks' unit, if both know theirs."""
+def on_axis_of(tasks: Checked, plan: Plan) -> Plan:
+    """The plan in the tasks' unit, if both know theirs, and with each clock time on its task's day."""
     own, wanted = getattr(plan, "unit", None), tasks.axis.unit
-    if not (own and wanted) or SECONDS_IN[own] == SECONDS_IN[wanted] or tasks.begin.dtype.kind == "M":
+    if not (own and wanted) or tasks.begin.dtype.kind == "M":
+        return plan
+    if own == wanted == CLOCK:
+        return _past_midnight(tasks, plan)
+    if SECONDS_IN[own] == SECONDS_IN[wanted]:
         return plan
     times = {name: converted(np.asarray(plan.assignments[name]), own, wanted) for name in ("start", "end")}
     volume, bound = converted(np.array([plan.volume, plan.lower_bound or 0]), own, wanted).tolist()
     return replace(
         plan, assignments={**plan.assignments, **times}, volume=volume, lower_bound=bound, unit=wanted
     )
+
+
+def _past_midnight(tasks: Checked, plan: Plan) -> Plan:
+    rows = plan_rows(tasks, plan)
+    if not tasks.size:
+        return plan
+    is_late = (
+        (rows.task >= 0) & (rows.start < tasks.begin[rows.task]) & (rows.start + DAY <= tasks.end[rows.task])
+    )
+    times = {"start": rows.start + DAY * is_late, "end": rows.end + DAY * is_late}
+    return plan_of({**plan.assignments, **times}) if is_late.any() else plan
 
 
 def plan_rows(tasks: Checked, plan: Plan) -> PlanRows:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import PlanRows, in_unit_of, plan_rows
+from cats_fast._model.plan_rows import PlanRows, on_axis_of, plan_rows
 from cats_fast._model.plan_rules import check_candidates, check_times
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.columns import is_collection
@@ -41,8 +41,8 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
         raise InputError(f"a running plan needs the present time too: give {option('now')}")
     is_failed = _failed_nodes(tasks, listed)
     moment = None if now is None else _now(tasks, now)
-    running = running and in_unit_of(tasks, running)
     try:
+        running = running and on_axis_of(tasks, running)
         rows = plan_rows(
             tasks, running or Plan(dict.fromkeys(("task", "node", "start", "end"), np.zeros(0)), 0)
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cats_fast._model.arguments import task_arguments
+from cats_fast._model.candidates import warn_of_marks
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.pickles import State
@@ -42,6 +43,8 @@ class Problem:
         timezone: str | None = None,
     ) -> None:
         checked = check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))
+        if candidates is not None:
+            warn_of_marks(checked.node_ids)
         if capacity is not None:
             checked = checked._replace(
                 capacity=node_capacities(capacity, checked.node_ids, checked.axis, checked.begin)

@@ -8,7 +8,7 @@ import numpy as np
 from cats_fast._model.candidates import copies_needed
 from cats_fast._model.window_table import window_columns
 from cats_fast._model.windows import Windows
-from cats_fast._tables.cells.candidates import candidate_fields, listed_candidates
+from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.values import number_column
 from cats_fast._tables.forks import fork_safe
@@ -20,6 +20,7 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.columns import Faults
 from cats_fast._values.errors import BadTasksError, listing
+from cats_fast._values.ids import repeated_positions
 from cats_fast._values.inputs import Copies, Id
 from cats_fast._values.lists import CodedCandidates, gather_lists
 from cats_fast._values.messages import Shown, warn
@@ -81,12 +82,15 @@ def columns_in_memory(source: Any, r: Copies, unwanted: Collection[str]) -> tupl
 def _task_columns(table: Table, r: Copies, unwanted: Collection[str]) -> TaskColumns:
     windows, candidates = window_columns(table), None
     if "candidates" not in unwanted:
-        if candidate_fields(table):
+        if gives_candidates(table, None, np.ones(1)):
             candidates = listed_candidates(table)
         else:
             warn_of_unread_nodes(table)
     copies = copies_column(table, r) if "r" in table and "r" not in unwanted else None
     ids = id_column(table, "id").values if "id" in table and "id" not in unwanted else None
+    if ids is not None and table.columns["id"].name != "id" and not table.faults and repeated_positions(ids):
+        warn(f"{table.columns['id'].name} is not read as the tasks' ids, as its values repeat")
+        ids = None
     if faults := dict(sorted(table.faults.items())):
         names = (row if (own := id_of(table, ids, row)) is None else own for row in faults)
         lines = map("task {}: {}".format, names, faults.values())

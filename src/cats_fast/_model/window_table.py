@@ -1,5 +1,6 @@
 """A table's begins, ends and lengths, on one axis."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -21,9 +22,9 @@ from cats_fast._tables.parts import Cells, Kind, Part, of_kind, rows_in
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis, assumed_unit
-from cats_fast._values.messages import Shown, named, warn
+from cats_fast._values.messages import Shown, named, option, warn
 from cats_fast._values.ticks import digits_needed, finest_digits
-from cats_fast._values.units import Amount, as_duration
+from cats_fast._values.units import CLOCK, Amount, as_duration
 
 
 def window_columns(table: Table, within: Amount | None = None, length: Amount | None = None) -> Windows:
@@ -43,10 +44,10 @@ def window_columns(table: Table, within: Amount | None = None, length: Amount | 
         table.use("begin", "seconds")
         table.use("end", "seconds")
     end, endless = _ends(table, moments._replace(axis=axis), within)
-    if begin.dtype.kind == "M" and not is_timed:
-        room = (end - begin) / np.timedelta64(1, "s")
-        refuse_hidden_days(
-            table, "length", lengths, room if endless is None else np.where(endless, np.inf, room)
+    if not is_timed and (begin.dtype.kind == "M" or axis.unit == CLOCK):
+        room = (end - begin) / (np.timedelta64(1, "s") if begin.dtype.kind == "M" else 1)
+        _check_plain_lengths(
+            table, lengths, room if endless is None else np.where(endless, np.inf, room), axis
         )
     table.use("length", units_in_words(lengths, axis.unit))
     lengths += _default_length(table, lengths, length)
@@ -55,8 +56,20 @@ def window_columns(table: Table, within: Amount | None = None, length: Amount | 
         axis = axis._replace(written_unit=written)
     needed = filled(table, "length", _on_axis(lengths, axis, begin), NOT_AN_AMOUNT).values
     defaults = {"begin": None, "end": within, "length": length}
-    shown = [Shown(partial(_written, table, name, own), range(len(table))) for name, own in defaults.items()]
+    shown = [
+        Shown(partial(_written, table, name, own, axis), range(len(table))) for name, own in defaults.items()
+    ]
     return Windows([begin, end, needed], axis, endless, shown)
+
+
+def _check_plain_lengths(table: Table, lengths: Cells, room: Array, axis: Axis) -> None:
+    """They are seconds, but may have been meant as a spreadsheet's days, or as minutes beside 08:30."""
+    refuse_hidden_days(table, "length", lengths, room)
+    numbers = of_kind(lengths, Kind.NUMBER)
+    could_be_minutes = numbers and all((part.values * 60.0 <= room[part.rows]).all() for part in numbers)
+    if axis.unit == CLOCK and could_be_minutes and re.fullmatch(r"[^:]*:[^:]*", table.written("begin", 0)):
+        remedy = option("unit", "min") if table.header.has_options else "the name length_min"
+        warn(f"{table.source}: lengths have no unit, so they are seconds; give another as by {remedy}")
 
 
 def _units_by_row(table: Table) -> dict[str, Int64s]:
@@ -112,7 +125,8 @@ def _on_axis(lengths: Cells, axis: Axis, begin: Array) -> Cells:
     return in_one_unit(lengths, axis.unit)
 
 
-def _written(table: Table, name: str, default: Amount | None, row: int) -> str:
+def _written(table: Table, name: str, default: Amount | None, axis: Axis, row: int) -> str:
     if default is not None and table.cell(name, row) is None:
-        return f"{default.text or default.number}{' later' if name == 'end' else ''}"
+        text = default.text or Axis(default.unit or axis.unit).amount(default.number)
+        return f"{text} later" if name == "end" else text
     return table.written(name, row)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import PlanRows, in_unit_of
+from cats_fast._model.plan_rows import PlanRows, on_axis_of
 from cats_fast._model.plan_rules import check_volumes, checked_rows
 from cats_fast._model.present import Present, present_of
 from cats_fast._model.problem import Problem, tasks_of
@@ -25,7 +25,7 @@ def verify(
     `running`, `now` and `failed` are as for `solve`, and add the rules of re-planning.
     """
     tasks = tasks_of(problem)
-    plan = in_unit_of(tasks, plan)
+    plan = on_axis_of(tasks, plan)
     rows = checked_rows(tasks, plan)
     check_volumes(tasks, plan, rows)
     if present := present_of(tasks, running, now, failed):

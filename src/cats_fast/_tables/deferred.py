@@ -6,7 +6,7 @@ A forked process inherits Polars without its threads, and waits for them forever
 
 import os
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from cats_fast._values.errors import CatsError
 
@@ -14,9 +14,10 @@ _FORKED_WITHOUT_EXEC = 0x40  # among a Linux process's flags
 
 
 class InheritedPolarsError(CatsError):
-    def __init__(self, cause: str = "") -> None:
-        super().__init__(
-            f"Polars would hang in this process, forked after it was loaded{cause and '; '}{cause}. "
+    @classmethod
+    def because(cls, cause: str) -> Self:
+        return cls(
+            f"Polars would hang in this process, which was forked after it was loaded, and {cause}. "
             'Start workers with multiprocessing.get_context("spawn")'
         )
 
@@ -50,7 +51,7 @@ def polars_hangs() -> bool:
 def check_polars() -> None:
     """For use before work that could not be done twice, such as reading a pipe."""
     if polars_hangs():
-        raise InheritedPolarsError
+        raise InheritedPolarsError.because("this call needs it")
 
 
 if hasattr(os, "register_at_fork"):

@@ -67,7 +67,7 @@ class _Helper:
                 cls.running = cls.running or cls()
                 is_done, answer, messages = cls.running.ask(request)
         except (OSError, EOFError, pickle.PickleError, AttributeError, TypeError) as error:
-            raise InheritedPolarsError(f"a helper process could not take over ({error!r})") from None
+            raise InheritedPolarsError.because(f"a helper process could not take over ({error!r})") from None
         for message in messages:
             warn(message)
         if not is_done:

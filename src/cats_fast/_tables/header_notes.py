@@ -13,17 +13,20 @@ from cats_fast._values.zones import RECENT_YEAR, meanings_of, zone_name
 _OFFSET = r"(?i)(?<![a-z])(?:utc|gmt) ?[+\-\N{MINUS SIGN}] ?[0-9]{1,2}(?::?[0-9]{2})?|[+-][0-9]{2}:[0-9]{2}"
 _PLACE = r"[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+)+"
 _FILLERS = (
-    r"in|local|time|epoch|unix|posix|since|1970|iso|8601|decimal|wgs|84|wgs84|y+|m+|d+|h+|s+|deg|degrees"
+    r"in|local|time|epoch|unix|posix|since|1970|iso|8601|decimal|wgs|84|wgs84|hhmm|y+|m+|d+|h+|s+|deg|degrees"
 )
-_LAYOUTS = {"h": r"(?i)\bh+:mm\b", "min": r"(?i)(?<![:m])m+:ss\b"}
+_LAYOUTS = {"hhmm": r"(?i)hhmm(?!s)", "h": r"(?i)\bh+:mm\b", "min": r"(?i)(?<![:m])m+:ss\b"}
 # Layouts such as h:mm and dd/mm/yyyy, and rates such as "per day".
-_NO_UNITS = r"(?i)\b[hm]+(:[ms]+)+\b|\b[ymd]+([-/.][ymd]+){2}\b|(\b|_)per[\W_]+\w+"
+_NO_UNITS = r"(?i)\b[hm]+(:[ms]+)+\b|\b[ymd]+([-/.][ymd]+){2}\b|(\b|_)per[\W_]+\w+|/ ?\w+"
+_JOINED_UNIT = (
+    r"(?:milliseconds|minutes|mins|seconds|secs|hours|hrs|days)$|(?<=len|dur|gth|ion)(?:min|sec|ms)$"
+)
 # First in a name, `min` is the least and `s` may be anything.
 _DOUBTFUL_UNITS = ("min", "m", "s", "h", "d", "w", "us", "day", "second", "mi")
 
 
 class Notes(NamedTuple):
-    """`layout` is the unit before the colon in a value such as 01:30. The zone "local" is none."""
+    """`layout` is the unit before the colon in a value such as 01:30, or "hhmm". The zone "local" is none."""
 
     unit: str | None = None
     zone: str | None = None
@@ -77,7 +80,8 @@ def notes_in(name: str, field: str) -> Notes:
 def _unit_word(words: Sequence[str], units: Collection[str]) -> str | None:
     """The last word, or else one that can only be a unit, or else any but the first."""
     plain = [word for word in words if word not in _DOUBTFUL_UNITS]
-    return next((word for word in (*words[-1:], *plain, *words[1:]) if word in units), None)
+    joined = re.findall(_JOINED_UNIT, words[-1]) if words else []
+    return next((word for word in (*words[-1:], *plain, *words[1:], *joined) if word in units), None)
 
 
 def _zone_word(word: str) -> str | None:

@@ -24,6 +24,7 @@ class Column(NamedTuple):
     name: str
     notes: Notes = Notes()
     rival: str | None = None
+    is_vague: bool = False
 
 
 class MissingColumnsError(InputError):
@@ -143,8 +144,10 @@ class Header:
         )
 
     def _choose(self, field: str, matches: list[Match], names: Sequence[str]) -> Column:
+        if not self.has_options:  # nothing could settle a doubt, so the very name does
+            matches = [own for own in matches if names[own.position] == field][:2] or matches
         best, name = matches[0], names[matches[0].position]
-        column = Column(best.position, name, notes_in(name, field))
+        column = Column(best.position, name, notes_in(name, field), is_vague=best.fit is Fit.VAGUE)
         if len(matches) == 1:
             return column
         rival, is_tie = names[matches[1].position], matches[1].rank == best.rank

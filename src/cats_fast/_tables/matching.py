@@ -6,9 +6,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from cats_fast._tables.header_notes import is_note, without_zone, words_of
-from cats_fast._tables.schemas import EVENT_TIMES, NODE_WORDS, Schema
+from cats_fast._tables.schemas import EVENT_TIMES, NODE_WORDS, VAGUE_NODE_WORDS, Schema
 
-_NUMBERED_NODE = f"(candidate|{'|'.join(NODE_WORDS)})[0-9]+"
+_ZONE = r"\b(tz|time ?zone|(utc|gmt) ?offset)\b"
+_BOOKKEEPING = r"(?!.*(creat|updat|modif|submit|request|order|enter|add)\w*)"
 
 
 class Fit(IntEnum):
@@ -17,7 +18,18 @@ class Fit(IntEnum):
     MAPPED = 0
     KNOWN = 1
     WITH_NOTES = 2
-    NUMBERED = 3  # as node1 and node2, which all count
+    VAGUE = 3  # used only where the values fit too
+    NUMBERED = 4  # as node1 and node2, which all count
+
+
+# Names with any other words in them, such as survey_date.
+_PATTERNS = (
+    ("nodes", Fit.NUMBERED, f"^(candidate|{'|'.join(NODE_WORDS)}) ?[0-9]+$"),
+    ("begin_zone", Fit.WITH_NOTES, rf"\b(begin|start)\b.*{_ZONE}"),
+    ("end_zone", Fit.WITH_NOTES, rf"\b(end|stop|finish)\b.*{_ZONE}"),
+    ("zone", Fit.WITH_NOTES, _ZONE),
+    ("date", Fit.VAGUE, rf"^{_BOOKKEEPING}(date .*|.* (date|day)( utc)?)$"),
+)
 
 
 class Match(NamedTuple):
@@ -62,15 +74,23 @@ class Matcher:
         plain, words = words_of(name), words_of(without_zone(name)[0], by_case=True)
         for size in range(len(words), 0, -1):
             field, rank = self._field_named.get(stem := "".join(words[:size]), ("", 0))
+            if field in ("node", "nodes") and size == len(words) and stem.startswith(VAGUE_NODE_WORDS):
+                return field, Fit.VAGUE, rank
             if field and all(is_note(word, field) for word in words[size:]):
                 return (
                     field,
                     Fit.KNOWN if stem in ("".join(plain), "".join(plain[:-1])) else Fit.WITH_NOTES,
                     rank,
                 )
-        if "nodes" in self._open and re.fullmatch(_NUMBERED_NODE, "".join(words)):
-            return "nodes", Fit.NUMBERED, 0
-        return None
+        text = " ".join(words)
+        return next(
+            (
+                (field, fit, 0)
+                for field, fit, pattern in _PATTERNS
+                if field in self._open and re.search(pattern, text)
+            ),
+            None,
+        )
 
     def _with_stand_ins(self, found: Matches) -> Matches:
         stand_ins = dict(self._schema.stand_ins)

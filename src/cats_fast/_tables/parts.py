@@ -14,6 +14,7 @@ import numpy as np
 from cats_fast._tables.deferred import pl
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError
+from cats_fast._values.units import as_duration, converted, time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
 _PADDING = " \t\n\r\0\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}\ufeff\u200b"
@@ -98,7 +99,7 @@ def trimmed_text(text: str) -> str | None:
 def by_kind(objects: Array, rows: Int64s) -> Cells:
     """Python values of any mix of types."""
     kinds = {own: _kind_of(own) for own in set(map(type, objects))}
-    if bytes in kinds:
+    if any(map(_is_wrapped, kinds)):
         return by_kind(np.fromiter(map(decoded, objects), object, len(objects)), rows)
     if len(set(kinds.values())) > 1:
         each = np.fromiter((kinds[type(value)] for value in objects), object, len(objects))
@@ -159,8 +160,20 @@ def as_series(text: Part, needs_trimming: bool) -> Part:
     return text._replace(values=series).only(series.is_not_null().to_numpy())
 
 
-def decoded(value: object) -> object:
+def _is_wrapped(kind: type) -> bool:
+    return kind is bytes or kind.__name__ in ("Period", "Quantity")
+
+
+def decoded(value: Any) -> object:
+    """Python's own value for bytes, a pandas period, or a single quantity of astropy or pint."""
+    if not _is_wrapped(type(value)):
+        return value
     try:
-        return value.decode() if isinstance(value, bytes) else value
-    except UnicodeDecodeError:
-        return CellError(f"{value!r:.40}, which is not UTF-8")
+        if isinstance(value, bytes):
+            return value.decode()
+        if hasattr(value, "to_timestamp"):
+            return value.to_timestamp()
+        unit, number = time_unit_of(value, "it"), without_unit(value).reshape(1)
+        return as_duration(converted(number, unit, "s"))[0] if unit else number.item()
+    except ValueError as error:
+        return CellError(f"{value!r:.40}: {error}")

@@ -50,7 +50,9 @@ _POSITION = {
     "longitude": _words("longitude lon long lng"),
 }
 _NODE_NAMES = _words("nodeid node moteid mote sensorid sensor stationid station")
-NODE_WORDS = _words("node station mote sensor recorder device site")
+NODE_WORDS = _words("node station mote recorder logger receiver camera sensor device site")
+VAGUE_NODE_WORDS = _words("sensor device site")
+"""These may as well say what is measured, or where."""
 _ONE_NODE = _words(" ".join(NODE_WORDS), "id code name no number")
 _ZONE = _words("timezone tz utcoffset gmtoffset tzoffset timezoneoffset tzname zone offset")
 
@@ -84,6 +86,8 @@ TASKS = Schema(
         "minute": ("minute",),
         "second": ("second",),
         "zone": _ZONE,
+        "begin_zone": (),
+        "end_zone": (),
         "unit": _words("unit timeunit", "s"),
         "length_unit": _words("lengthunit durationunit", "s"),
     },

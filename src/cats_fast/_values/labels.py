@@ -13,13 +13,13 @@ def index_of(values: object) -> Any:
     return getattr(values, "index", None) if hasattr(values, "iloc") else None
 
 
-def by_label(values: Any, name: str, index: Any, ids: Array | None = None) -> Any:
+def by_label(values: Any, name: str, index: Any, ids: Array | None = None, size: int = 0) -> Any:
     """The values in the order of a pandas `index` or of `ids`, whichever their own labels match.
 
-    Without a match they stay as they are, with a warning.
+    Without a match they stay as they are, with a warning. A mapping's keys may also be the `size` positions.
     """
     if isinstance(values, Mapping):
-        return _from_mapping(values, name, [labels for labels in (ids, index) if labels is not None])
+        return _from_mapping(values, name, [own for own in (ids, index) if own is not None] or [range(size)])
     if (own := index_of(values)) is None:
         return values
     if _only_counts(own):
@@ -29,6 +29,8 @@ def by_label(values: Any, name: str, index: Any, ids: Array | None = None) -> An
         if labels is index and own.equals(index):
             return values
         if (places := _places(labels, own)) is not None:
+            if _only_counts(own) and places != sorted(places):
+                warn(f"{name} is matched by its index, in another order; to keep its own, give it as a list")
             return values.iloc[places]
     if orders and len(own) == len(orders[0]):
         warn(f"the index of {name} does not match the other labels, so {name} is taken by position")
@@ -40,11 +42,9 @@ def _from_mapping(values: Mapping[Any, Any], name: str, orders: list[Any]) -> An
     for labels in orders:
         if (places := _places(labels, values)) is not None:
             return [listed[place] for place in places]
-    if orders:
-        known = set(map(str, values))
-        lacking = [label for label in orders[0] if str(label) not in known]
-        raise InputError(f"{name} has no entry for {listing(lacking, len(lacking)) or 'each label, once'}")
-    return values
+    known = set(map(str, values))
+    lacking = [label for label in orders[0] if str(label) not in known]
+    raise InputError(f"{name} has no entry for task {listing(lacking, len(lacking)) or 'names that repeat'}")
 
 
 def _only_counts(index: Any) -> bool:

@@ -17,6 +17,8 @@ from cats_fast._values.units import CLOCK, Amount, converted, counted, time_unit
 def as_moment(value: object, name: str, like: Array, axis: Axis) -> Any:
     """A NumPy number or timestamp on the axis of the times `like`."""
     is_dated, given = like.dtype.kind == "M", value
+    if axis.unit == CLOCK and isinstance(value, Amount) and not value.unit and 0 < value.number <= 2400:
+        raise InputError(f"{name} {value.text} could be seconds or a time of day; write it as 09:00 or 9s")
     if isinstance(value, time):
         value = Amount(seconds_into_day(value), "s")
     if isinstance(value, Amount) or (unit := time_unit_of(value, name)):

@@ -88,12 +88,12 @@ def counted(durations: Array) -> tuple[Array, str]:
 
 
 def stated_unit(values: Any) -> str | None:
-    """The unit that an array of astropy, pint, unyt or xarray carries."""
-    if type(values) is np.ndarray or not hasattr(values, "dtype"):
+    """The unit that an array of astropy or pint carries."""
+    if type(values) is np.ndarray or not (hasattr(values, "dtype") or hasattr(type(values), "magnitude")):
         return None
     if hasattr(values, "iloc"):  # pandas would look the name up among its labels
         return str(getattr(values.dtype, "units", "")) or None
-    if getattr(values.dtype, "kind", "O") not in "iuf":
+    if getattr(getattr(values, "dtype", None), "kind", "f") not in "iuf":
         return None
     units = getattr(values, "unit", None), getattr(values, "units", None)
     return next((str(unit) for unit in units if unit is not None and str(unit)), None)

@@ -1,20 +1,18 @@
 """Where a file's tasks get their candidates: from a column, from positions, or from the list of nodes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cats_fast._model.files.nearby import check_offers, nearby_candidates
 from cats_fast._model.nodes import Nodes, details_of
 from cats_fast._model.task_table import warn_of_unread_nodes
-from cats_fast._tables.cells.candidates import candidate_fields, listed_candidates
-from cats_fast._tables.cells.marks import MISSING
+from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import CodedCandidates, even_offsets
+from cats_fast._values.marks import MISSING
 from cats_fast._values.messages import named, option, warn
 
 
@@ -24,13 +22,11 @@ def candidates_for(
     source, nearest, listed = table.source, named("k"), option("nodes")
     if k is not None and nodes is None:
         raise InputError(f"{nearest} needs {listed}, a file with the nodes' positions")
-    if (
-        candidate_fields(table)
-        and k is None
-        and (nodes is None or _can_give_candidates(table, nodes, copies))
-    ):
-        return listed_candidates(table, None if nodes is None else nodes.ids)
     fields = position_fields(table, geographic=nodes is not None and nodes.geographic)
+    has_ranges = nodes is not None and nodes.range is not None and not np.isnan(nodes.range).all()
+    known = None if nodes is None else nodes.ids
+    if k is None and gives_candidates(table, known, copies, are_placed=bool(fields) and has_ranges):
+        return _listed_among(table, nodes)
     if nodes is None:
         if fields:
             warn(f"{source} has positions, but without {listed} all tasks share one node")
@@ -47,20 +43,23 @@ def candidates_for(
         codes = np.tile(np.arange(len(nodes), dtype=np.int32), len(table))
         return CodedCandidates(even_offsets(len(table), len(nodes)), codes, nodes.ids)
     nodes = _placed_like(nodes, fields, source, skip_invalid)
-    if nodes.positions is not None and k is None and (nodes.range is None or np.isnan(nodes.range).all()):
+    if nodes.positions is not None and k is None and not has_ranges:
         raise InputError(
             f"{source} has positions; give {option('k')} for the nearest nodes, or give the nodes a range"
         )
     return nearby_candidates(np.nan_to_num(position_columns(table, fields)), nodes, k)
 
 
-def _can_give_candidates(table: Table, nodes: Nodes, copies: Array) -> bool:
-    """A column such as site or sensor is about something else if it names none of the nodes, or too few."""
-    if "candidates" in table or "node" in table.header.mapping or not len(table):
-        return True
-    listed = listed_candidates(replace(table, faults={}, read_as={}), nodes.ids)
-    known = (positions_of(listed.node_ids, nodes.ids) >= 0)[listed.codes]
-    return bool((np.diff(np.append(0, known.cumsum())[listed.offsets]) >= copies).any())
+def _listed_among(table: Table, nodes: Nodes | None) -> CodedCandidates:
+    """A node that was left out of its file costs a task only that candidate."""
+    if nodes is None or (skipped := details_of(nodes).skipped) is None:
+        return listed_candidates(table, None if nodes is None else nodes.ids)
+    offsets, codes, node_ids = listed_candidates(table, np.concatenate([nodes.ids, skipped]))
+    is_kept = positions_of(node_ids, nodes.ids) >= 0
+    kept_before = np.append(0, is_kept[codes].cumsum())
+    return CodedCandidates(
+        kept_before[offsets], (is_kept.cumsum(dtype=np.int32) - 1)[codes[is_kept[codes]]], node_ids[is_kept]
+    )
 
 
 def _placed_like(nodes: Nodes, fields: tuple[str, ...], source: str, skip_invalid: bool) -> Nodes:

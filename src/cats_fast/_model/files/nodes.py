@@ -80,9 +80,8 @@ def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) 
         range=kept["range"],
         capacity=kept["capacity"],
     )
-    details = NodeDetails(
-        kept["seconds"], texts, kept["degrees"], f"{table.source}, {table.place_noun}", table.places[rows]
-    )
+    source, skipped = f"{table.source}, {table.place_noun}", np.delete(ids, rows) if table.faults else None
+    details = NodeDetails(kept["seconds"], texts, kept["degrees"], source, table.places[rows], skipped)
     return with_details(nodes, details), table.reading()
 
 

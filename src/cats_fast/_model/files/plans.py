@@ -51,7 +51,8 @@ def read_plan(
     return plan_in_file(path, Conventions(columns, encoding, decimal, date_order, timezone).checked())
 
 
-def plan_in_file(path: FilePath, conventions: Conventions) -> Plan:
+def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = False) -> Plan:
+    """`is_dated` says that its tasks have timestamps, so that digits are a date."""
     table = read_table(path, PLAN, conventions)
     if table.stated or (
         table.point_is_usual and list(table.names) == [*_IDS, *_TIMES] and not _has_commas(table)
@@ -62,7 +63,7 @@ def plan_in_file(path: FilePath, conventions: Conventions) -> Plan:
     for name in () if table.typed else _IDS:
         table.cells[name] = list(map(_unguarded, table.cells[name]))
     task, node = (id_column(table, name).values for name in _IDS)
-    ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES)
+    ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, (8, 12, 14) if is_dated else None)
     table.raise_faults()
     start, end = _alike(start, end)
     rows = {"task": task.copy(), "node": node.copy(), "start": start, "end": end}

@@ -16,6 +16,7 @@ from cats_fast._model.problem import Problem, problem_of
 from cats_fast._model.task_table import TaskColumns, copies_column, id_of
 from cats_fast._model.window_table import window_columns
 from cats_fast._model.windows import Windows
+from cats_fast._tables.cells.amounts import declared_unit
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
@@ -132,7 +133,7 @@ def read_tasks(
     ]
     if tasks is None or (bad and not options.skip_invalid):
         lines = listing((f"{table.source}, {row}" for row in bad), len(bad), "\n")
-        raise BadTasksError(f"{lines}\n{_advice(tasks, windows)}".strip(), table.faults)
+        raise BadTasksError(f"{lines}\n{_advice(table, tasks, windows)}".strip(), table.faults)
     if bad:
         lines = "\n".join(f"  {row}" for row in bad)
         warn(f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}")
@@ -210,11 +211,13 @@ def _sound_tasks(table: Table, tasks: TaskColumns) -> Checked | None:
     return None
 
 
-def _advice(rest: Checked | None, windows: Windows) -> str:
+def _advice(table: Table, rest: Checked | None, windows: Windows) -> str:
     if rest is not None:
         switch = "--skip-invalid" if IN_SHELL.get() else "skip_invalid=True"
         return f"{switch} would plan the other {rest.size:,}"
     begin = windows.columns[0]
     if begin.dtype.kind == "f" and ((begin > 20_000) & (begin < 80_000)).all():
         return "If begin and end are a spreadsheet's serial numbers of days, format them as dates"
+    if windows.axis.unit == "s" and begin.dtype.kind != "M" and not declared_unit(table, "begin"):
+        return f"Begin and end have no unit, so they are seconds; give another with {option('unit')}"
     return ""

@@ -80,7 +80,7 @@ def units_in(cells: Cells, plain: str | None) -> list[str | None]:
 
 
 def units_in_words(cells: Cells, plain: str | None) -> str:
-    return " and ".join(dict.fromkeys(_UNIT_WORDS[unit] for unit in units_in(cells, plain)))
+    return ", ".join(dict.fromkeys(_UNIT_WORDS[unit] for unit in units_in(cells, plain)))
 
 
 def refuse_hidden_days(table: Table, name: str, cells: Cells, room: Array | None = None) -> None:

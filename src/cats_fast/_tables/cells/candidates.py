@@ -1,19 +1,20 @@
 """Each task's candidates: from a column of lists, of single nodes, or from several numbered columns."""
 
 import re
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from cats_fast._tables.cells.ids import ids_in
-from cats_fast._tables.cells.marks import MISSING, SPREADSHEET_ERROR
 from cats_fast._tables.cells.text.node_lists import coded_lists, flag_nodes, read_node_lists
-from cats_fast._tables.parts import Kind, Part, as_series, by_kind, decoded
+from cats_fast._tables.parts import Kind, Part, as_series, by_kind, decoded, of_kind
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ids import as_ids, as_whole, encode_nodes, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
+from cats_fast._values.marks import MISSING, SPREADSHEET_ERROR
 
 # The dots of a shortened list, the pieces of an object, and a spreadsheet's errors.
 _DEBRIS = rf"\.\.\.|\N{{HORIZONTAL ELLIPSIS}}|.*\s\.\.\.\s.*|\{{.*:.*|.*:.*\}}|'\w+': .*|{SPREADSHEET_ERROR}"
@@ -24,18 +25,43 @@ def candidate_fields(table: Table) -> list[str]:
     return ["candidates"] if "candidates" in table else numbered or ["node"] * ("node" in table)
 
 
+def gives_candidates(table: Table, known: Array | None, copies: Array, *, are_placed: bool = False) -> bool:
+    """Whether a column gives the candidates. `are_placed` says that positions and ranges could instead.
+
+    One such as site or sensor must give every task enough known nodes, and one such as station at least some.
+    """
+    fields = candidate_fields(table)
+    column = table.columns[fields[0]] if fields else None
+    if column is None or (column.is_vague and (column.rival or are_placed)):
+        return False
+    if not len(table) or not (column.is_vague or (fields == ["node"] and known is not None)):
+        return True
+    listed = _listed(replace(table, faults={}, read_as={}), known)
+    is_known = (
+        np.ones(len(listed.node_ids), np.bool_)
+        if known is None
+        else positions_of(listed.node_ids, known) >= 0
+    )
+    is_enough = np.diff(np.append(0, is_known[listed.codes].cumsum())[listed.offsets]) >= copies
+    return bool(is_enough.all() if column.is_vague else is_enough.any() or "node" in table.header.mapping)
+
+
 def listed_candidates(table: Table, known: Array | None = None) -> CodedCandidates:
     """`known` has the nodes' ids, if there is a list of them."""
-    pieces: list[tuple[Int64s, CodedCandidates]] = []
-    for name in candidate_fields(table):
-        table.use(name, "lists of nodes" if name == "candidates" else "nodes")
-        pieces += filter(None, (_listed_in(table, name, part, known) for part in table.cells[name]))
-    listed = _joined(pieces, len(table))
+    listed = _listed(table, known)
     if listed.node_ids.dtype.kind == "O":
         listed = _checked_names(table, listed, known)
     if known is not None:
         flag_nodes(table, listed, positions_of(listed.node_ids, known) < 0, "is not among the nodes")
     return listed
+
+
+def _listed(table: Table, known: Array | None) -> CodedCandidates:
+    pieces: list[tuple[Int64s, CodedCandidates]] = []
+    for name in candidate_fields(table):
+        table.use(name, "lists of nodes" if name == "candidates" else "nodes")
+        pieces += filter(None, (_listed_in(table, name, part, known) for part in table.cells[name]))
+    return _joined(pieces, len(table))
 
 
 def _listed_in(
@@ -106,7 +132,8 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
             table.warn(
                 row, f"the candidate {name} is taken as a node's name; if it marks a gap, leave it out"
             )
-    present = set(names)
+    is_typed = any(of_kind(table.cells[name], Kind.LIST) for name in candidate_fields(table))
+    present = set() if is_typed else set(names)
     joined = [
         as_whole(own) if as_whole(own) in present and not {own, as_whole(own)} <= real else own
         for own in names

@@ -1,18 +1,19 @@
 """Times of day, joined with the dates that other columns give."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from cats_fast._tables.cells.compact import compact_digits, dates_of, from_compact
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.labels import distinct_cells
+from cats_fast._tables.cells.text.dates import MONTHS
 from cats_fast._tables.cells.values import number_column, read_cells
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
-from cats_fast._values.messages import option, warn
+from cats_fast._values.messages import option, quoted, warn
 from cats_fast._values.units import DAY, SECONDS_IN, as_duration, converted
 
 _DATE_FIELDS = (
@@ -25,6 +26,8 @@ _DATE_FIELDS = (
     ("day",),
 )
 _LEAP_YEAR = 2000
+_LONGEST_NIGHT = 20 * 3600  # a longer window past midnight may be a begin and an end that were swapped
+_WEEKDAYS = {name: day for day, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun"))}
 
 
 def on_their_days(table: Table, names: Sequence[str], columns: list[Cells]) -> list[Cells]:
@@ -32,20 +35,21 @@ def on_their_days(table: Table, names: Sequence[str], columns: list[Cells]) -> l
     fields = next((own for own in _DATE_FIELDS if all(name in table for name in own)), ())
     if fields and _are_times_of_day(table, names[0], columns, fields):
         columns = [changed(cells, Kind.NUMBER, _as_clock) for cells in columns]
-        columns[0] = _with_minutes(table, columns[0]) if _is_hour(table, names[0]) else columns[0]
+        columns[0] = _with_minutes(table, columns[0]) if _is_called(table, names[0], "hour") else columns[0]
     for name, cells, date_field in zip(names, columns, ("begin_date", "end_date"), strict=False):
         if date_field in table and cells and not of_kind(cells, Kind.CLOCK):
             _refuse_rival(table, name, date_field)
-    days = _days(table, fields) if fields and of_kind(columns[0], Kind.CLOCK) else None
+    clocks = of_kind(columns[0], Kind.CLOCK)
+    days = _days(table, fields, _spread(clocks, len(table))) if fields and clocks else None
     begins = _moved(columns[0], days)
-    return [begins, *(_ends(table, cells, begins, days) for cells in columns[1:])]
+    return [begins, *(_ends(table, names[-1], cells, begins, days) for cells in columns[1:])]
 
 
-def _ends(table: Table, cells: Cells, begins: Cells, days: Array | None) -> Cells:
+def _ends(table: Table, name: str, cells: Cells, begins: Cells, days: Array | None) -> Cells:
     if not of_kind(cells, Kind.CLOCK):
         return cells
     if "end_date" in table:
-        return _moved(cells, _days(table, ("end_date",)))
+        return _moved(cells, _days(table, ("end_date",), np.zeros(len(table))))
     stamps = of_kind(begins, Kind.STAMP)
     if any(part.in_utc for part in stamps):  # its own date is lost, so the end stays a fault
         return cells
@@ -55,7 +59,13 @@ def _ends(table: Table, cells: Cells, begins: Cells, days: Array | None) -> Cell
     def after_its_begin(clock: Part) -> Part:
         [part] = _moved([clock], days)
         is_early = (part.values < opens[part.rows]) & (clock.values < DAY)
-        return _moved([clock._replace(values=clock.values + DAY * is_early)], days)[0]
+        [part] = _moved([clock._replace(values=clock.values + DAY * is_early)], days)
+        window = (part.values - opens[part.rows]) / (np.timedelta64(1, "s") if stamps else 1)
+        for row in part.rows[is_early & (window > _LONGEST_NIGHT)][:1]:
+            table.warn(
+                row, f"{name} {quoted(table.cell(name, row))} is before its begin, so it is the next day's"
+            )
+        return part
 
     return changed(cells, Kind.CLOCK, after_its_begin)
 
@@ -85,14 +95,16 @@ def _are_times_of_day(table: Table, name: str, columns: list[Cells], fields: Seq
     numbers = of_kind(columns[0], Kind.NUMBER)
     if not numbers or of_kind(columns[0], Kind.CLOCK) or of_kind(columns[0], Kind.STAMP):
         return False
-    if max(part.values.max() * float(SECONDS_IN[part.label or "s"]) for part in numbers) > DAY:
+    if max(part.values.max() * float(SECONDS_IN[part.label or "s"]) for part in numbers) >= DAY:
+        return False
+    if table.columns[fields[-1]].is_vague and not all(part.label for part in numbers):
         return False
     dates = np.zeros(len(table), np.int64)
     for field in fields:
         for code, (_, rows) in enumerate(distinct_cells(table, field), 1):
             dates[rows] = dates[rows] * (len(table) + 1) + code
     if all(part.label for part in numbers):
-        return _is_hour(table, name) or bool(np.ptp(dates))
+        return _is_called(table, name, "hour") or bool(np.ptp(dates))
     begin, end = (_spread(of_kind(cells, Kind.NUMBER), len(table)) for cells in (columns[0], columns[-1]))
     order = np.argsort(begin, kind="stable")
     could_share = (np.maximum.accumulate(end[order])[:-1] > begin[order][1:]) & (np.diff(dates[order]) != 0)
@@ -106,8 +118,8 @@ def _are_times_of_day(table: Table, name: str, columns: list[Cells], fields: Seq
     return False
 
 
-def _is_hour(table: Table, name: str) -> bool:
-    return words_of(table.columns[name].name) == ("hour",)
+def _is_called(table: Table, field: str, word: str) -> bool:
+    return words_of(table.columns[field].name) == (word,)
 
 
 def _as_clock(part: Part) -> Part:
@@ -122,35 +134,62 @@ def _with_minutes(table: Table, hours: Cells) -> Cells:
     return changed(hours, Kind.CLOCK, lambda part: part._replace(values=part.values + seconds[part.rows]))
 
 
-def _days(table: Table, fields: Sequence[str]) -> Array:
-    """Each row's date, or without a year a count of days."""
+def _days(table: Table, fields: Sequence[str], seconds: Array) -> Array | None:
+    """Each row's date, or a count of days; None if the columns add nothing to the `seconds`."""
     name, complaint = fields[-1], "is not a date"
     if table.header.has_options:
         complaint += f"; to pass the column over, give {table.header.option(name, None)}"
     days = (
         _days_in_pieces(table, fields, complaint) if fields[1:] else _days_in_column(table, name, complaint)
     )
+    if days is None or (
+        days.dtype.kind != "M" and seconds.max() >= DAY
+    ):  # such times count the days themselves
+        return None
     for field in fields:
         table.use(field, "dates" if days.dtype.kind == "M" else "days")
-    return days
+    if _is_called(table, name, "night"):  # its small hours are on the next date
+        days = days + (seconds < DAY / 2).astype(np.int64)
+    return days if days.dtype.kind == "M" else days - days.min()
 
 
 def _days_in_pieces(table: Table, fields: Sequence[str], complaint: str) -> Array:
-    pieces = {name: number_column(table, name).values for name in fields}
-    days = dates_of(
-        pieces.get("year", np.full(len(table), _LEAP_YEAR)), pieces.get("month"), pieces[fields[-1]]
-    )
+    pieces = {name: _named(table, name, MONTHS.get) if name == "month" else None for name in fields}
+    numbers = {
+        name: number_column(table, name).values if own is None else own for name, own in pieces.items()
+    }
+    year = numbers.get("year", np.full(len(table), _LEAP_YEAR))
+    days = dates_of(year, numbers.get("month"), numbers[fields[-1]])
     table.flag(is_bad := np.isnat(days), fields[-1], complaint)
     days[is_bad] = np.datetime64(f"{_LEAP_YEAR}-01-01")
-    return days if "year" in fields else (days - days.min()).astype(np.int64)
+    return days if "year" in fields else days.astype(np.int64)
 
 
-def _days_in_column(table: Table, name: str, complaint: str) -> Array:
+def _named(table: Table, name: str, number_of: Callable[[str], int | None]) -> Array | None:
+    """The number of each row's month or weekday, if all rows name one."""
+    numbers = np.full(len(table), -1)
+    for cell, rows in distinct_cells(table, name):
+        if (number := number_of(str(cell).strip().lower()[:3])) is not None:
+            numbers[rows] = number
+    return numbers if (numbers >= 0).all() else None
+
+
+def _days_in_column(table: Table, name: str, complaint: str) -> Array | None:
     # One column of dates may settle the order of day and month for the other.
     cells = read_cells(table, *dict.fromkeys([name, "begin_date", "end_date"]))[0]
     cells = from_compact(cells, 8) if compact_digits(cells) == 8 else cells
-    if name in ("day", "day_of_year") and not of_kind(cells, Kind.STAMP):
-        return filled(table, name, cells, complaint).values
+    if not of_kind(cells, Kind.STAMP):
+        last_word = words_of(table.columns[name].name, by_case=True)[-1:]
+        if (weekdays := _named(table, name, _WEEKDAYS.get)) is not None:
+            return weekdays
+        if of_kind(cells, Kind.NUMBER) and (name != "date" or last_word in (("day",), ("night",))):
+            return filled(table, name, cells, complaint).values
+        if (
+            table.columns[name].is_vague
+            or last_word == ("night",)
+            or len(list(distinct_cells(table, name))) < 2
+        ):
+            return None
     stamps = filled(table, name, cells, complaint, Kind.STAMP).values
     days = stamps.astype("M8[D]")
     table.flag(days != stamps, name, "has a time or a zone of its own, beside a column of clock times")

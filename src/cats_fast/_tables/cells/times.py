@@ -58,6 +58,8 @@ def moment_columns(
         columns = _with_compact_dates(table, columns, compact)
     unit = in_header or declared_unit(table, names[0])
     for index, name in enumerate(names):
+        if table.notes_on(name).layout == "hhmm":
+            columns[index] = changed(columns[index], Kind.NUMBER, _from_hhmm)
         numbers = labelled(columns[index], [Kind.NUMBER], table.notes_on(name).unit or unit)
         columns[index] = changed(numbers, Kind.SHORT_CLOCK, partial(_full_clock, table, name))
     columns, zone = with_zones(table, names, on_their_days(table, names, columns))
@@ -87,6 +89,11 @@ def _with_compact_dates(table: Table, columns: list[Cells], allowed: Collection[
     remedy = option("unit", "d") if table.header.has_options else "the name length_d"
     warn(f"{table.source}: times are read as numbers; if they are dates, give lengths a unit, as by {remedy}")
     return columns
+
+
+def _from_hhmm(part: Part) -> Part:
+    hours, minutes = np.divmod(part.values, 100)
+    return Part(Kind.CLOCK if (minutes < 60).all() else Kind.OTHER, part.rows, hours * 3600 + minutes * 60)
 
 
 def _full_clock(table: Table, name: str, part: Part) -> Part:

@@ -5,18 +5,21 @@ from itertools import chain
 import numpy as np
 
 from cats_fast._tables.cells.filling import Filled, filled
-from cats_fast._tables.cells.marks import ENDLESS, MISSING
 from cats_fast._tables.cells.text.dates import holds_dates, read_dates
+from cats_fast._tables.cells.text.distances import read_distances
 from cats_fast._tables.cells.text.durations import read_clocks, read_durations
 from cats_fast._tables.cells.text.numbers import read_numbers
 from cats_fast._tables.parts import Cells, Kind, Part, as_series
+from cats_fast._tables.schemas import ANGLE_FIELDS, DISTANCE_FIELDS
 from cats_fast._tables.table import Table
 from cats_fast._values.horizon import endless_rows
+from cats_fast._values.marks import ENDLESS, MISSING
 from cats_fast._values.moments import seconds_into_day
 from cats_fast._values.scalars import check_unit, from_objects
 from cats_fast._values.units import counted, simplest
 
-_READERS = (read_numbers, read_clocks, read_durations)
+_TIME_READERS = (read_numbers, read_clocks, read_durations)
+_PLACE_READERS = (read_numbers, read_distances)
 
 
 def read_cells(table: Table, *names: str) -> list[Cells]:
@@ -33,7 +36,7 @@ def read_cells(table: Table, *names: str) -> list[Cells]:
     for name, text in texts.items():
         rest = _without(text, dates.get(name, []))
         cells[name] += dates.get(name, [])
-        for reader in _READERS:
+        for reader in _PLACE_READERS if name in DISTANCE_FIELDS + ANGLE_FIELDS else _TIME_READERS:
             if rest is not None:
                 rest = _without(rest, found := reader(table, name, rest))
                 cells[name] += chain(*map(_apart_from_endless, found))

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from cats_fast._tables.cells.labels import labelled, row_labels
+from cats_fast._tables.header_notes import notes_in
 from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.messages import option
+from cats_fast._values.units import SECONDS_IN
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, to_utc, zone_name, zone_named
 
 _TIMES = (Kind.STAMP, Kind.CLOCK)
@@ -24,11 +26,14 @@ def with_zones(table: Table, names: Sequence[str], columns: list[Cells]) -> tupl
     """With a label for each time whose zone the table gives, and the one zone that it declares, if any."""
     declared = {part.label for part in chain(*columns) if part.in_utc}
     done = []
-    for name, cells in zip(names, columns, strict=True):
+    for name, cells, side in zip(names, columns, ("begin", "end"), strict=False):
         if any(part.kind in _TIMES and not (part.label or part.in_utc) for part in cells):
-            zone = table.notes_on(name).zone
+            zone = next(
+                filter(None, (table.notes_on(own).zone for own in (name, f"{side}_date", "date"))), None
+            )
             if zone in (None, "local"):
-                by_row = _row_zones(table) if "zone" in table else {}
+                field = next((own for own in (f"{side}_zone", "zone", "begin_zone") if own in table), None)
+                by_row = _row_zones(table, field) if field else {}
                 cells, zone = labelled(cells, _TIMES, by_row), table.notes.zone
                 declared.update(by_row)
             cells = labelled(cells, _TIMES, zone)
@@ -38,26 +43,36 @@ def with_zones(table: Table, names: Sequence[str], columns: list[Cells]) -> tupl
     return done, zones.pop() if len(zones) == 1 else None
 
 
-def _row_zones(table: Table) -> dict[str, Int64s]:
+def _row_zones(table: Table, field: str) -> dict[str, Int64s]:
     """A column that is only called zone or offset may be something else, and is used if all of it fits."""
-    is_vague = table.columns["zone"].name.lower() in ("zone", "offset") and "zone" not in table.header.mapping
-    complaint = None if is_vague else "is not a time zone such as Europe/Paris, +02:00 or a number of hours"
-    if zones := row_labels(table, "zone", partial(_zone_in, is_vague=is_vague), complaint):
-        table.use("zone", "time zones")
+    name = table.columns[field].name
+    is_vague = name.lower() in ("zone", "offset") and field not in table.header.mapping
+    unit = notes_in(name, "length").unit or "h"
+    complaint = "is not a time zone such as Europe/Paris, +02:00 or a number of hours"
+    if table.header.has_options:
+        complaint += f"; to pass the column over, give {table.header.option(field, None)}"
+    zones = row_labels(
+        table, field, partial(_zone_in, unit=None if is_vague else unit), None if is_vague else complaint
+    )
+    if zones:
+        table.use(field, "time zones")
     return zones
 
 
-def _zone_in(value: Any, is_vague: bool) -> str | None:
+def _zone_in(value: Any, unit: str | None) -> str | None:
+    """`unit` is that of a plain number. Without one, neither a number nor WEST is a zone."""
     if isinstance(value, timedelta | np.timedelta64):
-        value = np.timedelta64(value) / np.timedelta64(1, "h")
+        value, unit = np.timedelta64(value) / np.timedelta64(1, "h"), "h"
     text = str(value).strip().replace("\N{MINUS SIGN}", "-")
-    if re.fullmatch(r"[+-]?[0-9]{1,2}([.,][0-9]+)?", text):
-        hours = float(text.replace(",", "."))
-        is_sound = abs(hours) <= _MOST_HOURS_EAST and hours % 0.25 == 0 and not is_vague
+    if re.fullmatch(r"[+-]?[0-9]+([.,][0-9]+)?", text) and not (
+        unit == "h" and re.fullmatch(r"[+-]\d{4}", text)
+    ):
+        hours = float(text.replace(",", ".")) * SECONDS_IN[unit or "h"] / 3600
+        is_sound = unit and abs(hours) <= _MOST_HOURS_EAST and hours % 0.25 == 0
         return zone_name(timezone(timedelta(hours=hours))) if is_sound else None
-    if re.fullmatch("[+-]?[0-9]{3}", text):  # minutes, or hours and minutes
-        return None
-    return text if _is_abbreviation(text) and meanings_of(text, RECENT_YEAR) else zone_name(text)
+    if _is_abbreviation(text) and meanings_of(text, RECENT_YEAR):
+        return text if unit or text.upper() != "WEST" else None
+    return zone_name(text)
 
 
 def _is_abbreviation(label: str) -> bool:

@@ -16,7 +16,7 @@ from cats_fast._tables.formats.irregular import Grid, irregular_grid
 from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
 from cats_fast._tables.formats.text_layout import Layout, find_layout
 from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header
-from cats_fast._tables.parts import Kind, series_part, trimmed
+from cats_fast._tables.parts import Kind, rows_in, series_part, trimmed
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
 
@@ -43,10 +43,24 @@ def delimited_table(utf8: bytes, header: Header, conventions: Conventions) -> Ta
         table.faults = {
             row: grid.faults[lines[row]] for row in np.isin(lines, list(grid.faults)).nonzero()[0].tolist()
         }
+    if "end" in columns and "end" in header.required and header.schema.noun == "tasks":
+        _warn_of_short_row(table, utf8, layout)
     # Spreadsheets in decimal-comma locales write semicolons or tabs.
     table.point_is_usual = layout.separator not in ";\t"
     table.may_hold_commas = (b'"' if layout.separator == "," else b",") in utf8
     return table
+
+
+def _warn_of_short_row(table: Table, utf8: bytes, layout: Layout) -> None:
+    """An empty end is no deadline, but a line that stops before its end may have been cut off."""
+    if sum(len(part.rows) for part in table.cells["end"]) == len(table) or layout.separator == " ":
+        return
+    lines, needed = utf8.split(b"\n"), table.columns["end"].position
+    for row in (~rows_in(table.cells["end"], len(table))).nonzero()[0].tolist():
+        if row not in table.faults and lines[table.places[row] - 1].count(layout.separator.encode()) < needed:
+            return table.warn(
+                row, f"the line stops before {table.columns['end'].name}, so the task has no deadline"
+            )
 
 
 def _regular_grid(utf8: bytes, layout: Layout) -> Grid | None:

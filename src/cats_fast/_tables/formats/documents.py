@@ -27,6 +27,7 @@ class Sheet(NamedTuple):
     size: int
     is_unnamed: bool = False
     faults: Mapping[int, str] | None = None
+    first_without: Callable[[int], int | None] | None = None  # the first row that lacks a column's key
 
 
 def table_of(
@@ -38,9 +39,17 @@ def table_of(
     with_stated_units(columns, {own.name: stated_unit(values[name]) for name, own in columns.items()})
     cells = {name: cells_of(own, simplify=simplify) for name, own in values.items()}
     places = np.arange(sheet.size) + (noun != "task")
-    return Table(
+    table = Table(
         header, sheet.names, columns, cells, places, noun, conventions, faults=dict(sheet.faults or {})
     )
+    if (
+        sheet.first_without
+        and header.schema.noun == "tasks"
+        and "end" in header.required
+        and (row := sheet.first_without(columns["end"].position)) is not None
+    ):
+        table.warn(row, f"there is no key {columns['end'].name}, so the task has no deadline")
+    return table
 
 
 def sheet_in(document: Any, header: Header) -> Sheet:
@@ -129,8 +138,12 @@ def from_records(records: Sequence[Any], header: Header) -> Sheet:
             else [own.get(inner) if isinstance(own, Mapping) else own for own in values]
         )
 
+    def first_without(position: int) -> int | None:
+        key = paths[position][0]
+        return next((row for row, own in enumerate(records) if key not in own and row not in faults), None)
+
     names = [str(key) if inner is None else f"{key}.{inner}" for key, inner in paths]
-    return Sheet(names, column, len(records), faults=faults)
+    return Sheet(names, column, len(records), faults=faults, first_without=first_without)
 
 
 def _from_records_by_name(document: Mapping[Any, Any], header: Header) -> Sheet:

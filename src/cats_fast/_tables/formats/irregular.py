@@ -73,10 +73,10 @@ def _separated_rows(text: list[str], layout: Layout) -> Iterator[tuple[list[str]
 
 
 def _has_row_names(rows: list[list[str]], lines: list[str], width: int) -> bool:
-    """R leaves the names of rows out of the header, and quotes both."""
-    are_quoted = all(line.startswith('"') for line in lines if line.strip())
-    return (
-        are_quoted
-        and all(len(row) == width + 1 for row in rows if row)
-        and any(row[-1] for row in rows if row)
-    )
+    """R and pandas leave the names of rows out of the header. R quotes both; pandas indents the header."""
+    is_marked = lines[0].startswith(" ") or all(line.startswith('"') for line in lines if line.strip())
+    if not is_marked or any(len(row) != width + 1 for row in rows if row):
+        return False
+    names = [row[0] for row in rows if row]
+    are_names = lines[0].startswith('"') or names == list(map(str, range(len(names))))
+    return are_names and any(row[-1] for row in rows if row)

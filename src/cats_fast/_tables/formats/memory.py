@@ -25,7 +25,11 @@ def memory_table(source: Any, schema: Schema) -> Table:
     if is_frame:
         sheet = _pandas_sheet(source) if hasattr(source, "iloc") else _polars_sheet(source)
     elif isinstance(source, list | tuple):
-        sheet = _rows_sheet(source, header)
+        sheet = (
+            sheet_in([schema.unnamed, *source], header)
+            if type(source[0]) in (list, tuple)
+            else _rows_sheet(source, header)
+        )
     else:
         names = getattr(getattr(source, "dtype", None), "names", None) or list(source.keys())
         sheet = sheet_in({name: source[name] for name in names}, header)
@@ -55,8 +59,6 @@ def _polars_sheet(frame: Any) -> Sheet:
             raise InputError(f"expected a pandas or Polars frame, not {type(frame).__name__}")
         if polars_hangs() and hasattr(frame, "column_names"):
             return Sheet(frame.column_names, lambda at: frame.column(at).to_pylist(), len(frame))
-        if polars_hangs():
-            raise InheritedPolarsError
         frame = pl.DataFrame(frame)
     return Sheet(frame.columns, frame.to_series, frame.height)
 
@@ -68,7 +70,7 @@ def _collected(frame: Any) -> Any:
         probe.start()
         probe.join(_PROBE_SECONDS)
         if probe.is_alive():
-            raise InheritedPolarsError("collect the LazyFrame before the fork")
+            raise InheritedPolarsError.because("a LazyFrame needs it; collect that before the fork")
     return frame.collect()
 
 

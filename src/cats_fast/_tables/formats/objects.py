@@ -15,7 +15,15 @@ from cats_fast._tables.schemas import DISTANCE_FIELDS
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import as_column, is_masked
 from cats_fast._values.errors import InputError
-from cats_fast._values.units import METRES_IN, known_time_unit, simplest, stated_unit, without_unit
+from cats_fast._values.units import (
+    METRES_IN,
+    as_duration,
+    denoised,
+    known_time_unit,
+    simplest,
+    stated_unit,
+    without_unit,
+)
 from cats_fast._values.zones import zone_name
 
 
@@ -23,6 +31,9 @@ def cells_of(values: Any, *, simplify: bool = True) -> Cells:
     """With `simplify`, floats that are all whole become integers, as files and frames mix the two up."""
     if type(values).__module__.startswith("polars"):
         cells = _from_polars(values)
+    elif type(values).__module__.startswith("astropy.time"):
+        times = values.utc.datetime64 if hasattr(values, "utc") else as_duration(denoised(values.sec))
+        cells = [part._replace(in_utc=part.kind is Kind.STAMP) for part in _from_array(times)]
     elif stated_unit(values):
         cells = _from_array(without_unit(values))
     elif (zone := getattr(getattr(values, "dtype", None), "tz", None)) is not None:

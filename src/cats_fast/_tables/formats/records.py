@@ -9,7 +9,7 @@ import numpy as np
 
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.documents import Sheet, from_records, sheet_in, table_of
-from cats_fast._tables.formats.remarks import settings_in
+from cats_fast._tables.formats.remarks import json_settings, read_settings
 from cats_fast._tables.formats.versions import statement_in
 from cats_fast._tables.headers import Header
 from cats_fast._tables.table import Table
@@ -43,7 +43,7 @@ def json_table(text: str, key: str | None, header: Header, conventions: Conventi
     table = table_of(_find_sheet(document, key, header), header, "item", conventions)
     table.stated = stated
     if isinstance(document, dict) and not stated:
-        table.notes = settings_in(document.items())
+        table.notes = read_settings(json_settings(document), table.columns)
     return table
 
 

@@ -1,7 +1,7 @@
 """What a file says about its columns away from the header: in titles, remarks, or a row of units."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from cats_fast._tables.formats.objects import with_stated_units
 from cats_fast._tables.header_notes import Notes, is_note, notes_in, units_for, without_zone, words_of
@@ -11,34 +11,49 @@ from cats_fast._values.units import TIME_UNIT_NAMED
 from cats_fast._values.zones import zone_name
 
 _SETTING = (
-    r"(?im)^[#\s\"]*(time ?_?zone|tz|utc[ _]offset|(?:time[ _]?)?units?)\"?\s*[:=,;\t]\s*\"?([\w/+:-]+)"
+    r"(?im)^[#\s\"]*(time ?_?zone|tz|utc[ _]offset|(?:time[ _]?)?units?)\"?\s*[:=,;\t][\s,;]*\"?([\w/+:-]+)"
 )
-_SENTENCE = r"(?i)\b(\w+?)s?(?: are| is)?(?: given)? (?:in|\()\s?([\w/+:-]+)"
+_SENTENCE = r"(?i)\b(\w+?)s?(?:(?: are| is)?(?: given)? (?:in |\()| are | is )([\w/+:-]+)"
+_MOST_SETTINGS = 100
 _YAML_NAME, _YAML_UNIT = (rf"\b{key}: (?:'([^']*)'|([^,}}\n]+))" for key in ("name", "unit"))
 
 
-def settings_in(pairs: Iterable[tuple[str, object]]) -> Notes:
-    """From keys and values such as timezone and Europe/Paris. What names no zone or unit is passed over."""
+def read_settings(pairs: Iterable[tuple[str, object]], columns: dict[str, Column]) -> Notes:
+    """From keys and values such as timezone and Europe/Paris, or length_unit and min.
+
+    Gives columns their own units, and returns what holds for all. What names no zone or unit is passed over.
+    """
     unit = zone = None
     for key, value in pairs:
-        name = "".join(words_of(key))
-        if name in ("unit", "units", "timeunit", "timeunits", "time") and value != "m":
-            unit = TIME_UNIT_NAMED.get(str(value).lower(), unit)
-        if name in ("timezone", "tz", "utcoffset", "time") and isinstance(value, str):
+        subject = "".join(words_of(key)).replace("units", "").replace("unit", "")
+        own = None if value == "m" else TIME_UNIT_NAMED.get(str(value).lower())
+        if subject in ("", "time"):
+            unit = own or unit
+        if subject in ("timezone", "tz", "utcoffset", "time") and isinstance(value, str):
             zone = zone_name(value) or zone
+        for field, column in columns.items():
+            names = {field, "".join(words_of(column.name)), "duration" if field == "length" else field}
+            if subject in names and isinstance(value, str) and value.isalpha():
+                stated = notes_in(f"{field} {value}", field)
+                columns[field] = column._replace(notes=Notes(*map(_either, column.notes, stated)))
     return Notes(unit, zone)
 
 
+def _either(first: str | None, second: str | None) -> str | None:
+    return first or second
+
+
+def json_settings(document: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    """The plain values beside a table, and those one object down, as in metadata or units."""
+    for key, value in document.items():
+        if isinstance(value, Mapping) and len(value) <= _MOST_SETTINGS:
+            yield from value.items()
+        yield key, value
+
+
 def read_remarks(text: str, columns: dict[str, Column]) -> Notes:
-    """Gives columns the units that the text states for them, and returns what it says about all."""
-    sentences = [(subject.lower(), word) for subject, word in re.findall(_SENTENCE, text)]
-    for field, column in columns.items():
-        subjects = {field, column.name.lower(), *(["duration"] if field == "length" else [])}
-        for subject, word in sentences:
-            if subject in subjects and column.notes.unit is None:
-                columns[field] = column._replace(notes=notes_in(f"{field} {word}", field))
     with_stated_units(columns, yaml_units(text))
-    return settings_in([*sentences, *re.findall(_SETTING, text)])
+    return read_settings([*re.findall(_SENTENCE, text), *re.findall(_SETTING, text)], columns)
 
 
 def yaml_units(text: str) -> dict[str, str | None]:

@@ -34,7 +34,6 @@ _FORMULA = (
     + rb"v>0<"
 )
 _NO_VALUE = "a formula that was never calculated; open the workbook in a spreadsheet and save it"
-_WHOLE_NUMBER_FORMAT = "1"
 _LONGEST_ROW = 2**20  # bytes
 
 
@@ -80,16 +79,19 @@ class SheetXml:
             found += [(*at, _NO_VALUE) for at in zeros]
         return ((int(row) - 1, _column_number(letters) - 1, CellError(text)) for letters, row, text in found)
 
-    def shows_whole_number(self, row: int, column: int) -> bool:
+    def number_format(self, row: int, column: int) -> str | None:
+        """Such as 0, or 0 "min". Of the built-in ones, only 0 is known."""
         first = self._xml.find(b' r="%d"' % (row + 1))
         tags = re.finditer(_CELL + rb"([^>]*)>", self._xml[first : first + _LONGEST_ROW])
         cell = next(
             (tag[3] for tag in tags if (_column_number(tag[1]), int(tag[2])) == (column + 1, row + 1)), b""
         )
         if not (style := re.search(rb'\bs="(\d+)"', cell)):
-            return False
-        styles = ElementTree.fromstring(self._archive.read("xl/styles.xml")).findall("{*}cellXfs/{*}xf")
-        return [own.get("numFmtId") for own in styles[int(style[1]) :][:1]] == [_WHOLE_NUMBER_FORMAT]
+            return None
+        styles = ElementTree.fromstring(self._archive.read("xl/styles.xml"))
+        formats = {own.get("numFmtId", ""): own.get("formatCode") for own in styles.iterfind("{*}numFmts/*")}
+        used = styles.findall("{*}cellXfs/{*}xf")[int(style[1]) :][:1]
+        return ({"1": "0"} | formats).get(used[0].get("numFmtId", "")) if used else None
 
 
 def _column_number(letters: bytes) -> int:

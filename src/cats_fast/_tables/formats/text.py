@@ -13,6 +13,7 @@ from typing import IO, NamedTuple
 from cats_fast._tables.formats import limits
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
+from cats_fast._values.messages import quoted
 
 STANDARD_INPUT = "-"
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
@@ -36,12 +37,13 @@ class Text(NamedTuple):
 
 def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path) or path == "":
-        raise InputError(f"expected the path of a file, not {path!r:.60}")
+        given = quoted(path) if isinstance(path, str) else type(path).__name__
+        raise InputError(f"expected the path of a file, not {given}")
     return Path(path)
 
 
 def display_name(path: FilePath) -> str:
-    return "standard input" if path == STANDARD_INPUT else str(as_path(path))
+    return "standard input" if isinstance(path, str) and path == STANDARD_INPUT else str(as_path(path))
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:

@@ -17,9 +17,9 @@ from cats_fast._tables.formats.filler import REMARK, is_totals
 from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
 from cats_fast._tables.formats.sheet_xml import SheetXml, check_size
+from cats_fast._tables.header_notes import notes_in, units_for
 from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header, MissingColumnsError, numbered
 from cats_fast._tables.parts import CellError, trimmed_text
-from cats_fast._tables.schemas import AMOUNT_FIELDS
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
@@ -50,16 +50,13 @@ def workbook_table(data: bytes, sheet: str | None, header: Header, conventions: 
         found = _find_table(tops, header)
         rows, merged = sheets[found.sheet].to_python(False), sheets[found.sheet].merged_cell_ranges
         xml = SheetXml(archive, found.sheet) if archive and "xl/workbook.xml" in archive.namelist() else None
-    grid = _grid(rows, len(found.names), list(xml.errors()) if xml else [])
+    read = {column.position for column in found.columns.values()}
+    grid = _grid(rows, len(found.names), [own for own in xml.errors() if own[1] in read] if xml else [])
     _fill_merged(grid, merged or [], found.top)
     table = _table(grid, found, header, conventions)
     if xml and len(table):
-        amounts = {name: found.columns[name].position for name in AMOUNT_FIELDS if name in table}
         with _as_damage(header.source):
-            row = int(table.places[0]) - 1
-            table.shown_whole = [
-                name for name, column in amounts.items() if xml.shows_whole_number(row, column)
-            ]
+            _read_formats(table, xml)
     return table
 
 
@@ -74,6 +71,19 @@ def _as_damage(source: str) -> Iterator[None]:
     except (CalamineError, *_ARCHIVE_ERRORS, *_XML_ERRORS) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{source} is not a workbook that can be read: {cause}") from None
+
+
+def _read_formats(table: Table, xml: SheetXml) -> None:
+    """A column's first cell may show its unit, as the format 0 "min" does, or hide a duration's fraction."""
+    for name, column in table.columns.items():
+        if units_for(name) and column.notes.unit is None:
+            layout = xml.number_format(int(table.places[0]) - 1, column.position) or ""
+            if shown := re.fullmatch(r'[0#,.]+[\\ ]*"\s*(\w+)"', layout):
+                table.columns[name] = column._replace(
+                    notes=column.notes._replace(unit=notes_in(shown[1], name).unit)
+                )
+            elif layout == "0":
+                table.shown_whole = [*table.shown_whole, name]
 
 
 def _sheets(data: bytes, chosen: str | None, source: str) -> dict[str, Any]:

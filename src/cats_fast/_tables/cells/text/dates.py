@@ -19,21 +19,22 @@ from cats_fast._values.units import DAY
 
 _LOOKS_LIKE_DATE = (
     r"(?i)\d[-/.]\d{1,2}[-/.]\d|[a-z]{3}[-/., ]+\d{1,2}[a-z, ]+\d|\d[-/. ]+[a-z]{3,}[-/., ]+\d"
-    r"|^\d{8}[t_ -]\d|^\d{4}[-/:]\d{3}\b|^\d{4}[-/]\d{3}t|^\d{4}_\d\d_\d\d"
+    r"|^\d{8}[t_ -]\d|^\d{4}[-/:]\d{3}\b|^\d{4}[-/]\d{3}t|^\d{4}[_:]\d\d[_:]\d\d[ _]"
 )
 _THOUSANDS = r"^[+-]?[0-9]{1,3}(\.[0-9]{3})+(,[0-9]*)?$"
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
-_MONTHS |= {f"{month:0{width}}": month for month in range(1, 13) for width in (1, 2)}
+MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+MONTHS |= {f"{month:0{width}}": month for month in range(1, 13) for width in (1, 2)}
 _TIMESTAMP = (
     r"(?i)^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:(?<year>[0-9]{4})[-/:](?<ordinal>[0-9]{3})|"
     r"(?<first>[0-9]{1,4}|[a-z]+)[-/._ ]+(?<second>[0-9]{1,2}|[a-z]+)[-/.,_ ]+(?<third>[0-9]{1,4}))"
     rf"(?:(?:t|[ ,_/:]+|-)(?<hour>[0-9]{{1,2}}):(?<minute>[0-5][0-9]){SECONDS_AND_HALF}:?{ZONE})?$"
 )
 _YEAR_FIRST = r"(?i)^(\d{4}[-_.]\d\d[-_.]\d\d|\d{4}-\d{3})[t_ -]"
-# File names cannot have colons, and C's `ctime` has the year last.
+# Cameras put colons in dates, file names cannot have any, and C's `ctime` has the year last.
 _REWRITES = {
+    r"^(\d{4}):(\d\d):(\d\d) ": "${1}-${2}-${3} ",
     r"(?i)^(\d{4})(\d\d)(\d\d)([t_ -])": "${1}-${2}-${3}${4}",
     _YEAR_FIRST + r"(\d\d)(\d\d)(\d\d)?": "${1}T${2}:${3}:${4}",
     _YEAR_FIRST + r"(\d\d)[-._](\d\d)(?:[-._](\d\d))?": "${1}T${2}:${3}:${4}",
@@ -104,7 +105,7 @@ def _date_in_order(order: str) -> pl.Expr:
     part = dict(zip(order, map(pl.col, ("first", "second", "third")), strict=True))
     year, digits = part["y"].cast(pl.Int32, strict=False), part["y"].str.len_bytes()
     year = pl.when(digits == 4).then(year).when(digits == 2).then((year + 31) % 100 + 1969)
-    month = part["m"].replace_strict(_MONTHS, default=None, return_dtype=pl.Int32)
+    month = part["m"].replace_strict(MONTHS, default=None, return_dtype=pl.Int32)
     day = pl.when(part["d"].str.len_bytes() <= 2).then(part["d"])
     return pl.format("{}-{}-{}", year, month, day).str.to_date("%Y-%m-%d", strict=False).alias(order)
 

@@ -19,13 +19,20 @@ _CLOCK = (
     r"(?i)^t?(?<hour>[0-9]{1,6})"
     rf"(?::(?<minute>[0-5][0-9]){SECONDS_AND_HALF}{ZONE}| ?(?<hour_half>[ap])\.?m\.?)$"
 )
+_WITH_H = r"^([0-9]{1,2})[hH]([0-5][0-9])$"
+_MAY_BE_CLOCK = rf"[:\x{{FF1A}}]|[aApP]\.?[mM]|{_WITH_H}"
 
 
 def read_clocks(table: Table, name: str, text: Part) -> Cells:
     """In seconds, taking a short one for hours and minutes."""
-    if not text.values.str.contains("[:\N{FULLWIDTH COLON}]|[aApP]\\.?[mM]").any():
+    if not text.values.str.contains(_MAY_BE_CLOCK).any():
         return []
-    parts = plain_characters(text.values).str.extract_groups(_CLOCK).struct.unnest()
+    parts = (
+        plain_characters(text.values)
+        .str.replace(_WITH_H, "${1}:${2}:00")
+        .str.extract_groups(_CLOCK)
+        .struct.unnest()
+    )
     parts = parts.with_columns(half=pl.coalesce("half", "hour_half"))
     read = parts.select(
         seconds=pl.when(pl.col("hour").is_not_null()).then(nanoseconds_into_day()),
