@@ -33,7 +33,7 @@ NAMES = {
     "r": ["r", "copies"],
 }
 ORIGIN = datetime(2024, 10, 26, 20, tzinfo=UTC)  # European clocks go back five hours later
-NODES = [[0, 1, 2, 3], ["a", "b", "c", "d"], ["007", "n-1", "été", "4.5"]]
+NODES = [[0, 1, 2, 3], ["a", "b", "c", "d"], ["007", "n-1", "é", "4.5"]]
 DATE_LAYOUTS = [
     "%Y-%m-%d %H:%M",
     "%Y-%m-%dT%H:%M:%S",

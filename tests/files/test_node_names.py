@@ -96,6 +96,8 @@ def test_what_is_no_node_is_refused(read, header, cells, nodes, message):
         ("station", ["a", "None"], "line 3: the candidate None is taken"),
         ("candidates", ["Old Oak", "Old Elm"], "line 2: 'Old Oak' is read as several nodes"),
         ("candidates", ["hut 1", "hut 2"], "line 2: 'hut 1' is read as several nodes"),
+        ("station", ["Mill", "MILL."], "look alike"),
+        ("station", ["caf\xe9", "cafe\u0301"], "look alike"),
         ("near_sensors", ["1 2"], "near_sensors is not read"),
     ],
 )

@@ -51,6 +51,7 @@ def test_round_trip_in_any_unit(tmp_path, extension, network, data):
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
+@pytest.mark.filterwarnings("ignore:the candidate - is taken")
 def test_ids_come_back_unchanged(tmp_path, extension):
     plan = solve(Problem([(0, 5, 2)] * len(AWKWARD_IDS), [[name] for name in AWKWARD_IDS], ids=AWKWARD_IDS))
     write_plan(plan, tmp_path / f"plan.{extension}")

@@ -1,6 +1,7 @@
 """Each task's candidates: from a column of lists, of single nodes, or from several numbered columns."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from itertools import chain
 
@@ -15,6 +16,7 @@ from cats_fast._values.ids import as_ids, as_whole, encode_nodes, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
 from cats_fast._values.marks import MISSING, SPREADSHEET_ERROR
+from cats_fast._values.messages import warn
 
 # The dots of a shortened list, the pieces of an object, and a spreadsheet's errors.
 _DEBRIS = rf"\.\.\.|\N{{HORIZONTAL ELLIPSIS}}|.*\s\.\.\.\s.*|\{{.*:.*|.*:.*\}}|'\w+': .*|{SPREADSHEET_ERROR}"
@@ -132,6 +134,8 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
             table.warn(
                 row, f"the candidate {name} is taken as a node's name; if it marks a gap, leave it out"
             )
+    if known is None:
+        _warn_of_look_alikes(table, names)
     is_typed = any(of_kind(table.cells[name], Kind.LIST) for name in candidate_fields(table))
     present = set() if is_typed else set(names)
     joined = [
@@ -141,3 +145,12 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
     return (
         listed if joined == names else listed._replace(node_ids=ids_in(np.array(joined, object), typed=False))
     )
+
+
+def _warn_of_look_alikes(table: Table, names: list[str]) -> None:
+    """Names that differ only in case, spacing, a last full stop or how an accent is stored."""
+    first: dict[str, str] = {}
+    for name in sorted(names):
+        key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := first.setdefault(key, name)) != name:
+            return warn(f"{table.source}: {other!a} and {name!a} look alike, but are read as two nodes")
