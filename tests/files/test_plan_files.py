@@ -106,3 +106,8 @@ main(["solve", "tasks.csv", "-o", "plan.csv"])
 """
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, timeout=100).returncode == 9
     assert (tmp_path / "plan.csv").read_text() == "the previous plan"
+
+
+def test_a_time_past_the_calendar_is_refused(tmp_path):
+    with pytest.raises(InputError, match="past the year 9999"):
+        write_plan(solve(Problem([(datetime(2024, 1, 1), None, 10**13)])), tmp_path / "plan.csv")

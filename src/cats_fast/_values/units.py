@@ -141,8 +141,10 @@ def amount_of(value: object, name: str) -> Amount:
 
 
 def as_duration(seconds: Array) -> Array:
-    """As `timedelta64`, in the coarsest of s, us and ns that holds them."""
+    """As `timedelta64`, in the coarsest of s, us and ns that holds them. Centuries lose their fractions."""
     if (seconds := simplest(seconds)).dtype.kind != "f":
         return seconds.astype("m8[s]")
+    if np.abs(seconds).max() * 1e9 >= 2**62:
+        return np.ceil(seconds).clip(-(2**53), 2**53).astype("m8[s]")
     nanoseconds: Array = np.rint(seconds * 1e9).astype("m8[ns]")
     return nanoseconds if (nanoseconds.view(np.int64) % 1000).any() else nanoseconds.astype("m8[us]")

@@ -9,6 +9,7 @@ import numpy as np
 
 from cats_fast._tables.deferred import pl
 from cats_fast._values.arrays import Array
+from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids
 from cats_fast._values.zones import zone_named
 
@@ -79,6 +80,8 @@ def text_times(times: Array, zone: str | None) -> pl.Series:
     """Timestamps in ISO 8601. Numbers stay numbers."""
     if times.dtype.kind != "M":
         return pl.Series(times)
+    if len(times) and (last := times.max()).astype("M8[Y]") > np.datetime64("9999"):
+        raise InputError(f"cannot write the time {last}, which is past the year 9999; check the units")
     layout = "%Y-%m-%dT%H:%M:%S%.f"
     if zone and zone[0] in "+-":
         east = np.timedelta64((zone_named(zone) or UTC).utcoffset(None)).astype("m8[s]")
