@@ -13,7 +13,8 @@ from cats_fast._model.workloads import grid_candidates, grid_nodes
 
 
 def import_seconds() -> float:
-    code = "import numpy; from time import perf_counter as now; t = now(); import cats_fast; print(now() - t)"
+    """Names load on first use, so a bare import would measure nothing."""
+    code = "import numpy, time; t = time.time(); from cats_fast import solve; print(time.time() - t)"
     return float(np.median([float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(15)]))
 
 
@@ -42,7 +43,7 @@ def simulation_peak() -> float:
 
 if __name__ == "__main__":
     rows = [
-        ["`import cats_fast`, after NumPy", f"{1000 * import_seconds():.0f} ms"],
+        ["`from cats_fast import solve`, after NumPy", f"{1000 * import_seconds():.0f} ms"],
         ["`cats-fast solve examples/tasks.csv -r 2 --method cats`", f"{command_seconds():.2f} s"],
         ["growth of memory over 1,000 solves", f"{in_new_process(growth_over_1000_solves):.1f} MB"],
         ["peak memory to simulate 100,000 tasks", f"{in_new_process(simulation_peak):.0f} MB"],

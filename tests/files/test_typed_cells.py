@@ -94,6 +94,8 @@ def test_cells_without_a_value_are_named(sheet, row, message):
 def test_formulas_count_once_they_are_calculated(sheet):
     rows = [*HEADER, "notes"], [0, "=4+5", 1, "#REF!"]
     assert read_problem(sheet(*rows, edit=(b"</f><v />", b"</f><v>9</v>"))).end.tolist() == [9]
+    with pytest.raises(InputError, match="never calculated"):  # XlsxWriter's placeholder
+        read_problem(sheet(*rows, edit=(b"</f><v />", b"</f><v>0</v>")))
 
 
 def test_a_unit_in_the_number_format(sheet):

@@ -32,7 +32,7 @@ def cells_of(values: Any, *, simplify: bool = True) -> Cells:
     if type(values).__module__.startswith("polars"):
         cells = _from_polars(values)
     elif type(values).__module__.startswith("astropy.time"):
-        times = values.utc.datetime64 if hasattr(values, "utc") else as_duration(denoised(values.sec))
+        times = as_duration(denoised(values.sec)) if hasattr(values, "sec") else values.utc.datetime64
         cells = [part._replace(in_utc=part.kind is Kind.STAMP) for part in _from_array(times)]
     elif stated_unit(values):
         cells = _from_array(without_unit(values))
