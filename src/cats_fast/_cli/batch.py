@@ -15,7 +15,7 @@ from cats_fast._cli.solving import cluster, summary
 from cats_fast._engines.workers import Workers
 from cats_fast._model.files.plans import read_plan, write_plan
 from cats_fast._model.files.tasks import TaskFile
-from cats_fast._solving.batch import Answer, finished, solve_each
+from cats_fast._solving.batch import Answer, Answers, solve_each
 from cats_fast._solving.verify import verify
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import CatsError, InputError, NoPlanError
@@ -111,9 +111,12 @@ class _Batch:
         self._record(path, values, reused=True)
         return None
 
-    def finish(self, wave: list[tuple[str, TaskFile]], position: int, answer: Answer) -> None:
+    def finish(self, wave: list[tuple[str, TaskFile]], first: int, answers: Answers) -> None:
+        for position, answer in enumerate(answers, first):
+            self._finish(*wave[position], answer)
+
+    def _finish(self, path: str, file: TaskFile, plan: Answer) -> None:
         """An interrupted search's plan is written without a receipt, so that a rerun solves it again."""
-        (path, file), plan = wave[position], finished(answer)
         try:
             if isinstance(plan, CatsError):
                 raise plan

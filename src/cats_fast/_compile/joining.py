@@ -1,8 +1,7 @@
 """Many small problems as one instance, each on nodes of its own, so that one call of an engine serves all."""
 
-from collections.abc import Callable
-from functools import partial
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -21,17 +20,11 @@ class Joined(NamedTuple):
     problems: list[Checked]
     first_nodes: Int64s
 
-    def plans(self, schedule: Schedule, method: str) -> list[Callable[[], Plan]]:
-        """What makes each problem's plan."""
+    def plans(self, schedule: Schedule, method: str) -> Iterator[Plan]:
+        """Each problem's plan, made when asked for. Until then the instance need not be kept."""
         first_rows = self.instance.rows[np.cumsum([0, *(len(tasks.r) for tasks in self.problems)])]
-        schedule = schedule._replace(
-            node=schedule.node - np.repeat(self.first_nodes[:-1], np.diff(first_rows))
-        )
-        rows, nodes = pairwise(first_rows.tolist()), pairwise(self.first_nodes.tolist())
-        return [
-            partial(_own_plan, tasks, schedule, method, *own, *its)
-            for tasks, own, its in zip(self.problems, rows, nodes, strict=True)
-        ]
+        node = schedule.node - np.repeat(self.first_nodes[:-1], np.diff(first_rows))
+        return _plans(self.problems, schedule._replace(node=node), first_rows, self.first_nodes, method)
 
 
 def side_by_side(problems: list[Checked]) -> Joined | None:
@@ -54,10 +47,12 @@ def side_by_side(problems: list[Checked]) -> Joined | None:
     )
 
 
-def _own_plan(
-    tasks: Checked, joined: Schedule, method: str, row: int, past_row: int, node: int, past_node: int
-) -> Plan:
-    own = Schedule(joined.node[row:past_row], joined.start[row:past_row].copy(), joined.loads[node:past_node])
-    plan = plan_of_schedule(tasks, own, None)
-    plan.method = method
-    return plan
+def _plans(
+    problems: list[Checked], joined: Schedule, first_rows: Int64s, first_nodes: Int64s, method: str
+) -> Iterator[Plan]:
+    node, start, loads = joined
+    rows, nodes = (starmap(slice, pairwise(firsts.tolist())) for firsts in (first_rows, first_nodes))
+    for tasks, own, its in zip(problems, rows, nodes, strict=True):
+        plan = plan_of_schedule(tasks, Schedule(node[own], start[own].copy(), loads[its]), None)
+        plan.method = method
+        yield plan

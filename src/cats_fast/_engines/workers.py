@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, partial
@@ -104,8 +105,13 @@ class Workers:
             self._interrupt = None  # once, so that what is finished can still be collected
             raise KeyboardInterrupt
 
-    def wait_for_any(self, futures: Collection[Pending[Any]]) -> None:
-        self._wait_until(lambda: any(future.done() for future in futures), away=False)
+    def report_end(self, future: Any, key: int, ended: deque[tuple[int, Any]]) -> None:
+        """Adds the key and the future to `ended` when the job ends."""
+        future.add_done_callback(lambda _: ended.append((key, future)))
+        self._watched(future)
+
+    def wait_for(self, ended: deque[Any]) -> None:
+        self._wait_until(lambda: bool(ended), away=False)
 
     def here(self, jobs: Iterable[Job[Result]], *, brief: bool = False) -> list[Result]:
         """Run jobs on this machine. `brief` ones are not worth a thread."""
@@ -199,6 +205,9 @@ class _Finished(Generic[Result]):
 
     def result(self) -> Result:
         return self._result
+
+    def add_done_callback(self, callback: Callable[["_Finished[Result]"], None]) -> None:
+        callback(self)
 
 
 class _Remote(Generic[Result]):

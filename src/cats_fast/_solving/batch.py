@@ -1,5 +1,6 @@
 """Many problems in one call."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
@@ -18,8 +19,9 @@ from cats_fast._values.errors import CatsError, InputError
 from cats_fast._values.inputs import Executor, Method, Objective
 from cats_fast._values.messages import warn
 
-Answer = Plan | CatsError | Callable[[], Plan]
-"""A plan, an error, or what makes the plan."""
+Answer = Plan | CatsError
+Answers = Iterable[Answer]
+"""Those of a run of problems. The plans may be made only as they are asked for."""
 
 _BUNDLES_PER_WORKER, _CACHED_TASKS = 8, 4096
 _TASKS_WORTH_A_THREAD = 300  # below this the paper's methods are mostly Python, and threads only contend
@@ -43,23 +45,24 @@ def solve_many(
     check_options(method, seed, time_limit, objective)
     if not is_ordered(problems):
         raise InputError(f"expected a list of Problems, not {type(problems).__name__}")
-    listed, answers = list(problems), dict[int, Answer]()
+    listed, bundles, is_interrupted = list(problems), dict[int, Answers](), False
     options = {"method": method, "seed": seed, "time_limit": time_limit, "objective": objective}
     try:
-        solve_each(listed, options, threads, executor, answers.__setitem__)
+        solve_each(listed, options, threads, executor, bundles.__setitem__)
     except KeyboardInterrupt:
-        if all(isinstance(answer, CatsError) for answer in answers.values()):
-            raise
-        warn(f"interrupted after {len(answers):,} of {len(listed):,} problems")
+        is_interrupted = True
     # Making plans is all Python, so it waits until no thread would fight it for the interpreter.
+    answers: dict[int, Answer] = {}
+    for first, own in bundles.items():
+        answers.update(enumerate(own, first))
+    if is_interrupted:
+        if not any(isinstance(answer, Plan) for answer in answers.values()):
+            raise KeyboardInterrupt
+        warn(f"interrupted after {len(answers):,} of {len(listed):,} problems")
     return [
-        finished(answers.get(position) or CatsError("interrupted before there was a plan"))
+        answers.get(position) or CatsError("interrupted before there was a plan")
         for position in range(len(listed))
     ]
-
-
-def finished(answer: Answer) -> Plan | CatsError:
-    return answer() if callable(answer) else answer
 
 
 def solve_each(
@@ -67,9 +70,9 @@ def solve_each(
     options: dict[str, Any],
     threads: int | None,
     executor: Executor | None,
-    take: Callable[[int, Answer], None],
+    take: Callable[[int, Answers], None],
 ) -> None:
-    """Hands each answer over, with its problem's position, as soon as its bundle ends.
+    """Hands each bundle's answers over, with its first problem's position, as soon as it ends.
 
     After Ctrl-C it hands over what the bundles under way have reached, and then raises it again.
     """
@@ -81,30 +84,34 @@ def solve_each(
         options = options | {
             "threads": 1 if executor is not None else max(workers.threads // max(len(problems), 1), 1)
         }
-        running: dict[Pending[list[Answer]], int] = {}
+        # Bundles go by their first problem. They report their ends, as asking each in turn is quadratic.
+        running, ended = set[int](), deque[tuple[int, Pending[Answers]]]()
 
         def hand_over() -> None:
-            for future in [future for future in running if future.done()]:
-                for position, answer in enumerate(workers.result(future), running[future]):
-                    take(position, answer)
-                del running[future]
+            while ended:
+                first, future = ended[0]
+                take(first, workers.result(future))
+                running.discard(first)
+                ended.popleft()  # last, so that Ctrl-C loses nothing
+
+        def wait_for_all() -> None:
+            while running:
+                workers.wait_for(ended)
+                hand_over()
 
         try:
             for first, past in _bundles(sizes, workers):
                 workers.check_interrupt()
                 job = partial(_solve_bundle, problems[first:past], options, executor is None)
-                running[workers.start(job, brief=is_light and executor is None)] = first
-                if is_light:
-                    hand_over()
-            while running:
-                workers.wait_for_any(running)
+                workers.report_end(workers.start(job, brief=is_light and executor is None), first, ended)
+                running.add(first)
                 hand_over()
+            wait_for_all()
         except KeyboardInterrupt:
             workers.stop.request()
             hand_over()
-            while running and executor is None:  # an executor's jobs cannot be told to wind up
-                workers.wait_for_any(running)
-                hand_over()
+            if executor is None:  # an executor's jobs cannot be told to wind up
+                wait_for_all()
             raise
 
 
@@ -122,7 +129,7 @@ def _bundles(sizes: list[int], workers: Workers) -> Iterator[tuple[int, int]]:
 
 def _solve_bundle(
     problems: list[Problem], options: dict[str, Any], is_local: bool, stop: StopFlag
-) -> list[Answer]:
+) -> Answers:
     """The answers of the first problems: all of them, unless it is stopped."""
     answers: list[Answer] = []
     try:
@@ -130,7 +137,7 @@ def _solve_bundle(
             if stop.is_due():
                 return answers
             if options["method"] == "cats" and (joined := _cats_as_one(problems)):
-                return joined if is_local else list(map(finished, joined))
+                return joined if is_local else list(joined)
             for problem in problems:
                 if stop.is_due():
                     break
@@ -144,11 +151,11 @@ def _solve_bundle(
     return answers
 
 
-def _cats_as_one(problems: list[Problem]) -> list[Answer]:
-    """Small problems get the same plans from one call as from many. Returns none if they cannot be joined."""
+def _cats_as_one(problems: list[Problem]) -> Iterator[Plan] | None:
+    """Small problems get the same plans from one call as from many. None if they cannot be joined."""
     if len(problems) < 2 or not all(isinstance(own, Problem) for own in problems):
-        return []
+        return None
     if (joined := side_by_side(list(map(tasks_of, problems)))) is None:
-        return []
+        return None
     with Workers(1) as workers:
-        return [*joined.plans(cats_schedule(joined.instance, workers), "cats")]
+        return joined.plans(cats_schedule(joined.instance, workers), "cats")
