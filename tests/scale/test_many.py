@@ -1,8 +1,9 @@
 """solve_many."""
 
 import pickle
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given
@@ -35,6 +36,24 @@ def test_a_bad_problem_does_not_stop_the_rest():
             impossible, wrong, plan = solve_many(problems, executor=executor)
             assert (type(impossible), impossible.proved, impossible.nodes) == (NoPlanError, True, [0])
             assert (type(wrong), plan.volume) == (InputError, 2)
+
+
+def test_a_running_job_is_not_asked_again_whenever_another_ends():
+    futures = []
+
+    class Wide:
+        _max_workers = 100
+
+        def submit(self, job):
+            futures.append(Mock(wraps=pool.submit(job)))
+            return futures[-1]
+
+    problems = [paper_problem(count % 7 + 20) for count in range(100)]
+    with ThreadPoolExecutor(1) as pool:
+        plans = solve_many(problems, time_limit=0.002, executor=Wide())
+    assert [len(set(plan.assignments["task"])) for plan in plans] == list(map(len, problems))
+    assert len(futures) == 100
+    assert max(future.done.call_count for future in futures) <= 2
 
 
 def test_bad_arguments_are_raised_once():

@@ -57,9 +57,8 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     if table.stated or (
         table.point_is_usual and list(table.names) == [*_IDS, *_TIMES] and not _has_commas(table)
     ):
-        table.conventions = conventions._replace(
-            decimal="."
-        )  # as `write_plan` writes numbers, whatever the tasks had
+        # `write_plan` writes points, whatever the tasks had.
+        table.conventions = conventions._replace(decimal=".")
     for name in () if table.typed else _IDS:
         table.cells[name] = list(map(_unguarded, table.cells[name]))
     task, node = (id_column(table, name).values for name in _IDS)

@@ -142,9 +142,8 @@ def _days(table: Table, fields: Sequence[str], seconds: Array) -> Array | None:
     days = (
         _days_in_pieces(table, fields, complaint) if fields[1:] else _days_in_column(table, name, complaint)
     )
-    if days is None or (
-        days.dtype.kind != "M" and seconds.max() >= DAY
-    ):  # such times count the days themselves
+    # Times past 24:00 count the days themselves.
+    if days is None or (days.dtype.kind != "M" and seconds.max() >= DAY):
         return None
     for field in fields:
         table.use(field, "dates" if days.dtype.kind == "M" else "days")
