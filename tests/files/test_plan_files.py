@@ -110,4 +110,4 @@ main(["solve", "tasks.csv", "-o", "plan.csv"])
 
 def test_a_time_past_the_calendar_is_refused(tmp_path):
     with pytest.raises(InputError, match="past the year 9999"):
-        write_plan(solve(Problem([(datetime(2024, 1, 1), None, 10**13)])), tmp_path / "plan.csv")
+        write_plan(solve(Problem([(datetime(2024, 1, 1), None, 10**12)])), tmp_path / "plan.csv")

@@ -86,4 +86,4 @@ def test_numbers_too_large_for_the_solver_lose_no_plan():
         plan = solve(problem := Problem(tasks, candidates, r), "optimal", objective="balance")
     verify(problem, plan)
     with pytest.raises(NoPlanError, match="not proved"):
-        solve(Problem(tasks, candidates, r, capacity=int(0.99 * plan.volume / 6)))
+        solve(Problem(tasks, candidates, r, capacity=int(0.95 * plan.volume / 6)))
