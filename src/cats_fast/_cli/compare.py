@@ -10,14 +10,13 @@ from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say_fie
 from cats_fast._cli.plot import picture
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
-from cats_fast._engines.request import SEARCHING_METHODS
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
 from cats_fast._solving.solve import solve
 from cats_fast._values.errors import InputError, NoPlanError
-from cats_fast._values.inputs import Method
+from cats_fast._values.inputs import SEARCHING_METHODS, Method
 from cats_fast._values.messages import warn
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {

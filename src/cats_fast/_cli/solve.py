@@ -9,12 +9,12 @@ from cats_fast._cli import batch, inputs
 from cats_fast._cli.output import DONE, amount, say_fields, say_json
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
-from cats_fast._engines.request import SEARCHING_METHODS
 from cats_fast._model.files.plans import write_plan
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._solving.solve import solve
 from cats_fast._tables.formats.writer import check_table_output
 from cats_fast._values.errors import NoPlanError
+from cats_fast._values.inputs import SEARCHING_METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,7 +1,5 @@
 """Bringing a schedule within the nodes' capacities, or showing that none fits."""
 
-import numpy as np
-
 from cats_fast._engines import proofs
 from cats_fast._engines.budget import default_work, fixed_rounds
 from cats_fast._engines.exact.cp_sat import CpSat
@@ -10,7 +8,7 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch
-from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Schedule
+from cats_fast._values.instance import Instance, OverloadError, Schedule
 
 
 class _Tuning:
@@ -32,8 +30,7 @@ def within_capacity(
     goal, workers = Goal(instance), request.workers
     if not goal.overloaded(schedule):
         return schedule
-    # A proof must hold for the times before they were rounded.
-    roomy = np.minimum(goal.capacity + instance.noise, UNLIMITED)
+    roomy = goal.capacity_for_proofs
     proofs.check_forced_work(instance, roomy, workers)
     best = current = reschedule(instance, schedule, workers)[0]
     search, offers = RegionSearch(instance, request.seed, workers), len(instance.candidates)

@@ -19,6 +19,11 @@ class Goal:
         self.has_limits = self.balance or capacity is not None
         self._units, self._noise = self.capacity if units is None else units, instance.noise
 
+    @property
+    def capacity_for_proofs(self) -> Int64s:
+        """With room for rounding, as a proof must hold for the times before they were rounded."""
+        return np.minimum(self.capacity + self._noise, UNLIMITED)
+
     def overloaded(self, schedule: Schedule) -> list[int]:
         nodes: list[int] = (schedule.loads > self.capacity).nonzero()[0].tolist()
         return nodes

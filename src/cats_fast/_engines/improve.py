@@ -127,10 +127,8 @@ class _Run:
     def _search(self, current: Schedule, is_warm: bool) -> None:
         request, goal = self.request, self.goal
         search = RegionSearch(self.instance, request.seed, self.workers)
-        pressure, best = (
-            Pressure(goal, _Tuning.first_price_to_balance if goal.balance else _Tuning.first_price),
-            current,
-        )
+        first_price = _Tuning.first_price_to_balance if goal.balance else _Tuning.first_price
+        pressure, best = Pressure(goal, first_price), current
         first_heat = (
             _Tuning.first_heat_with_limits if goal.has_limits and not search.is_split else _Tuning.first_heat
         )

@@ -3,8 +3,9 @@
 import numpy as np
 
 from cats_fast._engines.paper.methods import schedule_by
-from cats_fast._engines.request import SEARCHING_METHODS, Request
+from cats_fast._engines.request import Request
 from cats_fast._native import core
+from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import Instance, Outcome, Schedule
 
 

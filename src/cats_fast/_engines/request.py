@@ -7,8 +7,6 @@ from typing import NamedTuple
 from cats_fast._engines.workers import Workers
 from cats_fast._values.inputs import Method
 
-SEARCHING_METHODS = ("auto", "optimal")
-
 
 class Request(NamedTuple):
     """`deadline` is a reading of `time.monotonic`, and infinite without a limit.

@@ -10,7 +10,7 @@ from cats_fast._values.columns import Faults, as_column, clean_column, is_collec
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
-from cats_fast._values.marks import MISSING
+from cats_fast._values.marks import marks_among, taken_as_a_name
 from cats_fast._values.messages import warn
 
 
@@ -84,8 +84,8 @@ def _whole_copies(given: Array, faults: Faults) -> Int64s:
 def warn_of_marks(node_ids: Array) -> None:
     """Padding, and missing values that were turned into text, would be a node that many tasks share."""
     if node_ids.dtype.kind == "O":
-        marks = [name for name in node_ids.tolist() if str(name).lower() in MISSING]
+        marks = marks_among(node_ids.tolist())
     else:
         marks = [-1] if node_ids.size > 1 and node_ids[0] == -1 else []
     if marks:
-        warn(f"the candidate {marks[0]} is taken as a node's name; if it marks a gap, leave it out")
+        warn(taken_as_a_name(marks[0]))

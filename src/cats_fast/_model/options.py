@@ -7,7 +7,7 @@ import numpy as np
 
 from cats_fast._model.checked import Checked
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Method, Objective
+from cats_fast._values.inputs import SEARCHING_METHODS, Method, Objective
 from cats_fast._values.messages import named
 
 METHODS = get_args(Method)
@@ -23,7 +23,7 @@ def check_options(method: str, seed: object, time_limit: object, objective: str 
         raise InputError(f"{named('time_limit')} must be a number of seconds, 0 or more, not {time_limit!r}")
     if objective not in OBJECTIVES:
         raise InputError(f"unknown objective {objective!r}; choose from {', '.join(OBJECTIVES)}")
-    if objective != "volume" and method not in ("auto", "optimal"):
+    if objective != "volume" and method not in SEARCHING_METHODS:
         raise InputError(f"the objective {objective!r} needs the method auto or optimal, not {method}")
 
 

@@ -22,7 +22,7 @@ from cats_fast._tables.parts import Cells, Kind, Part, of_kind, rows_in
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis, assumed_unit
-from cats_fast._values.messages import Shown, named, option, warn
+from cats_fast._values.messages import Shown, named, warn
 from cats_fast._values.ticks import digits_needed, finest_digits
 from cats_fast._values.units import CLOCK, Amount, as_duration
 
@@ -68,7 +68,7 @@ def _check_plain_lengths(table: Table, lengths: Cells, room: Array, axis: Axis) 
     numbers = of_kind(lengths, Kind.NUMBER)
     could_be_minutes = numbers and all((part.values * 60.0 <= room[part.rows]).all() for part in numbers)
     if axis.unit == CLOCK and could_be_minutes and re.fullmatch(r"[^:]*:[^:]*", table.written("begin", 0)):
-        remedy = option("unit", "min") if table.header.has_options else "the name length_min"
+        remedy = table.header.way_to_give_unit("min")
         warn(f"{table.source}: lengths have no unit, so they are seconds; give another as by {remedy}")
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from cats_fast._compile.joining import side_by_side
 from cats_fast._engines.paper.methods import cats_schedule
-from cats_fast._engines.request import SEARCHING_METHODS
 from cats_fast._engines.workers import Pending, Workers, interrupted_by
 from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
@@ -16,7 +15,7 @@ from cats_fast._native.core import StopFlag
 from cats_fast._solving.solve import solve
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import CatsError, InputError
-from cats_fast._values.inputs import Executor, Method, Objective
+from cats_fast._values.inputs import SEARCHING_METHODS, Executor, Method, Objective
 from cats_fast._values.messages import warn
 
 Answer = Plan | CatsError

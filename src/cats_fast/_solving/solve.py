@@ -9,7 +9,7 @@ from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import no_plan
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.methods import run_method
-from cats_fast._engines.request import SEARCHING_METHODS, Request
+from cats_fast._engines.request import Request
 from cats_fast._engines.workers import Workers
 from cats_fast._model.options import check_equal_lengths, check_options
 from cats_fast._model.plan import Plan
@@ -17,7 +17,7 @@ from cats_fast._model.present import present_of
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Executor, Ids, Method, Objective, Time
+from cats_fast._values.inputs import SEARCHING_METHODS, Executor, Ids, Method, Objective, Time
 from cats_fast._values.instance import OverloadError
 from cats_fast._values.messages import named
 from cats_fast._values.ticks import TimeScale

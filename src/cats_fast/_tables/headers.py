@@ -125,6 +125,13 @@ class Header:
         mapping = f'columns={{"{field}": {json.dumps(name) if name else None}}}'
         return f"read_nodes(..., {mapping})" if noun == "nodes" else mapping
 
+    def way_to_pass_over(self, field: str) -> str:
+        """The end of a complaint about a column that a table can do without."""
+        return f"; to pass the column over, give {self.option(field, None)}" if self.has_options else ""
+
+    def way_to_give_unit(self, unit: str) -> str:
+        return option("unit", unit) if self.has_options else f"the name length_{unit}"
+
     def _lack(self, missing: list[str], names: Sequence[str]) -> str:
         present = [f"{name:.40}" for name in names if name]
         shown = listing(present, len(present))

@@ -130,6 +130,9 @@ class Table:
                         f"{name} is missing" if cell is None else f"{name} {quoted(cell)} {complaint}"
                     )
 
+    def good_rows(self) -> Int64s:
+        return np.delete(np.arange(len(self)), list(self.faults))
+
     def fault_listing(self) -> str:
         lines = (f"{self.source}, {self.place(row)}: {self.faults[row]}" for row in sorted(self.faults))
         return listing(lines, len(self.faults), "\n")

@@ -43,6 +43,7 @@ Capacity = Duration | Labelled
 FilePath = str | os.PathLike[str]
 
 Method = Literal["auto", "cats", "prune", "random", "ga", "dp", "optimal"]
+SEARCHING_METHODS = ("auto", "optimal")
 Objective = Literal["volume", "balance"]
 DecimalMark = Literal[".", ","]
 Unit = Literal["ns", "us", "ms", "s", "min", "h", "d"]

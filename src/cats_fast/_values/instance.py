@@ -108,10 +108,5 @@ class OverloadError(Exception):
         tasks: Int64s | None = None,
     ) -> None:
         super().__init__(reason)
-        self.nodes, self.proved, self.reason, self.amounts, self.tasks = (
-            list(nodes),
-            proved,
-            reason,
-            amounts,
-            tasks,
-        )
+        self.nodes, self.proved, self.tasks = list(nodes), proved, tasks
+        self.reason, self.amounts = reason, amounts

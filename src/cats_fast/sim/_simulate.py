@@ -8,6 +8,7 @@ from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id, Unit
+from cats_fast._values.units import DAY
 from cats_fast.sim._checks import check_number, check_type, generator
 from cats_fast.sim._energy import Mote, as_mote, joules_by_state
 from cats_fast.sim._links import Links
@@ -20,7 +21,6 @@ from cats_fast.sim._shadowing import make_links
 from cats_fast.sim._traffic import LONGEST_SECONDS, SECOND, Traffic, on_clock, sampled_until
 
 _BATTERY_STEPS = 50
-_DAY = 86400
 
 
 def simulate(
@@ -135,4 +135,4 @@ def _lifetime_days(mote: Mote, duty_cycle: float, joules: Floats, seconds: float
         idle = joules_by_state(mote, duty_cycle, np.ones(1), np.zeros(1), np.zeros(3))
         joules, seconds = joules + sum(idle.values()), 1.0
     with np.errstate(divide="ignore"):
-        return mote.battery_joules * seconds / _DAY / joules
+        return mote.battery_joules * seconds / DAY / joules

@@ -7,8 +7,6 @@ from functools import cached_property
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from cats_fast._engines.exact.block_model import BlockModel, count_terms
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
@@ -104,11 +102,8 @@ class CpSat:
             effort = math.inf if is_optimal else _Tuning.effort_to_settle
             blocks = BlockModel(self._instance, request.workers.check_interrupt)
             answer = _solve(blocks, best, goal.capacity, request, first_within=effort)
-            if answer.proved and not answer.schedule and (noise := self._instance.noise):
-                # The proof must hold for the times before they were rounded.
-                roomy = _solve(
-                    blocks, best, np.minimum(goal.capacity + noise, UNLIMITED), request, first_within=effort
-                )
+            if answer.proved and not answer.schedule and self._instance.noise:
+                roomy = _solve(blocks, best, goal.capacity_for_proofs, request, first_within=effort)
                 answer = roomy._replace(schedule=None, proved=roomy.proved and not roomy.schedule)
             if answer.interrupted:
                 raise KeyboardInterrupt

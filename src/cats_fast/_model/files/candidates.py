@@ -11,8 +11,8 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import positions_of
-from cats_fast._values.lists import CodedCandidates, even_offsets
-from cats_fast._values.marks import MISSING
+from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
+from cats_fast._values.marks import marks_among
 from cats_fast._values.messages import named, option, warn
 
 
@@ -32,7 +32,7 @@ def candidates_for(
             warn(f"{source} has positions, but without {listed} all tasks share one node")
         warn_of_unread_nodes(table)
         return None
-    if marks := [name for name in nodes.ids.tolist() if str(name).lower() in MISSING]:
+    if marks := marks_among(nodes.ids.tolist()):
         warn(f"{marks[0]} is taken as the name of a node; if it marks a missing value, leave that node out")
     if not fields:
         refuse_half_position(table)
@@ -56,7 +56,7 @@ def _listed_among(table: Table, nodes: Nodes | None) -> CodedCandidates:
         return listed_candidates(table, None if nodes is None else nodes.ids)
     offsets, codes, node_ids = listed_candidates(table, np.concatenate([nodes.ids, skipped]))
     is_kept = positions_of(node_ids, nodes.ids) >= 0
-    kept_before = np.append(0, is_kept[codes].cumsum())
+    kept_before = offsets_of(is_kept[codes])
     return CodedCandidates(
         kept_before[offsets], (is_kept.cumsum(dtype=np.int32) - 1)[codes[is_kept[codes]]], node_ids[is_kept]
     )

@@ -71,7 +71,7 @@ def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) 
         table.raise_faults()
     if table.faults:
         warn(f"left out {len(table.faults):,} of {len(table):,} nodes:\n{table.fault_listing()}")
-    rows = np.delete(np.arange(len(table)), list(table.faults))
+    rows = table.good_rows()
     kept = {name: None if own is None else own[rows] for name, own in columns.items()}
     nodes = Nodes(
         ids[rows],

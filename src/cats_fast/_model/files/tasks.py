@@ -5,8 +5,6 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.files.candidates import candidates_for
@@ -20,7 +18,6 @@ from cats_fast._tables.cells.amounts import declared_unit
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
-from cats_fast._tables.deferred import check_polars
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.schemas import TASKS
@@ -103,7 +100,6 @@ def read_problem(
 
     Raises `InputError`, naming each bad line.
     """
-    check_polars()
     conventions = Conventions(columns, encoding, decimal, date_order, timezone, unit).checked()
     if nodes is not None and not isinstance(nodes, Nodes):
         nodes = nodes_in_file(nodes, conventions._replace(columns=None), skip_invalid)[0]
@@ -201,12 +197,12 @@ def _capacity(given: Any, conventions: Conventions) -> Any:
 def _sound_tasks(table: Table, tasks: TaskColumns) -> Checked | None:
     """The good rows, or None if all are bad. It adds the bad ones to the table's faults."""
     while not table.faults or len(table.faults) < len(table):
-        rows = np.delete(np.arange(len(table)), list(table.faults))
-        windows, candidates, copies, ids = tasks.only(rows) if table.faults else tasks
+        windows, candidates, copies, ids = tasks.only(table.good_rows()) if table.faults else tasks
         with _naming(table):
             try:
                 return check_tasks(windows, candidates, 1 if copies is None else copies, ids)
             except BadTasksError as error:
+                rows = table.good_rows()
                 table.faults.update({int(rows[task]): cause for task, cause in error.faults.items()})
     return None
 

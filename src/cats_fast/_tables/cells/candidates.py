@@ -15,7 +15,7 @@ from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ids import as_ids, as_whole, encode_nodes, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
-from cats_fast._values.marks import MISSING, SPREADSHEET_ERROR
+from cats_fast._values.marks import MISSING, SPREADSHEET_ERROR, taken_as_a_name
 from cats_fast._values.messages import warn
 
 # The dots of a shortened list, the pieces of an object, and a spreadsheet's errors.
@@ -44,7 +44,7 @@ def gives_candidates(table: Table, known: Array | None, copies: Array, *, are_pl
         if known is None
         else positions_of(listed.node_ids, known) >= 0
     )
-    is_enough = np.diff(np.append(0, is_known[listed.codes].cumsum())[listed.offsets]) >= copies
+    is_enough = np.diff(offsets_of(is_known[listed.codes])[listed.offsets]) >= copies
     return bool(is_enough.all() if column.is_vague else is_enough.any() or "node" in table.header.mapping)
 
 
@@ -131,9 +131,7 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
     for code, name in enumerate(names):
         if known is None and name.lower() in (*MISSING, "?"):
             row = listed.offsets.searchsorted((listed.codes == code).argmax(), "right") - 1
-            table.warn(
-                row, f"the candidate {name} is taken as a node's name; if it marks a gap, leave it out"
-            )
+            table.warn(row, taken_as_a_name(name))
     if known is None:
         _warn_of_look_alikes(table, names)
     is_typed = any(of_kind(table.cells[name], Kind.LIST) for name in candidate_fields(table))

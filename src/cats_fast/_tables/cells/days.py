@@ -136,9 +136,8 @@ def _with_minutes(table: Table, hours: Cells) -> Cells:
 
 def _days(table: Table, fields: Sequence[str], seconds: Array) -> Array | None:
     """Each row's date, or a count of days; None if the columns add nothing to the `seconds`."""
-    name, complaint = fields[-1], "is not a date"
-    if table.header.has_options:
-        complaint += f"; to pass the column over, give {table.header.option(name, None)}"
+    name = fields[-1]
+    complaint = f"is not a date{table.header.way_to_pass_over(name)}"
     days = (
         _days_in_pieces(table, fields, complaint) if fields[1:] else _days_in_column(table, name, complaint)
     )

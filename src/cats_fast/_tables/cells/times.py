@@ -86,7 +86,7 @@ def _with_compact_dates(table: Table, columns: list[Cells], allowed: Collection[
         return columns
     if digits in allowed:
         return [from_compact(cells, digits) for cells in columns]
-    remedy = option("unit", "d") if table.header.has_options else "the name length_d"
+    remedy = table.header.way_to_give_unit("d")
     warn(f"{table.source}: times are read as numbers; if they are dates, give lengths a unit, as by {remedy}")
     return columns
 

@@ -49,8 +49,7 @@ def _row_zones(table: Table, field: str) -> dict[str, Int64s]:
     is_vague = name.lower() in ("zone", "offset") and field not in table.header.mapping
     unit = notes_in(name, "length").unit or "h"
     complaint = "is not a time zone such as Europe/Paris, +02:00 or a number of hours"
-    if table.header.has_options:
-        complaint += f"; to pass the column over, give {table.header.option(field, None)}"
+    complaint += table.header.way_to_pass_over(field)
     zones = row_labels(
         table, field, partial(_zone_in, unit=None if is_vague else unit), None if is_vague else complaint
     )

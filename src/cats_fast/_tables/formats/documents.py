@@ -9,7 +9,7 @@ import numpy as np
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats import limits
 from cats_fast._tables.formats.geojson import feature_records
-from cats_fast._tables.formats.objects import cells_of, with_stated_units
+from cats_fast._tables.formats.objects import cells_of, note_stated_units
 from cats_fast._tables.headers import Header, numbered
 from cats_fast._tables.table import PlaceNoun, Table
 from cats_fast._values.columns import is_ordered
@@ -36,7 +36,7 @@ def table_of(
     limits.check_rows(header.source, sheet.size)
     columns = header.columns(sheet.names, is_unnamed=sheet.is_unnamed)
     values = {name: sheet.column(own.position) for name, own in columns.items()}
-    with_stated_units(columns, {own.name: stated_unit(values[name]) for name, own in columns.items()})
+    note_stated_units(columns, {own.name: stated_unit(values[name]) for name, own in columns.items()})
     cells = {name: cells_of(own, simplify=simplify) for name, own in values.items()}
     places = np.arange(sheet.size) + (noun != "task")
     table = Table(

@@ -92,8 +92,8 @@ def _in_zone(cells: Cells, zone: object) -> Cells:
     return [part._replace(label=zone_name(zone), in_utc=True) for part in cells]
 
 
-def with_stated_units(columns: dict[str, Column], stated: Mapping[str, str | None]) -> dict[str, Column]:
-    """With the units that a source states apart from the names, by name."""
+def note_stated_units(columns: dict[str, Column], stated: Mapping[str, str | None]) -> None:
+    """Gives the columns the units that a source states apart from the names, by name."""
     for field, column in columns.items():
         if (unit := stated.get(column.name)) and units_for(field):
             if field not in DISTANCE_FIELDS:
@@ -101,4 +101,3 @@ def with_stated_units(columns: dict[str, Column], stated: Mapping[str, str | Non
             elif unit not in METRES_IN:
                 raise InputError(f"the column {column.name} is in the unit {unit!r}; convert it to metres")
             columns[field] = column._replace(notes=column.notes._replace(unit=unit))
-    return columns

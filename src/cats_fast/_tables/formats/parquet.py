@@ -11,7 +11,7 @@ import numpy as np
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.deferred import pl
 from cats_fast._tables.formats import limits
-from cats_fast._tables.formats.objects import cells_of, with_stated_units
+from cats_fast._tables.formats.objects import cells_of, note_stated_units
 from cats_fast._tables.formats.remarks import yaml_units
 from cats_fast._tables.formats.versions import FORMAT, statement_in
 from cats_fast._tables.headers import Header
@@ -38,7 +38,7 @@ def parquet_table(data: bytes, header: Header, conventions: Conventions) -> Tabl
             cells = {series.name: cells_of(series) for series in frame}
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, json.JSONDecodeError) as error:
         raise InputError(f"{source} is a damaged Parquet file: {str(error).splitlines()[0]}") from None
-    with_stated_units(columns, yaml_units(metadata.get("table_meta_yaml", "")))
+    note_stated_units(columns, yaml_units(metadata.get("table_meta_yaml", "")))
     return Table(header, names, columns, cells, np.arange(1, count + 1), "row", conventions, stated=stated)
 
 

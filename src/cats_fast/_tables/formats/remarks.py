@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from cats_fast._tables.formats.objects import with_stated_units
+from cats_fast._tables.formats.objects import note_stated_units
 from cats_fast._tables.header_notes import Notes, is_note, notes_in, units_for, without_zone, words_of
 from cats_fast._tables.headers import Column
 from cats_fast._values.arrays import Array
@@ -52,7 +52,7 @@ def json_settings(document: Mapping[str, object]) -> Iterator[tuple[str, object]
 
 
 def read_remarks(text: str, columns: dict[str, Column]) -> Notes:
-    with_stated_units(columns, yaml_units(text))
+    note_stated_units(columns, yaml_units(text))
     return read_settings([*re.findall(_SENTENCE, text), *re.findall(_SETTING, text)], columns)
 
 

@@ -13,26 +13,11 @@ from cats_fast._values.errors import InputError
 _PREFIX = rb"(?:\w+:)?"
 _CELL = rb"<" + _PREFIX + rb"c (?=[^>]*?\br=\"([A-Z]+)(\d+)\")"
 _ERROR = _CELL + rb"[^>]*?\bt=\"e\"[^>]*>(?:(?!</" + _PREFIX + rb"c>).)*?>(#[^<]*)<"
+_FORMULA = rb"[^>]*(?<!/)>\s*<%bf\b[^>]*(?:/>|>[^<]*</%bf>)\s*" % (_PREFIX, _PREFIX)
+_EMPTY_VALUE = rb"(?:<%bv\s*/>|<%bv></%bv>)?\s*</" % (_PREFIX, _PREFIX, _PREFIX)
 # A formula whose result is empty text has been calculated, and says so in its type.
-_UNCALCULATED = (
-    _CELL
-    + rb"(?![^>]*\bt=\"str\")[^>]*(?<!/)>\s*<"
-    + _PREFIX
-    + rb"f\b[^>]*(?:/>|>[^<]*</"
-    + _PREFIX
-    + rb"f>)\s*"
-    rb"(?:<" + _PREFIX + rb"v\s*/>|<" + _PREFIX + rb"v></" + _PREFIX + rb"v>)?\s*</"
-)
-_FORMULA = (
-    _CELL
-    + rb"[^>]*(?<!/)>\s*<"
-    + _PREFIX
-    + rb"f\b[^>]*(?:/>|>[^<]*</"
-    + _PREFIX
-    + rb"f>)\s*<"
-    + _PREFIX
-    + rb"v>0<"
-)
+_UNCALCULATED = _CELL + rb"(?![^>]*\bt=\"str\")" + _FORMULA + _EMPTY_VALUE
+_GIVES_ZERO = _CELL + _FORMULA + rb"<" + _PREFIX + rb"v>0<"
 _NO_VALUE = "a formula that was never calculated; open the workbook in a spreadsheet and save it"
 _LONGEST_ROW = 2**20  # bytes
 
@@ -75,7 +60,7 @@ class SheetXml:
         if any(tag in self._xml for tag in (b"<f>", b"<f ", b":f>", b":f ")):
             found += [(*at, _NO_VALUE) for at in re.findall(_UNCALCULATED, self._xml)]
             # XlsxWriter stores 0 for every formula, and asks for them to be calculated on opening.
-            zeros = re.findall(_FORMULA, self._xml) if b'fullCalcOnLoad="1"' in self._book else []
+            zeros = re.findall(_GIVES_ZERO, self._xml) if b'fullCalcOnLoad="1"' in self._book else []
             found += [(*at, _NO_VALUE) for at in zeros]
         return ((int(row) - 1, _column_number(letters) - 1, CellError(text)) for letters, row, text in found)
 
