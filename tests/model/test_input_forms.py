@@ -134,8 +134,10 @@ def test_zoned_timestamps_meet_in_utc():
 
 def test_nanoseconds_survive():
     begin = np.array(["2024-05-01T00:00:00.000000001"], "M8[ns]")
-    plan = combine({"begin": begin, "end": begin + 5, "length": np.array([3], "m8[ns]")})
-    assert (plan.assignments["end"] == begin + 3).all()
+    plan = combine(
+        {"begin": begin, "end": begin + np.timedelta64(5, "ns"), "length": np.array([3], "m8[ns]")}
+    )
+    assert (plan.assignments["end"] == begin + np.timedelta64(3, "ns")).all()
     assert plan.volume == 3e-9
 
 

@@ -13,6 +13,7 @@ from oracles import network_optimum, one_node_optimum
 from strategies import networks, task_lists
 
 from cats_fast import InvalidPlanError, NoPlanError, Plan, Problem, combine_pair, read_problem, solve, verify
+from cats_fast._values.scalars import in_unit
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -66,7 +67,7 @@ def test_no_deadline_beside_large_whole_numbers(file, far):
         (np.array([(0, 1e15, 0.5), (1, 1.5, 0.5)]), 10**6),
         (
             pd.DataFrame({"begin": [NOON] * 2, "end": [None, NOON + timedelta(1)], "length": 2}),
-            np.datetime64("2200-01-01", "ns") + 1,
+            np.datetime64("2200-01-01", "ns") + np.timedelta64(1, "ns"),
         ),
     ],
 )
@@ -133,3 +134,23 @@ def test_balance_sees_capacities_finer_than_a_tick():
         Problem([(0, 9, 2)], [["a", "b"]], capacity={"a": 2.1, "b": 2.9}), "optimal", objective="balance"
     )
     assert plan.loads["node"].tolist() == ["b"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "first", "last"),
+    [
+        ("Y", "1678", "2262"),
+        ("M", "1677-10", "2262-04"),
+        ("D", "1677-09-22", "2262-04-11"),
+        ("s", "1677-09-21T00:12:44", "2262-04-11T23:47:16"),
+    ],
+)
+def test_only_times_past_the_range_of_nanoseconds_are_lost(unit, first, last):
+    inside, step = np.array([first, last], f"M8[{unit}]"), np.timedelta64(1, unit)
+    times, lost = in_unit(np.array([*inside, inside[0] - step, inside[1] + step]), "M8[ns]")
+    assert lost.tolist() == [False, False, True, True]
+    assert times.view(np.int64).tolist() == [
+        *(own * 10**9 for own in inside.astype("M8[s]").view(np.int64).tolist()),
+        0,
+        0,
+    ]

@@ -1,7 +1,8 @@
 """The result of solving."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -74,8 +75,8 @@ def plan_of(assignments: Columns) -> Plan:
 
 
 def total(volumes: Array) -> int | float:
-    """A sum in Python's numbers, which do not overflow."""
-    result: int | float = sum(volumes.tolist())
+    """A sum in Python's numbers, which do not overflow. `sum` rounds differently from 3.12 on."""
+    result: int | float = reduce(add, volumes.tolist(), 0)
     return result
 
 

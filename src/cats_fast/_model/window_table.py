@@ -23,6 +23,7 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis, assumed_unit
 from cats_fast._values.messages import Shown, named, warn
+from cats_fast._values.scalars import in_unit
 from cats_fast._values.ticks import digits_needed, finest_digits
 from cats_fast._values.units import CLOCK, Amount, as_duration
 
@@ -45,7 +46,7 @@ def window_columns(table: Table, within: Amount | None = None, length: Amount | 
         table.use("end", "seconds")
     end, endless = _ends(table, moments._replace(axis=axis), within)
     if not is_timed and (begin.dtype.kind == "M" or axis.unit == CLOCK):
-        room = (end - begin) / (np.timedelta64(1, "s") if begin.dtype.kind == "M" else 1)
+        room = _in_seconds(end) - _in_seconds(begin)
         _check_plain_lengths(
             table, lengths, room if endless is None else np.where(endless, np.inf, room), axis
         )
@@ -60,6 +61,15 @@ def window_columns(table: Table, within: Amount | None = None, length: Amount | 
         Shown(partial(_written, table, name, own, axis), range(len(table))) for name, own in defaults.items()
     ]
     return Windows([begin, end, needed], axis, endless, shown)
+
+
+def _in_seconds(times: Array) -> Array:
+    """Timestamps as floats, whose differences cannot overflow."""
+    if times.dtype.kind != "M":
+        return times
+    stamps, _ = in_unit(times, np.result_type(times, "M8[s]"))
+    seconds: Array = (stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return seconds
 
 
 def _check_plain_lengths(table: Table, lengths: Cells, room: Array, axis: Axis) -> None:

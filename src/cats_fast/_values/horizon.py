@@ -84,14 +84,10 @@ def _as_type(own: Array, near: Array) -> tuple[Array, Mask]:
 
 def _whole(times: Array) -> Array:
     """Rounded down: to seconds, unless they are plain numbers."""
-    kind = times.dtype.kind
-    return (
-        times.astype(f"{kind}8[s]").astype(np.int64)
-        if kind in "mM"
-        else np.floor(times)
-        if kind == "f"
-        else times
-    )
+    if (kind := times.dtype.kind) not in "mM":
+        return np.floor(times) if kind == "f" else times
+    held, _ = in_unit(times, np.result_type(times, f"{kind}8[s]"))
+    return held.astype(f"{kind}8[s]").astype(np.int64)
 
 
 def _longest(length: Array) -> int:

@@ -142,9 +142,12 @@ def _times(values: list[Any], kind: str, name: str, faults: dict[int, str]) -> A
 
 def in_unit(times: Array, dtype: Any) -> tuple[Array, Mask]:
     """Times in a unit at least as fine, and which of them overflow it. Those become 0."""
-    converted = times.astype(dtype)
-    if times.dtype == converted.dtype or np.datetime_data(times.dtype)[0] == "generic":
-        return converted, np.zeros(times.shape, np.bool_)
-    lost = (converted.astype(times.dtype) != times) & ~np.isnat(times)
-    converted.view(np.int64)[lost] = 0
-    return converted, lost
+    dtype = np.dtype(dtype)
+    if times.dtype == dtype or np.datetime_data(times.dtype)[0] == "generic":
+        return times.astype(dtype), np.zeros(times.shape, np.bool_)
+    # Found beforehand, as NumPy wraps an overflow up to 2.4, and raises from 2.5.
+    own, wanted = (kind.str.replace("M8", "m8") for kind in (times.dtype, dtype))
+    factor = np.ones(1, np.int64).astype(own).astype(wanted).astype(np.int64).item()
+    counts = times.astype(np.int64)
+    lost = (np.abs(counts) > _INT64[-1] // max(factor, 1)) & ~np.isnat(times)
+    return np.where(lost, 0, counts).astype(times.dtype).astype(dtype), lost
