@@ -31,11 +31,12 @@ def small_regions(monkeypatch):
     """Even tiny inputs are cut into regions, pieces and parts."""
     for name, value in {
         "search.regions._Tuning.least_to_split": 2,
-        "search.regions._Tuning.tasks_per_pair_of_regions": 4,
-        "search.regions._Tuning.windows_per_slab": 0.5,
-        "search.regions._Tuning.fewest_windows_per_slab": 0.1,
-        "search.regions._Tuning.offers_per_node_and_slab": 1,
-        "search.regions._Tuning.offers_per_limited_node_and_slab": 1,
+        "search.cutting._Tuning.offers_per_pair_of_regions": 8,
+        "search.cutting._Tuning.tasks_per_pair_of_regions": 4,
+        "search.cutting._Tuning.windows_per_slab": 0.5,
+        "search.cutting._Tuning.fewest_windows_per_slab": 0.1,
+        "search.cutting._Tuning.offers_per_node_and_slab": 1,
+        "search.cutting._Tuning.offers_per_limited_node_and_slab": 1,
         "bound.relaxation._Tuning.largest_piece": 3,
         "bound.relaxation._Tuning.windows_per_piece": 0.5,
         "exact.one_node._Tuning.least_part": 1,

@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "cats_fast"
 LIBRARIES = "concurrent distributed matplotlib ortools polars python_calamine rich scipy zoneinfo"
 # What loads numba, SciPy or matplotlib; the search; and the table layer.
-OWN = "_kernels sim plot _engines.fitting _engines.improve _model.task_table"
+OWN = "_kernels sim plot _engines.fitting _engines.improve _model.task_table _model.window_arguments"
 DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))
 
 

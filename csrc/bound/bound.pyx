@@ -12,6 +12,7 @@ cdef extern from "bound/relaxation.hpp" namespace "cats" nogil:
     double cpp_tighten_bound "cats::tighten_bound"(
         Instance& instance, Span[double] prices, Span[double] drift, Pricing& plan, Stop& stop
     ) except +
+    double cpp_mean_crowd "cats::mean_crowd"(Instance& instance) except +
 
 cdef extern from "bound/packing.hpp" namespace "cats" nogil:
     int64_t cpp_packing_bound "cats::packing_bound"(Instance& instance) except +
@@ -27,6 +28,14 @@ def tighten_bound(instance, prices, drift, pricing, stop):
     with nogil:
         bound = cpp_tighten_bound(view, own_prices, own_drift, plan, flag[0])
     return bound
+
+
+def mean_crowd(instance):
+    cdef Instance view = view_instance(instance)
+    cdef double crowd
+    with nogil:
+        crowd = cpp_mean_crowd(view)
+    return crowd
 
 
 def packing_bound(instance):

@@ -2,6 +2,10 @@
 //
 // For any prices p >= 0, every plan costs at least sum(r p) less the sum of the nodes' best profits.
 // Subgradient steps with momentum raise the price of tasks that too few nodes choose to serve.
+//
+// A node collects a price for each offer that it serves, so one with several offers of a task could stand in
+// for all its replicas. A rebate u <= p on such a pair prices the rule against that: each of its offers pays
+// p - u, and the bound loses u.
 #pragma once
 
 #include <cmath>
@@ -15,37 +19,39 @@ struct Pricing {
     double first_step, last_step;  // as shares of a task's length; it shrinks geometrically in between
 };
 
+// How many of a node's offers have their latest start in the window of one of them.
+inline double crowd_of(const Offer& offer, Span<Offer> own) {
+    const auto starting_from = [&](Tick time) {
+        return std::partition_point(own.begin(), own.end(), [=](const Offer& x) { return x.latest_start < time; });
+    };
+    return double(starting_from(offer.end()) - starting_from(offer.begin()));
+}
+
 class Relaxation {
 public:
     explicit Relaxation(const Instance& in) : in_(in), offers_(offers_by_node(in)), stride_(in.size()), shortfall_(in.size()) {
         Array<int32_t> position(in.candidates.size);
         for (int32_t node = 0; node < in.node_count; ++node)
             for (int32_t i = 0; i < offers_.of(node).size; ++i) position[offers_.of(node)[i].index] = i;
-        const auto order_by = [&](ByNode<int32_t>& order, auto key) {
-            order.reserve(in.node_count, in.candidates);
-            for (int32_t task : sorted_positions(in.size(), key))
-                for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index)
-                    order.add(in.candidates[index], position[index]);
-        };
-        order_by(by_begin_, [&](int64_t task) { return in.begin[task]; });
-        order_by(by_finish_, [&](int64_t task) { return in.earliest_finish(int32_t(task)); });
+        const auto position_of = [&](int32_t, int64_t index) { return position[index]; };
+        by_begin_ = sorted_by_node<int32_t>(in, [&](int64_t at) { return in.begin[at]; }, position_of);
+        by_finish_ = sorted_by_node<int32_t>(in, [&](int64_t at) { return in.earliest_finish(at); }, position_of);
 
         for (int32_t node = 0; node < in.node_count; ++node) {
             const Span<Offer> own = offers_.of(node);
-            const auto starting_from = [&](Tick time) {
-                return std::partition_point(own.begin(), own.end(), [=](const Offer& x) { return x.latest_start < time; });
-            };
             for (const Offer& offer : own)
-                if (offer.index == in.offers[offer.task]) {
-                    const double crowd = double(starting_from(offer.end()) - starting_from(offer.begin()));
-                    stride_[offer.task] = double(offer.length) * std::min(1.0, Tuning::usual_crowd / crowd);
-                }
+                if (offer.index == in.offers[offer.task])
+                    stride_[offer.task] = double(offer.length) * std::min(1.0, Tuning::usual_crowd / crowd_of(offer, own));
         }
     }
 
     // Improves the prices in place, and returns the best bound met. `drift` is each price's momentum.
+    // Both may go on with an entry per offer, where each pair's first has its rebate.
     double tighten(Span<double> prices, Span<double> drift, const Pricing& plan, const Stop& stop) {
         double best = 0;
+        rebates_ = prices.slice(in_.size(), prices.size);
+        offer_prices_.resize(rebates_.size);
+        is_chosen_.resize(rebates_.size);
         for (int64_t work = 0; work < plan.work;) {
             const double step = plan.first_step * std::pow(plan.last_step / plan.first_step, double(work) / double(plan.work));
             const double bound = evaluate(prices, work, stop);
@@ -55,6 +61,7 @@ public:
                 drift[task] += (shortfall_[task] - drift[task]) * Tuning::responsiveness;
                 prices[task] = std::max(0.0, prices[task] + step * stride_[task] * drift[task]);
             }
+            if (rebates_.size) move_rebates(prices, drift.slice(in_.size(), drift.size), step);
         }
         return best;
     }
@@ -69,12 +76,39 @@ private:
             shortfall_[task] = in_.need(task);
             income += in_.need(task) * prices[task];
         }
-        work += Work::step + Work::task * in_.size();
+        work += Work::step + Work::task * in_.size() + rebates_.size;
+        if (rebates_.size) profit = apply_rebates(prices);
         for (int32_t node = 0; node < in_.node_count; ++node) {
             if (node % Tuning::nodes_per_poll == 0 && stop.is_due()) return 0;
             if (offers_.of(node).size) profit += best_profit(node, prices, work);
         }
         return income - profit - Tuning::safety_margin * (income + profit);
+    }
+
+    // Returns their sum.
+    double apply_rebates(Span<double> prices) {
+        double total = 0;
+        for (int32_t task = 0; task < in_.size(); ++task)
+            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
+                const bool is_first = !in_.repeats_node(task, index);
+                offer_prices_[index] = is_first ? prices[task] - rebates_[index] : offer_prices_[index - 1];
+                total += is_first ? rebates_[index] : 0;
+            }
+        return total;
+    }
+
+    void move_rebates(Span<double> prices, Span<double> drift, double step) {
+        for (int32_t task = 0; task < in_.size(); ++task)
+            for (int64_t first = in_.offers[task], next; in_.need(task) > 1 && first < in_.offers[task + 1]; first = next) {
+                int32_t excess = is_chosen_[first] - 1;
+                for (next = first + 1; next < in_.offers[task + 1] && in_.repeats_node(task, next); ++next) excess += is_chosen_[next];
+                drift[first] += (excess - drift[first]) * Tuning::responsiveness;
+                rebates_[first] = std::clamp(rebates_[first] + step * stride_[task] * drift[first], 0.0, prices[task]);
+            }
+    }
+
+    double price_of(const Offer& offer, Span<double> prices) const {
+        return rebates_.size ? offer_prices_[offer.index] : prices[offer.task];
     }
 
     // Also takes one from the shortfall of each task that the node chooses to serve.
@@ -89,7 +123,7 @@ private:
             int32_t count = 0;
             double conceded = 0;
             for (int32_t i = 0; i < offers.size; ++i) {
-                const double price = prices[offers[i].task];
+                const double price = price_of(offers[i], prices);
                 priced_[count] = {offers[i], price};
                 renumbered_[i] = price > floor ? count : -1;
                 count += price > floor;
@@ -125,8 +159,10 @@ private:
             while (blocks_[first].end < offer.earliest_finish) ++first;
             size_t at = first;
             for (; blocks_[at].start <= offer.latest_start && blocks_[at].length() < offer.length; ++at) ++work;
-            const bool conceded = floor > 0 && prices[offer.task] > 0 && prices[offer.task] <= floor;
-            shortfall_[offer.task] -= blocks_[at].start <= offer.latest_start || conceded;
+            const bool conceded = floor > 0 && price_of(offer, prices) > 0 && price_of(offer, prices) <= floor;
+            const bool is_chosen = blocks_[at].start <= offer.latest_start || conceded;
+            shortfall_[offer.task] -= is_chosen;
+            if (rebates_.size) is_chosen_[offer.index] = is_chosen;
         }
     }
 
@@ -134,11 +170,25 @@ private:
     const ByNode<Offer> offers_;
     ByNode<int32_t> by_begin_, by_finish_;  // positions among the node's offers
     Array<double> stride_;
+    Span<double> rebates_;  // empty without any, as are the next two
+    Array<double> offer_prices_;
+    Array<bool> is_chosen_;
     Array<int32_t> shortfall_, renumbered_, priced_by_begin_, priced_by_finish_;
     Array<PricedOffer> priced_;
     std::vector<Block> blocks_;
     PrizeSweep sweep_;
 };
+
+// How many offers an offer meets in its window on its node, on average.
+inline double mean_crowd(const Instance& in) {
+    const ByNode<Offer> offers = offers_by_node(in);
+    const int64_t stride = in.candidates.size / 4096 + 1;
+    double total = 0, count = 0;
+    for (int32_t node = 0, at = 0; node < in.node_count; ++node)
+        for (; at < offers.first[node + 1]; at += int32_t(std::min<int64_t>(stride, INT32_MAX - at)), ++count)
+            total += crowd_of(offers.items[at], offers.of(node));
+    return total / count;
+}
 
 inline double tighten_bound(const Instance& in, Span<double> prices, Span<double> drift, const Pricing& plan,
                             const Stop& stop) {

@@ -29,11 +29,16 @@ cdef extern from "core/parts.hpp" namespace "cats" nogil:
         Instance& instance, int64_t least_size, Span[int32_t] order
     ) except +
 
+cdef extern from "core/sorting.hpp" namespace "cats" nogil:
+    void sort_by_keys(Span[int32_t] order, Span[const_int64] keys) except +
+
 cdef extern from "core/timelines.hpp" namespace "cats" nogil:
     void cpp_measure_loads "cats::measure_loads"(Instance& instance, Rows& rows, Span[int64_t] loads) except +
 
 cdef extern from "core/points.hpp" namespace "cats" nogil:
-    void cpp_place_points "cats::place_points"(Instance& instance, Rows& rows) except +
+    void cpp_place_points "cats::place_points"(
+        Instance& points, Rows& rows, Instance& spans, Rows& span_rows
+    ) except +
 
 CHECKS_BOUNDS = checks_bounds
 
@@ -71,9 +76,18 @@ def sort_and_check(begin, end, length, offers, candidates, rows):
     return sound
 
 
+def stable_order(keys):
+    cdef Span[const_int64] view = read_int64(keys)
+    order = np.empty(view.size, np.int32)
+    cdef Span[int32_t] output = write_int32(order)
+    with nogil:
+        sort_by_keys(output, view)
+    return order
+
+
 def split_into_parts(instance, int64_t least_size):
     cdef Instance view = view_instance(instance)
-    order = np.empty(view.begin.size, np.int32)
+    order = np.empty(view.size(), np.int32)
     cdef Span[int32_t] tasks = write_int32(order)
     cdef vector[int64_t] cuts
     with nogil:
@@ -81,9 +95,9 @@ def split_into_parts(instance, int64_t least_size):
     return [order[cuts[part]:cuts[part + 1]] for part in range(cuts.size() - 1)]
 
 
-def measure_loads(instance, node, start):
+def measure_loads(instance, schedule):
     cdef Instance view = view_instance(instance)
-    cdef Rows rows = view_rows(node, start)
+    cdef Rows rows = view_rows(schedule)
     loads = np.empty(view.node_count, np.int64)
     cdef Span[int64_t] output = write_int64(loads)
     with nogil:
@@ -91,8 +105,8 @@ def measure_loads(instance, node, start):
     return loads
 
 
-def place_points(instance, node, start):
-    cdef Instance view = view_instance(instance)
-    cdef Rows rows = view_rows(node, start)
+def place_points(points, placed, spans, schedule):
+    cdef Instance point_view = view_instance(points), span_view = view_instance(spans)
+    cdef Rows rows = view_rows(placed), span_rows = view_rows(schedule)
     with nogil:
-        cpp_place_points(view, rows)
+        cpp_place_points(point_view, rows, span_view, span_rows)

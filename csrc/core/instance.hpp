@@ -17,19 +17,36 @@ struct Instance {
     Span<const int32_t> candidates;
     Span<const int64_t> rows;
     int32_t node_count = 0;
+    bool by_offer = false;
 
-    int32_t size() const { return int32_t(begin.size); }
+    int32_t size() const { return int32_t(rows.size - 1); }
     int64_t row_count() const { return rows[size()]; }
     int32_t need(int32_t task) const { return int32_t(rows[task + 1] - rows[task]); }
     Span<const int32_t> nodes_of(int32_t task) const { return candidates.slice(offers[task], offers[task + 1]); }
-    Tick latest_start(int32_t task) const { return end[task] - length[task]; }
-    Tick earliest_finish(int32_t task) const { return begin[task] + length[task]; }
+    // Where begin, end and length have the times of a task's offer.
+    int64_t timed(int32_t task, int64_t index) const { return by_offer ? index : task; }
+    Tick latest_start(int64_t at) const { return end[at] - length[at]; }
+    Tick earliest_finish(int64_t at) const { return begin[at] + length[at]; }
+
+    // Whether the offer's task has the one before it on the same node.
+    bool repeats_node(int32_t task, int64_t index) const {
+        return index > offers[task] && candidates[index] == candidates[index - 1];
+    }
+    bool repeats_a_node() const {
+        for (int32_t task = 0; by_offer && task < size(); ++task)
+            for (int64_t index = offers[task]; index < offers[task + 1]; ++index)
+                if (repeats_node(task, index)) return true;
+        return false;
+    }
 };
 
-// The node and start of each row.
+// The node and start of each row. If times are by offer, it has its offer too.
 struct Rows {
     Span<int32_t> node;
     Span<Tick> start;
+    Span<int32_t> offer;
+
+    int64_t timed(int32_t task, int64_t row) const { return offer.size ? offer[row] : task; }
 };
 
 // Tells running engines to wind up: when asked from any thread, or when the time allowed is over.

@@ -28,9 +28,11 @@ cdef extern from "core/instance.hpp" namespace "cats" nogil:
         Span[const_int64] begin, end, length, offers, rows
         Span[const_int32] candidates
         int32_t node_count
+        cbool by_offer
+        int32_t size()
 
     cdef cppclass Rows:
-        Span[int32_t] node
+        Span[int32_t] node, offer
         Span[int64_t] start
 
     cdef cppclass Stop:
@@ -74,13 +76,16 @@ cdef inline Instance view_instance(instance) except *:
     view.candidates = read_int32(instance.candidates)
     view.rows = read_int64(instance.rows)
     view.node_count = instance.node_count
+    view.by_offer = instance.by_offer
     return view
 
 
-cdef inline Rows view_rows(node, start) except *:
+cdef inline Rows view_rows(rows) except *:
     cdef Rows view
-    view.node = write_int32(node)
-    view.start = write_int64(start)
+    view.node = write_int32(rows.node)
+    view.start = write_int64(rows.start)
+    if rows.offer is not None:
+        view.offer = write_int32(rows.offer)
     return view
 
 

@@ -1,4 +1,4 @@
-// Independent parts of an instance: tasks in different parts share no node at any time.
+// Independent parts of an instance with times by task: tasks in different parts share no node at any time.
 #pragma once
 
 #include <numeric>

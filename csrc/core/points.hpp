@@ -7,44 +7,51 @@
 
 namespace cats {
 
-// Fills the rows of the point tasks, which come with node -1. By ascending end, each takes first the
-// candidates that sample in its window, then those with an instant in it, and then opens instants at its
-// end on the nodes that most point tasks can use. On one node this gives the fewest instants.
-inline void place_points(const Instance& in, const Rows& rows) {
-    const ByNode<Block> sampled = blocks_by_node(in, rows);
-    std::vector<int32_t> points, popularity(in.node_count, 0);
-    for (int32_t task = 0; task < in.size(); ++task)
-        if (in.length[task] == 0) {
-            points.push_back(task);
-            for (int32_t node : in.nodes_of(task)) ++popularity[node];
+// Fills the rows of `points`, beside the schedule of the tasks that have a length. By ascending end, each takes
+// first the nodes that sample in its window, then those with an instant in it, and then opens instants at its
+// end on the nodes that most point tasks can use. With one node and one window each, this gives the fewest instants.
+inline void place_points(const Instance& points, const Rows& rows, const Instance& spans, const Rows& span_rows) {
+    const ByNode<Block> sampled = blocks_by_node(spans, span_rows);
+    std::vector<int32_t> popularity(points.node_count, 0);
+    std::vector<Tick> last_end(points.size(), INT64_MIN);
+    for (int32_t task = 0; task < points.size(); ++task)
+        for (int64_t index = points.offers[task]; index < points.offers[task + 1]; ++index) {
+            popularity[points.candidates[index]] += !points.repeats_node(task, index);
+            last_end[task] = std::max(last_end[task], points.end[points.timed(task, index)]);
         }
     struct Option {
         int32_t cost, node;
         Tick time;
+        int64_t index;
     };
     enum : int32_t { sampled_already = INT32_MIN, instant_already };
     std::vector<Option> options;
-    std::vector<Tick> last_instant(in.node_count);
-    std::vector<bool> has_instant(in.node_count, false);
-    for (int32_t position : sorted_positions(points.size(), [&](int64_t i) { return in.end[points[i]]; })) {
-        const int32_t task = points[position];
-        const Tick begin = in.begin[task], end = in.end[task];
+    std::vector<Tick> last_instant(points.node_count);
+    std::vector<bool> has_instant(points.node_count, false);
+    const auto option_for = [&](int32_t task, int64_t index) -> Option {
+        const int32_t node = points.candidates[index];
+        const Tick begin = points.begin[points.timed(task, index)], end = points.end[points.timed(task, index)];
+        const Span<Block> blocks = sampled.of(node);
+        const int64_t next = first_ending_from(blocks, begin);
+        if (next < blocks.size && blocks[next].start <= end) return {sampled_already, node, std::max(begin, blocks[next].start), index};
+        if (has_instant[node] && begin <= last_instant[node] && last_instant[node] <= end)
+            return {instant_already, node, last_instant[node], index};
+        return {-popularity[node], node, end, index};
+    };
+    for (int32_t task : sorted_positions(points.size(), [&](int64_t task) { return last_end[task]; })) {
         options.clear();
-        for (int32_t node : in.nodes_of(task)) {
-            const Span<Block> blocks = sampled.of(node);
-            const int64_t next = first_ending_from(blocks, begin);
-            if (next < blocks.size && blocks[next].start <= end)
-                options.push_back({sampled_already, node, std::max(begin, blocks[next].start)});
-            else if (has_instant[node] && last_instant[node] >= begin)
-                options.push_back({instant_already, node, last_instant[node]});
-            else options.push_back({-popularity[node], node, end});
+        for (int64_t index = points.offers[task]; index < points.offers[task + 1]; ++index) {
+            const Option option = option_for(task, index);
+            if (!points.repeats_node(task, index)) options.push_back(option);
+            else if (option.cost < options.back().cost) options.back() = option;
         }
         std::sort(options.begin(), options.end(),
                   [](auto& x, auto& y) { return std::tie(x.cost, x.node) < std::tie(y.cost, y.node); });
-        options.resize(in.need(task));
+        options.resize(points.need(task));
         std::sort(options.begin(), options.end(), [](auto& x, auto& y) { return x.node < y.node; });
-        int64_t row = in.rows[task];
+        int64_t row = points.rows[task];
         for (const Option& option : options) {
+            if (points.by_offer) rows.offer[row] = int32_t(option.index);
             rows.node[row] = option.node;
             rows.start[row++] = option.time;
             if (option.cost == sampled_already) continue;

@@ -1,6 +1,8 @@
 // Stable radix sorting of positions by a key.
 #pragma once
 
+#include <numeric>
+
 #include "core/arrays.hpp"
 
 namespace cats {
@@ -64,6 +66,11 @@ Array<int32_t> sorted_positions(int64_t count, Key key) {
     Array<int32_t> order(count);
     sort_positions(order, key);
     return order;
+}
+
+inline void sort_by_keys(Span<int32_t> order, Span<const int64_t> keys) {
+    if (std::is_sorted(keys.begin(), keys.end())) std::iota(order.begin(), order.end(), 0);
+    else sort_positions(order, [&](int64_t i) { return keys[i]; });
 }
 
 }  // namespace cats

@@ -46,15 +46,41 @@ struct ByNode {
     void add(int32_t node, const T& item) { items[first[node + 1]++] = item; }
 };
 
+// Each node's offers as item(task, index), by ascending key(Instance::timed). Ties keep their order.
+template <class T, class Key, class Item>
+ByNode<T> sorted_by_node(const Instance& in, Key key, Item item) {
+    ByNode<T> sorted;
+    sorted.reserve(in.node_count, in.candidates);
+    if (!in.by_offer) {
+        for (int32_t task : sorted_positions(in.size(), key))
+            for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index)
+                sorted.add(in.candidates[index], item(task, index));
+        return sorted;
+    }
+    // There is no order of tasks to share, and sorting node by node stays in the cache.
+    Array<Tick> keys(in.candidates.size);
+    for (int32_t task = 0; task < in.size(); ++task)
+        for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index) {
+            keys[sorted.first[in.candidates[index] + 1]] = key(index);
+            sorted.add(in.candidates[index], item(task, index));
+        }
+    std::vector<T> unsorted;
+    for (int32_t node = 0; node < in.node_count; ++node) {
+        const Span<T> own = sorted.of(node);
+        if (own.size < 2) continue;
+        unsorted.assign(own.begin(), own.end());
+        T* next = own.begin();
+        for (int32_t i : sorted_positions(own.size, [&](int64_t i) { return keys[sorted.first[node] + i]; })) *next++ = unsorted[i];
+    }
+    return sorted;
+}
+
 // Each node's offers, by latest start.
 inline ByNode<Offer> offers_by_node(const Instance& in) {
-    ByNode<Offer> offers;
-    offers.reserve(in.node_count, in.candidates);
-    for (int32_t task : sorted_positions(in.size(), [&](int64_t task) { return in.latest_start(task); }))
-        for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index)
-            offers.add(in.candidates[index],
-                       {in.latest_start(task), in.earliest_finish(task), in.length[task], task, int32_t(index)});
-    return offers;
+    return sorted_by_node<Offer>(in, [&](int64_t at) { return in.latest_start(at); }, [&](int32_t task, int64_t index) {
+        const int64_t at = in.timed(task, index);
+        return Offer{in.latest_start(at), in.earliest_finish(at), in.length[at], task, int32_t(index)};
+    });
 }
 
 // Joins blocks, given by start, that overlap or touch. Returns how many are left, at the front.
@@ -91,7 +117,7 @@ inline ByNode<Block> blocks_by_node(const Instance& in, const Rows& rows) {
     for (int32_t task = 0; task < in.size(); ++task)
         for (int64_t row = in.rows[task]; row < in.rows[task + 1]; ++row)
             if (rows.node[row] >= 0) {
-                placed[count] = {{rows.start[row], rows.start[row] + in.length[task]}, rows.node[row]};
+                placed[count] = {{rows.start[row], rows.start[row] + in.length[rows.timed(task, row)]}, rows.node[row]};
                 nodes[count++] = rows.node[row];
             }
     ByNode<Block> blocks;

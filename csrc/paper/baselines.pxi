@@ -28,7 +28,7 @@ def draw_nodes(instance, uint64_t seed):
 
 def keep_smallest_draws(instance, draws):
     cdef Instance view = view_instance(instance)
-    node = np.empty(view.rows[view.begin.size], np.int32)
+    node = np.empty(view.rows[view.size()], np.int32)
     cdef Span[int64_t] drawn = write_int64(draws)
     cdef Span[int32_t] output = write_int32(node)
     with nogil:

@@ -56,6 +56,8 @@ cdef struct Group:
 cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
     void rank_tasks(Array[Task]& tasks, Array[int32_t]& order) except +
 
+include "by_offer.pxi"
+
 
 cdef inline bint serves(const Group* group, const Task* task) noexcept nogil:
     return (
@@ -92,6 +94,7 @@ cdef class Combination:
     cdef uint32_t turn
     cdef SlotSet occupied
     cdef QuadHeap heap
+    cdef OfferQueue queue  # with times by offer, `tasks` are its entries
 
     def __cinit__(self):
         self.occupied = SlotSet.__new__(SlotSet)
@@ -99,22 +102,34 @@ cdef class Combination:
         self.free_group = NONE
 
     cdef int run(self, Rows rows, Span[int64_t] loads) except -1 nogil:
-        cdef int32_t rank
-        self.gather_tasks()
+        cdef int32_t rank, count
+        cdef bint by_offer = self.instance.by_offer
+        if by_offer:
+            self.origin = self.queue.gather(self.instance, self.members, self.tasks, self.place)
+        else:
+            self.gather_tasks()
         if self.stop.is_due():
             return 0
         self.lay_out_slots()
-        self.by_rank.resize(self.members.size)
+        count = self.tasks.size - 1
+        self.by_rank.resize(count)
         rank_tasks(self.tasks, self.by_rank)
-        for rank in range(self.members.size):
+        for rank in range(count):
             if rank % STEPS_PER_POLL == 0 and self.stop.is_due():
                 return 0
-            if rank + 4 * LOOKAHEAD < self.members.size:
+            if rank + 4 * LOOKAHEAD < count:
                 self.look_ahead(rank)
             self.merge_down_to(self.tasks[self.by_rank[rank]].length)
-            self.admit(rank)
+            if by_offer:
+                admit_offer(self, rank)
+            else:
+                self.admit(rank)
         self.merge_down_to(1)
-        if not self.stop.is_due():
+        if self.stop.is_due():
+            return 0
+        if by_offer:
+            write_offers(self, rows)
+        else:
             self.write(rows, loads)
         return 0
 
@@ -222,17 +237,11 @@ cdef class Combination:
                 self.place[offer] = NONE
                 continue
             slot = self.place[offer]
-            found = self.occupant[self.occupied.before(slot)]
+            found = self.seat_in_server(slot, task)
+            if found == NONE:
+                self.place[offer] = NONE - slot
+                continue
             group = &self.groups[found]
-            if serves(group, task):
-                self.occupied.remove(group.slot)
-                self.seat(found, slot)
-            else:
-                found = group.next
-                group = &self.groups[found]
-                if not serves(group, task):
-                    self.place[offer] = NONE - slot
-                    continue
             # The group's quads can only get worse, so they are put right when they surface.
             combine_into(group, task.begin, task.end, task.length)
             self.place[offer] = found
@@ -243,6 +252,16 @@ cdef class Combination:
                 slot = NONE - self.place[offer]
                 self.place[offer] = self.insert(rank, slot, has_spare) if task.short_of else NONE
         return 0
+
+    cdef inline int32_t seat_in_server(self, int32_t slot, const Task* task) noexcept nogil:
+        """The leftmost group that serves an offer whole, in the slot that it has once joined; or NONE."""
+        cdef int32_t found = self.occupant[self.occupied.before(slot)]
+        cdef Group* group = &self.groups[found]
+        if not serves(group, task):
+            return group.next if serves(&self.groups[group.next], task) else NONE
+        self.occupied.remove(group.slot)
+        self.seat(found, slot)
+        return found
 
     cdef inline void seat(self, int32_t group, int32_t slot) noexcept nogil:
         self.groups[group].slot = slot
@@ -285,18 +304,24 @@ cdef class Combination:
         if position == NONE:
             return 0
         group.lone_task = NONE
+        if self.instance.by_offer:
+            return commit_offer(self, position)
         cdef Task* task = &self.tasks[position]
         task.short_of -= 1
         if task.short_of:
             return 0
         for offer in range(task.first_offer, task[1].first_offer):
-            group = &self.groups[self.place[offer]]
-            if group.lone_task == position:
-                self.unlink(group)
-                self.renew_quad(group.previous)
-                group.next = self.free_group
-                self.free_group = self.place[offer]
+            if self.groups[self.place[offer]].lone_task == position:
+                self.withdraw(self.place[offer])
                 self.place[offer] = NONE
+        return 0
+
+    cdef inline int withdraw(self, int32_t lone) except -1 nogil:
+        cdef Group* group = &self.groups[lone]
+        self.unlink(group)
+        self.renew_quad(group.previous)
+        group.next = self.free_group
+        self.free_group = lone
         return 0
 
     cdef inline Quad quad_of(self, int32_t left) noexcept nogil:
@@ -394,16 +419,17 @@ cdef class Combination:
                 loads[group.node] += group.end - reach
 
 
-def combine_part(instance, members, node, start, loads, stop):
+def combine_part(instance, members, schedule, loads, stop):
     """Fill the rows of `members`, an independent part, and add to `loads`. No length may be 0.
 
     Tasks with a candidate in common must come by (begin, position). A stopped run leaves the rows unset.
+    With times by offer, `members` ascend instead, and `loads` stays as it is.
     """
     cdef Combination combination = Combination.__new__(Combination)
     combination.instance = view_instance(instance)
     combination.members = read_int32(members)
     combination.stop = view_stop(stop)
-    cdef Rows rows = view_rows(node, start)
+    cdef Rows rows = view_rows(schedule)
     cdef Span[int64_t] totals = write_int64(loads)
     if combination.members.size:
         with nogil:

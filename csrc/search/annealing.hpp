@@ -16,6 +16,7 @@ struct Annealing {
     double first_heat, last_heat;  // temperatures, as shares of the longest task in the block that a move starts at
 };
 
+template <bool Repeats>
 class Search {
 public:
     Search(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price, uint64_t seed)
@@ -26,7 +27,7 @@ public:
         for (int32_t task = 0; task < in_.size(); ++task)
             if (state_.spare(task) < 0) state_.left_short.push_back(task);
         if (!state_.left_short.empty()) focus_on(state_.left_short);
-        serve_short(-1);
+        serve_short({});
         state_.keep();
         grown_.clear();
         for (int32_t node = 0; node < in_.node_count; ++node) {
@@ -56,18 +57,19 @@ public:
         for (int32_t task = 0; task < in_.size(); ++task) {
             int32_t wanted = in_.need(task), available = wanted + state_.spare(task);
             int64_t row = in_.rows[task];
-            for (int64_t index = in_.offers[task]; wanted; ++index) {
+            for (int64_t index = in_.offers[task], last_node = -1; wanted; ++index) {
                 const int32_t at = state_.position(index), node = in_.candidates[index];
-                if (!state_.is_served(at) || random_.below(available--) >= wanted) continue;
+                if (!state_.is_served(at) || std::exchange(last_node, node) == node) continue;
+                if (random_.below(available--) >= wanted) continue;
                 --wanted;
+                if (in_.by_offer) rows.offer[row] = int32_t(index);
                 rows.node[row] = node;
-                rows.start[row++] = std::max(in_.begin[task], state_.runs(node)[state_.serving_run(at)].start);
+                rows.start[row++] = std::max(offer_at(at).begin(), state_.runs(node)[state_.serving_run(at)].start);
             }
         }
     }
 
 private:
-    using Run = Coverage::Run;
     using Tuning = MoveParameters;
     using Work = WorkParameters;
     struct Place {
@@ -77,6 +79,14 @@ private:
     struct Option {
         double cost;
         Tick start;
+    };
+    struct Shunned {
+        int32_t node = -1;
+        Block block{0, 0};
+
+        bool covers(int32_t own_node, const Offer& offer) const {
+            return own_node == node && (!Repeats || (offer.begin() < block.end && offer.end() > block.start));
+        }
     };
 
     const Offer& offer_at(int32_t at) const { return state_.offers.items[at]; }
@@ -116,9 +126,10 @@ private:
         Tick scale;
         if (state_.is_served(at)) {
             const size_t index = state_.serving_run(at);
-            scale = longest_served(state_.runs(node)[index]);
+            const Run run = state_.runs(node)[index];
+            scale = longest_served(run);
             cut(node, index, offer);
-            serve_short(random_.one_in(Tuning::return_one_in) ? -1 : node);
+            serve_short(random_.one_in(Tuning::return_one_in) ? Shunned{} : Shunned{node, run});
         } else {
             const Tick start = cheapest_start(node, offer).start;
             grow(node, {start, start + offer.length});
@@ -185,7 +196,7 @@ private:
     }
 
     // Gives each short task its cheapest nodes, give or take. The first task avoids `shunned` if it can.
-    void serve_short(int32_t shunned) {
+    void serve_short(Shunned shunned) {
         constexpr double last_resort = 1e300;
         short_.swap(state_.left_short);
         state_.left_short.clear();
@@ -193,16 +204,16 @@ private:
         for (int32_t task : short_)
             while (state_.spare(task) < 0) {
                 Option best{INFINITY, 0};
-                int32_t best_node = -1;
+                int32_t best_at = -1;
                 for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
                     const int32_t at = state_.position(index), node = in_.candidates[index];
-                    if (state_.is_served(at)) continue;
+                    if (state_.has_node(at)) continue;
                     Option option = cheapest_start(node, offer_at(at));
-                    option.cost = node == shunned ? last_resort : option.cost * (1 + Tuning::cost_noise * random_.fraction());
-                    if (option.cost < best.cost) best = option, best_node = node;
+                    option.cost = shunned.covers(node, offer_at(at)) ? last_resort : option.cost * (1 + Tuning::cost_noise * random_.fraction());
+                    if (option.cost < best.cost) best = option, best_at = at;
                 }
-                grow(best_node, {best.start, best.start + in_.length[task]});
-                shunned = -1;
+                grow(state_.node_at(best_at), {best.start, best.start + offer_at(best_at).length});
+                shunned = {};
             }
     }
 
@@ -253,11 +264,7 @@ private:
         const int32_t span = std::max(run.last - run.first, 0);
         state_.work += Work::trim + span;
         if (dependents_.size() <= size_t(span)) dependents_.resize(2 * span + 1), longest_from_.resize(2 * span + 1);
-        size_t count = 0;
-        for (int32_t at = run.first; at < run.last; ++at) {
-            dependents_[count] = at;
-            count += state_.depends_on(run, at);
-        }
+        const size_t count = state_.list_dependents(run, dependents_, random_);
         if (count == 0) return state_.reduce(node, index, {0, 0}, {0, 0});
         longest_from_[count] = 0;
         for (size_t i = count; i-- > 0;) longest_from_[i] = std::max(longest_from_[i + 1], offer_at(dependents_[i]).length);
@@ -283,7 +290,7 @@ private:
     }
 
     const Instance& in_;
-    Coverage state_;
+    Coverage<Repeats> state_;
     Random random_;
     std::vector<int32_t> focus_, short_, dependents_;
     std::vector<Tick> longest_from_;
@@ -293,10 +300,13 @@ private:
 // Improves the rows in place. Those on node -1 are placed first, and the search then keeps to their surroundings.
 inline void search(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price,
                    uint64_t seed, const Annealing& plan, const Stop& stop) {
-    Search search(in, rows, capacity, overload_price, seed);
-    search.complete();
-    search.anneal(plan, stop);
-    search.write(rows);
+    const auto run = [&](auto search) {
+        search.complete();
+        search.anneal(plan, stop);
+        search.write(rows);
+    };
+    if (in.repeats_a_node()) run(Search<true>(in, rows, capacity, overload_price, seed));
+    else run(Search<false>(in, rows, capacity, overload_price, seed));
 }
 
 }  // namespace cats

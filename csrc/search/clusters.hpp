@@ -26,9 +26,9 @@ public:
     }
 
     // Numbers each node's cluster, and returns how many there are: `wanted`, or fewer if the network is too
-    // tightly knit.
-    int32_t draw_clusters(int32_t wanted, uint64_t seed, Span<int32_t> cluster) const {
-        Bisection bisection{*this, cluster, Random(seed), {}, std::vector<int32_t>(cluster.size, 0)};
+    // tightly knit. If nodes have a `time`, a cut may follow that instead of the links.
+    int32_t draw_clusters(int32_t wanted, uint64_t seed, Span<int32_t> cluster, Span<const Tick> time = {}) const {
+        Bisection bisection{*this, cluster, time, Random(seed), {}, std::vector<int32_t>(cluster.size, 0)};
         Array<int32_t> nodes(cluster.size);
         std::iota(nodes.begin(), nodes.end(), 0);
         std::fill(cluster.begin(), cluster.end(), 0);
@@ -37,9 +37,13 @@ public:
     }
 
 private:
+    struct Cut {
+        int64_t near_count = 0, links = 0, severed = 0;
+    };
     struct Bisection {
         const NodeGraph& graph;
         Span<int32_t> cluster;
+        Span<const Tick> time;
         Random random;
         std::vector<int32_t> queue, visit;
         int32_t visits = 0, count = 1;
@@ -49,23 +53,35 @@ private:
             if (wanted < 2 || nodes.size < 2) return;
             order_by_distance(nodes, nodes[random.below(nodes.size)]);
             order_by_distance(nodes, nodes[nodes.size - 1 - random.below(nodes.size / RegionParameters::rim_one_in + 1)]);
-            int64_t total = 0, near_weight = 0, near_count = 0;
-            for (int32_t node : nodes) total += graph.weight_[node];
-            do near_weight += graph.weight_[nodes[near_count++]];
-            while (near_count + 1 < nodes.size && near_weight < total / wanted * (wanted / 2));
-
-            const Span<int32_t> near = nodes.slice(0, near_count), far = nodes.slice(near_count, nodes.size);
-            for (int32_t node : far) cluster[node] = count;
-            int64_t links = 0, cut = 0;
-            for (int32_t node : near)
-                for (int32_t other : graph.neighbours_.of(node)) ++links, cut += cluster[other] == count;
-            if (RegionParameters::links_per_cut_link * cut > links) {
-                for (int32_t node : far) cluster[node] = cluster[near[0]];
-                return;
+            Cut cut = cut_in_order(nodes, wanted);
+            if (time.size && cut.severed) {
+                Array<int32_t> by_time = sorted_positions(nodes.size, [&](int64_t i) { return time[nodes[i]]; });
+                for (int32_t& position : by_time) position = nodes[position];
+                if (const Cut other = cut_in_order(by_time, wanted); other.severed < cut.severed) {
+                    cut = other;
+                    std::copy(by_time.begin(), by_time.end(), nodes.begin());
+                }
             }
+            if (RegionParameters::links_per_cut_link * cut.severed > cut.links) return;
+            const Span<int32_t> far = nodes.slice(cut.near_count, nodes.size);
+            for (int32_t node : far) cluster[node] = count;
             ++count;
-            split(near, wanted / 2);
+            split(nodes.slice(0, cut.near_count), wanted / 2);
             split(far, wanted - wanted / 2);
+        }
+
+        // The cut after the first nodes that weigh as much as half the clusters wanted.
+        Cut cut_in_order(Span<int32_t> nodes, int32_t wanted) {
+            Cut cut;
+            int64_t total = 0, near_weight = 0;
+            for (int32_t node : nodes) total += graph.weight_[node];
+            do near_weight += graph.weight_[nodes[cut.near_count++]];
+            while (cut.near_count + 1 < nodes.size && near_weight < total / wanted * (wanted / 2));
+            ++visits;
+            for (int32_t node : nodes.slice(cut.near_count, nodes.size)) visit[node] = visits;
+            for (int32_t node : nodes.slice(0, cut.near_count))
+                for (int32_t other : graph.neighbours_.of(node)) ++cut.links, cut.severed += visit[other] == visits;
+            return cut;
         }
 
         void order_by_distance(Span<int32_t> nodes, int32_t source) {

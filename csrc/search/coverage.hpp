@@ -1,6 +1,7 @@
 // The search's state: the blocks that each node samples, and which tasks they serve. Edits can be undone.
 //
 // Tasks are not assigned here. A task is content while `need` of its candidates have a block that serves it.
+// With `Repeats`, a task may have several offers on a node. They form a pair, which counts once.
 #pragma once
 
 #include "core/random.hpp"
@@ -9,13 +10,14 @@
 
 namespace cats {
 
+// A block, with the range of offers outside which it serves none.
+struct Run : Block {
+    int32_t first, last;
+};
+
+template <bool Repeats>
 class Coverage {
 public:
-    // A block, with the range of offers outside which it serves none.
-    struct Run : Block {
-        int32_t first, last;
-    };
-
     // `overload_price` is what a tick over a node's capacity costs, on top of the tick itself.
     // Both are empty when nodes have no limits.
     Coverage(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price)
@@ -27,7 +29,8 @@ public:
         serving_.assign(count, 0);
         spare_.resize(in.size());
         for (int32_t task = 0; task < in.size(); ++task) spare_[task] = -in.need(task);
-        for (Tick length : in.length) least_overload_ += double(length) / in.size() / MoveParameters::overload_fee_divisor;
+        for (Tick length : in.length) least_overload_ += double(length) / in.length.size / MoveParameters::overload_fee_divisor;
+        if constexpr (Repeats) find_pairs(in);
         const ByNode<Block> sampled = blocks_by_node(in, rows);
         for (int32_t node = 0; node < in.node_count; ++node) {
             Tick floor = INT64_MAX;
@@ -51,13 +54,21 @@ public:
     int32_t position(int64_t index) const { return position_[index]; }
     int32_t node_at(int32_t at) const { return node_at_[at]; }
     bool is_served(int32_t at) const { return serving_[at] > 0; }
+    // Whether the offer's task is served on its node, by this offer or another.
+    bool has_node(int32_t at) const { return Repeats ? pair_serving_[pair_[at]] > 0 : is_served(at); }
     bool is_overloaded(int32_t node) const { return lines_[node].load > lines_[node].capacity; }
     int32_t spare(int32_t task) const { return spare_[task]; }
 
-    // Whether the offer's task would be short without the one block that serves it here.
-    bool depends_on(const Run& run, int32_t at) const {
-        const Offer& offer = offers.items[at];
-        return run.serves(offer) & (serving_[at] == 1) & (spare_[offer.task] <= 0);
+    // Lists an offer for each task that would be short without the run, and returns how many there are.
+    size_t list_dependents(const Run& run, std::vector<int32_t>& dependents, Random& random) {
+        size_t count = 0;
+        for (int32_t at = run.first; at < run.last; ++at) {
+            const Offer& offer = offers.items[at];
+            dependents[count] = at;
+            count += run.serves(offer) & (serving_[at] == 1) & (spare_[offer.task] <= 0);
+        }
+        if constexpr (Repeats) return one_for_each_pair(dependents, count, random);
+        return count;
     }
 
     // The first run from `from` on that serves the offer, or the number of runs.
@@ -122,11 +133,7 @@ public:
     }
 
     void undo() {
-        for (const auto [at, change] : recounts_) {
-            const int32_t before = serving_[at];
-            serving_[at] -= change;
-            spare_[offers.items[at].task] += (serving_[at] > 0) - (before > 0);
-        }
+        for (const auto [at, change] : recounts_) serve(at, -change);
         for (auto edit = splices_.rbegin(); edit != splices_.rend(); ++edit) {
             const size_t rest = removed_.size() - edit->removed;
             replace(lines_[edit->node].runs, edit->index, edit->added, removed_.data() + rest, edit->removed);
@@ -150,6 +157,49 @@ private:
         size_t index, removed, added;
         Tick load_change;
     };
+
+    void find_pairs(const Instance& in) {
+        Array<int32_t> pair_of(in.candidates.size);
+        int32_t count = 0;
+        for (int32_t task = 0; task < in.size(); ++task)
+            for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index)
+                pair_of[index] = in.repeats_node(task, index) ? pair_of[index - 1] : int32_t(index);
+        // Numbered by position, so that neighbours in time are neighbours in memory.
+        Array<int32_t> number(in.candidates.size, -1);
+        pair_.resize(offers.items.size);
+        for (int32_t at = 0; at < offers.items.size; ++at) {
+            int32_t& own = number[pair_of[offers.items[at].index]];
+            pair_[at] = own = own < 0 ? count++ : own;
+        }
+        pair_serving_.assign(count, 0);
+        pair_tally_.assign(count, 0);
+    }
+
+    // Of offers that one run serves, keeps one at random from each pair that no other run serves.
+    size_t one_for_each_pair(std::vector<int32_t>& served, size_t count, Random& random) {
+        size_t shared = 0, kept = 0;
+        for (size_t i = 0; i < count; ++i) shared += pair_serving_[pair_[served[i]]] > 1;
+        if (shared == 0) return count;
+        for (size_t i = 0; i < count; ++i) ++pair_tally_[pair_[served[i]]];
+        for (size_t i = 0; i < count; ++i) {
+            const int32_t pair = pair_[served[i]];
+            int32_t& left = pair_tally_[pair];  // negative once the pair is known to depend on the run
+            if (left > 0) left = left == pair_serving_[pair] ? -left : 0;
+            if (left == 0) continue;
+            if (left == -1 || random.one_in(-left)) served[kept++] = served[i], left = 0;
+            else ++left;
+        }
+        return kept;
+    }
+
+    // Changes how many runs serve the offer. Returns how often its task was served on that node before.
+    int32_t serve(int32_t at, int32_t change) {
+        if constexpr (Repeats) serving_[at] += change;
+        int32_t& count = Repeats ? pair_serving_[pair_[at]] : serving_[at];
+        const int32_t before = std::exchange(count, count + change);
+        spare_[offers.items[at].task] += (before + change > 0) - (before > 0);
+        return before;
+    }
 
     // The first position in [low, high) that fails the test, which holds for a prefix. It has no branch
     // to mispredict.
@@ -178,9 +228,7 @@ private:
         }
         for (size_t i = 0; i < changes; ++i) {
             const auto [at, change] = changed_[i];
-            const int32_t task = offers.items[at].task, before = serving_[at];
-            serving_[at] += change;
-            const int32_t spare = spare_[task] += (serving_[at] > 0) - (before > 0);
+            const int32_t task = offers.items[at].task, before = serve(at, change), spare = spare_[task];
             if (change < 0 && spare < 0) left_short.push_back(task);
             if (change > 0 && spare + before == 1) freed.push_back(task);
         }
@@ -215,6 +263,8 @@ private:
     Array<Tick> finish_floor_;  // the least earliest finish from here to the node's last offer
     Array<int32_t> serving_;    // how many runs serve the offer
     Array<int32_t> spare_;      // a task's serving nodes, less those it needs
+    Array<int32_t> pair_;       // by position
+    Array<int32_t> pair_serving_, pair_tally_;  // the sum of its offers' `serving_`; scratch, kept at 0
     std::vector<Recount> recounts_, changed_;
     std::vector<Splice> splices_;
     std::vector<Run> removed_;

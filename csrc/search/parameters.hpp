@@ -37,6 +37,10 @@ struct RegionParameters {
     static constexpr int64_t rim_one_in = 3;
     // A block this many times a task's window is split between slabs, or one region would get all of it.
     static constexpr int64_t windows_in_long_block = 64;
+    // Longer cells cut fewer tasks in time, and leave the clusters less freedom.
+    static constexpr int64_t windows_per_cell = 12;
+    // Smaller cells are joined first, which keeps the graph small.
+    static constexpr int64_t offers_per_group_of_cells = 128;
 };
 
 }  // namespace cats

@@ -43,6 +43,13 @@ cdef extern from "search/clusters.hpp" namespace "cats" nogil:
         CppNodeGraph(Instance& instance) except +
         int32_t draw_clusters(int32_t wanted, uint64_t seed, Span[int32_t] cluster) except +
 
+cdef extern from "search/cells.hpp" namespace "cats" nogil:
+    cdef cppclass CppCells "cats::Cells":
+        CppCells(Instance& instance) except +
+        int32_t draw_regions(
+            Rows& rows, int32_t wanted, int64_t least_offers, uint64_t seed, Span[int32_t] region
+        ) except +
+
 cdef extern from "search/regions.hpp" namespace "cats" nogil:
     cdef cppclass Layout:
         Span[const_int32] cluster
@@ -66,9 +73,9 @@ cdef extern from "search/regions.hpp" namespace "cats" nogil:
     void cpp_sort_rows "cats::sort_rows"(Instance& instance, Rows& rows) except +
 
 
-def search(instance, node, start, capacity, overload_price, uint64_t seed, annealing, stop):
+def search(instance, schedule, capacity, overload_price, uint64_t seed, annealing, stop):
     cdef Instance view = view_instance(instance)
-    cdef Rows rows = view_rows(node, start)
+    cdef Rows rows = view_rows(schedule)
     cdef Span[const_int64] limits = read_int64(capacity)
     cdef Span[const_double] prices = read_double(overload_price)
     cdef Annealing plan
@@ -78,9 +85,9 @@ def search(instance, node, start, capacity, overload_price, uint64_t seed, annea
         cpp_search(view, rows, limits, prices, seed, plan, flag[0])
 
 
-def sort_rows(instance, node, start):
+def sort_rows(instance, schedule):
     cdef Instance view = view_instance(instance)
-    cdef Rows rows = view_rows(node, start)
+    cdef Rows rows = view_rows(schedule)
     with nogil:
         cpp_sort_rows(view, rows)
 
@@ -106,14 +113,36 @@ cdef class NodeGraph:
         return cluster, wanted
 
 
+cdef class Cells:
+    cdef CppCells* cells
+    cdef object viewed
+
+    def __cinit__(self, instance):
+        self.viewed = instance
+        cdef Instance view = view_instance(instance)
+        with nogil:
+            self.cells = new CppCells(view)
+
+    def __dealloc__(self):
+        del self.cells
+
+    def draw_regions(self, schedule, int32_t wanted, int64_t least_offers, uint64_t seed):
+        region = np.empty(len(self.viewed.candidates), np.int32)
+        cdef Span[int32_t] output = write_int32(region)
+        cdef Rows rows = view_rows(schedule)
+        with nogil:
+            wanted = self.cells.draw_regions(rows, wanted, least_offers, seed, output)
+        return region, wanted
+
+
 cdef class Regions:
     cdef CppRegions* regions
     cdef object viewed
 
-    def __cinit__(self, instance, node, start, cluster, int32_t cluster_count, borders):
-        self.viewed = instance, node, start
+    def __cinit__(self, instance, schedule, cluster, int32_t cluster_count, borders):
+        self.viewed = instance, schedule
         cdef Instance view = view_instance(instance)
-        cdef Rows rows = view_rows(node, start)
+        cdef Rows rows = view_rows(schedule)
         cdef Layout layout
         layout.cluster = read_int32(cluster)
         layout.cluster_count = cluster_count
@@ -138,7 +167,7 @@ cdef class Regions:
         out.begin, out.end, out.length = write_int64(begin), write_int64(end), write_int64(length)
         out.offers, out.rows = write_int64(offers), write_int64(rows)
         out.candidates, out.row_sources = write_int32(candidates), write_int32(row_sources)
-        out.schedule = view_rows(node, start)
+        out.schedule.node, out.schedule.start = write_int32(node), write_int64(start)
         with nogil:
             self.regions.copy(region, out)
         return (begin, end, length, offers, candidates, rows), node, start, row_sources

@@ -26,6 +26,9 @@ each_problem = pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.parametrize("name", NAMES)
 def test_public_names_take_the_same_calls(name):
     then, now = NAMES[name], public_names()[name]
+    for at, own in enumerate(now.get("parameters", [])):  # a required parameter may gain a default
+        if own.partition("=")[0] in then.get("parameters", []):
+            now["parameters"][at] = own.partition("=")[0]
     for part in then:
         assert set(then[part]) <= set(now[part])
     old, new = then.get("parameters", []), now.get("parameters", [])
@@ -37,7 +40,7 @@ def test_public_names_take_the_same_calls(name):
 def test_flags_take_the_same_values():
     now = flags()
     for flag, then in FLAGS.items():
-        assert now[flag]["takes"] == then["takes"], flag
+        assert now[flag]["takes"] in (then["takes"], [*then["takes"][:2], False]), flag
         assert not now[flag]["choices"] or set(then["choices"] or [None]) <= set(now[flag]["choices"]), flag
     assert [flag for flag in now if flag not in FLAGS and now[flag]["takes"][2]] == []
 
@@ -120,4 +123,4 @@ def test_a_pickle_keeps_added_attributes_and_a_later_version_is_refused(held):
     own.version = "spring"
     assert pickle.loads(pickle.dumps(own)).version == "spring"
     with pytest.raises(InputError, match="upgrade cats_fast"):
-        own.__setstate__(own.__getstate__() | {"version": 2})
+        own.__setstate__(own.__getstate__() | {"version": 3 if isinstance(own, Problem) else 2})

@@ -22,7 +22,17 @@ from cats_fast._values.errors import CatsError, InputError, NoPlanError
 
 # Problems are solved in waves, to keep every worker busy without holding, or risking, them all at once.
 _FILES_PER_WORKER, _TASKS_PER_WORKER = 8, 50_000
-_NO_EFFECT_ON_A_PLAN = ("tasks", "nodes", "output", "threads", "scheduler", "json", "began", "signals")
+_NO_EFFECT_ON_A_PLAN = (
+    "tasks",
+    "windows",
+    "nodes",
+    "output",
+    "threads",
+    "scheduler",
+    "json",
+    "began",
+    "signals",
+)
 # Left unset, an option that a release lacked must not make its receipts differ.
 _ADDED_SINCE_RECEIPTS = ("within", "length", "unit")
 
@@ -37,7 +47,9 @@ def failure(error: CatsError) -> dict[str, Any]:
 def run(args: argparse.Namespace) -> int:
     if args.output is None:
         raise InputError("several files, or --format, need a folder for the plans: give -o FOLDER")
-    if args.initial or args.running or args.now or args.failed or "-" in args.tasks:
+    if not (args.tasks or args.windows):
+        raise InputError("give files of tasks, or one of windows with --windows")
+    if args.initial or args.running or args.now or args.failed or "-" in (*(args.tasks or ()), args.windows):
         raise InputError("--initial, re-planning and standard input go with one file, not with a folder")
     batch, is_interrupted = _Batch(args), False
     options = {name: getattr(args, name) for name in ("method", "seed", "time_limit", "objective")}
@@ -77,7 +89,7 @@ class _Batch:
             for name, value in vars(args).items()
             if name not in _NO_EFFECT_ON_A_PLAN and not (name in _ADDED_SINCE_RECEIPTS and value is None)
         }
-        self._receipts = Receipts(Path(args.output), settings, self._nodes)
+        self._receipts = Receipts(Path(args.output), settings, self._nodes, args.windows)
         self.results: dict[str, dict[str, Any]] = {}
         self.status = DONE
 
@@ -103,10 +115,10 @@ class _Batch:
         if receipt is not None and receipt.is_current:
             self._record(path, receipt.summary, reused=True)
             return None
-        file = inputs.load_tasks(self._args, path, self._nodes)
+        file = inputs.load_tasks(self._args, path if self._args.tasks else None, self._nodes)
         if receipt is None or not _still_holds(receipt.summary, output, file):
             return file
-        values = receipt.summary | reading_values(file.reading, self._nodes_reading)
+        values = receipt.summary | reading_values(file, self._nodes_reading)
         self._receipts.keep(output, values)
         self._record(path, values, reused=True)
         return None
@@ -120,7 +132,7 @@ class _Batch:
         try:
             if isinstance(plan, CatsError):
                 raise plan
-            values = summary(file.problem, plan) | reading_values(file.reading, self._nodes_reading)
+            values = summary(file.problem, plan) | reading_values(file, self._nodes_reading)
             write_plan(plan, self.outputs[path])
             if plan.status != "interrupted":
                 self._receipts.keep(self.outputs[path], values)
@@ -133,10 +145,10 @@ class _Batch:
         self.results[path] = {"input": path, **values, "output": str(self.outputs[path]), "reused": reused}
         if not self._args.json:
             state = "unchanged" if reused else values["status"]
-            unused = (
-                f"; not read: {', '.join(values['unused_columns'])}" if values.get("unused_columns") else ""
-            )
-            say(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{unused}")
+            unused = [*values.get("unused_columns", ()), *values.get("unused_window_columns", ())]
+            notes = f"; not read: {', '.join(unused)}" if unused else ""
+            notes += f"; windows too short: {short:,}" if (short := values.get("windows_too_short")) else ""
+            say(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{notes}")
 
     def _fail(self, path: str, error: CatsError) -> None:
         complain(error if path in str(error) else f"{path}: {error}")
@@ -163,7 +175,7 @@ def _output_paths(args: argparse.Namespace) -> dict[str, Path]:
         raise InputError(f"-o must name a folder for the plans, not the file {folder}")
     outputs: dict[str, Path] = {}
     owner: dict[str, str] = {}
-    for path in args.tasks:
+    for path in args.tasks or [args.windows]:
         file, sheet = split_sheet(path)
         stem = Path(Path(file).name.removesuffix(".gz")).stem + (f".{Path(sheet).name}" if sheet else "")
         output = outputs[path] = folder / f"{stem}.plan.{args.format or 'csv'}"

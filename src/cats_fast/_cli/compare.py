@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from cats_fast._cli import inputs, network
@@ -11,9 +12,9 @@ from cats_fast._cli.plot import picture
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
 from cats_fast._model.nodes import Nodes
-from cats_fast._model.options import METHODS, check_options
+from cats_fast._model.options import METHODS, check_equal_lengths, check_options
 from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem
+from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._solving.solve import solve
 from cats_fast._values.errors import InputError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS, Method
@@ -33,7 +34,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tasks", metavar="TASKS")
+    inputs.add_tasks_argument(parser)
     inputs.add_problem_arguments(parser)
     parser.add_argument("--methods", nargs="+", choices=METHODS, help="default: all that apply, but optimal")
     parser.add_argument("--plot", metavar="IMAGE", help="also draw the volumes side by side")
@@ -45,10 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     check_options("auto", args.seed, args.time_limit, args.objective)
     nodes, nodes_reading = inputs.load_nodes(args)
-    problem, _, tasks_reading = inputs.load_tasks(args, args.tasks, nodes)
+    file = inputs.load_tasks(args, args.tasks, nodes)
     with picture(args.plot, inputs.input_paths(args), (8, 4)) as figure:
         simulate = _simulator(args, nodes)
-        plans, rows = _solve_each(args, problem)
+        plans, rows = _solve_each(args, file.problem)
         if figure is not None and plans:
             from cats_fast import plot
 
@@ -59,9 +60,9 @@ def run(args: argparse.Namespace) -> int:
     if simulate and plans:
         _add_radio_figures(args, simulate, plans, rows)
     if args.json:
-        say_json({"methods": rows} | reading_values(tasks_reading, nodes_reading))
+        say_json({"methods": rows} | reading_values(file, nodes_reading))
     else:
-        say_fields(reading_fields(tasks_reading, nodes_reading))
+        say_fields(reading_fields(file, nodes_reading))
         shown = {
             key: column for key, column in _COLUMNS.items() if any(row.get(key) is not None for row in rows)
         }
@@ -89,9 +90,9 @@ def _simulator(args: argparse.Namespace, nodes: Nodes | None) -> Callable[[Plan]
 
 
 def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, Plan], list[dict[str, Any]]]:
-    spans = problem.length[problem.length.astype(bool)]
     usual: list[Method] = ["auto", "cats", "prune", "random", "ga"]
-    if (spans == spans[:1]).all():
+    with suppress(InputError):
+        check_equal_lengths(tasks_of(problem))
         usual.append("dp")
     plans: dict[str, Plan] = {}
     rows = []

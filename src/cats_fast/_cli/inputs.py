@@ -5,7 +5,7 @@ from typing import Any
 
 from cats_fast._model.files.nodes import nodes_in_file
 from cats_fast._model.files.plans import plan_in_file
-from cats_fast._model.files.tasks import TaskFile, TaskOptions, read_tasks
+from cats_fast._model.files.tasks import TaskFile, TaskOptions, WindowsFile, read_tasks
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem
@@ -18,7 +18,14 @@ from cats_fast._values.inputs import DecimalMark
 from cats_fast._values.messages import warn
 
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_FILE_ARGUMENTS = ("tasks", "nodes", "plan", "initial", "running", "links")
+_ABOUT_TASKS = "a file of tasks, or - for standard input; with --windows and --length, none is needed"
+_FILE_ARGUMENTS = ("tasks", "windows", "nodes", "plan", "initial", "running", "links")
+
+
+def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
+    # With nargs "?" or "*", an option between two files would end the list.
+    own = parser.add_argument("tasks", nargs=nargs, metavar="TASKS", help=_ABOUT_TASKS)
+    own.required = False
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +38,9 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_window_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--windows", metavar="FILE", help="windows that differ by node: task, node, begin, end"
+    )
     parser.add_argument(
         "--within", metavar="AMOUNT", help="from begin to end, where a task has no end: 10min"
     )
@@ -53,7 +63,8 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FIELD=NAME",
         action="append",
         default=[],
-        help="a column's own name or number: begin=Opens, nodes.id=1 or plan.start=From; FIELD= reads none",
+        help="a column's own name or number: begin=Opens, nodes.id=1, windows.begin=AOS or "
+        "plan.start=From; FIELD= reads none",
     )
     group.add_argument("--encoding", help="the code page of text that is not Unicode, such as cp1252")
     group.add_argument("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
@@ -71,13 +82,14 @@ def input_paths(args: argparse.Namespace) -> list[str]:
 
 
 def conventions(args: argparse.Namespace, file: str = "tasks") -> Conventions:
-    columns: dict[str, dict[str, str]] = {"tasks": {}, "nodes": {}, "plan": {}}
+    columns: dict[str, dict[str, str]] = {"tasks": {}, "windows": {}, "nodes": {}, "plan": {}}
     for mapping in args.column:
         field, equals, name = mapping.partition("=")
         kind, _, field = field.strip().lower().rpartition(".")
         if not equals or (kind or "tasks") not in columns:
             raise InputError(
-                f"--column takes FIELD=NAME, nodes.FIELD=NAME or plan.FIELD=NAME, not {mapping!r}"
+                f"--column takes FIELD=NAME, nodes.FIELD=NAME, windows.FIELD=NAME or plan.FIELD=NAME, "
+                f"not {mapping!r}"
             )
         columns[kind or "tasks"][field] = name
     decimal = _DECIMAL_MARKS.get(args.decimal)
@@ -91,9 +103,13 @@ def load_nodes(args: argparse.Namespace) -> tuple[Nodes | None, Reading | None]:
     return (None, None) if args.nodes is None else nodes_in_file(args.nodes, own, skip_invalid)
 
 
-def load_tasks(args: argparse.Namespace, path: str, nodes: Nodes | None) -> TaskFile:
+def windows_file(args: argparse.Namespace) -> WindowsFile | None:
+    return None if args.windows is None else WindowsFile(args.windows, conventions(args, "windows"))
+
+
+def load_tasks(args: argparse.Namespace, path: str | None, nodes: Nodes | None) -> TaskFile:
     options = TaskOptions(args.k, args.r, args.capacity, args.within, args.length, args.skip_invalid)
-    return read_tasks(path, conventions(args), nodes, options)
+    return read_tasks(path, conventions(args), nodes, options, windows_file(args))
 
 
 def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = None) -> Plan:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
-from cats_fast._model.files.tasks import TaskOptions, read_windows
+from cats_fast._model.files.tasks import TaskOptions, read_times
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import tasks_of
 from cats_fast._tables.cells.single_values import parse_moment
@@ -92,10 +92,11 @@ def _draw_timeline(args: argparse.Namespace, plan: Plan, ax: "Axes") -> None:
     from cats_fast import plot
 
     conventions = inputs.conventions(args)
+    options, windows = TaskOptions(within=args.within, length=args.length), inputs.windows_file(args)
     problem = (
         None
-        if args.tasks is None
-        else read_windows(args.tasks, conventions, TaskOptions(within=args.within, length=args.length))
+        if args.tasks is None and windows is None
+        else read_times(args.tasks, conventions, options, windows)
     )
     if problem and plan.unit is None:
         plan.unit = tasks_of(problem).axis.unit

@@ -1,26 +1,42 @@
 """Telling the user how each column was read, and which were not."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from cats_fast._model.files.tasks import TaskFile
+from cats_fast._model.problem import tasks_of
 from cats_fast._tables.table import Reading
 
 
-def reading_values(tasks: Reading, nodes: Reading | None) -> dict[str, Any]:
-    values = {"columns": tasks.columns, "unused_columns": tasks.unused}
-    return (
-        values
-        if nodes is None
-        else values | {"node_columns": nodes.columns, "unused_node_columns": nodes.unused}
-    )
+def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
+    values: dict[str, Any] = {"columns": {}, "unused_columns": []}
+    for noun, reading in _readings(file, nodes):
+        prefix = noun and f"{noun}_"
+        values |= {f"{prefix}columns": reading.columns, f"unused_{prefix}columns": reading.unused}
+    if windows := tasks_of(file.problem).windows:
+        given, too_short, on_other_nodes = windows.counts
+        values |= {"windows": given, "windows_too_short": too_short, "windows_on_other_nodes": on_other_nodes}
+    return values
 
 
-def reading_fields(tasks: Reading, nodes: Reading | None) -> dict[str, str]:
-    fields = {"columns": _described(tasks)}
-    if nodes is not None:
-        fields["node columns"] = _described(nodes)
-    if unused := [*tasks.unused, *(f"{name} (nodes)" for name in (nodes.unused if nodes else ()))]:
+def reading_fields(file: TaskFile, nodes: Reading | None) -> dict[str, str]:
+    fields, unused = {}, []
+    for noun, reading in _readings(file, nodes):
+        fields[f"{noun} columns".strip()] = _described(reading)
+        unused += [f"{name} ({noun}s)" if noun else name for name in reading.unused]
+    if unused:
         fields["not read"] = ", ".join(unused)
+    if windows := tasks_of(file.problem).windows:
+        given, too_short, on_other_nodes = windows.counts
+        causes = {"too short": too_short, "on nodes that are no candidates": on_other_nodes}
+        passed_over = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
+        fields["windows"] = f"{given:,}{passed_over and '; passed over: '}{passed_over}"
     return fields
+
+
+def _readings(file: TaskFile, nodes: Reading | None) -> Iterator[tuple[str, Reading]]:
+    readings = {"": file.reading, "window": file.windows_reading, "node": nodes}
+    return ((noun, own) for noun, own in readings.items() if own is not None)
 
 
 def _described(reading: Reading) -> str:

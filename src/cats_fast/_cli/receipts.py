@@ -28,7 +28,9 @@ class Receipt(NamedTuple):
 class Receipts:
     """A receipt that is missing, damaged or from another version only means solving again."""
 
-    def __init__(self, folder: Path, settings: Mapping[str, Any], nodes: Nodes | None) -> None:
+    def __init__(
+        self, folder: Path, settings: Mapping[str, Any], nodes: Nodes | None, windows: str | None
+    ) -> None:
         self._folder = folder / ".cats-fast"
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -42,18 +44,18 @@ class Receipts:
         details: list[Any] = [] if nodes is None else [details_of(nodes).seconds, details_of(nodes).degrees]
         self._common = _hash([cats_fast.__version__, settings, [np.asarray(own).tolist() for own in columns]])
         self._reading = [_READER, _hash([np.asarray(own).tolist() for own in details])]
+        self._windows = [] if windows is None else _identity(windows)
         self._inputs: dict[Path, list[str | None]] = {}
 
     def look_up(self, tasks: str, output: Path) -> Receipt | None:
         """That of `output`, if it is still the plan of these tasks. Call it before reading them."""
-        file, sheet = split_sheet(tasks)
-        self._inputs[output] = [self._common, _digest(Path(file)), sheet]
+        self._inputs[output] = [self._common, *_identity(tasks), *self._windows]
         try:
             receipt = json.loads(self._path(output).read_bytes())
             if receipt["inputs"] != self._inputs[output] or receipt["plan"] != _digest(output):
                 return None
             reading = receipt.get("reading", [0])
-            is_sound = None not in self._inputs[output][:2] and receipt["summary"]["volume"] >= 0
+            is_sound = None not in self._inputs[output][1::2] and receipt["summary"]["volume"] >= 0
             if not is_sound or (reading[0] == _READER and reading != self._reading):
                 return None
             return Receipt(receipt["summary"], reading == self._reading)
@@ -76,6 +78,12 @@ class Receipts:
 
 def _hash(values: object) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+def _identity(path: str) -> list[str | None]:
+    """The file's digest, if it has one, and the sheet."""
+    file, sheet = split_sheet(path)
+    return [_digest(Path(file)), sheet]
 
 
 def _digest(path: Path) -> str | None:

@@ -18,7 +18,7 @@ from cats_fast._values.inputs import SEARCHING_METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tasks", nargs="+", metavar="TASKS", help="a file of tasks, or - for standard input")
+    inputs.add_tasks_argument(parser, "+")
     inputs.add_problem_arguments(parser)
     parser.add_argument("--method", choices=METHODS, default="auto", help="auto finds the best plan it can")
     parser.add_argument("--initial", metavar="PLAN", help="start from this plan, and return none worse")
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     check_options(args.method, args.seed, args.time_limit, args.objective)
     paths, output = inputs.input_paths(args), args.output
     if (
-        len(args.tasks) > 1
+        len(args.tasks or ()) > 1
         or args.format
         or (output and (output.endswith(("/", os.sep)) or os.path.isdir(output)))
     ):
@@ -44,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
         check_table_output(output, paths)
     reading = time.monotonic()
     nodes, nodes_reading = inputs.load_nodes(args)
-    problem, skipped, tasks_reading = inputs.load_tasks(args, args.tasks[0], nodes)
+    file = inputs.load_tasks(args, args.tasks[0] if args.tasks else None, nodes)
+    problem = file.problem
     options = inputs.load_present(args, problem)
     options["initial"] = None if args.initial is None else inputs.load_plan(args, args.initial, problem)
     # Writing a plan takes about as long as reading its tasks.
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
                     {
                         "method": args.method,
                         **batch.failure(error),
-                        **reading_values(tasks_reading, nodes_reading),
+                        **reading_values(file, nodes_reading),
                     }
                 )
             raise
@@ -73,11 +74,11 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             say_json(
                 values
-                | {"skipped": [row._asdict() for row in skipped]}
-                | reading_values(tasks_reading, nodes_reading)
+                | {"skipped": [row._asdict() for row in file.skipped]}
+                | reading_values(file, nodes_reading)
             )
         else:
-            say_fields(reading_fields(tasks_reading, nodes_reading) | _fields(values))
+            say_fields(reading_fields(file, nodes_reading) | _fields(values))
     return DONE
 
 

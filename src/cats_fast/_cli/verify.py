@@ -5,12 +5,12 @@ import argparse
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, amount, say, say_json
 from cats_fast._solving.verify import verify
-from cats_fast._values.errors import InvalidPlanError
+from cats_fast._values.errors import InputError, InvalidPlanError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tasks", metavar="TASKS")
-    parser.add_argument("plan", metavar="PLAN")
+    inputs.add_tasks_argument(parser)
+    parser.add_argument("plan", metavar="PLAN").required = False
     inputs.add_problem_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     inputs.add_present_arguments(parser)
@@ -18,6 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.plan is None:
+        if args.tasks is None or args.windows is None:
+            raise InputError("give the tasks and the plan, or --windows and the plan")
+        args.tasks, args.plan = None, args.tasks
     inputs.input_paths(args)
     problem = inputs.load_tasks(args, args.tasks, inputs.load_nodes(args)[0]).problem
     plan = inputs.load_plan(args, args.plan, problem)

@@ -27,6 +27,6 @@ class Compiled(NamedTuple):
 
 
 def in_ticks(tasks: Checked) -> Compiled:
-    """The first step. It copies nothing."""
+    """The first step. It copies nothing. With windows, there is no sound instance until `in_offers`."""
     (begin, end, length), (offers, codes, node_ids) = tasks.ticks, tasks.candidates
     return Compiled(tasks, Instance(begin, end, length, offers, codes, tasks.rows, len(node_ids)))

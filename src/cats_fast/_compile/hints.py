@@ -7,10 +7,12 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._model.plan_rows import on_axis_of
-from cats_fast._model.plan_rules import check_volumes, checked_rows, is_candidate
-from cats_fast._values.arrays import Array, Int64s
+from cats_fast._model.plan_rules import check_volumes, checked_rows
+from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
-from cats_fast._values.instance import Schedule
+from cats_fast._values.instance import Instance, Rows, Schedule
+from cats_fast._values.lists import first_least, gather_ranges, owners
+from cats_fast._values.offers import pair_keys
 
 
 def starting_from(compiled: Compiled, initial: Plan | None, *, balance: bool) -> Compiled:
@@ -46,16 +48,38 @@ def hinted_schedule(compiled: Compiled, task: Int64s, node: Int64s, start: Array
 
     Starts move to the nearest tick inside their window. The loads are left at 0.
     """
-    instance = compiled.instance
-    usable = is_candidate(compiled.tasks, task, node).nonzero()[0]
-    pairs, first = np.unique(task[usable] * instance.node_count + node[usable], return_index=True)
-    usable, task = usable[first], pairs // max(instance.node_count, 1)
+    instance, size = compiled.instance, compiled.instance.node_count
+    keys, wanted = pair_keys(instance), np.where((task >= 0) & (node >= 0), task * size + node, -1)
+    wanted, first = np.unique(wanted, return_index=True)
+    lows, highs = keys.searchsorted(wanted), keys.searchsorted(wanted, "right")
+    usable = first[highs > lows]
+    task, ticks = task[usable], compiled.tasks.scale.nearest_ticks(start[usable])
+    offer = (
+        _nearest_offers(instance, lows[highs > lows], highs[highs > lows], ticks)
+        if instance.by_offer
+        else None
+    )
+    at = task if offer is None else offer
+    ticks = ticks.clip(instance.begin[at], instance.end[at] - instance.length[at])
+    return laid_out(instance, task, Rows(node[usable].astype(np.int32), ticks, offer))
+
+
+def _nearest_offers(instance: Instance, lows: Int64s, highs: Int64s, start: Int64s) -> Int32s:
+    """From each range, the offer that moves its start the least, and then the shortest."""
+    offsets, offers = gather_ranges(lows, highs)
+    start, length = start[owners(offsets)], instance.length[offers]
+    moved = start.clip(instance.begin[offers], instance.end[offers] - length)
+    distance = (np.maximum(moved, start) - np.minimum(moved, start)).view(np.uint64)
+    return offers[first_least(offsets, distance, length)].astype(np.int32)
+
+
+def laid_out(instance: Instance, task: Int64s, given: Rows) -> Schedule:
+    """Rows by task and node, in a schedule's places. Spare ones are dropped, and gaps get node -1."""
     counts = np.bincount(task, minlength=instance.size)
     row = np.arange(len(task)) + (instance.rows[:-1] - counts.cumsum() + counts)[task]
-    needed = row < instance.rows[task + 1]
-    usable, task, row = usable[needed], task[needed], row[needed]
-    nodes, starts = np.full(instance.rows[-1], -1, np.int32), np.zeros(instance.rows[-1], np.int64)
-    nodes[row] = node[usable]
-    ticks = compiled.tasks.scale.nearest_ticks(start[usable])
-    starts[row] = ticks.clip(instance.begin[task], instance.end[task] - instance.length[task])
-    return Schedule(nodes, starts, np.zeros(instance.node_count, np.int64))
+    needed, rows = row < instance.rows[task + 1], instance.blank_rows()
+    for column, own, gap in zip(rows, given, (-1, 0, -1), strict=True):
+        if column is not None and own is not None:
+            column.fill(gap)
+            column[row[needed]] = own[needed]
+    return rows.with_loads(np.zeros(instance.node_count, np.int64))

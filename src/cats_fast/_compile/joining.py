@@ -29,7 +29,7 @@ class Joined(NamedTuple):
 
 def side_by_side(problems: list[Checked]) -> Joined | None:
     """None if one needs a step of its own, or if together they pass 64 bits."""
-    if any(tasks.capacity is not None for tasks in problems):
+    if any(tasks.capacity is not None or tasks.windows is not None for tasks in problems):
         return None
     begin, end, length = map(np.concatenate, zip(*(tasks.ticks for tasks in problems), strict=True))
     offsets, codes, node_ids = zip(*(tasks.candidates for tasks in problems), strict=True)
@@ -50,7 +50,7 @@ def side_by_side(problems: list[Checked]) -> Joined | None:
 def _plans(
     problems: list[Checked], joined: Schedule, first_rows: Int64s, first_nodes: Int64s, method: str
 ) -> Iterator[Plan]:
-    node, start, loads = joined
+    node, start, loads, _ = joined
     rows, nodes = (starmap(slice, pairwise(firsts.tolist())) for firsts in (first_rows, first_nodes))
     for tasks, own, its in zip(problems, rows, nodes, strict=True):
         plan = plan_of_schedule(tasks, Schedule(node[own], start[own].copy(), loads[its]), None)

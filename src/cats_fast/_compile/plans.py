@@ -5,6 +5,7 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, plan_of
+from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
 from cats_fast._values.ticks import ROUNDING_TICKS
 
@@ -26,14 +27,15 @@ def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> P
     scale, owner = tasks.scale, np.arange(tasks.size)
     if len(schedule.node) > len(owner):
         owner = owner.repeat(tasks.r)
+    timed = owner if schedule.offer is None else schedule.offer
     rows = {
         "task": owner if tasks.given_ids is None else tasks.given_ids[owner],
         "node": tasks.node_ids[schedule.node],
         "start": scale.times(schedule.start),
-        "end": scale.times(schedule.start + tasks.ticks[2][owner]),
+        "end": scale.times(schedule.start + tasks.ticks[2][timed]),
     }
     if scale.kind == "rounded":
-        begin, end, length = tasks.begin[owner], tasks.end[owner], tasks.length[owner]
+        begin, end, length = _own_times(tasks, timed)
         rows["start"] = np.maximum(np.minimum(rows["start"], end - length), begin)
         rows["end"] = np.minimum(rows["start"] + length, end)
         plan = plan_of(rows)
@@ -47,3 +49,11 @@ def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> P
         bound = max(bound - ROUNDING_TICKS * len(owner), 0)
     plan.lower_bound = None if bound is None else min(scale.amount(bound), plan.volume)
     return plan
+
+
+def _own_times(tasks: Checked, timed: Array) -> tuple[Array, Array, Array]:
+    """The user's values for these positions in the ticks."""
+    if tasks.windows is None:
+        return tasks.begin[timed], tasks.end[timed], tasks.length[timed]
+    rows = tasks.windows.rows.only(tasks.windows.usable[timed]).clipped(tasks.begin, tasks.end, tasks.endless)
+    return rows.begin, np.where(rows.endless, np.inf, rows.end), rows.length

@@ -1,30 +1,84 @@
 """Point tasks cost nothing, so the engines never see them. They are placed once everything else is."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
+from cats_fast._compile.hints import laid_out
 from cats_fast._native import core
-from cats_fast._values.instance import Schedule
+from cats_fast._values.arrays import Int64s
+from cats_fast._values.instance import Instance, Rows, Schedule
+from cats_fast._values.lists import offsets_of, owners
+from cats_fast._values.offers import node_counts, opens_pair, restricted, rows_on, widest
+
+_Split = tuple[Instance, Int64s, Schedule | None, Callable[[Schedule], Schedule]]
+"""The tasks with a length, their positions, their hint, and what adds the points to their schedule."""
 
 
-def without_points(compiled: Compiled) -> Compiled:
+def without_points(compiled: Compiled, *, only_widest: bool) -> Compiled:
     whole, hint = compiled.instance, compiled.hint
-    if np.count_nonzero(whole.length) == whole.size:
+    if np.count_nonzero(whole.length) == len(whole.length):
         return compiled
-    spans = whole.length.nonzero()[0]
-    part, rows = whole.subset(spans)
-
-    def with_points(schedule: Schedule) -> Schedule:
-        node, start = np.full(whole.rows[-1], -1, np.int32), np.zeros(whole.rows[-1], np.int64)
-        node[rows], start[rows] = schedule.node, schedule.start
-        core.place_points(whole, node, start)
-        return Schedule(node, start, schedule.loads)
-
+    spans, positions, hint, with_points = (
+        _split_offers(whole, hint, only_widest=only_widest) if whole.by_offer else _split_tasks(whole, hint)
+    )
     return compiled._replace(
-        instance=part._replace(
+        instance=spans._replace(
             capacity=whole.capacity, balance_by=whole.balance_by, noise=whole.noise
         ).frozen(),
-        hint=hint and Schedule(hint.node[rows], hint.start[rows], hint.loads),
-        positions=spans,
+        hint=hint,
+        positions=positions,
         on_schedule=(with_points, *compiled.on_schedule),
     )
+
+
+def _split_tasks(whole: Instance, hint: Schedule | None) -> _Split:
+    positions = whole.length.nonzero()[0]
+    spans, span_rows = whole.subset(positions)
+
+    def with_points(schedule: Schedule) -> Schedule:
+        rows, (points, point_rows) = whole.blank_rows(), whole.subset((whole.length == 0).nonzero()[0])
+        for at, own in (span_rows, schedule.rows), (point_rows, _placed(points, spans, schedule)):
+            rows.node[at], rows.start[at] = own.node, own.start
+        return rows.with_loads(schedule.loads)
+
+    return (
+        spans,
+        positions,
+        hint and Schedule(hint.node[span_rows], hint.start[span_rows], hint.loads),
+        with_points,
+    )
+
+
+def _split_offers(whole: Instance, hint: Schedule | None, *, only_widest: bool) -> _Split:
+    """A task takes all the nodes that it can where its length is 0, and the engines find it the rest."""
+    is_point, needs, pairs = whole.length == 0, np.diff(whole.rows), opens_pair(whole).nonzero()[0]
+    free = np.minimum(node_counts(whole, is_point), needs)
+    on_free_node = (np.diff(offsets_of(is_point)[pairs]) > 0).repeat(np.diff(pairs))
+    spans, span_offers = restricted(whole, ~on_free_node, needs - free)
+    if hint is not None and hint.offer is not None:
+        is_kept = np.isin(hint.offer, span_offers)
+        offer = span_offers.searchsorted(hint.offer[is_kept]).astype(np.int32)
+        hint = laid_out(
+            spans, owners(spans.offers)[offer], Rows(hint.node[is_kept], hint.start[is_kept], offer)
+        )
+
+    def with_points(schedule: Schedule) -> Schedule:
+        points, point_offers = restricted(whole, is_point, free)
+        if only_widest:
+            points, kept = widest(points)
+            point_offers = point_offers[kept]
+        placed = _placed(points, spans, schedule)
+        chosen = np.concatenate([span_offers[schedule.offer], point_offers[placed.offer]])
+        return rows_on(whole, chosen, np.concatenate([schedule.start, placed.start])).with_loads(
+            schedule.loads
+        )
+
+    return spans, (needs > free).nonzero()[0], hint, with_points
+
+
+def _placed(points: Instance, spans: Instance, schedule: Schedule) -> Rows:
+    rows = points.blank_rows()
+    core.place_points(points, rows, spans, schedule)
+    return rows

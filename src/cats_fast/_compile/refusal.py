@@ -8,7 +8,7 @@ from cats_fast._compile.compiled import Compiled
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.instance import Instance, OverloadError
-from cats_fast._values.lists import owners
+from cats_fast._values.offers import node_counts
 
 
 def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
@@ -37,10 +37,9 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
 
 def _tasks_in_the_way(instance: Instance, nodes: Sequence[int]) -> Int64s:
     """First those that can least avoid the nodes."""
-    offer_tasks = owners(instance.offers)
-    on_them = np.bincount(offer_tasks[np.isin(instance.candidates, nodes)], minlength=instance.size)
-    spare_elsewhere = np.diff(instance.offers) - on_them - np.diff(instance.rows)
-    tasks = ((on_them > 0) & (instance.length > 0)).nonzero()[0]
+    on_them, length = node_counts(instance, np.isin(instance.candidates, nodes)), instance.shortest_lengths()
+    spare_elsewhere = node_counts(instance) - on_them - np.diff(instance.rows)
+    tasks = ((on_them > 0) & (length > 0)).nonzero()[0]
     if (spare_elsewhere[tasks] < 0).any():
         tasks = tasks[spare_elsewhere[tasks] < 0]
-    return tasks[np.lexsort((-instance.length[tasks], spare_elsewhere[tasks]))]
+    return tasks[np.lexsort((-length[tasks], spare_elsewhere[tasks]))]

@@ -9,23 +9,26 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled, in_ticks
 from cats_fast._compile.hints import hinted_schedule
+from cats_fast._compile.windows import in_offers
 from cats_fast._model.checked import Checked, check_tasks
+from cats_fast._model.fits import windows_used
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._model.plan_rows import PlanRows
 from cats_fast._model.present import Present
-from cats_fast._model.windows import Windows
+from cats_fast._model.times import TaskTimes
+from cats_fast._model.window_checks import GivenWindows, check_windows
+from cats_fast._model.windows import WindowRows
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import BadTasksError, NoPlanError, listing
-from cats_fast._values.instance import Schedule
-from cats_fast._values.lists import CodedCandidates, offsets_of, owners
+from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.lists import CodedCandidates, gather_lists, offsets_of, owners
 from cats_fast._values.scalars import in_unit
 from cats_fast._values.ticks import finest_digits
 
 
-def from_now_on(compiled: Compiled, present: Present | None) -> Compiled:
+def from_now_on(compiled: Compiled, present: Present) -> Compiled:
     """The new tasks are the started rows first, and then the tasks that still need nodes."""
-    if present is None:
-        return compiled
     original, started = compiled.tasks, present.started
     needs = original.r - np.bincount(started.task, minlength=original.size)
     waiting, ones = needs.nonzero()[0], np.ones(len(started.task), np.int64)
@@ -33,16 +36,32 @@ def from_now_on(compiled: Compiled, present: Present | None) -> Compiled:
     offsets = offsets_of(np.concatenate([ones, counts]))
     codes = np.concatenate([started.node.astype(np.int32), codes])
     sources = np.concatenate([started.task, waiting])
-    windows, is_exact = _windows_ahead(original, waiting, present)
-    candidates = CodedCandidates(offsets, codes, original.node_ids)
+    times, is_exact = _times_ahead(original, waiting, present)
+    candidates, copies = (
+        CodedCandidates(offsets, codes, original.node_ids),
+        np.concatenate([ones, needs[waiting]]),
+    )
+    when = "" if present.now is None else f" from {original.axis.time(present.now)} on"
     try:
-        tasks = check_tasks(windows, candidates, np.concatenate([ones, needs[waiting]]))
+        if original.windows is None:
+            tasks = check_tasks(times, candidates, copies)
+        else:
+            tasks = check_windows(
+                times,
+                candidates,
+                copies,
+                None,
+                _rows_ahead(original.windows.rows, original.size, sources, len(ones)),
+            )
     except BadTasksError as error:
-        cause = f"can no longer fit their windows from {original.axis.time(present.now)} on"
+        cause = f"can no longer fit their windows{when}"
         raise _impossible(original, np.unique(sources[list(error.faults)]), cause) from None
     scale = tasks.scale._replace(was_rounded=original.scale.was_rounded or not is_exact)
     tasks = tasks._replace(given_ids=original.ids[sources], capacity=original.capacity, scale=scale)
-    ahead = in_ticks(tasks)
+    try:
+        ahead = in_offers(in_ticks(tasks), when)
+    except NoPlanError as error:
+        raise _with_failed_nodes(error, compiled, present) from None
     finish = partial(_for_the_original, tasks, sources, started)
     return ahead._replace(hint=_still_planned(ahead, present, waiting, original.size), on_plan=(finish,))
 
@@ -56,8 +75,8 @@ def _candidates_left(compiled: Compiled, present: Present, needs: Int64s) -> tup
     usable[pairs.searchsorted(present.started_pairs())] = False
     counts = np.bincount(offer_tasks[usable], minlength=instance.size)[waiting]
     if (short := waiting[counts < needs[waiting]]).size:
-        lost = instance.candidates[np.isin(offer_tasks, short) & present.failed[instance.candidates]]
-        raise _impossible(compiled.tasks, short, "have too few candidates left", np.unique(lost))
+        lost = _failed_candidates(instance, short, present)
+        raise _impossible(compiled.tasks, short, "have too few candidates left", lost)
     return counts, instance.candidates[usable]
 
 
@@ -86,7 +105,14 @@ def _for_the_original(
     return plan
 
 
-def _windows_ahead(tasks: Checked, waiting: Int64s, present: Present) -> tuple[Windows, bool]:
+def _rows_ahead(rows: WindowRows, count: int, sources: Int64s, started: int) -> GivenWindows:
+    """The waiting tasks' rows. Their new begins will clip them, and their new candidates filter them."""
+    times = TaskTimes([rows.begin, rows.end, rows.length], endless=rows.endless)
+    ahead = GivenWindows(rows.task, rows.node, times, np.ones(count, np.bool_)).of_tasks(sources[started:])
+    return ahead._replace(task=ahead.task + started, has_rows=np.arange(len(sources)) >= started)
+
+
+def _times_ahead(tasks: Checked, waiting: Int64s, present: Present) -> tuple[TaskTimes, bool]:
     """The started rows' times and the waiting tasks' windows, and whether now is exact in them."""
     started, begin, end, is_exact = present.started, tasks.begin[waiting], tasks.end[waiting], True
     endless = np.zeros(len(waiting), np.bool_) if tasks.endless is None else tasks.endless[waiting]
@@ -101,24 +127,42 @@ def _windows_ahead(tasks: Checked, waiting: Int64s, present: Present) -> tuple[W
         np.concatenate([started.end, end]),
         tasks.length[np.concatenate([started.task, waiting])],
     ]
+    if tasks.windows is not None:
+        columns[2][: len(started.task)] = windows_used(tasks, started)[0].length
     endless = np.concatenate([np.zeros(len(started.task), np.bool_), endless])
-    return Windows(columns, tasks.axis, endless if endless.any() else None), is_exact
+    return TaskTimes(columns, tasks.axis, endless if endless.any() else None), is_exact
 
 
 def _first_tick_from(now: Any, tasks: Checked) -> Any:
     """`now`, or if it has more digits than ticks can, the next time that leaves the others exact."""
     if tasks.scale.kind in ("timestamp", "rounded") or isinstance(now, np.integer):
         return now
-    largest = max(abs(float(now)), float(tasks.begin.max())) + float(tasks.length.max()) + 2
-    digits = max(finest_digits(largest, float(tasks.length @ tasks.r)), tasks.scale.digits)
+    rows = tasks.windows and tasks.windows.rows
+    begin, length = (rows.begin, rows.length) if rows else (tasks.begin, tasks.length)
+    largest = max(abs(float(now)), float(begin.max(initial=0))) + float(length.max(initial=0)) + 2
+    total = length.sum() * tasks.r.max() if rows else length @ tasks.r
+    digits = max(finest_digits(largest, float(total)), tasks.scale.digits)
     ticks = math.ceil(Fraction(str(now)) * 10**digits)
     return np.int64(ticks // 10**digits) if ticks % 10**digits == 0 else np.float64(ticks / 10**digits)
+
+
+def _with_failed_nodes(error: NoPlanError, compiled: Compiled, present: Present) -> NoPlanError:
+    stuck = positions_of(as_ids(error.tasks, "tasks"), compiled.tasks.ids)
+    node_ids = compiled.tasks.node_ids[_failed_candidates(compiled.instance, stuck, present)].tolist()
+    return NoPlanError(f"{error}{_in_the_way(node_ids)}", True, node_ids, error.tasks)
+
+
+def _failed_candidates(instance: Instance, tasks: Int64s, present: Present) -> Array:
+    nodes = np.unique(instance.candidates[gather_lists(instance.offers, tasks)[1]])
+    return nodes[present.failed[nodes]]
+
+
+def _in_the_way(node_ids: list[Any]) -> str:
+    return f"\nfailed nodes in the way: {listing(node_ids, len(node_ids))}" if node_ids else ""
 
 
 def _impossible(tasks: Checked, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:
     task_ids = tasks.ids[chosen].tolist()
     node_ids = [] if nodes is None else tasks.node_ids[nodes].tolist()
     message = f"no plan exists, and that is proved: these tasks {cause}: {listing(task_ids, len(task_ids))}"
-    if node_ids:
-        message += f"\nfailed nodes in the way: {listing(node_ids, len(node_ids))}"
-    return NoPlanError(message, True, node_ids, task_ids)
+    return NoPlanError(message + _in_the_way(node_ids), True, node_ids, task_ids)

@@ -10,7 +10,7 @@ from cats_fast._engines.exact.cp_sat import CpSat
 from cats_fast._engines.exact.one_node import reschedule
 from cats_fast._engines.fitting import within_capacity
 from cats_fast._engines.goal import Goal
-from cats_fast._engines.paper.methods import cats_schedule
+from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch, search_whole
@@ -42,7 +42,7 @@ class _Tuning:
 def best_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     """`hint` is an earlier schedule, with node -1 in rows still to place."""
     if instance.size == 0:
-        return Outcome(cats_schedule(instance, request.workers), 0, "optimal")
+        return Outcome(schedule_by("cats", instance, 0, request.workers), 0, "optimal")
     run = _Run(instance, request)
     if request.method == "optimal" and instance.has_choice:
         run.solver.check_usable()
@@ -117,7 +117,7 @@ class _Run:
             completion = self.workers.start_here(job, brief=self.offers <= BRIEF_OFFERS)
         elif hint is not None:
             self._offer(hint)
-        by_cats = cats_schedule(instance, self.workers)
+        by_cats = schedule_by("cats", instance, 0, self.workers)
         if completion:
             self._offer(self.workers.result(completion))
         self._pass_seconds = time.monotonic() - began

@@ -4,7 +4,7 @@ import numpy as np
 
 from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.request import Request
-from cats_fast._native import core
+from cats_fast._engines.schedules import measured
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import Instance, Outcome, Schedule
 
@@ -23,7 +23,7 @@ def run_method(instance: Instance, hint: Schedule | None, request: Request) -> O
     if request.method in SEARCHING_METHODS:
         if hint is not None:
             start = np.where(hint.node < 0, origin, hint.start) - origin
-            hint = Schedule(hint.node, start, core.measure_loads(instance, hint.node, start))
+            hint = measured(instance, hint.rows._replace(start=start))
         outcome = best_outcome(instance, hint, request)
     else:
         schedule = schedule_by(request.method, instance, request.seed, request.workers)

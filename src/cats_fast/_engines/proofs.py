@@ -6,9 +6,10 @@ from cats_fast._engines.bound.relaxation import Bound
 from cats_fast._engines.budget import default_work, fixed_rounds
 from cats_fast._engines.exact.one_node import reschedule
 from cats_fast._engines.workers import Workers
-from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Schedule
-from cats_fast._values.lists import offsets_of, owners
+from cats_fast._values.lists import owners
+from cats_fast._values.offers import enveloped, node_counts, opens_pair, restricted
 
 
 class _Tuning:
@@ -21,15 +22,17 @@ class _Tuning:
 def check_forced_work(instance: Instance, capacity: Int64s, workers: Workers) -> None:
     """A task may have too few candidates that can hold it, or just enough, which it then must use."""
     tasks = owners(instance.offers)
-    usable = capacity[instance.candidates] >= instance.length[tasks]
-    spare = np.bincount(tasks[usable], minlength=instance.size) - np.diff(instance.rows)
+    usable = capacity[instance.candidates] >= instance.length[slice(None) if instance.by_offer else tasks]
+    spare = node_counts(instance, usable) - np.diff(instance.rows)
     if (spare < 0).any():
         nodes = np.unique(instance.candidates[~usable & (spare[tasks] < 0)]).tolist()
         stuck = (spare < 0).nonzero()[0]
         reason = "some tasks are longer than the capacity of too many of their candidates"
         raise OverloadError(nodes, proved=True, reason=reason, tasks=stuck)
-    forced = _restricted(instance, usable, np.where(spare == 0, np.diff(instance.rows), 0))
+    forced, _ = restricted(instance, usable, np.where(spare == 0, np.diff(instance.rows), 0))
     if forced.size:
+        if forced.by_offer:
+            forced = enveloped(forced, opens_pair(forced)).on_offers(slice(None))
         start = forced.begin[forced.row_tasks()]
         floors = reschedule(forced, Schedule(forced.candidates, start, np.zeros_like(capacity)), workers)[1]
         if nodes := (floors > capacity).nonzero()[0].tolist():
@@ -39,11 +42,10 @@ def check_forced_work(instance: Instance, capacity: Int64s, workers: Workers) ->
 
 def check_total_room(instance: Instance, capacity: Int64s, loads: Int64s, workers: Workers) -> None:
     """The work that a set of nodes cannot pass on may exceed their capacities together."""
-    tasks = owners(instance.offers)
     for crowded in (loads > _Tuning.crowded_share * capacity, capacity < UNLIMITED):
         inside = crowded[instance.candidates]
-        elsewhere = np.bincount(tasks[~inside], minlength=instance.size)
-        left = _restricted(instance, inside, np.maximum(np.diff(instance.rows) - elsewhere, 0))
+        elsewhere = node_counts(instance, ~inside)
+        left, _ = restricted(instance, inside, np.maximum(np.diff(instance.rows) - elsewhere, 0))
         if not left.size:
             continue
         bound, offers = Bound(left, workers), len(left.candidates)
@@ -55,12 +57,3 @@ def check_total_room(instance: Instance, capacity: Int64s, loads: Int64s, worker
         if bound.value > (room := sum(capacity[nodes].tolist())):
             reason = "these nodes must sample at least {} in all, and can {}"
             raise OverloadError(nodes.tolist(), proved=True, reason=reason, amounts=[bound.value, room])
-
-
-def _restricted(instance: Instance, kept_offers: Mask, needs: Int64s) -> Instance:
-    """The tasks that need a node, with only the kept candidates."""
-    tasks, offer_tasks = needs > 0, owners(instance.offers)
-    kept = kept_offers & tasks[offer_tasks]
-    offers = offsets_of(np.bincount(offer_tasks[kept], minlength=instance.size)[tasks])
-    times = instance.begin[tasks], instance.end[tasks], instance.length[tasks]
-    return Instance(*times, offers, instance.candidates[kept], offsets_of(needs[tasks]), instance.node_count)

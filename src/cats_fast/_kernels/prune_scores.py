@@ -127,6 +127,7 @@ def keep_best(
     bases: Int64s,
     scores: Int64s,
     slot_of: Int32s,
+    lengths_differ: bool,
     offers: Int64s,
     candidates: Int32s,
     rows: Int64s,
@@ -147,7 +148,7 @@ def keep_best(
                 count, leaves = first[node + 1] - first[node], (bases[node + 1] - bases[node]) // 2
                 own[choice] = _best(slots, index, first[node], count, bases[node], leaves, slot, own[choice])
             perfect += own[choice] == slots[slot, _LENGTH]
-            if perfect == need:  # higher nodes could only tie
+            if perfect == need and not lengths_differ:  # higher nodes could only tie
                 break
         bar, ties = _cutoff(own, listed, need)
         shares = own[:listed].max() > 0

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._model.windows import Windows
+from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis
 from cats_fast._values.columns import NAMES, as_column, has_zone, is_ordered, raw_columns
@@ -22,17 +22,27 @@ _PLAIN_ROWS = (tuple, list, np.ndarray)
 
 
 def task_arguments(
-    tasks: Any, candidates: Any, r: Any, ids: Any, timezone: str | None, *, on_one_node: bool = False
-) -> tuple[Windows, Any, Any, Any]:
-    """The windows, candidates, r and ids. An argument wins over a column, and one `r` fills its gaps."""
+    tasks: Any,
+    candidates: Any,
+    r: Any,
+    ids: Any,
+    timezone: str | None,
+    *,
+    on_one_node: bool = False,
+    beside: TaskTimes | None = None,
+) -> tuple[TaskTimes, Any, Any, Any]:
+    """The times, candidates, r and ids. An argument wins over a column, and one `r` fills its gaps.
+
+    `beside` has the times of the tasks' windows, if they have any. The tasks are then a table.
+    """
     has_no_labels = ids is None and type(r) is int and type(candidates) in (NoneType, *_PLAIN_ROWS)
     if has_no_labels and timezone is None and type(tasks) is np.ndarray and tasks.dtype.names is None:
-        return Windows(raw_columns(tasks)), candidates, r, None
+        return TaskTimes(raw_columns(tasks)), candidates, r, None
     tasks = list(tasks) if isinstance(tasks, Iterator) else tasks
     own_candidates = own_r = own_ids = None
-    if plain := _plain_columns(tasks):
-        windows, begins = Windows(plain), plain[0]
-    elif _has_names(tasks):
+    if beside is None and (plain := _plain_columns(tasks)):
+        times, begins = TaskTimes(plain), plain[0]
+    elif has_names(tasks):
         from cats_fast._model.task_table import columns_in_memory
 
         is_given = {
@@ -41,23 +51,23 @@ def task_arguments(
             "id": ids is not None,
         }
         unwanted = [field for field, given in is_given.items() if given]
-        (windows, own_candidates, own_r, own_ids), begins = columns_in_memory(tasks, r, unwanted)
+        (times, own_candidates, own_r, own_ids, _), begins = columns_in_memory(tasks, r, unwanted, beside)
     else:
         unit = time_unit_of(tasks, "tasks")
-        windows, begins = Windows(raw_columns(without_unit(tasks) if unit else tasks), Axis(unit)), tasks
+        times, begins = TaskTimes(raw_columns(without_unit(tasks) if unit else tasks), Axis(unit)), tasks
     if timezone:
-        windows = _in_zone(windows, timezone, begins)
+        times = in_zone(times, timezone, begins)
     if not has_no_labels:
         index = index_of(begins if index_of(begins) is not None else ids)
         if ids is not None:
             own_ids = as_ids(by_label(ids, "ids", index), "task ids", "task {}: ".format)
-        size = len(windows.columns[0])
+        size = len(times.columns[0])
         candidates, r = (
             by_label(candidates, "candidates", index, own_ids, size),
             by_label(r, "r", index, own_ids, size),
         )
     return (
-        windows,
+        times,
         own_candidates if candidates is None else candidates,
         r if own_r is None else own_r,
         own_ids,
@@ -81,7 +91,7 @@ def _is_plain(values: object) -> bool:
     return isinstance(values, list | tuple) and set(map(type, values)) <= {int, float}
 
 
-def _has_names(tasks: Any) -> bool:
+def has_names(tasks: Any) -> bool:
     if isinstance(tasks, list | tuple):
         if not tasks:
             return False
@@ -100,12 +110,12 @@ def _is_record(value: object) -> bool:
     return hasattr(value, "keys") or bool(getattr(getattr(value, "dtype", None), "names", None))
 
 
-def _in_zone(windows: Windows, timezone: str, given: object) -> Windows:
+def in_zone(times: TaskTimes, timezone: str, given: object) -> TaskTimes:
     """NumPy's timestamps cannot have a zone, so there UTC goes without saying. Others may be local times."""
     if (zone := zone_name(timezone)) is None:
         warn(f"unknown time zone {str(timezone)!r}, so times are written in UTC; use one like Europe/Paris")
-    elif zone != "UTC" and len(begin := windows.columns[0]) and windows.axis.timezone is None:
+    elif zone != "UTC" and len(begin := times.columns[0]) and times.axis.timezone is None:
         is_from_python = begin.dtype.kind == "M" and not isinstance(given, np.ndarray)
         if is_from_python or (isinstance(begin[0], date) and not has_zone(begin)):
             warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
-    return windows._replace(axis=windows.axis._replace(timezone=zone or "UTC"))
+    return times._replace(axis=times.axis._replace(timezone=zone or "UTC"))

@@ -1,12 +1,14 @@
 """What a `Problem` holds, and the checks that it passes first."""
 
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from cats_fast._model.candidates import code_candidates, copies_needed
 from cats_fast._model.capacities import Capacities
-from cats_fast._model.windows import Windows, cleaned
+from cats_fast._model.times import TaskTimes, cleaned
+from cats_fast._model.windows import Windows
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis
@@ -16,7 +18,7 @@ from cats_fast._values.horizon import finer_ticks, with_own_windows, within_hori
 from cats_fast._values.ids import as_ids, repeated_positions
 from cats_fast._values.inputs import Candidates, Copies, Ids
 from cats_fast._values.instance import UNLIMITED
-from cats_fast._values.lists import CodedCandidates, offsets_of
+from cats_fast._values.lists import CodedCandidates, offsets_of, owners
 from cats_fast._values.ticks import Ticks, Times, TimeScale, flag_bad_windows, to_ticks
 
 MOST_OFFERS = 2**31 - 2
@@ -27,6 +29,8 @@ class Checked(NamedTuple):
     """Sound tasks, in the user's values and in ticks. Each task's candidates ascend in node order.
 
     endless: the tasks without a deadline, if there are any. Their `end` is one that loses nothing.
+    windows: where they differ by node. A task without a begin, end or length of its own then has the widest
+        or least of its rows', and `ticks` are by usable row. A task may have too few candidates.
     """
 
     begin: Array
@@ -41,6 +45,7 @@ class Checked(NamedTuple):
     rows: Int64s
     given_ids: Array | None
     capacity: Capacities | None = None
+    windows: Windows | None = None
 
     @property
     def size(self) -> int:
@@ -56,26 +61,50 @@ class Checked(NamedTuple):
 
 
 def check_tasks(
-    windows: Windows,
+    given: TaskTimes,
     candidates: Candidates | CodedCandidates | None = None,
     r: Copies = 1,
     ids: Ids | None = None,
 ) -> Checked:
     """Raises `InputError`, naming each bad task."""
     faults = Faults()
-    columns, axis, endless, faults.written = cleaned(windows, faults)
+    columns, axis, endless, faults.written, _, _ = cleaned(given, faults)
     count = len(columns[0])
     copies = copies_needed(r, count, faults)
     most_copies = r if type(r) is int else int(copies.max(initial=1))
     coded = code_candidates(candidates, count)
-    if len(coded.codes) > MOST_OFFERS:
-        raise InputError(f"{len(coded.codes):,} candidates in all are over the limit of {MOST_OFFERS:,}")
-    names, rows = None if ids is None else _task_ids(ids, count, faults), offsets_of(copies)
+    check_offer_count(len(coded.codes))
+    names, rows = None if ids is None else task_ids(ids, count, faults), offsets_of(copies)
 
     def is_sound(times: Times, faults: Faults) -> bool:
         first, last, needed = times.ticks
         return core.sort_and_check(first, last, needed, coded.offsets, coded.codes, rows) and not faults
 
+    times, endless, faults, is_good = sound_times(columns, endless, most_copies, faults, is_sound)
+    (begin, end, length), (first, last, needed), scale = times
+    tasks = Checked(
+        begin, end, length, endless, axis, (first, last, needed), scale, coded, copies, rows, names
+    )
+    if not is_good:
+        _refuse(tasks, faults)
+    return frozen(tasks)
+
+
+def check_offer_count(count: int) -> None:
+    if count > MOST_OFFERS:
+        raise InputError(
+            f"{count:,} candidates in all are over the limit of {MOST_OFFERS:,}; give each task fewer"
+        )
+
+
+def sound_times(
+    columns: list[Array],
+    endless: Mask | None,
+    most_copies: int,
+    faults: Faults,
+    is_sound: Callable[[Times, Faults], bool],
+) -> tuple[Times, Mask | None, Faults, bool]:
+    """Ticks, with far times drawn in where that helps; `endless` and `faults` then; and whether sound."""
     earlier = dict(faults)
     times = to_ticks(columns, most_copies, faults)
     is_good = is_sound(times, faults)
@@ -91,13 +120,7 @@ def check_tasks(
             times, faults, is_good = nearer, own_faults, is_sound(nearer, own_faults)
             if is_good:
                 times, endless = with_own_windows(times, columns, endless)
-    (begin, end, length), (first, last, needed), scale = times
-    tasks = Checked(
-        begin, end, length, endless, axis, (first, last, needed), scale, coded, copies, rows, names
-    )
-    if not is_good:
-        _refuse(tasks, faults)
-    return frozen(tasks)
+    return times, endless, faults, is_good
 
 
 def frozen(tasks: Checked) -> Checked:
@@ -107,7 +130,17 @@ def frozen(tasks: Checked) -> Checked:
     return tasks
 
 
-def _task_ids(ids: Ids, count: int, faults: Faults) -> Array:
+def is_candidate(tasks: Checked, task: Int64s, node: Array) -> Mask:
+    offsets, codes, node_ids = tasks.candidates
+    if not len(codes):
+        return np.zeros(len(task), np.bool_)
+    allowed = owners(offsets) * len(node_ids) + codes
+    pairs = task * len(node_ids) + node
+    found: Mask = allowed[allowed.searchsorted(pairs).clip(max=len(allowed) - 1)] == pairs
+    return found & (node >= 0) & (task >= 0)
+
+
+def task_ids(ids: Ids, count: int, faults: Faults) -> Array:
     array = as_ids(ids, "task ids", "task {}: ".format)
     if len(array) != count:
         raise InputError(f"there are {count} tasks but {len(array)} ids")
@@ -118,25 +151,37 @@ def _task_ids(ids: Ids, count: int, faults: Faults) -> Array:
 
 def _refuse(tasks: Checked, faults: Faults) -> NoReturn:
     flag_bad_windows(tasks.ticks, faults)
-    offsets, codes, node_ids = tasks.candidates
-    counts = np.diff(offsets)
+    counts = np.diff(tasks.candidates.offsets)
     faults.flag(counts < tasks.r, "needs r = {} nodes but has {} candidate(s)", tasks.r, counts)
-    owner = np.repeat(np.arange(tasks.size), counts)
+    flag_repeated_candidates(tasks.candidates, faults)
+    raise_faults(faults, tasks.ids)
+    refuse_overflow([tasks.begin, tasks.end, tasks.length], tasks.ticks, tasks.ids)
+
+
+def flag_repeated_candidates(ascending: CodedCandidates, faults: Faults) -> None:
+    offsets, codes, node_ids = ascending
+    owner = owners(offsets)
     for offer in ((codes[1:] == codes[:-1]) & (owner[1:] == owner[:-1])).nonzero()[0]:
         faults.setdefault(int(owner[offer]), f"candidate {node_ids[codes[offer]]} is listed twice")
-    ids = tasks.ids
+
+
+def raise_faults(faults: Mapping[int, str], ids: Array) -> None:
     if faults:
         causes = dict(sorted(faults.items()))
         lines = (f"task {ids[task]}: {cause}" for task, cause in causes.items())
         raise BadTasksError(listing(lines, len(causes), "\n"), causes)
-    begin, end, length = tasks.ticks
+
+
+def refuse_overflow(values: Sequence[Array], ticks: Sequence[Int64s], ids: Array) -> NoReturn:
+    """`ids` has the task that each time belongs to."""
+    begin, end, length = ticks
     first, last, longest = begin.argmin(), end.argmax(), length.argmax()
     if int(end[last]) - int(begin[first]) > UNLIMITED:
         raise InputError(
-            f"from begin {tasks.begin[first]} of task {ids[first]} to end {tasks.end[last]} of task "
+            f"from begin {values[0][first]} of task {ids[first]} to end {values[1][last]} of task "
             f"{ids[last]} is too long for 64-bit arithmetic (over 2**62 steps); use a coarser unit"
         )
     raise InputError(
         "the total length is too large for 64-bit arithmetic (over 2**62 steps); use a coarser unit. "
-        f"The longest is task {ids[longest]}, with length {tasks.length[longest]}"
+        f"The longest is task {ids[longest]}, with length {values[2][longest]}"
     )

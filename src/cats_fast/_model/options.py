@@ -6,9 +6,11 @@ from typing import get_args
 import numpy as np
 
 from cats_fast._model.checked import Checked
+from cats_fast._model.window_offers import offers_of
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import SEARCHING_METHODS, Method, Objective
 from cats_fast._values.messages import named
+from cats_fast._values.offers import widest
 
 METHODS = get_args(Method)
 OBJECTIVES = get_args(Objective)
@@ -33,11 +35,15 @@ def _is_duration(seconds: object) -> bool:
 
 def check_equal_lengths(tasks: Checked) -> None:
     """DP's precondition. Point tasks are placed apart, so they do not count."""
-    length = tasks.ticks[2]
+    length, task, values = tasks.ticks[2], np.arange(tasks.size), tasks.length
+    if tasks.windows is not None:
+        instance, sources = offers_of(tasks)
+        (rows, usable, _), at = tasks.windows, sources[widest(instance)[1]]
+        length, task, values = length[at], rows.task[usable[at]], rows.length[usable[at]]
     spans = length.nonzero()[0]
     if (others := spans[length[spans] != length[spans[:1]]]).size:
         one, other = spans[0], others[0]
         raise InputError(
-            f"dp needs equal lengths, but task {tasks.ids[one]} has {tasks.axis.amount(tasks.length[one])} "
-            f"and task {tasks.ids[other]} has {tasks.axis.amount(tasks.length[other])}"
+            f"dp needs equal lengths, but task {tasks.ids[task[one]]} has {tasks.axis.amount(values[one])} "
+            f"and task {tasks.ids[task[other]]} has {tasks.axis.amount(values[other])}"
         )

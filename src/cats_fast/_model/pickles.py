@@ -7,7 +7,6 @@ from typing import Any, Self
 from cats_fast._values.errors import BadTasksError, CatsError, InputError, InvalidPlanError, NoPlanError
 
 State = dict[str, Any]
-_VERSION = 1
 
 
 class _Fields(tuple[Any, ...]):
@@ -33,16 +32,17 @@ def keep_old_paths() -> None:
         vars(sys.modules.setdefault(path, ModuleType(path))).update(classes)
 
 
-def versioned(state: State) -> State:
-    return {"version": _VERSION, **state}
+def versioned(state: State, version: int = 1) -> State:
+    """A state gets the lowest version that holds it."""
+    return {"version": version, **state}
 
 
-def version_of(state: State, noun: str) -> int:
+def version_of(state: State, noun: str, latest: int = 1) -> int:
     """0 for release 0.1.0, which pickled an object's attributes."""
     version: int = state.get("version", 0)
-    if version > _VERSION:
+    if version > latest:
         raise InputError(
-            f"this pickled {noun} has version {version}, and this cats_fast reads up to version {_VERSION}; "
+            f"this pickled {noun} has version {version}, and this cats_fast reads up to version {latest}; "
             "upgrade cats_fast"
         )
     return version

@@ -4,25 +4,21 @@ import math
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
+from cats_fast._model.checked import Checked, is_candidate
+from cats_fast._model.fits import fit_of, windows_used
 from cats_fast._model.plan import Plan, node_loads, sampled_intervals, total
 from cats_fast._model.plan_rows import PlanRows, plan_rows
-from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.errors import InvalidPlanError
-from cats_fast._values.lists import owners
 from cats_fast._values.messages import Shown
-from cats_fast._values.scalars import float_tolerance, in_unit
+from cats_fast._values.scalars import float_tolerance
 from cats_fast._values.ticks import ROUNDING_TICKS
-
-_PRINTING_NOISE = 1e-14  # of a number saved with 15 digits, as spreadsheets do
 
 
 def checked_rows(tasks: Checked, plan: Plan) -> PlanRows:
     """The plan's rows, if they serve every task."""
     rows = plan_rows(tasks, plan)
     rows.require(rows.task >= 0, "the problem has no such task")
-    check_times(tasks, rows)
-    check_candidates(tasks, rows)
+    check_placing(tasks, rows)
     _check_copies(tasks, rows)
     return rows
 
@@ -67,48 +63,49 @@ def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
         raise InvalidPlanError(f"the plan's lower bound, {plan.lower_bound}, is above its volume, {volume}")
 
 
-def check_times(tasks: Checked, rows: PlanRows) -> None:
+def check_placing(tasks: Checked, rows: PlanRows) -> None:
+    """Each row's node and times."""
+    if tasks.windows is not None:
+        _check_candidates(tasks, rows)
+        rows.require_once(len(tasks.node_ids))
+        _check_windows(tasks, rows)
     start, end, axis = rows.start, rows.end, tasks.axis
     opens, closes, length = tasks.begin[rows.task], tasks.end[rows.task], tasks.length[rows.task]
-    endless = False if tasks.endless is None else tasks.endless[rows.task]
-    starts, ends, opening, closing = (Shown(axis.time, times) for times in (start, end, opens, closes))
-    if "f" in (start.dtype.kind, end.dtype.kind, length.dtype.kind):
-        # By the row's own times, as a far deadline would excuse anything.
-        tolerance = float_tolerance(start, end)
-        is_open, is_in_time = start >= opens - tolerance, end <= closes + tolerance
-        is_as_long = np.abs(end - start - length) <= 2 * tolerance + _PRINTING_NOISE * length
-    else:
-        if end.dtype.kind == "M" and end.dtype != closes.dtype:
-            closes, too_far = in_unit(closes, np.result_type(end, closes))
-            endless |= too_far
-        is_open, is_in_time, is_as_long = (
-            start >= opens,
-            end <= closes,
-            (start <= end) & (end - start == length),
-        )
-    rows.require(
-        is_open | np.logical_not(endless), "{} to {} is before its window opens at {}", starts, ends, opening
+    fit = fit_of(
+        start, end, opens, closes, length, False if tasks.endless is None else tasks.endless[rows.task]
     )
+    starts, ends, opening, closing = (Shown(axis.time, times) for times in (start, end, opens, closes))
     rows.require(
-        is_open & (is_in_time | endless),
-        "{} to {} is outside its window from {} to {}",
+        fit.is_open | np.logical_not(fit.endless),
+        "{} to {} is before its window opens at {}",
         starts,
         ends,
         opening,
-        closing,
     )
-    rows.require(is_as_long, "{} to {} is not its length, {}", starts, ends, Shown(axis.amount, length))
+    rows.require(
+        fit.is_inside, "{} to {} is outside its window from {} to {}", starts, ends, opening, closing
+    )
+    if tasks.windows is None:
+        rows.require(
+            fit.is_as_long, "{} to {} is not its length, {}", starts, ends, Shown(axis.amount, length)
+        )
+        _check_candidates(tasks, rows)
 
 
-def check_candidates(tasks: Checked, rows: PlanRows) -> None:
+def _check_windows(tasks: Checked, rows: PlanRows) -> None:
+    (window, is_found), axis = windows_used(tasks, rows), tasks.axis
+    rows.require(is_found, "it has no window on this node")
+    fit = fit_of(rows.start, rows.end, window.begin, window.end, window.length, window.endless)
+    starts, ends, opening = (Shown(axis.time, times) for times in (rows.start, rows.end, window.begin))
+    closing = Shown(
+        lambda at: "on" if window.endless[at] else f"to {axis.time(window.end[at])}", range(len(is_found))
+    )
+    complaint = "{} to {} is in none of its windows on this node; the nearest is from {} {}"
+    rows.require(fit.is_inside, complaint, starts, ends, opening, closing)
+    rows.require(
+        fit.is_as_long, "{} to {} is not its length, {}", starts, ends, Shown(axis.amount, window.length)
+    )
+
+
+def _check_candidates(tasks: Checked, rows: PlanRows) -> None:
     rows.require(is_candidate(tasks, rows.task, rows.node), "the node is not one of its candidates")
-
-
-def is_candidate(tasks: Checked, task: Int64s, node: Int64s) -> Mask:
-    offsets, codes, node_ids = tasks.candidates
-    if tasks.size == 0:
-        return np.zeros(len(task), np.bool_)
-    allowed = owners(offsets) * len(node_ids) + codes
-    pairs = task * len(node_ids) + node
-    found: Mask = allowed[allowed.searchsorted(pairs).clip(max=len(allowed) - 1)] == pairs
-    return found & (node >= 0) & (task >= 0)

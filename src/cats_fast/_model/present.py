@@ -7,7 +7,7 @@ import numpy as np
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
 from cats_fast._model.plan_rows import PlanRows, on_axis_of, plan_rows
-from cats_fast._model.plan_rules import check_candidates, check_times
+from cats_fast._model.plan_rules import check_placing
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.columns import is_collection
 from cats_fast._values.errors import InputError, InvalidPlanError, listing
@@ -53,8 +53,7 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
             rows.require(known | ~under_way, "it is under way, so keep it among the tasks")
             _warn(rows, ~known & ~has_started, "are no longer among the tasks, and are dropped")
         started = rows.only(has_started & known)
-        check_times(tasks, started)
-        check_candidates(tasks, started)
+        check_placing(tasks, started)
         counts = np.bincount(started.task, minlength=tasks.size)
         started.require((counts <= tasks.r)[started.task], "it has started on more nodes than its r")
         started.require_once(len(is_failed))

@@ -8,9 +8,10 @@ from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.pickles import State
 from cats_fast._model.problem_state import from_problem_state, problem_state
+from cats_fast._model.window_offers import unshared_ticks
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, Tasks
+from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, Table, Tasks
 
 
 class Problem:
@@ -24,6 +25,10 @@ class Problem:
     ids: the tasks' names. By default a task is named by its position.
     capacity: the most that a node may sample: one amount for all, or a mapping or Series by node.
     timezone: the zone to write times in. Those without a zone are then taken to be in UTC.
+    windows: a table of `task`, `node`, `begin`, `end` and optionally `length`. A task with rows there is
+        sampled inside one of them, on its node; a row without a node holds for all the task's candidates.
+        The task's own times clip its rows, and its candidates filter them. It needs neither, and `tasks`
+        may be left out if the rows have lengths.
 
     A Series or a mapping is matched with the tasks by its labels.
 
@@ -34,17 +39,23 @@ class Problem:
 
     def __init__(
         self,
-        tasks: Tasks,
+        tasks: Tasks | None = None,
         candidates: Candidates | None = None,
         r: Copies = 1,
         *,
         ids: Ids | None = None,
         capacity: Capacity | None = None,
         timezone: str | None = None,
+        windows: Table | None = None,
     ) -> None:
-        checked = check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))
-        if candidates is not None:
-            warn_of_marks(checked.node_ids)
+        if windows is None:
+            checked = check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))
+            if candidates is not None:
+                warn_of_marks(checked.node_ids)
+        else:
+            from cats_fast._model.window_arguments import tasks_with_windows
+
+            checked = tasks_with_windows(tasks, candidates, r, ids, timezone, windows)
         if capacity is not None:
             checked = checked._replace(
                 capacity=node_capacities(capacity, checked.node_ids, checked.axis, checked.begin)
@@ -66,7 +77,7 @@ class Problem:
 
     @property
     def begin(self) -> Array:
-        """When each task's window opens. Like the other columns, it is read-only."""
+        """When each task's window opens, or its first of `windows`. All columns are read-only."""
         return _read_only(self._tasks.begin)
 
     @property
@@ -99,7 +110,7 @@ class Problem:
     @property
     def unshared_volume(self) -> int | float:
         """The volume if no two tasks shared anything."""
-        return self._tasks.scale.amount(int(self._tasks.ticks[2] @ self.r))
+        return self._tasks.scale.amount(unshared_ticks(self._tasks))
 
     @property
     def timezone(self) -> str | None:
@@ -126,8 +137,8 @@ def problem_of(tasks: Checked) -> Problem:
 
 def one_node_problem(tasks: Tasks) -> Problem:
     """The tasks on one node, even if they come in a table that lists candidates."""
-    windows, _, _, ids = task_arguments(tasks, None, 1, None, None, on_one_node=True)
-    return problem_of(check_tasks(windows, ids=ids))
+    times, _, _, ids = task_arguments(tasks, None, 1, None, None, on_one_node=True)
+    return problem_of(check_tasks(times, ids=ids))
 
 
 def _read_only(array: Array) -> Array:

@@ -3,17 +3,19 @@
 from cats_fast._model.capacities import Capacities
 from cats_fast._model.checked import Checked, check_tasks, frozen
 from cats_fast._model.pickles import State, version_of, versioned
-from cats_fast._model.windows import Windows
+from cats_fast._model.times import TaskTimes
+from cats_fast._model.windows import RowCounts, WindowRows, Windows
 from cats_fast._values.axis import Axis
 from cats_fast._values.lists import CodedCandidates, offsets_of
 from cats_fast._values.ticks import TimeScale
 
+_WITH_WINDOWS = 2
 _FIELDS_OF_0_1_0 = ("_values", "_r", "_node_ids", "_ids", "_scale", "_instance", "_capacity", "timezone")
 
 
 def problem_state(tasks: Checked, attributes: State) -> State:
     """`attributes` are those that a user has added."""
-    return versioned(
+    state = versioned(
         {
             "times": (tasks.begin, tasks.end, tasks.length, tasks.endless),
             "axis": tuple(tasks.axis),
@@ -26,10 +28,14 @@ def problem_state(tasks: Checked, attributes: State) -> State:
             "attributes": attributes,
         }
     )
+    if tasks.windows is None:
+        return state
+    rows, usable, counts = tasks.windows
+    return state | versioned({"windows": (tuple(rows), usable, tuple(counts))}, _WITH_WINDOWS)
 
 
 def from_problem_state(state: State) -> tuple[Checked, State]:
-    if "_instance" in state or not version_of(state, "Problem"):
+    if "_instance" in state or not version_of(state, "Problem", _WITH_WINDOWS):
         return _from_0_1_0(state), {name: own for name, own in state.items() if name not in _FIELDS_OF_0_1_0}
     begin, end, length, endless = state["times"]
     tasks = Checked(
@@ -46,15 +52,18 @@ def from_problem_state(state: State) -> tuple[Checked, State]:
         state["ids"],
         state["capacity"] and Capacities(*state["capacity"]),
     )
+    if "windows" in state:
+        rows, usable, counts = state["windows"]
+        tasks = tasks._replace(windows=Windows(WindowRows(*rows), usable, RowCounts(*counts)))
     return frozen(tasks), state["attributes"]
 
 
 def _from_0_1_0(state: State) -> Checked:
     """Ticks are worked out anew, as a far deadline could coarsen those of that release."""
     offsets, codes = state["_instance"][3:5]
-    windows = Windows(state["_values"], Axis(timezone=state["timezone"]))
+    times = TaskTimes(state["_values"], Axis(timezone=state["timezone"]))
     tasks = check_tasks(
-        windows, CodedCandidates(offsets, codes, state["_node_ids"]), state["_r"], state["_ids"]
+        times, CodedCandidates(offsets, codes, state["_node_ids"]), state["_r"], state["_ids"]
     )
     capacity = None if state["_capacity"] is None else Capacities(state["_capacity"], {})
     return tasks._replace(scale=tasks.scale._replace(was_rounded=state["_scale"][2]), capacity=capacity)

@@ -1,142 +1,190 @@
-"""A table's begins, ends and lengths, on one axis."""
+"""A table of windows, and how it joins the tasks. Files and frames both come through here."""
 
-import re
-from functools import partial
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.windows import Windows
-from cats_fast._tables.cells.amounts import (
-    NOT_AN_AMOUNT,
-    in_one_unit,
-    refuse_hidden_days,
-    row_units,
-    units_in,
-    units_in_words,
-    with_units,
-)
-from cats_fast._tables.cells.filling import filled
-from cats_fast._tables.cells.times import Moments, moment_columns
-from cats_fast._tables.cells.values import read_cells
-from cats_fast._tables.parts import Cells, Kind, Part, of_kind, rows_in
+from cats_fast._model.time_table import in_seconds, time_columns
+from cats_fast._model.times import TaskTimes, flag_disorder
+from cats_fast._model.window_checks import GivenWindows
+from cats_fast._model.window_nodes import joined_candidates
+from cats_fast._tables.cells.ids import id_column, ids_in
+from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Int64s, Mask
-from cats_fast._values.axis import Axis, assumed_unit
-from cats_fast._values.messages import Shown, named, warn
-from cats_fast._values.scalars import in_unit
-from cats_fast._values.ticks import digits_needed, finest_digits
-from cats_fast._values.units import CLOCK, Amount, as_duration
+from cats_fast._values.arrays import Array, Int32s, Int64s
+from cats_fast._values.axis import Axis
+from cats_fast._values.columns import Faults, clean_times
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import encode_nodes, positions_of
+from cats_fast._values.lists import CodedCandidates
+from cats_fast._values.messages import option, quoted, warn
+from cats_fast._values.units import CLOCK, DAY, converted
+
+# A column of the windows' own durations may be rounded, and may count in another unit than the times.
+_ROUNDED_SHARE, _UNIT_RATIOS = 0.05, (1, 60, 3600, 1 / 1000)
 
 
-def window_columns(table: Table, within: Amount | None = None, length: Amount | None = None) -> Windows:
-    """`within` and `length` are for the rows that have no end and no length of their own."""
-    by_row = _units_by_row(table)
-    lengths = with_units(table, "length", read_cells(table, "length")[0], by_row)
-    is_timed = any(part.label for part in lengths) or any(own and own.unit for own in (within, length))
-    # Digits are a date if a length has a unit, or if they are text and too many to look like one by chance.
-    compact = (8, 12, 14) if is_timed else (12, 14) if of_kind(table.cells["begin"], Kind.TEXT) else ()
-    moments = moment_columns(table, ("begin", "end"), compact, may_lack_end=True)
-    begin, axis = moments.columns[0].values, moments.axis
-    if axis.unit is None and by_row and "unit" in table.read_as:
-        remedy = table.header.option("length_unit", table.columns["unit"].name)
-        raise table.doubt("unit", 0, "could be the unit of the length alone or of all times", remedy)
-    if axis.unit is None and is_timed:
-        axis = axis._replace(unit=assumed_unit(begin))
-        table.use("begin", "seconds")
-        table.use("end", "seconds")
-    end, endless = _ends(table, moments._replace(axis=axis), within)
-    if not is_timed and (begin.dtype.kind == "M" or axis.unit == CLOCK):
-        room = _in_seconds(end) - _in_seconds(begin)
-        _check_plain_lengths(
-            table, lengths, room if endless is None else np.where(endless, np.inf, room), axis
-        )
-    table.use("length", units_in_words(lengths, axis.unit))
-    lengths += _default_length(table, lengths, length)
-    # Nanoseconds and microseconds are how libraries count a duration, and not how anyone wrote it.
-    if (written := units_in(lengths, axis.unit)[0]) not in ("ns", "us"):
-        axis = axis._replace(written_unit=written)
-    needed = filled(table, "length", _on_axis(lengths, axis, begin), NOT_AN_AMOUNT).values
-    defaults = {"begin": None, "end": within, "length": length}
-    shown = [
-        Shown(partial(_written, table, name, own, axis), range(len(table))) for name, own in defaults.items()
+class Named(NamedTuple):
+    """Distinct ids, and each row's position among them, or -1."""
+
+    ids: Array
+    codes: Int32s
+
+
+class WindowTable(NamedTuple):
+    """The bad rows are among the table's faults."""
+
+    table: Table
+    task: Named
+    node: Named
+    times: TaskTimes
+
+    def tasks_table(self) -> tuple[Table, Array]:
+        """A table without columns, with a row where each task first stands; and their ids."""
+        codes, rows = np.unique(self.task.codes, return_index=True)
+        rows = np.sort(rows[codes >= 0])
+        places = self.table.places[rows]
+        blank = replace(self.table, names=[], columns={}, cells={}, places=places, faults={}, read_as={})
+        return blank, self.task.ids[self.task.codes[rows]]
+
+
+def window_table(table: Table) -> WindowTable:
+    task = _named(table, "task", optional=False)
+    node = _named(table, "node", optional=True) if "node" in table else _no_names(len(table))
+    times, faults = time_columns(table, may_lack=["length"]), Faults(table.faults)
+    times = times._replace(columns=clean_times(times.columns, faults))
+    flag_disorder(times, faults)
+    table.faults.update(faults)
+    return WindowTable(table, task, node, times)
+
+
+def _named(table: Table, field: str, *, optional: bool) -> Named:
+    names, gaps = id_column(table, field, optional=optional)
+    if gaps is None:
+        return Named(*encode_nodes(names))
+    named = _no_names(len(table))
+    ids, named.codes[~gaps] = encode_nodes(
+        ids_in(names[~gaps], typed=table.typed) if not gaps.all() else named.ids
+    )
+    return named._replace(ids=ids)
+
+
+def _no_names(rows: int) -> Named:
+    return Named(np.zeros(0, np.int64), np.full(rows, -1, np.int32))
+
+
+class Choices(NamedTuple):
+    """known: every node, if there is a list of them. are_placed: an empty list of candidates means none."""
+
+    known: Array | None = None
+    are_placed: bool = False
+    skip_invalid: bool = False
+
+
+def joined_windows(
+    windows: WindowTable,
+    own: TaskTimes,
+    candidates: CodedCandidates | None,
+    ids: Array | None,
+    choices: Choices,
+) -> tuple[TaskTimes, CodedCandidates, GivenWindows]:
+    """The tasks' times and candidates, and their rows. Raises `InputError`, naming each bad row."""
+    table, count = windows.table, len(own.columns[0])
+    task = np.append(positions_of(windows.task.ids, np.arange(count) if ids is None else ids), -1)[
+        windows.task.codes
     ]
-    return Windows([begin, end, needed], axis, endless, shown)
+    remark = "; without a column of ids, those count from 0" if ids is None else ""
+    table.flag(task < 0, "task", f"is not among the tasks{remark}")
+    if choices.known is not None:
+        is_unknown = np.append(positions_of(windows.node.ids, choices.known) < 0, False)
+        table.flag(is_unknown[windows.node.codes], "node", "is not among the nodes")
+    own, times = _on_one_axis(own, windows)
+    _refuse_or_skip(table, skip_invalid=choices.skip_invalid)
+    has_rows, code = np.bincount(task[task >= 0], minlength=count) > 0, windows.node.codes
+    if table.faults:
+        rows = table.good_rows()
+        task, code, times = task[rows], code[rows], times.only(rows)
+    if own.no_length is None and _restates_windows(table, times):
+        times = times._replace(no_length=np.ones(len(task), np.bool_))
+        del table.read_as["length"]
+    _check_lengths(own, times, table)
+    candidates, node = joined_candidates(
+        candidates, task, windows.node.ids, code, has_rows, choices.known, are_placed=choices.are_placed
+    )
+    return own, candidates, GivenWindows(task, node, _on_their_days(own, times, task), has_rows)
 
 
-def _in_seconds(times: Array) -> Array:
-    """Timestamps as floats, whose differences cannot overflow."""
-    if times.dtype.kind != "M":
+def _refuse_or_skip(table: Table, *, skip_invalid: bool) -> None:
+    if table.faults and (not skip_invalid or len(table.faults) == len(table)):
+        raise InputError(table.fault_listing())
+    if table.faults:
+        lines = (f"  {table.place(row)}: {table.faults[row]}" for row in sorted(table.faults))
+        shown = listing(lines, len(table.faults), "\n")
+        warn(f"{table.source}: left out {len(table.faults):,} of {len(table):,} windows:\n{shown}")
+
+
+def _kind(times: TaskTimes) -> str:
+    if times.columns[0].dtype.kind == "M":
+        return f"a timestamp {'with' if times.axis.timezone else 'without'} a time zone"
+    return "a clock time" if times.axis.unit == CLOCK else "a number"
+
+
+def _on_one_axis(own: TaskTimes, windows: WindowTable) -> tuple[TaskTimes, TaskTimes]:
+    """The tasks' unit holds. Plain numbers on either side are in the other's."""
+    table, times = windows.table, windows.times
+    if not len(good := table.good_rows()):
+        return own, times._replace(columns=[np.zeros(len(table), like.dtype) for like in own.columns])
+    if not len(own.columns[0]):
+        return own._replace(columns=[like[:0] for like in times.columns], axis=times.axis), times
+    if _kind(own) != _kind(times):
+        are_dated = own.columns[0].dtype.kind == times.columns[0].dtype.kind == "M"
+        remedy = f"; settle it with {option('timezone', 'ZONE')}" if are_dated else ""
+        cause = f"is {_kind(times)}, but each of the tasks' times is {_kind(own)}{remedy}"
+        raise table.error(good[0], f"begin {quoted(table.cell('begin', good[0]))} {cause}")
+    unit, theirs = own.axis.unit, times.axis.unit
+    if unit and theirs and unit != theirs:
+        times = times._replace(columns=[converted(column, theirs, unit) for column in times.columns])
+    axis = Axis(unit or theirs, own.axis.timezone, own.axis.written_unit or times.axis.written_unit)
+    return own._replace(axis=axis), times
+
+
+def _restates_windows(table: Table, times: TaskTimes) -> bool:
+    """Lists of passes often give each one's duration, which is not what its task needs."""
+    column = table.columns.get("length")
+    if column is None or "length" in table.header.mapping or words_of(column.name)[0] == "length":
+        return False
+    begin, end, length = times.columns
+    rows = ~(times.marked(times.no_length) | times.marked(times.endless))
+    width = (in_seconds(end) - in_seconds(begin))[rows]
+    length = (length / np.timedelta64(1, "s") if length.dtype.kind == "m" else length)[rows]
+    return bool(rows.any()) and any(
+        np.median(np.abs(length * ratio - width) - _ROUNDED_SHARE * width) <= 0
+        and (ratio == 1 or np.ptp(width))
+        for ratio in _UNIT_RATIOS
+    )
+
+
+def _check_lengths(own: TaskTimes, times: TaskTimes, table: Table) -> None:
+    tasks_lack, rows_lack = own.marked(own.no_length), times.marked(times.no_length)
+    if len(tasks_lack) and len(rows_lack) and tasks_lack.all() and rows_lack.all():
+        remedy = f"give one for all tasks, as in {option('length', '5min')}, or " * table.header.has_options
+        raise InputError(f"{table.source} has no lengths, nor have its tasks; {remedy}add a column length")
+    name = table.columns["length"].name if "length" in table.read_as else "length"
+    if (
+        not (tasks_lack.all() or rows_lack.any() or "length" in table.header.mapping)
+        and words_of(name)[0] != "length"
+    ):
+        warn(
+            f"{table.source}: {name} takes the place of each task's length"
+            + table.header.way_to_pass_over("length")
+        )
+
+
+def _on_their_days(own: TaskTimes, times: TaskTimes, task: Int64s) -> TaskTimes:
+    """In a task from 22:00 to 06:00, a row from 01:00 is the next day's."""
+    if own.axis.unit != CLOCK:
         return times
-    stamps, _ = in_unit(times, np.result_type(times, "M8[s]"))
-    seconds: Array = (stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    return seconds
-
-
-def _check_plain_lengths(table: Table, lengths: Cells, room: Array, axis: Axis) -> None:
-    """They are seconds, but may have been meant as a spreadsheet's days, or as minutes beside 08:30."""
-    refuse_hidden_days(table, "length", lengths, room)
-    numbers = of_kind(lengths, Kind.NUMBER)
-    could_be_minutes = numbers and all((part.values * 60.0 <= room[part.rows]).all() for part in numbers)
-    if axis.unit == CLOCK and could_be_minutes and re.fullmatch(r"[^:]*:[^:]*", table.written("begin", 0)):
-        remedy = table.header.way_to_give_unit("min")
-        warn(f"{table.source}: lengths have no unit, so they are seconds; give another as by {remedy}")
-
-
-def _units_by_row(table: Table) -> dict[str, Int64s]:
-    """A column of one unit speaks for the whole table, and one of several for the lengths."""
-    if by_row := row_units(table, "length_unit"):
-        return by_row
-    by_row = row_units(table, "unit")
-    if len(by_row) == 1:
-        table.notes = table.notes._replace(unit=by_row.popitem()[0])
-    return by_row
-
-
-def _ends(table: Table, moments: Moments, within: Amount | None) -> tuple[Array, Mask | None]:
-    """The ends, and which tasks have none."""
-    [(begin, _), (end, gaps)], axis, endless = moments
-    if within is not None and gaps is not None:
-        span = np.array([axis.number(within, begin)])
-        closes = begin + as_duration(span) if begin.dtype.kind == "M" else _decimal_sum(begin, span)
-        return np.where(gaps & ~endless, closes, end), endless if endless.any() else None
-    if within is not None and len(table):
-        warn(f"{table.source}: every task has its own end, so {named('within')} has no effect")
-    if gaps is not None:
-        table.read_as["end"] += f", and no deadline for {np.count_nonzero(gaps):,}"
-    return end, gaps
-
-
-def _decimal_sum(begin: Array, span: Array) -> Array:
-    """0.1 and 0.2 make 0.3."""
-    total: Array = begin + span
-    if total.dtype.kind != "f":
-        return total
-    finest = finest_digits(float(np.abs(total).max()), 0)
-    digits = digits_needed(np.append(begin, span).astype(np.float64), 0, finest)
-    return total if digits > finest else np.round(total, digits)
-
-
-def _default_length(table: Table, lengths: Cells, length: Amount | None) -> Cells:
-    if length is None or not len(table):
-        return []
-    [rows] = (~rows_in(lengths, len(table))).nonzero()
-    if not len(rows):
-        warn(f"{table.source}: every task has its own length, so {named('length')} has no effect")
-        return []
-    return [Part(Kind.NUMBER, rows, np.full(len(rows), length.number), length.unit)]
-
-
-def _on_axis(lengths: Cells, axis: Axis, begin: Array) -> Cells:
-    """Beside timestamps, a column of fine durations stays one, as floats would lose its nanoseconds."""
-    for part in lengths:
-        is_fine = part.label in ("ns", "us", "ms") and part.values.dtype.kind == "i"
-        if is_fine and begin.dtype.kind == "M" and len(part.rows) == len(begin):
-            return [part._replace(values=part.values.astype(f"m8[{part.label}]"))]
-    return in_one_unit(lengths, axis.unit)
-
-
-def _written(table: Table, name: str, default: Amount | None, axis: Axis, row: int) -> str:
-    if default is not None and table.cell(name, row) is None:
-        text = default.text or Axis(default.unit or axis.unit).amount(default.number)
-        return f"{text} later" if name == "end" else text
-    return table.written(name, row)
+    (begin, end, length), is_closed = times.columns, ~(own.marked(own.no_begin) | own.marked(own.endless))
+    is_late = is_closed[task] & (end <= own.columns[0][task]) & (begin + DAY < own.columns[1][task])
+    return times._replace(columns=[begin + DAY * is_late, end + DAY * is_late, length])

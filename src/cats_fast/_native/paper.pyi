@@ -1,9 +1,9 @@
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int32s, Int64s
-from cats_fast._values.instance import Instance
+from cats_fast._values.instance import Instance, Rows
 
 def combine_part(
-    instance: Instance, members: Int32s, node: Int32s, start: Int64s, loads: Int64s, stop: StopFlag
+    instance: Instance, members: Int32s, schedule: Rows, loads: Int64s, stop: StopFlag
 ) -> None: ...
 def draw_nodes(instance: Instance, seed: int) -> Int64s: ...
 def keep_smallest_draws(instance: Instance, draws: Int64s) -> Int32s: ...

@@ -1,29 +1,33 @@
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Floats, Int32s, Int64s
-from cats_fast._values.instance import Instance
+from cats_fast._values.instance import Instance, Rows, Schedule
 
 def search(
     instance: Instance,
-    node: Int32s,
-    start: Int64s,
+    schedule: Rows,
     capacity: Int64s,
     overload_price: Floats,
     seed: int,
     annealing: tuple[int, float, float],
     stop: StopFlag,
 ) -> None: ...
-def sort_rows(instance: Instance, node: Int32s, start: Int64s) -> None: ...
+def sort_rows(instance: Instance, schedule: Rows) -> None: ...
 
 class NodeGraph:
     def __init__(self, instance: Instance) -> None: ...
     def draw_clusters(self, wanted: int, seed: int) -> tuple[Int32s, int]: ...
 
+class Cells:
+    def __init__(self, instance: Instance) -> None: ...
+    def draw_regions(
+        self, schedule: Schedule, wanted: int, least_offers: int, seed: int
+    ) -> tuple[Int32s, int]: ...
+
 class Regions:
     def __init__(
         self,
         instance: Instance,
-        node: Int32s,
-        start: Int64s,
+        schedule: Schedule,
         cluster: Int32s,
         cluster_count: int,
         borders: Int64s,

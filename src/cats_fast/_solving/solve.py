@@ -68,7 +68,9 @@ def solve(
         )
     deadline = math.inf if time_limit is None else began + float(time_limit)
     with Workers(threads, executor) as workers:
-        compiled = compile_tasks(tasks, present, initial, balance=balance)
+        compiled = compile_tasks(
+            tasks, present, initial, balance=balance, only_widest=method not in SEARCHING_METHODS
+        )
         report = None if progress is None else partial(_report, progress, compiled.tasks.scale, began)
         request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, report)
         try:

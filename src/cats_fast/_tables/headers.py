@@ -83,7 +83,8 @@ class Header:
     def is_complete(self, names: Sequence[str]) -> bool:
         """Whether these are the names of all required fields. Any row has the columns that numbers give."""
         is_numbered = any(own.isdecimal() and own not in names for own in self.mapping.values())
-        return not is_numbered and set(self.required) <= set(self.fields_in(names))
+        fields = set(self.fields_in(names))
+        return not is_numbered and bool(fields) and set(self.required) <= fields
 
     def is_data(self, cells: Sequence[str]) -> bool:
         """Whether a first row holds values, so that the table has no header."""
@@ -102,7 +103,8 @@ class Header:
         found = self._matches(names)
         if is_unnamed and not found and len(names) == len(self.schema.unnamed):
             found = {field: [Match(Fit.KNOWN, 0, at)] for at, field in enumerate(self.schema.unnamed)}
-        if missing := [field for field in self.required if field not in found]:
+        required = self.required or ([] if found else list(self.schema.names)[:1])
+        if missing := [field for field in required if field not in found]:
             raise MissingColumnsError(self._lack(missing, names), len(found))
         columns = {}
         for field, matches in found.items():
@@ -123,6 +125,8 @@ class Header:
         if IN_SHELL.get():
             return f"--column {'' if noun == 'tasks' else f'{noun}.'}{field}={name or ''}"
         mapping = f'columns={{"{field}": {json.dumps(name) if name else None}}}'
+        if noun == "windows":
+            return mapping.replace('{"', '{"windows.', 1)
         return f"read_nodes(..., {mapping})" if noun == "nodes" else mapping
 
     def way_to_pass_over(self, field: str) -> str:
@@ -136,7 +140,8 @@ class Header:
         present = [f"{name:.40}" for name in names if name]
         shown = listing(present, len(present))
         if not self.has_options:
-            return f"{self.source} must have the columns begin, end and length; it has {shown}"
+            *first, last = self.schema.required or ("id", "length")
+            return f"{self.source} must have the columns {', '.join(first)} and {last}; it has {shown}"
         advice = f"name the column with {self.option(missing[0])}"
         examples = {"end": option("within", "10min"), "length": option("length", "5min")}
         if present[1:] and all(re.fullmatch(_VALUE, name) for name in present[1:3]):

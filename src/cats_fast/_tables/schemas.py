@@ -56,13 +56,32 @@ VAGUE_NODE_WORDS = _words("sensor device site")
 _ONE_NODE = _words(" ".join(NODE_WORDS), "id code name no number")
 _ZONE = _words("timezone tz utcoffset gmtoffset tzoffset timezoneoffset tzname zone offset")
 
+_LENGTHS = _words("length duration len dur processingtime samplingtime")
+_BESIDE_TIMES = {
+    "date": _words("date night"),
+    "begin_date": _dates(_BEGINS),
+    "end_date": _dates(_ENDS),
+    "year": _words("year yr"),
+    "month": _words("month"),
+    "day": _words("day dayofmonth weekday"),
+    "day_of_year": _words("dayofyear doy yday julianday"),
+    "hour": ("hour",),
+    "minute": ("minute",),
+    "second": ("second",),
+    "zone": _ZONE,
+    "begin_zone": (),
+    "end_zone": (),
+    "unit": _words("unit timeunit", "s"),
+    "length_unit": _words("lengthunit durationunit", "s"),
+}
+
 TASKS = Schema(
     "tasks",
     {
         "id": _words("id taskid task taskname name"),
         "begin": _times(_BEGINS),
         "end": _times(_ENDS),
-        "length": _words("length duration len dur processingtime samplingtime"),
+        "length": _LENGTHS,
         "r": _words("r replicas copies redundancy"),
         "candidates": _words("candidates candidatenodes candidate nodes"),
         **_POSITION,
@@ -75,24 +94,25 @@ TASKS = Schema(
         ),
         "node": _ONE_NODE,
         "time": _words("time timestamp datetime origintime eventtime"),
-        "date": _words("date night"),
-        "begin_date": _dates(_BEGINS),
-        "end_date": _dates(_ENDS),
-        "year": _words("year yr"),
-        "month": _words("month"),
-        "day": _words("day dayofmonth weekday"),
-        "day_of_year": _words("dayofyear doy yday julianday"),
-        "hour": ("hour",),
-        "minute": ("minute",),
-        "second": ("second",),
-        "zone": _ZONE,
-        "begin_zone": (),
-        "end_zone": (),
-        "unit": _words("unit timeunit", "s"),
-        "length_unit": _words("lengthunit durationunit", "s"),
+        **_BESIDE_TIMES,
     },
     {"begin": ("begin_date",), "end": ("end_date",), "candidates": ("nodes",)},
     ("begin", "end", "length"),
+)
+TASKS_WITH_WINDOWS = TASKS._replace(required=())
+WINDOWS = Schema(
+    "windows",
+    {
+        "task": _words("task taskid taskname"),
+        "node": tuple(dict.fromkeys((*_NODE_NAMES, *_ONE_NODE, "candidate"))),
+        "begin": _times(_BEGINS),
+        "end": _times(_ENDS),
+        "length": _LENGTHS,
+    },
+    ("task", "begin", "end"),
+    {"id": _words("id name"), **_BESIDE_TIMES},
+    {"task": ("id",), "begin": ("begin_date",), "end": ("end_date",)},
+    ("task", "node", "begin", "end"),
 )
 NODES = Schema(
     "nodes",

@@ -80,7 +80,7 @@ def _encode_numbers(ids: Array) -> tuple[Array, Int32s]:
 
 
 def positions_of(wanted: Array, known: Array) -> Int64s:
-    """Where each wanted id stands among the distinct `known` ones, or -1.
+    """Where each wanted id stands first among the `known` ones, or -1.
 
     7 and "7" are the same id. So is "7.0", as pandas writes it, unless that is known in its own right.
     """
@@ -90,7 +90,7 @@ def positions_of(wanted: Array, known: Array) -> Int64s:
         order = np.argsort(known, kind="stable")
         found = order[np.searchsorted(known[order], wanted).clip(max=known.size - 1)]
         return np.where(known[found] == wanted, found, -1)
-    position = {str(item): index for index, item in enumerate(known.tolist())}
+    position = dict(zip(map(str, known[::-1].tolist()), range(known.size - 1, -1, -1), strict=True))
     found = np.fromiter((position.get(str(item), -1) for item in wanted.tolist()), np.int64, wanted.size)
     if (lost := found < 0).any():
         position = {as_whole(name): index for name, index in position.items()}

@@ -16,11 +16,13 @@ Status = Literal["optimal", "feasible", "interrupted"]
 
 class Instance(NamedTuple):
     """Task `t` may use `candidates[offers[t]:offers[t + 1]]`, which ascend, and fills the
-    schedule's rows `rows[t]:rows[t + 1]`, one per node that it needs.
+    schedule's rows `rows[t]:rows[t + 1]`, one per node that it needs. Each entry of `candidates` is an offer.
 
     capacity: the most that each node may sample, or None without any limit.
     balance_by: what each node's load is measured against, if the busiest one's is to be least.
     noise: how many ticks of a node's load may be due to rounding.
+    by_offer: begin, end and length are each offer's, and not each task's. A task may then have several
+        offers on a node, by begin, and uses at most one of them.
     """
 
     begin: Int64s
@@ -33,14 +35,15 @@ class Instance(NamedTuple):
     capacity: Int64s | None = None
     balance_by: Int64s | None = None
     noise: int = 0
+    by_offer: bool = False
 
     @property
     def size(self) -> int:
-        return len(self.begin)
+        return len(self.rows) - 1
 
     @property
     def has_choice(self) -> bool:
-        """Whether some task has more candidates than it needs."""
+        """Whether some task has more offers than it needs."""
         return bool(self.offers[-1] > self.rows[-1])
 
     def frozen(self) -> "Instance":
@@ -52,6 +55,21 @@ class Instance(NamedTuple):
 
     def row_tasks(self) -> Int64s:
         return owners(self.rows)
+
+    def offer_times(self) -> tuple[Int64s, Int64s, Int64s]:
+        """Each offer's begin, end and length."""
+        at = slice(None) if self.by_offer else owners(self.offers)
+        return self.begin[at], self.end[at], self.length[at]
+
+    def shortest_lengths(self) -> Int64s:
+        """By task."""
+        return np.minimum.reduceat(self.length, self.offers[:-1]) if self.by_offer else self.length
+
+    def on_offers(self, chosen: Array | slice) -> "Instance":
+        """Of an instance with times by offer: these offers, each as a task without a choice."""
+        nodes = self.candidates[chosen]
+        rows, times = np.arange(len(nodes) + 1), (self.begin[chosen], self.end[chosen], self.length[chosen])
+        return Instance(*times, rows, nodes, rows, self.node_count)
 
     def on_nodes(self, row_nodes: Int32s) -> "Instance":
         """The instance that is left once each row's node is chosen."""
@@ -69,16 +87,46 @@ class Instance(NamedTuple):
         """These tasks alone, and the rows of this instance that theirs stand for."""
         offers, offer_sources = gather_lists(self.offers, tasks)
         rows, row_sources = gather_lists(self.rows, tasks)
-        times = self.begin[tasks], self.end[tasks], self.length[tasks]
-        return Instance(*times, offers, self.candidates[offer_sources], rows, self.node_count), row_sources
+        return self.part(tasks, offer_sources, offers, rows), row_sources
+
+    def part(self, tasks: Array, kept_offers: Array, offers: Int64s, rows: Int64s) -> "Instance":
+        """These tasks with the kept offers, and no limits. `offers` and `rows` are the new offsets."""
+        at = kept_offers if self.by_offer else tasks
+        times, nodes = (self.begin[at], self.end[at], self.length[at]), self.candidates[kept_offers]
+        return Instance(*times, offers, nodes, rows, self.node_count, by_offer=self.by_offer)
+
+    def blank_rows(self) -> "Rows":
+        """Not yet filled."""
+        count = self.rows[-1]
+        offer = np.empty(count, np.int32) if self.by_offer else None
+        return Rows(np.empty(count, np.int32), np.empty(count, np.int64), offer)
+
+
+class Rows(NamedTuple):
+    """The node and start of each row, nodes ascending within a task; and its offer, if times are by offer."""
+
+    node: Int32s
+    start: Int64s
+    offer: Int32s | None = None
+
+    def copy(self) -> "Rows":
+        return Rows(self.node.copy(), self.start.copy(), None if self.offer is None else self.offer.copy())
+
+    def with_loads(self, loads: Int64s) -> "Schedule":
+        return Schedule(self.node, self.start, loads, self.offer)
 
 
 class Schedule(NamedTuple):
-    """The node and start of each row, nodes ascending within a task, and each node's volume."""
+    """`Rows`, with each node's volume."""
 
     node: Int32s
     start: Int64s
     loads: Int64s
+    offer: Int32s | None = None
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.node, self.start, self.offer)
 
     @property
     def volume(self) -> int:

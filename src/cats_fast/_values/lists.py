@@ -20,15 +20,37 @@ def even_offsets(lists: int, size: int) -> Int64s:
 
 def owners(offsets: Int64s) -> Int64s:
     """For each item of consecutive lists, the list that it is in."""
-    lists = np.arange(len(offsets) - 1)
-    # Cheap test for lists of one item each; it relies on no list being empty.
-    return lists if offsets[-1] == len(lists) else lists.repeat(offsets[1:] - offsets[:-1])
+    lists, counts = np.arange(len(offsets) - 1), offsets[1:] - offsets[:-1]
+    return lists if offsets[-1] == len(lists) and counts.all() else lists.repeat(counts)
+
+
+def runs_of(keys: Array) -> Int64s:
+    """The offsets of the lists that equal neighbours form."""
+    is_first = np.ones(len(keys) + 1, np.bool_)
+    is_first[1:-1] = keys[1:] != keys[:-1]
+    return is_first.nonzero()[0]
+
+
+def first_least(offsets: Int64s, *keys: Array) -> Int64s:
+    """The position of each list's least item, by one key after another. No list may be empty."""
+    positions = np.arange(offsets[-1])
+    for key in keys:
+        if len(positions) == len(offsets) - 1:
+            break
+        own = key[positions]
+        is_least = own == np.minimum.reduceat(own, offsets[:-1]).repeat(np.diff(offsets))
+        positions, offsets = positions[is_least], offsets_of(is_least)[offsets]
+    return positions[offsets[:-1]]
 
 
 def gather_lists(offsets: Int64s, lists: Array) -> tuple[Int64s, Int64s]:
     """The offsets of the chosen lists laid end to end, and the position each item comes from."""
-    firsts = offsets[lists]
-    counts = offsets[lists + 1] - firsts
+    return gather_ranges(offsets[lists], offsets[lists + 1])
+
+
+def gather_ranges(firsts: Int64s, pasts: Int64s) -> tuple[Int64s, Int64s]:
+    """`gather_lists` for any ranges of positions."""
+    counts = pasts - firsts
     gathered = offsets_of(counts)
     return gathered, np.repeat(firsts - gathered[:-1], counts) + np.arange(gathered[-1])
 

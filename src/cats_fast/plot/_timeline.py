@@ -9,12 +9,15 @@ from matplotlib.colors import PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from cats_fast._model.checked import Checked
+from cats_fast._model.fits import windows_used
 from cats_fast._model.plan import Plan
+from cats_fast._model.plan_rows import plan_rows
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.axis import Axis, clock_time
 from cats_fast._values.columns import is_ordered
-from cats_fast._values.errors import InputError, listing
+from cats_fast._values.errors import InputError, InvalidPlanError, listing
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Ids, Time
 from cats_fast._values.moments import as_moment
@@ -107,10 +110,29 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
             raise InputError(f"the plan's task {table['task'][task.argmin()]} is not among the tasks")
         # Windows are drawn only as far as they matter: a far deadline would squeeze all else into one pixel.
         tasks = tasks_of(problem)
-        first, last = (_on_axis(tasks.scale.times(ticks[task])) for ticks in tasks.ticks[:2])
+        if tasks.windows is None:
+            first, last = (_on_axis(tasks.scale.times(ticks[task])) for ticks in tasks.ticks[:2])
+        else:
+            first, last = _windows_used(tasks, plan)
         opens, closes = np.minimum(first, start), np.maximum(last, end)
     columns: tuple[Array, ...] = table["task"], node, start, end, opens, closes
     return _Rows(*(column[node >= 0] for column in columns)), names.tolist()
+
+
+def _windows_used(tasks: Checked, plan: Plan) -> tuple[Floats, Floats]:
+    """A row without a window on its node gets none."""
+    try:
+        rows = plan_rows(tasks, plan)
+    except InvalidPlanError as error:
+        raise InputError(str(error)) from None
+    window, is_found = windows_used(tasks, rows)
+    window = window.clipped(tasks.begin, tasks.end, tasks.endless)
+    opens, closes = _on_axis(rows.start), _on_axis(rows.end)
+    if is_found.any() and len(tasks.ticks[0]):
+        first, last = _on_axis(tasks.scale.times(np.array([tasks.ticks[0].min(), tasks.ticks[1].max()])))
+        opens[is_found] = _on_axis(window.begin).clip(min=first)
+        closes[is_found] = np.where(window.endless, last, _on_axis(window.end).clip(max=last))
+    return opens, closes
 
 
 def _pack_lanes(rows: _Rows, node_count: int) -> tuple[Int64s, Int64s]:

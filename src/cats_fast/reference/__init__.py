@@ -111,6 +111,6 @@ def random_allocation(tasks: Tasks, candidates: Candidates | None, r: Copies, se
 
 def _on_one_node(tasks: Tasks, schedule: Callable[[list[Task]], list[int]]) -> Plan:
     def place(network: Network) -> Placement:
-        return schedule_each_node(network.tasks, [[0]] * len(network.tasks), schedule)
+        return schedule_each_node(network, [[0]] * len(network.r), schedule)
 
     return plan_with(in_ticks(tasks_of(one_node_problem(tasks))), "cats", place)

@@ -1,20 +1,37 @@
-"""The optimum of tiny inputs, by trying every allocation and every grouping."""
+"""The optimum of tiny inputs, by trying every allocation, every window and every grouping."""
 
 import math
 from fractions import Fraction
 from functools import cache, reduce
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 from cats_fast.reference._definitions import Placement, Task, combination
-from cats_fast.reference._network import Network, tasks_by_node
+from cats_fast.reference._network import Network
 
 MOST_TASKS = 12
 MOST_ALLOCATIONS = 1_000_000
+_Members = tuple[tuple[int, Task], ...]
+"""Tasks by position, each in one of its windows."""
 
 
 def is_tiny(network: Network) -> bool:
-    choices = (math.comb(len(nodes), r) for nodes, r in zip(network.candidates, network.r, strict=True))
-    return len(network.tasks) <= MOST_TASKS and math.prod(choices) <= MOST_ALLOCATIONS
+    return len(network.r) <= MOST_TASKS and math.prod(map(_count_choices, *network)) <= MOST_ALLOCATIONS
+
+
+def _count_choices(windows: dict[int, list[Task]], r: int) -> int:
+    ways = [1] + [0] * r  # by the number of nodes taken
+    for own in windows.values():
+        ways = [1, *(without + len(own) * fewer for fewer, without in pairwise(ways))]
+    return ways[r]
+
+
+def _choices(windows: dict[int, list[Task]], r: int) -> list[list[tuple[int, Task]]]:
+    """Each way to take `r` nodes, and a window on each."""
+    return [
+        list(zip(nodes, chosen, strict=True))
+        for nodes in combinations(windows, r)
+        for chosen in product(*map(windows.__getitem__, nodes))
+    ]
 
 
 def optimum(network: Network, capacity: list[int], balance_by: list[int] | None = None) -> Placement | None:
@@ -24,11 +41,11 @@ def optimum(network: Network, capacity: list[int], balance_by: list[int] | None 
     """
 
     @cache
-    def merged(members: tuple[int, ...]) -> Task:
-        return reduce(combination, (network.tasks[member] for member in members))
+    def merged(members: _Members) -> Task:
+        return reduce(combination, (window for _, window in members))
 
     @cache
-    def best_grouping(members: tuple[int, ...]) -> tuple[int, list[tuple[int, ...]]]:
+    def best_grouping(members: _Members) -> tuple[int, list[_Members]]:
         if not members:
             return 0, []
         options = []
@@ -40,12 +57,12 @@ def optimum(network: Network, capacity: list[int], balance_by: list[int] | None 
         return min(options)
 
     best, best_cost = None, (Fraction(0), 0)
-    choices = [
-        list(map(list, combinations(nodes, r)))
-        for nodes, r in zip(network.candidates, network.r, strict=True)
-    ]
-    for allocation in product(*choices):
-        nodes = {node: best_grouping(tuple(own)) for node, own in tasks_by_node(list(allocation)).items()}
+    for allocation in product(*map(_choices, *network)):
+        on_node: dict[int, _Members] = {}
+        for task, choice in enumerate(allocation):
+            for node, window in choice:
+                on_node[node] = (*on_node.get(node, ()), (task, window))
+        nodes = {node: best_grouping(members) for node, members in on_node.items()}
         if any(load > capacity[node] for node, (load, _) in nodes.items()):
             continue
         ratios = [Fraction(load, balance_by[node]) for node, (load, _) in nodes.items()] if balance_by else []
@@ -55,8 +72,8 @@ def optimum(network: Network, capacity: list[int], balance_by: list[int] | None 
     if best is None:
         return None
     return {
-        (task, node): max(network.tasks[task].begin, merged(group).begin)
+        (task, node): window.sampled_from(merged(group).begin)
         for node, (_, groups) in best.items()
         for group in groups
-        for task in group
+        for task, window in group
     }

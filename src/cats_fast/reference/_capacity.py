@@ -20,27 +20,27 @@ def _cheapest_start(task: Task, sampled: list[tuple[int, int]]) -> tuple[int, in
 def fit_within(network: Network, capacity: list[int]) -> Placement | None:
     """Give each task, longest first, its cheapest nodes that have room. One that finds too few goes
     first in the next attempt, and its candidates cost the others more."""
-    order = [group.members[0] for group in ranked_groups(network.tasks)]
+    offers = network.widest()
+    order = [group.members[0] for group in ranked_groups([min(own.values()) for own in offers])]
     weight = [1] * len(capacity)
     for _ in range(_ATTEMPTS):
         sampled: list[list[tuple[int, int]]] = [[] for _ in capacity]
         placement: Placement = {}
         stuck = []
         for task in order:
-            own = network.tasks[task]
             options = []
-            for node in network.candidates[task]:
+            for node, own in offers[task].items():
                 added, start = _cheapest_start(own, sampled[node])
                 if (load := volume(sampled[node]) + added) <= capacity[node]:
                     options.append((added * weight[node], load, node, start))
             if len(options) < network.r[task]:
                 stuck.append(task)
             for _, _, node, start in sorted(options)[: network.r[task]]:
-                sampled[node] = union([*sampled[node], (start, start + own.length)])
-                placement[task, node] = start
+                placement[task, node] = offers[task][node].sampled_from(start)
+                sampled[node] = union([*sampled[node], placement[task, node]])
         if not stuck:
             return placement
         order = list(dict.fromkeys(stuck + order))
-        for node in {node for task in stuck for node in network.candidates[task]}:
+        for node in {node for task in stuck for node in offers[task]}:
             weight[node] += 1
     return None

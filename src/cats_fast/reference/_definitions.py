@@ -10,9 +10,14 @@ class Task(NamedTuple):
     end: int
     length: int
 
+    def sampled_from(self, earliest: int) -> tuple[int, int]:
+        """The task's interval in a block that starts then."""
+        start = max(self.begin, earliest)
+        return start, start + self.length
 
-Placement = dict[tuple[int, int], int]
-"""The start of each (task, node), both by position."""
+
+Placement = dict[tuple[int, int], tuple[int, int]]
+"""The interval of each (task, node), both by position."""
 
 
 def satisfies(one: Task, other: Task) -> bool:
@@ -52,10 +57,10 @@ def union(intervals: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return merged
 
 
-def sampled_by_node(tasks: list[Task], placement: Placement) -> dict[int, list[tuple[int, int]]]:
+def sampled_by_node(placement: Placement) -> dict[int, list[tuple[int, int]]]:
     intervals: dict[int, list[tuple[int, int]]] = {}
-    for (task, node), start in placement.items():
-        intervals.setdefault(node, []).append((start, start + tasks[task].length))
+    for (_, node), interval in placement.items():
+        intervals.setdefault(node, []).append(interval)
     return {node: union(own) for node, own in intervals.items()}
 
 

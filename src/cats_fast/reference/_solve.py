@@ -10,11 +10,12 @@ from cats_fast._compile.capacities import with_limits
 from cats_fast._compile.compiled import Compiled, in_ticks
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import no_plan
+from cats_fast._compile.windows import in_offers
 from cats_fast._model.options import check_equal_lengths, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Method, Objective
+from cats_fast._values.inputs import SEARCHING_METHODS, Method, Objective
 from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Schedule
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
@@ -36,7 +37,7 @@ def solve(
         check_equal_lengths(tasks)
     if objective == "balance" and method == "auto":
         raise InputError("the reference balances only with the method optimal")
-    compiled = with_limits(in_ticks(tasks), balance=objective == "balance")
+    compiled = with_limits(in_offers(in_ticks(tasks)), balance=objective == "balance")
     try:
         return plan_with(compiled, method, partial(_place, compiled.instance, method, int(seed) % 2**64))
     except OverloadError as overload:
@@ -45,16 +46,22 @@ def solve(
 
 def plan_with(compiled: Compiled, method: str, place: Callable[[Network], Placement]) -> Plan:
     """Let `place` deal with the tasks that have a length, and add the point tasks."""
-    whole = network_of(compiled.instance)
-    spans = [task for task, own in enumerate(whole.tasks) if own.length]
-    network = Network(*([column[task] for task in spans] for column in whole))  # type: ignore[arg-type]
-    placement = {(spans[task], node): start for (task, node), start in place(network).items()}
-    _network.place_points(whole, placement)
+    instance = compiled.instance
+    points, spans = _apart_from_points(network_of(instance))
+    left = [task for task, r in enumerate(spans.r) if r]
+    network = Network([spans.windows[task] for task in left], [spans.r[task] for task in left])
+    placement = {(left[task], node): interval for (task, node), interval in place(network).items()}
+    if method not in SEARCHING_METHODS:
+        points = points._replace(windows=[{node: [own[node]] for node in own} for own in points.widest()])
+    _network.place_points(points, placement)
     rows = sorted(placement)
     schedule = Schedule(
         np.array([node for _, node in rows], dtype=np.int32),
-        np.array([placement[row] for row in rows], dtype=np.int64),
-        np.array(_loads(whole, placement, compiled.instance.node_count), dtype=np.int64),
+        np.array([placement[row][0] for row in rows], dtype=np.int64),
+        np.array(_loads(placement, instance.node_count), dtype=np.int64),
+        np.array([_offer_of(instance, *row, *placement[row]) for row in rows], np.int32)
+        if instance.by_offer
+        else None,
     )
     return plan_from(
         compiled, Outcome(schedule, None, "optimal" if method == "optimal" else "feasible"), method
@@ -62,17 +69,39 @@ def plan_with(compiled: Compiled, method: str, place: Callable[[Network], Placem
 
 
 def network_of(instance: Instance) -> Network:
-    tasks = list(map(Task, instance.begin.tolist(), instance.end.tolist(), instance.length.tolist()))
-    nodes = instance.candidates.tolist()
-    return Network(
-        tasks,
-        [nodes[low:high] for low, high in pairwise(instance.offers.tolist())],
-        np.diff(instance.rows).tolist(),
+    offers = list(
+        zip(instance.candidates.tolist(), *(own.tolist() for own in instance.offer_times()), strict=True)
+    )
+    windows: list[dict[int, list[Task]]] = [{} for _ in range(instance.size)]
+    for own, (low, high) in zip(windows, pairwise(instance.offers.tolist()), strict=True):
+        for node, *times in offers[low:high]:
+            own.setdefault(node, []).append(Task(*times))
+    return Network(windows, np.diff(instance.rows).tolist())
+
+
+def _apart_from_points(whole: Network) -> tuple[Network, Network]:
+    """A task takes all the nodes that it can where its length is 0, and needs others only for the rest."""
+    points, spans = Network([], []), Network([], [])
+    for windows, r in zip(*whole, strict=True):
+        instants = {node: [task for task in own if not task.length] for node, own in windows.items()}
+        points.windows.append({node: own for node, own in instants.items() if own})
+        spans.windows.append({node: own for node, own in windows.items() if not instants[node]})
+        points.r.append(min(r, len(points.windows[-1])))
+        spans.r.append(r - points.r[-1])
+    return points, spans
+
+
+def _offer_of(instance: Instance, task: int, node: int, start: int, end: int) -> int:
+    return next(
+        offer
+        for offer in range(instance.offers[task], instance.offers[task + 1])
+        if (instance.candidates[offer], instance.length[offer]) == (node, end - start)
+        and instance.begin[offer] <= start <= end <= instance.end[offer]
     )
 
 
-def _loads(network: Network, placement: Placement, node_count: int) -> list[int]:
-    sampled = sampled_by_node(network.tasks, placement)
+def _loads(placement: Placement, node_count: int) -> list[int]:
+    sampled = sampled_by_node(placement)
     return [volume(sampled.get(node, [])) for node in range(node_count)]
 
 
@@ -80,7 +109,7 @@ def _place(instance: Instance, method: str, seed: int, network: Network) -> Plac
     limits = instance.capacity
     capacity = [UNLIMITED] * instance.node_count if limits is None else limits.tolist()
     placement = _unconstrained(network, method, seed)
-    loads = _loads(network, placement, len(capacity))
+    loads = _loads(placement, len(capacity))
     overloaded = [node for node, load in enumerate(loads) if load > capacity[node]]
     if method != "optimal" and not overloaded:
         return placement
@@ -104,4 +133,4 @@ def _unconstrained(network: Network, method: str, seed: int) -> Placement:
         return _network.cats(network)
     allocate = _network.pruned_allocation if method == "prune" else _network.random_allocation
     schedule = {"ga": _one_node.ga, "dp": _one_node.dp}.get(method, _one_node.combine)
-    return _network.schedule_each_node(network.tasks, allocate(network, seed), schedule)
+    return _network.schedule_each_node(network, allocate(network, seed), schedule)

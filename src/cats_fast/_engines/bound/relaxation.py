@@ -12,6 +12,7 @@ from cats_fast._native import bound as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Floats, Int64s
 from cats_fast._values.instance import Instance
+from cats_fast._values.offers import enveloped, opens_pair, task_envelopes
 
 
 class _Tuning:
@@ -21,6 +22,8 @@ class _Tuning:
     largest_piece, slabs_per_largest_piece = 150_000, 1.5
     # Tasks that cross a border are left out, so a piece must span several windows.
     windows_per_piece = 8
+    # A task whose offers lie far apart crosses every border. With many such, there are no slabs.
+    least_share_in_slabs = 0.85
     # Good prices sum to less than the optimum, so they start at a share of a known volume.
     first_prices = 0.7
     # The work that each task in a crowd needs for its price to settle. With less, only the heaviest are kept.
@@ -49,7 +52,7 @@ class Bound:
         self._packing: Pending[int] | None = None
         self._has_packed = False
         self._credit = 0.0
-        self.value = int((instance.length * np.diff(instance.rows)).max(initial=0))
+        self.value = int((instance.shortest_lengths() * np.diff(instance.rows)).max(initial=0))
 
     def start_packing(self) -> None:
         """Begin the rough bound, which costs a few sorts."""
@@ -115,21 +118,46 @@ def _tighten(
 
 def _priced_pieces(instance: Instance, work: float, volume: int, _: StopFlag) -> list[_Piece]:
     """Long tasks in tight windows set the cost and the rest ride along, so prices start that way."""
-    length, windows = instance.length.astype(np.float64), max(windows_in_horizon(instance), 1)
-    weight = length * length / (instance.end - instance.begin)
+    instance = _without_overlaps(instance)
+    weight, envelopes = (
+        instance.length.astype(np.float64) ** 2 / (instance.end - instance.begin),
+        task_envelopes(instance),
+    )
+    length, windows = envelopes.length.astype(np.float64), max(windows_in_horizon(envelopes), 1)
+    offers, slabs, largest = len(instance.candidates), _slabs(envelopes, windows), _Tuning.largest_piece
+    if instance.by_offer:
+        weight, crowd = np.minimum.reduceat(weight, instance.offers[:-1]), native.mean_crowd(instance)
+        if len(slabs) < 2 or sum(map(len, slabs)) < _Tuning.least_share_in_slabs * instance.size:
+            slabs, largest = [np.arange(instance.size)], instance.size
+    else:
+        crowd = offers / np.count_nonzero(np.bincount(instance.candidates)) / windows
     scale = _Tuning.first_prices * volume / (weight * np.diff(instance.rows)).sum()
     # A step costs more in a crowd, where a short budget goes further on the heaviest tasks alone.
-    offers = len(instance.candidates)
-    crowd = offers / np.count_nonzero(np.bincount(instance.candidates)) / windows
     share = math.sqrt(min(work / offers / (_Tuning.work_per_rival * crowd), 1))
     pieces = []
-    for tasks in _slabs(instance, windows):
-        kept = min(math.ceil(share * len(tasks)), _Tuning.largest_piece)
+    for tasks in slabs:
+        kept = min(math.ceil(share * len(tasks)), largest)
         if kept < len(tasks):
             tasks = np.sort(tasks[np.argsort(-weight[tasks], kind="stable")[:kept]])
         piece = instance if kept == instance.size else instance.subset(tasks)[0]
-        pieces.append(_Piece(piece, np.minimum(weight[tasks] * scale, length[tasks]), np.zeros(kept)))
+        prices = np.pad(np.minimum(weight[tasks] * scale, length[tasks]), (0, _rebate_count(piece)))
+        pieces.append(_Piece(piece, prices, np.zeros(len(prices))))
     return pieces
+
+
+def _without_overlaps(instance: Instance) -> Instance:
+    """One block could collect a task's price from each of its overlapping offers, so those are joined."""
+    if not instance.by_offer:
+        return instance
+    is_first = opens_pair(instance)
+    is_first[1:-1] |= instance.begin[1:] + instance.length[1:] // 2 >= instance.end[:-1]
+    return enveloped(instance, is_first)
+
+
+def _rebate_count(piece: Instance) -> int:
+    """Rebates keep a task's replicas on distinct nodes, where it has several offers on one."""
+    has_repeats = piece.by_offer and piece.rows[-1] > piece.size and not opens_pair(piece).all()
+    return len(piece.candidates) if has_repeats else 0
 
 
 def _slabs(instance: Instance, windows: float) -> list[Int64s]:

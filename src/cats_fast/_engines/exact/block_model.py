@@ -6,29 +6,31 @@ Booleans, "the block reaches this far", so the model is the same in any unit of 
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._native import core
+from cats_fast._engines.schedules import measured
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.instance import Instance, Schedule
-from cats_fast._values.lists import owners
+from cats_fast._values.instance import Instance, Rows, Schedule
+from cats_fast._values.offers import opens_pair, pair_keys
 
 
 def stretches(instance: Instance) -> Iterator[tuple[int, Int64s]]:
     """Each node with each run of its offers whose windows chain together. No block leaves its run."""
-    tasks = owners(instance.offers)
-    order = np.lexsort((instance.begin[tasks], instance.candidates))
+    begins, ends, _ = instance.offer_times()
+    order = np.lexsort((begins, instance.candidates))
     for offers in np.split(order, np.diff(instance.candidates[order]).nonzero()[0] + 1):
-        begin, reach = instance.begin[tasks[offers]], np.maximum.accumulate(instance.end[tasks[offers]])
+        begin, reach = begins[offers], np.maximum.accumulate(ends[offers])
         for run in np.split(offers, (begin[1:] >= reach[:-1]).nonzero()[0] + 1):
             yield int(instance.candidates[run[0]]), run
 
 
 def count_terms(instance: Instance) -> int:
     """How many pairs of an offer and a start the model has."""
-    latest = (instance.end - instance.length)[owners(instance.offers)]
+    _, end, length = instance.offer_times()
+    latest = end - length
     return sum(
         int(np.unique(latest[run]).searchsorted(latest[run], "right").sum()) for _, run in stretches(instance)
     )
@@ -48,11 +50,11 @@ class BlockModel:
         from ortools.sat.python import cp_model
 
         self.model: Any = cp_model.CpModel()
-        self._instance, self._tasks = instance, owners(instance.offers)
+        self._instance, (self._begin, self._end, self._length) = instance, instance.offer_times()
         self._total = cp_model.LinearExpr.sum
         self.unit = int(np.gcd.reduce(np.concatenate([instance.begin, instance.end, instance.length])))
         self._chains: list[_Chain] = []
-        self._ways: list[list[tuple[int, int, Any]]] = [[] for _ in self._tasks]
+        self._ways: list[list[tuple[int, int, Any]]] = [[] for _ in instance.candidates]
         for node, run in stretches(instance):
             check_interrupt()
             self._add_chains(node, run)
@@ -62,16 +64,18 @@ class BlockModel:
             terms[chain.node][1].extend((np.diff([chain.start, *chain.ends]) // self.unit).tolist())
         self.loads = [cp_model.LinearExpr.weighted_sum(*own) for own in terms]
         self.volume = self._total(self.loads)
-        self._used = [self.model.new_bool_var("") for _ in self._tasks]
+        self._used = [self.model.new_bool_var("") for _ in instance.candidates]
         for used, ways in zip(self._used, self._ways, strict=True):
             self.model.add_bool_or([~used, *(reached for _, _, reached in ways)])
         for task, need in enumerate(np.diff(instance.rows).tolist()):
             self.model.add(self._total(self._used[instance.offers[task] : instance.offers[task + 1]]) == need)
+        for first, past in pairwise(opens_pair(instance).nonzero()[0].tolist()):
+            if past - first > 1:
+                self.model.add_at_most_one(self._used[first:past])
 
     def _add_chains(self, node: int, run: Int64s) -> None:
-        instance, tasks = self._instance, self._tasks[run]
-        begin, length = instance.begin[tasks], instance.length[tasks]
-        latest = instance.end[tasks] - length
+        begin, length = self._begin[run], self._length[run]
+        latest = self._end[run] - length
         for start in np.unique(latest).tolist():
             served = latest >= start
             needed = np.maximum(begin, start) + length
@@ -87,9 +91,9 @@ class BlockModel:
 
     def hint(self, schedule: Schedule) -> None:
         """Start from the schedule's blocks, each moved to its tasks' first latest start."""
-        instance, row_tasks = self._instance, self._instance.row_tasks()
-        keys = self._tasks * instance.node_count + instance.candidates
-        offers = keys.searchsorted(row_tasks * instance.node_count + schedule.node)
+        instance, keys = self._instance, pair_keys(self._instance)
+        on_nodes = keys.searchsorted(instance.row_tasks() * instance.node_count + schedule.node)
+        offers = on_nodes if schedule.offer is None else schedule.offer
         blocks: list[list[int]] = []
         last_node, reach = -1, 0
         for row in np.lexsort((schedule.start, schedule.node)).tolist():
@@ -97,7 +101,7 @@ class BlockModel:
             if node != last_node or start >= reach:
                 blocks.append([])
                 last_node, reach = node, start
-            reach = max(reach, start + instance.length[row_tasks[row]])
+            reach = max(reach, start + self._length[offers[row]])
             blocks[-1].append(int(offers[row]))
         end_of: dict[tuple[int, int], int] = {}
         for block in blocks:
@@ -118,5 +122,6 @@ class BlockModel:
         blocks = [
             next(way[0] for way in self._ways[offer] if solver.boolean_value(way[2])) for offer in offers
         ]
-        node, start = instance.candidates[offers], np.maximum(blocks, instance.begin[self._tasks[offers]])
-        return Schedule(node, start, core.measure_loads(instance, node, start))
+        start = np.maximum(blocks, self._begin[offers])
+        chosen = np.array(offers, np.int32) if instance.by_offer else None
+        return measured(instance, Rows(instance.candidates[offers], start, chosen))

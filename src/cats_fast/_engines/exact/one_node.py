@@ -9,7 +9,7 @@ from cats_fast._native import core
 from cats_fast._native import exact as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.instance import Instance, Rows, Schedule
 
 
 class _Tuning:
@@ -22,8 +22,13 @@ class _Tuning:
 def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tuple[Schedule, Int64s]:
     """A schedule that is no worse on any node, and for each node a load that its tasks cannot go below.
 
-    The two are equal unless a stretch hit the work cap or time ran out.
+    The two are equal unless a stretch hit the work cap or time ran out. Each row keeps its offer.
     """
+    if schedule.offer is not None:
+        better, least_loads = reschedule(
+            instance.on_offers(schedule.offer), schedule._replace(offer=None), workers
+        )
+        return better._replace(offer=schedule.offer), least_loads
     assigned, brief = instance.on_nodes(schedule.node), len(schedule.node) <= BRIEF_OFFERS
     assigned = assigned if brief else assigned.row_by_row()
     least = max(_Tuning.least_part, instance.node_count)
@@ -50,4 +55,4 @@ def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tupl
 def _solve(assigned: Instance, start: Int64s, stop: StopFlag) -> tuple[Int64s, Int64s, Int64s]:
     start = start.copy()
     floors = native.schedule_exactly(assigned, start, _Tuning.work_per_offer, _Tuning.spare_work, stop)
-    return start, core.measure_loads(assigned, assigned.candidates.copy(), start), floors
+    return start, core.measure_loads(assigned, Rows(assigned.candidates.copy(), start)), floors

@@ -5,13 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from cats_fast._engines.schedules import measured
 from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._native import core
 from cats_fast._native import paper as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int32s, Int64s
-from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import offsets_of
+from cats_fast._values.offers import pair_keys, task_envelopes, widest
 
 _CACHED_PART = 8192  # tasks whose state stays in the processor's cache
 _PARTS_PER_WORKER = 4
@@ -19,35 +21,44 @@ _KERNEL_STEP = 1 << 18  # tasks per kernel call, between which Ctrl-C is heard
 
 
 def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
-    """Algorithm 4; with no spare candidates, that is COMBINE on each node."""
+    """Algorithm 4; with no spare candidates, that is COMBINE on each node.
+
+    With times by offer, a task has one offer on a node, and only the nodes and starts are filled in.
+    """
     brief = len(instance.candidates) <= BRIEF_OFFERS
-    if not (brief or instance.has_choice):
+    if not (brief or instance.has_choice or instance.by_offer):
         instance = instance.row_by_row()
     least = max(_CACHED_PART, instance.node_count)
     if workers.executor is not None:
         least = max(least, instance.size // (_PARTS_PER_WORKER * workers.slots))
-    [parts] = workers.here([lambda _: core.split_into_parts(instance, least)], brief=brief)
-    node, start = np.empty(instance.rows[-1], np.int32), np.empty(instance.rows[-1], np.int64)
+    [parts] = workers.here([lambda _: _parts(instance, least)], brief=brief)
+    rows = instance.blank_rows()
     if workers.executor is None or len(parts) == 1:
-        jobs = [partial(_combine, instance, part, node, start) for part in parts]
-        return Schedule(node, start, sum(workers.here(jobs, brief=brief)))  # type: ignore[arg-type]
+        jobs = [partial(_combine, instance, part, rows) for part in parts]
+        return rows.with_loads(sum(workers.here(jobs, brief=brief)))  # type: ignore[arg-type]
     pieces = [instance.subset(part) for part in parts]
     futures = [workers.start(partial(_combine_piece, piece)) for piece, _ in pieces]
     answers = [workers.result(future) for future in futures]
-    for (_, rows), answer in zip(pieces, answers, strict=True):
-        node[rows], start[rows] = answer.node, answer.start
-    return Schedule(node, start, np.sum([answer.loads for answer in answers], axis=0))
+    for (_, own), answer in zip(pieces, answers, strict=True):
+        rows.node[own], rows.start[own] = answer.node, answer.start
+    return rows.with_loads(np.sum([answer.loads for answer in answers], axis=0))
 
 
-def _combine(instance: Instance, tasks: Int32s, node: Int32s, start: Int64s, stop: StopFlag) -> Int64s:
+def _parts(instance: Instance, least: int) -> list[Int32s]:
+    if not instance.by_offer:
+        return core.split_into_parts(instance, least)
+    return list(map(np.sort, core.split_into_parts(task_envelopes(instance), least)))
+
+
+def _combine(instance: Instance, tasks: Int32s, rows: Rows, stop: StopFlag) -> Int64s:
     loads = np.zeros(instance.node_count, np.int64)
-    native.combine_part(instance, tasks, node, start, loads, stop)
+    native.combine_part(instance, tasks, rows, loads, stop)
     return loads
 
 
 def _combine_piece(piece: Instance, stop: StopFlag) -> Schedule:
-    node, start = np.empty(piece.rows[-1], np.int32), np.empty(piece.rows[-1], np.int64)
-    return Schedule(node, start, _combine(piece, np.arange(piece.size, dtype=np.int32), node, start, stop))
+    rows = piece.blank_rows()
+    return rows.with_loads(_combine(piece, np.arange(piece.size, dtype=np.int32), rows, stop))
 
 
 def baseline(instance: Instance, method: str, workers: Workers) -> Schedule:
@@ -55,22 +66,22 @@ def baseline(instance: Instance, method: str, workers: Workers) -> Schedule:
 
     def job(_: StopFlag) -> Schedule:
         start = native.schedule_baseline(instance, method == "dp")
-        node = instance.candidates.copy()
-        return Schedule(node, start, core.measure_loads(instance, node, start))
+        return measured(instance, Rows(instance.candidates.copy(), start))
 
     return workers.here([job], brief=len(instance.candidates) <= BRIEF_OFFERS)[0]
 
 
-def allocate_at_random(instance: Instance, seed: int) -> Instance:
+def allocate_at_random(instance: Instance, seed: int) -> Int32s:
+    """Each row's node."""
     if not instance.has_choice:
-        return instance
-    return instance.on_nodes(native.keep_smallest_draws(instance, native.draw_nodes(instance, seed)))
+        return instance.candidates
+    return native.keep_smallest_draws(instance, native.draw_nodes(instance, seed))
 
 
-def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Instance:
+def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Int32s:
     """Algorithm 3, up to its last line."""
     if not instance.has_choice:
-        return instance
+        return instance.candidates
     from cats_fast._kernels import prune_scores
 
     counts = np.bincount(instance.candidates, minlength=instance.node_count)
@@ -78,8 +89,9 @@ def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Inst
     bases = offsets_of(2 << np.frexp(np.maximum(counts - 1, 0))[1].astype(np.int64))
 
     def lay_out(_: StopFlag) -> tuple[Int64s, Int32s, Int32s]:
-        [by_begin] = core.split_into_parts(instance, instance.size)
-        return prune_scores.lay_out(*instance[:5], by_begin, first)
+        timed = instance.on_offers(slice(None)).frozen() if instance.by_offer else instance
+        [by_begin] = core.split_into_parts(timed, timed.size)
+        return prune_scores.lay_out(*timed[:5], by_begin, first)
 
     brief = len(instance.candidates) <= BRIEF_OFFERS
     [(slots, slot_of, in_input_order)] = workers.here([lay_out], brief=brief)
@@ -91,8 +103,8 @@ def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Inst
     cuts = np.unique([*first.searchsorted(np.arange(0, len(slots), _KERNEL_STEP // 4)), instance.node_count])
     workers.here([partial(score, low, high + 1) for low, high in pairwise(cuts)], brief=brief)
 
-    row_nodes = allocate_at_random(instance, seed).candidates
-    state = slots, np.zeros((3, bases[-1]), np.int64), first, bases, scores, slot_of
+    row_nodes = allocate_at_random(instance, seed)
+    state = slots, np.zeros((3, bases[-1]), np.int64), first, bases, scores, slot_of, instance.by_offer
 
     def keep(stop: StopFlag) -> None:
         for low in range(0, instance.size, _KERNEL_STEP):
@@ -104,13 +116,37 @@ def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Inst
             )
 
     workers.here([keep], brief=brief)
-    return instance.on_nodes(row_nodes)
+    return row_nodes
 
 
 def schedule_by(method: str, instance: Instance, seed: int, workers: Workers) -> Schedule:
     """One of cats, prune, random, ga and dp. The paper gives its baselines a random allocation."""
+    if instance.by_offer:
+        return _on_widest_offers(method, instance, seed, workers)
+    if method != "cats":
+        instance = instance.on_nodes(_allocate(method, instance, seed, workers))
+    return _schedule_nodes(method, instance, workers)
+
+
+def _on_widest_offers(method: str, whole: Instance, seed: int, workers: Workers) -> Schedule:
+    instance, sources = widest(whole)
+    instance, keys = instance.frozen(), pair_keys(instance)
+
+    def offers_on(nodes: Int32s) -> Int32s:
+        return sources[keys.searchsorted(instance.row_tasks() * instance.node_count + nodes)].astype(np.int32)
+
+    if method == "cats" and instance.has_choice:
+        node, start, *_ = cats_schedule(instance, workers)
+        return measured(whole, Rows(node, start, offers_on(node)))
+    chosen = offers_on(_allocate(method, instance, seed, workers))
+    return _schedule_nodes(method, whole.on_offers(chosen), workers)._replace(offer=chosen)
+
+
+def _allocate(method: str, instance: Instance, seed: int, workers: Workers) -> Int32s:
     if method == "prune":
-        instance = allocate_by_pruning(instance, seed, workers)
-    elif method != "cats":
-        instance = allocate_at_random(instance, seed)
+        return allocate_by_pruning(instance, seed, workers)
+    return allocate_at_random(instance, seed)
+
+
+def _schedule_nodes(method: str, instance: Instance, workers: Workers) -> Schedule:
     return baseline(instance, method, workers) if method in ("ga", "dp") else cats_schedule(instance, workers)

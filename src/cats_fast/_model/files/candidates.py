@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cats_fast._model.files.nearby import check_offers, nearby_candidates
+from cats_fast._model.checked import check_offer_count
+from cats_fast._model.files.nearby import nearby_candidates
 from cats_fast._model.nodes import Nodes, details_of
 from cats_fast._model.task_table import warn_of_unread_nodes
 from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
@@ -17,8 +18,15 @@ from cats_fast._values.messages import named, option, warn
 
 
 def candidates_for(
-    table: Table, nodes: Nodes | None, k: int | None, copies: Array, skip_invalid: bool
+    table: Table,
+    nodes: Nodes | None,
+    k: int | None,
+    copies: Array,
+    skip_invalid: bool,
+    *,
+    are_named: bool = False,
 ) -> CodedCandidates | None:
+    """`are_named` says that windows name nodes, so that tasks can do without candidates."""
     source, nearest, listed = table.source, named("k"), option("nodes")
     if k is not None and nodes is None:
         raise InputError(f"{nearest} needs {listed}, a file with the nodes' positions")
@@ -27,6 +35,8 @@ def candidates_for(
     known = None if nodes is None else nodes.ids
     if k is None and gives_candidates(table, known, copies, are_placed=bool(fields) and has_ranges):
         return _listed_among(table, nodes)
+    if are_named and k is None and not (fields and has_ranges):
+        return None
     if nodes is None:
         if fields:
             warn(f"{source} has positions, but without {listed} all tasks share one node")
@@ -39,7 +49,7 @@ def candidates_for(
         if k is not None:
             raise InputError(f"{nearest} needs positions in {source}: x and y, or latitude and longitude")
         warn(f"{source} has no candidates or positions, so every node is a candidate")
-        check_offers(len(table) * len(nodes))
+        check_offer_count(len(table) * len(nodes))
         codes = np.tile(np.arange(len(nodes), dtype=np.int32), len(table))
         return CodedCandidates(even_offsets(len(table), len(nodes)), codes, nodes.ids)
     nodes = _placed_like(nodes, fields, source, skip_invalid)

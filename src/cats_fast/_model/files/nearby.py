@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from cats_fast._model.checked import MOST_OFFERS
+from cats_fast._model.checked import check_offer_count
 from cats_fast._model.nodes import EARTH_RADIUS_METRES, Nodes, on_globe, positions_of_all
 from cats_fast._values.arrays import Floats, Int64s
-from cats_fast._values.errors import InputError
 from cats_fast._values.ids import encode_nodes
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
 
@@ -35,7 +34,7 @@ def nearby_candidates(points: Floats, nodes: Nodes, k: int | None) -> CodedCandi
         points, sites = points[:, :axes], sites[:, :axes]
     if k is not None and np.isinf(reach).all():
         k = min(k, len(nodes))
-        check_offers(len(points) * k)
+        check_offer_count(len(points) * k)
         nearest = np.asarray(KDTree(sites).query(points, k, workers=-1)[1], dtype=np.int32)
         return CodedCandidates(even_offsets(len(points), k), nearest.ravel(), node_ids)
     task, node, distance = _pairs_in_range(points, sites, reach * _RANGE_MARGIN)
@@ -47,18 +46,11 @@ def nearby_candidates(points: Floats, nodes: Nodes, k: int | None) -> CodedCandi
     return CodedCandidates(offsets_of(counts), node[order].astype(np.int32), node_ids)
 
 
-def check_offers(count: int) -> None:
-    if count > MOST_OFFERS:
-        raise InputError(
-            f"{count:,} candidates in all are over the limit of {MOST_OFFERS:,}; give each task fewer"
-        )
-
-
 def _pairs_in_range(points: Floats, sites: Floats, reach: Floats) -> tuple[Int64s, Int64s, Floats]:
     from scipy.spatial import KDTree
 
     tasks = KDTree(points)
-    check_offers(int(np.sum(tasks.query_ball_point(sites, reach, return_length=True, workers=-1))))
+    check_offer_count(int(np.sum(tasks.query_ball_point(sites, reach, return_length=True, workers=-1))))
     # Nodes of like range are searched together, so one far-reaching node does not widen every search.
     scale = np.where(np.isinf(reach), np.inf, np.frexp(reach)[1])
     found = []

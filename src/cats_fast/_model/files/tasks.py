@@ -5,22 +5,23 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from cats_fast._model.candidates import warn_of_marks
 from cats_fast._model.capacities import node_capacities
-from cats_fast._model.checked import Checked, check_tasks
+from cats_fast._model.checked import Checked
 from cats_fast._model.files.candidates import candidates_for
 from cats_fast._model.files.nodes import nodes_in_file
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.problem import Problem, problem_of
-from cats_fast._model.task_table import TaskColumns, copies_column, id_of
-from cats_fast._model.window_table import window_columns
-from cats_fast._model.windows import Windows
+from cats_fast._model.task_table import TaskColumns, copies_column, id_of, task_times, warn_of_unread_nodes
+from cats_fast._model.times import TaskTimes
+from cats_fast._model.window_table import Choices, WindowTable, joined_windows, window_table
 from cats_fast._tables.cells.amounts import declared_unit
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.schemas import TASKS
+from cats_fast._tables.schemas import TASKS, TASKS_WITH_WINDOWS, WINDOWS
 from cats_fast._tables.table import Reading, Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import BadTasksError, InputError, listing
@@ -62,13 +63,20 @@ class TaskOptions(NamedTuple):
 class TaskFile(NamedTuple):
     problem: Problem
     skipped: list[BadRow]
-    reading: Reading
+    reading: Reading | None
+    windows_reading: Reading | None = None
+
+
+class WindowsFile(NamedTuple):
+    path: FilePath
+    conventions: Conventions
 
 
 @fork_safe
 def read_problem(
-    path: FilePath,
+    path: FilePath | None = None,
     *,
+    windows: FilePath | None = None,
     nodes: Nodes | FilePath | None = None,
     k: int | None = None,
     r: int = 1,
@@ -86,13 +94,15 @@ def read_problem(
     """Read tasks from CSV or other delimited text, JSON, JSON Lines, GeoJSON, Parquet or xlsx.
 
     path: "-" is standard input, and "book.xlsx#Sheet" is one sheet.
+    windows: a file of windows by task and node, as for `Problem`. It can name the tasks, in place of `path`.
     nodes: the nodes or their file, for capacities and for candidates from positions.
     k: take each task's `k` nearest nodes as its candidates.
     r: how many nodes must sample a task that has no `r` of its own.
     capacity: as for `Problem`. Where the nodes have one too, the smaller holds.
     within, length: for tasks without their own, the time from begin to end and the length, such as "10min".
-    skip_invalid: leave out bad rows of either file, and list them in a warning.
+    skip_invalid: leave out bad rows of any file, and list them in a warning.
     columns: the file's own names for fields, such as `{"begin": "Opens"}`. None passes a field over.
+        Those of the windows are such as "windows.begin".
     encoding: the code page of text that is not Unicode.
     decimal: "." or ",". date_order: "dmy", "mdy" or "ymd". Needed only where the file leaves them open.
     timezone: the zone of timestamps that give none, and of the plan.
@@ -103,33 +113,51 @@ def read_problem(
     conventions = Conventions(columns, encoding, decimal, date_order, timezone, unit).checked()
     if nodes is not None and not isinstance(nodes, Nodes):
         nodes = nodes_in_file(nodes, conventions._replace(columns=None), skip_invalid)[0]
-    return read_tasks(
-        path, conventions, nodes, TaskOptions(k, r, capacity, within, length, skip_invalid)
-    ).problem
+    windows_file = None
+    if windows is not None:
+        given = [(*str(field).rpartition("windows.")[1:], name) for field, name in (columns or {}).items()]
+        own, theirs = (
+            {field: name for prefix, field, name in given if prefix == wanted} for wanted in ("", "windows.")
+        )
+        windows_file = WindowsFile(windows, conventions._replace(columns=theirs))
+        conventions = conventions._replace(columns=own)
+    options = TaskOptions(k, r, capacity, within, length, skip_invalid)
+    return read_tasks(path, conventions, nodes, options, windows_file).problem
 
 
 def read_tasks(
-    path: FilePath, conventions: Conventions, nodes: Nodes | None, options: TaskOptions
+    path: FilePath | None,
+    conventions: Conventions,
+    nodes: Nodes | None,
+    options: TaskOptions,
+    windows_file: WindowsFile | None = None,
 ) -> TaskFile:
     k = options.k
     if k is not None and (not isinstance(k, Integral) or isinstance(k, bool) or k < 1):
         raise InputError(f"{named('k')} must be a whole number, 1 or more, not {k!r}")
     capacity = _capacity(options.capacity, conventions)
-    table, windows, ids = _read_windows(path, conventions, options)
-    copies = copies_column(table, options.r)
-    candidates = candidates_for(table, nodes, k, copies, options.skip_invalid)
-    if candidates is None and len(table) and (copies > 1).all():
+    table, times, ids, windows = _read_times(path, conventions, options, windows_file)
+    copies, are_named = copies_column(table, options.r), windows is not None and len(windows.node.ids) > 0
+    candidates = candidates_for(table, nodes, k, copies, options.skip_invalid, are_named=are_named)
+    if candidates is None and not are_named and windows is not None:
+        warn_of_unread_nodes(windows.table, "node")
+    if candidates is None and not are_named and len(table) and (copies > 1).all():
         raise InputError(
             f"{table.source} gives no candidates, so there is one node and r must be 1; "
             f"add a candidates column, or give {option('nodes')}"
         )
-    tasks = _sound_tasks(table, TaskColumns(windows, candidates, copies, ids))
+    columns = TaskColumns(times, candidates, copies, ids)
+    if windows is not None:
+        are_placed = not {"x", "latitude"}.isdisjoint(table.read_as)
+        choices = Choices(None if nodes is None else nodes.ids, are_placed, options.skip_invalid)
+        columns = _with_windows(columns, windows, choices)
+    tasks = _sound_tasks(table, columns)
     bad = [
         BadRow(table.place(row), id_of(table, ids, row), table.faults[row]) for row in sorted(table.faults)
     ]
     if tasks is None or (bad and not options.skip_invalid):
         lines = listing((f"{table.source}, {row}" for row in bad), len(bad), "\n")
-        raise BadTasksError(f"{lines}\n{_advice(table, tasks, windows)}".strip(), table.faults)
+        raise BadTasksError(f"{lines}\n{_advice(table, tasks, times)}".strip(), table.faults)
     if bad:
         lines = "\n".join(f"  {row}" for row in bad)
         warn(f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}")
@@ -141,29 +169,53 @@ def read_tasks(
             f"{table.source} gives no unit, so beside a capacity of {example} its times are seconds; "
             f"give another with {option('unit')}"
         )
-    return TaskFile(problem_of(tasks._replace(capacity=limits)), bad, table.reading())
+    readings = None if path is None else table.reading(), windows and windows.table.reading()
+    return TaskFile(problem_of(tasks._replace(capacity=limits)), bad, *readings)
 
 
-def read_windows(path: FilePath, conventions: Conventions, options: TaskOptions) -> Problem:
-    """The tasks' ids and times alone, whatever the file says about nodes."""
-    table, windows, ids = _read_windows(path, conventions, options)
-    if (tasks := _sound_tasks(table, TaskColumns(windows, None, None, ids))) is None:
+def read_times(
+    path: FilePath | None, conventions: Conventions, options: TaskOptions, windows_file: WindowsFile | None
+) -> Problem:
+    """The tasks' ids, times and windows alone, whatever their file says about nodes."""
+    table, times, ids, windows = _read_times(path, conventions, options, windows_file)
+    columns = TaskColumns(times._replace(no_length=None), None, None, ids)  # a plan shows its own lengths
+    if (
+        tasks := _sound_tasks(table, _with_windows(columns, windows, Choices()) if windows else columns)
+    ) is None:
         raise InputError(table.fault_listing())
     return problem_of(tasks)
 
 
-def _read_windows(
-    path: FilePath, conventions: Conventions, options: TaskOptions
-) -> tuple[Table, Windows, Array | None]:
+def _read_times(
+    path: FilePath | None, conventions: Conventions, options: TaskOptions, windows_file: WindowsFile | None
+) -> tuple[Table, TaskTimes, Array | None, WindowTable | None]:
     within, length = (
         _default(options.within, "within", conventions),
         _default(options.length, "length", conventions),
     )
-    supplied = [field for field, own in (("end", within), ("length", length)) if own is not None]
-    table = read_table(path, TASKS, conventions, supplied)
-    ids = id_column(table, "id").values if "id" in table else None
+    windows = windows_file and _read_windows(windows_file)
+    if path is not None:
+        supplied = [field for field, own in (("end", within), ("length", length)) if own is not None]
+        table = read_table(path, TASKS_WITH_WINDOWS if windows else TASKS, conventions, supplied)
+        ids = id_column(table, "id").values if "id" in table else None
+    elif windows is not None:
+        table, ids = windows.tasks_table()
+    else:
+        raise InputError(f"give a file of tasks, or one of windows with {option('windows')}")
     with _naming(table):
-        return table, window_columns(table, within, length), ids
+        return table, task_times(table, within, length, windows and windows.times), ids, windows
+
+
+def _read_windows(file: WindowsFile) -> WindowTable:
+    table = read_table(file.path, WINDOWS, file.conventions)
+    with _naming(table):
+        return window_table(table)
+
+
+def _with_windows(tasks: TaskColumns, windows: WindowTable, choices: Choices) -> TaskColumns:
+    times, candidates, rows = joined_windows(windows, tasks.times, tasks.candidates, tasks.ids, choices)
+    warn_of_marks(windows.node.ids)
+    return TaskColumns(times, candidates, tasks.copies, tasks.ids, rows)
 
 
 def _default(value: object, keyword: str, conventions: Conventions) -> Amount | None:
@@ -197,23 +249,22 @@ def _capacity(given: Any, conventions: Conventions) -> Any:
 def _sound_tasks(table: Table, tasks: TaskColumns) -> Checked | None:
     """The good rows, or None if all are bad. It adds the bad ones to the table's faults."""
     while not table.faults or len(table.faults) < len(table):
-        windows, candidates, copies, ids = tasks.only(table.good_rows()) if table.faults else tasks
         with _naming(table):
             try:
-                return check_tasks(windows, candidates, 1 if copies is None else copies, ids)
+                return (tasks.only(table.good_rows()) if table.faults else tasks).checked()
             except BadTasksError as error:
                 rows = table.good_rows()
                 table.faults.update({int(rows[task]): cause for task, cause in error.faults.items()})
     return None
 
 
-def _advice(table: Table, rest: Checked | None, windows: Windows) -> str:
+def _advice(table: Table, rest: Checked | None, times: TaskTimes) -> str:
     if rest is not None:
         switch = "--skip-invalid" if IN_SHELL.get() else "skip_invalid=True"
         return f"{switch} would plan the other {rest.size:,}"
-    begin = windows.columns[0]
+    begin = times.columns[0]
     if begin.dtype.kind == "f" and ((begin > 20_000) & (begin < 80_000)).all():
         return "If begin and end are a spreadsheet's serial numbers of days, format them as dates"
-    if windows.axis.unit == "s" and begin.dtype.kind != "M" and not declared_unit(table, "begin"):
+    if times.axis.unit == "s" and begin.dtype.kind != "M" and not declared_unit(table, "begin"):
         return f"Begin and end have no unit, so they are seconds; give another with {option('unit')}"
     return ""

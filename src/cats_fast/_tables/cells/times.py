@@ -46,7 +46,7 @@ class _OnOneAxis(NamedTuple):
 
 
 def moment_columns(
-    table: Table, names: Sequence[str], compact: Collection[int] | None = None, *, may_lack_end: bool = False
+    table: Table, names: Sequence[str], compact: Collection[int] | None = None, may_lack: Collection[str] = ()
 ) -> Moments:
     """A begin and an end, or one time, read together so that what one shows holds for both.
 
@@ -73,7 +73,7 @@ def moment_columns(
         read = _as_clock_times(table, names, columns, in_header or CLOCK)
     else:
         read = _as_numbers(table, names, columns, unit)
-    gaps = [(), (None, Kind.ENDLESS) if may_lack_end else ()]
+    gaps = [(None,) if "begin" in may_lack else (), (None, Kind.ENDLESS) if "end" in may_lack else ()]
     done = [
         filled(table, name, cells, read.complaint, read.kind, may_be=own)
         for name, cells, own in zip(names, read.columns, gaps, strict=False)

@@ -38,7 +38,7 @@ def table_of(
     values = {name: sheet.column(own.position) for name, own in columns.items()}
     note_stated_units(columns, {own.name: stated_unit(values[name]) for name, own in columns.items()})
     cells = {name: cells_of(own, simplify=simplify) for name, own in values.items()}
-    places = np.arange(sheet.size) + (noun != "task")
+    places = np.arange(sheet.size) + header.has_options  # Python counts from 0
     table = Table(
         header, sheet.names, columns, cells, places, noun, conventions, faults=dict(sheet.faults or {})
     )
@@ -84,7 +84,8 @@ def _texts(row: Iterable[object]) -> list[str]:
 def _from_columns(names: list[str], values: list[Any], header: Header) -> Sheet:
     """A single value is every row's."""
     columns = header.columns(names)
-    needed = [values[own.position] for name, own in columns.items() if name in header.required]
+    required = header.required or list(columns)
+    needed = [values[own.position] for name, own in columns.items() if name in required]
     if not any(map(is_ordered, needed)):
         return from_records([dict(zip(names, values, strict=True))], header)
     index = next((labels for labels in map(index_of, needed) if labels is not None), None)
@@ -95,14 +96,15 @@ def _from_columns(names: list[str], values: list[Any], header: Header) -> Sheet:
             given = list(given) if isinstance(given, Iterator) else by_label(given, own.name, index)
         if is_ordered(given):
             values[own.position], sizes[name] = given, len(given)
-    size = next(sizes[name] for name in header.required if name in sizes)
+    size = next(sizes[name] for name in required if name in sizes)
     for name, own in columns.items():
         if sizes.get(name, size) != size or isinstance(values[own.position], Mapping | set):
-            if name in header.required or header.has_options:
+            if name in required or name in header.schema.unnamed or header.has_options:
                 raise InputError(
                     f"{header.source}: the columns must be flat and equally long, but {own.name} is not"
                 )
-            warn(f"{own.name} is not read, as it does not have a value for each of the {size:,} tasks")
+            rows = f"{size:,} {header.schema.noun}"
+            warn(f"{own.name} is not read, as it does not have a value for each of the {rows}")
             names[own.position] = ""
     return Sheet(names, lambda at: values[at] if is_ordered(values[at]) else [values[at]] * size, size)
 
@@ -119,7 +121,7 @@ def from_records(records: Sequence[Any], header: Header) -> Sheet:
         records = [{} if row in faults else own for row, own in enumerate(records)]
     keys = list(dict.fromkeys(chain.from_iterable(records)))
     if not records:
-        keys = [header.mapping.get(field, field) for field in header.required]
+        keys = [header.mapping.get(field, field) for field in header.required or header.schema.unnamed]
     # An object within a record has columns of its own, such as window.start.
     paths = [(key, None) for key in keys]
     paths += [

@@ -27,13 +27,15 @@ def memory_table(source: Any, schema: Schema) -> Table:
     elif isinstance(source, list | tuple):
         sheet = (
             sheet_in([schema.unnamed, *source], header)
-            if type(source[0]) in (list, tuple)
+            if not source or type(source[0]) in (list, tuple)
             else _rows_sheet(source, header)
         )
     else:
         names = getattr(getattr(source, "dtype", None), "names", None) or list(source.keys())
         sheet = sheet_in({name: source[name] for name in names}, header)
-    return table_of(sheet, header, "task", Conventions(), simplify=is_frame)
+    return table_of(
+        sheet, header, "task" if schema.noun == "tasks" else "row", Conventions(), simplify=is_frame
+    )
 
 
 def _pandas_sheet(frame: Any) -> Sheet:
@@ -79,7 +81,8 @@ def _rows_sheet(rows: Sequence[Any], header: Header) -> Sheet:
     if not isinstance(rows[0], tuple | np.void) and not hasattr(rows[0], "iloc"):
         return sheet
     if not header.is_complete(sheet.names) and len(sheet.names) == len(header.schema.unnamed):
-        warn(f"the fields {', '.join(sheet.names)} are taken by position, as begin, end and length")
+        *first, last = header.schema.unnamed
+        warn(f"the fields {', '.join(sheet.names)} are taken by position, as {', '.join(first)} and {last}")
         return sheet._replace(names=numbered(len(sheet.names)), is_unnamed=True)
     return sheet
 

@@ -1,0 +1,71 @@
+# CATS where each offer has its own times. Offers are ranked and admitted one by one, and a task has one per node.
+
+cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
+    cdef struct Owner "cats::OfferQueue::Owner":
+        int32_t first, short_of
+
+    cdef struct Entry "cats::OfferQueue::Entry":
+        int32_t owner, number
+
+    cdef cppclass OfferQueue:
+        Array[Owner] owners
+        Array[Entry] entries
+        Array[int32_t] group
+        Tick gather(
+            Instance& instance, Span[const_int32] members, Array[Task]& tasks, Array[int32_t]& nodes
+        ) except +
+
+
+cdef int admit_offer(Combination state, int32_t rank) except -1 nogil:
+    cdef int32_t position = state.by_rank[rank], slot = state.place[position], found
+    cdef Entry entry = state.queue.entries[position]
+    cdef Task* offer = &state.tasks[position]
+    if state.queue.owners[entry.owner].short_of == 0:
+        return 0
+    found = state.seat_in_server(slot, offer)
+    if found == NONE:
+        state.queue.group[entry.number] = state.insert(rank, slot, True)
+        return 0
+    combine_into(&state.groups[found], offer.begin, offer.end, offer.length)
+    state.commit(&state.groups[found])
+    commit_offer(state, position)
+    state.queue.group[entry.number] = found
+    return 0
+
+
+cdef int commit_offer(Combination state, int32_t position) except -1 nogil:
+    cdef Owner* owner = &state.queue.owners[state.queue.entries[position].owner]
+    cdef int32_t number, group
+    owner.short_of -= 1
+    if owner.short_of:
+        return 0
+    for number in range(owner.first, owner[1].first):
+        group = state.queue.group[number]
+        if group != NONE and state.groups[group].lone_task != NONE:
+            state.withdraw(group)
+            state.queue.group[number] = NONE
+    return 0
+
+
+cdef void write_offers(Combination state, Rows rows) noexcept nogil:
+    cdef int32_t member, number
+    cdef int64_t row, index
+    cdef Tick begin
+    cdef Owner* owner
+    cdef Group* group
+    for member in range(state.members.size):
+        owner = &state.queue.owners[member]
+        row = state.instance.rows[state.members[member]]
+        for number in range(owner.first, owner[1].first):
+            if state.queue.group[number] == NONE:
+                continue
+            group = state.final_group(state.queue.group[number])
+            if group.lone_task != NONE:
+                if owner.short_of == 0:
+                    continue
+                owner.short_of -= 1
+            index = state.instance.offers[state.members[member]] + number - owner.first
+            rows.node[row] = group.node
+            begin = state.instance.begin[index]
+            rows.start[row] = max(begin, state.origin + group.begin)
+            row += 1
