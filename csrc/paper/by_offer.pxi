@@ -1,4 +1,4 @@
-# CATS where each offer has its own times. Offers are ranked and admitted one by one, and a task has one per node.
+# CATS where each offer has its own times. Offers are admitted one by one, and a task has one per node.
 
 cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
     cdef struct Owner "cats::OfferQueue::Owner":

@@ -28,6 +28,28 @@ struct WorkParameters {
     static constexpr int trim = 24, recount = 24, offer_changed = 4, runs_shifted_per_unit = 4;
 };
 
+struct CoverParameters {
+    // A block is listed up to this many times its longest task. Longer ones are left to annealing.
+    static constexpr int64_t lengths_per_block = 3;
+    // With less work than this for each entry of the list, blocks serve too many tasks to be listed.
+    static constexpr int64_t least_work_per_entry = 64;
+    // Prices only have to rank the blocks. Their steps are shares of a task's length.
+    static constexpr int price_steps = 60;
+    static constexpr double first_price_step = 0.05, price_step_kept = 0.955;
+    // A task that many blocks serve at once would otherwise lose its whole price in one step.
+    static constexpr int32_t most_surplus = 3;
+    // The blocks that a task keeps for each node that it needs, by their cost less their prices.
+    static constexpr int64_t blocks_per_row = 40;
+    // Weights, as shares of a task's length: on top of its first, after a step that fails, and after any other.
+    static constexpr double first_bonus = 0.05, rise = 0.08, drift = 0.008;
+    // Once all tasks are served, each weight falls this share of the way back to its price.
+    static constexpr double easing = 0.1;
+    // A block that was dropped stays out for so many steps, or up to twice as many.
+    static constexpr int32_t tabu_steps = 5;
+    // In the annealing's unit: an entry that is compared, and one that is changed.
+    static constexpr int work_to_compare = 3, work_to_change = 12;
+};
+
 struct RegionParameters {
     // Enough links to show the network's shape, at a cost that does not grow with the tasks.
     static constexpr int64_t sampled_offers_per_node = 32;

@@ -38,6 +38,11 @@ cdef extern from "search/annealing.hpp" namespace "cats" nogil:
         Stop& stop,
     ) except +
 
+cdef extern from "search/cover.hpp" namespace "cats" nogil:
+    bint cpp_cover "cats::cover"(
+        Instance& instance, Rows& rows, uint64_t seed, int64_t work, Stop& stop
+    ) except +
+
 cdef extern from "search/clusters.hpp" namespace "cats" nogil:
     cdef cppclass CppNodeGraph "cats::NodeGraph":
         CppNodeGraph(Instance& instance) except +
@@ -83,6 +88,16 @@ def search(instance, schedule, capacity, overload_price, uint64_t seed, annealin
     cdef Stop* flag = view_stop(stop)
     with nogil:
         cpp_search(view, rows, limits, prices, seed, plan, flag[0])
+
+
+def cover(instance, schedule, uint64_t seed, int64_t work, stop):
+    cdef Instance view = view_instance(instance)
+    cdef Rows rows = view_rows(schedule)
+    cdef Stop* flag = view_stop(stop)
+    cdef bint found
+    with nogil:
+        found = cpp_cover(view, rows, seed, work, flag[0])
+    return found
 
 
 def sort_rows(instance, schedule):

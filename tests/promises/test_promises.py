@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from releases import BATCH, EXTENSIONS, PAPER_METHODS, contents, flags, problems, public_names
 
-from cats_fast import InputError, Nodes, NoPlanError, read_plan, solve, verify, write_plan
+from cats_fast import InputError, Nodes, NoPlanError, Problem, read_plan, solve, verify, write_plan
 from cats_fast._cli import main
 
 pytestmark = pytest.mark.filterwarnings("error")

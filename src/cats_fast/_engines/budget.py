@@ -58,6 +58,16 @@ def default_work(offers: int) -> int:
     )
 
 
+def work_within(seconds: float, offers: int) -> int:
+    """What even a slow machine does in the time, as far as it can help."""
+    return int(
+        min(
+            max(seconds, 0) * _Tuning.slow_work_per_second,
+            _Tuning.most_default_budgets * default_work(offers),
+        )
+    )
+
+
 def fixed_rounds(work: int, offers: int, *, has_limits: bool = False) -> Iterator[Round]:
     least = _Tuning.least_with_limits if has_limits else _Tuning.least_per_offer_and_round
     count = min(

@@ -14,6 +14,7 @@ from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch, search_whole
+from cats_fast._engines.search.steps import NO_LIMITS, cover
 from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._values.instance import Instance, Outcome, Schedule
 
@@ -27,6 +28,8 @@ class _Tuning:
     first_price, first_price_to_balance = 0.5, 1.0
     # The bound's work, against the search's. Beside a search that is one job, it has a core to itself.
     bound_share_whole, bound_share_split = 0.7, 0.35
+    # The set cover's work, on top of the search's, and the heat that polishes its plan.
+    cover_share, polishing_heat = 0.5, 0.03
     # Placing new rows gets a small input's budget for each, up to a part of the whole's, and no overload.
     work_per_new_row, most_placing_work_per_offer, placing_price = 20_000, 100, 100.0
     # With at most one new row in so many, the rest of a running plan is not worth searching again.
@@ -133,27 +136,28 @@ class _Run:
             _Tuning.first_heat_with_limits if goal.has_limits and not search.is_split else _Tuning.first_heat
         )
         first_heat = _Tuning.warm_start_heat if is_warm else first_heat
-        is_timed = request.deadline < math.inf
+        is_timed, work = request.deadline < math.inf, budget.default_work(self.offers)
         if is_timed:
             seconds = self._allow_all_but(_Tuning.passes_after_search)
             if request.method == "optimal":
                 before_solver = min(
                     seconds * _Tuning.search_share_of_optimal,
-                    budget.default_work(self.offers) * _Tuning.seconds_per_work,
+                    work * _Tuning.seconds_per_work,
                 )
                 # If CP-SAT could not even start in the rest, the search keeps it.
                 if (seconds - before_solver) * _Tuning.start_share > self.solver.seconds_to_start():
                     seconds = before_solver
+            began = time.monotonic()
+            current = best = self._cover(search, current, budget.work_within(seconds, self.offers))
             rounds = budget.timed_rounds(
-                seconds,
+                seconds - (time.monotonic() - began),
                 self.offers,
                 _Tuning.passes_per_setup * self._pass_seconds,
                 has_limits=goal.has_limits,
             )
         else:
-            rounds = budget.fixed_rounds(
-                budget.default_work(self.offers), self.offers, has_limits=goal.has_limits
-            )
+            current = best = self._cover(search, current, work)
+            rounds = budget.fixed_rounds(work, self.offers, has_limits=goal.has_limits)
         share = _Tuning.bound_share_split if search.is_split else _Tuning.bound_share_whole
         known_volume = current.volume
         for step in rounds:
@@ -167,6 +171,14 @@ class _Run:
             best = self._offer(current)
         if self._allow_all_but(_Tuning.passes_to_finish) > _Tuning.passes_per_setup * self._pass_seconds:
             self._offer(reschedule(self.instance, best, self.workers)[0])
+
+    def _cover(self, search: RegionSearch, best: Schedule, work: int) -> Schedule:
+        """Where windows differ by node, a task can have far more offers than annealing can try."""
+        if not (self.instance.by_offer and self.instance.has_choice):
+            return best
+        self._report(0.0)
+        plan = (int(_Tuning.cover_share * work), _Tuning.polishing_heat, _Tuning.last_heat)
+        return self._offer(search.run(best, plan, NO_LIMITS, cover))
 
     def _close_gap(self) -> None:
         assert self.best is not None

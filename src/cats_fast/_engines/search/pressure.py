@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from cats_fast._engines.goal import Goal
-from cats_fast._engines.search.regions import NO_LIMITS, Limits
+from cats_fast._engines.search.steps import NO_LIMITS, Limits
 from cats_fast._values.instance import Schedule
 
 

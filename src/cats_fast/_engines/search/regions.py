@@ -6,18 +6,17 @@ The regions depend on the instance and the seed alone, so neither threads nor ma
 from collections.abc import Iterator
 from functools import partial
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
 from cats_fast._engines.budget import BRIEF_WORK
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.search.cutting import CellCutter, Cut, Cutter, Home, SlabCutter
+from cats_fast._engines.search.steps import Annealing, Limits, Step, anneal
 from cats_fast._engines.workers import BRIEF_OFFERS, Job, Workers
 from cats_fast._native import core
-from cats_fast._native import search as native
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import UNLIMITED, Instance, Rows, Schedule
 
 
@@ -26,33 +25,21 @@ class _Tuning:
     least_to_split = 6000
 
 
-class Limits(NamedTuple):
-    """Each node's load to keep under, and the price of a tick over it. Both are empty if there is none."""
-
-    target: Int64s
-    price: Floats
-
-
-NO_LIMITS = Limits(np.zeros(0, np.int64), np.zeros(0))
-Annealing = tuple[int, float, float]
-"""Work, first heat and last heat."""
-
-
 class RegionSearch:
     def __init__(self, instance: Instance, seed: int, workers: Workers) -> None:
         self._instance, self._workers, self._random = instance, workers, Random(seed)
         self._cutter: Cutter = (CellCutter if instance.by_offer else SlabCutter)(instance, self._random)
         self.is_split = instance.size >= _Tuning.least_to_split
 
-    def run(self, schedule: Schedule, annealing: Annealing, limits: Limits) -> Schedule:
+    def run(self, schedule: Schedule, annealing: Annealing, limits: Limits, step: Step = anneal) -> Schedule:
         instance, workers, cutter = self._instance, self._workers, self._cutter
         if not self.is_split:
-            job = partial(search_whole, instance, schedule, limits, self._seed(), annealing)
+            job = partial(search_whole, instance, schedule, limits, self._seed(), annealing, step=step)
             brief = annealing[0] <= BRIEF_WORK and len(instance.candidates) <= BRIEF_OFFERS
             return workers.anywhere([job], brief=brief)[0] or schedule
         [cut] = workers.here([lambda _: cutter.cut(schedule, has_limits=limits.target.size > 0)])
         homes: list[Home] = []
-        answers = workers.in_bundles(self._jobs(cut, schedule, annealing, limits, homes))
+        answers = workers.in_bundles(self._jobs(step, cut, schedule, annealing, limits, homes))
         found = [(home, answer) for home, answer in zip(homes, answers, strict=True) if answer is not None]
         return workers.here([lambda _: measured(instance, cutter.join(schedule, found))])[0]
 
@@ -60,7 +47,13 @@ class RegionSearch:
         return self._random.getrandbits(64)
 
     def _jobs(
-        self, cut: Cut, schedule: Schedule, annealing: Annealing, limits: Limits, homes: list[Home]
+        self,
+        step: Step,
+        cut: Cut,
+        schedule: Schedule,
+        annealing: Annealing,
+        limits: Limits,
+        homes: list[Home],
     ) -> Iterator[Job[Rows | None]]:
         """`homes` gets that of each job."""
         work_per_offer = annealing[0] / cut.offers
@@ -75,7 +68,7 @@ class RegionSearch:
                     own = own._replace(target=_share(own.target, schedule.loads[nodes], loads, shares))
             homes.append(home)
             plan = (int(work_per_offer * len(piece.candidates)), *annealing[1:])
-            yield partial(_search_region, piece, rows, own, self._seed(), plan)
+            yield partial(_search_region, step, piece, rows, own, self._seed(), plan)
 
 
 def _share(target: Int64s, loads: Int64s, own_loads: Int64s, regions: Int64s) -> Int64s:
@@ -87,20 +80,18 @@ def _share(target: Int64s, loads: Int64s, own_loads: Int64s, regions: Int64s) ->
 
 
 def _search_region(
-    piece: Instance, rows: Rows, limits: Limits, seed: int, plan: Annealing, stop: StopFlag
+    step: Step, piece: Instance, rows: Rows, limits: Limits, seed: int, plan: Annealing, stop: StopFlag
 ) -> Rows | None:
-    if stop.is_due():
-        return None
-    # An executor may run a job twice, or hand it read-only arrays.
-    rows = rows.copy()
-    native.search(piece, rows, *limits, seed, plan, stop)
-    return rows
+    return None if stop.is_due() else step(piece, rows, limits, seed, plan, stop)
 
 
 def search_whole(
-    instance: Instance, schedule: Schedule, limits: Limits, seed: int, plan: Annealing, stop: StopFlag
+    instance: Instance,
+    schedule: Schedule,
+    limits: Limits,
+    seed: int,
+    plan: Annealing,
+    stop: StopFlag,
+    step: Step = anneal,
 ) -> Schedule:
-    """Rows on node -1 are placed first, and the search then keeps to their surroundings."""
-    rows = schedule.rows.copy()
-    native.search(instance, rows, *limits, seed, plan, stop)
-    return measured(instance, rows)
+    return measured(instance, step(instance, schedule.rows, limits, seed, plan, stop))

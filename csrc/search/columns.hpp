@@ -1,0 +1,163 @@
+// The blocks that nodes might sample, as the columns of a set cover, and a core of the likeliest
+// (Caprara, Fischetti and Toth, 1999).
+#pragma once
+
+#include <cmath>
+
+#include "core/timelines.hpp"
+#include "search/parameters.hpp"
+
+namespace cats {
+
+class Columns {
+public:
+    // A task that a block serves once it reaches `end`. The blocks of one start share a list of these.
+    struct Entry {
+        int32_t task, index;
+        Tick end;
+        bool closes;  // whether a block worth listing ends with it
+    };
+    struct Column {
+        int32_t node, first, last;  // its entries
+        Tick start;
+        double cost;
+    };
+
+    std::vector<Entry> entries;
+    std::vector<Column> core;
+    std::vector<std::vector<int32_t>> of_task;  // among the core
+    std::vector<double> prices, scales;         // by task; a scale is its least length
+
+    // Returns false if that would take too much of `work`, from which it deducts what it used.
+    bool build(const Instance& in, int64_t& work, const Stop& stop) {
+        int64_t room = std::min<int64_t>(work / Tuning::least_work_per_entry, INT32_MAX);
+        const ByNode<Offer> offers = offers_by_node(in);
+        listed_in_.assign(in.size(), -1);
+        for (int32_t node = 0; node < in.node_count; ++node)
+            if (stop.is_due() || !list_chains(node, offers.of(node), room)) return false;
+        scales.assign(in.size(), INFINITY);
+        for (const Offer& offer : offers.items) scales[offer.task] = std::min(scales[offer.task], double(offer.length));
+        set_prices(in, stop);
+        work -= int64_t(entries.size()) * Tuning::price_steps / 2;
+        return !stop.is_due() && choose_core(in);
+    }
+
+    Span<const Entry> entries_of(const Column& column) const { return {entries.data() + column.first, column.last - column.first}; }
+
+private:
+    using Tuning = CoverParameters;
+
+    // Some best plan starts each block at the latest start of a task that it serves.
+    bool list_chains(int32_t node, Span<Offer> offers, int64_t& room) {
+        std::vector<Tick> finish_floor(offers.size + 1, INT64_MAX);
+        Tick longest = 0;
+        for (int64_t i = offers.size; i-- > 0;) {
+            finish_floor[i] = std::min(finish_floor[i + 1], offers[i].earliest_finish);
+            longest = std::max(longest, offers[i].length);
+        }
+        std::vector<std::pair<Tick, int64_t>> ends;
+        for (int64_t first = 0; first < offers.size; ++first) {
+            const Tick start = offers[first].latest_start;
+            if (first && offers[first - 1].latest_start == start) continue;
+            const auto is_near = [&](Tick end, Tick length) { return (end - start) / Tuning::lengths_per_block < length; };
+            ends.clear();
+            for (int64_t i = first; i < offers.size && is_near(finish_floor[i], longest); ++i)
+                ends.emplace_back(std::max(offers[i].begin(), start) + offers[i].length, i);
+            if ((room -= int64_t(ends.size())) < 0) return false;
+            std::sort(ends.begin(), ends.end());
+
+            const int32_t chain = int32_t(chains_.size()), from = int32_t(entries.size());
+            bool is_anchored = false;
+            Tick reach = start, longest_served = 0;
+            for (const auto& [end, i] : ends) {
+                const Offer& offer = offers[i];
+                longest_served = std::max(longest_served, offer.length);
+                if (is_anchored && (end - reach >= offer.length || !is_near(end, longest_served))) break;
+                is_anchored |= offer.latest_start == start;
+                if (std::exchange(listed_in_[offer.task], chain) == chain) continue;
+                if (end == reach) entries.back().closes = false;
+                entries.push_back({offer.task, offer.index, reach = end, is_anchored});
+            }
+            chains_.push_back({node, from, int32_t(entries.size()), start, 0});
+        }
+        return true;
+    }
+
+    // Calls visit(column, the sum of its tasks' prices) for each block of the chain.
+    template <class Visit>
+    void visit_columns(Column chain, Visit visit) const {
+        double income = 0;
+        for (int32_t at = chain.first, last = chain.last; at < last; ++at) {
+            income += prices[entries[at].task];
+            chain.last = at + 1;
+            chain.cost = double(entries[at].end - chain.start);
+            if (entries[at].closes) visit(chain, income);
+        }
+    }
+
+    // Subgradient steps on the cover's Lagrangian relaxation, from each task's least share of a block.
+    void set_prices(const Instance& in, const Stop& stop) {
+        prices = scales;
+        for (const Column& chain : chains_) {
+            double share = INFINITY;
+            for (int32_t at = chain.last; at-- > chain.first;) {
+                if (entries[at].closes) share = std::min(share, double(entries[at].end - chain.start) / (at - chain.first + 1));
+                prices[entries[at].task] = std::min(prices[entries[at].task], share);
+            }
+        }
+        std::vector<double> best = prices, drift(in.size(), 0);
+        std::vector<int32_t> shortfall(in.size());
+        double best_bound = -INFINITY, step = Tuning::first_price_step;
+        for (int done = 0; done < Tuning::price_steps && !stop.is_due(); ++done) {
+            double bound = 0;
+            for (int32_t task = 0; task < in.size(); ++task) bound += prices[task] * (shortfall[task] = in.need(task));
+            for (const Column& chain : chains_) {
+                double profit = 0;
+                int32_t last = chain.first;
+                visit_columns(chain, [&](const Column& column, double income) {
+                    if (income - column.cost > profit) profit = income - column.cost, last = column.last;
+                });
+                bound -= profit;
+                for (int32_t at = chain.first; at < last; ++at) --shortfall[entries[at].task];
+            }
+            if (bound > best_bound) best_bound = bound, best = prices;
+            for (int32_t task = 0; task < in.size(); ++task) {
+                drift[task] = (drift[task] + std::max(shortfall[task], -Tuning::most_surplus)) / 2;
+                prices[task] = std::max(0.0, prices[task] + step * scales[task] * drift[task]);
+            }
+            step *= Tuning::price_step_kept;
+        }
+        prices = best;
+    }
+
+    // Each task's best blocks, and then as many more as give it enough nodes. Returns whether all have those.
+    bool choose_core(const Instance& in) {
+        std::vector<std::pair<double, Column>> ranked;
+        for (const Column& chain : chains_)
+            visit_columns(chain, [&](const Column& column, double income) { ranked.emplace_back(column.cost - income, column); });
+        std::stable_sort(ranked.begin(), ranked.end(), [](const auto& x, const auto& y) { return x.first < y.first; });
+        of_task.resize(in.size());
+        std::vector<std::vector<int32_t>> nodes(in.size());
+        for (const auto& [loss, column] : ranked) {
+            bool is_wanted = false;
+            for (const Entry& entry : entries_of(column)) {
+                std::vector<int32_t>& own = nodes[entry.task];
+                const int32_t need = in.need(entry.task);
+                const bool adds_node = int32_t(own.size()) < need && std::find(own.begin(), own.end(), column.node) == own.end();
+                if (adds_node) own.push_back(column.node);
+                if (!adds_node && int64_t(of_task[entry.task].size()) >= Tuning::blocks_per_row * need) continue;
+                of_task[entry.task].push_back(int32_t(core.size()));
+                is_wanted = true;
+            }
+            if (is_wanted) core.push_back(column);
+        }
+        for (int32_t task = 0; task < in.size(); ++task)
+            if (int32_t(nodes[task].size()) < in.need(task)) return false;
+        return true;
+    }
+
+    std::vector<Column> chains_;      // the longest block of each start
+    std::vector<int32_t> listed_in_;  // by task, the last chain that has it
+};
+
+}  // namespace cats

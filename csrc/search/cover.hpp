@@ -1,0 +1,214 @@
+// A search for plans whose blocks each serve a few tasks, which have many offers. Annealing is slow there: to swap
+// one block for another, it must pass through plans that pay for both.
+//
+// Here tasks may be left short, each at a weight, which rises until a block is worth adding for it
+// (after Yagiura, Kishida and Ibaraki, 2006). Capacities play no part.
+#pragma once
+
+#include "core/random.hpp"
+#include "search/columns.hpp"
+
+namespace cats {
+
+// Numbers below a limit, in no order.
+class Bag {
+public:
+    explicit Bag(size_t limit) : place_(limit, -1) {}
+    std::vector<int32_t> items;
+
+    bool has(int32_t item) const { return place_[item] >= 0; }
+    void set(int32_t item, bool is_in) {
+        if (is_in == has(item)) return;
+        if (is_in) {
+            place_[item] = int32_t(items.size());
+            items.push_back(item);
+            return;
+        }
+        place_[items[place_[item]] = items.back()] = place_[item];
+        items.pop_back();
+        place_[item] = -1;
+    }
+
+private:
+    std::vector<int32_t> place_;
+};
+
+class CoverSearch {
+public:
+    CoverSearch(const Instance& in, const Columns& columns, uint64_t seed)
+        : in_(in), columns_(columns), random_(seed), short_(in.size()), chosen_(columns.core.size()), tasks_(in.size()),
+          loss_(columns.core.size(), 0), rescued_(columns.core.size(), 0), free_from_(columns.core.size(), 0) {
+        for (int32_t task = 0; task < in.size(); ++task) {
+            tasks_[task].spare = -in.need(task);
+            tasks_[task].weight = columns.prices[task] + Tuning::first_bonus * columns.scales[task];
+            short_.set(task, true);
+        }
+    }
+
+    // The cheapest cover met, as columns of the core; or none.
+    std::vector<int32_t> run(int64_t work, const Stop& stop) {
+        std::vector<int32_t> best;
+        double least = INFINITY;
+        for (step_ = 1; work_ < work && (step_ % steps_per_poll || !stop.is_due()); ++step_) {
+            if (!short_.items.empty()) {
+                serve(short_.items[random_.below(short_.items.size())]);
+                continue;
+            }
+            double cost = 0;
+            for (int32_t column : chosen_.items) cost += columns_.core[column].cost;
+            if (cost < least) least = cost, best = chosen_.items;
+            ease();
+        }
+        return best;
+    }
+
+private:
+    using Tuning = CoverParameters;
+    static constexpr int64_t steps_per_poll = 64;
+    struct Server {
+        int32_t column, node;
+    };
+    struct Task {
+        double weight;
+        int32_t spare;  // its serving nodes, less those it needs
+        std::vector<Server> servers;
+
+        int32_t servers_on(int32_t node) const {
+            int32_t count = 0;
+            for (const Server& server : servers) count += server.node == node;
+            return count;
+        }
+        bool relies_on(const Server& server) const { return spare <= 0 && (servers.size() == 1 || servers_on(server.node) == 1); }
+    };
+
+    // Edits a task, and keeps up the losses of the columns that it relies on.
+    template <class Edit>
+    void change(int32_t number, Edit edit) {
+        Task& task = tasks_[number];
+        const auto count_losses = [&](double weight) {
+            for (const Server& server : task.servers) loss_[server.column] += task.relies_on(server) ? weight : 0;
+        };
+        count_losses(-task.weight);
+        edit(task);
+        count_losses(task.weight);
+        short_.set(number, task.spare < 0);
+        work_ += Tuning::work_to_change * (1 + int64_t(task.servers.size()) / 2);
+    }
+
+    void add(int32_t number) {
+        const Columns::Column& column = columns_.core[number];
+        chosen_.set(number, true);
+        loss_[number] = 0;
+        for (const auto& entry : columns_.entries_of(column))
+            change(entry.task, [&](Task& task) {
+                task.spare += !task.servers_on(column.node);
+                task.servers.push_back({number, column.node});
+            });
+    }
+
+    void drop(int32_t number) {
+        const Columns::Column& column = columns_.core[number];
+        chosen_.set(number, false);
+        free_from_[number] = step_ + Tuning::tabu_steps + random_.below(Tuning::tabu_steps + 1);
+        for (const auto& entry : columns_.entries_of(column))
+            change(entry.task, [&](Task& task) {
+                const auto is_it = [&](const Server& server) { return server.column == number; };
+                task.servers.erase(std::find_if(task.servers.begin(), task.servers.end(), is_it));
+                task.spare -= !task.servers_on(column.node);
+            });
+    }
+
+    double saving_of(int32_t chosen) const { return columns_.core[chosen].cost - loss_[chosen]; }
+
+    // The weights of the short tasks that a column serves, and what it lets others save, less its cost.
+    double worth_of(const Columns::Column& column) {
+        double worth = -column.cost;
+        for (const auto& entry : columns_.entries_of(column)) {
+            const Task& task = tasks_[entry.task];
+            if (task.spare > 0) continue;
+            const bool adds_node = !task.servers_on(column.node);
+            if (adds_node && task.spare < 0) {
+                worth += task.weight;
+                continue;
+            }
+            for (const Server& server : task.servers)
+                if ((adds_node || server.node == column.node) && task.relies_on(server)) {
+                    if (rescued_[server.column] == 0) relieved_.push_back(server.column);
+                    rescued_[server.column] += task.weight;
+                }
+        }
+        for (int32_t other : relieved_) {
+            const double saving = saving_of(other);
+            worth += std::max(saving + std::exchange(rescued_[other], 0), 0.0) - std::max(saving, 0.0);
+        }
+        relieved_.clear();
+        work_ += Tuning::work_to_compare * (2 + column.last - column.first);
+        return worth;
+    }
+
+    // Adds the task's best column, if any is worth it, and drops those that then save the most.
+    void serve(int32_t task) {
+        int32_t best = -1;
+        double most = 0;
+        for (int32_t number : columns_.of_task[task]) {
+            const Columns::Column& column = columns_.core[number];
+            if (step_ <= free_from_[number] || tasks_[task].servers_on(column.node)) continue;
+            if (const double worth = worth_of(column); worth > most) most = worth, best = number;
+        }
+        work_ += int64_t(columns_.of_task[task].size());
+        if (best >= 0) {
+            add(best);
+            for (int32_t other; (other = least_needed_beside(best)) >= 0;) drop(other);
+        }
+        change(task, [&](Task& own) { own.weight += (best < 0 ? Tuning::rise : Tuning::drift) * columns_.scales[task]; });
+    }
+
+    int32_t least_needed_beside(int32_t added) const {
+        int32_t found = -1;
+        double most = 0;
+        for (const auto& entry : columns_.entries_of(columns_.core[added]))
+            for (const Server& server : tasks_[entry.task].servers)
+                if (server.column != added && saving_of(server.column) > most) most = saving_of(found = server.column);
+        return found;
+    }
+
+    void ease() {
+        for (int32_t task = 0; task < in_.size(); ++task)
+            change(task, [&](Task& own) { own.weight += Tuning::easing * (columns_.prices[task] - own.weight); });
+        for (size_t i = chosen_.items.size(); i-- > 0;)
+            if (saving_of(chosen_.items[i]) > 0) drop(chosen_.items[i]);
+    }
+
+    const Instance& in_;
+    const Columns& columns_;
+    Random random_;
+    Bag short_, chosen_;
+    std::vector<Task> tasks_;
+    std::vector<double> loss_;     // of a chosen column: the weights of the tasks that rely on it
+    std::vector<double> rescued_;  // scratch, kept at 0
+    std::vector<int32_t> relieved_;
+    std::vector<int64_t> free_from_;
+    int64_t step_ = 0, work_ = 0;
+};
+
+// Fills the rows of an instance with times by offer. Returns false, leaving them, if it finds no plan.
+inline bool cover(const Instance& in, const Rows& rows, uint64_t seed, int64_t work, const Stop& stop) {
+    Columns columns;
+    if (!columns.build(in, work, stop)) return false;
+    const std::vector<int32_t> chosen = CoverSearch(in, columns, seed).run(work, stop);
+    if (chosen.empty()) return false;
+    constexpr Tick unused = INT64_MIN;
+    Array<Tick> start(in.candidates.size, unused);
+    for (int32_t number : chosen)
+        for (const auto& entry : columns.entries_of(columns.core[number])) start[entry.index] = entry.end - in.length[entry.index];
+    for (int32_t task = 0; task < in.size(); ++task)
+        for (int64_t row = in.rows[task], index = in.offers[task]; row < in.rows[task + 1]; ++index) {
+            if (start[index] == unused || (row > in.rows[task] && rows.node[row - 1] == in.candidates[index])) continue;
+            rows.offer[row] = int32_t(index);
+            rows.node[row] = in.candidates[index];
+            rows.start[row++] = start[index];
+        }
+    return true;
+}
+
+}  // namespace cats

@@ -1,0 +1,51 @@
+"""What a job does to one region, or to a whole instance. None changes the rows that it is given.
+
+An executor may run a job twice, or hand it read-only arrays.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._native import core
+from cats_fast._native import search as native
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.instance import Instance, Rows
+
+
+class _Tuning:
+    # A cover pays twice where its blocks overlap, and has no long ones. A little annealing mends that.
+    polishing_share = 0.1
+
+
+class Limits(NamedTuple):
+    """Each node's load to keep under, and the price of a tick over it. Both are empty if there is none."""
+
+    target: Int64s
+    price: Floats
+
+
+NO_LIMITS = Limits(np.zeros(0, np.int64), np.zeros(0))
+Annealing = tuple[int, float, float]
+"""Work, first heat and last heat."""
+Step = Callable[[Instance, Rows, Limits, int, Annealing, StopFlag], Rows]
+
+
+def anneal(
+    instance: Instance, rows: Rows, limits: Limits, seed: int, plan: Annealing, stop: StopFlag
+) -> Rows:
+    """Rows on node -1 are placed first, and the search then keeps to their surroundings."""
+    rows = rows.copy()
+    native.search(instance, rows, *limits, seed, plan, stop)
+    return rows
+
+
+def cover(instance: Instance, rows: Rows, limits: Limits, seed: int, plan: Annealing, stop: StopFlag) -> Rows:
+    """New rows from a set cover, if they sample less. Times must be by offer."""
+    found, polishing = instance.blank_rows(), int(_Tuning.polishing_share * plan[0])
+    if not native.cover(instance, found, seed, plan[0] - polishing, stop):
+        return rows.copy()
+    native.search(instance, found, *limits, seed, (polishing, *plan[1:]), stop)
+    return min(rows.copy(), found, key=lambda own: core.measure_loads(instance, own).sum())
