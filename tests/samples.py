@@ -3,7 +3,7 @@
 import numpy as np
 
 from cats_fast import Problem
-from cats_fast._model.workloads import grid_candidates, random_tasks
+from cats_fast._model.workloads import grid_candidates, random_passes, random_tasks
 
 
 def workload(name, count, *, grid=(10, 5), horizon=None, seed=0):
@@ -16,3 +16,7 @@ def workload(name, count, *, grid=(10, 5), horizon=None, seed=0):
 def paper_problem(count=200, **options):
     """Like the paper's testbed: 50 nodes, and times in thousandths."""
     return Problem(*workload("dense", count), **options)
+
+
+def passes(satellites, **options):
+    return random_passes(satellites, np.random.default_rng(0), **options)

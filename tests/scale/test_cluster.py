@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import pytest
 from distributed import Client, LocalCluster
 from oracles import assert_same_plan
-from samples import paper_problem, workload
+from samples import paper_problem, passes, workload
 
 from cats_fast import CatsError, Problem, solve, solve_many, verify
 from cats_fast._cli import main
@@ -41,6 +41,13 @@ def test_a_cluster_gives_the_local_plan(client, problem, small_budget):
 def test_independent_parts_go_to_workers(client, method):
     problem = Problem(*workload("sparse", 70_000, grid=None))
     assert_same_plan(solve(problem, method, executor=client), solve(problem, method, threads=1))
+
+
+@pytest.mark.parametrize("method", ["cats", "auto"])
+@pytest.mark.parametrize("days", [1, 30])
+def test_windows_give_the_local_plan(client, small_budget, method, days):
+    problem = Problem(windows=passes(60, days=days, slot=7200))
+    assert_same_plan(solve(problem, method, executor=client), solve(problem, method))
 
 
 def test_solve_many_on_a_cluster(client):
