@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cats_fast._model.workloads import grid_candidates, random_tasks
+from cats_fast._model.workloads import grid_candidates, on_own_clocks, on_paired_nodes, random_tasks
 
 Result = TypeVar("Result")
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
+TWINS = {"own_clocks": (on_own_clocks, 2), "paired_nodes": (on_paired_nodes, 1)}
 
 
 @lru_cache(maxsize=2)
@@ -20,6 +21,13 @@ def workload(name: str, count: int, *, network: bool = True) -> tuple[Any, ...]:
     rng = np.random.default_rng(0)
     tasks = random_tasks(name, count, rng, network=network)
     return (tasks, grid_candidates(count, rng), 2) if network else (tasks,)
+
+
+def twin(name: str, count: int) -> dict[str, Any]:
+    """The arguments of a Problem with windows that has the busy network's optimum at its `r`."""
+    (tasks, candidates, _), (windows_of, r) = workload("busy", count), TWINS[name]
+    windows = windows_of(tasks, candidates, np.random.default_rng(1))
+    return {"tasks": {"length": tasks[:, 2]}, "r": r, "windows": windows}
 
 
 def paper_tasks(count: int, rng: np.random.Generator, horizon: int = 50) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 from cats_fast._model.arguments import has_names, in_zone, task_arguments
 from cats_fast._model.candidates import code_candidates, warn_of_marks
-from cats_fast._model.checked import Checked
+from cats_fast._model.checked import Checked, task_ids
 from cats_fast._model.task_table import begins_in, task_times, warn_of_unread_nodes
 from cats_fast._model.window_checks import check_windows
 from cats_fast._model.window_table import Choices, WindowTable, joined_windows, window_table
@@ -13,9 +13,10 @@ from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.memory import memory_table
 from cats_fast._tables.schemas import WINDOWS
 from cats_fast._tables.table import Table
-from cats_fast._values.columns import NAMES, raw_columns
+from cats_fast._values.columns import NAMES, Faults, raw_columns
 from cats_fast._values.errors import InputError
-from cats_fast._values.labels import by_label
+from cats_fast._values.labels import by_label, index_of
+from cats_fast._values.messages import warn
 from cats_fast._values.units import time_unit_of, without_unit
 
 
@@ -26,6 +27,10 @@ def tasks_with_windows(
     if tasks is not None:
         table = _as_table(list(tasks) if isinstance(tasks, Iterator) else tasks)
         times, candidates, r, ids = task_arguments(table, candidates, r, ids, timezone, beside=windows.times)
+        if ids is not None:
+            ids = task_ids(ids, len(times.columns[0]), Faults())
+        elif (index := index_of(tasks)) is not None and list(index) != list(range(len(index))):
+            warn("the tasks have no ids, so windows name them by position; to use the index, give it as ids")
     elif ids is not None:
         raise InputError("without tasks, the windows name them, so ids cannot be given")
     else:

@@ -7,6 +7,7 @@ from cats_fast._model.windows import ANY_NODE, OTHER_NODE
 from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.lists import CodedCandidates, offsets_of, owners, runs_of
+from cats_fast._values.messages import warn
 
 
 def joined_candidates(
@@ -14,24 +15,21 @@ def joined_candidates(
     task: Int64s,
     names: Array,
     codes: Int32s,
-    has_rows: Mask,
+    is_alone: Mask,
     known: Array | None,
     *,
     are_placed: bool,
 ) -> tuple[CodedCandidates, Int32s]:
     """The candidates in node order, and each row's node. `codes` are the rows' positions in `names`, or -1.
 
-    A task without its own gets the nodes that its rows name. If it has a window without a node, it gets all
-    `known` nodes too; or node 0, if no node is named anywhere.
+    A task without its own gets the nodes that its rows name. One that `is_alone` has a window and no rows.
     """
-    count, is_named = len(has_rows), codes >= 0
+    count, is_named = len(is_alone), codes >= 0
+    everyone, known = (
+        _on_every_node(task, is_named, is_alone, names, known) if own is None else (task[:0], task[:0])
+    )
     own = own or CodedCandidates(np.zeros(count + 1, np.int64), np.zeros(0, np.int32), names[:0])
     is_open = (np.diff(own.offsets) == 0) & (not are_placed)
-    takes_all = ~has_rows
-    takes_all[task[~is_named]] = True
-    everyone = (is_open & takes_all).nonzero()[0]
-    if known is None or not len(everyone):
-        known = np.zeros(0 if len(names) or len(own.node_ids) or not len(everyone) else 1, np.int64)
     check_offer_count(len(everyone) * len(known))
     adds = (is_named & is_open[task]).nonzero()[0]
     node_ids = _union(_union(own.node_ids, known), names[np.bincount(codes[adds], minlength=len(names)) > 0])
@@ -47,9 +45,24 @@ def joined_candidates(
         listed = owners(own.offsets) * size + positions_of(own.node_ids, node_ids)[own.codes]
         keys = np.sort(np.concatenate([keys, listed]))
     tasks, nodes = np.divmod(keys, size)
-    return CodedCandidates(
-        offsets_of(np.bincount(tasks, minlength=count)), nodes.astype(np.int32), node_ids
-    ), node
+    offsets = offsets_of(np.bincount(tasks, minlength=count))
+    return CodedCandidates(offsets, nodes.astype(np.int32), node_ids), node
+
+
+def _on_every_node(
+    task: Int64s, is_named: Mask, is_alone: Mask, names: Array, known: Array | None
+) -> tuple[Int64s, Array]:
+    """Where no task has candidates: those with a window on no node in particular, and the nodes for them."""
+    is_anywhere = is_alone.copy()
+    is_anywhere[task[~is_named]] = True
+    if known is None:
+        is_anywhere[task[is_named]] = False
+        known = names if len(names) else np.zeros(1, np.int64)
+    if count := np.count_nonzero(is_anywhere):
+        if len(known) > 1:
+            warn(f"every node is a candidate for {count:,} task(s) with a window that names no node")
+        return is_anywhere.nonzero()[0], known
+    return task[:0], known[:0]
 
 
 def _union(ids: Array, more: Array) -> Array:

@@ -15,7 +15,7 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.axis import Axis
 from cats_fast._values.columns import Faults, clean_times
-from cats_fast._values.errors import InputError, listing
+from cats_fast._values.errors import InputError
 from cats_fast._values.ids import encode_nodes, positions_of
 from cats_fast._values.lists import CodedCandidates
 from cats_fast._values.messages import option, quoted, warn
@@ -42,8 +42,8 @@ class WindowTable(NamedTuple):
 
     def tasks_table(self) -> tuple[Table, Array]:
         """A table without columns, with a row where each task first stands; and their ids."""
-        codes, rows = np.unique(self.task.codes, return_index=True)
-        rows = np.sort(rows[codes >= 0])
+        good = self.table.good_rows()
+        rows = np.sort(good[np.unique(self.task.codes[good], return_index=True)[1]])
         places = self.table.places[rows]
         blank = replace(self.table, names=[], columns={}, cells={}, places=places, faults={}, read_as={})
         return blank, self.task.ids[self.task.codes[rows]]
@@ -110,7 +110,13 @@ def joined_windows(
         del table.read_as["length"]
     _check_lengths(own, times, table)
     candidates, node = joined_candidates(
-        candidates, task, windows.node.ids, code, has_rows, choices.known, are_placed=choices.are_placed
+        candidates,
+        task,
+        windows.node.ids,
+        code,
+        ~has_rows & ~own.marked(own.no_begin),
+        choices.known,
+        are_placed=choices.are_placed,
     )
     return own, candidates, GivenWindows(task, node, _on_their_days(own, times, task), has_rows)
 
@@ -119,8 +125,7 @@ def _refuse_or_skip(table: Table, *, skip_invalid: bool) -> None:
     if table.faults and (not skip_invalid or len(table.faults) == len(table)):
         raise InputError(table.fault_listing())
     if table.faults:
-        lines = (f"  {table.place(row)}: {table.faults[row]}" for row in sorted(table.faults))
-        shown = listing(lines, len(table.faults), "\n")
+        shown = "\n".join(f"  {table.place(row)}: {table.faults[row]}" for row in sorted(table.faults))
         warn(f"{table.source}: left out {len(table.faults):,} of {len(table):,} windows:\n{shown}")
 
 

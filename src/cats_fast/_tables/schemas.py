@@ -104,7 +104,7 @@ WINDOWS = Schema(
     "windows",
     {
         "task": _words("task taskid taskname"),
-        "node": tuple(dict.fromkeys((*_NODE_NAMES, *_ONE_NODE, "candidate"))),
+        "node": tuple(dict.fromkeys((*_NODE_NAMES, *_ONE_NODE, "candidate", "groundstation", "antenna"))),
         "begin": _times(_BEGINS),
         "end": _times(_ENDS),
         "length": _LENGTHS,

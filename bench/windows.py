@@ -1,0 +1,82 @@
+"""Windows that differ by node: the busy network's twins, growth with the rows, and files of passes.
+
+Memory is the rise of a new process's peak over the making and solving of the problem. It needs Linux.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from cases import TWINS, least_seconds, print_table, timed, twin, workload
+from scaling import in_new_process, megabytes
+
+from cats_fast import Problem, read_problem, solve, verify
+from cats_fast._model.workloads import random_passes
+
+
+def solved(arguments: dict, method: str = "auto"):
+    return solve(Problem(**arguments), method)
+
+
+def twins(count: int) -> None:
+    rows = []
+    for name in TWINS:
+        arguments, (tasks, candidates, _) = twin(name, count), workload("busy", count)
+        pair = arguments, {"tasks": tasks, "candidates": candidates, "r": arguments["r"]}
+        runs = [[timed(solved, own) for own in pair] for _ in range(3)]
+        (plan, plain), seconds = (
+            (own[0] for own in runs[0]),
+            np.min([[own[1] for own in run] for run in runs], 0),
+        )
+        verify(Problem(**arguments), plan)
+        ratios = f"{plan.volume / plain.volume - 1:+.1%}", f"{seconds[0] / seconds[1]:.2f}"
+        rows.append([name, *ratios, f"{plan.gap:.1%}", f"{plain.gap:.1%}"])
+    print_table(["twin", "volume against plain", "times its time", "gap", "plain gap"], rows)
+
+
+def cost(name: str, rows: int, method: str) -> tuple[float, float]:
+    solved(twin("own_clocks", 100), method)
+    if name == "passes":  # about 17,000 rows a day
+        arguments = {"windows": random_passes(115, np.random.default_rng(0), rows // 16_666, 7200)}
+    else:
+        arguments = twin(name, rows // 5)
+    Path("/proc/self/clear_refs").write_text("5")
+    before, (_, seconds) = megabytes("VmRSS"), timed(solved, arguments, method)
+    peak = megabytes("VmHWM") - before
+    return min(seconds, least_seconds(lambda: solved(arguments, method), 3 if method == "cats" else 1)), peak
+
+
+def growth(rows: int) -> None:
+    table = []
+    for name in (*TWINS, "passes"):
+        for method in ("cats", "auto"):
+            small, large = (in_new_process(cost, name, own, method) for own in (rows // 10, rows))
+            ratios = (f"{many / few:.1f}" for few, many in zip(small, large, strict=True))
+            table.append([name, method, f"{large[0]:.3g}", f"{large[1]:,.0f}", *ratios])
+    print_table(
+        [f"{rows:,} rows", "method", "seconds", "MB", "times a tenth's time", "times its memory"], table
+    )
+
+
+def files(pairs: list[list[str]]) -> None:
+    rows = []
+    for path, length in pairs:
+        problem = read_problem(windows=path, length=length)
+        plan, seconds = timed(solve, problem)
+        verify(problem, plan)
+        volumes = solve(problem, "cats").volume, plan.volume, plan.lower_bound
+        rows.append([Path(path).name, len(problem), *volumes, f"{seconds:.2g}"])
+    print_table(["file", "tasks", "CATS", "default", "bound", "seconds"], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tasks", type=int, default=10**5, help="of the twins")
+    parser.add_argument("--rows", type=int, default=5 * 10**6, help="the larger of the two sizes")
+    parser.add_argument("--file", nargs=2, action="append", metavar=("WINDOWS", "LENGTH"), help="only these")
+    args = parser.parse_args()
+    if args.file:
+        files(args.file)
+    else:
+        twins(args.tasks)
+        growth(args.rows)
