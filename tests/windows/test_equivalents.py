@@ -1,5 +1,7 @@
 """Problems with windows beside others whose plans they must share."""
 
+from random import Random
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 from oracles import assert_same_plan, rows_of
 from samples import passes, workload
 from strategies import UNITS, networks
-from window_cases import assert_keeps_the_rules, cases, optimum
+from window_cases import assert_keeps_the_rules, cases, optimum, random_case
 
 from cats_fast import NoPlanError, Problem, reference, solve, solve_many, verify
 from cats_fast._compile.stage import compile_tasks
@@ -31,6 +33,10 @@ def assert_twins_agree(problem, method, seed):
 @given(case=cases(14, 5, points=True), unit=st.sampled_from(list(UNITS)), seed=st.integers(0, 3))
 def test_the_papers_methods_equal_the_reference(method, case, unit, seed):
     assert_twins_agree(case.problem(UNITS[unit]), method, seed)
+
+
+def test_they_put_rounded_times_back_into_the_same_window():
+    assert_twins_agree(random_case(Random(8812602), 14, 5, points=True).problem(UNITS["thirds"]), "cats", 0)
 
 
 @given(cases(14, 4, horizon=40, points=True, equal=True), st.sampled_from(["dp", *PAPER]))

@@ -92,12 +92,13 @@ def _apart_from_points(whole: Network) -> tuple[Network, Network]:
 
 
 def _offer_of(instance: Instance, task: int, node: int, start: int, end: int) -> int:
-    return next(
-        offer
+    """The widest that holds the interval. Rounded times are put back within it."""
+    return min(
+        (int(instance.begin[offer]) - int(instance.end[offer]), offer)
         for offer in range(instance.offers[task], instance.offers[task + 1])
         if (instance.candidates[offer], instance.length[offer]) == (node, end - start)
         and instance.begin[offer] <= start <= end <= instance.end[offer]
-    )
+    )[1]
 
 
 def _loads(placement: Placement, node_count: int) -> list[int]:
