@@ -30,7 +30,7 @@ cdef extern from "core/parts.hpp" namespace "cats" nogil:
     ) except +
 
 cdef extern from "core/sorting.hpp" namespace "cats" nogil:
-    void sort_by_keys(Span[int32_t] order, Span[const_int64] keys) except +
+    void sort_by_keys(Span[int32_t] order, Span[const_int64] keys, Span[const_int64] ties) except +
 
 cdef extern from "core/timelines.hpp" namespace "cats" nogil:
     void cpp_measure_loads "cats::measure_loads"(Instance& instance, Rows& rows, Span[int64_t] loads) except +
@@ -76,12 +76,14 @@ def sort_and_check(begin, end, length, offers, candidates, rows):
     return sound
 
 
-def stable_order(keys):
-    cdef Span[const_int64] view = read_int64(keys)
+def stable_order(keys, ties=None):
+    cdef Span[const_int64] view = read_int64(keys), tie_view
+    if ties is not None:
+        tie_view = read_int64(ties)
     order = np.empty(view.size, np.int32)
     cdef Span[int32_t] output = write_int32(order)
     with nogil:
-        sort_by_keys(output, view)
+        sort_by_keys(output, view, tie_view)
     return order
 
 

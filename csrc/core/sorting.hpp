@@ -68,9 +68,15 @@ Array<int32_t> sorted_positions(int64_t count, Key key) {
     return order;
 }
 
-inline void sort_by_keys(Span<int32_t> order, Span<const int64_t> keys) {
+// By the keys, and then by `ties`, unless that is empty.
+inline void sort_by_keys(Span<int32_t> order, Span<const int64_t> keys, Span<const int64_t> ties) {
     if (std::is_sorted(keys.begin(), keys.end())) std::iota(order.begin(), order.end(), 0);
     else sort_positions(order, [&](int64_t i) { return keys[i]; });
+    for (int64_t from = 0, to = 1; ties.size && from < order.size; from = to++) {
+        while (to < order.size && keys[order[to]] == keys[order[from]]) ++to;
+        std::sort(order.begin() + from, order.begin() + to,
+                  [&](int32_t x, int32_t y) { return std::pair(ties[x], x) < std::pair(ties[y], y); });
+    }
 }
 
 }  // namespace cats

@@ -5,7 +5,7 @@ cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
         int32_t first, short_of
 
     cdef struct Entry "cats::OfferQueue::Entry":
-        int32_t owner, number
+        int32_t owner, number, slot
 
     cdef cppclass OfferQueue:
         Array[Owner] owners
@@ -14,17 +14,34 @@ cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
         Tick gather(
             Instance& instance, Span[const_int32] members, Array[Task]& tasks, Array[int32_t]& nodes
         ) except +
+        void take_slots(Array[int32_t]& slots) except +
+
+
+cdef void look_ahead_by_offer(Combination state, int32_t rank) noexcept nogil:
+    """As `Combination.look_ahead`. Most offers are withdrawn before their turn, and need nothing fetched."""
+    cdef int32_t position = state.by_rank[rank + 4 * LOOKAHEAD]
+    prefetch(&state.tasks[position].length)
+    prefetch(&state.queue.entries[position])
+    prefetch(&state.queue.owners[state.queue.entries[state.by_rank[rank + 3 * LOOKAHEAD]].owner])
+    cdef Entry* entry = &state.queue.entries[state.by_rank[rank + 2 * LOOKAHEAD]]
+    if state.queue.owners[entry.owner].short_of:
+        prefetch(&state.tasks[state.by_rank[rank + 2 * LOOKAHEAD]])
+        prefetch(&state.queue.group[entry.number])
+        state.fetch_slot(entry.slot)
+    entry = &state.queue.entries[state.by_rank[rank + LOOKAHEAD]]
+    if state.queue.owners[entry.owner].short_of and state.group_count >= CACHED_GROUPS:
+        state.fetch_neighbours(entry.slot)
 
 
 cdef int admit_offer(Combination state, int32_t rank) except -1 nogil:
-    cdef int32_t position = state.by_rank[rank], slot = state.place[position], found
+    cdef int32_t position = state.by_rank[rank], found
     cdef Entry entry = state.queue.entries[position]
     cdef Task* offer = &state.tasks[position]
     if state.queue.owners[entry.owner].short_of == 0:
         return 0
-    found = state.seat_in_server(slot, offer)
+    found = state.seat_in_server(entry.slot, offer)
     if found == NONE:
-        state.queue.group[entry.number] = state.insert(rank, slot, True)
+        state.queue.group[entry.number] = state.insert(rank, entry.slot, True)
         return 0
     combine_into(&state.groups[found], offer.begin, offer.end, offer.length)
     state.commit(&state.groups[found])

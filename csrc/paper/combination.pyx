@@ -111,6 +111,8 @@ cdef class Combination:
         if self.stop.is_due():
             return 0
         self.lay_out_slots()
+        if by_offer:
+            self.queue.take_slots(self.place)
         count = self.tasks.size - 1
         self.by_rank.resize(count)
         rank_tasks(self.tasks, self.by_rank)
@@ -118,7 +120,10 @@ cdef class Combination:
             if rank % STEPS_PER_POLL == 0 and self.stop.is_due():
                 return 0
             if rank + 4 * LOOKAHEAD < count:
-                self.look_ahead(rank)
+                if by_offer:
+                    look_ahead_by_offer(self, rank)
+                else:
+                    self.look_ahead(rank)
             self.merge_down_to(self.tasks[self.by_rank[rank]].length)
             if by_offer:
                 admit_offer(self, rank)
@@ -202,24 +207,30 @@ cdef class Combination:
 
     cdef inline void look_ahead(self, int32_t rank) noexcept nogil:
         """Rank order is random in memory, so fetch each link of the chain a few tasks early."""
-        cdef int32_t offer, group
+        cdef int32_t offer
         cdef Task* task = &self.tasks[self.by_rank[rank + 4 * LOOKAHEAD]]
         prefetch(task)
         prefetch(&task[1].first_offer)
         prefetch(&self.place[self.tasks[self.by_rank[rank + 3 * LOOKAHEAD]].first_offer])
         task = &self.tasks[self.by_rank[rank + 2 * LOOKAHEAD]]
         for offer in range(task.first_offer, task[1].first_offer):
-            prefetch(&self.occupied.words[self.place[offer] >> 6])
-            prefetch(&self.occupant[self.place[offer]])
+            self.fetch_slot(self.place[offer])
         if self.group_count < CACHED_GROUPS:
             return
         task = &self.tasks[self.by_rank[rank + LOOKAHEAD]]
         for offer in range(task.first_offer, task[1].first_offer):
-            group = self.occupant[self.occupied.before(self.place[offer])]
-            self.fetch(group)
-            self.fetch(max(self.groups[self.recent[self.turn & 3]].next, 0))  # NONE if it was freed since
-            self.recent[self.turn & 3] = group
-            self.turn += 1
+            self.fetch_neighbours(self.place[offer])
+
+    cdef inline void fetch_slot(self, int32_t slot) noexcept nogil:
+        prefetch(&self.occupied.words[slot >> 6])
+        prefetch(&self.occupant[slot])
+
+    cdef inline void fetch_neighbours(self, int32_t slot) noexcept nogil:
+        cdef int32_t group = self.occupant[self.occupied.before(slot)]
+        self.fetch(group)
+        self.fetch(max(self.groups[self.recent[self.turn & 3]].next, 0))  # NONE if it was freed since
+        self.recent[self.turn & 3] = group
+        self.turn += 1
 
     cdef inline void fetch(self, int32_t group) noexcept nogil:
         prefetch(&self.groups[group].begin)

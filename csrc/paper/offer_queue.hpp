@@ -12,7 +12,7 @@ struct OfferQueue {
         int32_t first, short_of;
     };
     struct Entry {
-        int32_t owner, number;
+        int32_t owner, number, slot;
     };
     Array<Owner> owners;   // in the order of the members, and one more
     Array<Entry> entries;  // by (begin, task, node)
@@ -43,13 +43,17 @@ struct OfferQueue {
         entries.resize(count);
         for (int32_t position = 0; position < count; ++position) {
             const Source& source = sources[order[position]];
-            tasks[position] = {source.begin - origin, source.end - origin, source.length, position, 1};
+            tasks[position] = {source.begin - origin, source.end - origin, source.length, 0, 0};
             nodes[position] = source.node;
-            entries[position] = {source.owner, order[position]};
+            entries[position] = {source.owner, order[position], 0};
         }
-        tasks[count].first_offer = count;
         group.assign(count, -1);
         return origin;
+    }
+
+    void take_slots(Array<int32_t>& slots) {
+        for (int64_t position = 0; position < entries.size; ++position) entries[position].slot = slots[position];
+        slots.resize(0);
     }
 };
 

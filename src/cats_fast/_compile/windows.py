@@ -38,7 +38,9 @@ def _shortages(tasks: Checked, instance: Instance, stuck: Int64s) -> Iterator[st
     stated = tasks.windows.rows
     for task in stuck.tolist():
         nodes = np.unique(instance.candidates[instance.offers[task] : instance.offers[task + 1]])
-        rows = stated.only(stated.task == task).clipped(tasks.begin, tasks.end, tasks.endless)
+        rows = stated.only(np.arange(*stated.task.searchsorted([task, task + 1]))).clipped(
+            tasks.begin, tasks.end, tasks.endless
+        )
         need = f"needs r = {tasks.r[task]} node{'s' * int(tasks.r[task] > 1)} but has {len(nodes)}"
         yield f"task {tasks.ids[task]} {need}: {_cause(tasks, task, rows, nodes)}"
 
@@ -46,7 +48,7 @@ def _shortages(tasks: Checked, instance: Instance, stuck: Int64s) -> Iterator[st
 def _cause(tasks: Checked, task: int, rows: WindowRows, nodes: Array) -> str:
     """`nodes` are those that the task can use."""
     amount, has_others = tasks.axis.amount, np.diff(tasks.candidates.offsets[task : task + 2]) > len(nodes)
-    is_listed = is_candidate(tasks, rows.task, rows.node)
+    is_listed = is_candidate(tasks.candidates, rows.task, rows.node)
     on_any = (rows.node == ANY_NODE) & (has_others | bool(len(nodes)))
     if not len(rows.task):
         return f"it has no window; its length is {amount(tasks.length[task])}"

@@ -130,8 +130,8 @@ def frozen(tasks: Checked) -> Checked:
     return tasks
 
 
-def is_candidate(tasks: Checked, task: Int64s, node: Array) -> Mask:
-    offsets, codes, node_ids = tasks.candidates
+def is_candidate(candidates: CodedCandidates, task: Int64s, node: Array) -> Mask:
+    offsets, codes, node_ids = candidates
     if not len(codes):
         return np.zeros(len(task), np.bool_)
     allowed = owners(offsets) * len(node_ids) + codes

@@ -6,7 +6,7 @@ import numpy as np
 
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan_rows import PlanRows
-from cats_fast._model.windows import ANY_NODE, OTHER_NODE, WindowRows
+from cats_fast._model.windows import ANY_NODE, WindowRows, row_keys
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.lists import first_least, gather_ranges, owners
 from cats_fast._values.scalars import float_tolerance, in_unit
@@ -57,12 +57,10 @@ def windows_used(tasks: Checked, rows: PlanRows) -> tuple[WindowRows, Mask]:
 
 def _windows_on_node(stated: WindowRows, rows: PlanRows, node_count: int) -> tuple[Int64s, Int64s]:
     """For each row, its task's windows that name its node, and those that name none."""
-    size = node_count - OTHER_NODE
-    keys = stated.task * size + stated.node
-    order = np.argsort(keys, kind="stable")
-    wanted = np.column_stack([rows.task * size + rows.node, rows.task * size + ANY_NODE]).ravel()
-    offsets, places = gather_ranges(*(keys[order].searchsorted(wanted, side) for side in ("left", "right")))
-    return offsets[::2], order[places]
+    keys, nodes = row_keys(stated.task, stated.node, node_count), (rows.node, np.array(ANY_NODE))
+    wanted = np.column_stack([row_keys(rows.task, node, node_count) for node in nodes]).ravel()
+    offsets, listed = gather_ranges(keys.searchsorted(wanted), keys.searchsorted(wanted, "right"))
+    return offsets[::2], listed
 
 
 def _roughly(times: Array) -> Array:

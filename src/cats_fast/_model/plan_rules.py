@@ -108,4 +108,6 @@ def _check_windows(tasks: Checked, rows: PlanRows) -> None:
 
 
 def _check_candidates(tasks: Checked, rows: PlanRows) -> None:
-    rows.require(is_candidate(tasks, rows.task, rows.node), "the node is not one of its candidates")
+    rows.require(
+        is_candidate(tasks.candidates, rows.task, rows.node), "the node is not one of its candidates"
+    )

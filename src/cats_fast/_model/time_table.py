@@ -80,7 +80,8 @@ def time_columns(
 
 
 def _on_axis_of(other: TaskTimes, blank: Moments) -> Moments:
-    times = np.resize(other.columns[0][:1], len(blank.endless))
+    first = other.columns[0][:1]
+    times = (first if len(first) else np.zeros(1, first.dtype)).repeat(len(blank.endless))
     axis = other.axis._replace(unit=other.axis.unit or blank.axis.unit)
     return Moments([own._replace(values=times) for own in blank.columns], axis, blank.endless)
 

@@ -18,7 +18,8 @@ from cats_fast._model.checked import (
     task_ids,
 )
 from cats_fast._model.times import TaskTimes, flag_disorder, if_any
-from cats_fast._model.windows import ANY_NODE, RowCounts, WindowRows, Windows
+from cats_fast._model.window_types import in_one_type
+from cats_fast._model.windows import ANY_NODE, RowCounts, WindowRows, Windows, row_keys
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
 from cats_fast._values.columns import Faults, clean_times
@@ -26,9 +27,9 @@ from cats_fast._values.errors import BadTasksError
 from cats_fast._values.horizon import with_horizon
 from cats_fast._values.inputs import Copies, Ids
 from cats_fast._values.instance import UNLIMITED
-from cats_fast._values.lists import CodedCandidates, offsets_of
-from cats_fast._values.scalars import float_tolerance, in_unit
-from cats_fast._values.ticks import Times, to_ticks
+from cats_fast._values.lists import CodedCandidates, offsets_of, runs_of
+from cats_fast._values.scalars import float_tolerance
+from cats_fast._values.ticks import Ticks, Times, TimeScale
 
 
 class GivenWindows(NamedTuple):
@@ -58,31 +59,34 @@ def check_windows(
     faults, count = Faults(), len(given.has_rows)
     own = own._replace(columns=clean_times(own.columns, faults))
     copies, coded = copies_needed(r, count, faults), code_candidates(candidates, count)
-    names, nothing = None if ids is None else task_ids(ids, count, faults), np.zeros(count + 1, np.int64)
-    if not core.sort_and_check(nothing, nothing, nothing, coded.offsets, coded.codes, nothing):
+    names, zeros = None if ids is None else task_ids(ids, count, faults), np.zeros(count + 1, np.int64)
+    if not core.sort_and_check(zeros, zeros, zeros, coded.offsets, coded.codes, zeros):
         flag_repeated_candidates(coded, faults)
     flag_disorder(own, faults)
     alone = (~given.has_rows & ~own.marked(own.no_begin)).nonzero()[0]
     _flag_lacks(own, given, alone, faults)
-    own, rows, was_rounded = _completed(own, given, alone, faults)
-    raise_faults(faults, np.arange(count) if names is None else names)
-    (begin, end, length), blank = own.columns, to_ticks([nothing[:0]] * 3, 1, faults)
-    tasks = Checked(
-        begin,
-        end,
-        length,
-        own.endless,
-        own.axis,
-        (nothing,) * 3,
-        blank.scale,
-        coded,
-        copies,
-        offsets_of(copies),
-        names,
+    own, theirs, was_rounded = in_one_type(own, given.times, given.task, faults)
+    shown = np.arange(count) if names is None else names
+    raise_faults(faults, shown)
+
+    rows = _all_rows(own, given._replace(times=theirs), alone, len(coded.node_ids))
+    (begin, end, length), endless = _completed(own, rows)
+    is_listed = (rows.node == ANY_NODE) | is_candidate(coded, rows.task, rows.node)
+    clips = not (own.marked(own.no_begin) & own.marked(own.endless)).all()
+    usable, ticks, scale = _usable_rows(
+        rows.clipped(begin, end, endless) if clips else rows, is_listed, copies, shown
     )
-    tasks = _with_usable_rows(tasks, rows, len(given.task))
+    is_shared = rows.node[usable] == ANY_NODE
+    check_offer_count(
+        int(np.count_nonzero(~is_shared) + np.diff(coded.offsets)[rows.task[usable[is_shared]]].sum())
+    )
+    listed = int(np.count_nonzero(is_listed))
+    windows = Windows(rows, usable, RowCounts(len(given.task), listed - len(usable), len(is_listed) - listed))
+    scale, needs = scale._replace(was_rounded=was_rounded), offsets_of(copies)
     return frozen(
-        tasks._replace(scale=tasks.scale._replace(was_rounded=was_rounded or tasks.scale.was_rounded))
+        Checked(
+            begin, end, length, endless, own.axis, ticks, scale, coded, copies, needs, names, None, windows
+        )
     )
 
 
@@ -98,102 +102,65 @@ def _flag_lacks(own: TaskTimes, given: GivenWindows, alone: Int64s, faults: Faul
             faults.setdefault(int(alone[task]), cause)
 
 
-def _completed(
-    own: TaskTimes, given: GivenWindows, alone: Int64s, faults: Faults
-) -> tuple[TaskTimes, WindowRows, bool]:
-    """Tasks and rows in one type, each with what the other gives; and whether a length was rounded."""
-    count, theirs = len(given.has_rows), given.times
-    task = np.concatenate([given.task, alone])
-    (begin, opens, end, closes), too_far = _alike(
-        own.columns[0], theirs.columns[0], own.columns[1], theirs.columns[1]
-    )
-    (length, lengths), was_rounded = _lengths(own, given, begin, faults)
-    faults.flag(too_far[0], "begin {} does not fit in 64 bits beside the other times", own.columns[0])
-    for row in too_far[1].nonzero()[0].tolist():
-        cause = f"a window's begin {theirs.columns[0][row]} does not fit in 64 bits beside the other times"
-        faults.setdefault(int(task[row]), cause)
-    no_end, endless = own.marked(own.endless) | too_far[2], theirs.marked(theirs.endless) | too_far[3]
-    lengths = np.where(theirs.marked(theirs.no_length), length[given.task], lengths)
-    node = np.concatenate([given.node, np.full(len(alone), ANY_NODE, np.int32)])
-    pairs = zip((opens, closes, lengths, endless), (begin, end, length, no_end), strict=True)
-    rows = WindowRows(
-        task, node, *(np.concatenate([of_rows, of_tasks[alone]]) for of_rows, of_tasks in pairs)
-    )
+def _all_rows(own: TaskTimes, given: GivenWindows, alone: Int64s, node_count: int) -> WindowRows:
+    """With their tasks' lengths in their gaps, and a row for each task that is alone."""
+    (begin, end, length), theirs = own.columns, given.times
+    opens, closes, lengths = theirs.columns
+    if theirs.no_length is not None:
+        lengths = np.where(theirs.no_length, length[given.task], lengths)
+    rows = WindowRows(given.task, given.node, opens, closes, lengths, theirs.marked(theirs.endless))
+    if len(alone):
+        anywhere = np.full(len(begin), ANY_NODE, np.int32)
+        own_rows = WindowRows(np.arange(len(begin)), anywhere, begin, end, length, own.marked(own.endless))
+        rows = WindowRows(*map(np.concatenate, zip(rows, own_rows.only(alone), strict=True)))
+    keys = row_keys(rows.task, rows.node, node_count)
+    return rows.only(core.stable_order(keys)) if (keys[1:] < keys[:-1]).any() else rows
 
-    is_endless = no_end & (np.bincount(task[rows.endless], minlength=count) > 0)
+
+def _completed(own: TaskTimes, rows: WindowRows) -> tuple[list[Array], Mask | None]:
+    """The tasks' times, with their rows' first begin, last end and least length in the gaps."""
+    firsts = runs_of(rows.task)[:-1] if len(rows.task) else rows.task
+    tasks, no_end = rows.task[firsts], own.marked(own.endless)
+
+    def filled(values: Array, gaps: Mask | None, extreme: np.ufunc, of_rows: Array) -> Array:
+        if gaps is not None and gaps.any():
+            values = values.copy()
+            values[tasks] = np.where(gaps[tasks], extreme.reduceat(of_rows, firsts), values[tasks])
+        return values
+
+    begin, end, length = own.columns
     columns = [
-        _filled(begin, own.no_begin, np.minimum, task, rows.begin),
-        _filled(end, no_end, np.maximum, task, rows.end),
-        _filled(length, own.no_length, np.minimum, task, rows.length),
+        filled(begin, own.no_begin, np.minimum, rows.begin),
+        filled(end, no_end, np.maximum, rows.end),
+        filled(length, own.no_length, np.minimum, rows.length),
     ]
-    return TaskTimes(columns, own.axis, if_any(is_endless)), rows, was_rounded
+    return columns, if_any(filled(np.zeros_like(no_end), no_end, np.maximum, rows.endless))
 
 
-def _filled(own: Array, gaps: Mask | None, extreme: np.ufunc, task: Int64s, of_rows: Array) -> Array:
-    """With the extreme of its rows' values in each task's gap."""
-    if gaps is None or not gaps.any():
-        return own
-    values = own.copy()
-    values[task] = of_rows
-    kind = np.float64 if own.dtype.kind == "f" else np.int64
-    extreme.at(values.view(kind), task, of_rows.view(kind))
-    return np.where(gaps, values, own)
-
-
-def _alike(*columns: Array) -> tuple[list[Array], list[Mask]]:
-    """In one type, and which values do not fit it."""
-    dtype = np.result_type(*columns)
-    if dtype.kind in "mM":
-        converted = [in_unit(own, dtype) for own in columns]
-        return [own for own, _ in converted], [lost for _, lost in converted]
-    # Floats would lose the last digits of large whole numbers.
-    if dtype.kind == "f" and any(
-        own.dtype.kind == "i" and np.abs(own).max(initial=0) >= 2**53 for own in columns
-    ):
-        dtype = np.dtype(np.int64 if all((own == np.floor(own)).all() for own in columns) else dtype)
-    return [own.astype(dtype, copy=False) for own in columns], [
-        np.zeros(len(own), np.bool_) for own in columns
-    ]
-
-
-def _lengths(own: TaskTimes, given: GivenWindows, begin: Array, faults: Faults) -> tuple[list[Array], bool]:
-    """The tasks' and the rows', as durations beside timestamps; and whether that rounded any."""
-    columns, was_rounded = [own.columns[2], given.times.columns[2]], False
-    for side, tasks in enumerate((np.arange(len(begin)), given.task)) if begin.dtype.kind == "M" else ():
-        epoch, own_faults = np.zeros(len(tasks), "M8[s]"), Faults()
-        [_, _, columns[side]], _, scale = to_ticks([epoch, epoch, columns[side]], 1, own_faults)
-        was_rounded |= scale.was_rounded
-        faults |= {int(tasks[at]): cause for at, cause in own_faults.items()} | faults
-    return _alike(*columns)[0], was_rounded
-
-
-def _with_usable_rows(tasks: Checked, rows: WindowRows, given: int) -> Checked:
-    is_listed = (rows.node == ANY_NODE) | is_candidate(tasks, rows.task, rows.node)
-    clipped = rows.clipped(tasks.begin, tasks.end, tasks.endless)
-    usable = (is_listed & (clipped.endless | _may_fit(clipped))).nonzero()[0]
-    task, node, begin, end, length, endless = (
-        clipped if len(usable) == len(is_listed) else clipped.only(usable)
-    )
-    check_offer_count(int(np.where(node == ANY_NODE, np.diff(tasks.candidates.offsets)[task], 1).sum()))
+def _usable_rows(
+    clipped: WindowRows, is_listed: Mask, copies: Int64s, ids: Array
+) -> tuple[Int32s, Ticks, TimeScale]:
+    """Those on a candidate that hold their length, with their ticks."""
+    usable = (is_listed & (clipped.endless | _may_fit(clipped))).nonzero()[0].astype(np.int32)
+    task, _, begin, end, length, endless = clipped if len(usable) == len(is_listed) else clipped.only(usable)
 
     def is_sound(times: Times, faults: Faults) -> bool:
-        (first, last, needed), longest = times.ticks, np.zeros(tasks.size, np.int64)
+        (first, last, needed), longest = times.ticks, np.zeros(len(copies), np.int64)
         np.maximum.at(longest, task, np.where(_fits(*times.ticks), needed, 0))
         span = int(last.max()) - int(first.min()) if len(task) else 0
-        return not faults and span <= UNLIMITED and (longest * 1.0 * tasks.r).sum() < UNLIMITED
+        return not faults and span <= UNLIMITED and (longest * 1.0 * copies).sum() < UNLIMITED
 
-    columns, most_copies = with_horizon([begin, end, length], endless), int(tasks.r.max(initial=1))
-    times, _, faults, is_good = sound_times(columns, if_any(endless), most_copies, Faults(), is_sound)
+    columns = with_horizon([begin, end, length], endless) if endless.any() else [begin, end, length]
+    times, _, faults, is_good = sound_times(
+        columns, if_any(endless), int(copies.max(initial=1)), Faults(), is_sound
+    )
     if not is_good:
-        raise_faults({int(task[row]): cause for row, cause in faults.items()}, tasks.ids)
-        refuse_overflow(times.values, times.ticks, tasks.ids[task])
+        raise_faults({int(task[row]): cause for row, cause in faults.items()}, ids)
+        refuse_overflow(times.values, times.ticks, ids[task])
     first, last, needed = times.ticks
     if not (fits := _fits(first, last, needed)).all():
         usable, first, last, needed = usable[fits], first[fits], last[fits], needed[fits]
-    listed = int(np.count_nonzero(is_listed[:given]))
-    counts = RowCounts(given, listed - int(usable.searchsorted(given)), given - listed)
-    windows = Windows(rows, usable.astype(np.int32), counts)
-    return tasks._replace(ticks=(first, last, needed), scale=times.scale, windows=windows)
+    return usable, (first, last, needed), times.scale
 
 
 def _may_fit(rows: WindowRows) -> Mask:

@@ -20,11 +20,7 @@ def offers_of(tasks: Checked) -> tuple[Instance, Int32s]:
         spread, listed = gather_lists(offsets, task[is_shared])
         source = np.concatenate([source[~is_shared], source[is_shared].repeat(np.diff(spread))])
         task, node = task[source], np.concatenate([node[~is_shared], codes[listed]])
-    keys = task * len(node_ids) + node
-    order = core.stable_order(keys)
-    if (np.diff(keys[order]) == 0).any():
-        order = core.stable_order(tasks.ticks[0][source])
-        order = order[core.stable_order(keys[order])]
+    order = core.stable_order(task * len(node_ids) + node, tasks.ticks[0][source])
     source, offers = source[order], offsets_of(np.bincount(task, minlength=tasks.size))
     begin, end, length = (ticks[source] for ticks in tasks.ticks)
     return Instance(begin, end, length, offers, node[order], tasks.rows, len(node_ids), by_offer=True), source
@@ -37,6 +33,6 @@ def unshared_ticks(tasks: Checked) -> int:
     instance, _ = offers_of(tasks)
     pairs = opens_pair(instance).nonzero()[0]
     lengths, bounds = np.minimum.reduceat(instance.length, pairs[:-1]), pairs.searchsorted(instance.offers)
-    task, by_length = owners(bounds), core.stable_order(lengths)
-    lengths = lengths[by_length[core.stable_order(task[by_length])]]
+    task = owners(bounds)
+    lengths = lengths[core.stable_order(task, lengths)]
     return int(lengths[np.arange(len(task)) - bounds[task] < tasks.r[task]].sum())

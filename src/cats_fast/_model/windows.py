@@ -34,6 +34,12 @@ class WindowRows(NamedTuple):
         )
 
 
+def row_keys(task: Int64s, node: Array, node_count: int) -> Int64s:
+    """Numbers that order rows by task and then by node."""
+    keys: Int64s = task * (node_count - OTHER_NODE) + node
+    return keys
+
+
 class RowCounts(NamedTuple):
     """The user's rows, and those of them that are passed over."""
 
@@ -43,7 +49,7 @@ class RowCounts(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """`rows` are the user's, and then each other task's own window, on any node.
+    """`rows` are the user's, and each other task's own window on any node. They come by `row_keys`.
 
     usable: the rows on a candidate that hold their length, once clipped.
     """

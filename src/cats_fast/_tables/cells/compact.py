@@ -18,7 +18,8 @@ def compact_digits(*columns: Cells) -> int | None:
     if not parts or any(part.label for part in parts) or not 0 < parts[0].values[0] < 10**_ALL_DIGITS:
         return None
     digits = len(str(int(parts[0].values[0])))
-    if digits not in (8, 12, 14) or any(np.isnat(_stamps(part.values, digits)).any() for part in parts):
+    samples = (part.values[:size] for size in (64, None) for part in parts)  # most numbers fail at once
+    if digits not in (8, 12, 14) or any(np.isnat(_stamps(values, digits)).any() for values in samples):
         return None
     return digits
 
