@@ -40,6 +40,8 @@ def cost(name: str, rows: int, method: str) -> tuple[float, float]:
         arguments = {"windows": random_passes(115, np.random.default_rng(0), rows // 16_666, 7200)}
     else:
         arguments = twin(name, rows // 5)
+    by_time = np.argsort(arguments["windows"]["begin"])  # as files come
+    arguments["windows"] = {field: column[by_time] for field, column in arguments["windows"].items()}
     Path("/proc/self/clear_refs").write_text("5")
     before, (_, seconds) = megabytes("VmRSS"), timed(solved, arguments, method)
     peak = megabytes("VmHWM") - before

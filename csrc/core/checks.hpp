@@ -29,6 +29,14 @@ inline bool sort_candidates(Span<const int64_t> offers, Span<int32_t> candidates
     return distinct;
 }
 
+// Whether each node is among its task's candidates, which ascend.
+inline void find_candidates(const Instance& in, Span<const int64_t> tasks, Span<const int32_t> nodes, Span<uint8_t> found) {
+    for (int64_t i = 0; i < tasks.size; ++i) {
+        const Span<const int32_t> own = tasks[i] < 0 ? Span<const int32_t>() : in.nodes_of(int32_t(tasks[i]));
+        found[i] = std::binary_search(own.begin(), own.end(), nodes[i]);
+    }
+}
+
 // Whether every task fits its window and has enough candidates, and the span and total fit.
 inline bool is_sound(const Instance& in) {
     Tick first = INT64_MAX, last = INT64_MIN, room = unlimited;

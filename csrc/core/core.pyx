@@ -6,6 +6,7 @@ from instance cimport (
     Span,
     Stop,
     checks_bounds,
+    const_int32,
     const_int64,
     read_int32,
     read_int64,
@@ -14,7 +15,7 @@ from instance cimport (
     write_int32,
     write_int64,
 )
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -23,6 +24,9 @@ import numpy as np
 cdef extern from "core/checks.hpp" namespace "cats" nogil:
     bint sort_candidates(Span[const_int64] offers, Span[int32_t] candidates)
     bint is_sound(Instance& instance)
+    void cpp_find_candidates "cats::find_candidates"(
+        Instance& instance, Span[const_int64] tasks, Span[const_int32] nodes, Span[uint8_t] found
+    )
 
 cdef extern from "core/parts.hpp" namespace "cats" nogil:
     vector[int64_t] cpp_split_into_parts "cats::split_into_parts"(
@@ -74,6 +78,18 @@ def sort_and_check(begin, end, length, offers, candidates, rows):
     with nogil:
         sound = sort_candidates(view.offers, unsorted) & is_sound(view)
     return sound
+
+
+def find_candidates(offers, candidates, tasks, nodes):
+    cdef Instance view
+    view.offers, view.candidates = read_int64(offers), read_int32(candidates)
+    cdef Span[const_int64] task_view = read_int64(tasks)
+    cdef Span[const_int32] node_view = read_int32(nodes)
+    found = np.empty(task_view.size + 1, np.uint8)
+    cdef uint8_t[::1] output = found
+    with nogil:
+        cpp_find_candidates(view, task_view, node_view, Span[uint8_t](&output[0], task_view.size))
+    return found[:task_view.size].view(np.bool_)
 
 
 def stable_order(keys, ties=None):

@@ -19,15 +19,17 @@ cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
 
 cdef void look_ahead_by_offer(Combination state, int32_t rank) noexcept nogil:
     """As `Combination.look_ahead`. Most offers are withdrawn before their turn, and need nothing fetched."""
-    cdef int32_t position = state.by_rank[rank + 4 * LOOKAHEAD]
-    prefetch(&state.tasks[position].length)
-    prefetch(&state.queue.entries[position])
-    prefetch(&state.queue.owners[state.queue.entries[state.by_rank[rank + 3 * LOOKAHEAD]].owner])
-    cdef Entry* entry = &state.queue.entries[state.by_rank[rank + 2 * LOOKAHEAD]]
+    prefetch(&state.queue.entries[state.by_rank[rank + 4 * LOOKAHEAD]])
+    cdef Entry* entry = &state.queue.entries[state.by_rank[rank + 3 * LOOKAHEAD]]
+    prefetch(&state.queue.owners[entry.owner])
+    prefetch(&state.occupied.words[entry.slot >> 6])
+    entry = &state.queue.entries[state.by_rank[rank + 2 * LOOKAHEAD]]
     if state.queue.owners[entry.owner].short_of:
-        prefetch(&state.tasks[state.by_rank[rank + 2 * LOOKAHEAD]])
+        prefetch(&state.tasks[state.by_rank[rank + 2 * LOOKAHEAD]].begin)
+        prefetch(&state.tasks[state.by_rank[rank + 2 * LOOKAHEAD]].length)
         prefetch(&state.queue.group[entry.number])
-        state.fetch_slot(entry.slot)
+        prefetch(&state.occupant[entry.slot])
+        prefetch(&state.occupant[state.occupied.before(entry.slot)])
     entry = &state.queue.entries[state.by_rank[rank + LOOKAHEAD]]
     if state.queue.owners[entry.owner].short_of and state.group_count >= CACHED_GROUPS:
         state.fetch_neighbours(entry.slot)
@@ -37,6 +39,8 @@ cdef int admit_offer(Combination state, int32_t rank) except -1 nogil:
     cdef int32_t position = state.by_rank[rank], found
     cdef Entry entry = state.queue.entries[position]
     cdef Task* offer = &state.tasks[position]
+    if state.queue.owners[entry.owner].short_of:
+        state.merge_down_to(offer.length)
     if state.queue.owners[entry.owner].short_of == 0:
         return 0
     found = state.seat_in_server(entry.slot, offer)
@@ -57,6 +61,8 @@ cdef int commit_offer(Combination state, int32_t position) except -1 nogil:
     if owner.short_of:
         return 0
     for number in range(owner.first, owner[1].first):
+        state.fetch(max(state.queue.group[number], 0))
+    for number in range(owner.first, owner[1].first):
         group = state.queue.group[number]
         if group != NONE and state.groups[group].lone_task != NONE:
             state.withdraw(group)
@@ -74,6 +80,8 @@ cdef void write_offers(Combination state, Rows rows) noexcept nogil:
         owner = &state.queue.owners[member]
         row = state.instance.rows[state.members[member]]
         for number in range(owner.first, owner[1].first):
+            if number + 8 * LOOKAHEAD < state.queue.group.size:
+                state.fetch(max(state.queue.group[number + 8 * LOOKAHEAD], 0))
             if state.queue.group[number] == NONE:
                 continue
             group = state.final_group(state.queue.group[number])
@@ -82,6 +90,7 @@ cdef void write_offers(Combination state, Rows rows) noexcept nogil:
                     continue
                 owner.short_of -= 1
             index = state.instance.offers[state.members[member]] + number - owner.first
+            rows.offer[row] = index
             rows.node[row] = group.node
             begin = state.instance.begin[index]
             rows.start[row] = max(begin, state.origin + group.begin)

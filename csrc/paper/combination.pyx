@@ -124,10 +124,10 @@ cdef class Combination:
                     look_ahead_by_offer(self, rank)
                 else:
                     self.look_ahead(rank)
-            self.merge_down_to(self.tasks[self.by_rank[rank]].length)
             if by_offer:
                 admit_offer(self, rank)
             else:
+                self.merge_down_to(self.tasks[self.by_rank[rank]].length)
                 self.admit(rank)
         self.merge_down_to(1)
         if self.stop.is_due():
@@ -214,16 +214,13 @@ cdef class Combination:
         prefetch(&self.place[self.tasks[self.by_rank[rank + 3 * LOOKAHEAD]].first_offer])
         task = &self.tasks[self.by_rank[rank + 2 * LOOKAHEAD]]
         for offer in range(task.first_offer, task[1].first_offer):
-            self.fetch_slot(self.place[offer])
+            prefetch(&self.occupied.words[self.place[offer] >> 6])
+            prefetch(&self.occupant[self.place[offer]])
         if self.group_count < CACHED_GROUPS:
             return
         task = &self.tasks[self.by_rank[rank + LOOKAHEAD]]
         for offer in range(task.first_offer, task[1].first_offer):
             self.fetch_neighbours(self.place[offer])
-
-    cdef inline void fetch_slot(self, int32_t slot) noexcept nogil:
-        prefetch(&self.occupied.words[slot >> 6])
-        prefetch(&self.occupant[slot])
 
     cdef inline void fetch_neighbours(self, int32_t slot) noexcept nogil:
         cdef int32_t group = self.occupant[self.occupied.before(slot)]

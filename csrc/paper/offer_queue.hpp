@@ -42,6 +42,7 @@ struct OfferQueue {
         nodes.resize(count);
         entries.resize(count);
         for (int32_t position = 0; position < count; ++position) {
+            prefetch(&sources[order[std::min<int64_t>(int64_t(position) + 32, count - 1)]]);
             const Source& source = sources[order[position]];
             tasks[position] = {source.begin - origin, source.end - origin, source.length, 0, 0};
             nodes[position] = source.node;

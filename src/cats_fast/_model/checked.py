@@ -131,13 +131,9 @@ def frozen(tasks: Checked) -> Checked:
 
 
 def is_candidate(candidates: CodedCandidates, task: Int64s, node: Array) -> Mask:
-    offsets, codes, node_ids = candidates
-    if not len(codes):
-        return np.zeros(len(task), np.bool_)
-    allowed = owners(offsets) * len(node_ids) + codes
-    pairs = task * len(node_ids) + node
-    found: Mask = allowed[allowed.searchsorted(pairs).clip(max=len(allowed) - 1)] == pairs
-    return found & (node >= 0) & (task >= 0)
+    """A task or node below 0 is none."""
+    offsets, codes, _ = candidates
+    return core.find_candidates(offsets, codes, task, node.astype(np.int32, copy=False))
 
 
 def task_ids(ids: Ids, count: int, faults: Faults) -> Array:

@@ -119,7 +119,7 @@ def _all_rows(own: TaskTimes, given: GivenWindows, alone: Int64s, node_count: in
 
 def _completed(own: TaskTimes, rows: WindowRows) -> tuple[list[Array], Mask | None]:
     """The tasks' times, with their rows' first begin, last end and least length in the gaps."""
-    firsts = runs_of(rows.task)[:-1] if len(rows.task) else rows.task
+    firsts = runs_of(rows.task)[:-1]
     tasks, no_end = rows.task[firsts], own.marked(own.endless)
 
     def filled(values: Array, gaps: Mask | None, extreme: np.ufunc, of_rows: Array) -> Array:

@@ -6,7 +6,7 @@ from cats_fast._model.checked import check_offer_count
 from cats_fast._model.windows import ANY_NODE, OTHER_NODE
 from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
-from cats_fast._values.lists import CodedCandidates, offsets_of, owners, runs_of
+from cats_fast._values.lists import CodedCandidates, owners, runs_of
 from cats_fast._values.messages import warn
 
 
@@ -31,22 +31,26 @@ def joined_candidates(
     own = own or CodedCandidates(np.zeros(count + 1, np.int64), np.zeros(0, np.int32), names[:0])
     is_open = (np.diff(own.offsets) == 0) & (not are_placed)
     check_offer_count(len(everyone) * len(known))
-    adds = (is_named & is_open[task]).nonzero()[0]
+    adds = is_named & is_open[task]
     node_ids = _union(_union(own.node_ids, known), names[np.bincount(codes[adds], minlength=len(names)) > 0])
 
     places = positions_of(names, node_ids)
     node = np.append(np.where(places < 0, OTHER_NODE, places), ANY_NODE).astype(np.int32)[codes]
-    size, to_all = max(len(node_ids), 1), positions_of(known, node_ids)
-    added = np.sort(
-        np.concatenate([task[adds] * size + node[adds], (everyone[:, None] * size + to_all).ravel()])
-    )
-    keys = added[runs_of(added)[:-1]] if len(added) else added
-    if len(own.codes):
-        listed = owners(own.offsets) * size + positions_of(own.node_ids, node_ids)[own.codes]
-        keys = np.sort(np.concatenate([keys, listed]))
-    tasks, nodes = np.divmod(keys, size)
-    offsets = offsets_of(np.bincount(tasks, minlength=count))
-    return CodedCandidates(offsets, nodes.astype(np.int32), node_ids), node
+    everywhere = _pairs(everyone[:, None], positions_of(known, node_ids)).ravel()
+    pairs = np.concatenate([_pairs(task, node)[adds], everywhere])
+    pairs.sort()
+    pairs = pairs[runs_of(pairs)[:-1]]
+    if len(own.codes):  # these keep their repeats, which are a fault
+        listed = _pairs(owners(own.offsets), positions_of(own.node_ids, node_ids)[own.codes])
+        pairs = np.sort(np.concatenate([pairs, listed]))
+    offsets = pairs.searchsorted(np.arange(count + 1) << 32)
+    return CodedCandidates(offsets, pairs.astype(np.int32), node_ids), node
+
+
+def _pairs(task: Int64s, node: Array) -> Int64s:
+    """The task in the high half of a number, and the node in the low."""
+    pairs: Int64s = (task << 32) + node
+    return pairs
 
 
 def _on_every_node(

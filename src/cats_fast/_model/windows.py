@@ -21,7 +21,8 @@ class WindowRows(NamedTuple):
     endless: Mask
 
     def only(self, rows: Array) -> "WindowRows":
-        columns: list[Array] = [column[rows] for column in self]
+        rows = rows.nonzero()[0] if rows.dtype.kind == "b" else rows.astype(np.intp, copy=False)
+        columns: list[Array] = [column.take(rows) for column in self]
         return WindowRows(*columns)
 
     def clipped(self, begin: Array, end: Array, endless: Mask | None) -> "WindowRows":

@@ -12,7 +12,7 @@ from cats_fast._native import paper as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int32s, Int64s
 from cats_fast._values.instance import Instance, Rows, Schedule
-from cats_fast._values.lists import offsets_of
+from cats_fast._values.lists import gather_lists, offsets_of
 from cats_fast._values.offers import pair_keys, task_envelopes, widest
 
 _CACHED_PART = 8192  # tasks whose state stays in the processor's cache
@@ -23,7 +23,7 @@ _KERNEL_STEP = 1 << 18  # tasks per kernel call, between which Ctrl-C is heard
 def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
     """Algorithm 4; with no spare candidates, that is COMBINE on each node.
 
-    With times by offer, a task has one offer on a node, and only the nodes and starts are filled in.
+    With times by offer, a task has one offer on a node, and the loads are left at 0.
     """
     brief = len(instance.candidates) <= BRIEF_OFFERS
     if not (brief or instance.has_choice or instance.by_offer):
@@ -39,8 +39,10 @@ def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
     pieces = [instance.subset(part) for part in parts]
     futures = [workers.start(partial(_combine_piece, piece)) for piece, _ in pieces]
     answers = [workers.result(future) for future in futures]
-    for (_, own), answer in zip(pieces, answers, strict=True):
+    for part, (_, own), answer in zip(parts, pieces, answers, strict=True):
         rows.node[own], rows.start[own] = answer.node, answer.start
+        if rows.offer is not None:
+            rows.offer[own] = gather_lists(instance.offers, part)[1][answer.offer]
     return rows.with_loads(np.sum([answer.loads for answer in answers], axis=0))
 
 
@@ -130,15 +132,12 @@ def schedule_by(method: str, instance: Instance, seed: int, workers: Workers) ->
 
 def _on_widest_offers(method: str, whole: Instance, seed: int, workers: Workers) -> Schedule:
     instance, sources = widest(whole)
-    instance, keys = instance.frozen(), pair_keys(instance)
-
-    def offers_on(nodes: Int32s) -> Int32s:
-        return sources[keys.searchsorted(instance.row_tasks() * instance.node_count + nodes)].astype(np.int32)
-
     if method == "cats" and instance.has_choice:
-        node, start, *_ = cats_schedule(instance, workers)
-        return measured(whole, Rows(node, start, offers_on(node)))
-    chosen = offers_on(_allocate(method, instance, seed, workers))
+        node, start, _, offer = cats_schedule(instance, workers)
+        return measured(whole, Rows(node, start, sources[offer].astype(np.int32)))
+    nodes = _allocate(method, instance.frozen(), seed, workers)
+    offer = pair_keys(instance).searchsorted(instance.row_tasks() * instance.node_count + nodes)
+    chosen = sources[offer].astype(np.int32)
     return _schedule_nodes(method, whole.on_offers(chosen), workers)._replace(offer=chosen)
 
 
