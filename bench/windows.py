@@ -4,6 +4,7 @@ Memory is the rise of a new process's peak over the making and solving of the pr
 """
 
 import argparse
+import ctypes
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,7 @@ def cost(name: str, rows: int, method: str) -> tuple[float, float]:
         arguments = twin(name, rows // 5)
     by_time = np.argsort(arguments["windows"]["begin"])  # as files come
     arguments["windows"] = {field: column[by_time] for field, column in arguments["windows"].items()}
+    ctypes.CDLL(None).malloc_trim(0)  # or freed pages would count toward the start
     Path("/proc/self/clear_refs").write_text("5")
     before, (_, seconds) = megabytes("VmRSS"), timed(solved, arguments, method)
     peak = megabytes("VmHWM") - before

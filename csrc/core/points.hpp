@@ -7,18 +7,22 @@
 
 namespace cats {
 
-// Fills the rows of `points`, beside the schedule of the tasks that have a length. By ascending end, each takes
-// first the nodes that sample in its window, then those with an instant in it, and then opens instants at its
+// Fills the rows of the point tasks in `points`, beside the schedule of those with a length. By ascending end, each
+// takes first the nodes that sample in its window, then those with an instant in it, and then opens instants at its
 // end on the nodes that most point tasks can use. With one node and one window each, this gives the fewest instants.
 inline void place_points(const Instance& points, const Rows& rows, const Instance& spans, const Rows& span_rows) {
     const ByNode<Block> sampled = blocks_by_node(spans, span_rows);
-    std::vector<int32_t> popularity(points.node_count, 0);
-    std::vector<Tick> last_end(points.size(), INT64_MIN);
-    for (int32_t task = 0; task < points.size(); ++task)
+    std::vector<int32_t> tasks, popularity(points.node_count, 0);
+    std::vector<Tick> last_end;
+    for (int32_t task = 0; task < points.size(); ++task) {
+        if (points.length[points.timed(task, points.offers[task])]) continue;
+        tasks.push_back(task);
+        last_end.push_back(INT64_MIN);
         for (int64_t index = points.offers[task]; index < points.offers[task + 1]; ++index) {
             popularity[points.candidates[index]] += !points.repeats_node(task, index);
-            last_end[task] = std::max(last_end[task], points.end[points.timed(task, index)]);
+            last_end.back() = std::max(last_end.back(), points.end[points.timed(task, index)]);
         }
+    }
     struct Option {
         int32_t cost, node;
         Tick time;
@@ -38,7 +42,8 @@ inline void place_points(const Instance& points, const Rows& rows, const Instanc
             return {instant_already, node, last_instant[node], index};
         return {-popularity[node], node, end, index};
     };
-    for (int32_t task : sorted_positions(points.size(), [&](int64_t task) { return last_end[task]; })) {
+    for (int32_t position : sorted_positions(tasks.size(), [&](int64_t i) { return last_end[i]; })) {
+        const int32_t task = tasks[position];
         options.clear();
         for (int64_t index = points.offers[task]; index < points.offers[task + 1]; ++index) {
             const Option option = option_for(task, index);

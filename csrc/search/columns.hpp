@@ -30,7 +30,8 @@ public:
 
     // Returns false if that would take too much of `work`, from which it deducts what it used.
     bool build(const Instance& in, int64_t& work, const Stop& stop) {
-        int64_t room = std::min<int64_t>(work / Tuning::least_work_per_entry, INT32_MAX);
+        const int64_t most = Tuning::entries_per_offer * in.candidates.size + Tuning::spare_entries;
+        int64_t room = std::min<int64_t>({most, work / Tuning::least_work_per_entry, INT32_MAX});
         const ByNode<Offer> offers = offers_by_node(in);
         listed_in_.assign(in.size(), -1);
         for (int32_t node = 0; node < in.node_count; ++node)

@@ -38,9 +38,9 @@ def _split_tasks(whole: Instance, hint: Schedule | None) -> _Split:
     spans, span_rows = whole.subset(positions)
 
     def with_points(schedule: Schedule) -> Schedule:
-        rows, (points, point_rows) = whole.blank_rows(), whole.subset((whole.length == 0).nonzero()[0])
-        for at, own in (span_rows, schedule.rows), (point_rows, _placed(points, spans, schedule)):
-            rows.node[at], rows.start[at] = own.node, own.start
+        rows = whole.blank_rows()
+        rows.node[span_rows], rows.start[span_rows] = schedule.node, schedule.start
+        core.place_points(whole, rows, spans, schedule)
         return rows.with_loads(schedule.loads)
 
     return (
@@ -69,16 +69,10 @@ def _split_offers(whole: Instance, hint: Schedule | None, *, only_widest: bool) 
         if only_widest:
             points, kept = widest(points)
             point_offers = point_offers[kept]
-        placed = _placed(points, spans, schedule)
+        core.place_points(points, placed := points.blank_rows(), spans, schedule)
         chosen = np.concatenate([span_offers[schedule.offer], point_offers[placed.offer]])
         return rows_on(whole, chosen, np.concatenate([schedule.start, placed.start])).with_loads(
             schedule.loads
         )
 
     return spans, (needs > free).nonzero()[0], hint, with_points
-
-
-def _placed(points: Instance, spans: Instance, schedule: Schedule) -> Rows:
-    rows = points.blank_rows()
-    core.place_points(points, rows, spans, schedule)
-    return rows

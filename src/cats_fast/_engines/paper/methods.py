@@ -31,7 +31,8 @@ def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
     least = max(_CACHED_PART, instance.node_count)
     if workers.executor is not None:
         least = max(least, instance.size // (_PARTS_PER_WORKER * workers.slots))
-    [parts] = workers.here([lambda _: _parts(instance, least)], brief=brief)
+    split = _parts_by_offer if instance.by_offer else core.split_into_parts
+    [parts] = workers.here([lambda _: split(instance, least)], brief=brief)
     rows = instance.blank_rows()
     if workers.executor is None or len(parts) == 1:
         jobs = [partial(_combine, instance, part, rows) for part in parts]
@@ -46,9 +47,7 @@ def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
     return rows.with_loads(np.sum([answer.loads for answer in answers], axis=0))
 
 
-def _parts(instance: Instance, least: int) -> list[Int32s]:
-    if not instance.by_offer:
-        return core.split_into_parts(instance, least)
+def _parts_by_offer(instance: Instance, least: int) -> list[Int32s]:
     return list(map(np.sort, core.split_into_parts(task_envelopes(instance), least)))
 
 
@@ -125,9 +124,9 @@ def schedule_by(method: str, instance: Instance, seed: int, workers: Workers) ->
     """One of cats, prune, random, ga and dp. The paper gives its baselines a random allocation."""
     if instance.by_offer:
         return _on_widest_offers(method, instance, seed, workers)
-    if method != "cats":
-        instance = instance.on_nodes(_allocate(method, instance, seed, workers))
-    return _schedule_nodes(method, instance, workers)
+    if method == "cats":
+        return cats_schedule(instance, workers)
+    return _schedule_nodes(method, instance.on_nodes(_allocate(method, instance, seed, workers)), workers)
 
 
 def _on_widest_offers(method: str, whole: Instance, seed: int, workers: Workers) -> Schedule:
