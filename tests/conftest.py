@@ -7,6 +7,7 @@ import shlex
 import pytest
 from hypothesis import HealthCheck, settings
 
+import cats_fast._engines.improve  # noqa: F401 (first imported under a fixture's patches, it would keep them)
 from cats_fast._cli import main
 
 _UNTIMED = settings(

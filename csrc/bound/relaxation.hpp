@@ -33,7 +33,7 @@ public:
         Array<int32_t> position(in.candidates.size);
         for (int32_t node = 0; node < in.node_count; ++node)
             for (int32_t i = 0; i < offers_.of(node).size; ++i) position[offers_.of(node)[i].index] = i;
-        const auto position_of = [&](int32_t, int64_t index) { return position[index]; };
+        const auto position_of = [&](int32_t, int64_t index, int64_t) { return position[index]; };
         by_begin_ = sorted_by_node<int32_t>(in, [&](int64_t at) { return in.begin[at]; }, position_of);
         by_finish_ = sorted_by_node<int32_t>(in, [&](int64_t at) { return in.earliest_finish(at); }, position_of);
 

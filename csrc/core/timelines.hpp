@@ -46,23 +46,16 @@ struct ByNode {
     void add(int32_t node, const T& item) { items[first[node + 1]++] = item; }
 };
 
-// Each node's offers as item(task, index), by ascending key(Instance::timed). Ties keep their order.
+// With times by offer there is no order of tasks to share, and sorting node by node stays in the cache.
 template <class T, class Key, class Item>
-ByNode<T> sorted_by_node(const Instance& in, Key key, Item item) {
+ByNode<T> sorted_on_each_node(const Instance& in, Key key, Item item) {
     ByNode<T> sorted;
     sorted.reserve(in.node_count, in.candidates);
-    if (!in.by_offer) {
-        for (int32_t task : sorted_positions(in.size(), key))
-            for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index)
-                sorted.add(in.candidates[index], item(task, index));
-        return sorted;
-    }
-    // There is no order of tasks to share, and sorting node by node stays in the cache.
     Array<Tick> keys(in.candidates.size);
     for (int32_t task = 0; task < in.size(); ++task)
         for (int64_t index = in.offers[task]; index < in.offers[task + 1]; ++index) {
             keys[sorted.first[in.candidates[index] + 1]] = key(index);
-            sorted.add(in.candidates[index], item(task, index));
+            sorted.add(in.candidates[index], item(task, index, index));
         }
     std::vector<T> unsorted;
     for (int32_t node = 0; node < in.node_count; ++node) {
@@ -75,12 +68,44 @@ ByNode<T> sorted_by_node(const Instance& in, Key key, Item item) {
     return sorted;
 }
 
+template <class T, class Key, class Item>
+ByNode<T> sorted_by_task(const Instance& in, Key key, Item item) {
+    ByNode<T> sorted;
+    sorted.reserve(in.node_count, in.candidates);
+    // Local copies, which the stores below cannot be taken to change.
+    const Span<const int64_t> offers = in.offers;
+    const Span<const int32_t> candidates = in.candidates;
+    const Span<int64_t> next = sorted.first.slice(1, sorted.first.size);
+    const Span<T> items = sorted.items;
+    const Array<int32_t> order = sorted_positions(in.size(), key);
+    constexpr int64_t ahead = 16;
+    for (int64_t i = 0; i < order.size; ++i) {
+        if (i + 2 * ahead < order.size) {
+            prefetch(&offers[order[i + 2 * ahead]]);
+            prefetch(&candidates[offers[order[i + ahead]]]);
+        }
+        const int32_t task = order[i];
+        for (int64_t index = offers[task], last = offers[task + 1]; index < last; ++index)
+            items[next[candidates[index]]++] = item(task, index, task);
+    }
+    return sorted;
+}
+
+// Each node's offers as item(task, index, at), by ascending key(at). `at` is where the offer's times are.
+// Ties keep their order.
+template <class T, class Key, class Item>
+ByNode<T> sorted_by_node(const Instance& in, Key key, Item item) {
+    return in.by_offer ? sorted_on_each_node<T>(in, key, item) : sorted_by_task<T>(in, key, item);
+}
+
+inline Offer offer_of(const Instance& in, int32_t task, int64_t index, int64_t at) {
+    return {in.latest_start(at), in.earliest_finish(at), in.length[at], task, int32_t(index)};
+}
+
 // Each node's offers, by latest start.
 inline ByNode<Offer> offers_by_node(const Instance& in) {
-    return sorted_by_node<Offer>(in, [&](int64_t at) { return in.latest_start(at); }, [&](int32_t task, int64_t index) {
-        const int64_t at = in.timed(task, index);
-        return Offer{in.latest_start(at), in.earliest_finish(at), in.length[at], task, int32_t(index)};
-    });
+    return sorted_by_node<Offer>(in, [&](int64_t at) { return in.latest_start(at); },
+                                 [in](int32_t task, int64_t index, int64_t at) { return offer_of(in, task, index, at); });
 }
 
 // Joins blocks, given by start, that overlap or touch. Returns how many are left, at the front.

@@ -12,9 +12,8 @@ class Cells {
 public:
     explicit Cells(const Instance& in) : in_(in) {
         const auto middle = [&](int64_t index) { return in.begin[index] + (in.end[index] - in.begin[index]) / 2; };
-        const ByNode<Offer> offers = sorted_by_node<Offer>(in, middle, [&](int32_t task, int64_t index) {
-            return Offer{in.latest_start(index), in.earliest_finish(index), in.length[index], task, int32_t(index)};
-        });
+        const ByNode<Offer> offers =
+            sorted_by_node<Offer>(in, middle, [&](int32_t task, int64_t index, int64_t at) { return offer_of(in, task, index, at); });
         marks_.reserve(in.node_count, in.candidates);
         std::vector<Tick> first_begin;
         for (int32_t node = 0; node < in.node_count; ++node) {

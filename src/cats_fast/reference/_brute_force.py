@@ -6,7 +6,7 @@ from functools import cache, reduce
 from itertools import combinations, pairwise, product
 
 from cats_fast.reference._definitions import Placement, Task, combination
-from cats_fast.reference._network import Network
+from cats_fast.reference._network import Network, Windows
 
 MOST_TASKS = 12
 MOST_ALLOCATIONS = 1_000_000
@@ -15,17 +15,18 @@ _Members = tuple[tuple[int, Task], ...]
 
 
 def is_tiny(network: Network) -> bool:
-    return len(network.r) <= MOST_TASKS and math.prod(map(_count_choices, *network)) <= MOST_ALLOCATIONS
+    choices = (_count_choices(network.windows(task), r) for task, r in enumerate(network.r))
+    return len(network.r) <= MOST_TASKS and math.prod(choices) <= MOST_ALLOCATIONS
 
 
-def _count_choices(windows: dict[int, list[Task]], r: int) -> int:
+def _count_choices(windows: Windows, r: int) -> int:
     ways = [1] + [0] * r  # by the number of nodes taken
     for own in windows.values():
         ways = [1, *(without + len(own) * fewer for fewer, without in pairwise(ways))]
     return ways[r]
 
 
-def _choices(windows: dict[int, list[Task]], r: int) -> list[list[tuple[int, Task]]]:
+def _choices(windows: Windows, r: int) -> list[list[tuple[int, Task]]]:
     """Each way to take `r` nodes, and a window on each."""
     return [
         list(zip(nodes, chosen, strict=True))
@@ -57,7 +58,7 @@ def optimum(network: Network, capacity: list[int], balance_by: list[int] | None 
         return min(options)
 
     best, best_cost = None, (Fraction(0), 0)
-    for allocation in product(*map(_choices, *network)):
+    for allocation in product(*(_choices(network.windows(task), r) for task, r in enumerate(network.r))):
         on_node: dict[int, _Members] = {}
         for task, choice in enumerate(allocation):
             for node, window in choice:

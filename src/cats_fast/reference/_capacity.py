@@ -20,7 +20,7 @@ def _cheapest_start(task: Task, sampled: list[tuple[int, int]]) -> tuple[int, in
 def fit_within(network: Network, capacity: list[int]) -> Placement | None:
     """Give each task, longest first, its cheapest nodes that have room. One that finds too few goes
     first in the next attempt, and its candidates cost the others more."""
-    offers = network.widest()
+    offers = network.offers
     order = [group.members[0] for group in ranked_groups([min(own.values()) for own in offers])]
     weight = [1] * len(capacity)
     for _ in range(_ATTEMPTS):

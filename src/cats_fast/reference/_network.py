@@ -7,22 +7,22 @@ from typing import NamedTuple
 from cats_fast.reference._definitions import Placement, Task, data_sharing, sampled_by_node
 from cats_fast.reference._one_node import Group, QuadList, ranked_groups
 
+Windows = dict[int, list[Task]]
+"""A task's, by node."""
+
 
 class Network(NamedTuple):
-    """Definition 2, widened: a task has a list of windows on each of its candidates, which ascend."""
+    """Definition 2, widened: `offers` has a task's widest window on each of its candidates, which ascend.
 
-    windows: list[dict[int, list[Task]]]
+    narrower: by task and node, any other windows, the widest first. The paper's methods never see them.
+    """
+
+    offers: list[dict[int, Task]]
     r: list[int]
+    narrower: list[dict[int, list[Task]]]
 
-    def widest(self) -> list[dict[int, Task]]:
-        """What the paper's methods see of each task on each candidate."""
-        return [
-            {
-                node: min(own, key=lambda task: (task.begin - task.end, task.begin, task.length))
-                for node, own in nodes.items()
-            }
-            for nodes in self.windows
-        ]
+    def windows(self, task: int) -> Windows:
+        return {node: [own, *self.narrower[task].get(node, ())] for node, own in self.offers[task].items()}
 
 
 def _splitmix(value: int) -> int:
@@ -34,7 +34,7 @@ def _splitmix(value: int) -> int:
 
 def _drawn_nodes(network: Network, task: int, seed: int) -> list[int]:
     task_seed = _splitmix(_splitmix(seed) ^ task)
-    return sorted(network.windows[task], key=lambda node: _splitmix(task_seed ^ node))[: network.r[task]]
+    return sorted(network.offers[task], key=lambda node: _splitmix(task_seed ^ node))[: network.r[task]]
 
 
 def tasks_by_node(allocation: Sequence[Iterable[int]]) -> dict[int, list[int]]:
@@ -51,22 +51,22 @@ def random_allocation(network: Network, seed: int) -> list[list[int]]:
 
 def pruned_allocation(network: Network, seed: int) -> list[list[int]]:
     """Algorithm 3, lines 1 to 10."""
-    offers = network.widest()
-    on_node = {node: set(members) for node, members in tasks_by_node(offers).items()}
+    offers = network.offers
+    on_node = {
+        node: {task: offers[task][node] for task in own} for node, own in tasks_by_node(offers).items()
+    }
     allocation = []
     for task, nodes in enumerate(offers):
         scores = {}
-        for node in nodes:
-            on_node[node].remove(task)
-            scores[node] = max(
-                (data_sharing(nodes[node], offers[other][node]) for other in on_node[node]), default=0
-            )
+        for node, own in nodes.items():
+            del on_node[node][task]
+            scores[node] = max((data_sharing(own, other) for other in on_node[node].values()), default=0)
         if any(scores.values()):
             kept = sorted(nodes, key=scores.__getitem__, reverse=True)[: network.r[task]]
         else:
             kept = _drawn_nodes(network, task, seed)
         for node in kept:
-            on_node[node].add(task)
+            on_node[node][task] = nodes[node]
         allocation.append(kept)
     return allocation
 
@@ -74,7 +74,7 @@ def pruned_allocation(network: Network, seed: int) -> list[list[int]]:
 def schedule_each_node(
     network: Network, allocation: list[list[int]], schedule: Callable[[list[Task]], list[int]]
 ) -> Placement:
-    offers = network.widest()
+    offers = network.offers
     return {
         (task, node): offers[task][node].sampled_from(start)
         for node, members in tasks_by_node(allocation).items()
@@ -83,14 +83,16 @@ def schedule_each_node(
 
 
 def cats(network: Network) -> Placement:
-    """Algorithm 4, with candidates as in Theorem 3's proof. Offers rank as tasks do, and then by node."""
-    offers, quads = network.widest(), QuadList()
-    listed = [(task, node) for task, nodes in enumerate(offers) for node in nodes]
+    """Algorithm 4, with candidates as in Theorem 3's proof. A task has a rank for each distinct window."""
+    offers, quads = network.offers, QuadList()
+    windows = [(task, own) for task, nodes in enumerate(offers) for own in set(nodes.values())]
     open_offers: list[dict[int, Group]] = [{} for _ in offers]
-    for group in ranked_groups([offers[task][node] for task, node in listed]):
-        task, node = listed[group.members[0]]
-        open_offers[task][node] = offer = Group(group.task, group.rank, [task])
-        quads.add(offer, node)
+    for group in ranked_groups([own for _, own in windows]):
+        task = group.members[0] = windows[group.members[0]][0]
+        for node, own in offers[task].items():
+            if own == group.task:
+                open_offers[task][node] = group
+                quads.add(group, node)
     short_of = list(network.r)
 
     def withdraw(task: int) -> None:
@@ -115,11 +117,10 @@ def cats(network: Network) -> Placement:
     }
 
 
-def place_points(network: Network, placement: Placement) -> None:
-    """Add tasks of length 0: in sampled time, else at an instant in use, else at their end."""
+def place_points(points: dict[int, tuple[Windows, int]], placement: Placement) -> None:
+    """Add tasks of length 0, on `r` nodes: in sampled time, else at an instant in use, else at their end."""
     sampled = sampled_by_node(placement)
-    points = [task for task, r in enumerate(network.r) if r]
-    popularity = Counter(node for task in points for node in network.windows[task])
+    popularity = Counter(node for windows, _ in points.values() for node in windows)
     last_instant: dict[int, int] = {}
 
     def option(window: Task, node: int) -> tuple[int, int, int, int]:
@@ -131,13 +132,12 @@ def place_points(network: Network, placement: Placement) -> None:
         return 2, -popularity[node], node, window.end
 
     def last_end(task: int) -> int:
-        return max(window.end for own in network.windows[task].values() for window in own)
+        return max(window.end for own in points[task][0].values() for window in own)
 
     for task in sorted(points, key=last_end):
-        options = sorted(
-            min(option(window, node) for window in own) for node, own in network.windows[task].items()
-        )
-        for is_instant, _, node, time in options[: network.r[task]]:
+        windows, r = points[task]
+        options = sorted(min(option(window, node) for window in own) for node, own in windows.items())
+        for is_instant, _, node, time in options[:r]:
             placement[task, node] = time, time
             if is_instant:
                 last_instant[node] = time

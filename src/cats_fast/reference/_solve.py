@@ -15,11 +15,11 @@ from cats_fast._model.options import check_equal_lengths, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import SEARCHING_METHODS, Method, Objective
+from cats_fast._values.inputs import Method, Objective
 from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Schedule
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
-from cats_fast.reference._network import Network
+from cats_fast.reference._network import Network, Windows
 
 
 def solve(
@@ -47,13 +47,13 @@ def solve(
 def plan_with(compiled: Compiled, method: str, place: Callable[[Network], Placement]) -> Plan:
     """Let `place` deal with the tasks that have a length, and add the point tasks."""
     instance = compiled.instance
-    points, spans = _apart_from_points(network_of(instance))
-    left = [task for task, r in enumerate(spans.r) if r]
-    network = Network([spans.windows[task] for task in left], [spans.r[task] for task in left])
+    whole = network_of(instance)
+    points = {} if instance.length.all() else _take_points(whole, only_widest=method != "optimal")
+    left = [task for task, r in enumerate(whole.r) if r]
+    network = Network(*([column[task] for task in left] for column in whole))  # type: ignore[arg-type]
     placement = {(left[task], node): interval for (task, node), interval in place(network).items()}
-    if method not in SEARCHING_METHODS:
-        points = points._replace(windows=[{node: [own[node]] for node in own} for own in points.widest()])
-    _network.place_points(points, placement)
+    if points:
+        _network.place_points(points, placement)
     rows = sorted(placement)
     schedule = Schedule(
         np.array([node for _, node in rows], dtype=np.int32),
@@ -69,26 +69,42 @@ def plan_with(compiled: Compiled, method: str, place: Callable[[Network], Placem
 
 
 def network_of(instance: Instance) -> Network:
-    offers = list(
-        zip(instance.candidates.tolist(), *(own.tolist() for own in instance.offer_times()), strict=True)
-    )
-    windows: list[dict[int, list[Task]]] = [{} for _ in range(instance.size)]
-    for own, (low, high) in zip(windows, pairwise(instance.offers.tolist()), strict=True):
-        for node, *times in offers[low:high]:
-            own.setdefault(node, []).append(Task(*times))
-    return Network(windows, np.diff(instance.rows).tolist())
+    times = list(map(Task, instance.begin.tolist(), instance.end.tolist(), instance.length.tolist()))
+    nodes, bounds = instance.candidates.tolist(), pairwise(instance.offers.tolist())
+    r = np.diff(instance.rows).tolist()
+    if not instance.by_offer:
+        offers = [dict.fromkeys(nodes[low:high], own) for own, (low, high) in zip(times, bounds, strict=True)]
+        return Network(offers, r, [{}] * len(r))
+    network = Network([{} for _ in r], r, [{} for _ in r])
+    for (low, high), widest, narrower in zip(bounds, network.offers, network.narrower, strict=True):
+        for node, own in sorted(zip(nodes[low:high], times[low:high], strict=True), key=_widest_first):
+            if node in widest:
+                narrower.setdefault(node, []).append(own)
+            widest.setdefault(node, own)
+    return network
 
 
-def _apart_from_points(whole: Network) -> tuple[Network, Network]:
-    """A task takes all the nodes that it can where its length is 0, and needs others only for the rest."""
-    points, spans = Network([], []), Network([], [])
-    for windows, r in zip(*whole, strict=True):
-        instants = {node: [task for task in own if not task.length] for node, own in windows.items()}
-        points.windows.append({node: own for node, own in instants.items() if own})
-        spans.windows.append({node: own for node, own in windows.items() if not instants[node]})
-        points.r.append(min(r, len(points.windows[-1])))
-        spans.r.append(r - points.r[-1])
-    return points, spans
+def _widest_first(offer: tuple[int, Task]) -> tuple[int, int, Task]:
+    node, window = offer
+    return node, window.begin - window.end, window
+
+
+def _take_points(network: Network, *, only_widest: bool) -> dict[int, tuple[Windows, int]]:
+    """A task takes all the nodes that it can where its length is 0. They leave the network, and its `r`."""
+    points = {}
+    for task, r in enumerate(network.r):
+        instants = {
+            node: instant[: 1 if only_widest else None]
+            for node, own in network.windows(task).items()
+            if (instant := [window for window in own if not window.length])
+        }
+        if instants:
+            points[task] = instants, min(r, len(instants))
+            network.r[task] -= points[task][1]
+            network.offers[task] = {
+                node: own for node, own in network.offers[task].items() if node not in instants
+            }
+    return points
 
 
 def _offer_of(instance: Instance, task: int, node: int, start: int, end: int) -> int:

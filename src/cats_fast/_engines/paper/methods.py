@@ -135,8 +135,8 @@ def _on_widest_offers(method: str, whole: Instance, seed: int, workers: Workers)
         node, start, _, offer = cats_schedule(instance, workers)
         return measured(whole, Rows(node, start, sources[offer].astype(np.int32)))
     nodes = _allocate(method, instance.frozen(), seed, workers)
-    offer = pair_keys(instance).searchsorted(instance.row_tasks() * instance.node_count + nodes)
-    chosen = sources[offer].astype(np.int32)
+    keys = instance.row_tasks() * instance.node_count + nodes
+    chosen = sources[pair_keys(instance).searchsorted(keys)].astype(np.int32)
     return _schedule_nodes(method, whole.on_offers(chosen), workers)._replace(offer=chosen)
 
 
