@@ -30,12 +30,21 @@ public:
 
     // Returns false if that would take too much of `work`, from which it deducts what it used.
     bool build(const Instance& in, int64_t& work, const Stop& stop) {
-        const int64_t most = Tuning::entries_per_offer * in.candidates.size + Tuning::spare_entries;
-        int64_t room = std::min<int64_t>({most, work / Tuning::least_work_per_entry, INT32_MAX});
         const ByNode<Offer> offers = offers_by_node(in);
+        const int64_t room = std::min(Tuning::most_entries, work / Tuning::least_work_per_entry);
+        const auto fits = [&](double reach) {
+            int64_t count = 0;
+            for (int32_t node = 0; node < in.node_count && count <= room; ++node)
+                visit_starts(offers.of(node), reach, [&](Span<Offer> near) { count += near.size; });
+            return count <= room;
+        };
+        const double* reach = std::find_if(std::begin(Tuning::reaches), std::end(Tuning::reaches), fits);
+        if (reach == std::end(Tuning::reaches)) return false;
         listed_in_.assign(in.size(), -1);
         for (int32_t node = 0; node < in.node_count; ++node)
-            if (stop.is_due() || !list_chains(node, offers.of(node), room)) return false;
+            visit_starts(offers.of(node), *reach, [&](Span<Offer> near) {
+                if (chains_.size() % starts_per_poll || !stop.is_due()) list_chain(node, near, *reach);
+            });
         scales.assign(in.size(), INFINITY);
         for (const Offer& offer : offers.items) scales[offer.task] = std::min(scales[offer.task], double(offer.length));
         set_prices(in, stop);
@@ -47,41 +56,44 @@ public:
 
 private:
     using Tuning = CoverParameters;
+    static constexpr size_t starts_per_poll = 256;
 
-    // Some best plan starts each block at the latest start of a task that it serves.
-    bool list_chains(int32_t node, Span<Offer> offers, int64_t& room) {
+    // Some best plan starts each block at the latest start of a task that it serves. For each such start, this
+    // visits a node's offers from that one to the last that a block within `reach` lengths might serve.
+    template <class Visit>
+    static void visit_starts(Span<Offer> offers, double reach, Visit visit) {
         std::vector<Tick> finish_floor(offers.size + 1, INT64_MAX);
         Tick longest = 0;
         for (int64_t i = offers.size; i-- > 0;) {
             finish_floor[i] = std::min(finish_floor[i + 1], offers[i].earliest_finish);
             longest = std::max(longest, offers[i].length);
         }
-        std::vector<std::pair<Tick, int64_t>> ends;
-        for (int64_t first = 0; first < offers.size; ++first) {
+        for (int64_t first = 0, last = 0; first < offers.size; ++first) {
             const Tick start = offers[first].latest_start;
-            if (first && offers[first - 1].latest_start == start) continue;
-            const auto is_near = [&](Tick end, Tick length) { return (end - start) / Tuning::lengths_per_block < length; };
-            ends.clear();
-            for (int64_t i = first; i < offers.size && is_near(finish_floor[i], longest); ++i)
-                ends.emplace_back(std::max(offers[i].begin(), start) + offers[i].length, i);
-            if ((room -= int64_t(ends.size())) < 0) return false;
-            std::sort(ends.begin(), ends.end());
-
-            const int32_t chain = int32_t(chains_.size()), from = int32_t(entries.size());
-            bool is_anchored = false;
-            Tick reach = start, longest_served = 0;
-            for (const auto& [end, i] : ends) {
-                const Offer& offer = offers[i];
-                longest_served = std::max(longest_served, offer.length);
-                if (is_anchored && (end - reach >= offer.length || !is_near(end, longest_served))) break;
-                is_anchored |= offer.latest_start == start;
-                if (std::exchange(listed_in_[offer.task], chain) == chain) continue;
-                if (end == reach) entries.back().closes = false;
-                entries.push_back({offer.task, offer.index, reach = end, is_anchored});
-            }
-            chains_.push_back({node, from, int32_t(entries.size()), start, 0});
+            while (last < offers.size && double(finish_floor[last] - start) <= reach * double(longest)) ++last;
+            if (first == 0 || offers[first - 1].latest_start < start) visit(offers.slice(first, last));
         }
-        return true;
+    }
+
+    void list_chain(int32_t node, Span<Offer> offers, double reach) {
+        const Tick start = offers[0].latest_start;
+        ends_.clear();
+        for (int64_t i = 0; i < offers.size; ++i) ends_.emplace_back(std::max(offers[i].begin(), start) + offers[i].length, i);
+        std::sort(ends_.begin(), ends_.end());
+
+        const int32_t chain = int32_t(chains_.size()), from = int32_t(entries.size());
+        bool is_anchored = false;
+        Tick last_end = start, longest = 0;
+        for (const auto& [end, i] : ends_) {
+            const Offer& offer = offers[i];
+            longest = std::max(longest, offer.length);
+            if (is_anchored && (end - last_end >= offer.length || double(end - start) > reach * double(longest))) break;
+            is_anchored |= offer.latest_start == start;
+            if (std::exchange(listed_in_[offer.task], chain) == chain) continue;
+            if (end == last_end) entries.back().closes = false;
+            entries.push_back({offer.task, offer.index, last_end = end, is_anchored});
+        }
+        chains_.push_back({node, from, int32_t(entries.size()), start, 0});
     }
 
     // Calls visit(column, the sum of its tasks' prices) for each block of the chain.
@@ -159,6 +171,7 @@ private:
 
     std::vector<Column> chains_;      // the longest block of each start
     std::vector<int32_t> listed_in_;  // by task, the last chain that has it
+    std::vector<std::pair<Tick, int64_t>> ends_;
 };
 
 }  // namespace cats

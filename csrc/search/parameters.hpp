@@ -29,10 +29,10 @@ struct WorkParameters {
 };
 
 struct CoverParameters {
-    // A block is listed up to this many times its longest task. Longer ones are left to annealing.
-    static constexpr int64_t lengths_per_block = 3;
-    // With more entries in the list, or less work for each, blocks serve too many tasks to be listed.
-    static constexpr int64_t entries_per_offer = 8, spare_entries = 1 << 20, least_work_per_entry = 64;
+    // Blocks are listed up to so many times their longest task: the first that keeps the list within the limits
+    // below. Longer blocks are left to annealing.
+    static constexpr double reaches[] = {3, 2, 1.25};
+    static constexpr int64_t most_entries = 1 << 22, least_work_per_entry = 40;
     // Prices only have to rank the blocks. Their steps are shares of a task's length.
     static constexpr int price_steps = 60;
     static constexpr double first_price_step = 0.05, price_step_kept = 0.955;

@@ -8,6 +8,7 @@ from cats_fast._compile.compiled import Compiled
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._model.plan_rows import on_axis_of
 from cats_fast._model.plan_rules import check_volumes, checked_rows
+from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.instance import Instance, Rows, Schedule
@@ -48,25 +49,23 @@ def hinted_schedule(compiled: Compiled, task: Int64s, node: Int64s, start: Array
 
     Starts move to the nearest tick inside their window. The loads are left at 0.
     """
-    instance, size = compiled.instance, compiled.instance.node_count
-    keys, wanted = pair_keys(instance), np.where((task >= 0) & (node >= 0), task * size + node, -1)
-    wanted, first = np.unique(wanted, return_index=True)
-    lows, highs = keys.searchsorted(wanted), keys.searchsorted(wanted, "right")
-    usable = first[highs > lows]
+    instance = compiled.instance
+    usable = core.find_candidates(
+        instance.offers, instance.candidates, task, node.astype(np.int32)
+    ).nonzero()[0]
+    pairs, first = np.unique(task[usable] * instance.node_count + node[usable], return_index=True)
+    usable = usable[first]
     task, ticks = task[usable], compiled.tasks.scale.nearest_ticks(start[usable])
-    offer = (
-        _nearest_offers(instance, lows[highs > lows], highs[highs > lows], ticks)
-        if instance.by_offer
-        else None
-    )
+    offer = _nearest_offers(instance, pairs, ticks) if instance.by_offer else None
     at = task if offer is None else offer
     ticks = ticks.clip(instance.begin[at], instance.end[at] - instance.length[at])
     return laid_out(instance, task, Rows(node[usable].astype(np.int32), ticks, offer))
 
 
-def _nearest_offers(instance: Instance, lows: Int64s, highs: Int64s, start: Int64s) -> Int32s:
-    """From each range, the offer that moves its start the least, and then the shortest."""
-    offsets, offers = gather_ranges(lows, highs)
+def _nearest_offers(instance: Instance, pairs: Int64s, start: Int64s) -> Int32s:
+    """Of each pair, the offer that moves its start the least, and then the shortest."""
+    keys = pair_keys(instance)
+    offsets, offers = gather_ranges(keys.searchsorted(pairs), keys.searchsorted(pairs, "right"))
     start, length = start[owners(offsets)], instance.length[offers]
     moved = start.clip(instance.begin[offers], instance.end[offers] - length)
     distance = (np.maximum(moved, start) - np.minimum(moved, start)).view(np.uint64)

@@ -59,7 +59,7 @@ def default_work(offers: int) -> int:
 
 
 def work_within(seconds: float, offers: int) -> int:
-    """What even a slow machine does in the time, as far as it can help."""
+    """What a slow machine does in the time, and a usual one in a quarter of it; or as much as can help."""
     return int(
         min(
             max(seconds, 0) * _Tuning.slow_work_per_second,

@@ -28,8 +28,10 @@ class _Tuning:
     first_price, first_price_to_balance = 0.5, 1.0
     # The bound's work, against the search's. Beside a search that is one job, it has a core to itself.
     bound_share_whole, bound_share_split = 0.7, 0.35
-    # The set cover's work, on top of the search's, and the heat that polishes its plan.
+    # The set cover's work without a time limit, on top of the search's; and the heat that polishes its plan.
     cover_share, polishing_heat = 0.5, 0.03
+    # With less choice, annealing alone does as well on a large input.
+    offers_per_row_to_cover = 6
     # Placing new rows gets a small input's budget for each, up to a part of the whole's, and no overload.
     work_per_new_row, most_placing_work_per_offer, placing_price = 20_000, 100, 100.0
     # With at most one new row in so many, the rest of a running plan is not worth searching again.
@@ -156,7 +158,7 @@ class _Run:
                 has_limits=goal.has_limits,
             )
         else:
-            current = best = self._cover(search, current, work)
+            current = best = self._cover(search, current, int(_Tuning.cover_share * work))
             rounds = budget.fixed_rounds(work, self.offers, has_limits=goal.has_limits)
         share = _Tuning.bound_share_split if search.is_split else _Tuning.bound_share_whole
         known_volume = current.volume
@@ -174,10 +176,14 @@ class _Run:
 
     def _cover(self, search: RegionSearch, best: Schedule, work: int) -> Schedule:
         """Where windows differ by node, a task can have far more offers than annealing can try."""
-        if not (self.instance.by_offer and self.instance.has_choice):
+        instance = self.instance
+        has_many = (
+            self.offers <= BRIEF_OFFERS or self.offers >= _Tuning.offers_per_row_to_cover * instance.rows[-1]
+        )
+        if not (instance.by_offer and instance.has_choice and has_many):
             return best
         self._report(0.0)
-        plan = (int(_Tuning.cover_share * work), _Tuning.polishing_heat, _Tuning.last_heat)
+        plan = (work, _Tuning.polishing_heat, _Tuning.last_heat)
         return self._offer(search.run(best, plan, NO_LIMITS, cover))
 
     def _close_gap(self) -> None:
