@@ -160,9 +160,28 @@ def test_a_passes_own_duration_is_not_the_tasks_length(read, header):
     assert solve(read(text, length=4, columns={"windows.length": header})).volume == 19
 
 
-def test_another_duration_is_the_length_with_a_warning(read):
+@pytest.mark.parametrize(("rows", "volume"), [("a,0,10,3", 3), ("a,0,10,3\nb,20,30,10\nc,40,49,9", 22)])
+def test_another_duration_is_the_length_with_a_warning(read, rows, volume):
     with pytest.warns(UserWarning, match="duration takes the place of each task's length"):
-        assert solve(read("task,begin,end,duration\na,0,10,3\n", length=4)).volume == 3
+        assert solve(read(f"task,begin,end,duration\n{rows}", length=4)).volume == volume
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (CSV + "b,N1,50", "line 5: the line stops before end, so the window stays open"),
+        ('[{"task": 0, "begin": 0, "end": 9}, {"task": 0, "begin": 3}]', "2: there is no key end, so the"),
+        (CSV + "b,n1,50,60", "'N1' and 'n1' look alike"),
+    ],
+)
+def test_what_may_be_a_slip_gets_a_warning(read, text, warning):
+    with pytest.warns(UserWarning, match=warning):
+        read(text, length=4)
+
+
+def test_a_rows_node_that_only_looks_like_a_candidate_gets_a_warning(read):
+    with pytest.warns(UserWarning, match="w.csv: 'N1' and 'n1' look alike"):
+        read(CSV, "id,length,candidates\na,4,n1 N2\nb,4,N2")
 
 
 def test_where_candidates_come_from(read, file):

@@ -5,7 +5,8 @@ from typing import Any
 
 from cats_fast._model.files.nodes import nodes_in_file
 from cats_fast._model.files.plans import plan_in_file
-from cats_fast._model.files.tasks import TaskFile, TaskOptions, WindowsFile, read_tasks
+from cats_fast._model.files.task_tables import TaskOptions, WindowsFile
+from cats_fast._model.files.tasks import TaskFile, read_tasks
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem

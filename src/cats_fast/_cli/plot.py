@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
-from cats_fast._model.files.tasks import TaskOptions, read_times
+from cats_fast._model.files.task_tables import TaskOptions
+from cats_fast._model.files.tasks import read_times
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import tasks_of
 from cats_fast._tables.cells.single_values import parse_moment

@@ -11,7 +11,7 @@ from cats_fast._model.problem_state import from_problem_state, problem_state
 from cats_fast._model.window_offers import unshared_ticks
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, Table, Tasks
+from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, TableLike, Tasks
 
 
 class Problem:
@@ -46,7 +46,7 @@ class Problem:
         ids: Ids | None = None,
         capacity: Capacity | None = None,
         timezone: str | None = None,
-        windows: Table | None = None,
+        windows: TableLike | None = None,
     ) -> None:
         if windows is None:
             checked = check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))

@@ -112,7 +112,7 @@ def _all_rows(own: TaskTimes, given: GivenWindows, alone: Int64s, node_count: in
     if len(alone):
         anywhere = np.full(len(begin), ANY_NODE, np.int32)
         own_rows = WindowRows(np.arange(len(begin)), anywhere, begin, end, length, own.marked(own.endless))
-        rows = WindowRows(*map(np.concatenate, zip(rows, own_rows.only(alone), strict=True)))
+        rows = rows.followed_by(own_rows.only(alone))
     keys = row_keys(rows.task, rows.node, node_count)
     return rows.only(core.stable_order(keys)) if (keys[1:] < keys[:-1]).any() else rows
 

@@ -9,6 +9,7 @@ from cats_fast._model.time_table import in_seconds, time_columns
 from cats_fast._model.times import TaskTimes, flag_disorder
 from cats_fast._model.window_checks import GivenWindows
 from cats_fast._model.window_nodes import joined_candidates
+from cats_fast._tables.cells.candidates import warn_of_look_alikes
 from cats_fast._tables.cells.ids import id_column, ids_in
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.table import Table
@@ -99,6 +100,8 @@ def joined_windows(
     if choices.known is not None:
         is_unknown = np.append(positions_of(windows.node.ids, choices.known) < 0, False)
         table.flag(is_unknown[windows.node.codes], "node", "is not among the nodes")
+    elif windows.node.ids.dtype.kind == "O":
+        _warn_of_new_look_alikes(windows, candidates)
     own, times = _on_one_axis(own, windows)
     _refuse_or_skip(table, skip_invalid=choices.skip_invalid)
     has_rows, code = np.bincount(task[task >= 0], minlength=count) > 0, windows.node.codes
@@ -119,6 +122,12 @@ def joined_windows(
         are_placed=choices.are_placed,
     )
     return own, candidates, GivenWindows(task, node, _on_their_days(own, times, task), has_rows)
+
+
+def _warn_of_new_look_alikes(windows: WindowTable, candidates: CodedCandidates | None) -> None:
+    listed = windows.node.ids[:0] if candidates is None else candidates.node_ids
+    if (positions_of(windows.node.ids, listed) < 0).any():
+        warn_of_look_alikes(windows.table, list(map(str, [*windows.node.ids, *listed])))
 
 
 def _refuse_or_skip(table: Table, *, skip_invalid: bool) -> None:
@@ -163,11 +172,14 @@ def _restates_windows(table: Table, times: TaskTimes) -> bool:
     rows = ~(times.marked(times.no_length) | times.marked(times.endless))
     width = (in_seconds(end) - in_seconds(begin))[rows]
     length = (length / np.timedelta64(1, "s") if length.dtype.kind == "m" else length)[rows]
-    return bool(rows.any()) and any(
-        np.median(np.abs(length * ratio - width) - _ROUNDED_SHARE * width) <= 0
-        and (ratio == 1 or np.ptp(width))
-        for ratio in _UNIT_RATIOS
-    )
+    ratios = _UNIT_RATIOS if len(width) and np.ptp(width) else _UNIT_RATIOS[:1]
+    return bool(len(width)) and any(_are_widths(length * ratio, width, ratio) for ratio in ratios)
+
+
+def _are_widths(length: Array, width: Array, step: float) -> bool:
+    """Most match, and none falls short by more than rounding. A pass that was cut short can be longer."""
+    shortfall, leeway = width - length, _ROUNDED_SHARE * width
+    return bool(np.median(np.abs(shortfall) - leeway) <= 0 and (shortfall <= leeway + step).all())
 
 
 def _check_lengths(own: TaskTimes, times: TaskTimes, table: Table) -> None:

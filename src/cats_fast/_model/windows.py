@@ -25,6 +25,10 @@ class WindowRows(NamedTuple):
         columns: list[Array] = [column.take(rows) for column in self]
         return WindowRows(*columns)
 
+    def followed_by(self, more: "WindowRows") -> "WindowRows":
+        columns: list[Array] = [np.concatenate([own, more[at]]) for at, own in enumerate(self)]
+        return WindowRows(*columns)
+
     def clipped(self, begin: Array, end: Array, endless: Mask | None) -> "WindowRows":
         """Within their tasks' own times. The arguments are by task."""
         closes, is_open = end[self.task], np.False_ if endless is None else endless[self.task]

@@ -12,6 +12,7 @@ class Schema(NamedTuple):
     helpers: fields that matter only to some tables, so that doubt about one is no fault until it is used.
     stand_ins: the helpers that can be a field, if the table has no column for it.
     unnamed: the fields of a table without a header, in order.
+    without_end: what it means that a row has no end, if it may have none.
     """
 
     noun: str
@@ -20,6 +21,7 @@ class Schema(NamedTuple):
     helpers: Names
     stand_ins: Names
     unnamed: tuple[str, ...]
+    without_end: str = ""
 
 
 def _words(text: str, endings: str = "") -> tuple[str, ...]:
@@ -98,6 +100,7 @@ TASKS = Schema(
     },
     {"begin": ("begin_date",), "end": ("end_date",), "candidates": ("nodes",)},
     ("begin", "end", "length"),
+    "the task has no deadline",
 )
 TASKS_WITH_WINDOWS = TASKS._replace(required=())
 WINDOWS = Schema(
@@ -113,6 +116,7 @@ WINDOWS = Schema(
     {"id": _words("id name"), **_BESIDE_TIMES},
     {"task": ("id",), "begin": ("begin_date",), "end": ("end_date",)},
     ("task", "node", "begin", "end"),
+    "the window stays open",
 )
 NODES = Schema(
     "nodes",

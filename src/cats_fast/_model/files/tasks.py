@@ -1,29 +1,29 @@
 """Reading a tasks file into a problem."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from cats_fast._model.candidates import warn_of_marks
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked
 from cats_fast._model.files.candidates import candidates_for
 from cats_fast._model.files.nodes import nodes_in_file
+from cats_fast._model.files.task_tables import (
+    TaskOptions,
+    WindowsFile,
+    naming,
+    read_task_tables,
+    with_windows,
+)
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.problem import Problem, problem_of
-from cats_fast._model.task_table import TaskColumns, copies_column, id_of, task_times, warn_of_unread_nodes
+from cats_fast._model.task_table import TaskColumns, copies_column, id_of, warn_of_unread_nodes
 from cats_fast._model.times import TaskTimes
-from cats_fast._model.window_table import Choices, WindowTable, joined_windows, window_table
+from cats_fast._model.window_table import Choices
 from cats_fast._tables.cells.amounts import declared_unit
-from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
-from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.schemas import TASKS, TASKS_WITH_WINDOWS, WINDOWS
 from cats_fast._tables.table import Reading, Table
-from cats_fast._values.arrays import Array
 from cats_fast._values.errors import BadTasksError, InputError, listing
 from cats_fast._values.inputs import (
     Capacity,
@@ -35,7 +35,6 @@ from cats_fast._values.inputs import (
     Unit,
 )
 from cats_fast._values.messages import IN_SHELL, named, option, warn
-from cats_fast._values.units import Amount
 
 
 class BadRow(NamedTuple):
@@ -49,27 +48,11 @@ class BadRow(NamedTuple):
         return f"{self.place}: {'' if self.task is None else f'task {self.task}: '}{self.cause}"
 
 
-class TaskOptions(NamedTuple):
-    """What `read_problem` takes beside the file's conventions and the nodes."""
-
-    k: int | None = None
-    r: int = 1
-    capacity: Capacity | str | None = None
-    within: Duration | str | None = None
-    length: Duration | str | None = None
-    skip_invalid: bool = False
-
-
 class TaskFile(NamedTuple):
     problem: Problem
     skipped: list[BadRow]
     reading: Reading | None
     windows_reading: Reading | None = None
-
-
-class WindowsFile(NamedTuple):
-    path: FilePath
-    conventions: Conventions
 
 
 @fork_safe
@@ -136,7 +119,7 @@ def read_tasks(
     if k is not None and (not isinstance(k, Integral) or isinstance(k, bool) or k < 1):
         raise InputError(f"{named('k')} must be a whole number, 1 or more, not {k!r}")
     capacity = _capacity(options.capacity, conventions)
-    table, times, ids, windows = _read_times(path, conventions, options, windows_file)
+    table, times, ids, windows = read_task_tables(path, conventions, options, windows_file)
     copies, are_named = copies_column(table, options.r), windows is not None and len(windows.node.ids) > 0
     candidates = candidates_for(table, nodes, k, copies, options.skip_invalid, are_named=are_named)
     if candidates is None and not are_named and windows is not None:
@@ -150,7 +133,7 @@ def read_tasks(
     if windows is not None:
         are_placed = not {"x", "latitude"}.isdisjoint(table.read_as)
         choices = Choices(None if nodes is None else nodes.ids, are_placed, options.skip_invalid)
-        columns = _with_windows(columns, windows, choices)
+        columns = with_windows(columns, windows, choices)
     tasks = _sound_tasks(table, columns)
     bad = [
         BadRow(table.place(row), id_of(table, ids, row), table.faults[row]) for row in sorted(table.faults)
@@ -161,7 +144,7 @@ def read_tasks(
     if bad:
         lines = "\n".join(f"  {row}" for row in bad)
         warn(f"{table.source}: left out {len(bad):,} of {len(table):,} tasks:\n{lines}")
-    with _naming(table):
+    with naming(table):
         limits = node_capacities(capacity, tasks.node_ids, tasks.axis, tasks.begin, nodes)
     if limits and limits.texts and tasks.axis.unit is None:
         example = next(iter(limits.texts.values()))
@@ -177,63 +160,13 @@ def read_times(
     path: FilePath | None, conventions: Conventions, options: TaskOptions, windows_file: WindowsFile | None
 ) -> Problem:
     """The tasks' ids, times and windows alone, whatever their file says about nodes."""
-    table, times, ids, windows = _read_times(path, conventions, options, windows_file)
+    table, times, ids, windows = read_task_tables(path, conventions, options, windows_file)
     columns = TaskColumns(times._replace(no_length=None), None, None, ids)  # a plan shows its own lengths
-    if (
-        tasks := _sound_tasks(table, _with_windows(columns, windows, Choices()) if windows else columns)
-    ) is None:
+    if windows is not None:
+        columns = with_windows(columns, windows, Choices())
+    if (tasks := _sound_tasks(table, columns)) is None:
         raise InputError(table.fault_listing())
     return problem_of(tasks)
-
-
-def _read_times(
-    path: FilePath | None, conventions: Conventions, options: TaskOptions, windows_file: WindowsFile | None
-) -> tuple[Table, TaskTimes, Array | None, WindowTable | None]:
-    within, length = (
-        _default(options.within, "within", conventions),
-        _default(options.length, "length", conventions),
-    )
-    windows = windows_file and _read_windows(windows_file)
-    if path is not None:
-        supplied = [field for field, own in (("end", within), ("length", length)) if own is not None]
-        table = read_table(path, TASKS_WITH_WINDOWS if windows else TASKS, conventions, supplied)
-        ids = id_column(table, "id").values if "id" in table else None
-    elif windows is not None:
-        table, ids = windows.tasks_table()
-    else:
-        raise InputError(f"give a file of tasks, or one of windows with {option('windows')}")
-    with _naming(table):
-        return table, task_times(table, within, length, windows and windows.times), ids, windows
-
-
-def _read_windows(file: WindowsFile) -> WindowTable:
-    table = read_table(file.path, WINDOWS, file.conventions)
-    with _naming(table):
-        return window_table(table)
-
-
-def _with_windows(tasks: TaskColumns, windows: WindowTable, choices: Choices) -> TaskColumns:
-    times, candidates, rows = joined_windows(windows, tasks.times, tasks.candidates, tasks.ids, choices)
-    warn_of_marks(windows.node.ids)
-    return TaskColumns(times, candidates, tasks.copies, tasks.ids, rows)
-
-
-def _default(value: object, keyword: str, conventions: Conventions) -> Amount | None:
-    amount = None if value is None else parse_amount(value, named(keyword), conventions)
-    if amount is not None and not amount.number < 2**53:
-        raise InputError(f"{named(keyword)} is too large: {value}")
-    return amount
-
-
-@contextmanager
-def _naming(table: Table) -> Iterator[None]:
-    """Errors about a whole column do not know their file."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(table.source):
-            raise
-        raise InputError(f"{table.source}: {error}") from None
 
 
 def _capacity(given: Any, conventions: Conventions) -> Any:
@@ -249,7 +182,7 @@ def _capacity(given: Any, conventions: Conventions) -> Any:
 def _sound_tasks(table: Table, tasks: TaskColumns) -> Checked | None:
     """The good rows, or None if all are bad. It adds the bad ones to the table's faults."""
     while not table.faults or len(table.faults) < len(table):
-        with _naming(table):
+        with naming(table):
             try:
                 return (tasks.only(table.good_rows()) if table.faults else tasks).checked()
             except BadTasksError as error:

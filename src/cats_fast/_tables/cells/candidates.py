@@ -133,7 +133,7 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
             row = listed.offsets.searchsorted((listed.codes == code).argmax(), "right") - 1
             table.warn(row, taken_as_a_name(name))
     if known is None:
-        _warn_of_look_alikes(table, names)
+        warn_of_look_alikes(table, names)
     is_typed = any(of_kind(table.cells[name], Kind.LIST) for name in candidate_fields(table))
     present = set() if is_typed else set(names)
     joined = [
@@ -145,7 +145,7 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
     )
 
 
-def _warn_of_look_alikes(table: Table, names: list[str]) -> None:
+def warn_of_look_alikes(table: Table, names: list[str]) -> None:
     """Names that differ only in case, spacing, a last full stop or how an accent is stored."""
     first: dict[str, str] = {}
     for name in sorted(names):

@@ -43,7 +43,7 @@ def delimited_table(utf8: bytes, header: Header, conventions: Conventions) -> Ta
         table.faults = {
             row: grid.faults[lines[row]] for row in np.isin(lines, list(grid.faults)).nonzero()[0].tolist()
         }
-    if "end" in columns and "end" in header.required and header.schema.noun == "tasks":
+    if "end" in columns and "end" in header.required and header.schema.without_end:
         _warn_of_short_row(table, utf8, layout)
     # Spreadsheets in decimal-comma locales write semicolons or tabs.
     table.point_is_usual = layout.separator not in ";\t"
@@ -55,12 +55,11 @@ def _warn_of_short_row(table: Table, utf8: bytes, layout: Layout) -> None:
     """An empty end is no deadline, but a line that stops before its end may have been cut off."""
     if sum(len(part.rows) for part in table.cells["end"]) == len(table) or layout.separator == " ":
         return
-    lines, needed = utf8.split(b"\n"), table.columns["end"].position
+    lines, end = utf8.split(b"\n"), table.columns["end"]
     for row in (~rows_in(table.cells["end"], len(table))).nonzero()[0].tolist():
-        if row not in table.faults and lines[table.places[row] - 1].count(layout.separator.encode()) < needed:
-            return table.warn(
-                row, f"the line stops before {table.columns['end'].name}, so the task has no deadline"
-            )
+        separators = lines[table.places[row] - 1].count(layout.separator.encode())
+        if row not in table.faults and separators < end.position:
+            return table.warn(row, f"the line stops before {end.name}, so {table.header.schema.without_end}")
 
 
 def _regular_grid(utf8: bytes, layout: Layout) -> Grid | None:

@@ -44,11 +44,11 @@ def table_of(
     )
     if (
         sheet.first_without
-        and header.schema.noun == "tasks"
+        and header.schema.without_end
         and "end" in header.required
         and (row := sheet.first_without(columns["end"].position)) is not None
     ):
-        table.warn(row, f"there is no key {columns['end'].name}, so the task has no deadline")
+        table.warn(row, f"there is no key {columns['end'].name}, so {header.schema.without_end}")
     return table
 
 
