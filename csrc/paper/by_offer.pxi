@@ -19,18 +19,18 @@ cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
 
 cdef void look_ahead_by_offer(Combination state, int32_t rank) noexcept nogil:
     """As `Combination.look_ahead`. Most offers are withdrawn before their turn, and need nothing fetched."""
-    prefetch(&state.queue.entries[state.by_rank[rank + 4 * LOOKAHEAD]])
-    cdef Entry* entry = &state.queue.entries[state.by_rank[rank + 3 * LOOKAHEAD]]
+    prefetch(&state.queue.entries[state.by_rank[rank + 6 * OFFER_LOOKAHEAD]])
+    cdef Entry* entry = &state.queue.entries[state.by_rank[rank + 4 * OFFER_LOOKAHEAD]]
     prefetch(&state.queue.owners[entry.owner])
     prefetch(&state.occupied.words[entry.slot >> 6])
-    entry = &state.queue.entries[state.by_rank[rank + 2 * LOOKAHEAD]]
+    entry = &state.queue.entries[state.by_rank[rank + 2 * OFFER_LOOKAHEAD]]
     if state.queue.owners[entry.owner].short_of:
-        prefetch(&state.tasks[state.by_rank[rank + 2 * LOOKAHEAD]].begin)
-        prefetch(&state.tasks[state.by_rank[rank + 2 * LOOKAHEAD]].length)
+        prefetch(&state.tasks[state.by_rank[rank + 2 * OFFER_LOOKAHEAD]].begin)
+        prefetch(&state.tasks[state.by_rank[rank + 2 * OFFER_LOOKAHEAD]].length)
         prefetch(&state.queue.group[entry.number])
         prefetch(&state.occupant[entry.slot])
         prefetch(&state.occupant[state.occupied.before(entry.slot)])
-    entry = &state.queue.entries[state.by_rank[rank + LOOKAHEAD]]
+    entry = &state.queue.entries[state.by_rank[rank + OFFER_LOOKAHEAD]]
     if state.queue.owners[entry.owner].short_of and state.group_count >= CACHED_GROUPS:
         state.fetch_neighbours(entry.slot)
 
@@ -45,17 +45,17 @@ cdef int admit_offer(Combination state, int32_t rank) except -1 nogil:
         return 0
     found = state.seat_in_server(entry.slot, offer)
     if found == NONE:
-        state.queue.group[entry.number] = state.insert(rank, entry.slot, True)
+        state.queue.group[entry.number] = state.insert(rank, entry.slot, entry.owner)
         return 0
     combine_into(&state.groups[found], offer.begin, offer.end, offer.length)
     state.commit(&state.groups[found])
-    commit_offer(state, position)
+    commit_offer(state, entry.owner)
     state.queue.group[entry.number] = found
     return 0
 
 
-cdef int commit_offer(Combination state, int32_t position) except -1 nogil:
-    cdef Owner* owner = &state.queue.owners[state.queue.entries[position].owner]
+cdef int commit_offer(Combination state, int32_t member) except -1 nogil:
+    cdef Owner* owner = &state.queue.owners[member]
     cdef int32_t number, group
     owner.short_of -= 1
     if owner.short_of:

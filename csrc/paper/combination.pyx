@@ -34,6 +34,7 @@ include "slot_set.pxi"
 cdef enum:
     NONE = -1
     LOOKAHEAD = 6  # tasks between the stages of prefetching
+    OFFER_LOOKAHEAD = 12  # offers take less time each
     CACHED_GROUPS = 1 << 14  # up to here, fetching groups early costs more than it saves
     STEPS_PER_POLL = 1 << 14
 
@@ -119,14 +120,13 @@ cdef class Combination:
         for rank in range(count):
             if rank % STEPS_PER_POLL == 0 and self.stop.is_due():
                 return 0
-            if rank + 4 * LOOKAHEAD < count:
-                if by_offer:
-                    look_ahead_by_offer(self, rank)
-                else:
-                    self.look_ahead(rank)
             if by_offer:
+                if rank + 6 * OFFER_LOOKAHEAD < count:
+                    look_ahead_by_offer(self, rank)
                 admit_offer(self, rank)
             else:
+                if rank + 4 * LOOKAHEAD < count:
+                    self.look_ahead(rank)
                 self.merge_down_to(self.tasks[self.by_rank[rank]].length)
                 self.admit(rank)
         self.merge_down_to(1)
@@ -238,7 +238,7 @@ cdef class Combination:
         cdef int32_t position = self.by_rank[rank], offer, slot, found
         cdef Task* task = &self.tasks[position]
         cdef int32_t first = task.first_offer, last = task[1].first_offer
-        cdef bint has_spare = last - first > task.short_of
+        cdef int32_t lone_task = position if last - first > task.short_of else NONE
         cdef Group* group
         for offer in range(first, last):
             if task.short_of == 0:
@@ -258,7 +258,7 @@ cdef class Combination:
         for offer in range(first, last):
             if self.place[offer] < NONE:
                 slot = NONE - self.place[offer]
-                self.place[offer] = self.insert(rank, slot, has_spare) if task.short_of else NONE
+                self.place[offer] = self.insert(rank, slot, lone_task) if task.short_of else NONE
         return 0
 
     cdef inline int32_t seat_in_server(self, int32_t slot, const Task* task) noexcept nogil:
@@ -276,10 +276,10 @@ cdef class Combination:
         self.occupant[slot] = group
         self.occupied.add(slot)
 
-    cdef inline int32_t insert(self, int32_t rank, int32_t slot, bint may_withdraw) except -1 nogil:
-        cdef int32_t position = self.by_rank[rank], added = self.free_group
+    cdef inline int32_t insert(self, int32_t rank, int32_t slot, int32_t lone_task) except -1 nogil:
+        cdef int32_t added = self.free_group
         cdef int32_t previous = self.occupant[self.occupied.before(slot)]
-        cdef Task* task = &self.tasks[position]
+        cdef Task* task = &self.tasks[self.by_rank[rank]]
         cdef Group* left = &self.groups[previous]
         cdef uint32_t stamp = 0
         if added == NONE:
@@ -290,7 +290,7 @@ cdef class Combination:
             stamp = self.groups[added].stamp
         self.groups[added] = Group(
             task.begin, task.end, task.length, previous, left.next, slot, left.node, rank,
-            position if may_withdraw else NONE, NONE, stamp,
+            lone_task, NONE, stamp,
         )
         self.groups[left.next].previous = added
         left.next = added
@@ -345,7 +345,23 @@ cdef class Combination:
     cdef inline int renew_quad(self, int32_t left) except -1 nogil:
         self.groups[left].stamp += 1
         cdef Quad quad = self.quad_of(left)
-        return self.heap.push(quad) if quad.sharing > 0 else 0
+        if quad.sharing <= 0:
+            return 0
+        if self.heap.is_full():
+            self.drop_stale_quads()
+        self.heap.push(quad)
+        return 0
+
+    cdef int drop_stale_quads(self) except -1 nogil:
+        """One pass costs less than popping each."""
+        cdef int64_t at, kept = 0, size = self.heap.size
+        cdef Quad quad
+        for at in range(size):
+            prefetch(&self.groups[self.heap.quads[min(at + 4 * LOOKAHEAD, size - 1)].left].stamp)
+            quad = self.heap.quads[at]
+            self.heap.quads[kept] = quad
+            kept += quad.stamp == self.groups[quad.left].stamp
+        return self.heap.keep_first(kept)
 
     cdef inline int merge_down_to(self, Tick level) except -1 nogil:
         """Merge pairs, the best first, while one shares `level` or more."""

@@ -15,15 +15,19 @@ def offers_of(tasks: Checked) -> tuple[Instance, Int32s]:
     """An instance with times by offer, whose tasks may lack nodes; and each offer's place in the ticks."""
     assert tasks.windows is not None
     (rows, usable, _), (offsets, codes, node_ids) = tasks.windows, tasks.candidates
-    task, node, source = rows.task[usable], rows.node[usable], np.arange(len(usable), dtype=np.int32)
+    task, node, source = rows.task, rows.node, np.arange(len(usable), dtype=np.int32)
+    if len(usable) < len(task):
+        task, node = task[usable], node[usable]
     if (is_shared := node == ANY_NODE).any():
         spread, listed = gather_lists(offsets, task[is_shared])
         source = np.concatenate([source[~is_shared], source[is_shared].repeat(np.diff(spread))])
         task, node = task[source], np.concatenate([node[~is_shared], codes[listed]])
-    order = core.stable_order(task * len(node_ids) + node, tasks.ticks[0][source])
-    source, offers = source[order], offsets_of(np.bincount(task, minlength=tasks.size))
-    begin, end, length = (ticks[source] for ticks in tasks.ticks)
-    return Instance(begin, end, length, offers, node[order], tasks.rows, len(node_ids), by_offer=True), source
+    (begin, end, length), offers = tasks.ticks, offsets_of(np.bincount(task, minlength=tasks.size))
+    if is_shared.any() or ((task[1:] == task[:-1]) & (node[1:] == node[:-1])).any():  # else they are in order
+        order = core.stable_order(task * len(node_ids) + node, begin[source])
+        source, node = source[order], node[order]
+        begin, end, length = (ticks[source] for ticks in tasks.ticks)
+    return Instance(begin, end, length, offers, node, tasks.rows, len(node_ids), by_offer=True), source
 
 
 def unshared_ticks(tasks: Checked) -> int:
