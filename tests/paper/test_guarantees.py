@@ -4,10 +4,10 @@ from collections import Counter
 from itertools import combinations, count
 
 import numpy as np
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from oracles import network_optimum, one_node_optimum, rows_of
-from strategies import UNITS, networks, task_lists
+from strategies import UNITS, Network, networks, task_lists
 
 from cats_fast import Problem, cats, combine, random_allocation, reference, solve, verify
 
@@ -49,7 +49,12 @@ def test_a_change_of_unit_changes_nothing_else(tasks, unit):
 
 
 @given(networks(12, 4, points=True), st.sampled_from(["cats", "prune", "random", "ga"]))
+@example(Network([(0, 0, 0), (0, 1, 1)], [[0], [2, 3, 1]], [1, 2]), "prune")
 def test_points_add_no_volume(network, method):
+    # Draws go by a node's rank, so a far task keeps the nodes that only points name.
+    far = max((end for _, end, _ in network.tasks), default=0) + 1
+    last = (far, far + 1, 1), sorted({0}.union(*network.candidates)), 1
+    network = Network(*([*column, own] for column, own in zip(network, last, strict=True)))
     spans = [task for task, (_, _, length) in enumerate(network.tasks) if length]
     without = Problem(*([column[task] for task in spans] for column in network), ids=spans)
     plan, plain = solve(Problem(*network), method), solve(without, method)
