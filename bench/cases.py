@@ -2,16 +2,24 @@
 
 import time
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from cats_fast._model.workloads import grid_candidates, on_own_clocks, on_paired_nodes, random_tasks
+from cats_fast._model.workloads import (
+    WORKLOADS,
+    grid_candidates,
+    heavy_tasks,
+    on_own_clocks,
+    on_paired_nodes,
+    random_tasks,
+)
 
 Result = TypeVar("Result")
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
+NAMES = [*WORKLOADS, "heavy"]
 TWINS = {"own_clocks": (on_own_clocks, 2), "paired_nodes": (on_paired_nodes, 1)}
 
 
@@ -19,7 +27,8 @@ TWINS = {"own_clocks": (on_own_clocks, 2), "paired_nodes": (on_paired_nodes, 1)}
 def workload(name: str, count: int, *, network: bool = True) -> tuple[Any, ...]:
     """The arguments of a Problem: on the 32 x 32 grid with 5 candidates and r = 2, or on one node."""
     rng = np.random.default_rng(0)
-    tasks = random_tasks(name, count, rng, network=network)
+    draw = heavy_tasks if name == "heavy" else partial(random_tasks, name)
+    tasks = draw(count, rng, network=network)
     return (tasks, grid_candidates(count, rng), 2) if network else (tasks,)
 
 

@@ -13,6 +13,7 @@ GRID_SIDE = 32
 GRID_METRES = 2.0  # the paper's Fig. 14
 _LONGEST = 10
 _DENSE_HORIZON = 50
+_HEAVY_SPACING = 26
 
 
 class Workload(NamedTuple):
@@ -42,6 +43,14 @@ def random_tasks(
     begin = rng.integers(0, round(horizon * TICKS_PER_UNIT), count, endpoint=True)
     length = rng.integers(1, _LONGEST * TICKS_PER_UNIT, count, endpoint=True)
     slack = rng.integers(0, workload.most_slack * TICKS_PER_UNIT, count, endpoint=True)
+    return np.column_stack([begin, begin + length + slack, length])
+
+
+def heavy_tasks(count: int, rng: "np.random.Generator", *, network: bool) -> Int64s:
+    """Rows of `(begin, end, length)` with log-normal lengths and slack, in whole numbers."""
+    begin = rng.integers(0, count if network else _HEAVY_SPACING * count, count, endpoint=True)
+    length = np.ceil(rng.lognormal(4, 1.2, count)).astype(np.int64)
+    slack = (length * rng.lognormal(1, 1, count)).astype(np.int64)
     return np.column_stack([begin, begin + length + slack, length])
 
 
