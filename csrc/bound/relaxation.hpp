@@ -1,7 +1,9 @@
 // A lower bound on the volume, by Lagrangian relaxation of "each task is on r nodes".
 //
 // For any prices p >= 0, every plan costs at least sum(r p) less the sum of the nodes' best profits.
-// Subgradient steps with momentum raise the price of tasks that too few nodes choose to serve.
+// This works that out exactly for the market's prices, and may refine them by small subgradient steps.
+//
+// A capacity is priced too: a node's ticks cost a rate of 1 or more, and it earns the excess on its capacity.
 //
 // A node collects a price for each offer that it serves, so one with several offers of a task could stand in
 // for all its replicas. A rebate u <= p on such a pair prices the rule against that: each of its offers pays
@@ -17,6 +19,13 @@ namespace cats {
 struct Pricing {
     int64_t work;
     double first_step, last_step;  // as shares of a task's length; it shrinks geometrically in between
+    double enough;                 // a bound above this needs no more steps
+};
+
+// Both are empty if nodes have no limits.
+struct Rates {
+    Span<const Tick> capacity;
+    Span<const double> rate;
 };
 
 // How many of a node's offers have their latest start in the window of one of them.
@@ -29,26 +38,20 @@ inline double crowd_of(const Offer& offer, Span<Offer> own) {
 
 class Relaxation {
 public:
-    explicit Relaxation(const Instance& in) : in_(in), offers_(offers_by_node(in)), stride_(in.size()), shortfall_(in.size()) {
+    Relaxation(const Instance& in, const Rates& rates) : in_(in), rates_(rates), offers_(offers_by_node(in)), shortfall_(in.size()) {
         Array<int32_t> position(in.candidates.size);
         for (int32_t node = 0; node < in.node_count; ++node)
             for (int32_t i = 0; i < offers_.of(node).size; ++i) position[offers_.of(node)[i].index] = i;
         const auto position_of = [&](int32_t, int64_t index, int64_t) { return position[index]; };
         by_begin_ = sorted_by_node<int32_t>(in, [&](int64_t at) { return in.begin[at]; }, position_of);
         by_finish_ = sorted_by_node<int32_t>(in, [&](int64_t at) { return in.earliest_finish(at); }, position_of);
-
-        for (int32_t node = 0; node < in.node_count; ++node) {
-            const Span<Offer> own = offers_.of(node);
-            for (const Offer& offer : own)
-                if (offer.index == in.offers[offer.task])
-                    stride_[offer.task] = double(offer.length) * std::min(1.0, Tuning::usual_crowd / crowd_of(offer, own));
-        }
     }
 
-    // Improves the prices in place, and returns the best bound met. `drift` is each price's momentum.
-    // Both may go on with an entry per offer, where each pair's first has its rebate.
-    double tighten(Span<double> prices, Span<double> drift, const Pricing& plan, const Stop& stop) {
+    // Improves the prices in place, and returns the best bound met. They may go on with an entry per offer, where
+    // each pair's first has its rebate.
+    double tighten(Span<double> prices, const Pricing& plan, const Stop& stop) {
         double best = 0;
+        Array<double> drift;  // each price's momentum
         rebates_ = prices.slice(in_.size(), prices.size);
         offer_prices_.resize(rebates_.size);
         is_chosen_.resize(rebates_.size);
@@ -57,6 +60,8 @@ public:
             const double bound = evaluate(prices, work, stop);
             if (stop.is_due()) break;
             best = std::max(best, bound);
+            if (work >= plan.work || best > plan.enough) break;
+            if (drift.size == 0) drift.assign(prices.size, 0), find_strides();
             for (int32_t task = 0; task < in_.size(); ++task) {
                 drift[task] += (shortfall_[task] - drift[task]) * Tuning::responsiveness;
                 prices[task] = std::max(0.0, prices[task] + step * stride_[task] * drift[task]);
@@ -70,6 +75,16 @@ private:
     using Tuning = BoundParameters;
     using Work = BoundWorkParameters;
 
+    void find_strides() {
+        stride_.resize(in_.size());
+        for (int32_t node = 0; node < in_.node_count; ++node) {
+            const Span<Offer> own = offers_.of(node);
+            for (const Offer& offer : own)
+                if (offer.index == in_.offers[offer.task])
+                    stride_[offer.task] = double(offer.length) * std::min(1.0, Tuning::usual_crowd / crowd_of(offer, own));
+        }
+    }
+
     double evaluate(Span<double> prices, int64_t& work, const Stop& stop) {
         double income = 0, profit = 0;
         for (int32_t task = 0; task < in_.size(); ++task) {
@@ -80,7 +95,10 @@ private:
         if (rebates_.size) profit = apply_rebates(prices);
         for (int32_t node = 0; node < in_.node_count; ++node) {
             if (node % Tuning::nodes_per_poll == 0 && stop.is_due()) return 0;
-            if (offers_.of(node).size) profit += best_profit(node, prices, work);
+            if (offers_.of(node).size == 0) continue;
+            const double rate = rates_.rate.size ? rates_.rate[node] : 1;
+            profit += rate * best_profit(node, prices, rate, work);
+            if (rate > 1) profit += (rate - 1) * double(rates_.capacity[node]);
         }
         return income - profit - Tuning::safety_margin * (income + profit);
     }
@@ -111,8 +129,8 @@ private:
         return rebates_.size ? offer_prices_[offer.index] : prices[offer.task];
     }
 
-    // Also takes one from the shortfall of each task that the node chooses to serve.
-    double best_profit(int32_t node, Span<double> prices, int64_t& work) {
+    // In the node's ticks. Also takes one from the shortfall of each task that the node chooses to serve.
+    double best_profit(int32_t node, Span<double> prices, double rate, int64_t& work) {
         const Span<Offer> offers = offers_.of(node);
         if (priced_.size <= offers.size) {
             priced_.resize(offers.size + 1);
@@ -123,7 +141,7 @@ private:
             int32_t count = 0;
             double conceded = 0;
             for (int32_t i = 0; i < offers.size; ++i) {
-                const double price = price_of(offers[i], prices);
+                const double price = price_of(offers[i], prices) / rate;
                 priced_[count] = {offers[i], price};
                 renumbered_[i] = price > floor ? count : -1;
                 count += price > floor;
@@ -136,7 +154,7 @@ private:
             const double profit = sweep_.run(priced_.slice(0, count), priced_by_begin_.slice(0, count),
                                              priced_by_finish_.slice(0, count), allowed, work);
             if (profit >= 0) {
-                count_served(node, prices, floor, work);
+                count_served(node, prices, floor * rate, work);
                 return profit + conceded;
             }
             std::nth_element(priced_.begin(), priced_.begin() + count / 2, priced_.begin() + count,
@@ -167,6 +185,7 @@ private:
     }
 
     const Instance& in_;
+    const Rates rates_;
     const ByNode<Offer> offers_;
     ByNode<int32_t> by_begin_, by_finish_;  // positions among the node's offers
     Array<double> stride_;
@@ -190,9 +209,8 @@ inline double mean_crowd(const Instance& in) {
     return total / count;
 }
 
-inline double tighten_bound(const Instance& in, Span<double> prices, Span<double> drift, const Pricing& plan,
-                            const Stop& stop) {
-    return stop.is_due() ? 0 : Relaxation(in).tighten(prices, drift, plan, stop);
+inline double tighten_bound(const Instance& in, Span<double> prices, const Rates& rates, const Pricing& plan, const Stop& stop) {
+    return stop.is_due() ? 0 : Relaxation(in, rates).tighten(prices, plan, stop);
 }
 
 }  // namespace cats

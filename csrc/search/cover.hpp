@@ -5,33 +5,11 @@
 // (after Yagiura, Kishida and Ibaraki, 2006). Capacities play no part.
 #pragma once
 
+#include "core/bag.hpp"
 #include "core/random.hpp"
 #include "search/columns.hpp"
 
 namespace cats {
-
-// Numbers below a limit, in no order.
-class Bag {
-public:
-    explicit Bag(size_t limit) : place_(limit, -1) {}
-    std::vector<int32_t> items;
-
-    bool has(int32_t item) const { return place_[item] >= 0; }
-    void set(int32_t item, bool is_in) {
-        if (is_in == has(item)) return;
-        if (is_in) {
-            place_[item] = int32_t(items.size());
-            items.push_back(item);
-            return;
-        }
-        place_[items[place_[item]] = items.back()] = place_[item];
-        items.pop_back();
-        place_[item] = -1;
-    }
-
-private:
-    std::vector<int32_t> place_;
-};
 
 class CoverSearch {
 public:

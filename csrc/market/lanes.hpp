@@ -1,0 +1,84 @@
+// Vectors of 32-bit numbers, as wide as the processor allows. Each lane does the same arithmetic at any width.
+//
+// Vectors go by reference, as passing one by value would depend on the instruction set.
+#pragma once
+
+#include <cstring>
+
+#include "core/arrays.hpp"
+
+#if defined(__GNUC__) && defined(__x86_64__)
+#include <immintrin.h>
+#define CATS_AVX2 __attribute__((target("avx2")))
+#endif
+
+namespace cats {
+
+template <class To, class From>
+void copy_bits(To& to, const From* from) {
+    std::memcpy(&to, from, sizeof to);
+}
+
+// signs() has a bit for each negative lane.
+template <int Width>
+struct Lanes;
+
+template <>
+struct Lanes<1> {
+    using Ints = int32_t;
+    using Floats = float;
+    static void convert(const Ints& from, Floats& to) { to = float(from); }
+    static uint32_t signs(const Ints& lanes) { return lanes < 0; }
+    static int32_t largest(const Ints& lanes) { return lanes; }
+};
+
+#ifdef __GNUC__
+constexpr int portable_width = 4;
+
+template <>
+struct Lanes<4> {
+    using Ints = int32_t __attribute__((vector_size(16)));
+    using Floats = float __attribute__((vector_size(16)));
+    static void convert(const Ints& from, Floats& to) { to = __builtin_convertvector(from, Floats); }
+    static int32_t largest(const Ints& lanes) {
+        const Ints swapped{lanes[2], lanes[3], lanes[0], lanes[1]}, pairs = swapped > lanes ? swapped : lanes;
+        const Ints turned{pairs[1], pairs[0], pairs[3], pairs[2]};
+        return (turned > pairs ? turned : pairs)[0];
+    }
+#ifdef __x86_64__
+    static uint32_t signs(const Ints& lanes) { return _mm_movemask_ps(__m128(lanes)); }
+#else
+    static uint32_t signs(const Ints& lanes) {
+        const Ints bits = (lanes < 0) & Ints{1, 2, 4, 8};
+        return bits[0] | bits[1] | bits[2] | bits[3];
+    }
+#endif
+};
+#else
+constexpr int portable_width = 1;
+#endif
+
+#ifdef CATS_AVX2
+template <>
+struct Lanes<8> {
+    using Ints = int32_t __attribute__((vector_size(32)));
+    using Floats = float __attribute__((vector_size(32)));
+    static void convert(const Ints& from, Floats& to) { to = __builtin_convertvector(from, Floats); }
+    CATS_AVX2 static int32_t largest(const Ints& lanes) {
+        __m128i most = _mm_max_epi32(_mm256_castsi256_si128(__m256i(lanes)), _mm256_extracti128_si256(__m256i(lanes), 1));
+        most = _mm_max_epi32(most, _mm_shuffle_epi32(most, _MM_SHUFFLE(1, 0, 3, 2)));
+        return _mm_cvtsi128_si32(_mm_max_epi32(most, _mm_shuffle_epi32(most, _MM_SHUFFLE(2, 3, 0, 1))));
+    }
+    CATS_AVX2 static uint32_t signs(const Ints& lanes) { return _mm256_movemask_ps(__m256(lanes)); }
+};
+#endif
+
+// The widest that this processor has, up to `most`.
+inline int usable_width(int most) {
+#ifdef CATS_AVX2
+    if (most >= 8 && __builtin_cpu_supports("avx2")) return 8;
+#endif
+    return most >= portable_width ? portable_width : 1;
+}
+
+}  // namespace cats

@@ -1,0 +1,103 @@
+"""Entry points to planning and bounding by prices. `most_lanes` limits the width of vectors."""
+
+from instance cimport (
+    Instance,
+    Rows,
+    Span,
+    Stop,
+    const_double,
+    const_int64,
+    read_double,
+    read_int64,
+    view_instance,
+    view_rows,
+    view_stop,
+    write_double,
+)
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+import numpy as np
+
+
+cdef extern from "market/planning.hpp" namespace "cats" nogil:
+    int cpp_usable_width "cats::usable_width"(int most)
+
+    cdef cppclass CppPlanning "cats::Planning":
+        CppPlanning(
+            Instance& instance, Span[const_int64] capacity, double volume, uint64_t seed, int most_lanes
+        ) except +
+        void open(int64_t sweeps, double first, double last)
+        void work(Stop& stop) except +
+        void write(Rows& rows) except +
+
+cdef extern from "market/bounding.hpp" namespace "cats" nogil:
+    cdef cppclass Bounding:
+        Bounding(Instance& instance, Span[const_int64] capacity, double volume, int most_lanes) except +
+        void run(int64_t sweeps, double seconds, Stop& stop) except +
+        void write(Span[double] prices, Span[double] rates)
+
+cdef extern from "market/node_cover.hpp" namespace "cats" nogil:
+    void cpp_cover_by_nodes "cats::cover_by_nodes"(
+        Instance& instance, Span[const_double] costs, uint64_t seed, int64_t work, Stop& stop, Span[uint8_t] chosen
+    ) except +
+
+
+def usable_width(int most_lanes):
+    return cpp_usable_width(most_lanes)
+
+
+cdef class Planning:
+    cdef CppPlanning* planning
+    cdef object viewed
+
+    def __cinit__(self, instance, capacity, double volume, uint64_t seed, int most_lanes):
+        self.viewed = instance, capacity
+        cdef Instance view = view_instance(instance)
+        cdef Span[const_int64] limits = read_int64(capacity)
+        with nogil:
+            self.planning = new CppPlanning(view, limits, volume, seed, most_lanes)
+
+    def __dealloc__(self):
+        del self.planning
+
+    def open(self, int64_t sweeps, double first, double last):
+        with nogil:
+            self.planning.open(sweeps, first, last)
+
+    def work(self, stop):
+        cdef Stop* flag = view_stop(stop)
+        with nogil:
+            self.planning.work(flag[0])
+
+    def write(self, schedule):
+        cdef Rows rows = view_rows(schedule)
+        with nogil:
+            self.planning.write(rows)
+
+
+def bounding_prices(instance, capacity, double volume, int64_t sweeps, double seconds, int most_lanes, stop):
+    cdef Instance view = view_instance(instance)
+    cdef Span[const_int64] limits = read_int64(capacity)
+    prices, rates = np.empty(view.size()), np.empty(limits.size)
+    cdef Span[double] price_view = write_double(prices), rate_view = write_double(rates)
+    cdef Stop* flag = view_stop(stop)
+    cdef Bounding* bounding = NULL
+    try:
+        with nogil:
+            bounding = new Bounding(view, limits, volume, most_lanes)
+            bounding.run(sweeps, seconds, flag[0])
+            bounding.write(price_view, rate_view)
+    finally:
+        del bounding
+    return prices, rates
+
+
+def cover_by_nodes(instance, costs, uint64_t seed, int64_t work, stop):
+    cdef Instance view = view_instance(instance)
+    cdef Span[const_double] cost_view = read_double(costs)
+    chosen = np.empty(view.node_count, np.uint8)
+    cdef uint8_t[::1] output = chosen
+    cdef Stop* flag = view_stop(stop)
+    with nogil:
+        cpp_cover_by_nodes(view, cost_view, seed, work, flag[0], Span[uint8_t](&output[0], view.node_count))
+    return chosen.view(np.bool_)

@@ -1,0 +1,73 @@
+// The market's tuning. A change to any of it changes the plan that a seed gives.
+#pragma once
+
+#include <cstdint>
+
+namespace cats {
+
+// A value that moves geometrically over a run.
+struct Ramp {
+    double first, last;
+};
+
+// A task's unit, in which its price moves, blends its length, its first price and its present price.
+struct PriceUnit {
+    float by_first_price, by_price;
+    // Near its length, a price only has the little that sharing saves left to settle.
+    float damping;
+};
+
+struct PlanParameters {
+    static constexpr float first_prices = 0.8f, first_noise = 0.05f;
+    static constexpr PriceUnit unit{0.6f, 0.25f, 0.7f};
+    // The premium for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree.
+    static constexpr Ramp premium{0.25, 2};
+    static constexpr Ramp step{0.25, 0.18};
+    static constexpr float rise_per_fall = 1.4f;
+    // The share of its length by which a served offer's window reaches past its block.
+    static constexpr float pin_margin = 0.2f;
+    static constexpr Ramp rate_step{0.3, 0.3};
+    // Loads aim this far under a capacity, as the last tasks are placed without regard to it.
+    static constexpr double capacity_margin = 0.02;
+    // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.
+    static constexpr int32_t longest_rest = 4;
+};
+
+struct BoundingParameters {
+    // Good prices sum to less than the optimum.
+    static constexpr float first_prices = 0.8f;
+    static constexpr PriceUnit unit{0, 0.6f, 0.8f};
+    // The share of a task's drift that follows its latest shortfall. The rest is momentum, which damps zigzags.
+    static constexpr Ramp responsiveness{0.4, 0.12};
+    static constexpr Ramp premium{0.2, 0.1};
+    // The last step is this over the number of sweeps, within limits.
+    static constexpr double first_step = 0.75, last_step_times_sweeps = 2, finest_step = 0.005, coarsest_last_step = 0.3;
+    static constexpr double rate_step_per_step = 0.5;
+    // The exact check of a bound takes as long as so many sweeps, at most.
+    static constexpr double sweeps_to_check = 7;
+    // Blocks that serve an offer again are counted among so many before its latest start.
+    static constexpr int32_t blocks_counted = 8;
+};
+
+struct NodeCoverParameters {
+    // A cover must be cheaper than the best by this share, which is far above the rounding of its cost.
+    static constexpr double least_saving = 1e-9;
+    // A node that was dropped stays out for so many steps.
+    static constexpr int64_t tabu_steps = 2;
+    // The node to drop is the best of so many.
+    static constexpr int64_t nodes_sampled = 64;
+};
+
+struct MarketParameters {
+    // Nodes of one wave choose at once. More waves see more of each other's choices, and wait more often.
+    static constexpr int32_t waves = 16;
+    // Below this, each node has a wave of its own.
+    static constexpr int64_t least_offers_for_waves = 20'000;
+    static constexpr int64_t sampled_offers_per_node = 48, least_offers_per_lot = 256;
+    // A rate is the cost of a node's tick, which rises while it is over its capacity.
+    static constexpr double highest_rate = 1000;
+    // A search among a node's blocks gives up after so many.
+    static constexpr int32_t most_blocks_tried = 32;
+};
+
+}  // namespace cats

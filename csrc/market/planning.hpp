@@ -1,0 +1,226 @@
+// A plan by prices: an augmented Lagrangian method. A price tells each node what a task is worth to the whole
+// network, so blocks go where they will be shared. The premium grows until the nodes agree.
+#pragma once
+
+#include "core/random.hpp"
+#include "market/market.hpp"
+
+namespace cats {
+
+class Planning : Market {
+public:
+    Planning(const Instance& in, Span<const Tick> capacity, double volume, uint64_t seed, int most_lanes)
+        : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes), pinned_(in.candidates.size), rests_(in.node_count, {}) {
+        std::copy(lines_.offers.begin(), lines_.offers.end(), pinned_.begin());
+        Random random(seed);
+        for (Account& account : accounts_) account.price *= 1 - Tuning::first_noise * float(random.fraction());
+        if (in.repeats_a_node()) find_pairs();
+    }
+
+    // Opens so many sweeps for `work`. They take the run from one fraction done to another.
+    void open(int64_t sweeps, double from, double to) {
+        sweeps_left_ = sweeps;
+        pace_ = (to - from) / double(sweeps);
+        done_ = from + pace_;
+        post_quotes();
+        waves_.open(sweeps);
+    }
+
+    // Any number of threads may call this at once.
+    void work(const Stop& stop) {
+        trade(stop, [&](Desk& desk, int32_t node, std::vector<Change>& changes) { take_turn(desk, node, changes); }, [&] { end_sweep(); });
+    }
+
+    // Valid rows at any time: a task that is still short goes where it adds the least.
+    void write(const Rows& rows) {
+        Array<int32_t> position(in_.candidates.size);
+        for (int32_t at = 0; at < position.size; ++at) position[lines_.sources.items[at].index] = at;
+        Array<Placing> placings(in_.candidates.size);
+        Desk desk(width_);
+        for (int32_t node = 0; node < in_.node_count; ++node)
+            visit_offers(desk, node, [&](int32_t i, int32_t last) {
+                const int64_t at = lines_.first(node) + i;
+                const int32_t block = longest_serving(desk, nodes_[node].blocks, last, lines_.offers[at]);
+                const NarrowOffer& offer = lines_.offers[at];
+                placings[lines_.sources.items[at].index] =
+                    block < 0 ? Placing{INFINITY, 0} : Placing{-float(nodes_[node].blocks[block].length()), std::max(nodes_[node].blocks[block].start - offer.begin(), 0)};
+            });
+        std::vector<int64_t> chosen;
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            const auto best_of_each_node = [&] {
+                chosen.clear();
+                for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
+                    if (placings[index].cost == INFINITY) continue;
+                    else if (chosen.empty() || in_.candidates[chosen.back()] != in_.candidates[index]) chosen.push_back(index);
+                    else if (placings[index].cost < placings[chosen.back()].cost) chosen.back() = index;
+                return int32_t(chosen.size());
+            };
+            if (best_of_each_node() < in_.need(task)) {
+                for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
+                    if (placings[index].cost == INFINITY) placings[index] = cheapest_placing(in_.candidates[index], lines_.offers[position[index]]);
+                best_of_each_node();
+            }
+            if (int32_t(chosen.size()) > in_.need(task)) {
+                std::sort(chosen.begin(), chosen.end(), [&](int64_t x, int64_t y) { return std::pair(placings[x].cost, x) < std::pair(placings[y].cost, y); });
+                chosen.resize(in_.need(task));
+                std::sort(chosen.begin(), chosen.end());
+            }
+            int64_t row = in_.rows[task];
+            for (int64_t index : chosen) {
+                const int32_t node = rows.node[row] = in_.candidates[index], delay = placings[index].delay;
+                const int64_t at = in_.timed(task, index);
+                if (in_.by_offer) rows.offer[row] = int32_t(index);
+                rows.start[row++] = in_.begin[at] + std::min(Tick(delay) << lines_.shift[node], in_.latest_start(at) - in_.begin[at]);
+                const NarrowOffer& offer = lines_.offers[position[index]];
+                if (placings[index].cost > 0) add_block(nodes_[node].blocks, {offer.begin() + delay, offer.earliest_finish + delay});
+            }
+        }
+    }
+
+private:
+    using Tuning = PlanParameters;
+    // How an offer would be sampled: what it adds, or less than 0 in a block; and how long after its begin.
+    struct Placing {
+        float cost;
+        int32_t delay;
+    };
+    struct Rest {
+        int32_t length = 0, left = 0;
+    };
+
+    void take_turn(Desk& desk, int32_t node, std::vector<Change>& changes) {
+        const int64_t first = lines_.first(node);
+        const Span<Lines::Source> sources = lines_.sources.of(node);
+        const float worth = open_desk(desk, node);
+        const Span<Bid> bids = desk.bids;
+        int64_t count = 0;
+        bool has_short = false;
+        for (int32_t i = 0; i < sources.size; ++i) {
+            const Quote& quote = quotes_[sources[i].task];
+            int32_t lacking = std::max(quote.shortfall + served_[first + i], 0);
+            // Another offer of the task on this node could only stand in for the one that is served.
+            if (pair_.size && !served_[first + i] && holder_[pair_[first + i]] >= 0) lacking = 0;
+            bids[count] = {pinned_[first + i], (quote.base + quote.premium * float(lacking)) * worth};
+            count += bids[count].price > 0;
+            has_short |= quote.shortfall > 0;
+        }
+        Rest& rest = rests_[node];
+        if (!has_short && rest.left > 0) return void(--rest.left);
+        restore_order(bids.slice(0, count));
+        const double load = nodes_[node].load;
+        choose(desk, node, count);
+        const size_t earlier_changes = changes.size();
+        note_service(desk, node, changes);
+        const bool is_settled = changes.size() == earlier_changes && load == nodes_[node].load;
+        rest.left = rest.length = is_settled ? std::min(rest.length + 1, Tuning::longest_rest) : 0;
+    }
+
+    // Pins move a few bids forward, mostly by a few places.
+    static void restore_order(Span<Bid> bids) {
+        const auto is_before = [](const Bid& x, const Bid& y) { return x.latest_start < y.latest_start; };
+        for (int64_t i = 1, moves = 0; i < bids.size; ++i) {
+            if (!is_before(bids[i], bids[i - 1])) continue;
+            const Bid moved = bids[i];
+            int64_t at = i;
+            for (; at && is_before(moved, bids[at - 1]); --at) bids[at] = bids[at - 1];
+            bids[at] = moved;
+            if ((moves += i - at) > MarketParameters::most_blocks_tried * bids.size) return std::stable_sort(bids.begin(), bids.end(), is_before);
+        }
+    }
+
+    // A wide window would pay every block in it, so a served offer is pinned to the surroundings of its own.
+    void note_service(Desk& desk, int32_t node, std::vector<Change>& changes) {
+        const int64_t first = lines_.first(node);
+        const std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
+        const size_t earlier = changes.size();
+        changes.resize(earlier + lines_.count(node) + 1);
+        Change* next = &changes[earlier];
+        const auto note = [&](int64_t at, bool is_served) {
+            *next = {lines_.sources.items[at].task, int32_t(is_served) - std::exchange(served_[at], is_served)};
+            next += next->served != 0;
+        };
+        if (pair_.size) std::fill(holder_.begin() + first, holder_.begin() + lines_.first(node + 1), -1);
+        visit_offers(desk, node, [&](int32_t i, int32_t last) {
+            NarrowOffer offer = lines_.offers[first + i];
+            const int32_t found = longest_serving(desk, blocks, last, offer);
+            const NarrowBlock block = last < 0 ? NarrowBlock{} : blocks[std::max(found, 0)];
+            const int32_t inset = offer.length - int32_t(Tuning::pin_margin * float(offer.length));
+            const bool is_pinned = (found >= 0) & (offer.earliest_finish < offer.latest_start);
+            offer.latest_start = std::min(offer.latest_start, is_pinned ? block.end - inset : INT32_MAX);
+            offer.earliest_finish = std::max(offer.earliest_finish, is_pinned ? block.start + inset : 0);
+            pinned_[first + i] = offer;
+            if (!pair_.size) return note(first + i, found >= 0);
+            const int32_t pair = pair_[first + i];
+            if (found >= 0 && (holder_[pair] < 0 || block.length() > holders_block_[pair])) holder_[pair] = i, holders_block_[pair] = block.length();
+        });
+        for (int32_t i = 0; pair_.size && i < lines_.count(node); ++i) note(first + i, holder_[pair_[first + i]] == i);
+        changes.resize(next - changes.data());
+    }
+
+    void end_sweep() {
+        const float step = value_at(Tuning::step, done_);
+        move_rates(value_at(Tuning::rate_step, done_), [&](int32_t node) { return nodes_[node].load * (1 + Tuning::capacity_margin); });
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            const float shortfall = float(quotes_[task].shortfall);
+            move_price(accounts_[task], step * std::max(shortfall, shortfall * Tuning::rise_per_fall));
+        }
+        is_first_sweep_ = false;
+        done_ += pace_;
+        if (--sweeps_left_) post_quotes();
+    }
+
+    // A price lies midway between the bids for a node that is just needed and for one that is just spare.
+    // Before any node has chosen, it is the bid for the last one needed.
+    void post_quotes() {
+        const float premium = value_at(Tuning::premium, done_), middle = is_first_sweep_ ? 1 : 0.5f;
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            quotes_[task].premium = premium * unit_of(accounts_[task]);
+            quotes_[task].base = accounts_[task].price - middle * quotes_[task].premium;
+        }
+    }
+
+    Placing cheapest_placing(int32_t node, const NarrowOffer& offer) const {
+        const std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
+        const auto first = std::partition_point(blocks.begin(), blocks.end(), [&](const NarrowBlock& block) { return block.end <= offer.begin(); });
+        int32_t most = 0, best = offer.begin();
+        for (auto block = first; block != blocks.end() && block - first < MarketParameters::most_blocks_tried && block->start < offer.end(); ++block) {
+            const int32_t start = std::clamp(block->start, offer.begin(), offer.latest_start);
+            const int32_t shared = std::min(block->end, start + offer.length) - std::max(block->start, start);
+            if (shared > most) most = shared, best = start;
+        }
+        const double added = double(offer.length - most) * lines_.tick(node) * nodes_[node].rate;
+        return {float(added), best - offer.begin()};
+    }
+
+    static void add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {
+        const auto first = std::partition_point(blocks.begin(), blocks.end(), [&](const NarrowBlock& block) { return block.end < added.start; });
+        auto last = first;
+        for (; last != blocks.end() && last->start <= added.end; ++last) added = {std::min(added.start, last->start), std::max(added.end, last->end)};
+        if (first == last) return void(blocks.insert(first, added));
+        *first = added;
+        blocks.erase(first + 1, last);
+    }
+
+    // A task's offers on one node are a pair, known by the position of one of them.
+    void find_pairs() {
+        const int64_t count = in_.candidates.size;
+        Array<int32_t> pair_of_task(in_.size(), -1);
+        pair_.resize(count);
+        for (int32_t node = 0; node < in_.node_count; ++node)
+            for (int64_t at = lines_.first(node); at < lines_.first(node + 1); ++at) {
+                int32_t& pair = pair_of_task[lines_.sources.items[at].task];
+                pair_[at] = pair = pair < lines_.first(node) ? int32_t(at) : pair;
+            }
+        holder_.assign(count, -1);
+        holders_block_.resize(count);
+    }
+
+    Array<NarrowOffer> pinned_;  // as the lines' offers
+    Array<Rest> rests_;
+    Array<int32_t> pair_, holder_, holders_block_;  // empty without repeats; the offer that counts, and its block's length
+    int64_t sweeps_left_ = 0;
+    double done_ = 0, pace_ = 0;
+    bool is_first_sweep_ = true;
+};
+
+}  // namespace cats
