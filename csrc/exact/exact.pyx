@@ -7,21 +7,27 @@ import numpy as np
 
 
 cdef extern from "exact/exact.hpp" namespace "cats" nogil:
-    void cpp_schedule_exactly "cats::schedule_exactly"(
+    struct Budget:
+        int64_t per_offer
+        int64_t spare
+
+    bint cpp_schedule_exactly "cats::schedule_exactly"(
         Instance& instance,
         Span[int64_t] starts,
         Span[int64_t] floors,
-        int64_t work_per_offer,
-        int64_t spare_work,
+        Budget to_sweep,
+        Budget to_recur,
         Stop& stop,
     ) except +
 
 
-def schedule_exactly(instance, start, int64_t work_per_offer, int64_t spare_work, stop):
+def schedule_exactly(instance, start, to_sweep, to_recur, stop):
     cdef Instance view = view_instance(instance)
     floors = np.empty(view.node_count, np.int64)
     cdef Span[int64_t] starts = write_int64(start), output = write_int64(floors)
+    cdef Budget sweep = Budget(to_sweep[0], to_sweep[1]), recur = Budget(to_recur[0], to_recur[1])
     cdef Stop* flag = view_stop(stop)
+    cdef bint is_optimal
     with nogil:
-        cpp_schedule_exactly(view, starts, output, work_per_offer, spare_work, flag[0])
-    return floors
+        is_optimal = cpp_schedule_exactly(view, starts, output, sweep, recur, flag[0])
+    return floors, is_optimal

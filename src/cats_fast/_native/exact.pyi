@@ -3,5 +3,5 @@ from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import Instance
 
 def schedule_exactly(
-    instance: Instance, start: Int64s, work_per_offer: int, spare_work: int, stop: StopFlag
-) -> Int64s: ...
+    instance: Instance, start: Int64s, to_sweep: tuple[int, int], to_recur: tuple[int, int], stop: StopFlag
+) -> tuple[Int64s, bool]: ...

@@ -14,7 +14,8 @@ from cats_fast._values.instance import Instance, Rows, Schedule
 
 class _Tuning:
     # The cap on a stretch of overlapping windows: so much per task, and what is left of the spare.
-    work_per_offer, spare_work = 1000, 20_000_000
+    # The recurrence's steps are the dearer, and it runs only where the sweep gave no proof.
+    work_to_sweep, work_to_recur = (5000, 400_000_000), (1000, 20_000_000)
     # A smaller part would cost more to cut out than another core saves.
     least_part = 32_768
 
@@ -54,5 +55,9 @@ def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tupl
 
 def _solve(assigned: Instance, start: Int64s, stop: StopFlag) -> tuple[Int64s, Int64s, Int64s]:
     start = start.copy()
-    floors = native.schedule_exactly(assigned, start, _Tuning.work_per_offer, _Tuning.spare_work, stop)
+    floors, is_optimal = native.schedule_exactly(
+        assigned, start, _Tuning.work_to_sweep, _Tuning.work_to_recur, stop
+    )
+    if is_optimal:
+        return start, floors.copy(), floors
     return start, core.measure_loads(assigned, Rows(assigned.candidates.copy(), start)), floors
