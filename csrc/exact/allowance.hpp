@@ -16,8 +16,13 @@ public:
     int64_t left() const { return left_; }
     void spend(int64_t work) { left_ -= work; }
     void pass_offer() { --offers_left_; }
+
     // Once a proof is out of reach, the spare is better shared by all offers than spent on the next.
-    void spread_evenly() { reserve_per_offer_ = std::max(reserve_per_offer_, work_per_offer() / 8 * 7); }
+    void note_loss() {
+        if (!has_lost_) reserve_per_offer_ = std::max(reserve_per_offer_, work_per_offer() / 8 * 7);
+        has_lost_ = true;
+    }
+    bool has_lost() const { return has_lost_; }
 
     bool is_stopped() {
         if (left_ <= next_poll_) {
@@ -36,10 +41,11 @@ public:
     Room room() const {
         using Tuning = SweepParameters;
         const int64_t spare = left_ - reserve_per_offer_ * offers_left_;
-        const int64_t pairs = std::max({spare / Tuning::spare_work_per_pair_of_labels,
-                                        work_per_offer() / Tuning::work_per_pair_of_labels, int64_t(1)});
+        const int64_t per_pair = has_lost_ ? Tuning::spare_per_pair_after_loss : Tuning::spare_per_pair;
+        const int64_t pairs = std::max({spare / per_pair, work_per_offer(), int64_t(1)});
         const int64_t labels = std::min(int64_t(std::sqrt(double(pairs))), Tuning::most_labels);
-        return {labels, labels * Tuning::debts_per_label, std::min(labels, Tuning::most_depth)};
+        const int64_t depth = has_lost_ ? 2 + labels / Tuning::labels_per_depth_after_loss : Tuning::most_depth;
+        return {labels, labels * Tuning::debts_per_label, std::min(labels, depth)};
     }
 
 private:
@@ -47,7 +53,7 @@ private:
 
     const Stop& stop_;
     int64_t offers_left_, reserve_per_offer_, left_, next_poll_;
-    bool is_stopped_ = false;
+    bool has_lost_ = false, is_stopped_ = false;
 };
 
 }  // namespace cats

@@ -42,7 +42,7 @@ public:
         if (best.depth()) blocks.push_back({best.due, best.due + best.longest});
         Tick floor = total(best);
         for (const Label& label : labels_) floor = std::min(floor, total(label) - label.loss);
-        return {floor, next, is_exact_};
+        return {floor, next, !allowance.has_lost()};
     }
 
 private:
@@ -51,7 +51,7 @@ private:
 
     void reset(Span<Offer> offers, Allowance& allowance) {
         allowance_ = &allowance, room_ = allowance.room();
-        is_exact_ = true, tolerance_ = 0, due_ = Ledger::never;
+        tolerance_ = 0, due_ = Ledger::never;
         ledger_.clear();
         history_.clear();
         labels_.assign(1, {0, 0, {offers[0].begin(), offers[0].begin()}, History::none, 0, 0, Ledger::never, 0});
@@ -63,12 +63,7 @@ private:
 
     // A block that would start inside the last one wastes their overlap, so it is in no optimal schedule.
     // After a loss, the label that stands for the optimum may need one all the same.
-    bool is_wasteful(const Label& label) const { return is_exact_ && label.due < label.block.end; }
-
-    void accept_loss() {
-        if (is_exact_) allowance_->spread_evenly();
-        is_exact_ = false;
-    }
+    bool is_wasteful(const Label& label) const { return label.due < label.block.end && !allowance_->has_lost(); }
 
     // A loss that no floor survives stays as it is, so sums cannot overflow.
     static Tick sum_of_losses(Tick loss, Tick more) {
@@ -118,7 +113,7 @@ private:
     void add_debt(Label& label, int32_t place, const Offer& offer) {
         ledger_.add(label, place, {offer.latest_start, offer.length});
         while (label.depth() > room_.depth) {
-            accept_loss();
+            allowance_->note_loss();
             allowance_->spend(label.depth());
             label.loss = sum_of_losses(label.loss, ledger_.join_closest(label));
         }
@@ -157,10 +152,10 @@ private:
         }
     }
 
-    // It starts from a part of the mean step in cost, so that the unit of time does not matter.
+    // The step in cost sets the scale, so the unit of time does not matter.
     void raise_tolerance() {
         const Tick step = (labels_.back().cost - labels_.front().cost) / int64_t(labels_.size());
-        tolerance_ = std::min(tolerance_ + tolerance_ / 2 + step / Tuning::first_tolerance_divisor + 1, unlimited);
+        tolerance_ = std::min(tolerance_ + tolerance_ / 2 + step / Tuning::cost_step_divisor + 1, unlimited);
     }
 
     // Drops the labels that a cheaper one can stand in for. Gives up, with false, once too many stay.
@@ -202,7 +197,7 @@ private:
         }
         allowance_->spend(work);
         if (found == count) return false;
-        if (least_loss > 0) accept_loss();
+        if (least_loss > 0) allowance_->note_loss();
         labels_[found].loss = std::max(labels_[found].loss, sum_of_losses(dropped.loss, least_loss));
         return true;
     }
@@ -212,7 +207,6 @@ private:
     History history_;
     Allowance* allowance_ = nullptr;
     Allowance::Room room_{};
-    bool is_exact_ = true;
     Tick tolerance_ = 0, due_ = 0;
     size_t labels_to_prune_ = 0;
     int64_t debts_to_prune_ = 0, closed_to_collect_ = 0, most_closed_ = 0;
