@@ -17,7 +17,7 @@ class _Tuning:
     # The recurrence's steps are the dearer, and it runs only where the sweep gave no proof.
     work_to_sweep, work_to_recur = (5000, 400_000_000), (1000, 20_000_000)
     # A smaller part would cost more to cut out than another core saves.
-    least_part = 32_768
+    least_part = 131_072
 
 
 def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tuple[Schedule, Int64s]:
@@ -31,9 +31,11 @@ def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tupl
         )
         return better._replace(offer=schedule.offer), least_loads
     assigned, brief = instance.on_nodes(schedule.node), len(schedule.node) <= BRIEF_OFFERS
-    assigned = assigned if brief else assigned.row_by_row()
     least = max(_Tuning.least_part, instance.node_count)
-    parts = [] if brief else workers.here([lambda _: core.split_into_parts(assigned, least)])[0]
+    parts = []
+    if not brief and len(schedule.node) >= 2 * least:
+        assigned = assigned.row_by_row()
+        [parts] = workers.here([lambda _: core.split_into_parts(assigned, least)])
     if len(parts) < 2:
         [(start, loads, floors)] = workers.here([partial(_solve, assigned, schedule.start)], brief=brief)
         return Schedule(schedule.node, start, loads), floors
