@@ -22,7 +22,7 @@ struct SweepParameters {
     static constexpr int64_t cost_step_divisor = 16, tolerance_decay_divisor = 8;
     // The blocks that the labels have closed stay linear in the input.
     static constexpr int64_t closed_blocks_per_offer = 16, spare_closed_blocks = 1 << 20;
-    // Without a proof, the floor is sought on these shares of the offers in turn, the weightiest first.
+    // Without a proof, the floor is sought on these shares of the offers in turn.
     static constexpr double floor_shares[] = {1.0 / 64, 1.0 / 16, 1.0 / 4, 1.0 / 2, 3.0 / 4};
     // So many earlier offers are tried as dominating each one. Random input needs a logarithm's worth.
     static constexpr size_t most_dominators = 256;

@@ -3,6 +3,7 @@
 
 #include <cstring>
 
+#include "core/random.hpp"
 #include "exact/recurrence.hpp"
 #include "exact/sweep.hpp"
 
@@ -76,11 +77,11 @@ private:
 
     // Leaving tasks out can only lower a floor, and the long, tight ones set most of the volume.
     Tick raised(Tick floor, Span<Offer> offers, int64_t work) {
-        const Array<int32_t> by_weight = sorted_positions(offers.size, [&](int64_t i) { return -weight_of(offers[i]); });
+        const Array<int32_t> order = sorted_positions(offers.size, [&](int64_t i) { return -priority_of(offers[i], i); });
         std::vector<bool> is_chosen(offers.size);
         std::vector<Offer> chosen;
         for (double share : SweepParameters::floor_shares) {
-            for (int32_t i : by_weight.slice(0, int64_t(share * double(offers.size)) + 1)) is_chosen[i] = true;
+            for (int32_t i : order.slice(0, int64_t(share * double(offers.size)) + 1)) is_chosen[i] = true;
             chosen.clear();
             for (int64_t i = 0; i < offers.size; ++i)
                 if (is_chosen[i]) chosen.push_back(offers[i]);
@@ -96,11 +97,13 @@ private:
         return floor;
     }
 
-    // The square of the length over the window, as bits that order the same way.
-    static int32_t weight_of(const Offer& offer) {
-        const float weight = float(double(offer.length) * double(offer.length) / double(offer.end() - offer.begin()));
+    // The square of the length over the window, as bits that order the same way. The random divisor makes each
+    // share a sample in proportion to weight, so that it spans the stretch even if weights tie or drift.
+    static int32_t priority_of(const Offer& offer, int64_t position) {
+        const double weight = double(offer.length) * double(offer.length) / double(offer.end() - offer.begin());
+        const float priority = float(weight / Random(position).fraction());
         int32_t bits;
-        std::memcpy(&bits, &weight, sizeof bits);
+        std::memcpy(&bits, &priority, sizeof bits);
         return bits;
     }
 

@@ -147,6 +147,12 @@ def test_too_little_work_still_gives_a_close_floor_and_schedule():
     assert 0.8 * optimum < floor < optimum <= volume < 1.1 * optimum
 
 
+def test_the_floor_spans_a_stretch_of_like_tasks():
+    tasks = [(begin, begin + 5000, 1000) for begin in range(0, 40_000, 2)]
+    floor, volume = natively(tasks, (300, 0), NO_WORK)
+    assert floor >= 0.75 * volume
+
+
 @pytest.mark.parametrize("opening", [0, 1])
 def test_thousands_of_nested_windows_share_one_block(opening):
     count = 5000
