@@ -18,7 +18,7 @@ from libc.stdint cimport int64_t
 cdef extern from "bound/relaxation.hpp" namespace "cats" nogil:
     cdef struct Pricing:
         int64_t work
-        double first_step, last_step, enough
+        double first_step, last_step, enough, seconds
 
     cdef cppclass Rates:
         Span[const_int64] capacity
@@ -39,7 +39,7 @@ def tighten_bound(instance, prices, capacity, rate, pricing, stop):
     cdef Rates rates
     rates.capacity, rates.rate = read_int64(capacity), read_double(rate)
     cdef Pricing plan
-    plan.work, plan.first_step, plan.last_step, plan.enough = pricing
+    plan.work, plan.first_step, plan.last_step, plan.enough, plan.seconds = pricing
     cdef Stop* flag = view_stop(stop)
     cdef double bound
     with nogil:

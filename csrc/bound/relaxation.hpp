@@ -20,6 +20,7 @@ struct Pricing {
     int64_t work;
     double first_step, last_step;  // as shares of a task's length; it shrinks geometrically in between
     double enough;                 // a bound above this needs no more steps
+    double seconds;                // the steps shrink faster if their work would take longer
 };
 
 // Both are empty if nodes have no limits.
@@ -55,12 +56,15 @@ public:
         rebates_ = prices.slice(in_.size(), prices.size);
         offer_prices_.resize(rebates_.size);
         is_chosen_.resize(rebates_.size);
-        for (int64_t work = 0; work < plan.work;) {
-            const double step = plan.first_step * std::pow(plan.last_step / plan.first_step, double(work) / double(plan.work));
+        const auto began = std::chrono::steady_clock::now();
+        for (int64_t work = 0;;) {
             const double bound = evaluate(prices, work, stop);
             if (stop.is_due()) break;
             best = std::max(best, bound);
-            if (work >= plan.work || best > plan.enough) break;
+            const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
+            const double done = std::max(double(work) / double(plan.work), elapsed.count() / std::max(plan.seconds, 1e-9));
+            if (done >= 1 || best > plan.enough) break;
+            const double step = plan.first_step * std::pow(plan.last_step / plan.first_step, done);
             if (drift.size == 0) drift.assign(prices.size, 0), find_strides();
             for (int32_t task = 0; task < in_.size(); ++task) {
                 drift[task] += (shortfall_[task] - drift[task]) * Tuning::responsiveness;

@@ -8,10 +8,6 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from cats_fast._values.instance import Instance
-
 
 class _Tuning:
     # The default work. Small inputs get the most per offer, as there it is cheap.
@@ -19,11 +15,11 @@ class _Tuning:
     # Below this, setting up a round and waiting for its last region cost too much of it.
     least_per_offer_and_round, least_with_limits = 170, 100
     # Regions, and prices of overload, only change between rounds, so limits need many.
-    fewest_rounds, rounds, rounds_with_limits = 4, 24, 256
+    rounds, fewest_with_limits, rounds_with_limits = 24, 4, 256
     # Progress shows this often, unless setting up would then take over a quarter of a round.
     longest_round_seconds, setups_per_round = 1.5, 4
     # The first timed round assumes a slow machine, so that it cannot overrun.
-    slow_work_per_second = 4e7
+    slow_work_per_second, usual_work_per_second = 4e7, 1.2e8
     # More work than both of these cannot help, so a tiny input ends before its limit.
     most_default_budgets, most_per_pair_of_offers = 10, 40_000
     # Time left for under so many rounds goes into one last, with a margin for its own error.
@@ -36,7 +32,6 @@ BRIEF_WORK = 200_000
 """Too little work for a thread."""
 BORDER_SAMPLE = 65_536
 """So many tasks place the borders of slabs as evenly as all would."""
-_HORIZON_SAMPLE, _OUTLIERS = 4096, 0.05
 
 
 class Round(NamedTuple):
@@ -58,8 +53,13 @@ def default_work(offers: int) -> int:
     )
 
 
+def usual_work(seconds: float) -> int:
+    """What one usual core does in the time."""
+    return int(max(seconds, 0) * _Tuning.usual_work_per_second)
+
+
 def work_within(seconds: float, offers: int) -> int:
-    """What a slow machine does in the time, and a usual one in a quarter of it; or as much as can help."""
+    """What a slow machine does in the time, and a usual one in a third of it; or as much as can help."""
     return int(
         min(
             max(seconds, 0) * _Tuning.slow_work_per_second,
@@ -71,7 +71,7 @@ def work_within(seconds: float, offers: int) -> int:
 def fixed_rounds(work: int, offers: int, *, has_limits: bool = False) -> Iterator[Round]:
     least = _Tuning.least_with_limits if has_limits else _Tuning.least_per_offer_and_round
     count = min(
-        max(work // (offers * least), _Tuning.fewest_rounds),
+        max(work // (offers * least), _Tuning.fewest_with_limits if has_limits else 1),
         _Tuning.rounds_with_limits if has_limits else _Tuning.rounds,
     )
     return (Round(work // count, index / count, (index + 1) / count) for index in range(count))
@@ -102,11 +102,3 @@ def timed_rounds(
         end = 1.0 if is_last else max((elapsed + work / rate) / seconds, spent / most_work)
         yield Round(work, start, min(end, 1.0))
         rate = work / max(time.monotonic() - began - elapsed, 1e-6)
-
-
-def windows_in_horizon(instance: Instance) -> float:
-    """How many typical windows fit between the first and last tasks, outliers aside."""
-    step = instance.size // _HORIZON_SAMPLE + 1
-    begin, end = instance.begin[::step], instance.end[::step]
-    first, last = np.quantile(begin, [_OUTLIERS, 1 - _OUTLIERS])
-    return float((last - first) / (1 - 2 * _OUTLIERS) / np.median(end - begin))

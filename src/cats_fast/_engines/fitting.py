@@ -8,6 +8,7 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch
+from cats_fast._engines.workers import Workers
 from cats_fast._values.instance import Instance, OverloadError, Schedule
 
 
@@ -33,22 +34,46 @@ def within_capacity(
     roomy = goal.capacity_for_proofs
     proofs.check_forced_work(instance, roomy, workers)
     best = current = reschedule(instance, schedule, workers)[0]
-    search, offers = RegionSearch(instance, request.seed, workers), len(instance.candidates)
-    for share, heat, price in _Tuning.attempts:
-        if share == 1:
+    search = RegionSearch(instance, request.seed, workers)
+    for attempt in _Tuning.attempts:
+        if attempt is _Tuning.attempts[-1]:
             proofs.check_total_room(instance, roomy, best.loads, workers)
-        pressure = Pressure(goal, price)
-        for step in fixed_rounds(
-            int(share * max(default_work(offers), _Tuning.least_work)), offers, has_limits=True
-        ):
-            if not goal.overloaded(best):
-                return best
-            workers.check_interrupt()
-            if workers.stop.is_due():
-                raise OverloadError(goal.overloaded(best), proved=False, reason="time ran out")
-            annealing = (step.work, *step.between(heat, heat / _Tuning.cooling))
-            current = search.run(current, annealing, pressure.limits(step.start, current, best))
-            best = current if goal.is_better(current, best) else best
+        best, current = _push(instance, best, current, attempt, search, workers)
+        if not goal.overloaded(best):
+            return best
+        if workers.stop.is_due():
+            raise OverloadError(goal.overloaded(best), proved=False, reason="time ran out")
         # The first attempt is short, and counts as part of the first plan.
         workers.stop.allow(request.seconds_left())
-    return (solver or CpSat(instance, request)).settle_fit(best, goal) if goal.overloaded(best) else best
+    return (solver or CpSat(instance, request)).settle_fit(best, goal)
+
+
+def nudged_to_fit(instance: Instance, schedule: Schedule, search: RegionSearch, workers: Workers) -> Schedule:
+    """After only the short attempts at a repair, so it may still be over."""
+    best = current = schedule
+    for attempt in _Tuning.attempts[:-1] if instance.capacity is not None else ():
+        best, current = _push(instance, best, current, attempt, search, workers)
+    return best
+
+
+def _push(
+    instance: Instance,
+    best: Schedule,
+    current: Schedule,
+    attempt: tuple[float, float, float],
+    search: RegionSearch,
+    workers: Workers,
+) -> tuple[Schedule, Schedule]:
+    """The best and the last schedule of an attempt, which ends once one fits or time is over."""
+    (share, heat, price), goal, offers = attempt, Goal(instance), len(instance.candidates)
+    pressure = Pressure(goal, price)
+    for step in fixed_rounds(
+        int(share * max(default_work(offers), _Tuning.least_work)), offers, has_limits=True
+    ):
+        workers.check_interrupt()
+        if not goal.overloaded(best) or workers.stop.is_due():
+            break
+        annealing = (step.work, *step.between(heat, heat / _Tuning.cooling))
+        current = search.run(current, annealing, pressure.limits(step.start, current, best))
+        best = current if goal.is_better(current, best) else best
+    return best, current

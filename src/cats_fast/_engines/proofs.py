@@ -1,9 +1,11 @@
 """Proofs that no plan fits the capacities. Each raises `OverloadError` if it succeeds."""
 
+import math
+
 import numpy as np
 
-from cats_fast._engines.bound.relaxation import Bound
-from cats_fast._engines.budget import default_work, fixed_rounds
+from cats_fast._engines.bound.relaxation import Bound, Effort
+from cats_fast._engines.budget import default_work
 from cats_fast._engines.exact.one_node import reschedule
 from cats_fast._engines.workers import Workers
 from cats_fast._values.arrays import Int64s
@@ -16,7 +18,7 @@ class _Tuning:
     # Nodes this full are the likely bottleneck, and are tried as a set before all limited nodes are.
     crowded_share = 0.8
     # A proof that fails only delays the last attempt, so it gets a part of the default work.
-    budgets_per_default = 4
+    refining_share = 0.1
 
 
 def check_forced_work(instance: Instance, capacity: Int64s, workers: Workers) -> None:
@@ -48,12 +50,13 @@ def check_total_room(instance: Instance, capacity: Int64s, loads: Int64s, worker
         left, _ = restricted(instance, inside, np.maximum(np.diff(instance.rows) - elsewhere, 0))
         if not left.size:
             continue
-        bound, offers = Bound(left, workers), len(left.candidates)
+        bound, offers, nodes = Bound(left, workers), len(left.candidates), np.unique(left.candidates)
+        room, work = sum(capacity[nodes].tolist()), default_work(offers) / offers
+        effort = Effort(math.ceil(math.sqrt(work)), _Tuning.refining_share * work)
         bound.start_packing()
-        for step in fixed_rounds(default_work(offers) // _Tuning.budgets_per_default, offers):
-            bound.spend(step, known_volume=0)
+        # No plan has more volume than all rows apart, and a bound past the room needs no more steps.
+        bound.start_pricing(effort, min(room, int(left.length.max()) * int(left.rows[-1])) + 1)
         bound.collect(wait=True)
-        nodes = np.unique(left.candidates)
-        if bound.value > (room := sum(capacity[nodes].tolist())):
+        if bound.value > room:
             reason = "these nodes must sample at least {} in all, and can {}"
             raise OverloadError(nodes.tolist(), proved=True, reason=reason, amounts=[bound.value, room])

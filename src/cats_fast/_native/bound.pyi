@@ -7,7 +7,7 @@ def tighten_bound(
     prices: Floats,
     capacity: Int64s,
     rate: Floats,
-    pricing: tuple[int, float, float, float],
+    pricing: tuple[int, float, float, float, float],
     stop: StopFlag,
 ) -> float: ...
 def mean_crowd(instance: Instance) -> float: ...

@@ -8,7 +8,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cats_fast._engines.budget import BORDER_SAMPLE, windows_in_horizon
+from cats_fast._engines.budget import BORDER_SAMPLE
+from cats_fast._engines.crowds import windows_in_horizon
 from cats_fast._native import core
 from cats_fast._native import search as native
 from cats_fast._values.arrays import Array, Int64s

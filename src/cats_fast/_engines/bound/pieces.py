@@ -1,0 +1,70 @@
+"""Pieces of an instance whose bounds add up. Leaving tasks out can only lower an optimum."""
+
+import math
+
+import numpy as np
+
+from cats_fast._engines.budget import BORDER_SAMPLE
+from cats_fast._engines.crowds import crowd_of, windows_in_horizon
+from cats_fast._values.arrays import Int64s
+from cats_fast._values.instance import Instance
+from cats_fast._values.offers import enveloped, opens_pair, task_envelopes
+
+
+class _Tuning:
+    # Larger pieces fall out of the cache. Slabs aim lower, as their sizes differ.
+    largest_piece, slabs_per_largest_piece = 150_000, 1.5
+    # Tasks that cross a border are left out, so a piece must span several windows.
+    windows_per_piece = 8
+    # A task whose offers lie far apart crosses every border. With many such, there are no slabs.
+    least_share_in_slabs = 0.85
+
+
+def is_one_piece(instance: Instance) -> bool:
+    return instance.size <= _Tuning.largest_piece
+
+
+def pieces_of(instance: Instance, most_crowd: float) -> list[Instance]:
+    """Slabs of time. In a larger crowd they keep only the longest, tightest tasks, which set the cost."""
+    instance = _without_overlaps(instance)
+    share = min(most_crowd / max(crowd_of(instance), 1), 1)
+    if share == 1 and is_one_piece(instance):
+        return [instance]
+    weight = instance.length.astype(np.float64) ** 2 / (instance.end - instance.begin)
+    slabs, largest = _slabs(task_envelopes(instance)), _Tuning.largest_piece
+    if instance.by_offer:
+        weight = np.minimum.reduceat(weight, instance.offers[:-1])
+        if len(slabs) < 2 or sum(map(len, slabs)) < _Tuning.least_share_in_slabs * instance.size:
+            slabs, largest = [np.arange(instance.size)], instance.size
+    pieces = []
+    for tasks in slabs:
+        kept = min(math.ceil(share * len(tasks)), largest)
+        if kept < len(tasks):
+            tasks = np.sort(tasks[np.argsort(-weight[tasks], kind="stable")[:kept]])
+        pieces.append(instance if kept == instance.size else instance.subset(tasks)[0])
+    return pieces
+
+
+def _without_overlaps(instance: Instance) -> Instance:
+    """One block could collect a task's price from each of its overlapping offers, so those are joined."""
+    if not instance.by_offer:
+        return instance
+    is_first = opens_pair(instance)
+    is_first[1:-1] |= instance.begin[1:] + instance.length[1:] // 2 >= instance.end[:-1]
+    return enveloped(instance, is_first)
+
+
+def _slabs(instance: Instance) -> list[Int64s]:
+    """The tasks of each slab of time, without those that cross from one to the next."""
+    count = min(
+        math.ceil(_Tuning.slabs_per_largest_piece * instance.size / _Tuning.largest_piece),
+        int(windows_in_horizon(instance) / _Tuning.windows_per_piece),
+    )
+    if is_one_piece(instance) or count < 2:
+        return [np.arange(instance.size)]
+    begins = np.sort(instance.begin[:: instance.size // BORDER_SAMPLE + 1])
+    borders = begins[np.arange(1, count) * len(begins) // count]
+    slab = borders.searchsorted(instance.begin, "right").astype(np.int16)
+    inside = (instance.end <= np.append(borders, instance.end.max())[slab]).nonzero()[0]
+    inside = inside[np.argsort(slab[inside], kind="stable")]
+    return [tasks for tasks in np.split(inside, np.bincount(slab[inside]).cumsum()) if len(tasks)]

@@ -1,0 +1,105 @@
+"""The market's plan. In a crowd, the nodes to use at all are chosen first."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from random import Random
+
+import numpy as np
+
+from cats_fast._engines import budget
+from cats_fast._engines.crowds import crowd_of
+from cats_fast._engines.goal import Goal
+from cats_fast._engines.market.sweeps import Allowance, run_market
+from cats_fast._engines.workers import BRIEF_OFFERS, Workers
+from cats_fast._native import core
+from cats_fast._native import market as native
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.instance import Instance, Rows, Schedule
+from cats_fast._values.offers import restricted
+
+
+class _Tuning:
+    # A good plan's volume, against that of the first one known.
+    share_of_known_volume = 0.85
+    # With so many offers to a window and node, the nodes in use have little idle time.
+    least_crowd = 40
+    # If the chosen nodes are this busy, a plan on all nodes would hardly be better.
+    busy_share = 0.8
+    # Among few nodes there is less to settle. Choosing them gets the work that this saves, in several tries.
+    sweeps_on_few_nodes, cover_work_per_sweep, cover_tries = 0.4, 0.8, 2
+    # Under a time limit, the shares of it for choosing nodes, and for a plan on those.
+    time_to_cover, time_on_few_nodes = 0.2, 0.6
+
+
+class FirstPlan:
+    """Each `run` starts afresh, and later ones keep to the kind that did best."""
+
+    def __init__(self, instance: Instance, known_volume: int, seed: int, workers: Workers) -> None:
+        self._instance, self._workers, self._random = instance, workers, Random(seed)
+        self._volume = _Tuning.share_of_known_volume * known_volume
+        self._is_small = len(instance.candidates) <= BRIEF_OFFERS
+        [crowd] = workers.here([lambda _: crowd_of(instance)], brief=self._is_small or not instance.by_offer)
+        self._chooses_nodes = crowd >= _Tuning.least_crowd
+
+    def run(self, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
+        instance, deadline = self._instance, time.monotonic() + allowance.seconds
+        if not self._chooses_nodes:
+            return self._market(instance, allowance, report)
+        chosen, busy_volume = self._chosen_nodes(allowance)
+        few = self._on_nodes(chosen, allowance.sweeps, deadline - time.monotonic(), report)
+        is_settled = not self._is_small and few.volume >= _Tuning.busy_share * busy_volume
+        goal = Goal(instance)
+        if (is_settled and not goal.overloaded(few)) or self._workers.stop.is_due():
+            return few
+        many = self._market(instance, Allowance(allowance.sweeps, deadline - time.monotonic()), report)
+        self._chooses_nodes = goal.is_better(few, many)
+        return few if self._chooses_nodes else many
+
+    def _market(self, instance: Instance, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
+        return run_market(instance, self._volume, self._seed(), allowance, self._workers, report)
+
+    def _seed(self) -> int:
+        return self._random.getrandbits(64)
+
+    def _chosen_nodes(self, allowance: Allowance) -> tuple[Mask, int]:
+        """With the volume of those nodes if each took all its offers."""
+        instance, workers = self._instance, self._workers
+        [loads] = workers.here([partial(_full_loads, instance)], brief=self._is_small)
+        offers, seconds = len(instance.candidates), _Tuning.time_to_cover * allowance.seconds
+        work = int(_Tuning.cover_work_per_sweep * allowance.sweeps * offers)
+        work = work if seconds == math.inf else min(work, budget.work_within(seconds, offers))
+        jobs = [
+            partial(
+                native.cover_by_nodes, instance, np.maximum(loads, 1).astype(np.float64), self._seed(), work
+            )
+            for _ in range(_Tuning.cover_tries)
+        ]
+        chosen = min(workers.here(jobs), key=lambda own: loads[own].sum(dtype=np.float64))
+        return chosen, sum(loads[chosen].tolist())
+
+    def _on_nodes(
+        self, chosen: Mask, sweeps: int, seconds: float, report: Callable[[float], None]
+    ) -> Schedule:
+        instance = self._instance
+        [(few, sources)] = self._workers.here(
+            [lambda _: restricted(instance, chosen[instance.candidates], np.diff(instance.rows))],
+            brief=self._is_small,
+        )
+        allowance = Allowance(
+            math.ceil(_Tuning.sweeps_on_few_nodes * sweeps), _Tuning.time_on_few_nodes * seconds
+        )
+        plan = self._market(few._replace(capacity=instance.capacity), allowance, report)
+        return plan if plan.offer is None else plan._replace(offer=sources[plan.offer].astype(np.int32))
+
+
+def _full_loads(instance: Instance, _: StopFlag) -> Int64s:
+    """What each node would sample for all its offers, each in the middle of its window."""
+    begin, end, length = instance.offer_times()
+    rows = Rows(instance.candidates.copy(), begin + (end - begin - length) // 2)
+    every_offer = (
+        instance.on_offers(slice(None)) if instance.by_offer else instance._replace(rows=instance.offers)
+    )
+    return core.measure_loads(every_offer, rows)

@@ -1,0 +1,160 @@
+"""The search, stage by stage: the market's plan, the bound beside it, a set cover, and annealing."""
+
+import math
+import time
+
+from cats_fast._engines import budget
+from cats_fast._engines.bound.pieces import is_one_piece
+from cats_fast._engines.bound.relaxation import Effort
+from cats_fast._engines.fitting import nudged_to_fit
+from cats_fast._engines.market.first_plan import FirstPlan
+from cats_fast._engines.market.sweeps import Allowance
+from cats_fast._engines.request import Request
+from cats_fast._engines.search.pressure import Pressure
+from cats_fast._engines.search.regions import RegionSearch
+from cats_fast._engines.search.steps import NO_LIMITS, cover
+from cats_fast._engines.standing import Standing
+from cats_fast._engines.workers import BRIEF_OFFERS
+from cats_fast._values.instance import Instance
+
+
+class _Tuning:
+    # Sweeps of the market for the plan and for the bound, by the root of the default work per offer.
+    planning_sweeps, bounding_sweeps = 0.93, 0.45
+    # Work per offer beyond this is rich, and a share of it refines the bound by exact steps.
+    rich_work, refining_share = 3000, 0.15
+    # A time limit allows up to so many times the default's sweeps and refining.
+    most_default_efforts = 12
+    # With time left for so many more runs of the market, a longer one gets a share of it.
+    runs_for_a_longer, time_for_a_longer = 5, 0.45
+    # The bound's share of all threads' time, and of the limit at most. It needs some work per offer.
+    bound_time_per_thread, most_bound_time, least_work_to_bound = 0.3, 0.85, 45
+    # The set cover's work without a time limit, against the default; and the heat that polishes its plan.
+    cover_share, polishing_heat = 0.5, 0.03
+    # With less choice, annealing alone does as well on a large input.
+    offers_per_row_to_cover = 6
+    # Annealing's share of the default work after the market, in regions and whole; and with capacities.
+    annealing_share_split, annealing_share_whole, annealing_share_with_limits = 0.13, 0.4, 0.5
+    # A heat is a share of a block's longest task. Limits wall plans off, so crossing takes more.
+    first_heat, first_heat_with_limits, last_heat = 0.12, 0.2, 0.005
+    # A good start stays cooler, to keep what it has: the less work per offer, the cooler.
+    warm_heat_at_unit_work, warm_heat_growth = 0.0035, 0.33
+    # A tick of overload starts cheaper than a tick of volume, so that early rounds can pass through it.
+    first_price, first_price_to_balance = 0.5, 1.0
+    # Setting up a round takes so many passes.
+    passes_per_setup = 0.7
+    # Progress without a time limit, once the market is done.
+    fraction_after_market = 0.55
+
+
+class Stages:
+    """`seconds` is infinite for the default work. `pass_seconds` is what a pass over the instance takes."""
+
+    def __init__(
+        self, instance: Instance, request: Request, standing: Standing, seconds: float, pass_seconds: float
+    ) -> None:
+        self._instance, self._request, self._standing = instance, request, standing
+        self._workers, self._offers = request.workers, len(instance.candidates)
+        self._began, self._seconds, self._pass_seconds = time.monotonic(), seconds, pass_seconds
+        self._is_timed, self._work = seconds < math.inf, budget.default_work(self._offers)
+        self._search = RegionSearch(instance, request.seed, request.workers)
+
+    def run(self, *, is_warm: bool) -> None:
+        instance, workers, standing = self._instance, self._workers, self._standing
+        has_spare_slot = workers.executor is not None or (workers.threads > 1 and is_one_piece(instance))
+        bounds_early = has_spare_slot and self._offers > BRIEF_OFFERS
+        self._report(0.0)
+        if bounds_early:
+            self._start_bound()
+        is_priced = instance.has_choice and not standing.goal.balance and self._plan_by_prices()
+        if not (bounds_early or standing.is_proved):
+            self._start_bound()
+            # Jobs that fill every thread would mislead the timing of rounds.
+            standing.bound.collect(wait=self._is_timed and not has_spare_slot)
+        if not standing.is_proved:
+            self._cover()
+        if not standing.is_proved:
+            self._anneal(is_warm=is_warm, is_priced=is_priced)
+
+    def _seconds_left(self) -> float:
+        return self._seconds - (time.monotonic() - self._began)
+
+    def _report(self, fraction_of_work: float) -> None:
+        self._standing.report(
+            1 - self._seconds_left() / self._seconds if self._is_timed else fraction_of_work
+        )
+        self._workers.check_interrupt()
+
+    def _sweeps(self, per_root: float) -> int:
+        return math.ceil(per_root * math.sqrt(self._work / self._offers))
+
+    def _start_bound(self) -> None:
+        refining = _Tuning.refining_share * max(self._work / self._offers - _Tuning.rich_work, 0)
+        effort = Effort(self._sweeps(_Tuning.bounding_sweeps), refining)
+        if self._is_timed:
+            seconds, times = self._seconds_left(), _Tuning.most_default_efforts
+            if budget.work_within(seconds, self._offers) < _Tuning.least_work_to_bound * self._offers:
+                return
+            slots = self._workers.slots if is_one_piece(self._instance) else 1
+            share = min(_Tuning.bound_time_per_thread * slots, _Tuning.most_bound_time)
+            effort = Effort(times * effort.sweeps, times * effort.refining, share * seconds)
+        brief = (effort.sweeps + effort.refining) * self._offers <= budget.BRIEF_WORK
+        self._standing.bound.start_pricing(effort, self._standing.best.volume, brief=brief)
+
+    def _plan_by_prices(self) -> bool:
+        """Returns whether the market found a plan that fits the capacities."""
+        first_plan = FirstPlan(self._instance, self._standing.best.volume, self._request.seed, self._workers)
+        sweeps, began = self._sweeps(_Tuning.planning_sweeps), time.monotonic()
+        fits = self._run_market(first_plan, Allowance(sweeps, self._seconds_left()))
+        has_time = self._seconds_left() > _Tuning.runs_for_a_longer * (time.monotonic() - began)
+        if self._is_timed and has_time and not self._standing.is_proved:
+            seconds = _Tuning.time_for_a_longer * self._seconds_left()
+            fits |= self._run_market(first_plan, Allowance(_Tuning.most_default_efforts * sweeps, seconds))
+        return fits
+
+    def _run_market(self, first_plan: FirstPlan, allowance: Allowance) -> bool:
+        schedule = first_plan.run(allowance, lambda done: self._report(done * _Tuning.fraction_after_market))
+        schedule = nudged_to_fit(self._instance, schedule, self._search, self._workers)
+        self._standing.offer(schedule)
+        return not self._standing.goal.overloaded(schedule)
+
+    def _cover(self) -> None:
+        """Where windows differ by node, a task can have far more offers than annealing can try."""
+        instance = self._instance
+        has_many = self._offers >= _Tuning.offers_per_row_to_cover * instance.rows[-1]
+        if not (instance.by_offer and instance.has_choice and (has_many or self._offers <= BRIEF_OFFERS)):
+            return
+        self._report(_Tuning.fraction_after_market)
+        work = int(_Tuning.cover_share * self._work)
+        work = budget.work_within(self._seconds_left(), self._offers) if self._is_timed else work
+        plan = (work, _Tuning.polishing_heat, _Tuning.last_heat)
+        self._standing.offer(self._search.run(self._standing.best, plan, NO_LIMITS, cover))
+
+    def _anneal(self, *, is_warm: bool, is_priced: bool) -> None:
+        standing, goal, search = self._standing, self._standing.goal, self._search
+        if self._is_timed:
+            seconds, setup = self._seconds_left(), _Tuning.passes_per_setup * self._pass_seconds
+            work = budget.usual_work(seconds * (self._workers.slots if search.is_split else 1))
+            rounds = budget.timed_rounds(seconds, self._offers, setup, has_limits=goal.has_limits)
+        else:
+            work = int(self._annealing_share() * self._work) if is_priced else self._work
+            rounds = budget.fixed_rounds(work, self._offers, has_limits=goal.has_limits)
+        is_walled = goal.has_limits and not search.is_split
+        first_heat = _Tuning.first_heat_with_limits if is_walled else _Tuning.first_heat
+        if is_warm or (is_priced and not is_walled):
+            warm_heat = _Tuning.warm_heat_at_unit_work * (work / self._offers) ** _Tuning.warm_heat_growth
+            first_heat = min(max(warm_heat, _Tuning.last_heat), _Tuning.first_heat)
+        pressure = Pressure(goal, _Tuning.first_price_to_balance if goal.balance else _Tuning.first_price)
+        current, fraction = standing.best, _Tuning.fraction_after_market * is_priced
+        for step in rounds:
+            self._report(fraction + (1 - fraction) * step.start)
+            if standing.is_proved:
+                return
+            annealing = (step.work, *step.between(first_heat, _Tuning.last_heat))
+            current = search.run(current, annealing, pressure.limits(step.start, current, standing.best))
+            standing.offer(current)
+
+    def _annealing_share(self) -> float:
+        if self._standing.goal.has_limits:
+            return _Tuning.annealing_share_with_limits if self._search.is_split else 1
+        return _Tuning.annealing_share_split if self._search.is_split else _Tuning.annealing_share_whole
