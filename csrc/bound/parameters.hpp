@@ -14,7 +14,7 @@ struct BoundParameters {
     // Far above the rounding of the sums of prices, and of the sweeps' times.
     static constexpr double safety_margin = 1e-9;
     // The work after which a sweep gives up its cheaper half, so that one crowded node cannot take the budget.
-    static constexpr int64_t sweep_work_per_offer = 64, spare_sweep_work = 4096;
+    static constexpr int64_t sweep_work_per_offer = 512, spare_sweep_work = 4096;
     // More labels would tighten a sweep, and each multiplies its cost.
     static constexpr size_t most_labels = 4;
     // In the packing, a task with more rivals on one node claims nothing, which keeps the cost linear.

@@ -73,7 +73,7 @@ private:
     void end_sweep(double done, double sweeps) {
         const double last_step = std::clamp(Tuning::last_step_times_sweeps / sweeps, Tuning::finest_step, Tuning::coarsest_last_step);
         const float step = value_at({Tuning::first_step, last_step}, done), premium = value_at(Tuning::premium, done);
-        const float responsiveness = value_at(Tuning::responsiveness, done);
+        const float responsiveness = value_at({Tuning::first_responsiveness, Tuning::last_responsiveness_times_root / std::sqrt(sweeps)}, done);
         move_rates(Tuning::rate_step_per_step * step, [&](int32_t node) { return mean_load_[node] += responsiveness * (nodes_[node].load - mean_load_[node]); });
         for (int32_t task = 0; task < in_.size(); ++task) {
             Quote& quote = quotes_[task];

@@ -38,10 +38,11 @@ struct BoundingParameters {
     static constexpr float first_prices = 0.8f;
     static constexpr PriceUnit unit{0, 0.6f, 0.8f};
     // The share of a task's drift that follows its latest shortfall. The rest is momentum, which damps zigzags.
-    static constexpr Ramp responsiveness{0.4, 0.12};
+    // The last is this over the root of the number of sweeps.
+    static constexpr double first_responsiveness = 0.4, last_responsiveness_times_root = 0.6;
     static constexpr Ramp premium{0.2, 0.1};
     // The last step is this over the number of sweeps, within limits.
-    static constexpr double first_step = 0.75, last_step_times_sweeps = 2, finest_step = 0.005, coarsest_last_step = 0.3;
+    static constexpr double first_step = 0.75, last_step_times_sweeps = 2.5, finest_step = 0.005, coarsest_last_step = 0.3;
     static constexpr double rate_step_per_step = 0.5;
     // The exact check of a bound takes as long as so many sweeps, at most.
     static constexpr double sweeps_to_check = 7;

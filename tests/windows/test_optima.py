@@ -122,7 +122,7 @@ def test_the_cover_helps_where_tasks_have_many_offers(monkeypatch):
     problem = Problem(windows=passes(80))
     plan = solve(problem)
     verify(problem, plan)
-    monkeypatch.setattr("cats_fast._engines.improve._Tuning.cover_share", 0)
+    monkeypatch.setattr("cats_fast._engines.stages._Tuning.cover_share", 0)
     assert plan.volume < solve(problem).volume
 
 

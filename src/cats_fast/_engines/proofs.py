@@ -52,10 +52,11 @@ def check_total_room(instance: Instance, capacity: Int64s, loads: Int64s, worker
             continue
         bound, offers, nodes = Bound(left, workers), len(left.candidates), np.unique(left.candidates)
         room, work = sum(capacity[nodes].tolist()), default_work(offers) / offers
-        effort = Effort(math.ceil(math.sqrt(work)), _Tuning.refining_share * work)
+        volume = min(room + 1, int(left.length.max()) * int(left.rows[-1]))
         bound.start_packing()
-        # No plan has more volume than all rows apart, and a bound past the room needs no more steps.
-        bound.start_pricing(effort, min(room, int(left.length.max()) * int(left.rows[-1])) + 1)
+        bound.start_pricing(
+            Effort(volume, room + 1, math.ceil(math.sqrt(work)), _Tuning.refining_share * work)
+        )
         bound.collect(wait=True)
         if bound.value > room:
             reason = "these nodes must sample at least {} in all, and can {}"

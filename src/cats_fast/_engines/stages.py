@@ -57,6 +57,7 @@ class Stages:
         self._workers, self._offers = request.workers, len(instance.candidates)
         self._began, self._seconds, self._pass_seconds = time.monotonic(), seconds, pass_seconds
         self._is_timed, self._work = seconds < math.inf, budget.default_work(self._offers)
+        self._first_volume = standing.best.volume
         self._search = RegionSearch(instance, request.seed, request.workers)
 
     def run(self, *, is_warm: bool) -> None:
@@ -90,20 +91,24 @@ class Stages:
 
     def _start_bound(self) -> None:
         refining = _Tuning.refining_share * max(self._work / self._offers - _Tuning.rich_work, 0)
-        effort = Effort(self._sweeps(_Tuning.bounding_sweeps), refining)
+        effort = Effort(
+            self._first_volume, self._standing.best.volume, self._sweeps(_Tuning.bounding_sweeps), refining
+        )
         if self._is_timed:
             seconds, times = self._seconds_left(), _Tuning.most_default_efforts
             if budget.work_within(seconds, self._offers) < _Tuning.least_work_to_bound * self._offers:
                 return
             slots = self._workers.slots if is_one_piece(self._instance) else 1
             share = min(_Tuning.bound_time_per_thread * slots, _Tuning.most_bound_time)
-            effort = Effort(times * effort.sweeps, times * effort.refining, share * seconds)
+            effort = effort._replace(
+                sweeps=times * effort.sweeps, refining=times * refining, seconds=share * seconds
+            )
         brief = (effort.sweeps + effort.refining) * self._offers <= budget.BRIEF_WORK
-        self._standing.bound.start_pricing(effort, self._standing.best.volume, brief=brief)
+        self._standing.bound.start_pricing(effort, brief=brief)
 
     def _plan_by_prices(self) -> bool:
         """Returns whether the market found a plan that fits the capacities."""
-        first_plan = FirstPlan(self._instance, self._standing.best.volume, self._request.seed, self._workers)
+        first_plan = FirstPlan(self._instance, self._first_volume, self._request.seed, self._workers)
         sweeps, began = self._sweeps(_Tuning.planning_sweeps), time.monotonic()
         fits = self._run_market(first_plan, Allowance(sweeps, self._seconds_left()))
         has_time = self._seconds_left() > _Tuning.runs_for_a_longer * (time.monotonic() - began)

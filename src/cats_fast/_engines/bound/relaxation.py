@@ -28,8 +28,13 @@ class _Tuning:
 
 
 class Effort(NamedTuple):
-    """Sweeps of the market, and then the work per offer for exact steps; all within the seconds."""
+    """Sweeps of the market, and then the work per offer for exact steps; all within the seconds.
 
+    Prices start from `volume`, that of any plan. The steps end once they show that none is below `target`.
+    """
+
+    volume: float
+    target: float
     sweeps: int
     refining: float
     seconds: float = math.inf
@@ -60,18 +65,18 @@ class Bound:
             lambda stop: 0 if stop.is_due() else native.packing_bound(instance), brief=brief
         )
 
-    def start_pricing(self, effort: Effort, known_volume: int, *, brief: bool = False) -> None:
-        """Begin the bound by prices, once. They start from `known_volume`, and stop on reaching it."""
+    def start_pricing(self, effort: Effort, *, brief: bool = False) -> None:
+        """Begin the bound by prices, once."""
         instance, workers, began = self._instance, self._workers, time.monotonic()
         most_crowd = _Tuning.crowd_at_one_sweep * effort.sweeps**_Tuning.crowd_growth
         is_small = len(instance.candidates) <= BRIEF_OFFERS
         [pieces] = workers.here([lambda _: pieces_of(instance, most_crowd)], brief=is_small)
         turns = math.ceil(len(pieces) / workers.slots)
         effort = effort._replace(seconds=(effort.seconds - (time.monotonic() - began)) / max(turns, 1))
-        sizes = sum(piece.size for piece in pieces)
+        volume_per_task = effort.volume / max(sum(piece.size for piece in pieces), 1)
         for piece in pieces:
-            job = partial(_bound_of, piece, self._capacity, known_volume * piece.size / sizes, effort)
-            self._pending.append(workers.start(partial(job, len(pieces) == 1), brief=brief))
+            own = effort._replace(volume=volume_per_task * piece.size)
+            self._pending.append(workers.start(partial(_bound_of, piece, self._capacity, own), brief=brief))
 
     def collect(self, *, wait: bool) -> None:
         if self._packing and (wait or self._packing.done()):
@@ -83,14 +88,12 @@ class Bound:
             self.raise_to(self._total)
 
 
-def _bound_of(
-    piece: Instance, capacity: Int64s, volume: float, effort: Effort, is_whole: bool, stop: StopFlag
-) -> float:
+def _bound_of(piece: Instance, capacity: Int64s, effort: Effort, stop: StopFlag) -> float:
     if stop.is_due():
         return 0
     began, seconds = time.monotonic(), min(effort.seconds, stop.seconds_left())
     prices, rates = market.bounding_prices(
-        piece, capacity, volume, effort.sweeps, seconds, most_lanes(), stop
+        piece, capacity, effort.volume, effort.sweeps, seconds, most_lanes(), stop
     )
     rebates = _rebate_count(piece)
     least_refining = _Tuning.work_for_rebates * effort.sweeps if rebates else 0
@@ -98,7 +101,7 @@ def _bound_of(
         int(max(effort.refining, least_refining) * len(piece.candidates)) + 1,
         _Tuning.first_step_with_rebates if rebates else _Tuning.first_step,
         _Tuning.last_step,
-        volume - 1 if is_whole else math.inf,
+        effort.target - 1,
         seconds - (time.monotonic() - began),
     )
     return native.tighten_bound(
