@@ -27,4 +27,14 @@ inline void keep_undominated(Span<Offer> offers, std::vector<Offer>& kept) {
     }
 }
 
+// Sets the entry of each offer that is kept on its node.
+inline void mark_undominated(const Instance& in, Span<uint8_t> is_kept) {
+    const ByNode<Offer> offers = offers_by_node(in);
+    std::vector<Offer> kept;
+    for (int32_t node = 0; node < in.node_count; ++node) {
+        keep_undominated(offers.of(node), kept);
+        for (const Offer& offer : kept) is_kept[offer.index] = 1;
+    }
+}
+
 }  // namespace cats

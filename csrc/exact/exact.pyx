@@ -1,7 +1,7 @@
-"""The entry point to the exact solver of one node."""
+"""Entry points to the exact solver of one node."""
 
 from instance cimport Instance, Span, Stop, view_instance, view_stop, write_int64
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
@@ -19,6 +19,7 @@ cdef extern from "exact/exact.hpp" namespace "cats" nogil:
         Budget to_recur,
         Stop& stop,
     ) except +
+    void mark_undominated(Instance& instance, Span[uint8_t] is_kept) except +
 
 
 def schedule_exactly(instance, start, to_sweep, to_recur, stop):
@@ -31,3 +32,12 @@ def schedule_exactly(instance, start, to_sweep, to_recur, stop):
     with nogil:
         is_optimal = cpp_schedule_exactly(view, starts, output, sweep, recur, flag[0])
     return floors, is_optimal
+
+
+def undominated(instance):
+    cdef Instance view = view_instance(instance)
+    is_kept = np.zeros(view.candidates.size + 1, np.uint8)
+    cdef uint8_t[::1] output = is_kept
+    with nogil:
+        mark_undominated(view, Span[uint8_t](&output[0], view.candidates.size))
+    return is_kept[:view.candidates.size].view(np.bool_)

@@ -2,8 +2,11 @@
 
 import math
 import time
+from functools import partial
 
 from cats_fast._engines import budget
+from cats_fast._engines.alike.pools import copies_of_one_node, pooled
+from cats_fast._engines.alike.proof import settle_pools
 from cats_fast._engines.bound.pieces import is_one_piece
 from cats_fast._engines.bound.relaxation import Effort
 from cats_fast._engines.fitting import nudged_to_fit
@@ -21,24 +24,26 @@ from cats_fast._values.instance import Instance
 class _Tuning:
     # Sweeps of the market for the plan and for the bound, by the root of the default work per offer.
     planning_sweeps, bounding_sweeps = 0.93, 0.45
-    # Work per offer beyond this is rich, and a share of it refines the bound by exact steps.
-    rich_work, refining_share = 3000, 0.15
+    # Work per offer beyond this is rich. It buys more sweeps, and a share refines the bound by exact steps.
+    rich_work, rich_work_per_root, refining_share = 3000, 25, 0.35
     # A time limit allows up to so many times the default's sweeps and refining.
     most_default_efforts = 12
     # With time left for so many more runs of the market, a longer one gets a share of it.
     runs_for_a_longer, time_for_a_longer = 5, 0.45
     # The bound's share of all threads' time, and of the limit at most. It needs some work per offer.
     bound_time_per_thread, most_bound_time, least_work_to_bound = 0.3, 0.85, 45
+    # Loading the linear solver cannot be cut short.
+    least_seconds_for_pools = 1.0
     # The set cover's work without a time limit, against the default; and the heat that polishes its plan.
     cover_share, polishing_heat = 0.5, 0.03
     # With less choice, annealing alone does as well on a large input.
     offers_per_row_to_cover = 6
-    # Annealing's share of the default work after the market, in regions and whole; and with capacities.
-    annealing_share_split, annealing_share_whole, annealing_share_with_limits = 0.13, 0.4, 0.5
+    # Annealing's share of the default work after the market. It gets all that is rich too.
+    annealing_share, annealing_share_with_limits = 0.13, 0.5
     # A heat is a share of a block's longest task. Limits wall plans off, so crossing takes more.
     first_heat, first_heat_with_limits, last_heat = 0.12, 0.2, 0.005
     # A good start stays cooler, to keep what it has: the less work per offer, the cooler.
-    warm_heat_at_unit_work, warm_heat_growth = 0.0035, 0.33
+    warm_heat_at_unit_work, warm_heat_growth = 0.0032, 0.36
     # A tick of overload starts cheaper than a tick of volume, so that early rounds can pass through it.
     first_price, first_price_to_balance = 0.5, 1.0
     # Setting up a round takes so many passes.
@@ -58,6 +63,7 @@ class Stages:
         self._began, self._seconds, self._pass_seconds = time.monotonic(), seconds, pass_seconds
         self._is_timed, self._work = seconds < math.inf, budget.default_work(self._offers)
         self._first_volume = standing.best.volume
+        self._rich_work = max(self._work / self._offers - _Tuning.rich_work, 0)
         self._search = RegionSearch(instance, request.seed, request.workers)
 
     def run(self, *, is_warm: bool) -> None:
@@ -65,6 +71,11 @@ class Stages:
         has_spare_slot = workers.executor is not None or (workers.threads > 1 and is_one_piece(instance))
         bounds_early = has_spare_slot and self._offers > BRIEF_OFFERS
         self._report(0.0)
+        pools = self._copy_one_node()
+        if self._offers > BRIEF_OFFERS:
+            self._settle_pools(pools)
+        if standing.is_proved:
+            return
         if bounds_early:
             self._start_bound()
         is_priced = instance.has_choice and not standing.goal.balance and self._plan_by_prices()
@@ -76,6 +87,9 @@ class Stages:
             self._cover()
         if not standing.is_proved:
             self._anneal(is_warm=is_warm, is_priced=is_priced)
+        # A small search is quicker than loading the linear solver, and mostly ends with a proof.
+        if self._offers <= BRIEF_OFFERS:
+            self._settle_pools(pools)
 
     def _seconds_left(self) -> float:
         return self._seconds - (time.monotonic() - self._began)
@@ -87,10 +101,35 @@ class Stages:
         self._workers.check_interrupt()
 
     def _sweeps(self, per_root: float) -> int:
-        return math.ceil(per_root * math.sqrt(self._work / self._offers))
+        root = math.sqrt(self._work / self._offers)
+        return math.ceil(per_root * (root + self._rich_work / _Tuning.rich_work_per_root))
+
+    def _copy_one_node(self) -> Instance | None:
+        """If the nodes are alike, offer copies of the best schedule of one, and return their pools."""
+        instance, standing, workers = self._instance, self._standing, self._workers
+        if not instance.has_choice or standing.goal.balance:
+            return None
+        [pools] = workers.here([lambda _: pooled(instance)], brief=self._offers <= BRIEF_OFFERS)
+        if pools is not None:
+            schedule, least = copies_of_one_node(instance, pools, workers)
+            standing.offer(schedule)
+            standing.bound.raise_to(least)
+        return pools
+
+    def _settle_pools(self, pools: Instance | None) -> None:
+        standing, workers = self._standing, self._workers
+        if pools is None or self._seconds_left() < _Tuning.least_seconds_for_pools:
+            return
+        standing.bound.collect(wait=True)
+        if not standing.is_proved:
+            job = partial(settle_pools, self._instance, pools, standing.best.volume)
+            [(least, schedule)] = workers.here([job])
+            standing.bound.raise_to(least)
+            if schedule is not None:
+                standing.offer(schedule)
 
     def _start_bound(self) -> None:
-        refining = _Tuning.refining_share * max(self._work / self._offers - _Tuning.rich_work, 0)
+        refining = _Tuning.refining_share * self._rich_work
         effort = Effort(
             self._first_volume, self._standing.best.volume, self._sweeps(_Tuning.bounding_sweeps), refining
         )
@@ -142,7 +181,7 @@ class Stages:
             work = budget.usual_work(seconds * (self._workers.slots if search.is_split else 1))
             rounds = budget.timed_rounds(seconds, self._offers, setup, has_limits=goal.has_limits)
         else:
-            work = int(self._annealing_share() * self._work) if is_priced else self._work
+            work = self._work_after_market() if is_priced else self._work
             rounds = budget.fixed_rounds(work, self._offers, has_limits=goal.has_limits)
         is_walled = goal.has_limits and not search.is_split
         first_heat = _Tuning.first_heat_with_limits if is_walled else _Tuning.first_heat
@@ -159,7 +198,7 @@ class Stages:
             current = search.run(current, annealing, pressure.limits(step.start, current, standing.best))
             standing.offer(current)
 
-    def _annealing_share(self) -> float:
-        if self._standing.goal.has_limits:
-            return _Tuning.annealing_share_with_limits if self._search.is_split else 1
-        return _Tuning.annealing_share_split if self._search.is_split else _Tuning.annealing_share_whole
+    def _work_after_market(self) -> int:
+        has_limits = self._standing.goal.has_limits
+        share = _Tuning.annealing_share_with_limits if has_limits else _Tuning.annealing_share
+        return int(share * self._work + (1 - share) * self._rich_work * self._offers)

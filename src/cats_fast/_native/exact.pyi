@@ -1,7 +1,8 @@
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Int64s
+from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance
 
 def schedule_exactly(
     instance: Instance, start: Int64s, to_sweep: tuple[int, int], to_recur: tuple[int, int], stop: StopFlag
 ) -> tuple[Int64s, bool]: ...
+def undominated(instance: Instance) -> Mask: ...

@@ -21,8 +21,10 @@ from cats_fast._values.offers import opens_pair
 class _Tuning:
     # A sweep costs more in a crowd, and its prices settle later. More sweeps can afford a larger one.
     crowd_at_one_sweep, crowd_growth = 9, 0.45
+    # In a larger one the market overlooks too many offers, which only exact steps put right.
+    most_crowd = 50
     # Exact steps refine the market's prices, as shares of a task's length. Rebates start from nothing.
-    first_step, first_step_with_rebates, last_step = 0.02, 0.1, 0.001
+    first_step, first_step_with_rebates, last_step = 0.06, 0.1, 0.001
     # Only exact steps move rebates. They get this work per offer for each sweep, which is about a step.
     work_for_rebates = 20
 
@@ -69,6 +71,7 @@ class Bound:
         """Begin the bound by prices, once."""
         instance, workers, began = self._instance, self._workers, time.monotonic()
         most_crowd = _Tuning.crowd_at_one_sweep * effort.sweeps**_Tuning.crowd_growth
+        most_crowd = most_crowd if effort.refining else min(most_crowd, _Tuning.most_crowd)
         is_small = len(instance.candidates) <= BRIEF_OFFERS
         [pieces] = workers.here([lambda _: pieces_of(instance, most_crowd)], brief=is_small)
         turns = math.ceil(len(pieces) / workers.slots)

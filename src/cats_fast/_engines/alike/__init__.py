@@ -1,0 +1,1 @@
+"""Networks of alike nodes, which can be solved as one."""

@@ -1,0 +1,67 @@
+"""The tightest bound that prices give for pools, and a plan that meets it if the linear program has one."""
+
+import math
+
+import numpy as np
+
+from cats_fast._engines.alike.program import is_small_enough, solve_cover
+from cats_fast._engines.market.lanes import most_lanes
+from cats_fast._engines.search.regions import search_whole
+from cats_fast._engines.search.steps import NO_LIMITS
+from cats_fast._native import bound, exact, market
+from cats_fast._native.core import StopFlag
+from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.instance import Instance, Rows, Schedule
+
+_SWEEPS_TO_GUESS = 500
+_NO_CAPACITY, _NO_RATES, _ONE_STEP, _NO_WORK = np.zeros(0, np.int64), np.zeros(0), (1, 0, 0, 0, 0), (0, 0, 0)
+
+
+def settle_pools(
+    instance: Instance, pools: Instance, volume: int, stop: StopFlag
+) -> tuple[int, Schedule | None]:
+    """`volume` is that of some plan. The bound is checked on the instance, and is 0 for too many tasks."""
+    needs = np.diff(instance.rows)
+    [tasks] = _undominated(pools, needs).nonzero()
+    if not is_small_enough(len(tasks)):
+        return 0, None
+    tasks = tasks[np.lexsort(((pools.end - pools.length)[tasks], pools.candidates[tasks]))]
+    core, prices = pools.subset(tasks)[0], np.zeros(instance.size)
+    guess, _ = market.bounding_prices(
+        core, _NO_CAPACITY, volume / needs.mean(), _SWEEPS_TO_GUESS, math.inf, most_lanes(), stop
+    )
+    prices[tasks], blocks = solve_cover(core, needs[tasks], guess, stop)
+    least = math.ceil(bound.tighten_bound(instance, prices, _NO_CAPACITY, _NO_RATES, _ONE_STEP, stop))
+    rows = _rows_in(instance, pools, [(start, tasks[own]) for start, own in blocks]) if blocks else None
+    if rows is None or least >= volume:
+        return least, None
+    return least, search_whole(instance, rows.with_loads(_NO_CAPACITY), NO_LIMITS, 0, _NO_WORK, stop)
+
+
+def _undominated(pools: Instance, needs: Int64s) -> Mask:
+    """A task needs no price if whatever serves another, which needs as many nodes, serves it too."""
+    kept = np.zeros(pools.size, np.bool_)
+    for need in np.unique(needs):
+        [tasks] = (needs >= need).nonzero()
+        kept[tasks] |= exact.undominated(pools.subset(tasks)[0]) & (needs[tasks] == need)
+    return kept
+
+
+def _rows_in(instance: Instance, pools: Instance, blocks: list[tuple[int, Int64s]]) -> Rows | None:
+    """Each block goes on the first node that none of its tasks has yet. Rows in no block are on node -1."""
+    rows, filled = instance.blank_rows(), instance.rows[:-1].copy()
+    rows.node[:], rows.start[:] = -1, 0
+    has_place = np.zeros((instance.size, np.diff(instance.offers).max()), np.bool_)
+    for start, served in blocks:
+        tasks = served[filled[served] < instance.rows[served + 1]]
+        [free] = np.nonzero(~has_place[tasks].any(axis=0))
+        offers = instance.offers[tasks] + (free[0] if len(free) else has_place.shape[1])
+        if (offers >= instance.offers[tasks + 1]).any():
+            return None
+        has_place[tasks, offers - instance.offers[tasks]] = True
+        own = filled[tasks]
+        rows.node[own], rows.start[own] = instance.candidates[offers], np.maximum(pools.begin[tasks], start)
+        if rows.offer is not None:
+            rows.offer[own] = offers
+        filled[tasks] += 1
+    return rows
