@@ -16,8 +16,6 @@ from cats_fast._values.lists import gather_ranges
 class _Tuning:
     # A block is looked for among so many tasks from its start on, within the limit on all starts' together.
     most_entries, fewest_tasks_ahead = 2_000_000, 100
-    # The solver's pivots times its terms. This much takes about two seconds.
-    most_work = 600_000_000
     # Blocks are chosen by prices so far from the guess toward the program's, which swing at first.
     trust = (0.02, 0.2, 1.0)
     # Once few starts pay, the profit would only move next door, so the best blocks of those near join too.
@@ -93,10 +91,11 @@ class _Chains:
         return prices * kept
 
 
-def solve_cover(pools: Instance, needs: Int64s, guess: Floats, stop: StopFlag) -> Solution:
+def solve_cover(pools: Instance, needs: Int64s, guess: Floats, most_work: int, stop: StopFlag) -> Solution:
     """The tasks come by node and latest start. `guess` has prices near the best for one node each.
 
-    The unknowns are running sums of prices, in which even a long block has few terms.
+    The unknowns are running sums of prices, in which even a long block has few terms. Work is the solver's
+    pivots times its terms.
     """
     from scipy.optimize import linprog
     from scipy.sparse import csr_array, eye_array, vstack
@@ -106,10 +105,10 @@ def solve_cover(pools: Instance, needs: Int64s, guess: Floats, stop: StopFlag) -
     prices = guess = guess / chains.unit
     terms, guessed_profits = -differences, chains.profits(guess)
     blocks, added, work = np.zeros(0, np.int64), chains.own_blocks, 0
-    while len(added) and work < _Tuning.most_work and not stop.is_due():
+    while len(added) and work < most_work and not stop.is_due():
         offsets, tasks = chains.served(added)
         serves = csr_array((np.ones(len(tasks)), tasks, offsets), (len(added), count))
-        terms = vstack([terms, (serves @ differences).astype(np.float64)])
+        terms = vstack([terms, serves @ differences])  # type: ignore[list-item]
         blocks = np.append(blocks, added)
         result = linprog(  # type: ignore[call-overload]
             -needs @ differences,
@@ -117,7 +116,7 @@ def solve_cover(pools: Instance, needs: Int64s, guess: Floats, stop: StopFlag) -
             np.append(np.zeros(count), chains.costs.ravel()[blocks]),
             bounds=(None, None),
             method="highs-ds",
-            options={"time_limit": max(stop.seconds_left(), 0), "maxiter": _Tuning.most_work // terms.nnz},
+            options={"time_limit": max(stop.seconds_left(), 0), "maxiter": most_work // terms.nnz},
         )
         if not result.success:
             break

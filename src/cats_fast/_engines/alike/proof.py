@@ -1,6 +1,8 @@
 """The tightest bound that prices give for pools, and a plan that meets it if the linear program has one."""
 
 import math
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -8,12 +10,18 @@ from cats_fast._engines.alike.program import is_small_enough, solve_cover
 from cats_fast._engines.market.lanes import most_lanes
 from cats_fast._engines.search.regions import search_whole
 from cats_fast._engines.search.steps import NO_LIMITS
-from cats_fast._native import bound, exact, market
+from cats_fast._native import bound, core, exact, market
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Rows, Schedule
 
-_SWEEPS_TO_GUESS = 500
+
+class _Tuning:
+    sweeps_to_guess = 500
+    # Tasks that share nothing get programs of their own. All the work takes a few seconds.
+    least_part, most_work = 100, 1_000_000_000
+
+
 _NO_CAPACITY, _NO_RATES, _ONE_STEP, _NO_WORK = np.zeros(0, np.int64), np.zeros(0), (1, 0, 0, 0, 0), (0, 0, 0)
 
 
@@ -25,14 +33,17 @@ def settle_pools(
     [tasks] = _undominated(pools, needs).nonzero()
     if not is_small_enough(len(tasks)):
         return 0, None
-    tasks = tasks[np.lexsort(((pools.end - pools.length)[tasks], pools.candidates[tasks]))]
-    core, prices = pools.subset(tasks)[0], np.zeros(instance.size)
+    kept, prices, blocks = pools.subset(tasks)[0], np.zeros(instance.size), []
     guess, _ = market.bounding_prices(
-        core, _NO_CAPACITY, volume / needs.mean(), _SWEEPS_TO_GUESS, math.inf, most_lanes(), stop
+        kept, _NO_CAPACITY, volume / needs.mean(), _Tuning.sweeps_to_guess, math.inf, most_lanes(), stop
     )
-    prices[tasks], blocks = solve_cover(core, needs[tasks], guess, stop)
+    for part in core.split_into_parts(kept, _Tuning.least_part):
+        part = part[np.lexsort(((kept.end - kept.length)[part], kept.candidates[part]))]
+        own, work = tasks[part], _Tuning.most_work * len(part) // len(tasks)
+        prices[own], found = solve_cover(pools.subset(own)[0], needs[own], guess[part], work, stop)
+        blocks.append([(start, own[served]) for start, served in found])
     least = math.ceil(bound.tighten_bound(instance, prices, _NO_CAPACITY, _NO_RATES, _ONE_STEP, stop))
-    rows = _rows_in(instance, pools, [(start, tasks[own]) for start, own in blocks]) if blocks else None
+    rows = _rows_in(instance, pools, chain.from_iterable(blocks)) if all(blocks) else None
     if rows is None or least >= volume:
         return least, None
     return least, search_whole(instance, rows.with_loads(_NO_CAPACITY), NO_LIMITS, 0, _NO_WORK, stop)
@@ -47,7 +58,7 @@ def _undominated(pools: Instance, needs: Int64s) -> Mask:
     return kept
 
 
-def _rows_in(instance: Instance, pools: Instance, blocks: list[tuple[int, Int64s]]) -> Rows | None:
+def _rows_in(instance: Instance, pools: Instance, blocks: Iterable[tuple[int, Int64s]]) -> Rows | None:
     """Each block goes on the first node that none of its tasks has yet. Rows in no block are on node -1."""
     rows, filled = instance.blank_rows(), instance.rows[:-1].copy()
     rows.node[:], rows.start[:] = -1, 0
