@@ -5,25 +5,33 @@
 
 namespace cats {
 
+// Insertion without branches, as comparisons of random nodes cannot be predicted. A fixed size keeps them in registers.
+template <int size>
+void sort_few(Span<int32_t> nodes) {
+    int32_t own[size];
+    for (int i = 0; i < size; ++i) {
+        int32_t carried = nodes[i];
+        for (int j = 0; j < i; ++j) {
+            const int32_t swap = (own[j] ^ carried) & -int32_t(carried < own[j]);
+            own[j] ^= swap;
+            carried ^= swap;
+        }
+        own[i] = carried;
+    }
+    for (int i = 0; i < size; ++i) nodes[i] = own[i];
+}
+
 // Sorts each task's candidates, and tells whether none is repeated.
 inline bool sort_candidates(Span<const int64_t> offers, Span<int32_t> candidates) {
-    constexpr int short_list = 12;
+    using Sort = void (*)(Span<int32_t>);
+    constexpr Sort short_sorts[] = {sort_few<2>, sort_few<3>, sort_few<4>,  sort_few<5>,  sort_few<6>, sort_few<7>,
+                                    sort_few<8>, sort_few<9>, sort_few<10>, sort_few<11>, sort_few<12>};
     bool distinct = true;
     for (int64_t task = 0; task + 1 < offers.size; ++task) {
         const Span<int32_t> nodes = candidates.slice(offers[task], offers[task + 1]);
         if (nodes.size < 2) continue;
-        if (nodes.size > short_list) std::sort(nodes.begin(), nodes.end());
-        else
-            // Insertion without branches: comparisons of random nodes cannot be predicted.
-            for (int64_t i = 1; i < nodes.size; ++i) {
-                int32_t carried = nodes[i];
-                for (int64_t j = 0; j < i; ++j) {
-                    const int32_t other = nodes[j], swap = (other ^ carried) & -int32_t(carried < other);
-                    nodes[j] = other ^ swap;
-                    carried ^= swap;
-                }
-                nodes[i] = carried;
-            }
+        if (size_t(nodes.size - 2) < std::size(short_sorts)) short_sorts[nodes.size - 2](nodes);
+        else std::sort(nodes.begin(), nodes.end());
         for (int64_t i = 1; i < nodes.size; ++i) distinct &= nodes[i] != nodes[i - 1];
     }
     return distinct;

@@ -44,6 +44,10 @@ cdef extern from "core/points.hpp" namespace "cats" nogil:
         Instance& points, Rows& rows, Instance& spans, Rows& span_rows
     ) except +
 
+include "buffers.pxi"
+include "plain.pxi"
+include "plan_columns.pxi"
+
 CHECKS_BOUNDS = checks_bounds
 
 

@@ -1,16 +1,11 @@
 # Entry points to the random allocation, GA and DP.
 
-from instance cimport Instance, Span, view_instance, write_int32, write_int64
+from instance cimport Instance, Span, view_instance, write_int64
 from libc.stdint cimport int32_t, int64_t, uint64_t
-
-import numpy as np
 
 
 cdef extern from "paper/allocation.hpp" namespace "cats" nogil:
-    void cpp_draw_nodes "cats::draw_nodes"(Instance& instance, uint64_t seed, Span[int64_t] draws)
-    void cpp_keep_smallest_draws "cats::keep_smallest_draws"(
-        Instance& instance, Span[int64_t] draws, Span[int32_t] row_nodes
-    ) except +
+    void cpp_draw_nodes "cats::draw_nodes"(Instance& instance, uint64_t seed, Span[int32_t] nodes) except +
 
 cdef extern from "paper/baselines.hpp" namespace "cats" nogil:
     void schedule_ga(Instance& instance, Span[int64_t] starts) except +
@@ -18,21 +13,11 @@ cdef extern from "paper/baselines.hpp" namespace "cats" nogil:
 
 
 def draw_nodes(instance, uint64_t seed):
-    cdef Instance view = view_instance(instance)
-    draws = np.empty(view.candidates.size, np.int64)
-    cdef Span[int64_t] output = write_int64(draws)
+    cdef Instance view = quick_view(instance)
+    cdef Span[int32_t] output
+    node = new_int32s(view.rows[view.size()], &output)
     with nogil:
         cpp_draw_nodes(view, seed, output)
-    return draws
-
-
-def keep_smallest_draws(instance, draws):
-    cdef Instance view = view_instance(instance)
-    node = np.empty(view.rows[view.size()], np.int32)
-    cdef Span[int64_t] drawn = write_int64(draws)
-    cdef Span[int32_t] output = write_int32(node)
-    with nogil:
-        cpp_keep_smallest_draws(view, drawn, output)
     return node
 
 

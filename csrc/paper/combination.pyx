@@ -26,7 +26,9 @@ from instance cimport (
     write_int64,
 )
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memset
 
+include "buffers.pxi"
 include "baselines.pxi"
 include "quad_heap.pxi"
 include "slot_set.pxi"
@@ -56,6 +58,7 @@ cdef struct Group:
 
 cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
     void rank_tasks(Array[Task]& tasks, Array[int32_t]& order) except +
+    Array[int32_t] order_by_begin(Instance& instance) except +
 
 include "by_offer.pxi"
 
@@ -458,3 +461,24 @@ def combine_part(instance, members, schedule, loads, stop):
     if combination.members.size:
         with nogil:
             combination.run(rows, totals)
+
+
+def combine_all(instance):
+    """Each row's node and start, and the loads, for a small instance with times by task."""
+    cdef Combination combination = Combination.__new__(Combination)
+    cdef Stop never
+    cdef Rows rows
+    cdef Span[int64_t] totals
+    cdef Array[int32_t] members
+    combination.instance = quick_view(instance)
+    combination.stop = &never
+    cdef int64_t count = combination.instance.rows[combination.instance.size()]
+    node, start = new_int32s(count, &rows.node), new_int64s(count, &rows.start)
+    loads = new_int64s(combination.instance.node_count, &totals)
+    with nogil:
+        memset(totals.data, 0, totals.size * sizeof(int64_t))
+        if count:
+            members = order_by_begin(combination.instance)
+            combination.members = Span[const_int32](members.data, members.size)
+            combination.run(rows, totals)
+    return node, start, loads

@@ -3,9 +3,14 @@
 
 #include <tuple>
 
+#include "core/instance.hpp"
 #include "core/sorting.hpp"
 
 namespace cats {
+
+inline Array<int32_t> order_by_begin(const Instance& in) {
+    return sorted_positions(in.size(), [&](int64_t task) { return in.begin[task]; });
+}
 
 // Orders tasks that are given by (begin, input position) by rank: (-length, begin, end, input position).
 template <class Task>

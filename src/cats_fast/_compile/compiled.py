@@ -28,5 +28,9 @@ class Compiled(NamedTuple):
 
 def in_ticks(tasks: Checked) -> Compiled:
     """The first step. It copies nothing. With windows, there is no sound instance until `in_offers`."""
+    return Compiled(tasks, instance_of(tasks))
+
+
+def instance_of(tasks: Checked) -> Instance:
     (begin, end, length), (offers, codes, node_ids) = tasks.ticks, tasks.candidates
-    return Compiled(tasks, Instance(begin, end, length, offers, codes, tasks.rows, len(node_ids)))
+    return Instance(begin, end, length, offers, codes, tasks.rows, len(node_ids))

@@ -23,7 +23,7 @@ class Joined(NamedTuple):
     def plans(self, schedule: Schedule, method: str) -> Iterator[Plan]:
         """Each problem's plan, made when asked for. Until then the instance need not be kept."""
         first_rows = self.instance.rows[np.cumsum([0, *(len(tasks.r) for tasks in self.problems)])]
-        node = schedule.node - np.repeat(self.first_nodes[:-1], np.diff(first_rows))
+        node = schedule.node - np.repeat(self.first_nodes[:-1].astype(np.int32), np.diff(first_rows))
         return _plans(self.problems, schedule._replace(node=node), first_rows, self.first_nodes, method)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, plan_of
+from cats_fast._native import core
 from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
 from cats_fast._values.ticks import ROUNDING_TICKS
@@ -24,6 +25,34 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
 
 
 def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> Plan:
+    scale = tasks.scale
+    plan = _in_one_pass(tasks, schedule) or _column_by_column(tasks, schedule)
+    plan.resolution, plan.unit = scale.resolution, None if scale.kind == "timestamp" else tasks.axis.unit
+    if bound is not None:
+        if plan.resolution is not None:
+            bound = max(bound - ROUNDING_TICKS * len(schedule.node), 0)
+        plan.lower_bound = min(scale.amount(bound), plan.volume)
+    return plan
+
+
+def _in_one_pass(tasks: Checked, schedule: Schedule) -> Plan | None:
+    """None unless times are exact and by task, and nodes are numbers."""
+    scale, node_ids = tasks.scale, tasks.candidates.node_ids
+    if schedule.offer is not None or scale.kind == "rounded" or node_ids.dtype.kind != "i":
+        return None
+    owner, node, end, used, loads, volume = core.plan_columns(tasks.rows, tasks.ticks[2], node_ids, schedule)
+    rows = {
+        "task": owner if tasks.given_ids is None else tasks.given_ids[owner],
+        "node": node,
+        "start": scale.times(schedule.start),
+        "end": scale.times(end),
+    }
+    plan = Plan(rows, scale.amount(volume), timezone=tasks.axis.timezone)
+    plan.loads = {"node": used, "volume": scale.amounts(loads)}
+    return plan
+
+
+def _column_by_column(tasks: Checked, schedule: Schedule) -> Plan:
     scale, owner = tasks.scale, np.arange(tasks.size)
     if len(schedule.node) > len(owner):
         owner = owner.repeat(tasks.r)
@@ -38,16 +67,11 @@ def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> P
         begin, end, length = _own_times(tasks, timed)
         rows["start"] = np.maximum(np.minimum(rows["start"], end - length), begin)
         rows["end"] = np.minimum(rows["start"] + length, end)
-        plan = plan_of(rows)
-    else:
-        plan = Plan(rows, scale.amount(schedule.volume), timezone=tasks.axis.timezone)
-        # With point tasks, a node can have work and no volume.
-        [used] = np.bincount(schedule.node).nonzero()
-        plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])}
-    plan.resolution, plan.unit = scale.resolution, None if scale.kind == "timestamp" else tasks.axis.unit
-    if bound is not None and plan.resolution is not None:
-        bound = max(bound - ROUNDING_TICKS * len(owner), 0)
-    plan.lower_bound = None if bound is None else min(scale.amount(bound), plan.volume)
+        return plan_of(rows)
+    plan = Plan(rows, scale.amount(schedule.volume), timezone=tasks.axis.timezone)
+    # With point tasks, a node can have work and no volume.
+    [used] = np.bincount(schedule.node).nonzero()
+    plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])}
     return plan
 
 

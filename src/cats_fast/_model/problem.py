@@ -7,6 +7,7 @@ from cats_fast._model.candidates import warn_of_marks
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.pickles import State
+from cats_fast._model.plain import plain_tasks
 from cats_fast._model.problem_state import from_problem_state, problem_state
 from cats_fast._model.window_offers import unshared_ticks
 from cats_fast._values.arrays import Array, Int64s
@@ -49,7 +50,8 @@ class Problem:
         windows: TableLike | None = None,
     ) -> None:
         if windows is None:
-            checked = check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))
+            plain = plain_tasks(tasks, candidates, r) if ids is None and timezone is None else None
+            checked = plain or check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))
             if candidates is not None:
                 warn_of_marks(checked.node_ids)
         else:
@@ -137,6 +139,8 @@ def problem_of(tasks: Checked) -> Problem:
 
 def one_node_problem(tasks: Tasks) -> Problem:
     """The tasks on one node, even if they come in a table that lists candidates."""
+    if plain := plain_tasks(tasks, None, 1):
+        return problem_of(plain)
     times, _, _, ids = task_arguments(tasks, None, 1, None, None, on_one_node=True)
     return problem_of(check_tasks(times, ids=ids))
 

@@ -15,6 +15,7 @@ from cats_fast._model.options import check_equal_lengths, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.present import present_of
 from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._solving.direct import is_direct, solve_directly
 from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import SEARCHING_METHODS, Executor, Ids, Method, Objective, Time
@@ -68,6 +69,8 @@ def solve(
         )
     deadline = math.inf if time_limit is None else began + float(time_limit)
     with Workers(threads, executor) as workers:
+        if present is None and is_direct(tasks, method):
+            return solve_directly(tasks, method, int(seed) % 2**64, workers)
         compiled = compile_tasks(
             tasks, present, initial, balance=balance, only_widest=method not in SEARCHING_METHODS
         )

@@ -26,6 +26,8 @@ def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
     With times by offer, a task has one offer on a node, and the loads are left at 0.
     """
     brief = len(instance.candidates) <= BRIEF_OFFERS
+    if brief and len(instance.begin) <= _CACHED_PART and not instance.by_offer:
+        return Schedule(*native.combine_all(instance))
     if not (brief or instance.has_choice or instance.by_offer):
         instance = instance.row_by_row()
     least = max(_CACHED_PART, instance.node_count)
@@ -76,7 +78,7 @@ def allocate_at_random(instance: Instance, seed: int) -> Int32s:
     """Each row's node."""
     if not instance.has_choice:
         return instance.candidates
-    return native.keep_smallest_draws(instance, native.draw_nodes(instance, seed))
+    return native.draw_nodes(instance, seed)
 
 
 def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Int32s:
