@@ -34,6 +34,17 @@ inline void sort_words(Array<uint64_t>& words, int low, int high) {
     }
 }
 
+// For keys from 0 to `most`: one pass, which beats several while its arrays stay in the cache.
+template <class Key>
+void sort_by_counting(Span<int32_t> order, int64_t most, Key key) {
+    Array<int32_t> cursor(most + 1, 0);
+    Array<uint16_t> keys(order.size);
+    for (int64_t i = 0; i < order.size; ++i) ++cursor[keys[i] = uint16_t(key(i))];
+    int32_t before = 0;
+    for (int32_t& count : cursor) before += std::exchange(count, before);
+    for (int32_t i = 0; i < order.size; ++i) order[cursor[keys[i]]++] = i;
+}
+
 }  // namespace detail
 
 // Fills `order` with the positions 0, 1, ... by ascending key(position); ties keep their order.
@@ -46,6 +57,8 @@ void sort_positions(Span<int32_t> order, Key key) {
         least = std::min<Tick>(least, key(i));
         most = std::max<Tick>(most, key(i));
     }
+    if (count <= 1 << 18 && uint64_t(most) - uint64_t(least) <= std::min<uint64_t>(UINT16_MAX, 2 * count))
+        return detail::sort_by_counting(order, most - least, [&](int64_t i) { return key(i) - least; });
     // A word holds the position and as much of the key as fits; the rest takes a second round.
     const int position_bits = bits_needed(count), room = 64 - position_bits;
     const int key_bits = bits_needed(uint64_t(most) - uint64_t(least));

@@ -17,22 +17,27 @@ cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
         void take_slots(Array[int32_t]& slots) except +
 
 
-cdef void look_ahead_by_offer(Combination state, int32_t rank) noexcept nogil:
+cdef enum:
+    OFFER_BATCH = 32  # offers take less time each than tasks
+
+
+cdef void look_ahead_by_offer(Combination state, int32_t first) noexcept nogil:
     """As `Combination.look_ahead`. Most offers are withdrawn before their turn, and need nothing fetched."""
-    prefetch(&state.queue.entries[state.by_rank[rank + 6 * OFFER_LOOKAHEAD]])
-    cdef Entry* entry = &state.queue.entries[state.by_rank[rank + 4 * OFFER_LOOKAHEAD]]
-    prefetch(&state.queue.owners[entry.owner])
-    prefetch(&state.occupied.words[entry.slot >> 6])
-    entry = &state.queue.entries[state.by_rank[rank + 2 * OFFER_LOOKAHEAD]]
-    if state.queue.owners[entry.owner].short_of:
-        prefetch(&state.tasks[state.by_rank[rank + 2 * OFFER_LOOKAHEAD]].begin)
-        prefetch(&state.tasks[state.by_rank[rank + 2 * OFFER_LOOKAHEAD]].length)
-        prefetch(&state.queue.group[entry.number])
-        prefetch(&state.occupant[entry.slot])
-        prefetch(&state.occupant[state.occupied.before(entry.slot)])
-    entry = &state.queue.entries[state.by_rank[rank + OFFER_LOOKAHEAD]]
-    if state.queue.owners[entry.owner].short_of and state.group_count >= CACHED_GROUPS:
-        state.fetch_neighbours(entry.slot)
+    cdef int32_t rank, at, position, count = 0
+    cdef int32_t live[OFFER_BATCH]
+    for rank in range(first, first + OFFER_BATCH):
+        fetch_early(&state.queue.entries[state.by_rank[rank + 2 * OFFER_BATCH]])
+        fetch_early(&state.queue.owners[state.queue.entries[state.by_rank[rank + OFFER_BATCH]].owner])
+        live[count] = state.by_rank[rank]
+        count += state.queue.owners[state.queue.entries[live[count]].owner].short_of > 0
+    for at in range(count):
+        position = live[at]
+        fetch_early(&state.tasks[position].begin)
+        fetch_early(&state.tasks[position].length)
+        fetch_early(&state.queue.group[state.queue.entries[position].number])
+        live[at] = state.queue.entries[position].slot
+    if state.group_count >= CACHED_GROUPS:
+        state.fetch_neighbours(live, count)
 
 
 cdef int admit_offer(Combination state, int32_t rank) except -1 nogil:
@@ -43,11 +48,10 @@ cdef int admit_offer(Combination state, int32_t rank) except -1 nogil:
         state.merge_down_to(offer.length)
     if state.queue.owners[entry.owner].short_of == 0:
         return 0
-    found = state.seat_in_server(entry.slot, offer)
+    found = state.join_server(entry.slot, offer)
     if found == NONE:
         state.queue.group[entry.number] = state.insert(rank, entry.slot, entry.owner)
         return 0
-    combine_into(&state.groups[found], offer.begin, offer.end, offer.length)
     state.commit(&state.groups[found])
     commit_offer(state, entry.owner)
     state.queue.group[entry.number] = found

@@ -4,8 +4,8 @@ The best data sharing never rises, so a level sweeps downward and admits each ta
 Invariant: on a node, the admitted groups' windows, trimmed by the level, are disjoint. The groups thus
 form a line, only neighbours can be the next pair, and the quad list needs one quad per pair of neighbours.
 
-Each offer has a slot, in (node, begin) order, and a group sits in the slot of its latest-beginning member.
-The leftmost group that serves a new offer is then in the occupied slot just before or just after its own.
+Each offer has a slot, in (node, begin) order, and a group sits in the slot of a member that begins no earlier
+than it does. The leftmost group that serves a new offer is then in the occupied slot just before or after.
 """
 
 cimport cython
@@ -18,7 +18,6 @@ from instance cimport (
     Tick,
     const_int32,
     highest_bit,
-    prefetch,
     read_int32,
     view_instance,
     view_rows,
@@ -27,17 +26,28 @@ from instance cimport (
 )
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
+from libcpp.vector cimport vector
+
+
+cdef extern from "paper/processor.hpp" namespace "cats" nogil:
+    void fetch_early(const void* address)
+    int trailing_zeros(uint64_t word)
+
+    cdef cppclass LineArray[T](Span[T]):
+        void allocate(int64_t size) except +
 
 include "buffers.pxi"
 include "baselines.pxi"
 include "quad_heap.pxi"
+include "quad_shelves.pxi"
 include "slot_set.pxi"
 
 cdef enum:
     NONE = -1
     LOOKAHEAD = 6  # tasks between the stages of prefetching
-    OFFER_LOOKAHEAD = 12  # offers take less time each
-    CACHED_GROUPS = 1 << 14  # up to here, fetching groups early costs more than it saves
+    BATCH = 16  # tasks whose neighbours are fetched together
+    MOST_FETCHED = 128  # offers in a batch
+    CACHED_GROUPS = 1 << 12  # up to here, fetching groups early costs more than it saves
     STEPS_PER_POLL = 1 << 14
 
 
@@ -50,10 +60,11 @@ cdef struct Task:
 cdef struct Group:
     Tick begin, end, length
     int32_t previous, next
-    int32_t slot, node, rank
     int32_t lone_task  # the task of a group that is one offer, which may still be withdrawn
-    int32_t merged_into
+    int32_t slot, node, rank
+    int32_t merged_into  # itself, until it merges
     uint32_t stamp
+    int64_t padding  # to a cache line
 
 
 cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
@@ -63,12 +74,14 @@ cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
 include "by_offer.pxi"
 
 
-cdef inline bint serves(const Group* group, const Task* task) noexcept nogil:
-    return (
-        (group.length >= task.length)
-        & (group.end - task.length >= task.begin)
-        & (task.end - task.length >= group.begin)
-    )
+cdef inline Tick sharing(const Group* one, const Group* other) noexcept nogil:
+    """Definition 9, but below 0 where windows are apart."""
+    return min(one.length, other.length, one.end - other.begin, other.end - one.begin)
+
+
+cdef inline Tick margin(const Group* group, const Task* task) noexcept nogil:
+    """Below 0 unless the group serves the task whole."""
+    return min(group.length, group.end - task.begin, task.end - group.begin) - task.length
 
 
 cdef inline void combine_into(Group* group, Tick begin, Tick end, Tick length) noexcept nogil:
@@ -90,19 +103,19 @@ cdef class Combination:
     cdef Tick origin
     cdef Array[Task] tasks  # in the order of `members`, and one more that ends the last list of offers
     cdef Array[int32_t] by_rank
-    cdef Array[int32_t] place  # an offer's slot; once admitted, its group or NONE
+    cdef Array[int32_t] place  # an offer's group, or below 0 without one: `~slot` until it is admitted
     cdef Array[int32_t] occupant  # a slot's group
-    cdef Array[Group] groups
+    cdef LineArray[Group] groups
     cdef int32_t group_count, free_group
-    cdef int32_t recent[4]  # the groups last fetched early, whose neighbours are fetched next
-    cdef uint32_t turn
     cdef SlotSet occupied
     cdef QuadHeap heap
+    cdef QuadShelves shelves
     cdef OfferQueue queue  # with times by offer, `tasks` are its entries
 
     def __cinit__(self):
         self.occupied = SlotSet.__new__(SlotSet)
         self.heap = QuadHeap.__new__(QuadHeap)
+        self.shelves = QuadShelves.__new__(QuadShelves)
         self.free_group = NONE
 
     cdef int run(self, Rows rows, Span[int64_t] loads) except -1 nogil:
@@ -120,21 +133,23 @@ cdef class Combination:
         count = self.tasks.size - 1
         self.by_rank.resize(count)
         rank_tasks(self.tasks, self.by_rank)
+        self.shelves.allocate(self.occupant.size, self.tasks[self.by_rank[0]].length)
         for rank in range(count):
             if rank % STEPS_PER_POLL == 0 and self.stop.is_due():
                 return 0
             if by_offer:
-                if rank + 6 * OFFER_LOOKAHEAD < count:
+                if rank % OFFER_BATCH == 0 and rank + 3 * OFFER_BATCH <= count:
                     look_ahead_by_offer(self, rank)
                 admit_offer(self, rank)
             else:
-                if rank + 4 * LOOKAHEAD < count:
+                if rank % BATCH == 0 and rank + 3 * BATCH <= count:
                     self.look_ahead(rank)
                 self.merge_down_to(self.tasks[self.by_rank[rank]].length)
                 self.admit(rank)
         self.merge_down_to(1)
         if self.stop.is_due():
             return 0
+        self.settle_groups()
         if by_offer:
             write_offers(self, rows)
         else:
@@ -151,9 +166,9 @@ cdef class Combination:
         for position in range(self.members.size):
             if position + 4 * LOOKAHEAD < self.members.size:
                 member = self.members[position + 4 * LOOKAHEAD]
-                prefetch(&source.begin[member])
-                prefetch(&source.end[member])
-                prefetch(&source.length[member])
+                fetch_early(&source.begin[member])
+                fetch_early(&source.end[member])
+                fetch_early(&source.length[member])
             member = self.members[position]
             task = &self.tasks[position]
             task.begin = source.begin[member]
@@ -176,8 +191,8 @@ cdef class Combination:
             if source.node_count == 1:
                 continue
             if position + 4 * LOOKAHEAD < self.members.size:
-                prefetch(&source.offers[self.members[position + 4 * LOOKAHEAD]])
-                prefetch(&source.candidates[source.offers[self.members[position + 2 * LOOKAHEAD]]])
+                fetch_early(&source.offers[self.members[position + 4 * LOOKAHEAD]])
+                fetch_early(&source.candidates[source.offers[self.members[position + 2 * LOOKAHEAD]]])
             offer = source.offers[self.members[position]]
             for offers in range(task.first_offer, task[1].first_offer):
                 self.place[offers] = source.candidates[offer]
@@ -192,10 +207,10 @@ cdef class Combination:
         for offer in range(self.place.size):
             cursor[self.place[offer]] += 1
         self.occupant.resize(self.place.size + nodes + 1)
-        self.groups.resize(self.occupant.size)
+        self.groups.allocate(self.occupant.size)
         self.occupied.allocate(self.occupant.size)
         for node in range(nodes + 1):
-            self.groups[node] = Group(0, 0, 0, node - 1, node + 1, slot, node, 0, NONE, NONE, 0)
+            self.groups[node] = Group(0, 0, 0, node - 1, node + 1, NONE, slot, node, 0, node, 0, 0)
             self.occupant[slot] = node
             self.occupied.add(slot)
             count = cursor[node]
@@ -204,74 +219,90 @@ cdef class Combination:
         self.group_count = nodes + 1
         for offer in range(self.place.size):
             node = self.place[offer]
-            self.place[offer] = cursor[node]
+            self.place[offer] = ~cursor[node]
             cursor[node] += 1
         return 0
 
-    cdef inline void look_ahead(self, int32_t rank) noexcept nogil:
-        """Rank order is random in memory, so fetch each link of the chain a few tasks early."""
-        cdef int32_t offer
-        cdef Task* task = &self.tasks[self.by_rank[rank + 4 * LOOKAHEAD]]
-        prefetch(task)
-        prefetch(&task[1].first_offer)
-        prefetch(&self.place[self.tasks[self.by_rank[rank + 3 * LOOKAHEAD]].first_offer])
-        task = &self.tasks[self.by_rank[rank + 2 * LOOKAHEAD]]
-        for offer in range(task.first_offer, task[1].first_offer):
-            prefetch(&self.occupied.words[self.place[offer] >> 6])
-            prefetch(&self.occupant[self.place[offer]])
+    cdef inline void look_ahead(self, int32_t first) noexcept nogil:
+        """Rank order is random in memory, so fetch what a batch needs early, a link of the chain at a time."""
+        cdef int32_t rank, offer, count = 0
+        cdef int32_t slots[MOST_FETCHED]
+        cdef Task* task
+        for rank in range(first, first + BATCH):
+            task = &self.tasks[self.by_rank[rank + 2 * BATCH]]
+            fetch_early(task)
+            fetch_early(&task[1].first_offer)
+            task = &self.tasks[self.by_rank[rank + BATCH]]
+            fetch_early(&self.place[task.first_offer])
+            fetch_early(&self.place[task[1].first_offer - 1])
         if self.group_count < CACHED_GROUPS:
             return
-        task = &self.tasks[self.by_rank[rank + LOOKAHEAD]]
-        for offer in range(task.first_offer, task[1].first_offer):
-            self.fetch_neighbours(self.place[offer])
+        for rank in range(first, first + BATCH):
+            task = &self.tasks[self.by_rank[rank]]
+            for offer in range(task.first_offer, min(task[1].first_offer, <int64_t>task.first_offer + MOST_FETCHED - count)):
+                slots[count] = ~self.place[offer]
+                count += 1
+        self.fetch_neighbours(slots, count)
 
-    cdef inline void fetch_neighbours(self, int32_t slot) noexcept nogil:
-        cdef int32_t group = self.occupant[self.occupied.before(slot)]
-        self.fetch(group)
-        self.fetch(max(self.groups[self.recent[self.turn & 3]].next, 0))  # NONE if it was freed since
-        self.recent[self.turn & 3] = group
-        self.turn += 1
+    cdef inline void fetch_neighbours(self, int32_t* slots, int32_t count) noexcept nogil:
+        """Short loops without branches keep many loads in flight. They overwrite `slots`."""
+        cdef int32_t at
+        for at in range(count):
+            slots[at] = self.occupied.before(slots[at])
+            fetch_early(&self.occupant[slots[at]])
+        for at in range(count):
+            slots[at] = self.occupant[slots[at]]
+            self.fetch(slots[at])
+        for at in range(count):
+            self.fetch(self.groups[slots[at]].next)
+        for at in range(count):
+            fetch_early(&self.tasks[max(self.groups[slots[at]].lone_task, 0)].short_of)
+            fetch_early(&self.tasks[max(self.groups[self.groups[slots[at]].next].lone_task, 0)].short_of)
 
     cdef inline void fetch(self, int32_t group) noexcept nogil:
-        prefetch(&self.groups[group].begin)
-        prefetch(&self.groups[group].stamp)
+        fetch_early(&self.groups[group])
+
+    cdef inline void fetch_beside(self, int32_t group) noexcept nogil:
+        self.fetch(self.groups[group].previous)
+        self.fetch(self.groups[group].next)
 
     cdef inline int admit(self, int32_t rank) except -1 nogil:
         """Merge the task into groups that serve it whole; if those are too few, add its other offers."""
-        cdef int32_t position = self.by_rank[rank], offer, slot, found
+        cdef int32_t position = self.by_rank[rank], offer, found
         cdef Task* task = &self.tasks[position]
         cdef int32_t first = task.first_offer, last = task[1].first_offer
         cdef int32_t lone_task = position if last - first > task.short_of else NONE
-        cdef Group* group
         for offer in range(first, last):
-            if task.short_of == 0:
-                self.place[offer] = NONE
-                continue
-            slot = self.place[offer]
-            found = self.seat_in_server(slot, task)
+            found = self.join_server(~self.place[offer], task)
             if found == NONE:
-                self.place[offer] = NONE - slot
                 continue
-            group = &self.groups[found]
-            # The group's quads can only get worse, so they are put right when they surface.
-            combine_into(group, task.begin, task.end, task.length)
             self.place[offer] = found
+            if self.groups[found].lone_task != NONE:
+                self.commit(&self.groups[found])
             task.short_of -= 1
-            self.commit(group)
+            if task.short_of == 0:
+                return 0
         for offer in range(first, last):
-            if self.place[offer] < NONE:
-                slot = NONE - self.place[offer]
-                self.place[offer] = self.insert(rank, slot, lone_task) if task.short_of else NONE
+            if self.place[offer] < 0:
+                self.place[offer] = self.insert(rank, ~self.place[offer], lone_task)
         return 0
 
-    cdef inline int32_t seat_in_server(self, int32_t slot, const Task* task) noexcept nogil:
-        """The leftmost group that serves an offer whole, in the slot that it has once joined; or NONE."""
-        cdef int32_t found = self.occupant[self.occupied.before(slot)]
+    cdef inline int32_t join_server(self, int32_t slot, const Task* task) noexcept nogil:
+        """Merge an offer into the leftmost group that serves it whole, and return that; or NONE."""
+        cdef int32_t left = self.occupant[self.occupied.before(slot)], right = self.groups[left].next
+        cdef Tick left_margin = margin(&self.groups[left], task)
+        if max(left_margin, margin(&self.groups[right], task)) < 0:
+            return NONE
+        cdef int32_t found = left ^ ((left ^ right) & <int32_t>(left_margin >> 63))
         cdef Group* group = &self.groups[found]
-        if not serves(group, task):
-            return group.next if serves(&self.groups[group.next], task) else NONE
-        self.occupied.remove(group.slot)
-        self.seat(found, slot)
+        # The length stays. The group's quads can only get worse, so they are put right when they surface.
+        cdef Tick begin = task.begin + task.length - group.length
+        group.end = min(group.end - group.length, task.end - task.length) + group.length
+        if begin > group.begin:
+            group.begin = begin
+            if found == left:
+                self.occupied.remove(group.slot)
+                self.seat(found, slot)
         return found
 
     cdef inline void seat(self, int32_t group, int32_t slot) noexcept nogil:
@@ -292,8 +323,8 @@ cdef class Combination:
             self.free_group = self.groups[added].next
             stamp = self.groups[added].stamp
         self.groups[added] = Group(
-            task.begin, task.end, task.length, previous, left.next, slot, left.node, rank,
-            lone_task, NONE, stamp,
+            task.begin, task.end, task.length, previous, left.next, lone_task, slot, left.node, rank,
+            added, stamp, 0,
         )
         self.groups[left.next].previous = added
         left.next = added
@@ -322,6 +353,8 @@ cdef class Combination:
         if task.short_of:
             return 0
         for offer in range(task.first_offer, task[1].first_offer):
+            self.fetch_beside(self.place[offer])
+        for offer in range(task.first_offer, task[1].first_offer):
             if self.groups[self.place[offer]].lone_task == position:
                 self.withdraw(self.place[offer])
                 self.place[offer] = NONE
@@ -339,20 +372,24 @@ cdef class Combination:
         cdef Group* one = &self.groups[left]
         cdef Group* other = &self.groups[one.next]
         return Quad(
-            min(one.length, other.length, one.end - other.begin, other.end - one.begin),
+            sharing(one, other),
             <uint64_t>max(one.rank, other.rank) << 32 | <uint64_t>one.node << 1 | (other.rank < one.rank),
             left,
             one.stamp,
         )
 
     cdef inline int renew_quad(self, int32_t left) except -1 nogil:
-        self.groups[left].stamp += 1
-        cdef Quad quad = self.quad_of(left)
-        if quad.sharing <= 0:
-            return 0
+        cdef Group* one = &self.groups[left]
+        cdef Tick shared = sharing(one, &self.groups[one.next])
+        one.stamp += 1
+        if shared < self.shelves.ceiling:
+            return self.shelves.add(shared, ShelvedQuad(left, one.stamp))
+        return self.push_quad(left)
+
+    cdef int push_quad(self, int32_t left) except -1 nogil:
         if self.heap.is_full():
             self.drop_stale_quads()
-        self.heap.push(quad)
+        self.heap.push(self.quad_of(left))
         return 0
 
     cdef int drop_stale_quads(self) except -1 nogil:
@@ -360,7 +397,7 @@ cdef class Combination:
         cdef int64_t at, kept = 0, size = self.heap.size
         cdef Quad quad
         for at in range(size):
-            prefetch(&self.groups[self.heap.quads[min(at + 4 * LOOKAHEAD, size - 1)].left].stamp)
+            fetch_early(&self.groups[self.heap.quads[min(at + 4 * LOOKAHEAD, size - 1)].left].stamp)
             quad = self.heap.quads[at]
             self.heap.quads[kept] = quad
             kept += quad.stamp == self.groups[quad.left].stamp
@@ -368,6 +405,28 @@ cdef class Combination:
 
     cdef inline int merge_down_to(self, Tick level) except -1 nogil:
         """Merge pairs, the best first, while one shares `level` or more."""
+        while True:
+            if self.heap.reaches(level):
+                self.merge_from_heap(level)
+            if self.shelves.ceiling <= level or self.stop.is_due():
+                return 0
+            self.unshelve()
+
+    cdef int unshelve(self) except -1 nogil:
+        """Move the highest shelf's quads to the heap, but for those that went stale or fell meanwhile."""
+        cdef vector[ShelvedQuad] taken
+        cdef size_t at, kept = 0
+        self.shelves.take_highest(taken)
+        for at in range(taken.size()):
+            taken[kept] = taken[at]
+            kept += taken[at].stamp == self.groups[taken[at].left].stamp
+        for at in range(kept):
+            self.fetch(self.groups[taken[at].left].next)
+        for at in range(kept):
+            self.renew_quad(taken[at].left)
+        return 0
+
+    cdef int merge_from_heap(self, Tick level) except -1 nogil:
         cdef Quad quad
         cdef Group* left
         cdef Group* right
@@ -382,7 +441,7 @@ cdef class Combination:
             left = &self.groups[quad.left]
             if quad.stamp != left.stamp:
                 continue
-            if quad.sharing != self.quad_of(quad.left).sharing:
+            if quad.sharing != sharing(left, &self.groups[left.next]):
                 self.renew_quad(quad.left)
                 continue
             right = &self.groups[left.next]
@@ -396,15 +455,34 @@ cdef class Combination:
             self.commit(right)
         return 0
 
-    cdef inline Group* final_group(self, int32_t group) noexcept nogil:
-        cdef int32_t root = group, parent
-        while self.groups[root].merged_into != NONE:
-            root = self.groups[root].merged_into
-        while group != root:
-            parent = self.groups[group].merged_into
+    cdef void settle_groups(self) noexcept nogil:
+        """Point each group straight at the one that it ended up in, which may be itself."""
+        cdef int32_t group, root, step, parent
+        for group in range(self.group_count):
+            root = step = self.groups[group].merged_into
+            while self.groups[root].merged_into != root:
+                root = self.groups[root].merged_into
             self.groups[group].merged_into = root
-            group = parent
-        return &self.groups[root]
+            while step != root:
+                parent = self.groups[step].merged_into
+                self.groups[step].merged_into = root
+                step = parent
+
+    cdef inline Group* final_group(self, int32_t group) noexcept nogil:
+        return &self.groups[self.groups[group].merged_into]
+
+    cdef inline int32_t keep_offers(self, Task* task) noexcept nogil:
+        """Move the groups that keep the task to the front of its places, and return where they end.
+
+        A task that is still short keeps its offers on the lowest nodes.
+        """
+        cdef int32_t offer, group, is_lone, past = task.first_offer, short_of = task.short_of
+        for offer in range(task.first_offer, task[1].first_offer):
+            group = self.place[past] = self.place[offer]
+            is_lone = self.groups[group & ~(group >> 31)].lone_task != NONE
+            short_of -= is_lone
+            past += (group >= 0) & ((short_of >= 0) | (is_lone == 0))
+        return past
 
     cdef inline int64_t first_row(self, int32_t position) noexcept nogil:
         cdef int32_t member = self.members[position]
@@ -419,28 +497,25 @@ cdef class Combination:
         for position in range(self.members.size):
             if position + 4 * LOOKAHEAD < self.members.size:
                 if self.instance.node_count > 1:
-                    prefetch(&self.instance.rows[self.members[position + 4 * LOOKAHEAD]])
+                    fetch_early(&self.instance.rows[self.members[position + 4 * LOOKAHEAD]])
                 row = self.first_row(position + 2 * LOOKAHEAD)
-                prefetch(&rows.node[row])
-                prefetch(&rows.start[row])
+                fetch_early(&rows.node[row])
+                fetch_early(&rows.start[row])
+                if self.group_count >= CACHED_GROUPS:
+                    task = &self.tasks[position + LOOKAHEAD]
+                    for offer in range(task.first_offer, task[1].first_offer):
+                        self.fetch(self.place[offer] & ~(self.place[offer] >> 31))
             task = &self.tasks[position]
             row = self.first_row(position)
-            for offer in range(task.first_offer, task[1].first_offer):
-                if self.place[offer] == NONE:
-                    continue
+            for offer in range(task.first_offer, self.keep_offers(task)):
                 group = self.final_group(self.place[offer])
-                if group.lone_task != NONE:
-                    # A task that is still short keeps its offers on the lowest nodes.
-                    if task.short_of == 0:
-                        continue
-                    task.short_of -= 1
                 rows.node[row] = group.node
                 start = max(task.begin, group.begin)
                 rows.start[row] = self.origin + start
                 row += 1
                 # Members can leave a gap in their group, so count what they cover. They come by start,
                 # and from the first one on, `end` is how far they reach.
-                reach = start if group.length else max(group.end, start)
+                reach = max(group.end & -<Tick>(group.length == 0), start)
                 group.length = 0
                 group.end = max(reach, start + task.length)
                 loads[group.node] += group.end - reach

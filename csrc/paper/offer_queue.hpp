@@ -53,7 +53,7 @@ struct OfferQueue {
     }
 
     void take_slots(Array<int32_t>& slots) {
-        for (int64_t position = 0; position < entries.size; ++position) entries[position].slot = slots[position];
+        for (int64_t position = 0; position < entries.size; ++position) entries[position].slot = ~slots[position];
         slots.resize(0);
     }
 };

@@ -16,15 +16,16 @@ inline Array<int32_t> order_by_begin(const Instance& in) {
 template <class Task>
 void rank_tasks(const Array<Task>& tasks, Array<int32_t>& order) {
     sort_positions(order, [&](int64_t i) { return -tasks[i].length; });
-    // Ties in length and begin are rare enough to settle afterwards. Only an equal begin next door
-    // makes them possible, which a sequential scan rules out cheaply.
-    bool may_tie = false;
-    std::vector<bool> shares_begin(order.size, false);
-    for (int64_t i = 1; i < order.size; ++i)
-        if (tasks[i].begin == tasks[i - 1].begin) may_tie = shares_begin[i] = true;
-    for (int64_t from = 0, to = 1; may_tie && from < order.size; from = to++) {
+    // Ties in length and begin are rare enough to settle afterwards. They lie within a run of equal begins,
+    // so their positions are close, which rules out most pairs without a look at the tasks.
+    int32_t longest_run = 0;
+    for (int32_t i = 1, run = 0; i < order.size; ++i) {
+        run = (run + 1) & -int32_t(tasks[i].begin == tasks[i - 1].begin);
+        longest_run = std::max(longest_run, run);
+    }
+    for (int64_t from = 0, to = 1; longest_run && from < order.size; from = to++) {
         const auto ties = [&](int32_t first, int32_t other) {
-            return shares_begin[other] && tasks[other].begin == tasks[first].begin &&
+            return uint32_t(other - first) <= uint32_t(longest_run) && tasks[other].begin == tasks[first].begin &&
                    tasks[other].length == tasks[first].length;
         };
         while (to < order.size && ties(order[from], order[to])) ++to;
