@@ -224,7 +224,7 @@ cdef class Combination:
         return 0
 
     cdef inline void look_ahead(self, int32_t first) noexcept nogil:
-        """Rank order is random in memory, so fetch what a batch needs early, a link of the chain at a time."""
+        """Rank order is random in memory, so fetch what a batch needs early, link by link."""
         cdef int32_t rank, offer, count = 0
         cdef int32_t slots[MOST_FETCHED]
         cdef Task* task
@@ -239,8 +239,8 @@ cdef class Combination:
             return
         for rank in range(first, first + BATCH):
             task = &self.tasks[self.by_rank[rank]]
-            for offer in range(task.first_offer, min(task[1].first_offer, <int64_t>task.first_offer + MOST_FETCHED - count)):
-                slots[count] = ~self.place[offer]
+            for offer in range(min(task[1].first_offer - task.first_offer, MOST_FETCHED - count)):
+                slots[count] = ~self.place[task.first_offer + offer]
                 count += 1
         self.fetch_neighbours(slots, count)
 

@@ -67,8 +67,7 @@ def test_parts_and_threads_do_not_change_the_plan(islands, method, monkeypatch):
 
     def plan_with(least_size, threads):
         def counted_split(instance, asked):
-            # PRUNE asks for one part, to order the tasks.
-            parts = split(instance, asked if asked == instance.size else least_size or asked)
+            parts = split(instance, least_size or asked)
             part_counts.append(len(parts))
             return parts
 

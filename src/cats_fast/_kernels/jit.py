@@ -1,9 +1,13 @@
-"""How every numba kernel in the package is compiled."""
+"""How every numba kernel in the package is compiled, and an instruction that numba lacks."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from cats_fast._values.arrays import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,3 +23,20 @@ def kernel(function: Function) -> Function:
     except RuntimeError:  # numba found no writable folder for its cache
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
     return cast(Function, compiled)
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Callable[..., None]]:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        options = [cgutils.int32_t(value) for value in (0, 3, 1)]  # to read, into every cache, data
+        kind = cgutils.ir.FunctionType(cgutils.ir.VoidType(), [own.type for own in (address, *options)])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *options]
+        )
+
+    return types.void(array, types.intp), emit
+
+
+prefetch: Callable[[Array, int], None] = intrinsic(_prefetch)
+"""Within a kernel, start to fetch an item of a contiguous array, by flat index. Any index is safe."""

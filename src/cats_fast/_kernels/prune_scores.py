@@ -13,6 +13,7 @@ The index of a node has a slot per offer, by begin. For a task x, another task y
 import numpy as np
 
 from cats_fast._kernels.jit import kernel
+from cats_fast._kernels.prune_choice import choose
 from cats_fast._values.arrays import Int32s, Int64s
 
 _LONGEST, _COVERING, _LATEST = 0, 1, 2
@@ -133,10 +134,7 @@ def keep_best(
     rows: Int64s,
     row_nodes: Int32s,
 ) -> None:
-    """The forward pass, for the run of tasks that `offers` and `rows` delimit.
-
-    `row_nodes` comes with a random choice, which stays for a task that shares nothing anywhere.
-    """
+    """The forward pass, for the run of tasks that `offers` and `rows` delimit."""
     own = np.empty(np.diff(offers).max(), np.int64)
     for task in range(len(offers) - 1):
         listed, need, perfect = offers[task + 1] - offers[task], rows[task + 1] - rows[task], 0
@@ -150,32 +148,9 @@ def keep_best(
             perfect += own[choice] == slots[slot, _LENGTH]
             if perfect == need and not lengths_differ:  # higher nodes could only tie
                 break
-        bar, ties = _cutoff(own, listed, need)
-        shares = own[:listed].max() > 0
-        row = rows[task]
+        choose(own, candidates, offers[task], listed, row_nodes, rows[task], need)
         for choice in range(listed):
-            node = candidates[offers[task] + choice]
-            if shares:
-                ties -= own[choice] == bar
-                kept = own[choice] > bar or (own[choice] == bar and ties >= 0)
-            else:
-                kept = row < rows[task + 1] and row_nodes[row] == node
-            if kept:
-                row_nodes[row] = node
-                row += 1
+            if own[choice]:
+                node = candidates[offers[task] + choice]
                 count, leaves = first[node + 1] - first[node], (bases[node + 1] - bases[node]) // 2
                 _insert(slots, index, first[node], count, bases[node], leaves, slot_of[offers[task] + choice])
-
-
-@kernel
-def _cutoff(scores: Int64s, listed: int, need: int) -> tuple[int, int]:
-    """The lowest score among the best `need`, and how many with that score are among them."""
-    bar = np.sort(scores[:listed])[listed - need] if listed > 16 else -1
-    for choice in range(listed if bar < 0 else 0):
-        at_least = 0
-        for other in range(listed):
-            at_least += scores[other] >= scores[choice]
-        bar = max(bar, scores[choice] if at_least >= need else -1)
-    for choice in range(listed):
-        need -= scores[choice] > bar
-    return bar, need

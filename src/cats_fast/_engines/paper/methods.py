@@ -1,10 +1,10 @@
 """The paper's methods and its baselines, on instances without point tasks."""
 
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
+from cats_fast._engines.paper.pruning import prune_by_scans, prune_by_trees
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._native import core
@@ -12,12 +12,11 @@ from cats_fast._native import paper as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int32s, Int64s
 from cats_fast._values.instance import Instance, Rows, Schedule
-from cats_fast._values.lists import gather_lists, offsets_of
+from cats_fast._values.lists import gather_lists
 from cats_fast._values.offers import pair_keys, task_envelopes, widest
 
 _CACHED_PART = 8192  # tasks whose state stays in the processor's cache
 _PARTS_PER_WORKER = 4
-_KERNEL_STEP = 1 << 18  # tasks per kernel call, between which Ctrl-C is heard
 
 
 def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
@@ -85,40 +84,10 @@ def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Int3
     """Algorithm 3, up to its last line."""
     if not instance.has_choice:
         return instance.candidates
-    from cats_fast._kernels import prune_scores
-
-    counts = np.bincount(instance.candidates, minlength=instance.node_count)
-    first = offsets_of(counts)
-    bases = offsets_of(2 << np.frexp(np.maximum(counts - 1, 0))[1].astype(np.int64))
-
-    def lay_out(_: StopFlag) -> tuple[Int64s, Int32s, Int32s]:
-        timed = instance.on_offers(slice(None)).frozen() if instance.by_offer else instance
-        [by_begin] = core.split_into_parts(timed, timed.size)
-        return prune_scores.lay_out(*timed[:5], by_begin, first)
-
-    brief = len(instance.candidates) <= BRIEF_OFFERS
-    [(slots, slot_of, in_input_order)] = workers.here([lay_out], brief=brief)
-    scores = np.empty(len(slots), np.int64)
-
-    def score(low: int, high: int, _: StopFlag) -> None:
-        prune_scores.score_against_later(slots, in_input_order, first[low:high], bases[low:high], scores)
-
-    cuts = np.unique([*first.searchsorted(np.arange(0, len(slots), _KERNEL_STEP // 4)), instance.node_count])
-    workers.here([partial(score, low, high + 1) for low, high in pairwise(cuts)], brief=brief)
-
-    row_nodes = allocate_at_random(instance, seed)
-    state = slots, np.zeros((3, bases[-1]), np.int64), first, bases, scores, slot_of, instance.by_offer
-
-    def keep(stop: StopFlag) -> None:
-        for low in range(0, instance.size, _KERNEL_STEP):
-            if stop.is_due():
-                return
-            step = slice(low, low + _KERNEL_STEP + 1)
-            prune_scores.keep_best(
-                *state, instance.offers[step], instance.candidates, instance.rows[step], row_nodes
-            )
-
-    workers.here([keep], brief=brief)
+    brief, row_nodes = len(instance.candidates) <= BRIEF_OFFERS, allocate_at_random(instance, seed)
+    if not workers.here([partial(prune_by_scans, instance, row_nodes)], brief=brief)[0]:
+        row_nodes = allocate_at_random(instance, seed)
+        prune_by_trees(instance, row_nodes, workers, brief=brief)
     return row_nodes
 
 
