@@ -4,11 +4,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from cases import least_seconds, workload
+from cases import NAMES, least_seconds, workload
 
 import cats_fast
 from cats_fast import Problem, verify
-from cats_fast._model.workloads import WORKLOADS
 
 COUNT = 10**5
 
@@ -34,7 +33,7 @@ def awkward(shape):
 
 @cache
 def slowest_workload(function):
-    inputs = [workload(name, COUNT, network=function != "combine") for name in WORKLOADS]
+    inputs = [workload(name, COUNT, network=function != "combine") for name in NAMES]
     return max(inputs, key=lambda own: least_seconds(lambda: getattr(cats_fast, function)(*own), 3))
 
 

@@ -1,0 +1,71 @@
+"""What counts as a regression, and when a benchmark has been measured enough to say."""
+
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+SLOWEST = 1.15  # times the saved cost
+CALM = 1.1  # an attempt is calm if its sort took at most so many times the fastest one known
+CALM_TO_SAVE, CALM_TO_FAIL, MOST_ATTEMPTS = 3, 6, 30
+
+Record = Mapping[str, Any]
+"""A benchmark's `extra_info`."""
+
+
+class Attempt(NamedTuple):
+    """The least seconds of a call and of the standard sort, timed in turns."""
+
+    call: float
+    sort: float
+
+
+def best_of(attempts: list[Attempt]) -> Attempt:
+    """Noise only adds time. The best ratio of one attempt would reward a disturbed sort."""
+    return Attempt(min(own.call for own in attempts), min(own.sort for own in attempts))
+
+
+def record_of(best: Attempt) -> dict[str, float]:
+    return {"standard_sorts": best.call / best.sort, "standard_sort_seconds": best.sort}
+
+
+def is_slower(record: Record, saved: Record) -> bool:
+    return "standard_sorts" in record and record["standard_sorts"] > SLOWEST * saved["standard_sorts"]
+
+
+def settled(
+    first: Attempt, again: Callable[[], Attempt], fastest_sort: float, saved: Record | None, *, saving: bool
+) -> Attempt:
+    """Measure again until a figure to save is sound, and until a slowdown has gone or cannot be noise."""
+    attempts = [first]
+    while True:
+        best = best_of(attempts)
+        is_suspect = saved is not None and is_slower(record_of(best), saved)
+        wanted = CALM_TO_FAIL if is_suspect else CALM_TO_SAVE if saving else 0
+        calm = sum(own.sort <= CALM * min(fastest_sort, best.sort) for own in attempts)
+        if calm >= wanted or len(attempts) == MOST_ATTEMPTS:
+            return best
+        attempts.append(again())
+
+
+def regressions(record: Record, saved: Record) -> list[str]:
+    found = []
+    if is_slower(record, saved):
+        now, before = record["standard_sorts"], saved["standard_sorts"]
+        found.append(f"{now / before - 1:.0%} slower: {now:.4g} standard sorts, up from {before:.4g}")
+    if "volume" in record and "volume" in saved and record["volume"] > saved["volume"]:
+        found.append(f"a higher volume: {record['volume']}, up from {saved['volume']}")
+    return found
+
+
+def saved_records(run: str, storage: Path) -> dict[str, Record]:
+    """By test name, from a run's file, or from the latest run that was saved under this name."""
+    named = [path for path in storage.glob("*/*.json") if path.stem.partition("_")[2] == run]
+    path = max(named, key=lambda own: (own.stat().st_mtime, own.name), default=Path(run))
+    if not path.is_file():
+        raise ValueError(f"no run is saved as {run!r} in {storage}; save one with --benchmark-save={run}")
+    benchmarks = json.loads(path.read_text(encoding="utf-8"))["benchmarks"]
+    records = {own["name"]: own["extra_info"] for own in benchmarks if "standard_sorts" in own["extra_info"]}
+    if not records:
+        raise ValueError(f"{path} records no sorts; save a new run")
+    return records
