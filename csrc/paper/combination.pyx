@@ -24,7 +24,7 @@ from instance cimport (
     view_stop,
     write_int64,
 )
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
@@ -64,7 +64,7 @@ cdef struct Group:
     int32_t slot, node, rank
     int32_t merged_into  # itself, until it merges
     uint32_t stamp
-    int64_t padding  # to a cache line
+    int32_t first_member, last_member  # positions, once the rows are written
 
 
 cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
@@ -72,6 +72,7 @@ cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
     Array[int32_t] order_by_begin(Instance& instance) except +
 
 include "by_offer.pxi"
+include "seams.pxi"
 
 
 cdef inline Tick sharing(const Group* one, const Group* other) noexcept nogil:
@@ -99,6 +100,8 @@ cdef class Combination:
 
     cdef Instance instance
     cdef Span[const_int32] members
+    cdef int32_t own_from, own_to  # the members whose rows and loads are wanted
+    cdef bint is_written
     cdef Stop* stop
     cdef Tick origin
     cdef Array[Task] tasks  # in the order of `members`, and one more that ends the last list of offers
@@ -117,6 +120,7 @@ cdef class Combination:
         self.heap = QuadHeap.__new__(QuadHeap)
         self.shelves = QuadShelves.__new__(QuadShelves)
         self.free_group = NONE
+        self.own_to = INT32_MAX
 
     cdef int run(self, Rows rows, Span[int64_t] loads) except -1 nogil:
         cdef int32_t rank, count
@@ -154,6 +158,7 @@ cdef class Combination:
             write_offers(self, rows)
         else:
             self.write(rows, loads)
+        self.is_written = True
         return 0
 
     cdef int gather_tasks(self) except -1 nogil:
@@ -210,7 +215,7 @@ cdef class Combination:
         self.groups.allocate(self.occupant.size)
         self.occupied.allocate(self.occupant.size)
         for node in range(nodes + 1):
-            self.groups[node] = Group(0, 0, 0, node - 1, node + 1, NONE, slot, node, 0, node, 0, 0)
+            self.groups[node] = Group(0, 0, 0, node - 1, node + 1, NONE, slot, node, 0, node, 0, INT32_MAX, 0)
             self.occupant[slot] = node
             self.occupied.add(slot)
             count = cursor[node]
@@ -324,7 +329,7 @@ cdef class Combination:
             stamp = self.groups[added].stamp
         self.groups[added] = Group(
             task.begin, task.end, task.length, previous, left.next, lone_task, slot, left.node, rank,
-            added, stamp, 0,
+            added, stamp, INT32_MAX, 0,
         )
         self.groups[left.next].previous = added
         left.next = added
@@ -488,6 +493,9 @@ cdef class Combination:
         cdef int32_t member = self.members[position]
         return member if self.instance.node_count == 1 else self.instance.rows[member]
 
+    cdef inline int64_t need(self, int32_t position) noexcept nogil:
+        return self.instance.rows[self.members[position] + 1] - self.instance.rows[self.members[position]]
+
     cdef void write(self, Rows rows, Span[int64_t] loads) noexcept nogil:
         cdef int32_t position, offer
         cdef int64_t row
@@ -509,16 +517,17 @@ cdef class Combination:
             row = self.first_row(position)
             for offer in range(task.first_offer, self.keep_offers(task)):
                 group = self.final_group(self.place[offer])
-                rows.node[row] = group.node
+                group.first_member, group.last_member = min(group.first_member, position), position
                 start = max(task.begin, group.begin)
-                rows.start[row] = self.origin + start
-                row += 1
                 # Members can leave a gap in their group, so count what they cover. They come by start,
                 # and from the first one on, `end` is how far they reach.
                 reach = max(group.end & -<Tick>(group.length == 0), start)
                 group.length = 0
                 group.end = max(reach, start + task.length)
-                loads[group.node] += group.end - reach
+                if self.own_from <= position < self.own_to:
+                    rows.node[row], rows.start[row] = group.node, self.origin + start
+                    loads[group.node] += group.end - reach
+                    row += 1
 
 
 def combine_part(instance, members, schedule, loads, stop):
@@ -527,7 +536,18 @@ def combine_part(instance, members, schedule, loads, stop):
     Tasks with a candidate in common must come by (begin, position). A stopped run leaves the rows unset.
     With times by offer, `members` ascend instead, and `loads` stays as it is.
     """
+    fill_rows(Combination.__new__(Combination), instance, members, schedule, loads, stop)
+
+
+def combine_slab(instance, members, own, bands, schedule, loads, stop):
+    """As `combine_part`, but fills only the `own` range of `members`. Returns each band's seam."""
     cdef Combination combination = Combination.__new__(Combination)
+    combination.own_from, combination.own_to = own
+    fill_rows(combination, instance, members, schedule, loads, stop)
+    return [seam(combination, low, high) if combination.is_written else b"" for low, high in bands]
+
+
+cdef int fill_rows(Combination combination, instance, members, schedule, loads, stop) except -1:
     combination.instance = view_instance(instance)
     combination.members = read_int32(members)
     combination.stop = view_stop(stop)
@@ -536,6 +556,7 @@ def combine_part(instance, members, schedule, loads, stop):
     if combination.members.size:
         with nogil:
             combination.run(rows, totals)
+    return 0
 
 
 def combine_all(instance):

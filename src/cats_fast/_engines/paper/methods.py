@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from cats_fast._engines.paper.pruning import prune_by_scans, prune_by_trees
+from cats_fast._engines.paper.slabs import combine_slabs, cut_into_slabs
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._native import core
@@ -36,8 +37,7 @@ def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
     [parts] = workers.here([lambda _: split(instance, least)], brief=brief)
     rows = instance.blank_rows()
     if workers.executor is None or len(parts) == 1:
-        jobs = [partial(_combine, instance, part, rows) for part in parts]
-        return rows.with_loads(sum(workers.here(jobs, brief=brief)))  # type: ignore[arg-type]
+        return rows.with_loads(_combine_here(instance, parts, rows, workers, brief=brief))
     pieces = [instance.subset(part) for part in parts]
     futures = [workers.start(partial(_combine_piece, piece)) for piece, _ in pieces]
     answers = [workers.result(future) for future in futures]
@@ -50,6 +50,18 @@ def cats_schedule(instance: Instance, workers: Workers) -> Schedule:
 
 def _parts_by_offer(instance: Instance, least: int) -> list[Int32s]:
     return list(map(np.sort, core.split_into_parts(task_envelopes(instance), least)))
+
+
+def _combine_here(instance: Instance, parts: list[Int32s], rows: Rows, workers: Workers, *, brief: bool) -> Int64s:
+    total, futures = np.zeros(instance.node_count, np.int64), []
+    may_cut = not (brief or instance.by_offer)
+    for part in parts:
+        slabs = cut_into_slabs(instance, part) if may_cut else []
+        if slabs and (loads := combine_slabs(instance, slabs, rows, workers)) is not None:
+            total += loads
+        else:
+            futures.append(workers.start_here(partial(_combine, instance, part, rows), brief=brief))
+    return sum(map(workers.result, futures), total)
 
 
 def _combine(instance: Instance, tasks: Int32s, rows: Rows, stop: StopFlag) -> Int64s:
