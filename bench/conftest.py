@@ -65,9 +65,7 @@ def measure(benchmark, request):
                 seconds = sort_seconds(yardstick)
             record[unit] = first.call / seconds
             _RATIOS.append(f"{name:<52}{first.call:>12.6f} s{record[unit]:>11.3f} {unit}")
-            best = gate.settled(
-                first, partial(attempt_again, function, rounds), min(_SORTS), saved, saving=saving
-            )
+            best = gate.settled(first, partial(attempt_again, function), min(_SORTS), saved, saving=saving)
             record.update(gate.record_of(best))
             _SORTS.append(best.sort)
         _COMPARED.append(saved is not None)

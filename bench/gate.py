@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 SLOWEST = 1.15  # times the saved cost
 CALM = 1.1  # an attempt is calm if its sort took at most so many times the fastest one known
-CALM_TO_SAVE, CALM_TO_FAIL, MOST_ATTEMPTS = 3, 6, 30
+# Saving takes as many as failing, or the saved figure would be the less lucky one and hide a slowdown.
+CALM_ATTEMPTS, MOST_ATTEMPTS = 6, 30
 
 Record = Mapping[str, Any]
 """A benchmark's `extra_info`."""
@@ -41,7 +42,7 @@ def settled(
     while True:
         best = best_of(attempts)
         is_suspect = saved is not None and is_slower(record_of(best), saved)
-        wanted = CALM_TO_FAIL if is_suspect else CALM_TO_SAVE if saving else 0
+        wanted = CALM_ATTEMPTS if is_suspect or saving else 0
         calm = sum(own.sort <= CALM * min(fastest_sort, best.sort) for own in attempts)
         if calm >= wanted or len(attempts) == MOST_ATTEMPTS:
             return best

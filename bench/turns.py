@@ -11,7 +11,7 @@ from gate import Attempt
 _BEGINS = np.random.default_rng(0).integers(0, 400_000, 10**5)
 _TURN_SECONDS = 0.03  # short calls run many times a turn, most of them with warm caches
 _SORTS_AT_THE_END = 3
-_PAUSE_SECONDS = 1  # noise comes in spells
+_ATTEMPT_SECONDS = 1  # noise comes in spells
 
 
 class Turns:
@@ -34,10 +34,9 @@ class Turns:
         self._due = time.perf_counter() + _TURN_SECONDS
 
 
-def attempt_again(function: Callable[[], object], rounds: int) -> Attempt:
-    time.sleep(_PAUSE_SECONDS)
-    turns, least = Turns(), math.inf
-    for _ in range(rounds):
+def attempt_again(function: Callable[[], object]) -> Attempt:
+    turns, least, end = Turns(), math.inf, time.perf_counter() + _ATTEMPT_SECONDS
+    while time.perf_counter() < end:
         turns.before_call()
         least = min(least, timed(function)[1])
     return turns.attempt(least)

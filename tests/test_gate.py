@@ -33,7 +33,7 @@ def test_the_same_cost_in_sorts_passes_at_once(timing):
 def test_a_slowdown_of_a_third_fails_once_confirmed():
     record, attempts = outcome(SLOWER)
     assert gate.regressions(record, SAVED) == ["33% slower: 8 standard sorts, up from 6"]
-    assert attempts == gate.CALM_TO_FAIL
+    assert attempts == gate.CALM_ATTEMPTS
 
 
 def test_a_spell_of_noise_is_waited_out():
@@ -52,7 +52,7 @@ def test_a_disturbed_sort_hides_no_slowdown():
 
 def test_a_figure_is_saved_from_calm_attempts():
     record, attempts = outcome(DISTURBED, DISTURBED, (6.5, 1), USUAL, saved=None, saving=True)
-    assert (record["standard_sorts"], attempts) == (6, 2 + gate.CALM_TO_SAVE)
+    assert (record["standard_sorts"], attempts) == (6, 2 + gate.CALM_ATTEMPTS)
 
 
 def test_a_plain_run_measures_once():

@@ -53,7 +53,10 @@ def test_whether_they_agree_or_not(narrow, monkeypatch, agreed, nodes, margin):
     monkeypatch.setattr(slabs._Tuning, "least_tasks", 20)
     rng, count = np.random.default_rng(nodes), 60
     for _ in range(150):
-        begin, length = rng.integers(0, rng.integers(30, 90), count), rng.integers(rng.integers(1, 4), 4, count)
+        begin, length = (
+            rng.integers(0, rng.integers(30, 90), count),
+            rng.integers(rng.integers(1, 4), 4, count),
+        )
         tasks = np.column_stack([begin, begin + length + rng.integers(0, 3, count), length])
         candidates = rng.random((count, nodes)).argsort()[:, :3]
         problem = Problem(tasks, candidates, rng.integers(1, 3, count))

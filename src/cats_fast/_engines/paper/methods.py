@@ -52,7 +52,9 @@ def _parts_by_offer(instance: Instance, least: int) -> list[Int32s]:
     return list(map(np.sort, core.split_into_parts(task_envelopes(instance), least)))
 
 
-def _combine_here(instance: Instance, parts: list[Int32s], rows: Rows, workers: Workers, *, brief: bool) -> Int64s:
+def _combine_here(
+    instance: Instance, parts: list[Int32s], rows: Rows, workers: Workers, *, brief: bool
+) -> Int64s:
     total, futures = np.zeros(instance.node_count, np.int64), []
     may_cut = not (brief or instance.by_offer)
     for part in parts:
