@@ -9,7 +9,7 @@ import pytest
 from cases import least_seconds, sort_seconds
 from turns import Turns, attempt_again
 
-_RATIOS, _COMPARED, _SORTS = [], [], [math.inf]
+_RATIOS, _COMPARED, _PROBES = [], [], [math.inf]
 _SAVED = pytest.StashKey[dict]()
 
 
@@ -24,7 +24,7 @@ def pytest_configure(config):
         config.stash[_SAVED] = gate.saved_records(run, Path(storage)) if run else {}
     except ValueError as error:
         raise pytest.UsageError(error) from None
-    _SORTS.extend(record["standard_sort_seconds"] for record in config.stash[_SAVED].values())
+    _PROBES.extend(record["probe_seconds"] for record in config.stash[_SAVED].values())
 
 
 def pytest_generate_tests(metafunc):
@@ -65,9 +65,9 @@ def measure(benchmark, request):
                 seconds = sort_seconds(yardstick)
             record[unit] = first.call / seconds
             _RATIOS.append(f"{name:<52}{first.call:>12.6f} s{record[unit]:>11.3f} {unit}")
-            best = gate.settled(first, partial(attempt_again, function), min(_SORTS), saved, saving=saving)
+            best = gate.settled(first, partial(attempt_again, function), min(_PROBES), saved, saving=saving)
             record.update(gate.record_of(best))
-            _SORTS.append(best.sort)
+            _PROBES.append(best.probe)
         _COMPARED.append(saved is not None)
         if saved and (found := gate.regressions(record, saved)):
             pytest.fail("; ".join(found), pytrace=False)

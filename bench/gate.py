@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 SLOWEST = 1.15  # times the saved cost
-CALM = 1.1  # an attempt is calm if its sort took at most so many times the fastest one known
+CALM = 1.15  # an attempt is calm if its probe took at most so many times the fastest one known
 # Saving takes as many as failing, or the saved figure would be the less lucky one and hide a slowdown.
 CALM_ATTEMPTS, MOST_ATTEMPTS = 6, 30
 
@@ -15,19 +15,23 @@ Record = Mapping[str, Any]
 
 
 class Attempt(NamedTuple):
-    """The least seconds of a call and of the standard sort, timed in turns."""
+    """The least seconds of a call and of the standard sort, timed in turns.
+
+    probe: those of that sort on several cores at once, which shows a neighbour that one sort would dodge.
+    """
 
     call: float
     sort: float
+    probe: float
 
 
 def best_of(attempts: list[Attempt]) -> Attempt:
     """Noise only adds time. The best ratio of one attempt would reward a disturbed sort."""
-    return Attempt(min(own.call for own in attempts), min(own.sort for own in attempts))
+    return Attempt(*map(min, zip(*attempts, strict=True)))
 
 
 def record_of(best: Attempt) -> dict[str, float]:
-    return {"standard_sorts": best.call / best.sort, "standard_sort_seconds": best.sort}
+    return {"standard_sorts": best.call / best.sort, "probe_seconds": best.probe}
 
 
 def is_slower(record: Record, saved: Record) -> bool:
@@ -35,7 +39,7 @@ def is_slower(record: Record, saved: Record) -> bool:
 
 
 def settled(
-    first: Attempt, again: Callable[[], Attempt], fastest_sort: float, saved: Record | None, *, saving: bool
+    first: Attempt, again: Callable[[], Attempt], fastest_probe: float, saved: Record | None, *, saving: bool
 ) -> Attempt:
     """Measure again until a figure to save is sound, and until a slowdown has gone or cannot be noise."""
     attempts = [first]
@@ -43,7 +47,7 @@ def settled(
         best = best_of(attempts)
         is_suspect = saved is not None and is_slower(record_of(best), saved)
         wanted = CALM_ATTEMPTS if is_suspect or saving else 0
-        calm = sum(own.sort <= CALM * min(fastest_sort, best.sort) for own in attempts)
+        calm = sum(own.probe <= CALM * min(fastest_probe, best.probe) for own in attempts)
         if calm >= wanted or len(attempts) == MOST_ATTEMPTS:
             return best
         attempts.append(again())

@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 
 gate = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "bench" / "gate.py")))
-SAVED = {"standard_sorts": 6.0, "standard_sort_seconds": 1.0, "volume": 100}
-USUAL, SLOWER, DISTURBED = (6, 1), (8, 1), (11, 1.3)
+SAVED = {"standard_sorts": 6.0, "probe_seconds": 1.0, "volume": 100}
+USUAL, SLOWER, DISTURBED = (6, 1, 1), (8, 1, 1), (11, 1.3, 1.3)
 
 
 def outcome(*timings, saved=SAVED, saving=False):
@@ -24,7 +24,7 @@ def outcome(*timings, saved=SAVED, saving=False):
     return gate.record_of(gate.settled(attempt(), attempt, 1.0, saved, saving=saving)), len(made)
 
 
-@pytest.mark.parametrize("timing", [USUAL, (6.6, 1), (3, 1), (12, 2)])
+@pytest.mark.parametrize("timing", [USUAL, (6.6, 1, 1), (3, 1, 1), (12, 2, 2)])
 def test_the_same_cost_in_sorts_passes_at_once(timing):
     record, attempts = outcome(timing)
     assert (gate.regressions(record, SAVED), attempts) == ([], 1)
@@ -36,8 +36,9 @@ def test_a_slowdown_of_a_third_fails_once_confirmed():
     assert attempts == gate.CALM_ATTEMPTS
 
 
-def test_a_spell_of_noise_is_waited_out():
-    record, attempts = outcome(*[DISTURBED] * 20, SLOWER, USUAL)
+@pytest.mark.parametrize("noise", [DISTURBED, (12, 1, 2)], ids=["on all cores", "on another core"])
+def test_a_spell_of_noise_is_waited_out(noise):
+    record, attempts = outcome(*[noise] * 20, SLOWER, USUAL)
     assert (gate.regressions(record, SAVED), attempts) == ([], 22)
 
 
@@ -47,11 +48,11 @@ def test_waiting_has_an_end():
 
 
 def test_a_disturbed_sort_hides_no_slowdown():
-    assert gate.regressions(outcome(SLOWER, (8, 2), SLOWER)[0], SAVED)
+    assert gate.regressions(outcome(SLOWER, (8, 2, 2), SLOWER)[0], SAVED)
 
 
 def test_a_figure_is_saved_from_calm_attempts():
-    record, attempts = outcome(DISTURBED, DISTURBED, (6.5, 1), USUAL, saved=None, saving=True)
+    record, attempts = outcome(DISTURBED, DISTURBED, (6.5, 1, 1), USUAL, saved=None, saving=True)
     assert (record["standard_sorts"], attempts) == (6, 2 + gate.CALM_ATTEMPTS)
 
 
