@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 SLOWEST = 1.15  # times the saved cost
 CALM = 1.15  # an attempt is calm if its probe took at most so many times the fastest one known
+SHARED_CORE = 1.5  # and at most so many sorts, or a core is taken, perhaps for the whole run
 # Saving takes as many as failing, or the saved figure would be the less lucky one and hide a slowdown.
 CALM_ATTEMPTS, MOST_ATTEMPTS = 6, 30
 
@@ -47,7 +48,8 @@ def settled(
         best = best_of(attempts)
         is_suspect = saved is not None and is_slower(record_of(best), saved)
         wanted = CALM_ATTEMPTS if is_suspect or saving else 0
-        calm = sum(own.probe <= CALM * min(fastest_probe, best.probe) for own in attempts)
+        calm_probe = min(CALM * min(fastest_probe, best.probe), SHARED_CORE * best.sort)
+        calm = sum(own.probe <= calm_probe for own in attempts)
         if calm >= wanted or len(attempts) == MOST_ATTEMPTS:
             return best
         attempts.append(again())

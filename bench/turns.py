@@ -39,7 +39,7 @@ class Turns:
             probe = least_seconds(
                 lambda: list(pool.map(_sort, [_BEGINS] * _PROBED_CORES * _SORTS_PER_PROBE)), 3
             )
-        return Attempt(call_seconds, self._sort, probe)
+        return Attempt(call_seconds, self._sort, probe / _SORTS_PER_PROBE)
 
     def _time_sort(self) -> None:
         self._sort = min(self._sort, timed(_sort, _BEGINS)[1])

@@ -13,7 +13,7 @@ SAVED = {"standard_sorts": 6.0, "probe_seconds": 1.0, "volume": 100}
 USUAL, SLOWER, DISTURBED = (6, 1, 1), (8, 1, 1), (11, 1.3, 1.3)
 
 
-def outcome(*timings, saved=SAVED, saving=False):
+def outcome(*timings, saved=SAVED, saving=False, fastest_probe=1.0):
     """The record, and how many attempts it took. The last timing repeats."""
     coming, made = chain(timings, repeat(timings[-1])), []
 
@@ -21,7 +21,7 @@ def outcome(*timings, saved=SAVED, saving=False):
         made.append(gate.Attempt(*next(coming)))
         return made[-1]
 
-    return gate.record_of(gate.settled(attempt(), attempt, 1.0, saved, saving=saving)), len(made)
+    return gate.record_of(gate.settled(attempt(), attempt, fastest_probe, saved, saving=saving)), len(made)
 
 
 @pytest.mark.parametrize("timing", [USUAL, (6.6, 1, 1), (3, 1, 1), (12, 2, 2)])
@@ -54,6 +54,11 @@ def test_a_disturbed_sort_hides_no_slowdown():
 def test_a_figure_is_saved_from_calm_attempts():
     record, attempts = outcome(DISTURBED, DISTURBED, (6.5, 1, 1), USUAL, saved=None, saving=True)
     assert (record["standard_sorts"], attempts) == (6, 2 + gate.CALM_ATTEMPTS)
+
+
+def test_saving_waits_for_a_core_that_was_taken_from_the_start():
+    record, _ = outcome(*[(12, 1, 2)] * 10, USUAL, saved=None, saving=True, fastest_probe=2.0)
+    assert record["standard_sorts"] == 6
 
 
 def test_a_plain_run_measures_once():
