@@ -93,12 +93,17 @@ inline int highest_bit(uint64_t word) {
     _BitScanReverse64(&index, word);
     return int(index);
 }
+inline int lowest_bit(uint64_t word) { return highest_bit(word & (0 - word)); }
 #else
-inline void prefetch(const void* address) { __builtin_prefetch(address); }
+// GCC drops every call of a function that only prefetches, unless it seems to have an effect.
+inline void prefetch(const void* address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
 inline int highest_bit(uint64_t word) { return 63 - __builtin_clzll(word); }
+inline int lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 #endif
 
-inline int lowest_bit(uint64_t word) { return highest_bit(word & (0 - word)); }
 inline int bits_needed(uint64_t value) { return value ? highest_bit(value) + 1 : 0; }
 
 }  // namespace cats

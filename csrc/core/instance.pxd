@@ -12,6 +12,7 @@ cdef extern from "core/instance.hpp" namespace "cats" nogil:
     const cbool checks_bounds
     void prefetch(const void* address)
     int highest_bit(uint64_t word)
+    int lowest_bit(uint64_t word)
 
     cdef cppclass Span[T]:
         T* data

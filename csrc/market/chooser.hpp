@@ -179,7 +179,9 @@ private:
         }
         here.horizon = Lanes<Width>::largest(horizon);
         Try& stretched = here.stretched;
-        stretched.gain = std::max(stretched.gain, -float(here.horizon - here.start));
+        // A long block that has fallen this far behind is given up, which keeps the gains precise.
+        const float least_gain = -float(here.horizon - here.start);
+        stretched = {std::max(stretched.gain, least_gain), stretched.end & -int32_t(stretched.gain >= least_gain)};
         alignas(32) int32_t ends[Count];
         copy_bits(ends, end);
 

@@ -14,7 +14,8 @@ from instance cimport (
     view_stop,
     write_double,
 )
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.vector cimport vector
 
 import numpy as np
 
@@ -36,14 +37,49 @@ cdef extern from "market/bounding.hpp" namespace "cats" nogil:
         void run(int64_t sweeps, double seconds, Stop& stop) except +
         void write(Span[double] prices, Span[double] rates)
 
+cdef extern from "market/chooser.hpp" namespace "cats" nogil:
+    cdef cppclass Bid:
+        int32_t latest_start, earliest_finish, length
+        float price
+
+    cdef cppclass NarrowBlock:
+        int32_t start, end
+
+ctypedef const Bid const_bid
+
+cdef extern from "market/chooser.hpp" namespace "cats" nogil:
+    cdef cppclass Chooser:
+        Chooser(int width)
+        double choose(Span[const_bid] bids, vector[NarrowBlock]& blocks) except +
+
 cdef extern from "market/node_cover.hpp" namespace "cats" nogil:
     void cpp_cover_by_nodes "cats::cover_by_nodes"(
-        Instance& instance, Span[const_double] costs, uint64_t seed, int64_t work, Stop& stop, Span[uint8_t] chosen
+        Instance& instance,
+        Span[const_double] costs,
+        uint64_t seed,
+        int64_t work,
+        Stop& stop,
+        Span[uint8_t] chosen,
     ) except +
 
 
 def usable_width(int most_lanes):
     return cpp_usable_width(most_lanes)
+
+
+def choose_blocks(rows, int most_lanes):
+    """One node's turn by itself, for rows of `(latest start, earliest finish, length, price)` in order."""
+    cdef vector[Bid] bids = vector[Bid](len(rows))
+    cdef vector[NarrowBlock] blocks
+    cdef size_t at
+    for at in range(bids.size()):
+        bids[at].latest_start, bids[at].earliest_finish, bids[at].length, bids[at].price = rows[at]
+    cdef Chooser* chooser = new Chooser(cpp_usable_width(most_lanes))
+    try:
+        profit = chooser.choose(Span[const_bid](bids.data(), bids.size()), blocks)
+    finally:
+        del chooser
+    return profit, [(blocks[at].start, blocks[at].end) for at in range(blocks.size())]
 
 
 cdef class Planning:

@@ -1,6 +1,7 @@
 // The market's tuning. A change to any of it changes the plan that a seed gives.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 namespace cats {
@@ -31,6 +32,8 @@ struct PlanParameters {
     static constexpr double capacity_margin = 0.02;
     // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.
     static constexpr int32_t longest_rest = 4;
+    // Tasks that end up short share the blocks added for each other, unless inserting those would be slow.
+    static constexpr size_t most_blocks_to_add_to = 1 << 14;
 };
 
 struct BoundingParameters {

@@ -193,6 +193,7 @@ private:
     }
 
     static void add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {
+        if (blocks.size() > Tuning::most_blocks_to_add_to) return;
         const auto first = std::partition_point(blocks.begin(), blocks.end(), [&](const NarrowBlock& block) { return block.end < added.start; });
         auto last = first;
         for (; last != blocks.end() && last->start <= added.end; ++last) added = {std::min(added.start, last->start), std::max(added.end, last->end)};

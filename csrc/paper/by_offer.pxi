@@ -26,15 +26,15 @@ cdef void look_ahead_by_offer(Combination state, int32_t first) noexcept nogil:
     cdef int32_t rank, at, position, count = 0
     cdef int32_t live[OFFER_BATCH]
     for rank in range(first, first + OFFER_BATCH):
-        fetch_early(&state.queue.entries[state.by_rank[rank + 2 * OFFER_BATCH]])
-        fetch_early(&state.queue.owners[state.queue.entries[state.by_rank[rank + OFFER_BATCH]].owner])
+        prefetch(&state.queue.entries[state.by_rank[rank + 2 * OFFER_BATCH]])
+        prefetch(&state.queue.owners[state.queue.entries[state.by_rank[rank + OFFER_BATCH]].owner])
         live[count] = state.by_rank[rank]
         count += state.queue.owners[state.queue.entries[live[count]].owner].short_of > 0
     for at in range(count):
         position = live[at]
-        fetch_early(&state.tasks[position].begin)
-        fetch_early(&state.tasks[position].length)
-        fetch_early(&state.queue.group[state.queue.entries[position].number])
+        prefetch(&state.tasks[position].begin)
+        prefetch(&state.tasks[position].length)
+        prefetch(&state.queue.group[state.queue.entries[position].number])
         live[at] = state.queue.entries[position].slot
     if state.group_count >= CACHED_GROUPS:
         state.fetch_neighbours(live, count)

@@ -18,6 +18,8 @@ from instance cimport (
     Tick,
     const_int32,
     highest_bit,
+    lowest_bit,
+    prefetch,
     read_int32,
     view_instance,
     view_rows,
@@ -29,10 +31,7 @@ from libc.string cimport memset
 from libcpp.vector cimport vector
 
 
-cdef extern from "paper/processor.hpp" namespace "cats" nogil:
-    void fetch_early(const void* address)
-    int trailing_zeros(uint64_t word)
-
+cdef extern from "paper/line_array.hpp" namespace "cats" nogil:
     cdef cppclass LineArray[T](Span[T]):
         void allocate(int64_t size) except +
 
@@ -171,9 +170,9 @@ cdef class Combination:
         for position in range(self.members.size):
             if position + 4 * LOOKAHEAD < self.members.size:
                 member = self.members[position + 4 * LOOKAHEAD]
-                fetch_early(&source.begin[member])
-                fetch_early(&source.end[member])
-                fetch_early(&source.length[member])
+                prefetch(&source.begin[member])
+                prefetch(&source.end[member])
+                prefetch(&source.length[member])
             member = self.members[position]
             task = &self.tasks[position]
             task.begin = source.begin[member]
@@ -196,8 +195,8 @@ cdef class Combination:
             if source.node_count == 1:
                 continue
             if position + 4 * LOOKAHEAD < self.members.size:
-                fetch_early(&source.offers[self.members[position + 4 * LOOKAHEAD]])
-                fetch_early(&source.candidates[source.offers[self.members[position + 2 * LOOKAHEAD]]])
+                prefetch(&source.offers[self.members[position + 4 * LOOKAHEAD]])
+                prefetch(&source.candidates[source.offers[self.members[position + 2 * LOOKAHEAD]]])
             offer = source.offers[self.members[position]]
             for offers in range(task.first_offer, task[1].first_offer):
                 self.place[offers] = source.candidates[offer]
@@ -235,11 +234,11 @@ cdef class Combination:
         cdef Task* task
         for rank in range(first, first + BATCH):
             task = &self.tasks[self.by_rank[rank + 2 * BATCH]]
-            fetch_early(task)
-            fetch_early(&task[1].first_offer)
+            prefetch(task)
+            prefetch(&task[1].first_offer)
             task = &self.tasks[self.by_rank[rank + BATCH]]
-            fetch_early(&self.place[task.first_offer])
-            fetch_early(&self.place[task[1].first_offer - 1])
+            prefetch(&self.place[task.first_offer])
+            prefetch(&self.place[task[1].first_offer - 1])
         if self.group_count < CACHED_GROUPS:
             return
         for rank in range(first, first + BATCH):
@@ -254,18 +253,18 @@ cdef class Combination:
         cdef int32_t at
         for at in range(count):
             slots[at] = self.occupied.before(slots[at])
-            fetch_early(&self.occupant[slots[at]])
+            prefetch(&self.occupant[slots[at]])
         for at in range(count):
             slots[at] = self.occupant[slots[at]]
             self.fetch(slots[at])
         for at in range(count):
             self.fetch(self.groups[slots[at]].next)
         for at in range(count):
-            fetch_early(&self.tasks[max(self.groups[slots[at]].lone_task, 0)].short_of)
-            fetch_early(&self.tasks[max(self.groups[self.groups[slots[at]].next].lone_task, 0)].short_of)
+            prefetch(&self.tasks[max(self.groups[slots[at]].lone_task, 0)].short_of)
+            prefetch(&self.tasks[max(self.groups[self.groups[slots[at]].next].lone_task, 0)].short_of)
 
     cdef inline void fetch(self, int32_t group) noexcept nogil:
-        fetch_early(&self.groups[group])
+        prefetch(&self.groups[group])
 
     cdef inline void fetch_beside(self, int32_t group) noexcept nogil:
         self.fetch(self.groups[group].previous)
@@ -402,7 +401,7 @@ cdef class Combination:
         cdef int64_t at, kept = 0, size = self.heap.size
         cdef Quad quad
         for at in range(size):
-            fetch_early(&self.groups[self.heap.quads[min(at + 4 * LOOKAHEAD, size - 1)].left].stamp)
+            prefetch(&self.groups[self.heap.quads[min(at + 4 * LOOKAHEAD, size - 1)].left].stamp)
             quad = self.heap.quads[at]
             self.heap.quads[kept] = quad
             kept += quad.stamp == self.groups[quad.left].stamp
@@ -505,10 +504,10 @@ cdef class Combination:
         for position in range(self.members.size):
             if position + 4 * LOOKAHEAD < self.members.size:
                 if self.instance.node_count > 1:
-                    fetch_early(&self.instance.rows[self.members[position + 4 * LOOKAHEAD]])
+                    prefetch(&self.instance.rows[self.members[position + 4 * LOOKAHEAD]])
                 row = self.first_row(position + 2 * LOOKAHEAD)
-                fetch_early(&rows.node[row])
-                fetch_early(&rows.start[row])
+                prefetch(&rows.node[row])
+                prefetch(&rows.start[row])
                 if self.group_count >= CACHED_GROUPS:
                     task = &self.tasks[position + LOOKAHEAD]
                     for offer in range(task.first_offer, task[1].first_offer):

@@ -56,7 +56,7 @@ cdef class QuadHeap:
             best = 4 * hole + 1
             if best > CACHED_QUADS and 4 * best + 16 < self.size:
                 for child in range(4 * best + 1, 4 * best + 17, 2):
-                    fetch_early(&self.quads[child])
+                    prefetch(&self.quads[child])
             for child in range(best + 1, min(best + 4, self.size)):
                 best = child if goes_before(self.quads[child], self.quads[best]) else best
             if not goes_before(self.quads[best], quad):

@@ -10,7 +10,7 @@ cdef inline uint64_t below(uint64_t word, int64_t slot) noexcept nogil:
 
 
 cdef inline int64_t last_in(uint64_t word) noexcept nogil:
-    return trailing_zeros(word) ^ 63
+    return lowest_bit(word) ^ 63
 
 
 @cython.final

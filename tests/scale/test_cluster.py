@@ -72,7 +72,7 @@ def test_killing_a_worker_changes_nothing(client, problem, small_budget, monkeyp
 
     def submit_and_kill(*arguments, **options):
         submitted.append(submit(*arguments, **options))
-        if len(submitted) == 8:
+        if len(submitted) == 2:
             os.kill(victims.pop(), signal.SIGKILL)
         return submitted[-1]
 

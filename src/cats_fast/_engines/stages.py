@@ -28,8 +28,8 @@ class _Tuning:
     rich_work, rich_work_per_root, refining_share = 3000, 25, 0.35
     # A time limit allows up to so many times the default's sweeps and refining.
     most_default_efforts = 12
-    # With time left for so many more runs of the market, a longer one gets a share of it.
-    runs_for_a_longer, time_for_a_longer = 5, 0.45
+    # Under a limit the market's first run is short. With time for so many more, a longer one gets a share.
+    most_first_timed_sweeps, runs_for_a_longer, time_for_a_longer = 50, 5, 0.45
     # The bound's share of all threads' time, and of the limit at most. It needs some work per offer.
     bound_time_per_thread, most_bound_time, least_work_to_bound = 0.3, 0.85, 45
     # Loading the linear solver cannot be cut short.
@@ -69,7 +69,8 @@ class Stages:
     def run(self, *, is_warm: bool) -> None:
         instance, workers, standing = self._instance, self._workers, self._standing
         has_spare_slot = workers.executor is not None or (workers.threads > 1 and is_one_piece(instance))
-        bounds_early = has_spare_slot and self._offers > BRIEF_OFFERS
+        # A small input's bound ends sooner if it knows the market's plan, but a limit may leave no time then.
+        bounds_early = has_spare_slot and (self._offers > BRIEF_OFFERS or self._is_timed)
         self._report(0.0)
         pools = self._copy_one_node()
         if self._offers > BRIEF_OFFERS:
@@ -149,7 +150,8 @@ class Stages:
         """Returns whether the market found a plan that fits the capacities."""
         first_plan = FirstPlan(self._instance, self._first_volume, self._request.seed, self._workers)
         sweeps, began = self._sweeps(_Tuning.planning_sweeps), time.monotonic()
-        fits = self._run_market(first_plan, Allowance(sweeps, self._seconds_left()))
+        at_first = min(sweeps, _Tuning.most_first_timed_sweeps) if self._is_timed else sweeps
+        fits = self._run_market(first_plan, Allowance(at_first, self._seconds_left()))
         has_time = self._seconds_left() > _Tuning.runs_for_a_longer * (time.monotonic() - began)
         if self._is_timed and has_time and not self._standing.is_proved:
             seconds = _Tuning.time_for_a_longer * self._seconds_left()

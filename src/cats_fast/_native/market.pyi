@@ -3,6 +3,9 @@ from cats_fast._values.arrays import Floats, Int64s, Mask
 from cats_fast._values.instance import Instance, Rows
 
 def usable_width(most_lanes: int) -> int: ...
+def choose_blocks(
+    rows: list[tuple[int, int, int, float]], most_lanes: int
+) -> tuple[float, list[tuple[int, int]]]: ...
 
 class Planning:
     def __init__(

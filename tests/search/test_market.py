@@ -1,0 +1,220 @@
+"""The market: one node's choice, the choice of nodes, and the plans and bounds that prices give."""
+
+import math
+from functools import cache
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import assert_same_plan
+from samples import passes, workload
+from strategies import networks, restated, task_lists
+from window_cases import assert_keeps_the_rules, cases, optimum
+
+from cats_fast import Problem, solve, verify
+from cats_fast._compile.plans import plan_from
+from cats_fast._compile.stage import compile_tasks
+from cats_fast._engines.market import sweeps
+from cats_fast._engines.market.lanes import most_lanes
+from cats_fast._engines.workers import Workers
+from cats_fast._model.problem import tasks_of
+from cats_fast._model.workloads import grid_candidates, heavy_tasks, on_own_clocks
+from cats_fast._native import market
+from cats_fast._native.core import StopFlag
+from cats_fast._values.instance import Outcome
+
+WIDTHS = 1, 4, 8
+
+
+def income(bids, start, end):
+    return sum(price for a, c, length, price in bids if start <= a and end >= c and end - start >= length)
+
+
+def best_profit(bids):
+    """Of blocks that do not touch, each from some latest start to any end."""
+    last = max(a + length for a, _, length, _ in bids)
+
+    @cache
+    def best_from(start):
+        ends = range(start + 1, last + 1) if any(bid[0] == start for bid in bids) else ()
+        profits = (income(bids, start, end) - (end - start) + best_from(end + 1) for end in ends)
+        return max([best_from(start + 1), *profits]) if start < last else 0
+
+    return best_from(0)
+
+
+def bids_of(tasks, prices):
+    return sorted(
+        (e - length, b + length, length, p) for (b, e, length), p in zip(tasks, prices, strict=False)
+    )
+
+
+def assert_pays_as_stated(bids, profit, blocks):
+    assert all(one[1] < other[0] for one, other in pairwise(blocks))
+    assert sum(income(bids, *block) - (block[1] - block[0]) for block in blocks) >= profit
+
+
+@given(task_lists(20, min_tasks=1), st.lists(st.integers(1, 5), min_size=20, max_size=20))
+def test_a_node_chooses_the_best_blocks(tasks, prices):
+    first = min(begin for begin, _, _ in tasks)
+    bids = bids_of([(b - first, e - first, length) for b, e, length in tasks], prices)
+    for width in WIDTHS:
+        profit, blocks = market.choose_blocks(bids, width)
+        assert_pays_as_stated(bids, profit, blocks)
+        assert profit == best_profit(bids)
+
+
+@pytest.mark.parametrize("horizon", [30, 300, 30_000])
+@pytest.mark.parametrize("seed", range(5))
+def test_in_a_crowd_it_claims_no_more_than_it_earns_at_any_width(horizon, seed):
+    rng = np.random.default_rng(seed)
+    tasks = heavy_tasks(400, rng, network=True)
+    tasks[:, :2] += (rng.integers(0, horizon, 400) - tasks[:, 0])[:, None]
+    bids = bids_of(tasks.tolist(), rng.integers(1, tasks[:, 2] + 2).tolist())
+    one, *others = (market.choose_blocks(bids, width) for width in WIDTHS)
+    assert others == [one, one]
+    assert one[0] > 0
+    assert_pays_as_stated(bids, *one)
+
+
+@given(networks(12, 7, min_tasks=1), st.lists(st.integers(1, 3), min_size=7, max_size=7), st.integers(0, 5))
+def test_the_cheapest_nodes_that_give_each_task_enough(network, costs, seed):
+    instance = compile_tasks(tasks_of(Problem(*network))).instance
+    costs, lists = (
+        np.array(costs[: instance.node_count], float),
+        np.split(instance.candidates, instance.offers[1:-1]),
+    )
+
+    def is_cover(nodes):
+        return all(
+            len(nodes & set(own)) >= need for own, need in zip(lists, np.diff(instance.rows), strict=True)
+        )
+
+    sets = (set(own) for size in range(len(costs) + 1) for own in combinations(range(len(costs)), size))
+    least = min(costs[list(nodes)].sum() for nodes in sets if is_cover(nodes))
+    first, best = (market.cover_by_nodes(instance, costs, seed, work, StopFlag()) for work in (0, 50_000))
+    assert is_cover(set(first.nonzero()[0]))
+    assert is_cover(set(best.nonzero()[0]))
+    assert costs[best].sum() == least
+
+
+def market_plan(problem, count, *, is_stopped=False):
+    compiled = compile_tasks(tasks_of(problem))
+    volume = solve(problem, "cats").volume if len(problem) > 100 else compiled.instance.length.sum()
+    with Workers() as workers:
+        if is_stopped:
+            workers.stop.request()
+        schedule = sweeps.run_market(
+            compiled.instance, volume, 0, sweeps.Allowance(count), workers, lambda _: None
+        )
+    return plan_from(compiled, Outcome(schedule), "auto")
+
+
+@given(networks(25, 6, min_tasks=1), st.data(), st.integers(1, 9), st.booleans())
+def test_its_plan_is_valid_at_any_moment_in_any_unit(network, data, count, is_stopped):
+    problem = Problem(data.draw(restated(network.tasks)), network.candidates, network.r)
+    verify(problem, market_plan(problem, count, is_stopped=is_stopped))
+
+
+@given(cases().filter(optimum), st.integers(1, 9), st.booleans())
+def test_so_it_is_with_windows(case, count, is_stopped):
+    assert_keeps_the_rules(case, market_plan(case.problem(), count, is_stopped=is_stopped))
+
+
+def busy(count=6000):
+    return workload("busy", count, grid=(8, 8), horizon=400)
+
+
+def test_a_few_sweeps_are_far_below_cats():
+    problem = Problem(*busy())
+    short, long = (market_plan(problem, count).volume / solve(problem, "cats").volume for count in (5, 40))
+    assert long < 0.78 < short < 0.84
+
+
+@pytest.mark.parametrize(("unit", "gap"), [(10**6, 0), (1, 10**15), (10**6, 10**16)])
+def test_times_beyond_32_bits_lose_nothing(unit, gap):
+    tasks, candidates, r = busy(3000)
+    both = np.vstack([candidates, candidates])
+    near, far = (
+        market_plan(
+            Problem(np.vstack([tasks * scale, tasks * scale + (apart, apart, 0)]), both, r), 30
+        ).volume
+        for scale, apart in ((1, 10**6), (unit, 10**6 * unit + gap))
+    )
+    assert far / unit == pytest.approx(near, rel=0.01)
+
+
+def problems_of_each_kind():
+    tasks, candidates, r = busy()
+    rng = np.random.default_rng(0)
+    return {
+        "busy": Problem(tasks, candidates, r),
+        "dense": Problem(*workload("dense", 6000, grid=(8, 8))),
+        "heavy": Problem(heavy_tasks(6000, rng, network=True), grid_candidates(6000, rng, shape=(12, 12)), 2),
+        "capacities": Problem(tasks, candidates, r, capacity=200_000),
+        "clocks": Problem({"length": tasks[:, 2]}, r=r, windows=on_own_clocks(tasks, candidates, rng)),
+        "passes": Problem(windows=passes(150), r=2),
+    }
+
+
+@pytest.mark.parametrize("kind", ["busy", "dense", "heavy", "capacities", "clocks", "passes"])
+def test_neither_vectors_nor_threads_change_the_plan(monkeypatch, small_budget, kind):
+    problem = problems_of_each_kind()[kind]
+    plan = solve(problem)
+    verify(problem, plan)
+    for lanes, threads in (1, 1), (4, 3):
+        monkeypatch.setenv("CATS_FAST_LANES", str(lanes))
+        assert market.usable_width(most_lanes()) <= lanes
+        assert_same_plan(plan, solve(problem, threads=threads))
+
+
+@pytest.mark.parametrize("text", ["", "many", "-1", "9" * 30, "²"])
+def test_any_other_width_means_the_widest(monkeypatch, text):
+    monkeypatch.setenv("CATS_FAST_LANES", text)
+    assert most_lanes() == 8
+
+
+def test_a_crowd_leaves_whole_nodes_off(monkeypatch):
+    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
+    problem = Problem(*workload("dense", 10_000, grid=(10, 10)))
+    plan = solve(problem)
+    monkeypatch.setattr("cats_fast._engines.market.first_plan._Tuning.least_crowd", math.inf)
+    assert plan.volume < 0.99 * solve(problem).volume
+    assert plan.gap < 0.22
+
+
+def test_nodes_that_change_over_time_are_not_chosen_once(small_budget):
+    """Each task lists a node that is idle otherwise, and one of two hubs that take turns."""
+    rng = np.random.default_rng(0)
+    [tasks] = workload("dense", 12_000, grid=None)
+    is_late = rng.random(len(tasks)) < 0.5
+    tasks[is_late, :2] += 70_000
+    problem = Problem(tasks, np.column_stack([is_late, rng.integers(2, 12, len(tasks))]))
+    assert solve(problem).volume <= 1.01 * solve(Problem(tasks)).volume
+
+
+def test_the_bound_sees_capacities():
+    """The hub could serve all at once, but has room for only a tenth of the time."""
+    begin = np.arange(0, 1000, 10).repeat(4)
+    tasks = np.column_stack([begin, begin + 10, np.full(400, 10)])
+    candidates = [[0, 1 + task % 4] for task in range(400)]
+    plan = solve(Problem(tasks, candidates, capacity={0: 100}))
+    assert solve(Problem(tasks, candidates)).volume == 1000
+    assert 0.97 * plan.volume < plan.lower_bound <= plan.volume == 100 + 4 * 900
+
+
+@pytest.mark.parametrize("seconds_per_sweep", [0.001, 0.1, 0.9, 30])
+def test_a_timed_run_ends_its_schedule_within_the_limit(monkeypatch, seconds_per_sweep):
+    clock = [0.0]
+    monkeypatch.setattr(sweeps.time, "monotonic", lambda: clock[0])
+    reached = 0.0
+    for count, first, last in sweeps._stretches(400, 10**5, 10):
+        assert first == reached < last
+        reached, clock[0] = last, clock[0] + count * seconds_per_sweep
+    if seconds_per_sweep < 10:
+        assert reached == pytest.approx(1)
+        assert min(0.39, 400 * seconds_per_sweep) < clock[0] <= 10 + 1e-9
+    else:
+        assert clock[0] == seconds_per_sweep
