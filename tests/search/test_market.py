@@ -16,6 +16,7 @@ from window_cases import assert_keeps_the_rules, cases, optimum
 from cats_fast import Problem, solve, verify
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.stage import compile_tasks
+from cats_fast._engines.crowds import crowd_of
 from cats_fast._engines.market import sweeps
 from cats_fast._engines.market.lanes import most_lanes
 from cats_fast._engines.workers import Workers
@@ -193,6 +194,23 @@ def test_nodes_that_change_over_time_are_not_chosen_once(small_budget):
     tasks[is_late, :2] += 70_000
     problem = Problem(tasks, np.column_stack([is_late, rng.integers(2, 12, len(tasks))]))
     assert solve(problem).volume <= 1.01 * solve(Problem(tasks)).volume
+
+
+def test_with_many_candidates_nodes_take_turns_even_in_a_crowd(monkeypatch):
+    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
+    rng = np.random.default_rng(0)
+    problem = Problem(busy()[0], grid_candidates(6000, rng, 20, (8, 8)), 2)
+    volume = solve(problem).volume
+    monkeypatch.setattr("cats_fast._engines.market.first_plan._Tuning.tasks_for_steady_demand", 0)
+    assert volume < 0.99 * solve(problem).volume
+
+
+@pytest.mark.parametrize("period", [2, 3, 4])
+def test_tasks_without_a_near_deadline_make_no_crowd(period):
+    tasks, candidates, r = busy(4000 * period)
+    plain = crowd_of(compile_tasks(tasks_of(Problem(tasks, candidates, r))).instance)
+    tasks[::period, 1] = 10**9
+    assert crowd_of(compile_tasks(tasks_of(Problem(tasks, candidates, r))).instance) < 2.5 * plain
 
 
 def test_the_bound_sees_capacities():

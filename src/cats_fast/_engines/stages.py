@@ -25,9 +25,9 @@ class _Tuning:
     # Sweeps of the market for the plan and for the bound, by the root of the default work per offer.
     planning_sweeps, bounding_sweeps = 0.93, 0.45
     # Work per offer beyond this is rich. It buys more sweeps, and a share refines the bound by exact steps.
-    rich_work, rich_work_per_root, refining_share = 3000, 25, 0.35
-    # A time limit allows up to so many times the default's sweeps and refining.
-    most_default_efforts = 12
+    rich_work, rich_work_per_root, refining_share = 3000, 25, 0.55
+    # A time limit allows up to so many times the default's sweeps and refining. A sweep's work is per offer.
+    most_default_efforts, work_per_sweep = 12, 6
     # Under a limit the market's first run is short. With time for so many more, a longer one gets a share.
     most_first_timed_sweeps, runs_for_a_longer, time_for_a_longer = 50, 5, 0.45
     # The bound's share of all threads' time, and of the limit at most. It needs some work per offer.
@@ -84,10 +84,10 @@ class Stages:
             self._start_bound()
             # Jobs that fill every thread would mislead the timing of rounds.
             standing.bound.collect(wait=self._is_timed and not has_spare_slot)
-        if not standing.is_proved:
+        if self._suits_cover and not standing.is_proved:
             self._cover()
         if not standing.is_proved:
-            self._anneal(is_warm=is_warm, is_priced=is_priced)
+            self._anneal(is_warm=is_warm, is_priced=is_priced and not self._suits_cover)
         # A small search is quicker than loading the linear solver, and mostly ends with a proof.
         if self._offers <= BRIEF_OFFERS:
             self._settle_pools(pools)
@@ -139,10 +139,10 @@ class Stages:
             if budget.work_within(seconds, self._offers) < _Tuning.least_work_to_bound * self._offers:
                 return
             slots = self._workers.slots if is_one_piece(self._instance) else 1
-            share = min(_Tuning.bound_time_per_thread * slots, _Tuning.most_bound_time)
-            effort = effort._replace(
-                sweeps=times * effort.sweeps, refining=times * refining, seconds=share * seconds
-            )
+            seconds *= min(_Tuning.bound_time_per_thread * slots, _Tuning.most_bound_time)
+            work = budget.usual_work(seconds) * self._workers.slots // slots
+            sweeps = min(times * effort.sweeps, work // (_Tuning.work_per_sweep * self._offers) + 1)
+            effort = effort._replace(sweeps=sweeps, refining=times * refining, seconds=seconds)
         brief = (effort.sweeps + effort.refining) * self._offers <= budget.BRIEF_WORK
         self._standing.bound.start_pricing(effort, brief=brief)
 
@@ -164,12 +164,14 @@ class Stages:
         self._standing.offer(schedule)
         return not self._standing.goal.overloaded(schedule)
 
-    def _cover(self) -> None:
-        """Where windows differ by node, a task can have far more offers than annealing can try."""
+    @property
+    def _suits_cover(self) -> bool:
+        """Where windows differ by node, a task can have far more offers than prices or annealing can try."""
         instance = self._instance
         has_many = self._offers >= _Tuning.offers_per_row_to_cover * instance.rows[-1]
-        if not (instance.by_offer and instance.has_choice and (has_many or self._offers <= BRIEF_OFFERS)):
-            return
+        return instance.by_offer and instance.has_choice and bool(has_many or self._offers <= BRIEF_OFFERS)
+
+    def _cover(self) -> None:
         self._report(_Tuning.fraction_after_market)
         work = int(_Tuning.cover_share * self._work)
         work = budget.work_within(self._seconds_left(), self._offers) if self._is_timed else work

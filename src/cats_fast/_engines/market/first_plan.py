@@ -26,8 +26,9 @@ class _Tuning:
     share_of_known_volume = 0.85
     # With so many offers to a window and node, the nodes in use have little idle time.
     least_crowd = 40
-    # If the chosen nodes are this busy, a plan on all nodes would hardly be better.
-    busy_share = 0.8
+    # With so many tasks to a window and node, all times ask for much the same nodes. If those chosen are
+    # also this busy, a plan on all nodes would hardly be better.
+    tasks_for_steady_demand, busy_share = 15, 0.8
     # Among few nodes there is less to settle. Choosing them gets the work that this saves, in several tries.
     sweeps_on_few_nodes, cover_work_per_sweep, cover_tries = 0.4, 0.8, 2
     # Under a time limit, the shares of it for choosing nodes, and for a plan on those.
@@ -43,6 +44,8 @@ class FirstPlan:
         self._is_small = len(instance.candidates) <= BRIEF_OFFERS
         [crowd] = workers.here([lambda _: crowd_of(instance)], brief=self._is_small or not instance.by_offer)
         self._chooses_nodes = crowd >= _Tuning.least_crowd
+        tasks = crowd * instance.size / len(instance.candidates)
+        self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not self._is_small
 
     def run(self, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
         instance, deadline = self._instance, time.monotonic() + allowance.seconds
@@ -50,7 +53,7 @@ class FirstPlan:
             return self._market(instance, allowance, report)
         chosen, busy_volume = self._chosen_nodes(allowance)
         few = self._on_nodes(chosen, allowance.sweeps, deadline - time.monotonic(), report)
-        is_settled = not self._is_small and few.volume >= _Tuning.busy_share * busy_volume
+        is_settled = self._is_steady and few.volume >= _Tuning.busy_share * busy_volume
         goal = Goal(instance)
         if (is_settled and not goal.overloaded(few)) or self._workers.stop.is_due():
             return few
