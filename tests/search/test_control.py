@@ -31,6 +31,11 @@ def test_a_plan_cut_off_by_the_clock_is_valid(seconds, grid):
     assert plan.volume <= solve(problem, "cats").volume
 
 
+def test_a_limit_beyond_all_use_ends_by_itself():
+    problem = paper_problem(8)
+    verify(problem, solve(problem, time_limit=1e308))
+
+
 @pytest.mark.parametrize("rate", [1e7, 1e8, 1e10])
 def test_timed_rounds_fill_the_limit_on_any_machine(monkeypatch, rate):
     clock = [0.0]

@@ -199,7 +199,7 @@ def test_nodes_that_change_over_time_are_not_chosen_once(small_budget):
 def test_with_many_candidates_nodes_take_turns_even_in_a_crowd(monkeypatch):
     monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
     rng = np.random.default_rng(0)
-    problem = Problem(busy()[0], grid_candidates(6000, rng, 20, (8, 8)), 2)
+    problem = Problem(busy(12_000)[0], grid_candidates(12_000, rng, 20, (11, 11)), 2)
     volume = solve(problem).volume
     monkeypatch.setattr("cats_fast._engines.market.first_plan._Tuning.tasks_for_steady_demand", 0)
     assert volume < 0.99 * solve(problem).volume

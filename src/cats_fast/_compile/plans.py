@@ -38,7 +38,7 @@ def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> P
 def _in_one_pass(tasks: Checked, schedule: Schedule) -> Plan | None:
     """None unless times are exact and by task, and nodes are numbers."""
     scale, node_ids = tasks.scale, tasks.candidates.node_ids
-    if schedule.offer is not None or scale.kind == "rounded" or node_ids.dtype.kind != "i":
+    if schedule.offer is not None or scale.kind == "rounded" or node_ids.dtype != np.int64:
         return None
     owner, node, end, used, loads, volume = core.plan_columns(tasks.rows, tasks.ticks[2], node_ids, schedule)
     rows = {

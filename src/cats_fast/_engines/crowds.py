@@ -27,7 +27,7 @@ def crowd_of(instance: Instance) -> float:
 
 
 def _sample(instance: Instance) -> tuple[Int64s, Int64s, Int64s]:
-    """Some tasks' begins, widths of windows, and lengths. An even stride could meet one kind of task alone."""
+    """Some tasks' begins, widths and lengths. An even stride could meet one kind of task alone."""
     count = instance.size
     tasks = slice(None) if count <= _SAMPLE else (np.arange(_SAMPLE) * _GOLDEN % 1 * count).astype(np.int64)
     begin = instance.begin[tasks]

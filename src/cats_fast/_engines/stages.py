@@ -20,6 +20,8 @@ from cats_fast._engines.standing import Standing
 from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._values.instance import Instance
 
+_LONGEST_LIMIT = 1e9  # seconds; the work that a longer one allows could overflow
+
 
 class _Tuning:
     # Sweeps of the market for the plan and for the bound, by the root of the default work per offer.
@@ -60,8 +62,9 @@ class Stages:
     ) -> None:
         self._instance, self._request, self._standing = instance, request, standing
         self._workers, self._offers = request.workers, len(instance.candidates)
-        self._began, self._seconds, self._pass_seconds = time.monotonic(), seconds, pass_seconds
         self._is_timed, self._work = seconds < math.inf, budget.default_work(self._offers)
+        self._seconds = min(seconds, _LONGEST_LIMIT) if self._is_timed else seconds
+        self._began, self._pass_seconds = time.monotonic(), pass_seconds
         self._first_volume = standing.best.volume
         self._rich_work = max(self._work / self._offers - _Tuning.rich_work, 0)
         self._search = RegionSearch(instance, request.seed, request.workers)

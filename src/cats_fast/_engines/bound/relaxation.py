@@ -24,7 +24,7 @@ class _Tuning:
     # In a larger one the market overlooks too many offers, which only exact steps put right.
     most_crowd = 50
     # Exact steps refine the market's prices, as shares of a task's length. Rebates start from nothing.
-    first_step, first_step_with_rebates, last_step = 0.06, 0.1, 0.001
+    first_step, first_step_with_rebates, last_step = 0.025, 0.1, 0.0005
     # Only exact steps move rebates. They get this work per offer for each sweep, which is about a step.
     work_for_rebates = 20
 
