@@ -21,6 +21,11 @@ cdef extern from "exact/exact.hpp" namespace "cats" nogil:
     ) except +
     void mark_undominated(Instance& instance, Span[uint8_t] is_kept) except +
 
+cdef extern from "exact/repair.hpp" namespace "cats" nogil:
+    void cpp_schedule_by_recurrence "cats::schedule_by_recurrence"(
+        Instance& instance, Span[int64_t] starts, Budget budget, Stop& stop
+    ) except +
+
 
 def schedule_exactly(instance, start, to_sweep, to_recur, stop):
     cdef Instance view = view_instance(instance)
@@ -32,6 +37,15 @@ def schedule_exactly(instance, start, to_sweep, to_recur, stop):
     with nogil:
         is_optimal = cpp_schedule_exactly(view, starts, output, sweep, recur, flag[0])
     return floors, is_optimal
+
+
+def schedule_by_recurrence(instance, start, work, stop):
+    cdef Instance view = view_instance(instance)
+    cdef Span[int64_t] starts = write_int64(start)
+    cdef Budget budget = Budget(work[0], work[1])
+    cdef Stop* flag = view_stop(stop)
+    with nogil:
+        cpp_schedule_by_recurrence(view, starts, budget, flag[0])
 
 
 def undominated(instance):

@@ -3,7 +3,7 @@
 from cats_fast._engines import proofs
 from cats_fast._engines.budget import default_work, fixed_rounds
 from cats_fast._engines.exact.cp_sat import CpSat
-from cats_fast._engines.exact.one_node import reschedule
+from cats_fast._engines.exact.one_node import reschedule_to_repair
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
@@ -33,7 +33,7 @@ def within_capacity(
         return schedule
     roomy = goal.capacity_for_proofs
     proofs.check_forced_work(instance, roomy, workers)
-    best = current = reschedule(instance, schedule, workers)[0]
+    best = current = reschedule_to_repair(instance, schedule, workers)
     search = RegionSearch(instance, request.seed, workers)
     for attempt in _Tuning.attempts:
         if attempt is _Tuning.attempts[-1]:

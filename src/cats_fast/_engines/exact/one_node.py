@@ -1,5 +1,6 @@
 """Each node's optimal schedule for the tasks that it has."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,12 @@ class _Tuning:
     # The recurrence's steps are the dearer, and it runs only where the sweep gave no proof.
     work_to_sweep, work_to_recur = (5000, 400_000_000), (1000, 20_000_000)
     # A smaller part would cost more to cut out than another core saves.
-    least_part = 131_072
+    least_part = 262_144
+    # These decide the rows of a repaired plan, which the paper's methods must keep.
+    work_to_repair, least_part_to_repair = (1000, 20_000_000), 32_768
+
+
+_Solver = Callable[[Instance, Int64s, StopFlag], tuple[Int64s, Int64s, Int64s]]
 
 
 def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tuple[Schedule, Int64s]:
@@ -25,26 +31,37 @@ def reschedule(instance: Instance, schedule: Schedule, workers: Workers) -> tupl
 
     The two are equal unless a stretch hit the work cap or time ran out. Each row keeps its offer.
     """
+    return _in_parts(instance, schedule, workers, _solve, _Tuning.least_part)
+
+
+def reschedule_to_repair(instance: Instance, schedule: Schedule, workers: Workers) -> Schedule:
+    """The same by the recurrence alone, whose choice among equal schedules never changes."""
+    return _in_parts(instance, schedule, workers, _recur, _Tuning.least_part_to_repair)[0]
+
+
+def _in_parts(
+    instance: Instance, schedule: Schedule, workers: Workers, solve: _Solver, least_part: int
+) -> tuple[Schedule, Int64s]:
     if schedule.offer is not None:
-        better, least_loads = reschedule(
-            instance.on_offers(schedule.offer), schedule._replace(offer=None), workers
+        better, least_loads = _in_parts(
+            instance.on_offers(schedule.offer), schedule._replace(offer=None), workers, solve, least_part
         )
         return better._replace(offer=schedule.offer), least_loads
     assigned, brief = instance.on_nodes(schedule.node), len(schedule.node) <= BRIEF_OFFERS
-    least = max(_Tuning.least_part, instance.node_count)
+    least = max(least_part, instance.node_count)
     parts = []
-    if not brief and len(schedule.node) >= 2 * least:
+    if not brief and len(schedule.node) > least:
         assigned = assigned.row_by_row()
         [parts] = workers.here([lambda _: core.split_into_parts(assigned, least)])
     if len(parts) < 2:
-        [(start, loads, floors)] = workers.here([partial(_solve, assigned, schedule.start)], brief=brief)
+        [(start, loads, floors)] = workers.here([partial(solve, assigned, schedule.start)], brief=brief)
         return Schedule(schedule.node, start, loads), floors
     futures = []
     for part in parts:
         if workers.stop.is_due():
             break
         piece, rows = assigned.subset(part)
-        futures.append((rows, workers.start(partial(_solve, piece, schedule.start[rows]))))
+        futures.append((rows, workers.start(partial(solve, piece, schedule.start[rows]))))
     answers = [(rows, answer) for rows, future in futures if (answer := workers.result(future))]
     floors = sum((answer[2] for _, answer in answers), np.zeros_like(schedule.loads))
     if len(answers) < len(parts):
@@ -63,3 +80,10 @@ def _solve(assigned: Instance, start: Int64s, stop: StopFlag) -> tuple[Int64s, I
     if is_optimal:
         return start, floors.copy(), floors
     return start, core.measure_loads(assigned, Rows(assigned.candidates.copy(), start)), floors
+
+
+def _recur(assigned: Instance, start: Int64s, stop: StopFlag) -> tuple[Int64s, Int64s, Int64s]:
+    start = start.copy()
+    native.schedule_by_recurrence(assigned, start, _Tuning.work_to_repair, stop)
+    loads = core.measure_loads(assigned, Rows(assigned.candidates.copy(), start))
+    return start, loads, np.zeros_like(loads)
