@@ -169,7 +169,7 @@ inline void measure_loads(const Instance& in, const Rows& rows, Span<Tick> loads
 // The first of the ordered blocks that ends at `time` or later.
 template <class Blocks>
 int64_t first_ending_from(const Blocks& blocks, Tick time) {
-    return std::partition_point(blocks.begin(), blocks.end(), [=](const Block& x) { return x.end < time; }) -
+    return std::partition_point(blocks.begin(), blocks.end(), [=](const auto& x) { return x.end < time; }) -
            blocks.begin();
 }
 

@@ -11,7 +11,8 @@ namespace cats {
 class Bounding : Market {
 public:
     Bounding(const Instance& in, Span<const Tick> capacity, double volume, int most_lanes)
-        : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes), drift_(in.size(), 0), mean_load_(capacity.size, 0) {}
+        : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
+          drift_(in.size(), 0), mean_load_(capacity.size, 0) {}
 
     // Does so many sweeps, or as many as leave time within `seconds` to check the bound.
     void run(int64_t sweeps, double seconds, const Stop& stop) {
@@ -55,11 +56,11 @@ private:
         const size_t earlier = changes.size();
         changes.resize(earlier + sources.size + 1);
         Change* next = &changes[earlier];
-        visit_offers(desk, node, [&](int32_t i, int32_t last) {
+        desk.finder.visit_offers(offers, blocks, [&](int32_t i, int32_t last) {
             int32_t times = last >= 0 && blocks[last].serves(offers[i]), at = last - 1;
             for (; at >= 0 && blocks[at].end >= offers[i].earliest_finish; --at) {
                 if (last - at == Tuning::blocks_counted) {
-                    times += longest_serving(desk, blocks, at, offers[i]) >= 0;
+                    times += desk.finder.longest_serving(at, offers[i]) >= 0;
                     break;
                 }
                 times += blocks[at].serves(offers[i]);
@@ -73,8 +74,10 @@ private:
     void end_sweep(double done, double sweeps) {
         const double last_step = std::clamp(Tuning::last_step_times_sweeps / sweeps, Tuning::finest_step, Tuning::coarsest_last_step);
         const float step = value_at({Tuning::first_step, last_step}, done), premium = value_at(Tuning::premium, done);
-        const float responsiveness = value_at({Tuning::first_responsiveness, Tuning::last_responsiveness_times_root / std::sqrt(sweeps)}, done);
-        move_rates(Tuning::rate_step_per_step * step, [&](int32_t node) { return mean_load_[node] += responsiveness * (nodes_[node].load - mean_load_[node]); });
+        const double last_responsiveness = Tuning::last_responsiveness_times_root / std::sqrt(sweeps);
+        const float responsiveness = value_at({Tuning::first_responsiveness, last_responsiveness}, done);
+        move_rates(Tuning::rate_step_per_step * step,
+                   [&](int32_t node) { return mean_load_[node] += responsiveness * (nodes_[node].load - mean_load_[node]); });
         for (int32_t task = 0; task < in_.size(); ++task) {
             Quote& quote = quotes_[task];
             const float drift = drift_[task] += responsiveness * (float(quote.shortfall) - drift_[task]);

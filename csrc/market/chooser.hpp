@@ -224,7 +224,8 @@ private:
                 int32_t ends[Vectors * Width];
                 float losses[Vectors * Width];
                 copy_bits(ends, end);
-                for (int slot = 0; slot < Vectors * Width; ++slot) losses[slot] = float(most - labels_[label_after(ends[slot], top_)].profit);
+                for (int slot = 0; slot < Vectors * Width; ++slot)
+                    losses[slot] = float(most - labels_[label_after(ends[slot], top_)].profit);
                 return copy_bits(loss, losses);
             }
             const float lost = float(most - labels_[at - 1].profit);

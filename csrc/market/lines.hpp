@@ -17,7 +17,8 @@ public:
         std::vector<Offer> own;
         for (int32_t node = 0; node < in.node_count; ++node) {
             own.clear();
-            for (const Source& source : sources.of(node)) own.push_back(offer_of(in, source.task, source.index, in.timed(source.task, source.index)));
+            for (const Source& source : sources.of(node))
+                own.push_back(offer_of(in, source.task, source.index, in.timed(source.task, source.index)));
             narrow(node, own);
         }
     }

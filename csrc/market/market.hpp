@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "market/blocks.hpp"
 #include "market/waves.hpp"
 
 namespace cats {
@@ -31,16 +32,12 @@ protected:
     struct Change {
         int32_t task, served;
     };
-    struct Node {
-        std::vector<NarrowBlock> blocks;
-        double rate = 1, load = 0;
-    };
     // One for each thread.
     struct Desk {
         explicit Desk(int width) : chooser(width) {}
         Chooser chooser;
         Array<Bid> bids;
-        std::vector<int32_t> longer_before;  // of each block, the last earlier one that is longer
+        BlockFinder finder;
     };
 
     // `volume` is about that of a good plan. `capacity` is empty if nodes have no limits.
@@ -78,8 +75,9 @@ protected:
         highest_rate_ = 1;
         for (int32_t node = 0; node < capacity_.size; ++node) {
             const double load = load_of(node), room = double(capacity_[node]);
+            const double excess = (load - room) / std::max({load, room, 1.0});
             double& rate = nodes_[node].rate;
-            rate = std::clamp(rate * (1 + std::min(step, 0.5) * (load - room) / std::max({load, room, 1.0})), 1.0, MarketParameters::highest_rate);
+            rate = std::clamp(rate * (1 + step * excess), 1.0, MarketParameters::highest_rate);
             highest_rate_ = std::max(highest_rate_, float(rate));
         }
     }
@@ -95,32 +93,6 @@ protected:
         desk.chooser.choose({desk.bids.data, bid_count}, blocks);
         nodes_[node].load = 0;
         for (const NarrowBlock& block : blocks) nodes_[node].load += block.length() * lines_.tick(node);
-    }
-
-    // Calls visit(i, last) for each of the node's offers, with the last block that starts early enough for it, or -1.
-    template <class Visit>
-    void visit_offers(Desk& desk, int32_t node, Visit visit) const {
-        const std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
-        const Span<NarrowOffer> offers = lines_.offers_of(node);
-        desk.longer_before.resize(blocks.size());
-        for (int32_t next = 0, i = 0; i < offers.size; ++next) {
-            const int32_t until = next < int32_t(blocks.size()) ? blocks[next].start : INT32_MAX;
-            for (; i < offers.size && offers[i].latest_start < until; ++i) visit(i, next - 1);
-            if (until == INT32_MAX) return;
-            int32_t& longer = desk.longer_before[next] = next - 1;
-            while (longer >= 0 && blocks[longer].length() <= blocks[next].length()) longer = desk.longer_before[longer];
-        }
-    }
-
-    // The longest block, up to `last`, that serves the offer; or -1.
-    static int32_t longest_serving(const Desk& desk, const std::vector<NarrowBlock>& blocks, int32_t last, const NarrowOffer& offer) {
-        if (last < 0) return -1;
-        for (int32_t tried = 0; tried < MarketParameters::most_blocks_tried; ++tried) {
-            const int32_t longer = desk.longer_before[last];
-            if (longer < 0 || blocks[longer].end < offer.earliest_finish) break;
-            last = longer;
-        }
-        return last | -int32_t(!blocks[last].serves(offer));
     }
 
     // Does this thread's part of the sweeps that are open. turn(desk, node, changes) lets a node choose.
@@ -150,7 +122,7 @@ protected:
     Array<Quote> quotes_;
     Array<Account> accounts_;
     Array<uint8_t> served_;  // as the lines' offers: how often each counts toward its task
-    std::vector<Node> nodes_;
+    std::vector<Choice> nodes_;
     std::vector<std::vector<Change>> changes_;  // by lot
     float highest_rate_ = 1;
 };

@@ -97,7 +97,8 @@ private:
             if (spare_without != -1 && spare_without != 0) continue;
             // At -1 the other nodes outside gain or lose their use, and at 0 those inside.
             const int64_t change = adds ? -demand.weight : demand.weight;
-            for (int32_t node : nodes_of(number)) nodes_[node].score += (node != flipped) & (chosen_.has(node) == !spare_without) ? change : 0;
+            for (int32_t node : nodes_of(number))
+                nodes_[node].score += (node != flipped) & (chosen_.has(node) == !spare_without) ? change : 0;
             short_.set(number, demand.spare < 0);
             work_ += nodes_of(number).size;
         }
@@ -147,7 +148,8 @@ private:
     int64_t step_ = 0, work_ = 0;
 };
 
-inline void cover_by_nodes(const Instance& in, Span<const double> costs, uint64_t seed, int64_t work, const Stop& stop, Span<uint8_t> chosen) {
+inline void cover_by_nodes(const Instance& in, Span<const double> costs, uint64_t seed, int64_t work, const Stop& stop,
+                           Span<uint8_t> chosen) {
     NodeCover(in, costs, seed).run(work, stop, chosen);
 }
 

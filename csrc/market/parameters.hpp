@@ -19,21 +19,22 @@ struct PriceUnit {
 };
 
 struct PlanParameters {
+    // Prices start at this share of a good plan's volume, each up to this share lower by the seed.
     static constexpr float first_prices = 0.8f, first_noise = 0.05f;
     static constexpr PriceUnit unit{0.6f, 0.25f, 0.7f};
     // The premium for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree.
     static constexpr Ramp premium{0.25, 2};
+    // A price moves by a step for each node too many, and by more for each too few.
     static constexpr Ramp step{0.25, 0.18};
     static constexpr float rise_per_fall = 1.4f;
     // The share of its length by which a served offer's window reaches past its block.
     static constexpr float pin_margin = 0.2f;
-    static constexpr Ramp rate_step{0.3, 0.3};
-    // Loads aim this far under a capacity, as the last tasks are placed without regard to it.
-    static constexpr double capacity_margin = 0.02;
+    // A rate moves by this share of its overload. Loads aim a little low, as the last tasks are placed regardless.
+    static constexpr double rate_step = 0.3, capacity_margin = 0.02;
     // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.
     static constexpr int32_t longest_rest = 4;
-    // Tasks that end up short share the blocks added for each other, unless inserting those would be slow.
-    static constexpr size_t most_blocks_to_add_to = 1 << 14;
+    // Past this, sorting the bids anew is quicker than moving each into place.
+    static constexpr int64_t moves_per_bid = 32;
 };
 
 struct BoundingParameters {
@@ -68,10 +69,12 @@ struct MarketParameters {
     // Below this, each node has a wave of its own.
     static constexpr int64_t least_offers_for_waves = 20'000;
     static constexpr int64_t sampled_offers_per_node = 48, least_offers_per_lot = 256;
-    // A rate is the cost of a node's tick, which rises while it is over its capacity.
+    // Past this a node's rate would drown the others' in rounding.
     static constexpr double highest_rate = 1000;
     // A search among a node's blocks gives up after so many.
     static constexpr int32_t most_blocks_tried = 32;
+    // Tasks that end up short share the blocks added for each other, unless inserting those would be slow.
+    static constexpr size_t most_blocks_to_add_to = 1 << 14;
 };
 
 }  // namespace cats

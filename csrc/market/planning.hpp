@@ -4,13 +4,15 @@
 
 #include "core/random.hpp"
 #include "market/market.hpp"
+#include "market/placing.hpp"
 
 namespace cats {
 
 class Planning : Market {
 public:
     Planning(const Instance& in, Span<const Tick> capacity, double volume, uint64_t seed, int most_lanes)
-        : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes), pinned_(in.candidates.size), rests_(in.node_count, {}) {
+        : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
+          pinned_(in.candidates.size), rests_(in.node_count, {}) {
         std::copy(lines_.offers.begin(), lines_.offers.end(), pinned_.begin());
         Random random(seed);
         for (Account& account : accounts_) account.price *= 1 - Tuning::first_noise * float(random.fraction());
@@ -28,62 +30,15 @@ public:
 
     // Any number of threads may call this at once.
     void work(const Stop& stop) {
-        trade(stop, [&](Desk& desk, int32_t node, std::vector<Change>& changes) { take_turn(desk, node, changes); }, [&] { end_sweep(); });
+        const auto turn = [&](Desk& desk, int32_t node, std::vector<Change>& changes) { take_turn(desk, node, changes); };
+        trade(stop, turn, [&] { end_sweep(); });
     }
 
-    // Valid rows at any time: a task that is still short goes where it adds the least.
-    void write(const Rows& rows) {
-        Array<int32_t> position(in_.candidates.size);
-        for (int32_t at = 0; at < position.size; ++at) position[lines_.sources.items[at].index] = at;
-        Array<Placing> placings(in_.candidates.size);
-        Desk desk(width_);
-        for (int32_t node = 0; node < in_.node_count; ++node)
-            visit_offers(desk, node, [&](int32_t i, int32_t last) {
-                const int64_t at = lines_.first(node) + i;
-                const int32_t block = longest_serving(desk, nodes_[node].blocks, last, lines_.offers[at]);
-                const NarrowOffer& offer = lines_.offers[at];
-                placings[lines_.sources.items[at].index] =
-                    block < 0 ? Placing{INFINITY, 0} : Placing{-float(nodes_[node].blocks[block].length()), std::max(nodes_[node].blocks[block].start - offer.begin(), 0)};
-            });
-        std::vector<int64_t> chosen;
-        for (int32_t task = 0; task < in_.size(); ++task) {
-            const auto best_of_each_node = [&] {
-                chosen.clear();
-                for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
-                    if (placings[index].cost == INFINITY) continue;
-                    else if (chosen.empty() || in_.candidates[chosen.back()] != in_.candidates[index]) chosen.push_back(index);
-                    else if (placings[index].cost < placings[chosen.back()].cost) chosen.back() = index;
-                return int32_t(chosen.size());
-            };
-            if (best_of_each_node() < in_.need(task)) {
-                for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
-                    if (placings[index].cost == INFINITY) placings[index] = cheapest_placing(in_.candidates[index], lines_.offers[position[index]]);
-                best_of_each_node();
-            }
-            if (int32_t(chosen.size()) > in_.need(task)) {
-                std::sort(chosen.begin(), chosen.end(), [&](int64_t x, int64_t y) { return std::pair(placings[x].cost, x) < std::pair(placings[y].cost, y); });
-                chosen.resize(in_.need(task));
-                std::sort(chosen.begin(), chosen.end());
-            }
-            int64_t row = in_.rows[task];
-            for (int64_t index : chosen) {
-                const int32_t node = rows.node[row] = in_.candidates[index], delay = placings[index].delay;
-                const int64_t at = in_.timed(task, index);
-                if (in_.by_offer) rows.offer[row] = int32_t(index);
-                rows.start[row++] = in_.begin[at] + std::min(Tick(delay) << lines_.shift[node], in_.latest_start(at) - in_.begin[at]);
-                const NarrowOffer& offer = lines_.offers[position[index]];
-                if (placings[index].cost > 0) add_block(nodes_[node].blocks, {offer.begin() + delay, offer.earliest_finish + delay});
-            }
-        }
-    }
+    // Ends the run, at any point, with valid rows.
+    void write(const Rows& rows) { Placer(in_, lines_, nodes_).write(rows); }
 
 private:
     using Tuning = PlanParameters;
-    // How an offer would be sampled: what it adds, or less than 0 in a block; and how long after its begin.
-    struct Placing {
-        float cost;
-        int32_t delay;
-    };
     struct Rest {
         int32_t length = 0, left = 0;
     };
@@ -124,7 +79,8 @@ private:
             int64_t at = i;
             for (; at && is_before(moved, bids[at - 1]); --at) bids[at] = bids[at - 1];
             bids[at] = moved;
-            if ((moves += i - at) > MarketParameters::most_blocks_tried * bids.size) return std::stable_sort(bids.begin(), bids.end(), is_before);
+            moves += i - at;
+            if (moves > Tuning::moves_per_bid * bids.size) return std::stable_sort(bids.begin(), bids.end(), is_before);
         }
     }
 
@@ -140,9 +96,9 @@ private:
             next += next->served != 0;
         };
         if (pair_.size) std::fill(holder_.begin() + first, holder_.begin() + lines_.first(node + 1), -1);
-        visit_offers(desk, node, [&](int32_t i, int32_t last) {
+        desk.finder.visit_offers(lines_.offers_of(node), blocks, [&](int32_t i, int32_t last) {
             NarrowOffer offer = lines_.offers[first + i];
-            const int32_t found = longest_serving(desk, blocks, last, offer);
+            const int32_t found = desk.finder.longest_serving(last, offer);
             const NarrowBlock block = last < 0 ? NarrowBlock{} : blocks[std::max(found, 0)];
             const int32_t inset = offer.length - int32_t(Tuning::pin_margin * float(offer.length));
             const bool is_pinned = (found >= 0) & (offer.earliest_finish < offer.latest_start);
@@ -151,7 +107,8 @@ private:
             pinned_[first + i] = offer;
             if (!pair_.size) return note(first + i, found >= 0);
             const int32_t pair = pair_[first + i];
-            if (found >= 0 && (holder_[pair] < 0 || block.length() > holders_block_[pair])) holder_[pair] = i, holders_block_[pair] = block.length();
+            if (found >= 0 && (holder_[pair] < 0 || block.length() > holders_block_[pair]))
+                holder_[pair] = i, holders_block_[pair] = block.length();
         });
         for (int32_t i = 0; pair_.size && i < lines_.count(node); ++i) note(first + i, holder_[pair_[first + i]] == i);
         changes.resize(next - changes.data());
@@ -159,7 +116,7 @@ private:
 
     void end_sweep() {
         const float step = value_at(Tuning::step, done_);
-        move_rates(value_at(Tuning::rate_step, done_), [&](int32_t node) { return nodes_[node].load * (1 + Tuning::capacity_margin); });
+        move_rates(Tuning::rate_step, [&](int32_t node) { return nodes_[node].load * (1 + Tuning::capacity_margin); });
         for (int32_t task = 0; task < in_.size(); ++task) {
             const float shortfall = float(quotes_[task].shortfall);
             move_price(accounts_[task], step * std::max(shortfall, shortfall * Tuning::rise_per_fall));
@@ -177,29 +134,6 @@ private:
             quotes_[task].premium = premium * unit_of(accounts_[task]);
             quotes_[task].base = accounts_[task].price - middle * quotes_[task].premium;
         }
-    }
-
-    Placing cheapest_placing(int32_t node, const NarrowOffer& offer) const {
-        const std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
-        const auto first = std::partition_point(blocks.begin(), blocks.end(), [&](const NarrowBlock& block) { return block.end <= offer.begin(); });
-        int32_t most = 0, best = offer.begin();
-        for (auto block = first; block != blocks.end() && block - first < MarketParameters::most_blocks_tried && block->start < offer.end(); ++block) {
-            const int32_t start = std::clamp(block->start, offer.begin(), offer.latest_start);
-            const int32_t shared = std::min(block->end, start + offer.length) - std::max(block->start, start);
-            if (shared > most) most = shared, best = start;
-        }
-        const double added = double(offer.length - most) * lines_.tick(node) * nodes_[node].rate;
-        return {float(added), best - offer.begin()};
-    }
-
-    static void add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {
-        if (blocks.size() > Tuning::most_blocks_to_add_to) return;
-        const auto first = std::partition_point(blocks.begin(), blocks.end(), [&](const NarrowBlock& block) { return block.end < added.start; });
-        auto last = first;
-        for (; last != blocks.end() && last->start <= added.end; ++last) added = {std::min(added.start, last->start), std::max(added.end, last->end)};
-        if (first == last) return void(blocks.insert(first, added));
-        *first = added;
-        blocks.erase(first + 1, last);
     }
 
     // A task's offers on one node are a pair, known by the position of one of them.

@@ -81,8 +81,8 @@ private:
             const Span<Lines::Source> own = lines.sources.of(node);
             for (int64_t i = 0; i < own.size; i += own.size / Tuning::sampled_offers_per_node + 1) {
                 const Span<const int32_t> others = in.nodes_of(own[i].task);
-                for (int64_t j = i % (others.size / Tuning::sampled_offers_per_node + 1); j < others.size; j += others.size / Tuning::sampled_offers_per_node + 1)
-                    ++meetings_and_offers[wave[others[j]]].first;
+                const int64_t stride = others.size / Tuning::sampled_offers_per_node + 1;
+                for (int64_t j = i % stride; j < others.size; j += stride) ++meetings_and_offers[wave[others[j]]].first;
             }
             const auto best = std::min_element(meetings_and_offers.begin(), meetings_and_offers.end() - 1);
             wave[node] = int32_t(best - meetings_and_offers.begin());

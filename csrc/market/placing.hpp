@@ -1,0 +1,112 @@
+// From the nodes' blocks to valid rows. A task that too few of them serve goes where it adds the least.
+#pragma once
+
+#include <cmath>
+
+#include "market/blocks.hpp"
+#include "market/lines.hpp"
+
+namespace cats {
+
+class Placer {
+public:
+    Placer(const Instance& in, const Lines& lines, std::vector<Choice>& choices)
+        : in_(in), lines_(lines), choices_(choices), position_(in.candidates.size), placings_(in.candidates.size) {
+        BlockFinder finder;
+        for (int32_t node = 0; node < in.node_count; ++node) {
+            const std::vector<NarrowBlock>& blocks = choices[node].blocks;
+            finder.visit_offers(lines.offers_of(node), blocks, [&](int32_t i, int32_t last) {
+                const int32_t at = int32_t(lines.first(node) + i), index = lines.sources.items[at].index;
+                const int32_t found = finder.longest_serving(last, lines.offers[at]);
+                position_[index] = at;
+                if (found < 0) placings_[index] = {unknown, 0};
+                else placings_[index] = {-float(blocks[found].length()), std::max(blocks[found].start - lines.offers[at].begin(), 0)};
+            });
+        }
+    }
+
+    void write(const Rows& rows) {
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            choose_offers(task);
+            int64_t row = in_.rows[task];
+            for (int64_t index : chosen_) {
+                const int32_t node = rows.node[row] = in_.candidates[index], delay = placings_[index].delay;
+                const int64_t at = in_.timed(task, index);
+                if (in_.by_offer) rows.offer[row] = int32_t(index);
+                // Coarse ticks can overshoot the window.
+                rows.start[row++] = in_.begin[at] + std::min(Tick(delay) << lines_.shift[node], in_.latest_start(at) - in_.begin[at]);
+                if (placings_[index].cost <= 0) continue;
+                const NarrowOffer& offer = lines_.offers[position_[index]];
+                add_block(choices_[node].blocks, {offer.begin() + delay, offer.earliest_finish + delay});
+            }
+        }
+    }
+
+private:
+    using Tuning = MarketParameters;
+    static constexpr float unknown = INFINITY;
+    struct Placing {
+        float cost;     // what it adds; in a block, less the longer that is
+        int32_t delay;  // after the offer's begin
+    };
+
+    // As many as the task needs, in order.
+    void choose_offers(int32_t task) {
+        const size_t need = in_.need(task);
+        list_best_of_each_node(task);
+        if (chosen_.size() < need) {
+            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
+                if (placings_[index].cost == unknown) placings_[index] = cheapest_placing(index);
+            list_best_of_each_node(task);
+        }
+        if (chosen_.size() == need) return;
+        std::sort(chosen_.begin(), chosen_.end(),
+                  [&](int64_t x, int64_t y) { return std::pair(placings_[x].cost, x) < std::pair(placings_[y].cost, y); });
+        chosen_.resize(need);
+        std::sort(chosen_.begin(), chosen_.end());
+    }
+
+    void list_best_of_each_node(int32_t task) {
+        chosen_.clear();
+        for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
+            if (placings_[index].cost == unknown) continue;
+            if (chosen_.empty() || in_.candidates[chosen_.back()] != in_.candidates[index]) chosen_.push_back(index);
+            else if (placings_[index].cost < placings_[chosen_.back()].cost) chosen_.back() = index;
+        }
+    }
+
+    Placing cheapest_placing(int64_t index) const {
+        const int32_t node = in_.candidates[index];
+        const NarrowOffer& offer = lines_.offers[position_[index]];
+        const std::vector<NarrowBlock>& blocks = choices_[node].blocks;
+        const size_t first = first_ending_from(blocks, offer.begin() + 1);
+        const size_t last = std::min(first + Tuning::most_blocks_tried, blocks.size());
+        int32_t most = 0, best = offer.begin();
+        for (size_t i = first; i < last && blocks[i].start < offer.end(); ++i) {
+            const int32_t start = std::clamp(blocks[i].start, offer.begin(), offer.latest_start);
+            const int32_t shared = std::min(blocks[i].end, start + offer.length) - std::max(blocks[i].start, start);
+            if (shared > most) most = shared, best = start;
+        }
+        return {float(double(offer.length - most) * lines_.tick(node) * choices_[node].rate), best - offer.begin()};
+    }
+
+    static void add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {
+        if (blocks.size() > Tuning::most_blocks_to_add_to) return;
+        const auto first = blocks.begin() + first_ending_from(blocks, added.start);
+        auto last = first;
+        for (; last != blocks.end() && last->start <= added.end; ++last)
+            added = {std::min(added.start, last->start), std::max(added.end, last->end)};
+        if (first == last) return void(blocks.insert(first, added));
+        *first = added;
+        blocks.erase(first + 1, last);
+    }
+
+    const Instance& in_;
+    const Lines& lines_;
+    std::vector<Choice>& choices_;
+    Array<int32_t> position_;  // of each of the instance's offers, among the lines'
+    Array<Placing> placings_;  // as the instance's offers
+    std::vector<int64_t> chosen_;
+};
+
+}  // namespace cats
