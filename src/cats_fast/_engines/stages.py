@@ -25,11 +25,11 @@ _LONGEST_LIMIT = 1e9  # seconds; the work that a longer one allows could overflo
 
 class _Tuning:
     # Sweeps of the market for the plan and for the bound, by the root of the default work per offer.
-    planning_sweeps, bounding_sweeps = 0.93, 0.45
+    planning_sweeps, bounding_sweeps = 0.78, 0.45
     # Work per offer beyond this is rich. It buys more sweeps, and a share refines the bound by exact steps.
-    rich_work, rich_work_per_root, refining_share = 3000, 25, 0.55
+    rich_work, rich_work_per_root, refining_share = 3000, 22, 0.55
     # A time limit allows up to so many times the default's sweeps and refining. A sweep's work is per offer.
-    most_default_efforts, work_per_sweep = 12, 6
+    most_default_efforts, work_per_sweep = 14, 6
     # Under a limit the market's first run is short. With time for so many more, a longer one gets a share.
     most_first_timed_sweeps, runs_for_a_longer, time_for_a_longer = 50, 5, 0.45
     # The bound's share of all threads' time, and of the limit at most. It needs some work per offer.
@@ -41,7 +41,7 @@ class _Tuning:
     # With less choice, annealing alone does as well on a large input.
     offers_per_row_to_cover = 6
     # Annealing's share of the default work after the market. It gets all that is rich too.
-    annealing_share, annealing_share_with_limits = 0.13, 0.5
+    annealing_share, annealing_share_with_limits = 0.1, 0.5
     # A heat is a share of a block's longest task. Limits wall plans off, so crossing takes more.
     first_heat, first_heat_with_limits, last_heat = 0.12, 0.2, 0.005
     # A good start stays cooler, to keep what it has: the less work per offer, the cooler.
