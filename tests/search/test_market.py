@@ -236,3 +236,12 @@ def test_a_timed_run_ends_its_schedule_within_the_limit(monkeypatch, seconds_per
         assert min(0.39, 400 * seconds_per_sweep) < clock[0] <= 10 + 1e-9
     else:
         assert clock[0] == seconds_per_sweep
+
+
+def test_a_slow_first_sweep_does_not_shorten_a_timed_run(monkeypatch):
+    clock, counts = [0.0], []
+    monkeypatch.setattr(sweeps.time, "monotonic", lambda: clock[0])
+    for count, _, _ in sweeps._stretches(400, 10**5, 10):
+        clock[0] += count * (0.25 if counts else 2)
+        counts.append(count)
+    assert (sum(counts), clock[0]) == (33, 10)

@@ -30,7 +30,7 @@ class _Tuning:
     # CP-SAT may spend this share of its time on starting. The margin covers a search that ends late.
     start_share = 0.8
     # Time to keep for steps that cannot be cut short, in passes.
-    passes_to_finish, passes_to_reschedule, passes_after_search, passes_to_search = 0.3, 0.7, 0.6, 1.5
+    passes_to_finish, passes_to_reschedule, passes_to_search = 0.3, 0.7, 1.5
 
 
 def best_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
@@ -106,7 +106,7 @@ class _Run:
 
     def _search(self, is_warm: bool) -> None:
         instance, standing = self.instance, self.standing
-        seconds = self._allow_all_but(_Tuning.passes_after_search)
+        seconds = self._allow_all_but(_Tuning.passes_to_finish)
         if self.request.method == "optimal" and seconds < math.inf:
             usual = budget.default_work(self.offers) * _Tuning.seconds_per_work
             before_solver = min(seconds * _Tuning.search_share_of_optimal, usual)

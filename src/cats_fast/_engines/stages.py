@@ -48,8 +48,8 @@ class _Tuning:
     warm_heat_at_unit_work, warm_heat_growth = 0.0032, 0.36
     # A tick of overload starts cheaper than a tick of volume, so that early rounds can pass through it.
     first_price, first_price_to_balance = 0.5, 1.0
-    # Setting up a round takes so many passes.
-    passes_per_setup = 0.7
+    # Setting up a round takes so many passes, and joining its regions once time is over so many.
+    passes_per_setup, passes_to_join = 0.7, 0.3
     # Progress without a time limit, once the market is done.
     fraction_after_market = 0.55
 
@@ -87,6 +87,7 @@ class Stages:
             self._start_bound()
             # Jobs that fill every thread would mislead the timing of rounds.
             standing.bound.collect(wait=self._is_timed and not has_spare_slot)
+        self._keep_back(_Tuning.passes_to_join * self._pass_seconds)
         if self._suits_cover and not standing.is_proved:
             self._cover()
         if not standing.is_proved:
@@ -97,6 +98,10 @@ class Stages:
 
     def _seconds_left(self) -> float:
         return self._seconds - (time.monotonic() - self._began)
+
+    def _keep_back(self, seconds: float) -> None:
+        self._began -= seconds
+        self._workers.stop.allow(self._workers.stop.seconds_left() - seconds)
 
     def _report(self, fraction_of_work: float) -> None:
         self._standing.report(

@@ -64,14 +64,15 @@ def run_market(
 
 
 def _stretches(sweeps: int, offers: int, deadline: float) -> Iterator[tuple[int, float, float]]:
-    """How many sweeps, and the fractions of the run before and after. They quicken to meet the deadline."""
+    """How many sweeps, and the fractions of the run before and after. The deadline sets their pace."""
     longest = max(_Tuning.offers_per_stretch // offers, 1)
     count, done, left = longest if deadline == math.inf else 1, 0.0, sweeps
     while left > 0:
         count = min(count, left)
         began, last = time.monotonic(), done + (1 - done) * count / left
         yield count, done, last
-        done, left, now = last, left - count, time.monotonic()
-        if deadline < math.inf:
-            left = min(left, int((deadline - now) * count / max(now - began, 1e-9)))
+        done, left, sweeps, now = last, left - count, sweeps - count, time.monotonic()
+        if left and deadline < math.inf:
+            # From the latest pace alone, as the first sweeps are the slowest.
+            left = min(sweeps, int((deadline - now) * count / max(now - began, 1e-9)))
             count = min(2 * count, longest, left // 2 + 1)
