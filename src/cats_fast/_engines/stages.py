@@ -42,6 +42,8 @@ class _Tuning:
     offers_per_row_to_cover = 6
     # Annealing's share of the default work after the market. It gets all that is rich too.
     annealing_share, annealing_share_with_limits = 0.1, 0.5
+    # After the set cover it starts hot, and gets all but the market's time.
+    annealing_share_after_cover = 0.7
     # A heat is a share of a block's longest task. Limits wall plans off, so crossing takes more.
     first_heat, first_heat_with_limits, last_heat = 0.12, 0.2, 0.005
     # A good start stays cooler, to keep what it has: the less work per offer, the cooler.
@@ -91,7 +93,7 @@ class Stages:
         if self._suits_cover and not standing.is_proved:
             self._cover()
         if not standing.is_proved:
-            self._anneal(is_warm=is_warm, is_priced=is_priced and not self._suits_cover)
+            self._anneal(is_warm=is_warm, is_priced=is_priced)
         # A small search is quicker than loading the linear solver, and mostly ends with a proof.
         if self._offers <= BRIEF_OFFERS:
             self._settle_pools(pools)
@@ -197,7 +199,7 @@ class Stages:
             rounds = budget.fixed_rounds(work, self._offers, has_limits=goal.has_limits)
         is_walled = goal.has_limits and not search.is_split
         first_heat = _Tuning.first_heat_with_limits if is_walled else _Tuning.first_heat
-        if is_warm or (is_priced and not is_walled):
+        if is_warm or (is_priced and not is_walled and not self._suits_cover):
             warm_heat = _Tuning.warm_heat_at_unit_work * (work / self._offers) ** _Tuning.warm_heat_growth
             first_heat = min(max(warm_heat, _Tuning.last_heat), _Tuning.first_heat)
         pressure = Pressure(goal, _Tuning.first_price_to_balance if goal.balance else _Tuning.first_price)
@@ -212,5 +214,7 @@ class Stages:
 
     def _work_after_market(self) -> int:
         has_limits = self._standing.goal.has_limits
+        if self._suits_cover:
+            return self._work if has_limits else int(_Tuning.annealing_share_after_cover * self._work)
         share = _Tuning.annealing_share_with_limits if has_limits else _Tuning.annealing_share
         return int(share * self._work + (1 - share) * self._rich_work * self._offers)
