@@ -1,19 +1,18 @@
-"""Volume and bound against time at 100,000 tasks: print the tables, and draw docs/images/anytime.png."""
+"""Volume and bound against time at 100,000 tasks: print the table, and draw docs/images/anytime.png."""
 
 import argparse
 
-from cases import IMAGES, print_table, sort_seconds, timed, workload
+from cases import IMAGES, print_table, timed, workload
 from matplotlib.figure import Figure
 
 from cats_fast import Problem, solve, verify
-from cats_fast._model.workloads import WORKLOADS
 
-COUNT, LIMITS = 10**5, (0.5, 1, 3, 10, 60)
+COUNT, LIMITS = 10**5, (0.3, 1, 3, 10, 60)
 
 
-def run(name: str, limit: float | None) -> tuple[float, float, float]:
+def run(limit: float) -> tuple[float, float, float]:
     """Seconds, and the volume and bound in percent of CATS's volume."""
-    problem = Problem(*workload(name, COUNT))
+    problem = Problem(*workload("busy", COUNT))
     plan, seconds = timed(solve, problem, time_limit=limit)
     verify(problem, plan)
     by_cats = solve(problem, "cats").volume
@@ -25,12 +24,7 @@ def cells(seconds: float, volume: float, bound: float) -> list[str]:
 
 
 def main(image: str) -> None:
-    rows = []
-    for name in WORKLOADS:
-        point = run(name, None)
-        rows.append([name, f"{point[0] / sort_seconds(workload(name, COUNT)[0]):.0f}", *cells(*point)])
-    print_table(["workload", "sorts", "seconds", "below CATS", "gap"], rows)
-    points = [run("busy", limit) for limit in LIMITS]
+    points = [run(limit) for limit in LIMITS]
     rows = [[limit, *cells(*point)] for limit, point in zip(LIMITS, points, strict=True)]
     print_table(["time limit, busy", "seconds", "below CATS", "gap"], rows)
 
