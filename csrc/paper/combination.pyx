@@ -71,6 +71,7 @@ cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
     Array[int32_t] order_by_begin(Instance& instance) except +
 
 include "by_offer.pxi"
+include "rows.pxi"
 include "seams.pxi"
 
 
@@ -152,11 +153,11 @@ cdef class Combination:
         self.merge_down_to(1)
         if self.stop.is_due():
             return 0
-        self.settle_groups()
+        settle_groups(self)
         if by_offer:
             write_offers(self, rows)
         else:
-            self.write(rows, loads)
+            write_tasks(self, rows, loads)
         self.is_written = True
         return 0
 
@@ -459,121 +460,11 @@ cdef class Combination:
             self.commit(right)
         return 0
 
-    cdef void settle_groups(self) noexcept nogil:
-        """Point each group straight at the one that it ended up in, which may be itself."""
-        cdef int32_t group, root, step, parent
-        for group in range(self.group_count):
-            root = step = self.groups[group].merged_into
-            while self.groups[root].merged_into != root:
-                root = self.groups[root].merged_into
-            self.groups[group].merged_into = root
-            while step != root:
-                parent = self.groups[step].merged_into
-                self.groups[step].merged_into = root
-                step = parent
-
     cdef inline Group* final_group(self, int32_t group) noexcept nogil:
         return &self.groups[self.groups[group].merged_into]
-
-    cdef inline int32_t keep_offers(self, Task* task) noexcept nogil:
-        """Move the groups that keep the task to the front of its places, and return where they end.
-
-        A task that is still short keeps its offers on the lowest nodes.
-        """
-        cdef int32_t offer, group, is_lone, past = task.first_offer, short_of = task.short_of
-        for offer in range(task.first_offer, task[1].first_offer):
-            group = self.place[past] = self.place[offer]
-            is_lone = self.groups[group & ~(group >> 31)].lone_task != NONE
-            short_of -= is_lone
-            past += (group >= 0) & ((short_of >= 0) | (is_lone == 0))
-        return past
-
-    cdef inline int64_t first_row(self, int32_t position) noexcept nogil:
-        cdef int32_t member = self.members[position]
-        return member if self.instance.node_count == 1 else self.instance.rows[member]
 
     cdef inline int64_t need(self, int32_t position) noexcept nogil:
         return self.instance.rows[self.members[position] + 1] - self.instance.rows[self.members[position]]
 
-    cdef void write(self, Rows rows, Span[int64_t] loads) noexcept nogil:
-        cdef int32_t position, offer
-        cdef int64_t row
-        cdef Tick start, reach
-        cdef Task* task
-        cdef Group* group
-        for position in range(self.members.size):
-            if position + 4 * LOOKAHEAD < self.members.size:
-                if self.instance.node_count > 1:
-                    prefetch(&self.instance.rows[self.members[position + 4 * LOOKAHEAD]])
-                row = self.first_row(position + 2 * LOOKAHEAD)
-                prefetch(&rows.node[row])
-                prefetch(&rows.start[row])
-                if self.group_count >= CACHED_GROUPS:
-                    task = &self.tasks[position + LOOKAHEAD]
-                    for offer in range(task.first_offer, task[1].first_offer):
-                        self.fetch(self.place[offer] & ~(self.place[offer] >> 31))
-            task = &self.tasks[position]
-            row = self.first_row(position)
-            for offer in range(task.first_offer, self.keep_offers(task)):
-                group = self.final_group(self.place[offer])
-                group.first_member, group.last_member = min(group.first_member, position), position
-                start = max(task.begin, group.begin)
-                # Members can leave a gap in their group, so count what they cover. They come by start,
-                # and from the first one on, `end` is how far they reach.
-                reach = max(group.end & -<Tick>(group.length == 0), start)
-                group.length = 0
-                group.end = max(reach, start + task.length)
-                if self.own_from <= position < self.own_to:
-                    rows.node[row], rows.start[row] = group.node, self.origin + start
-                    loads[group.node] += group.end - reach
-                    row += 1
 
-
-def combine_part(instance, members, schedule, loads, stop):
-    """Fill the rows of `members`, an independent part, and add to `loads`. No length may be 0.
-
-    Tasks with a candidate in common must come by (begin, position). A stopped run leaves the rows unset.
-    With times by offer, `members` ascend instead, and `loads` stays as it is.
-    """
-    fill_rows(Combination.__new__(Combination), instance, members, schedule, loads, stop)
-
-
-def combine_slab(instance, members, own, bands, schedule, loads, stop):
-    """As `combine_part`, but fills only the `own` range of `members`. Returns each band's seam."""
-    cdef Combination combination = Combination.__new__(Combination)
-    combination.own_from, combination.own_to = own
-    fill_rows(combination, instance, members, schedule, loads, stop)
-    return [seam(combination, low, high) if combination.is_written else b"" for low, high in bands]
-
-
-cdef int fill_rows(Combination combination, instance, members, schedule, loads, stop) except -1:
-    combination.instance = view_instance(instance)
-    combination.members = read_int32(members)
-    combination.stop = view_stop(stop)
-    cdef Rows rows = view_rows(schedule)
-    cdef Span[int64_t] totals = write_int64(loads)
-    if combination.members.size:
-        with nogil:
-            combination.run(rows, totals)
-    return 0
-
-
-def combine_all(instance):
-    """Each row's node and start, and the loads, for a small instance with times by task."""
-    cdef Combination combination = Combination.__new__(Combination)
-    cdef Stop never
-    cdef Rows rows
-    cdef Span[int64_t] totals
-    cdef Array[int32_t] members
-    combination.instance = quick_view(instance)
-    combination.stop = &never
-    cdef int64_t count = combination.instance.rows[combination.instance.size()]
-    node, start = new_int32s(count, &rows.node), new_int64s(count, &rows.start)
-    loads = new_int64s(combination.instance.node_count, &totals)
-    with nogil:
-        memset(totals.data, 0, totals.size * sizeof(int64_t))
-        if count:
-            members = order_by_begin(combination.instance)
-            combination.members = Span[const_int32](members.data, members.size)
-            combination.run(rows, totals)
-    return node, start, loads
+include "entries.pxi"
