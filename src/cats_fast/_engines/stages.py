@@ -66,7 +66,7 @@ class Stages:
         self._workers, self._offers = request.workers, len(instance.candidates)
         self._is_timed, self._work = seconds < math.inf, budget.default_work(self._offers)
         self._seconds = min(seconds, _LONGEST_LIMIT) if self._is_timed else seconds
-        self._began, self._pass_seconds = time.monotonic(), pass_seconds
+        self._deadline, self._pass_seconds = time.monotonic() + self._seconds, pass_seconds
         self._first_volume = standing.best.volume
         self._rich_work = max(self._work / self._offers - _Tuning.rich_work, 0)
         self._search = RegionSearch(instance, request.seed, request.workers)
@@ -99,10 +99,10 @@ class Stages:
             self._settle_pools(pools)
 
     def _seconds_left(self) -> float:
-        return self._seconds - (time.monotonic() - self._began)
+        return self._deadline - time.monotonic()
 
     def _keep_back(self, seconds: float) -> None:
-        self._began -= seconds
+        self._deadline -= seconds
         self._workers.stop.allow(self._workers.stop.seconds_left() - seconds)
 
     def _report(self, fraction_of_work: float) -> None:
