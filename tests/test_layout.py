@@ -6,9 +6,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "cats_fast"
-LIBRARIES = "concurrent distributed matplotlib ortools polars python_calamine rich scipy zoneinfo"
-# What loads numba, SciPy or matplotlib; the search; and the table layer.
-OWN = "_kernels sim plot _engines.fitting _engines.improve _model.task_table _model.window_arguments"
+LIBRARIES = "astral concurrent distributed matplotlib ortools polars python_calamine rich scipy zoneinfo"
+# What loads numba, SciPy or matplotlib; the search; the table layer; and calendars.
+OWN = (
+    "_kernels sim plot _engines.fitting _engines.improve _engines.partial "
+    "_model.task_table _model.table_arguments _model.service _model.calendar"
+)
 DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))
 
 

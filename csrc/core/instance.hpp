@@ -47,6 +47,10 @@ struct Rows {
     Span<int32_t> offer;
 
     int64_t timed(int32_t task, int64_t row) const { return offer.size ? offer[row] : task; }
+    void clear(int64_t row) const {
+        node[row] = -1, start[row] = 0;
+        if (offer.size) offer[row] = -1;
+    }
 };
 
 // Tells running engines to wind up: when asked from any thread, or when the time allowed is over.

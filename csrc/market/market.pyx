@@ -25,7 +25,12 @@ cdef extern from "market/planning.hpp" namespace "cats" nogil:
 
     cdef cppclass CppPlanning "cats::Planning":
         CppPlanning(
-            Instance& instance, Span[const_int64] capacity, double volume, uint64_t seed, int most_lanes
+            Instance& instance,
+            Span[const_int64] capacity,
+            Span[const_int64] priority,
+            double volume,
+            uint64_t seed,
+            int most_lanes,
         ) except +
         void open(int64_t sweeps, double first, double last)
         void work(Stop& stop) except +
@@ -89,9 +94,11 @@ cdef class Planning:
     def __cinit__(self, instance, capacity, double volume, uint64_t seed, int most_lanes):
         self.viewed = instance, capacity
         cdef Instance view = view_instance(instance)
-        cdef Span[const_int64] limits = read_int64(capacity)
+        cdef Span[const_int64] limits = read_int64(capacity), priority
+        if instance.priority is not None:
+            priority = read_int64(instance.priority)
         with nogil:
-            self.planning = new CppPlanning(view, limits, volume, seed, most_lanes)
+            self.planning = new CppPlanning(view, limits, priority, volume, seed, most_lanes)
 
     def __dealloc__(self):
         del self.planning

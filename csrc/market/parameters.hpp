@@ -31,6 +31,8 @@ struct PlanParameters {
     static constexpr float pin_margin = 0.2f;
     // A rate moves by this share of its overload. Loads aim a little low, as the last tasks are placed regardless.
     static constexpr double rate_step = 0.3, capacity_margin = 0.02;
+    // The share of its premium that a task keeps at its ceiling. Ceilings grow only as far as full nodes' rates can follow.
+    static constexpr float premium_at_ceiling = 0.25f, most_ceiling_growth = 4;
     // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.
     static constexpr int32_t longest_rest = 4;
     // Past this, sorting the bids anew is quicker than moving each into place.

@@ -25,10 +25,15 @@ public:
         }
     }
 
-    void write(const Rows& rows) {
+    template <class IsLeftOut>
+    void write(const Rows& rows, IsLeftOut is_left_out) {
         for (int32_t task = 0; task < in_.size(); ++task) {
-            choose_offers(task);
             int64_t row = in_.rows[task];
+            if (is_left_out(task)) {
+                while (row < in_.rows[task + 1]) rows.clear(row++);
+                continue;
+            }
+            choose_offers(task);
             for (int64_t index : chosen_) {
                 const int32_t node = rows.node[row] = in_.candidates[index], delay = placings_[index].delay;
                 const int64_t at = in_.timed(task, index);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/random.hpp"
+#include "market/ceilings.hpp"
 #include "market/market.hpp"
 #include "market/placing.hpp"
 
@@ -10,9 +11,9 @@ namespace cats {
 
 class Planning : Market {
 public:
-    Planning(const Instance& in, Span<const Tick> capacity, double volume, uint64_t seed, int most_lanes)
+    Planning(const Instance& in, Span<const Tick> capacity, Span<const int64_t> priority, double volume, uint64_t seed, int most_lanes)
         : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
-          pinned_(in.candidates.size), rests_(in.node_count, {}) {
+          pinned_(in.candidates.size), rests_(in.node_count, {}), ceilings_(in, priority, volume) {
         std::copy(lines_.offers.begin(), lines_.offers.end(), pinned_.begin());
         Random random(seed);
         for (Account& account : accounts_) account.price *= 1 - Tuning::first_noise * float(random.fraction());
@@ -34,8 +35,10 @@ public:
         trade(stop, turn, [&] { end_sweep(); });
     }
 
-    // Ends the run, at any point, with valid rows.
-    void write(const Rows& rows) { Placer(in_, lines_, nodes_).write(rows); }
+    // Ends the run, at any point, with valid rows. Given priorities, the tasks that lack a node are left out.
+    void write(const Rows& rows) {
+        Placer(in_, lines_, nodes_).write(rows, [&](int32_t task) { return ceilings_.size() && quotes_[task].shortfall > 0; });
+    }
 
 private:
     using Tuning = PlanParameters;
@@ -121,6 +124,8 @@ private:
             const float shortfall = float(quotes_[task].shortfall);
             move_price(accounts_[task], step * std::max(shortfall, shortfall * Tuning::rise_per_fall));
         }
+        if (ceilings_.size()) ceilings_.follow(nodes_, capacity_);
+        for (int32_t task = 0; task < ceilings_.size(); ++task) accounts_[task].price = std::min(accounts_[task].price, ceilings_.of(task));
         is_first_sweep_ = false;
         done_ += pace_;
         if (--sweeps_left_) post_quotes();
@@ -133,6 +138,12 @@ private:
         for (int32_t task = 0; task < in_.size(); ++task) {
             quotes_[task].premium = premium * unit_of(accounts_[task]);
             quotes_[task].base = accounts_[task].price - middle * quotes_[task].premium;
+        }
+        // At its ceiling a task bids the other way round, the most for its last node, so that it gets all or none.
+        for (int32_t task = 0; task < ceilings_.size(); ++task) {
+            if (accounts_[task].price < ceilings_.of(task)) continue;
+            quotes_[task].premium *= -Tuning::premium_at_ceiling;
+            quotes_[task].base = ceilings_.of(task) - quotes_[task].premium * 0.5f * float(in_.need(task) + 1);
         }
     }
 
@@ -152,6 +163,7 @@ private:
 
     Array<NarrowOffer> pinned_;  // as the lines' offers
     Array<Rest> rests_;
+    Ceilings ceilings_;
     Array<int32_t> pair_, holder_, holders_block_;  // empty without repeats; the offer that counts, and its block's length
     int64_t sweeps_left_ = 0;
     double done_ = 0, pace_ = 0;

@@ -54,22 +54,10 @@ public:
     }
 
     void write(const Rows& rows) {
-        for (int32_t task = 0; task < in_.size(); ++task) {
-            int32_t wanted = in_.need(task), available = wanted + state_.spare(task);
-            int64_t row = in_.rows[task];
-            for (int64_t index = in_.offers[task], last_node = -1; wanted; ++index) {
-                const int32_t at = state_.position(index), node = in_.candidates[index];
-                if (!state_.is_served(at) || std::exchange(last_node, node) == node) continue;
-                if (random_.below(available--) >= wanted) continue;
-                --wanted;
-                if (in_.by_offer) rows.offer[row] = int32_t(index);
-                rows.node[row] = node;
-                rows.start[row++] = std::max(offer_at(at).begin(), state_.runs(node)[state_.serving_run(at)].start);
-            }
-        }
+        for (int32_t task = 0; task < in_.size(); ++task) write_task(task, rows);
     }
 
-private:
+protected:
     using Tuning = MoveParameters;
     using Work = WorkParameters;
     struct Place {
@@ -78,7 +66,7 @@ private:
     };
     struct Option {
         double cost;
-        Tick start;
+        Tick start, added = 0;
     };
     struct Shunned {
         int32_t node = -1;
@@ -90,6 +78,20 @@ private:
     };
 
     const Offer& offer_at(int32_t at) const { return state_.offers.items[at]; }
+
+    void write_task(int32_t task, const Rows& rows) {
+        int32_t wanted = in_.need(task), available = wanted + state_.spare(task);
+        int64_t row = in_.rows[task];
+        for (int64_t index = in_.offers[task], last_node = -1; wanted; ++index) {
+            const int32_t at = state_.position(index), node = in_.candidates[index];
+            if (!state_.is_served(at) || std::exchange(last_node, node) == node) continue;
+            if (random_.below(available--) >= wanted) continue;
+            --wanted;
+            if (in_.by_offer) rows.offer[row] = int32_t(index);
+            rows.node[row] = node;
+            rows.start[row++] = std::max(offer_at(at).begin(), state_.runs(node)[state_.serving_run(at)].start);
+        }
+    }
 
     void focus_on(const std::vector<int32_t>& tasks) {
         std::vector<bool> near(in_.size(), false);
@@ -187,7 +189,7 @@ private:
                 if (shared > most) ties = 0;
                 if (shared >= most && random_.one_in(++ties)) most = shared, best = start;
             }
-        return {state_.cost_of_adding(node, offer.length - most), best};
+        return {state_.cost_of_adding(node, offer.length - most), best, offer.length - most};
     }
 
     void grow(int32_t node, Block block) {

@@ -58,6 +58,15 @@ public:
     bool has_node(int32_t at) const { return Repeats ? pair_serving_[pair_[at]] > 0 : is_served(at); }
     bool is_overloaded(int32_t node) const { return lines_[node].load > lines_[node].capacity; }
     int32_t spare(int32_t task) const { return spare_[task]; }
+    Tick room(int32_t node) const { return lines_[node].capacity - lines_[node].load; }
+    Tick volume() const { return volume_; }
+
+    // undo() leaves this as it is.
+    void change_need(int32_t task, int32_t change) { spare_[task] -= change; }
+    template <class Visit>
+    void visit_changed_tasks(Visit visit) const {
+        for (const Recount& recount : recounts_) visit(offers.items[recount.at].task);
+    }
 
     // Lists an offer for each task that would be short without the run, and returns how many there are.
     size_t list_dependents(const Run& run, std::vector<int32_t>& dependents, Random& random) {
@@ -138,6 +147,7 @@ public:
             const size_t rest = removed_.size() - edit->removed;
             replace(lines_[edit->node].runs, edit->index, edit->added, removed_.data() + rest, edit->removed);
             lines_[edit->node].load -= edit->load_change;
+            volume_ -= edit->load_change;
             removed_.resize(rest);
         }
         keep();
@@ -246,6 +256,7 @@ private:
         splices_.push_back({node, index, removed, count, change});
         cost_change += cost_of_adding(node, change);
         line.load += change;
+        volume_ += change;
         replace(line.runs, index, removed, added, count);
     }
 
@@ -257,6 +268,7 @@ private:
     }
 
     std::vector<Line> lines_;
+    Tick volume_ = 0;
     double least_overload_ = 0;
     Array<int32_t> position_;   // of each of the instance's candidates, among `offers`
     Array<int32_t> node_at_;    // by position, as are the next two

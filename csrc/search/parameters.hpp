@@ -22,6 +22,19 @@ struct MoveParameters {
     static constexpr int64_t work_per_poll = 1 << 15, least_polls = 16;
 };
 
+struct ChoiceParameters {
+    // So many moves bring one that takes in a task; of those, one goes by an offer drawn at random, not the cheapest.
+    static constexpr int intake_one_in = 2, forced_offer_one_in = 3;
+    // So many cuts bring one whose tasks may overload other nodes.
+    static constexpr int push_one_in = 2;
+    // A move gives up after so many cuts, and one for each node that its task needs.
+    static constexpr int32_t most_cuts = 3;
+    // The offer to cut is the best of up to so many.
+    static constexpr int64_t most_draws = 32;
+    // High enough that a task takes the nodes with room first.
+    static constexpr double overload_price = 100;
+};
+
 // What each step counts toward the budget, in offers visited. Counting, unlike timing, is the same on every run.
 struct WorkParameters {
     static constexpr int move = 16, start_search = 12, run_compared = 4, offer_checked = 2, run_found = 8;

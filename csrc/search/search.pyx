@@ -38,6 +38,26 @@ cdef extern from "search/annealing.hpp" namespace "cats" nogil:
         Stop& stop,
     ) except +
 
+cdef extern from "search/choosing.hpp" namespace "cats" nogil:
+    void cpp_choose "cats::choose"(
+        Instance& instance,
+        Rows& rows,
+        Span[const_int64] capacity,
+        Span[const_int64] priority,
+        uint64_t seed,
+        Annealing& plan,
+        double loss_heat,
+        Stop& stop,
+    ) except +
+
+cdef extern from "search/admission.hpp" namespace "cats" nogil:
+    void cpp_admit "cats::admit"(
+        Instance& instance, Rows& rows, Span[const_int64] capacity, Span[const_int64] priority, bint fits
+    ) except +
+    void cpp_least_additions "cats::least_additions"(
+        Instance& instance, Rows& rows, Span[int64_t] added
+    ) except +
+
 cdef extern from "search/cover.hpp" namespace "cats" nogil:
     bint cpp_cover "cats::cover"(
         Instance& instance, Rows& rows, uint64_t seed, int64_t work, Stop& stop
@@ -88,6 +108,35 @@ def search(instance, schedule, capacity, overload_price, uint64_t seed, annealin
     cdef Stop* flag = view_stop(stop)
     with nogil:
         cpp_search(view, rows, limits, prices, seed, plan, flag[0])
+
+
+def choose(instance, schedule, uint64_t seed, annealing, double loss_heat, stop):
+    cdef Instance view = view_instance(instance)
+    cdef Rows rows = view_rows(schedule)
+    cdef Span[const_int64] limits = read_int64(instance.capacity), priority = read_int64(instance.priority)
+    cdef Annealing plan
+    plan.work, plan.first_heat, plan.last_heat = annealing
+    cdef Stop* flag = view_stop(stop)
+    with nogil:
+        cpp_choose(view, rows, limits, priority, seed, plan, loss_heat, flag[0])
+
+
+def admit(instance, schedule, bint fits):
+    cdef Instance view = view_instance(instance)
+    cdef Rows rows = view_rows(schedule)
+    cdef Span[const_int64] limits = read_int64(instance.capacity), priority = read_int64(instance.priority)
+    with nogil:
+        cpp_admit(view, rows, limits, priority, fits)
+
+
+def least_additions(instance, schedule):
+    cdef Instance view = view_instance(instance)
+    cdef Rows rows = view_rows(schedule)
+    added = np.empty(view.candidates.size, np.int64)
+    cdef Span[int64_t] output = write_int64(added)
+    with nogil:
+        cpp_least_additions(view, rows, output)
+    return added
 
 
 def cover(instance, schedule, uint64_t seed, int64_t work, stop):

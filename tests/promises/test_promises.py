@@ -117,10 +117,13 @@ def test_pickles_name_only_public_classes(name):
     assert {word for word in words if "cats_fast" in word} == {"cats_fast"}
 
 
+LATEST_PICKLES = {Problem: 3, cats_fast.Plan: 2, Nodes: 1}
+
+
 @pytest.mark.parametrize("held", [PROBLEMS["whole"], solve(PROBLEMS["empty"]), Nodes(["a"])])
 def test_a_pickle_keeps_added_attributes_and_a_later_version_is_refused(held):
     own = pickle.loads(pickle.dumps(held))
     own.version = "spring"
     assert pickle.loads(pickle.dumps(own)).version == "spring"
     with pytest.raises(InputError, match="upgrade cats_fast"):
-        own.__setstate__(own.__getstate__() | {"version": 3 if isinstance(own, Problem) else 2})
+        own.__setstate__(own.__getstate__() | {"version": 1 + LATEST_PICKLES[type(own)]})

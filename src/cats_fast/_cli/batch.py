@@ -25,6 +25,7 @@ _FILES_PER_WORKER, _TASKS_PER_WORKER = 8, 50_000
 _NO_EFFECT_ON_A_PLAN = (
     "tasks",
     "windows",
+    "closed",
     "nodes",
     "output",
     "threads",
@@ -34,7 +35,7 @@ _NO_EFFECT_ON_A_PLAN = (
     "signals",
 )
 # Left unset, an option that a release lacked must not make its receipts differ.
-_ADDED_SINCE_RECEIPTS = ("within", "length", "unit")
+_ADDED_SINCE_RECEIPTS = ("within", "length", "unit", "span", "every", "count", "warm_up", "partial")
 
 
 def failure(error: CatsError) -> dict[str, Any]:
@@ -49,10 +50,16 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("several files, or --format, need a folder for the plans: give -o FOLDER")
     if not (args.tasks or args.windows):
         raise InputError("give files of tasks, or one of windows with --windows")
-    if args.initial or args.running or args.now or args.failed or "-" in (*(args.tasks or ()), args.windows):
+    if (
+        args.initial
+        or args.running
+        or args.now
+        or args.failed
+        or "-" in (*(args.tasks or ()), args.windows, args.closed)
+    ):
         raise InputError("--initial, re-planning and standard input go with one file, not with a folder")
     batch, is_interrupted = _Batch(args), False
-    options = {name: getattr(args, name) for name in ("method", "seed", "time_limit", "objective")}
+    options = {name: getattr(args, name) for name in ("method", "seed", "time_limit", "objective", "partial")}
     with cluster(args.scheduler) as client:
         try:
             for wave in batch.waves(Workers(args.threads, client).slots):
@@ -87,9 +94,10 @@ class _Batch:
         settings = {
             name: value
             for name, value in vars(args).items()
-            if name not in _NO_EFFECT_ON_A_PLAN and not (name in _ADDED_SINCE_RECEIPTS and value is None)
+            if name not in _NO_EFFECT_ON_A_PLAN
+            and not (name in _ADDED_SINCE_RECEIPTS and (value is None or value is False))
         }
-        self._receipts = Receipts(Path(args.output), settings, self._nodes, args.windows)
+        self._receipts = Receipts(Path(args.output), settings, self._nodes, args.windows, args.closed)
         self.results: dict[str, dict[str, Any]] = {}
         self.status = DONE
 
@@ -118,7 +126,7 @@ class _Batch:
         file = inputs.load_tasks(self._args, path if self._args.tasks else None, self._nodes)
         if receipt is None or not _still_holds(receipt.summary, output, file):
             return file
-        values = receipt.summary | reading_values(file, self._nodes_reading)
+        values = {"unserved": list[object]()} | receipt.summary | reading_values(file, self._nodes_reading)
         self._receipts.keep(output, values)
         self._record(path, values, reused=True)
         return None
@@ -148,6 +156,8 @@ class _Batch:
             unused = [*values.get("unused_columns", ()), *values.get("unused_window_columns", ())]
             notes = f"; not read: {', '.join(unused)}" if unused else ""
             notes += f"; windows too short: {short:,}" if (short := values.get("windows_too_short")) else ""
+            counts = {"dropped": values.get("dropped"), "unserved": len(values.get("unserved", ()))}
+            notes += "".join(f"; {name}: {count:,}" for name, count in counts.items() if count)
             say(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{notes}")
 
     def _fail(self, path: str, error: CatsError) -> None:

@@ -11,8 +11,9 @@ from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say_fie
 from cats_fast._cli.plot import picture
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
+from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._model.nodes import Nodes
-from cats_fast._model.options import METHODS, check_equal_lengths, check_options
+from cats_fast._model.options import METHODS, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._solving.solve import solve
@@ -22,6 +23,7 @@ from cats_fast._values.messages import warn
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "volume": ("volume", amount),
+    "unserved": ("unserved", lambda tasks: f"{len(tasks):,}"),
     "against_cats": ("vs cats", "{:+.1%}".format),
     "saving": ("saving", "{:.1%}".format),
     "gap": ("gap", "{:.1%}".format),
@@ -64,7 +66,9 @@ def run(args: argparse.Namespace) -> int:
     else:
         say_fields(reading_fields(file, nodes_reading))
         shown = {
-            key: column for key, column in _COLUMNS.items() if any(row.get(key) is not None for row in rows)
+            key: column
+            for key, column in _COLUMNS.items()
+            if any(row.get(key) not in (None, []) for row in rows)
         }
         cells = [
             [
@@ -92,7 +96,7 @@ def _simulator(args: argparse.Namespace, nodes: Nodes | None) -> Callable[[Plan]
 def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, Plan], list[dict[str, Any]]]:
     usual: list[Method] = ["auto", "cats", "prune", "random", "ga"]
     with suppress(InputError):
-        check_equal_lengths(tasks_of(problem))
+        check_lengths_for_dp(tasks_of(problem))
         usual.append("dp")
     plans: dict[str, Plan] = {}
     rows = []
@@ -101,7 +105,11 @@ def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, P
             if method == "prune":  # loading numba is no part of its time
                 solve(Problem([(0, 1, 1)], [[0, 1]]), method)
             searches = method in SEARCHING_METHODS
-            options = {"objective": args.objective if searches else "volume", "threads": args.threads}
+            options = {
+                "objective": args.objective if searches else "volume",
+                "partial": args.partial,
+                "threads": args.threads,
+            }
             with progress_bar(wanted=searches) as progress:
                 began = time.monotonic()
                 try:

@@ -3,12 +3,14 @@
 import argparse
 from typing import Any
 
+from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.files.nodes import nodes_in_file
 from cats_fast._model.files.plans import plan_in_file
-from cats_fast._model.files.task_tables import TaskOptions, WindowsFile
+from cats_fast._model.files.task_tables import SideFile, TaskOptions, read_closed
 from cats_fast._model.files.tasks import TaskFile, read_tasks
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
+from cats_fast._model.plan_downtime import ReadDowntime
 from cats_fast._model.problem import Problem
 from cats_fast._tables.cells.single_values import parse_moment
 from cats_fast._tables.conventions import Conventions
@@ -20,7 +22,7 @@ from cats_fast._values.messages import warn
 
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _ABOUT_TASKS = "a file of tasks, or - for standard input; with --windows and --length, none is needed"
-_FILE_ARGUMENTS = ("tasks", "windows", "nodes", "plan", "initial", "running", "links")
+_FILE_ARGUMENTS = ("tasks", "windows", "closed", "nodes", "plan", "initial", "running", "links")
 
 
 def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
@@ -30,12 +32,40 @@ def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--nodes", help="a file of nodes: id, and any of position, range and capacity")
+    parser.add_argument(
+        "--nodes", help="a file of nodes: id, and any of position, range, capacity, warm_up, start and end"
+    )
     parser.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
     parser.add_argument("-r", type=int, default=1, help="nodes per task, where it has no r (default 1)")
     parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
     add_window_arguments(parser)
     parser.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
+    parser.add_argument(
+        "--partial",
+        action="store_true",
+        help="plan what can be done, by a column priority, and list the rest",
+    )
+    group = parser.add_argument_group("calendar")
+    group.add_argument(
+        "--span",
+        nargs=2,
+        metavar=("BEGIN", "END"),
+        help="the period to plan; clock times and sun times repeat daily in it",
+    )
+    add_repeat_arguments(group)
+    add_closed_argument(group)
+    group.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
+
+
+def add_repeat_arguments(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--every", metavar="AMOUNT", help="cut each window into slots this long, or repeat it: 6min, 1d"
+    )
+    parser.add_argument("--count", type=int, metavar="N", help="the most occurrences of a task")
+
+
+def add_closed_argument(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--closed", metavar="FILE", help="when nodes are off: node, begin, end")
 
 
 def add_window_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,8 +94,8 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FIELD=NAME",
         action="append",
         default=[],
-        help="a column's own name or number: begin=Opens, nodes.id=1, windows.begin=AOS or "
-        "plan.start=From; FIELD= reads none",
+        help="a column's own name or number: begin=Opens, nodes.id=1, windows.begin=AOS, "
+        "closed.end=Back or plan.start=From; FIELD= reads none",
     )
     group.add_argument("--encoding", help="the code page of text that is not Unicode, such as cp1252")
     group.add_argument("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
@@ -83,14 +113,14 @@ def input_paths(args: argparse.Namespace) -> list[str]:
 
 
 def conventions(args: argparse.Namespace, file: str = "tasks") -> Conventions:
-    columns: dict[str, dict[str, str]] = {"tasks": {}, "windows": {}, "nodes": {}, "plan": {}}
+    columns: dict[str, dict[str, str]] = {"tasks": {}, "windows": {}, "closed": {}, "nodes": {}, "plan": {}}
     for mapping in args.column:
         field, equals, name = mapping.partition("=")
         kind, _, field = field.strip().lower().rpartition(".")
         if not equals or (kind or "tasks") not in columns:
             raise InputError(
-                f"--column takes FIELD=NAME, nodes.FIELD=NAME, windows.FIELD=NAME or plan.FIELD=NAME, "
-                f"not {mapping!r}"
+                f"--column takes FIELD=NAME, nodes.FIELD=NAME, windows.FIELD=NAME, closed.FIELD=NAME "
+                f"or plan.FIELD=NAME, not {mapping!r}"
             )
         columns[kind or "tasks"][field] = name
     decimal = _DECIMAL_MARKS.get(args.decimal)
@@ -104,13 +134,25 @@ def load_nodes(args: argparse.Namespace) -> tuple[Nodes | None, Reading | None]:
     return (None, None) if args.nodes is None else nodes_in_file(args.nodes, own, skip_invalid)
 
 
-def windows_file(args: argparse.Namespace) -> WindowsFile | None:
-    return None if args.windows is None else WindowsFile(args.windows, conventions(args, "windows"))
+def side_file(args: argparse.Namespace, noun: str) -> SideFile | None:
+    path = getattr(args, noun)
+    return None if path is None else SideFile(path, conventions(args, noun))
 
 
 def load_tasks(args: argparse.Namespace, path: str | None, nodes: Nodes | None) -> TaskFile:
-    options = TaskOptions(args.k, args.r, args.capacity, args.within, args.length, args.skip_invalid)
-    return read_tasks(path, conventions(args), nodes, options, windows_file(args))
+    calendar = CalendarOptions(args.span, args.every, args.count)
+    given = args.k, args.r, args.capacity, args.within, args.length, args.skip_invalid, args.warm_up
+    options = TaskOptions(*given, calendar, partial=args.partial)
+    return read_tasks(
+        path, conventions(args), nodes, options, side_file(args, "windows"), side_file(args, "closed")
+    )
+
+
+def load_downtime(args: argparse.Namespace, nodes: Nodes | None) -> Any:
+    """For the `closed` argument of the simulator and the timeline."""
+    return ReadDowntime(
+        read_closed(side_file(args, "closed"), skip_invalid=getattr(args, "skip_invalid", False)), nodes
+    )
 
 
 def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = None) -> Plan:

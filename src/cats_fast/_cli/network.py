@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from cats_fast._cli import inputs
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._values.errors import InputError
@@ -50,6 +51,7 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
             raise InputError(f"{args.nodes}: {error}") from None
     sink: Any = links.ids.item(0) if args.sink is None and len(links.ids) else args.sink
     radio, options = sim.Radio(**_given(args, _RADIO_OPTIONS)), _given(args, _RUN_OPTIONS)
+    closed = inputs.load_downtime(args, nodes)
 
     def simulate(plan: Plan) -> "Simulation":
         # A plan that knows its unit, or has timestamps, was made from tasks that the option has served.
@@ -59,7 +61,14 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
             and (args.command != "compare" or plan.assignments["start"].dtype.kind != "M")
         )
         return sim.simulate(
-            plan, links, sink, radio=radio, seed=args.seed, unit=args.unit if is_open else "s", **options
+            plan,
+            links,
+            sink,
+            radio=radio,
+            seed=args.seed,
+            unit=args.unit if is_open else "s",
+            closed=closed,
+            **options,
         )
 
     return simulate

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
+from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.files.task_tables import TaskOptions
 from cats_fast._model.files.tasks import read_times
+from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import tasks_of
 from cats_fast._tables.cells.single_values import parse_moment
@@ -36,7 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_window_arguments(parser)
     parser.add_argument("--nodes", help="a file of nodes with positions")
     parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes to show in the timeline")
-    parser.add_argument("--span", nargs=2, metavar=("FROM", "TO"), help="the time to show in the timeline")
+    parser.add_argument(
+        "--span", nargs=2, metavar=("FROM", "TO"), help="the time to show, and the period that was planned"
+    )
+    parser.add_argument(
+        "--zoom", nargs=2, metavar=("FROM", "TO"), help="the time to show, if only a part of --span"
+    )
+    inputs.add_repeat_arguments(parser)
+    inputs.add_closed_argument(parser)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the simulation")
     network.add_network_arguments(parser)
     inputs.add_reading_arguments(parser)
@@ -78,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
             if kind == "compare":
                 plot.compare(plans, ax=ax)
             elif kind == "timeline":
-                _draw_timeline(args, plan, ax)
+                _draw_timeline(args, plan, nodes, ax)
             elif kind == "battery":
                 plot.battery(network.simulator(args, nodes)(plan), ax=ax)
             elif nodes is None:
@@ -89,20 +98,25 @@ def run(args: argparse.Namespace) -> int:
     return DONE
 
 
-def _draw_timeline(args: argparse.Namespace, plan: Plan, ax: "Axes") -> None:
+def _draw_timeline(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax: "Axes") -> None:
     from cats_fast import plot
 
     conventions = inputs.conventions(args)
-    options, windows = TaskOptions(within=args.within, length=args.length), inputs.windows_file(args)
+    repeats = args.every or any("#" in str(task) for task in plan.assignments["task"])
+    calendar = CalendarOptions(args.span if repeats or args.zoom else None, args.every, args.count)
+    options = TaskOptions(within=args.within, length=args.length, calendar=calendar)
+    windows = inputs.side_file(args, "windows")
     problem = (
         None
         if args.tasks is None and windows is None
-        else read_times(args.tasks, conventions, options, windows)
+        else read_times(args.tasks, conventions, nodes, options, windows)
     )
     if problem and plan.unit is None:
         plan.unit = tasks_of(problem).axis.unit
-    span = args.span and tuple(
-        parse_moment(text, "--span", conventions, plan.assignments["start"], plan.timezone)
-        for text in args.span
+    name, shown = ("--zoom", args.zoom) if args.zoom else ("--span", args.span)
+    if problem is not None and calendar.span:
+        conventions = conventions._replace(timezone=problem.timezone)
+    span = shown and tuple(
+        parse_moment(text, name, conventions, plan.assignments["start"], plan.timezone) for text in shown
     )
-    plot.timeline(plan, problem, nodes=args.only, span=span, ax=ax)
+    plot.timeline(plan, problem, nodes=args.only, span=span, closed=inputs.load_downtime(args, nodes), ax=ax)

@@ -7,15 +7,20 @@ from cats_fast._model.files.tasks import TaskFile
 from cats_fast._model.problem import tasks_of
 from cats_fast._tables.table import Reading
 
+_FILES = {"window": "windows", "closed": "closed", "node": "nodes"}
+
 
 def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
     values: dict[str, Any] = {"columns": {}, "unused_columns": []}
     for noun, reading in _readings(file, nodes):
         prefix = noun and f"{noun}_"
         values |= {f"{prefix}columns": reading.columns, f"unused_{prefix}columns": reading.unused}
-    if windows := tasks_of(file.problem).windows:
-        given, too_short, on_other_nodes = windows.counts
+    tasks = tasks_of(file.problem)
+    if counts := tasks.windows and tasks.windows.counts:
+        given, too_short, on_other_nodes = counts
         values |= {"windows": given, "windows_too_short": too_short, "windows_on_other_nodes": on_other_nodes}
+    if tasks.dropped:
+        values |= {"dropped": tasks.dropped.tasks, "days_without_sun": tasks.dropped.days_without_sun}
     return values
 
 
@@ -23,19 +28,31 @@ def reading_fields(file: TaskFile, nodes: Reading | None) -> dict[str, str]:
     fields, unused = {}, []
     for noun, reading in _readings(file, nodes):
         fields[f"{noun} columns".strip()] = _described(reading)
-        unused += [f"{name} ({noun}s)" if noun else name for name in reading.unused]
+        unused += [f"{name} ({_FILES[noun]})" if noun else name for name in reading.unused]
     if unused:
         fields["not read"] = ", ".join(unused)
-    if windows := tasks_of(file.problem).windows:
-        given, too_short, on_other_nodes = windows.counts
+    tasks = tasks_of(file.problem)
+    if counts := tasks.windows and tasks.windows.counts:
+        given, too_short, on_other_nodes = counts
         causes = {"too short": too_short, "on nodes that are no candidates": on_other_nodes}
         passed_over = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
         fields["windows"] = f"{given:,}{passed_over and '; passed over: '}{passed_over}"
+    if dropped := file.problem.dropped:
+        fields["dropped"] = f"{dropped:,} that no longer fit the span or their day"
+    if days := file.problem.days_without_sun:
+        fields["no sun time"] = (
+            f"on {days:,} day{'s' * (days > 1)} over all requests, which have no occurrence"
+        )
     return fields
 
 
 def _readings(file: TaskFile, nodes: Reading | None) -> Iterator[tuple[str, Reading]]:
-    readings = {"": file.reading, "window": file.windows_reading, "node": nodes}
+    readings = {
+        "": file.reading,
+        "window": file.windows_reading,
+        "closed": file.closed_reading,
+        "node": nodes,
+    }
     return ((noun, own) for noun, own in readings.items() if own is not None)
 
 

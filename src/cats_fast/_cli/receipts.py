@@ -14,7 +14,7 @@ from cats_fast._tables.formats.atomic import atomic_output
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import InputError
 
-_READER = 1
+_READER = 2
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
 
 
@@ -29,7 +29,12 @@ class Receipts:
     """A receipt that is missing, damaged or from another version only means solving again."""
 
     def __init__(
-        self, folder: Path, settings: Mapping[str, Any], nodes: Nodes | None, windows: str | None
+        self,
+        folder: Path,
+        settings: Mapping[str, Any],
+        nodes: Nodes | None,
+        windows: str | None,
+        closed: str | None,
     ) -> None:
         self._folder = folder / ".cats-fast"
         try:
@@ -41,15 +46,20 @@ class Receipts:
             if nodes is None
             else [nodes.ids, nodes.positions, nodes.geographic, nodes.range, nodes.capacity]
         )
-        details: list[Any] = [] if nodes is None else [details_of(nodes).seconds, details_of(nodes).degrees]
+        details: list[Any] = []
+        if nodes is not None:
+            own = details_of(nodes)
+            service = [np.asarray(times).astype(str) for times in (nodes.start, nodes.end, own.service_axis)]
+            details = [own.seconds, own.degrees, nodes.warm_up, own.warm_seconds, *service]
         self._common = _hash([cats_fast.__version__, settings, [np.asarray(own).tolist() for own in columns]])
         self._reading = [_READER, _hash([np.asarray(own).tolist() for own in details])]
-        self._windows = [] if windows is None else _identity(windows)
+        self._beside = [] if windows is None else _identity(windows)
+        self._beside += [] if closed is None else ["closed", "", *_identity(closed)]
         self._inputs: dict[Path, list[str | None]] = {}
 
     def look_up(self, tasks: str, output: Path) -> Receipt | None:
         """That of `output`, if it is still the plan of these tasks. Call it before reading them."""
-        self._inputs[output] = [self._common, *_identity(tasks), *self._windows]
+        self._inputs[output] = [self._common, *_identity(tasks), *self._beside]
         try:
             receipt = json.loads(self._path(output).read_bytes())
             if receipt["inputs"] != self._inputs[output] or receipt["plan"] != _digest(output):

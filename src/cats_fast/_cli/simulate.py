@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN")
     parser.add_argument("--nodes", help="a file of nodes with positions, in metres or degrees")
+    inputs.add_closed_argument(parser)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the links and the traffic")
     parser.add_argument("--json", action="store_true", help="print one JSON object, with each node's figures")
     network.add_network_arguments(parser, sink_required=True)
@@ -26,6 +27,7 @@ def run(args: argparse.Namespace) -> int:
     inputs.input_paths(args)
     plan = inputs.load_plan(args, args.plan)
     values = _values(network.simulator(args, inputs.load_nodes(args)[0])(plan))
+    values["tasks_unserved"] = len(plan.unserved["task"])
     if args.json:
         say_json(values)
     else:
@@ -55,11 +57,13 @@ def _fields(values: dict[str, Any]) -> dict[str, str]:
     causes = [
         f"{count:,} {cause.replace('_', ' ')}" for cause, count in values["lost_by_cause"].items() if count
     ]
+    left_out = values["tasks_unserved"]
     fields = {
         "generated": f"{values['generated']:,} packets in {values['simulated_seconds']:,.1f} s",
         "delivered": f"{values['delivered']:,} ({1 - values['loss']:.1%})",
         "lost": f"{values['lost']:,}" + (f" ({', '.join(causes)})" if causes else ""),
-        "tasks": f"{values['tasks_complete']:,} of {values['tasks']:,} arrived whole",
+        "tasks": f"{values['tasks_complete']:,} of {values['tasks']:,} arrived whole"
+        + (f"; {left_out:,} unserved" if left_out else ""),
     }
     if values["delivered"]:
         mean, longest = values["mean_delay_seconds"] * 1000, values["longest_delay_seconds"] * 1000

@@ -13,7 +13,7 @@ from cats_fast._model.files.plans import write_plan
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._solving.solve import solve
 from cats_fast._tables.formats.writer import check_table_output
-from cats_fast._values.errors import NoPlanError
+from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.inputs import SEARCHING_METHODS
 
 
@@ -53,7 +53,12 @@ def run(args: argparse.Namespace) -> int:
     with cluster(args.scheduler) as client, args.signals.deferred():
         began = time.monotonic()
         limit = None if args.time_limit is None else max(args.time_limit - (began - args.began) - writing, 0)
-        options |= {"objective": args.objective, "threads": args.threads, "executor": client}
+        options |= {
+            "objective": args.objective,
+            "partial": args.partial,
+            "threads": args.threads,
+            "executor": client,
+        }
         try:
             with progress_bar(wanted=args.method in SEARCHING_METHODS) as progress:
                 plan = solve(problem, args.method, args.seed, limit, progress=progress, **options)
@@ -99,6 +104,11 @@ def _fields(values: dict[str, Any]) -> dict[str, str]:
         fields["resolution"] = (
             f"times were rounded to {values['resolution']:g} for solving, so no plan is called optimal"
         )
+    if unserved := values["unserved"]:
+        lines = listing((f"task {own['task']} {own['reason']}" for own in unserved), len(unserved), "\n")
+        fields["unserved"] = f"{len(unserved):,} of {values['tasks']:,}\n{lines}"
+    if "priority" in values:
+        fields["priority"] = f"{amount(values['priority_served'])} of {amount(values['priority'])} served"
     fields["time"] = f"{values['seconds']:.3f} s"
     fields["plan"] = values["output"] or "not saved; give -o plan.csv"
     return fields

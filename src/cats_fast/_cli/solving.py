@@ -7,10 +7,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from cats_fast._cli.output import amount
+from cats_fast._model.files.stated import unserved_objects
 from cats_fast._model.options import OBJECTIVES
-from cats_fast._model.plan import Plan
+from cats_fast._model.plan import Plan, total
+from cats_fast._model.plan_rules import served_in
 from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._model.window_offers import unshared_volume
 from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
 from cats_fast._values.units import CLOCK
@@ -76,9 +81,11 @@ def progress_bar(*, wanted: bool = True) -> Iterator[Callable[[Progress], None] 
 
 
 def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
-    loads, unshared = plan.loads, problem.unshared_volume
+    tasks, loads = tasks_of(problem), plan.loads
+    is_served = served_in(tasks, plan)
+    unshared = unshared_volume(tasks, tasks.r * is_served)
     busiest = int(loads["volume"].argmax()) if len(loads["node"]) else None
-    return {
+    values = {
         "method": plan.method,
         "status": plan.status,
         "tasks": len(problem),
@@ -91,5 +98,9 @@ def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
         "busiest_node": None if busiest is None else loads["node"].item(busiest),
         "busiest_volume": 0 if busiest is None else loads["volume"].item(busiest),
         "resolution": plan.resolution,
-        "unit": tasks_of(problem).axis.unit and (plan.unit if plan.unit not in (None, CLOCK) else "s"),
+        "unit": tasks.axis.unit and (plan.unit if plan.unit not in (None, CLOCK) else "s"),
+        "unserved": unserved_objects(plan),
     }
+    if isinstance(tasks.priority, np.ndarray):
+        values |= {"priority": total(tasks.priority), "priority_served": total(tasks.priority[is_served])}
+    return values

@@ -4,6 +4,9 @@ import argparse
 
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, amount, say, say_json
+from cats_fast._model.files.stated import unserved_objects
+from cats_fast._model.problem import tasks_of
+from cats_fast._model.warm_ups import with_warm_ups_of
 from cats_fast._solving.verify import verify
 from cats_fast._values.errors import InputError, InvalidPlanError
 
@@ -30,14 +33,21 @@ def run(args: argparse.Namespace) -> int:
     except InvalidPlanError as error:
         if args.json:
             say_json({"valid": False, "error": str(error)})
-        copies, rest = divmod(len(plan.assignments["task"]), max(len(problem), 1))
+        copies, rest = divmod(
+            len(plan.assignments["task"]), max(len(problem) - len(plan.unserved["task"]), 1)
+        )
         advice = f". If it was solved with -r {copies}, give that here too"
         looks_like_other_r = copies and not rest and copies != args.r and (problem.r == args.r).all()
         raise InvalidPlanError(
             f"{args.plan} is not valid: {error}{advice if looks_like_other_r else ''}"
         ) from None
+    volume, unserved = with_warm_ups_of(tasks_of(problem), plan).volume, unserved_objects(plan)
     if args.json:
-        say_json({"valid": True, "tasks": len(problem), "volume": plan.volume})
+        say_json(
+            {"valid": True, "tasks": len(problem), "volume": volume}
+            | ({"unserved": unserved} if unserved else {})
+        )
     else:
-        say(f"{args.plan} is valid: {len(problem):,} tasks, volume {amount(plan.volume)}")
+        left_out = f" ({len(unserved):,} unserved)" if unserved else ""
+        say(f"{args.plan} is valid: {len(problem):,} tasks{left_out}, volume {amount(volume)}")
     return DONE

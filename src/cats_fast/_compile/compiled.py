@@ -5,8 +5,23 @@ from typing import NamedTuple
 
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
+from cats_fast._model.present import Present
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import Instance, Schedule
+
+
+class Solved(NamedTuple):
+    """A schedule, and its tasks. Those that it leaves out have an `r` of 0."""
+
+    tasks: Checked
+    schedule: Schedule
+
+
+class Statement(NamedTuple):
+    """What the user asked for, in whose terms errors and reasons speak."""
+
+    tasks: Checked
+    present: Present | None
 
 
 class Compiled(NamedTuple):
@@ -16,6 +31,8 @@ class Compiled(NamedTuple):
     hint: an earlier schedule to start from, with node -1 in the rows still to place.
     positions: where the instance's tasks stand among `tasks`, if they are not all of them.
     on_schedule, on_plan: what undoes each step, the latest first, before and after the plan is made.
+    sources: where `tasks` stand among the user's, if they are not the same.
+    partial: the statement, if tasks may be left out.
     """
 
     tasks: Checked
@@ -23,7 +40,17 @@ class Compiled(NamedTuple):
     hint: Schedule | None = None
     positions: Int64s | None = None
     on_schedule: tuple[Callable[[Schedule], Schedule], ...] = ()
-    on_plan: tuple[Callable[[Plan, Schedule], Plan], ...] = ()
+    on_plan: tuple[Callable[[Plan, Solved], Plan], ...] = ()
+    sources: Int64s | None = None
+    partial: Statement | None = None
+
+    def among_tasks(self, chosen: Int64s) -> Int64s:
+        """From positions in the instance."""
+        return chosen if self.positions is None else self.positions[chosen]
+
+    def among_stated(self, chosen: Int64s) -> Int64s:
+        """From positions among `tasks`."""
+        return chosen if self.sources is None else self.sources[chosen]
 
 
 def in_ticks(tasks: Checked) -> Compiled:

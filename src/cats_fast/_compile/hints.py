@@ -4,44 +4,49 @@ from dataclasses import replace
 
 import numpy as np
 
-from cats_fast._compile.compiled import Compiled
-from cats_fast._model.plan import Plan, plan_of
+from cats_fast._compile.compiled import Compiled, Solved
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan, remeasured
 from cats_fast._model.plan_rows import on_axis_of
 from cats_fast._model.plan_rules import check_volumes, checked_rows
+from cats_fast._model.warm_ups import by_node
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import first_least, gather_ranges, owners
 from cats_fast._values.offers import pair_keys
+from cats_fast._values.portions import unplaced_rows
 
 
-def starting_from(compiled: Compiled, initial: Plan | None, *, balance: bool) -> Compiled:
+def starting_from(compiled: Compiled, stated: Checked, initial: Plan | None, *, balance: bool) -> Compiled:
     if initial is None:
         return compiled
     try:
-        initial = on_axis_of(compiled.tasks, initial)
-        rows = checked_rows(compiled.tasks, initial)
+        initial = on_axis_of(stated, initial)
+        rows = checked_rows(stated, initial)
     except InvalidPlanError as error:
         raise InputError(f"the initial plan is not valid: {error}") from None
 
-    def no_worse(plan: Plan, _: Schedule) -> Plan:
+    def no_worse(plan: Plan, solved: Solved) -> Plan:
         """The initial plan can still be the better one if its times fall between the problem's ticks."""
-        if balance or plan.volume <= initial.volume:
+        is_better = stated.warm_up is None and plan.volume <= initial.volume
+        if balance or is_better or (np.bincount(rows.task, minlength=stated.size) != solved.tasks.r).any():
             return plan
         columns = {"task": rows.task_ids, "node": rows.node_ids, "start": rows.start, "end": rows.end}
-        kept = plan_of({name: column.copy() for name, column in columns.items()})
+        warm_up = by_node(stated, stated.node_ids[np.unique(rows.node)])
+        copies = {name: column.copy() for name, column in columns.items()}
+        kept = remeasured(plan, assignments=copies, warm_up=warm_up, lower_bound=None)
         try:
-            check_volumes(compiled.tasks, kept, rows)
+            check_volumes(stated, kept, rows)
         except InvalidPlanError:  # over a capacity
             return plan
         if plan.volume <= kept.volume:
             return plan
-        bound = min(plan.lower_bound or 0, kept.volume)
-        return replace(plan, assignments=kept.assignments, volume=kept.volume, lower_bound=bound)
+        return replace(kept, lower_bound=min(plan.lower_bound or 0, kept.volume))
 
-    hint = hinted_schedule(compiled, rows.task, rows.node, rows.start)
-    return compiled._replace(hint=hint, on_plan=(no_worse, *compiled.on_plan))
+    hint = hinted_schedule(compiled, rows.task, rows.node, rows.switched_on(stated.warm_up).start)
+    return compiled._replace(hint=hint, on_plan=(*compiled.on_plan, no_worse))
 
 
 def hinted_schedule(compiled: Compiled, task: Int64s, node: Int64s, start: Array) -> Schedule:
@@ -76,9 +81,8 @@ def laid_out(instance: Instance, task: Int64s, given: Rows) -> Schedule:
     """Rows by task and node, in a schedule's places. Spare ones are dropped, and gaps get node -1."""
     counts = np.bincount(task, minlength=instance.size)
     row = np.arange(len(task)) + (instance.rows[:-1] - counts.cumsum() + counts)[task]
-    needed, rows = row < instance.rows[task + 1], instance.blank_rows()
-    for column, own, gap in zip(rows, given, (-1, 0, -1), strict=True):
+    needed, rows = row < instance.rows[task + 1], unplaced_rows(instance)
+    for column, own in zip(rows, given, strict=True):
         if column is not None and own is not None:
-            column.fill(gap)
             column[row[needed]] = own[needed]
     return rows.with_loads(np.zeros(instance.node_count, np.int64))

@@ -29,7 +29,7 @@ class Joined(NamedTuple):
 
 def side_by_side(problems: list[Checked]) -> Joined | None:
     """None if one needs a step of its own, or if together they pass 64 bits."""
-    if any(tasks.capacity is not None or tasks.windows is not None for tasks in problems):
+    if not all(tasks.is_plain for tasks in problems):
         return None
     begin, end, length = map(np.concatenate, zip(*(tasks.ticks for tasks in problems), strict=True))
     offsets, codes, node_ids = zip(*(tasks.candidates for tasks in problems), strict=True)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from cats_fast._compile.compiled import Compiled
+from cats_fast._compile.compiled import Compiled, Solved
+from cats_fast._compile.unserved import served_only, unserved_in
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._native import core
 from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
+from cats_fast._values.lists import owners
 from cats_fast._values.ticks import ROUNDING_TICKS
 
 
@@ -15,12 +17,16 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
     schedule = outcome.schedule
     for undo in compiled.on_schedule:
         schedule = undo(schedule)
-    plan = plan_of_schedule(compiled.tasks, schedule, outcome.bound)
+    solved = Solved(compiled.tasks, schedule)
+    solved = solved if compiled.partial is None else served_only(solved)
+    plan = plan_of_schedule(*solved, outcome.bound)
     # A proof about rounded times is none about the user's own.
     is_unproved = outcome.status == "optimal" and plan.resolution is not None
     plan.method, plan.status = method, "feasible" if is_unproved else outcome.status
     for finish in compiled.on_plan:
-        plan = finish(plan, schedule)
+        plan = finish(plan, solved)
+    if compiled.partial is not None:
+        plan.unserved = unserved_in(compiled.partial, compiled, outcome.schedule, solved)
     return plan
 
 
@@ -53,9 +59,7 @@ def _in_one_pass(tasks: Checked, schedule: Schedule) -> Plan | None:
 
 
 def _column_by_column(tasks: Checked, schedule: Schedule) -> Plan:
-    scale, owner = tasks.scale, np.arange(tasks.size)
-    if len(schedule.node) > len(owner):
-        owner = owner.repeat(tasks.r)
+    scale, owner = tasks.scale, owners(tasks.rows)
     timed = owner if schedule.offer is None else schedule.offer
     rows = {
         "task": owner if tasks.given_ids is None else tasks.given_ids[owner],

@@ -28,7 +28,7 @@ def without_points(compiled: Compiled, *, only_widest: bool) -> Compiled:
             capacity=whole.capacity, balance_by=whole.balance_by, noise=whole.noise
         ).frozen(),
         hint=hint,
-        positions=positions,
+        positions=compiled.among_tasks(positions),
         on_schedule=(with_points, *compiled.on_schedule),
     )
 
@@ -70,9 +70,10 @@ def _split_offers(whole: Instance, hint: Schedule | None, *, only_widest: bool) 
             points, kept = widest(points)
             point_offers = point_offers[kept]
         core.place_points(points, placed := points.blank_rows(), spans, schedule)
-        chosen = np.concatenate([span_offers[schedule.offer], point_offers[placed.offer]])
-        return rows_on(whole, chosen, np.concatenate([schedule.start, placed.start])).with_loads(
-            schedule.loads
-        )
+        assert schedule.offer is not None
+        is_placed = schedule.node >= 0
+        chosen = np.concatenate([span_offers[schedule.offer[is_placed]], point_offers[placed.offer]])
+        rows = rows_on(whole, chosen, np.concatenate([schedule.start[is_placed], placed.start]))
+        return laid_out(whole, owners(whole.offers)[rows.offer], rows)._replace(loads=schedule.loads)
 
     return spans, (needs > free).nonzero()[0], hint, with_points

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._compile.compiled import Compiled, in_ticks
+from cats_fast._compile.compiled import Compiled, Solved, in_ticks
 from cats_fast._compile.hints import hinted_schedule
+from cats_fast._compile.refusal import failed_in_the_way
 from cats_fast._compile.windows import in_offers
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.fits import windows_used
@@ -18,66 +19,78 @@ from cats_fast._model.present import Present
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.window_checks import GivenWindows, check_windows
 from cats_fast._model.windows import WindowRows
-from cats_fast._values.arrays import Array, Int32s, Int64s
+from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import BadTasksError, NoPlanError, listing
-from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.lists import CodedCandidates, gather_lists, offsets_of, owners
+from cats_fast._values.offers import pair_keys
 from cats_fast._values.scalars import in_unit
 from cats_fast._values.ticks import finest_digits
 
 
-def from_now_on(compiled: Compiled, present: Present) -> Compiled:
+def from_now_on(compiled: Compiled, present: Present, warm_up: Array | None) -> Compiled:
     """The new tasks are the started rows first, and then the tasks that still need nodes."""
+    present = present._replace(
+        started=present.started.switched_on(warm_up), future=present.future.switched_on(warm_up)
+    )
     original, started = compiled.tasks, present.started
     needs = original.r - np.bincount(started.task, minlength=original.size)
-    waiting, ones = needs.nonzero()[0], np.ones(len(started.task), np.int64)
-    counts, codes = _candidates_left(compiled, present, needs)
-    offsets = offsets_of(np.concatenate([ones, counts]))
-    codes = np.concatenate([started.node.astype(np.int32), codes])
-    sources = np.concatenate([started.task, waiting])
-    times, is_exact = _times_ahead(original, waiting, present)
-    candidates, copies = (
-        CodedCandidates(offsets, codes, original.node_ids),
+    usable = _usable_candidates(compiled.instance, present)
+    is_short = np.bincount(owners(compiled.instance.offers)[usable], minlength=original.size) < needs
+    if is_short.any() and compiled.partial is None:
+        lost = _failed_candidates(compiled.instance, is_short.nonzero()[0], present)
+        raise _impossible(original, is_short.nonzero()[0], "have too few candidates left", lost)
+    needs[is_short] = 0
+    try:
+        tasks = _tasks_ahead(compiled, present, needs, usable)
+    except BadTasksError as error:
+        late = np.unique(np.concatenate([started.task, needs.nonzero()[0]])[list(error.faults)])
+        if compiled.partial is None:
+            when = "" if present.now is None else f" from {original.axis.time(present.now)} on"
+            raise _impossible(original, late, f"can no longer fit their windows{when}") from None
+        needs[late] = 0
+        tasks = _tasks_ahead(compiled, present, needs, usable)
+    sources = np.concatenate([started.task, waiting := needs.nonzero()[0]])
+    tasks = tasks._replace(given_ids=original.ids[sources], capacity=original.capacity)
+    finish = partial(_for_the_original, sources, started)
+    ahead = in_offers(
+        in_ticks(tasks)._replace(
+            sources=sources, partial=compiled.partial, on_plan=(finish, *compiled.on_plan)
+        )
+    )
+    return ahead._replace(hint=_still_planned(ahead, present, waiting, original.size))
+
+
+def _usable_candidates(instance: Instance, present: Present) -> Mask:
+    """Those that have neither failed nor started the task."""
+    usable = ~present.failed[instance.candidates]
+    usable[pair_keys(instance).searchsorted(present.started_pairs())] = False
+    return usable
+
+
+def _tasks_ahead(compiled: Compiled, present: Present, needs: Int64s, usable: Mask) -> Checked:
+    original, instance, started = compiled.tasks, compiled.instance, present.started
+    waiting, ones, offer_tasks = (
+        needs.nonzero()[0],
+        np.ones(len(started.task), np.int64),
+        owners(instance.offers),
+    )
+    usable = usable & (needs > 0)[offer_tasks]
+    counts = np.bincount(offer_tasks[usable], minlength=instance.size)[waiting]
+    codes = np.concatenate([started.node.astype(np.int32), instance.candidates[usable]])
+    candidates = CodedCandidates(offsets_of(np.concatenate([ones, counts])), codes, original.node_ids)
+    (times, is_exact), copies = (
+        _times_ahead(original, waiting, present),
         np.concatenate([ones, needs[waiting]]),
     )
-    when = "" if present.now is None else f" from {original.axis.time(present.now)} on"
-    try:
-        if original.windows is None:
-            tasks = check_tasks(times, candidates, copies)
-        else:
-            tasks = check_windows(
-                times,
-                candidates,
-                copies,
-                None,
-                _rows_ahead(original.windows.rows, original.size, sources, len(ones)),
-            )
-    except BadTasksError as error:
-        cause = f"can no longer fit their windows{when}"
-        raise _impossible(original, np.unique(sources[list(error.faults)]), cause) from None
-    scale = tasks.scale._replace(was_rounded=original.scale.was_rounded or not is_exact)
-    tasks = tasks._replace(given_ids=original.ids[sources], capacity=original.capacity, scale=scale)
-    try:
-        ahead = in_offers(in_ticks(tasks), when)
-    except NoPlanError as error:
-        raise _with_failed_nodes(error, compiled, present) from None
-    finish = partial(_for_the_original, tasks, sources, started)
-    return ahead._replace(hint=_still_planned(ahead, present, waiting, original.size), on_plan=(finish,))
-
-
-def _candidates_left(compiled: Compiled, present: Present, needs: Int64s) -> tuple[Int64s, Int32s]:
-    """How many candidates each waiting task can still use, and which."""
-    instance, waiting = compiled.instance, needs.nonzero()[0]
-    offer_tasks = owners(instance.offers)
-    usable = (needs > 0)[offer_tasks] & ~present.failed[instance.candidates]
-    pairs = offer_tasks * instance.node_count + instance.candidates
-    usable[pairs.searchsorted(present.started_pairs())] = False
-    counts = np.bincount(offer_tasks[usable], minlength=instance.size)[waiting]
-    if (short := waiting[counts < needs[waiting]]).size:
-        lost = _failed_candidates(instance, short, present)
-        raise _impossible(compiled.tasks, short, "have too few candidates left", lost)
-    return counts, instance.candidates[usable]
+    if original.windows is None:
+        tasks = check_tasks(times, candidates, copies)
+    else:
+        rows = _rows_ahead(
+            original.windows.rows, original.size, np.concatenate([started.task, waiting]), len(ones)
+        )
+        tasks = check_windows(times, candidates, copies, None, rows)
+    return tasks._replace(scale=tasks.scale._replace(was_rounded=original.scale.was_rounded or not is_exact))
 
 
 def _still_planned(ahead: Compiled, present: Present, waiting: Int64s, count: int) -> Schedule | None:
@@ -92,10 +105,8 @@ def _still_planned(ahead: Compiled, present: Present, waiting: Int64s, count: in
     return hinted_schedule(ahead, task, node, start)
 
 
-def _for_the_original(
-    tasks: Checked, sources: Int64s, started: PlanRows, plan: Plan, schedule: Schedule
-) -> Plan:
-    rows, fixed = plan.assignments, len(started.task)
+def _for_the_original(sources: Int64s, started: PlanRows, plan: Plan, solved: Solved) -> Plan:
+    (tasks, schedule), rows, fixed = solved, plan.assignments, len(started.task)
     rows["start"][:fixed], rows["end"][:fixed] = started.start, started.end
     order = np.argsort(sources[owners(tasks.rows)] * len(tasks.node_ids) + schedule.node, kind="stable")
     plan.assignments = {name: column[order] for name, column in rows.items()}
@@ -146,23 +157,13 @@ def _first_tick_from(now: Any, tasks: Checked) -> Any:
     return np.int64(ticks // 10**digits) if ticks % 10**digits == 0 else np.float64(ticks / 10**digits)
 
 
-def _with_failed_nodes(error: NoPlanError, compiled: Compiled, present: Present) -> NoPlanError:
-    stuck = positions_of(as_ids(error.tasks, "tasks"), compiled.tasks.ids)
-    node_ids = compiled.tasks.node_ids[_failed_candidates(compiled.instance, stuck, present)].tolist()
-    return NoPlanError(f"{error}{_in_the_way(node_ids)}", True, node_ids, error.tasks)
-
-
 def _failed_candidates(instance: Instance, tasks: Int64s, present: Present) -> Array:
     nodes = np.unique(instance.candidates[gather_lists(instance.offers, tasks)[1]])
     return nodes[present.failed[nodes]]
-
-
-def _in_the_way(node_ids: list[Any]) -> str:
-    return f"\nfailed nodes in the way: {listing(node_ids, len(node_ids))}" if node_ids else ""
 
 
 def _impossible(tasks: Checked, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:
     task_ids = tasks.ids[chosen].tolist()
     node_ids = [] if nodes is None else tasks.node_ids[nodes].tolist()
     message = f"no plan exists, and that is proved: these tasks {cause}: {listing(task_ids, len(task_ids))}"
-    return NoPlanError(message + _in_the_way(node_ids), True, node_ids, task_ids)
+    return NoPlanError(message + failed_in_the_way(node_ids), True, node_ids, task_ids)

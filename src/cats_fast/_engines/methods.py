@@ -20,10 +20,15 @@ def run_method(instance: Instance, hint: Schedule | None, request: Request) -> O
     # The search steps just outside windows, which must not overflow.
     origin = int(instance.begin.min()) if instance.size else 0
     instance = instance._replace(begin=instance.begin - origin, end=instance.end - origin).frozen()
-    if request.method in SEARCHING_METHODS:
-        if hint is not None:
-            start = np.where(hint.node < 0, origin, hint.start) - origin
-            hint = measured(instance, hint.rows._replace(start=start))
+    if hint is not None:
+        hint = measured(
+            instance, hint.rows._replace(start=np.where(hint.node < 0, origin, hint.start) - origin)
+        )
+    if instance.priority is not None:
+        from cats_fast._engines.partial.driver import partial_outcome
+
+        outcome = partial_outcome(instance, hint, request)
+    elif request.method in SEARCHING_METHODS:
         outcome = best_outcome(instance, hint, request)
     else:
         schedule = schedule_by(request.method, instance, request.seed, request.workers)

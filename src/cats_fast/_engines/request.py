@@ -12,6 +12,7 @@ class Request(NamedTuple):
     """`deadline` is a reading of `time.monotonic`, and infinite without a limit.
 
     amend: a large hint that needs few changes is searched only around them.
+    is_priced: the hint is the market's plan already, and needs only a polish.
     report: called after each round with the fraction of the budget spent, the best volume and the bound.
     """
 
@@ -21,6 +22,7 @@ class Request(NamedTuple):
     deadline: float
     workers: Workers
     report: Callable[[float, int, int], None] | None
+    is_priced: bool = False
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()

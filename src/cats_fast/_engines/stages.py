@@ -84,7 +84,8 @@ class Stages:
             return
         if bounds_early:
             self._start_bound()
-        is_priced = instance.has_choice and not standing.goal.balance and self._plan_by_prices()
+        may_price = instance.has_choice and not standing.goal.balance
+        is_priced = may_price and (self._request.is_priced or self._plan_by_prices())
         if not (bounds_early or standing.is_proved):
             self._start_bound()
             # Jobs that fill every thread would mislead the timing of rounds.
@@ -213,7 +214,7 @@ class Stages:
             standing.offer(current)
 
     def _work_after_market(self) -> int:
-        has_limits = self._standing.goal.has_limits
+        has_limits = self._standing.goal.has_limits and not self._request.is_priced
         if self._suits_cover:
             return self._work if has_limits else int(_Tuning.annealing_share_after_cover * self._work)
         share = _Tuning.annealing_share_with_limits if has_limits else _Tuning.annealing_share

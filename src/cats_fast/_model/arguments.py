@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from cats_fast._model.by_task import given_priorities
+from cats_fast._model.calendar.requests import CalendarOptions
+from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis
@@ -18,7 +21,7 @@ from cats_fast._values.messages import warn
 from cats_fast._values.units import time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
-_PLAIN_ROWS = (tuple, list, np.ndarray)
+_PLAIN_ROWS, _NO_CALENDAR = (tuple, list, np.ndarray), CalendarOptions()
 
 
 def task_arguments(
@@ -30,17 +33,22 @@ def task_arguments(
     *,
     on_one_node: bool = False,
     beside: TaskTimes | None = None,
-) -> tuple[TaskTimes, Any, Any, Any]:
-    """The times, candidates, r and ids. An argument wins over a column, and one `r` fills its gaps.
+    options: CalendarOptions = _NO_CALENDAR,
+    priority: Any = None,
+) -> TaskColumns:
+    """An argument wins over a column, and one `r` fills its gaps.
 
-    `beside` has the times of the tasks' windows, if they have any. The tasks are then a table.
+    `beside` has the times of the tasks' windows, if they have any. With those or with `options`, the tasks
+    must be a table.
     """
-    has_no_labels = ids is None and type(r) is int and type(candidates) in (NoneType, *_PLAIN_ROWS)
+    has_no_labels = (
+        ids is None and priority is None and type(r) is int and type(candidates) in (NoneType, *_PLAIN_ROWS)
+    )
     if has_no_labels and timezone is None and type(tasks) is np.ndarray and tasks.dtype.names is None:
-        return TaskTimes(raw_columns(tasks)), candidates, r, None
+        return TaskColumns(TaskTimes(raw_columns(tasks)), candidates, r, None)
     tasks = list(tasks) if isinstance(tasks, Iterator) else tasks
-    own_candidates = own_r = own_ids = None
-    if beside is None and (plain := _plain_columns(tasks)):
+    own_candidates = own_r = own_ids = calendar = own_priority = None
+    if beside is None and not options.is_used and (plain := _plain_columns(tasks)):
         times, begins = TaskTimes(plain), plain[0]
     elif has_names(tasks):
         from cats_fast._model.task_table import columns_in_memory
@@ -49,9 +57,11 @@ def task_arguments(
             "candidates": on_one_node or candidates is not None,
             "r": on_one_node or is_ordered(r) or isinstance(r, Mapping),
             "id": ids is not None,
+            "priority": on_one_node or priority is not None,
         }
         unwanted = [field for field, given in is_given.items() if given]
-        (times, own_candidates, own_r, own_ids, _), begins = columns_in_memory(tasks, r, unwanted, beside)
+        own, begins = columns_in_memory(tasks, r, unwanted, beside, options, ids)
+        times, own_candidates, own_r, own_ids, _, calendar, own_priority = own
     else:
         unit = time_unit_of(tasks, "tasks")
         times, begins = TaskTimes(raw_columns(without_unit(tasks) if unit else tasks), Axis(unit)), tasks
@@ -66,12 +76,11 @@ def task_arguments(
             by_label(candidates, "candidates", index, own_ids, size),
             by_label(r, "r", index, own_ids, size),
         )
-    return (
-        times,
-        own_candidates if candidates is None else candidates,
-        r if own_r is None else own_r,
-        own_ids,
-    )
+        if priority is not None:
+            names = np.arange(size) if own_ids is None or len(own_ids) != size else own_ids
+            own_priority = given_priorities(priority, names, index)
+    candidates, r = own_candidates if candidates is None else candidates, r if own_r is None else own_r
+    return TaskColumns(times, candidates, r, own_ids, None, calendar, own_priority)
 
 
 def _plain_columns(tasks: Any) -> list[Array] | None:

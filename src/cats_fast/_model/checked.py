@@ -7,6 +7,7 @@ import numpy as np
 
 from cats_fast._model.candidates import code_candidates, copies_needed
 from cats_fast._model.capacities import Capacities
+from cats_fast._model.downtime import Downtime
 from cats_fast._model.times import TaskTimes, cleaned
 from cats_fast._model.windows import Windows
 from cats_fast._native import core
@@ -25,12 +26,21 @@ MOST_OFFERS = 2**31 - 2
 """Engines number (task, candidate) pairs in 32 bits."""
 
 
+class Dropped(NamedTuple):
+    """What a calendar asked for that is no task: for want of room, and for want of a sunrise or the like."""
+
+    tasks: int = 0
+    days_without_sun: int = 0
+
+
 class Checked(NamedTuple):
     """Sound tasks, in the user's values and in ticks. Each task's candidates ascend in node order.
 
     endless: the tasks without a deadline, if there are any. Their `end` is one that loses nothing.
     windows: where they differ by node. A task without a begin, end or length of its own then has the widest
         or least of its rows', and `ticks` are by usable row. A task may have too few candidates.
+    warm_up: by node, in the axis's unit. Neither it nor `downtime` is in the times or the ticks.
+    priority: by task; or why its column cannot be read, which only a partial plan needs to hear.
     """
 
     begin: Array
@@ -46,6 +56,10 @@ class Checked(NamedTuple):
     given_ids: Array | None
     capacity: Capacities | None = None
     windows: Windows | None = None
+    downtime: Downtime | None = None
+    warm_up: Array | None = None
+    priority: Array | str | None = None
+    dropped: Dropped | None = None
 
     @property
     def size(self) -> int:
@@ -58,6 +72,13 @@ class Checked(NamedTuple):
     @property
     def node_ids(self) -> Array:
         return self.candidates.node_ids
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the ticks and the candidates say all."""
+        return (
+            self.capacity is None and self.windows is None and self.downtime is None and self.warm_up is None
+        )
 
 
 def check_tasks(

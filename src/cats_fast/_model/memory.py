@@ -1,4 +1,4 @@
-"""Refusing a matrix that cannot fit, before the system kills the process for it."""
+"""Refusing what cannot fit, before the system kills the process for it."""
 
 import os
 import re
@@ -11,13 +11,18 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def check_matrix_fits(task_count: int, entries: int, *, sparse: bool) -> None:
-    needed = entries * (16 if sparse else 8)
-    if needed > _ALWAYS_FITS and needed > (available := _memory_bytes()):
+    if lack := lack_of_memory(entries * (16 if sparse else 8)):
         advice = "split the tasks by time" if sparse else "pass sparse=True"
         raise InputError(
-            f"the sharing matrix of {task_count:,} tasks has {entries:,} entries and needs "
-            f"{needed / 1e9:,.1f} GB, but {available / 1e9:,.1f} GB of memory is available; {advice}"
+            f"the sharing matrix of {task_count:,} tasks has {entries:,} entries and {lack}; {advice}"
         )
+
+
+def lack_of_memory(needed: int) -> str | None:
+    """The end of a complaint, if so many bytes do not fit."""
+    if needed <= _ALWAYS_FITS or needed <= (available := _memory_bytes()):
+        return None
+    return f"needs {needed / 1e9:,.1f} GB, but {available / 1e9:,.1f} GB of memory is available"
 
 
 def _memory_bytes() -> int:

@@ -29,25 +29,25 @@ def for_each_node(values: Any, name: str, given_ids: Ids, ids: Array) -> Any:
     return [listed[place] for place in positions_of(ids, keys)]
 
 
-def in_seconds(capacity: Any) -> tuple[Any, Floats | None]:
+def in_seconds(amounts: Any, name: str) -> tuple[Any, Floats | None]:
     """With durations as seconds, and those seconds alone, with NaN for plain numbers."""
-    if unit := time_unit_of(capacity, "node capacity"):
-        seconds = converted(np.ma.filled(without_unit(capacity).astype(float), np.nan), unit, "s").astype(
+    if unit := time_unit_of(amounts, f"node {name}"):
+        seconds = converted(np.ma.filled(without_unit(amounts).astype(float), np.nan), unit, "s").astype(
             float
         )
         return seconds, seconds
-    if not is_ordered(capacity):
-        return capacity, None
-    column = as_column(capacity)
+    if not is_ordered(amounts):
+        return amounts, None
+    column = as_column(amounts)
     if column.dtype.kind == "M":
-        raise InputError("node capacity must be numbers or durations, not timestamps")
+        raise InputError(f"node {name} must be numbers or durations, not timestamps")
     timed = [isinstance(own, timedelta | np.timedelta64) or bool(stated_unit(own)) for own in column]
     if not any(timed):
         return column, None
     numbers = np.full(len(column), np.nan)
     for node, own in enumerate(column):
         if own is not None and own == own:
-            numbers[node] = Axis("s").number(amount_of(own, "node capacity"), numbers)
+            numbers[node] = Axis("s").number(amount_of(own, f"node {name}"), numbers)
     return numbers, np.where(timed, numbers, np.nan)
 
 

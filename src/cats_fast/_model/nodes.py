@@ -1,7 +1,8 @@
 """The nodes of a deployment."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from cats_fast._model.pickles import State, attributes_in, versioned
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, repeated_positions
-from cats_fast._values.inputs import Id, Ids, Labelled
+from cats_fast._values.inputs import Id, Ids, Labelled, Time
 from cats_fast._values.units import Amount
 
 EARTH_RADIUS_METRES = 6_371_008.8
@@ -24,6 +25,8 @@ class NodeDetails(NamedTuple):
     degrees: latitude and longitude, where `positions` has x and y.
     source, places: the file, as in "nodes.csv, line", and each node's line in it.
     skipped: the ids of the rows that were left out.
+    warm_seconds: as `seconds`, for the warm-ups.
+    service_axis: the fields of the `Axis` of `start` and `end`.
     """
 
     seconds: Floats | None = None
@@ -32,14 +35,17 @@ class NodeDetails(NamedTuple):
     source: str | None = None
     places: Int64s | None = None
     skipped: Array | None = None
+    warm_seconds: Floats | None = None
+    service_axis: tuple[str | None, ...] = ()
 
 
 class Nodes:
-    """Node ids, with optional positions, sensing ranges and capacities. NaN marks a missing value.
+    """Node ids, with optional positions, sensing ranges, capacities, warm-ups and dates of service.
 
     `positions` has a row per node: `(x, y)`, `(x, y, z)`, or `(latitude, longitude)` in degrees when
-    `geographic` is set. Distances on the globe are in metres. A capacity that is a duration is kept in
-    seconds, and a plain number is in the tasks' unit. Columns with labels are matched with `ids` by them.
+    `geographic` is set. Distances on the globe are in metres. A capacity or a warm-up that is a duration is
+    kept in seconds, and a plain number is in the tasks' unit. A node is closed before its `start` and after
+    its `end`. NaN or NaT marks a missing value. Columns with labels are matched with `ids` by them.
     """
 
     __module__ = "cats_fast"
@@ -52,22 +58,37 @@ class Nodes:
         geographic: bool = False,
         range: ArrayLike | Labelled | None = None,
         capacity: ArrayLike | Labelled | None = None,
+        warm_up: ArrayLike | Labelled | None = None,
+        start: Iterable[Time | str | None] | Labelled | None = None,
+        end: Iterable[Time | str | None] | Labelled | None = None,
     ) -> None:
         self.ids: Array = as_ids(ids, "node ids")
         if repeats := repeated_positions(self.ids):
             raise InputError(f"node {self.ids[repeats[0]]} is listed twice")
         count = len(self.ids)
-        given = {"positions": positions, "range": range, "capacity": capacity}
-        positions, range, capacity = (
-            for_each_node(values, name, ids, self.ids) for name, values in given.items()
+        given = {"positions": positions, "range": range, "capacity": capacity, "warm_up": warm_up}
+        positions, range, capacity, warm_up, start, end = (
+            for_each_node(values, name, ids, self.ids)
+            for name, values in (given | {"start": start, "end": end}).items()
         )
-        capacity, seconds = in_seconds(capacity)
-        self._details = NodeDetails(seconds)
+        (capacity, seconds), (warm_up, warm_seconds) = (
+            in_seconds(capacity, "capacity"),
+            in_seconds(warm_up, "warm_up"),
+        )
+        self._details = NodeDetails(seconds, warm_seconds=warm_seconds)
+        self.start: Array | None = None
+        self.end: Array | None = None
+        if start is not None or end is not None:
+            from cats_fast._model.service import service_in_memory
+
+            self.start, self.end, axis = service_in_memory(self.ids, start, end)
+            self._details = self._details._replace(service_axis=tuple(axis))
         point_shapes = [(count, 2)] if geographic else [(count, 2), (count, 3)]
         self.positions = node_numbers(in_metres(by_axis(positions, geographic)), "positions", point_shapes)
         self.geographic = geographic
         self.range = node_numbers(in_metres(range), "range", [(count,)])
         self.capacity = node_numbers(capacity, "capacity", [(count,)])
+        self.warm_up = node_numbers(warm_up, "warm_up", [(count,)])
         self._check_values()
 
     def _check_values(self) -> None:
@@ -76,9 +97,11 @@ class Nodes:
             if self.geographic:
                 latitude = self.positions[:, 0]
                 self._refuse(np.abs(latitude) > 90, "latitude {} is not between -90 and 90", latitude)
-        for name, values in (("range", self.range), ("capacity", self.capacity)):
+        for name, values in (("range", self.range), ("capacity", self.capacity), ("warm_up", self.warm_up)):
             if values is not None:
                 self._refuse(values < 0, f"{name} {{}} is negative", values)
+        if self.warm_up is not None:
+            self._refuse(np.isinf(self.warm_up), "warm_up {} is not finite", self.warm_up)
 
     def _refuse(self, bad: Mask | np.bool_, complaint: str, values: Floats) -> None:
         if bad.any():
@@ -89,7 +112,7 @@ class Nodes:
         return versioned({"attributes": vars(self) | {"_details": tuple(self._details)}})
 
     def __setstate__(self, state: State) -> None:
-        vars(self).update(attributes_in(state, "Nodes"))
+        vars(self).update(dict.fromkeys(("warm_up", "start", "end")) | attributes_in(state, "Nodes"))
         self._details = NodeDetails(*vars(self).get("_details", ()))
 
     def __len__(self) -> int:
@@ -109,13 +132,14 @@ def with_details(nodes: Nodes, details: NodeDetails) -> Nodes:
     return nodes
 
 
-def capacity_amounts(nodes: Nodes) -> dict[Id, Amount]:
-    """For each node that has a capacity."""
-    if nodes.capacity is None:
+def listed_amounts(nodes: Nodes, name: Literal["capacity", "warm_up"]) -> dict[Id, Amount]:
+    """For each node that has one."""
+    if (column := getattr(nodes, name)) is None:
         return {}
-    # `capacity` is public, and a value that was put there since is a plain number.
-    details, numbers = details_of(nodes), np.asarray(nodes.capacity, np.float64)
-    timed = np.zeros(len(nodes), np.bool_) if details.seconds is None else numbers == details.seconds
+    # The column is public, and a value that was put there since is a plain number.
+    details, numbers = details_of(nodes), np.asarray(column, np.float64)
+    seconds = details.seconds if name == "capacity" else details.warm_seconds
+    timed = np.zeros(len(nodes), np.bool_) if seconds is None else numbers == seconds
     return {
         node: Amount(
             int(own) if own.is_integer() else own,

@@ -33,7 +33,7 @@ def _is_duration(seconds: object) -> bool:
     return isinstance(seconds, Real) and not isinstance(seconds, np.timedelta64) and float(seconds) >= 0
 
 
-def check_equal_lengths(tasks: Checked) -> None:
+def check_equal_lengths(tasks: Checked, *, has_warm_ups: bool) -> None:
     """DP's precondition. Point tasks are placed apart, so they do not count."""
     length, task, values = tasks.ticks[2], np.arange(tasks.size), tasks.length
     if tasks.windows is not None:
@@ -44,6 +44,6 @@ def check_equal_lengths(tasks: Checked) -> None:
     if (others := spans[length[spans] != length[spans[:1]]]).size:
         one, other = spans[0], others[0]
         raise InputError(
-            f"dp needs equal lengths, but task {tasks.ids[task[one]]} has {tasks.axis.amount(values[one])} "
+            f"dp needs equal lengths{', warm-ups included' * has_warm_ups}, but task {tasks.ids[task[one]]} has {tasks.axis.amount(values[one])} "
             f"and task {tasks.ids[task[other]]} has {tasks.axis.amount(values[other])}"
         )

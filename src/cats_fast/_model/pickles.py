@@ -48,6 +48,6 @@ def version_of(state: State, noun: str, latest: int = 1) -> int:
     return version
 
 
-def attributes_in(state: State, noun: str) -> State:
+def attributes_in(state: State, noun: str, latest: int = 1) -> State:
     """For a class whose state is its attributes."""
-    return state["attributes"] if "attributes" in state and version_of(state, noun) else state
+    return state["attributes"] if "attributes" in state and version_of(state, noun, latest) else state

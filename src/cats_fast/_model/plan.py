@@ -1,6 +1,6 @@
 """The result of solving."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import add
 from typing import Any
@@ -9,10 +9,14 @@ import numpy as np
 
 from cats_fast._model.pickles import State, attributes_in, versioned
 from cats_fast._values.arrays import Array, Int32s
-from cats_fast._values.ids import as_ids, encode_nodes
+from cats_fast._values.ids import as_ids, encode_nodes, positions_of
+from cats_fast._values.inputs import Id
 from cats_fast._values.instance import Status
+from cats_fast._values.ruler import moved
 
 Columns = dict[str, Array]
+_ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
+_WITH_NEW_FIELDS = 2
 
 
 @dataclass(eq=False, repr=False)
@@ -25,6 +29,9 @@ class Plan:
     `resolution` is the step to which times were rounded for solving, or None if none was rounded.
     With a `timezone`, timestamps are in UTC.
     `unit` is what times that are numbers count, if the input said; "clock" is seconds since midnight.
+    `warm_up` says by node how long it is on before each row. `volume` counts that, and `assignments` do not.
+    `unserved` has the `task` and the `reason` of each that a partial plan leaves out. The bound then holds
+    for the plans that serve the same tasks.
     """
 
     __module__ = "cats_fast"
@@ -37,11 +44,15 @@ class Plan:
     resolution: float | None = None
     timezone: str | None = None
     unit: str | None = None
+    warm_up: dict[Id, int | float] | None = None
+    unserved: Columns = field(default_factory=_ALL_SERVED.copy)
 
     @cached_property
     def intervals(self) -> Columns:
-        """What each node really samples: `node`, `start` and `end`, by node and then by time."""
-        return sampled_intervals(self.assignments)
+        """When each node is on, warm-ups included: `node`, `start` and `end`, by node and then by time."""
+        if not self.warm_up:
+            return sampled_intervals(self.assignments)
+        return sampled_intervals(warmed_up(self.assignments, row_warm_ups(self)))
 
     @cached_property
     def loads(self) -> Columns:
@@ -56,22 +67,55 @@ class Plan:
         return (self.volume - self.lower_bound) / self.volume if self.volume else 0.0
 
     def __getstate__(self) -> State:
-        return versioned({"attributes": vars(self)})
+        if has_new_fields(self):
+            return versioned({"attributes": vars(self)}, _WITH_NEW_FIELDS)
+        old = {name: own for name, own in vars(self).items() if name not in ("warm_up", "unserved")}
+        return versioned({"attributes": old})
 
     def __setstate__(self, state: State) -> None:
-        vars(self).update(attributes_in(state, "Plan"))
+        vars(self).update(
+            {"warm_up": None, "unserved": _ALL_SERVED.copy()} | attributes_in(state, "Plan", _WITH_NEW_FIELDS)
+        )
 
     def __repr__(self) -> str:
         bound = "" if self.gap is None else f", lower bound {self.lower_bound} (gap {self.gap:.1%})"
         rows = len(self.assignments["task"])
-        return f"<Plan: volume {self.volume}{bound}, {self.status}, {rows:,} assignments>"
+        left_out = f", {count:,} unserved" if (count := len(self.unserved["task"])) else ""
+        return f"<Plan: volume {self.volume}{bound}, {self.status}, {rows:,} assignments{left_out}>"
+
+
+def has_new_fields(plan: Plan) -> bool:
+    """Whether a reader of version 1 would misread it."""
+    return bool(plan.warm_up or len(plan.unserved["task"]))
 
 
 def plan_of(assignments: Columns) -> Plan:
     """The plan with these rows, its volume measured from them."""
-    plan = Plan(assignments, 0)
+    return remeasured(Plan(assignments, 0))
+
+
+def remeasured(plan: Plan, **changes: Any) -> Plan:
+    """A copy with these changes, and the volume of its rows."""
+    plan = replace(plan, **changes)
     plan.volume = total(plan.loads["volume"])
     return plan
+
+
+def row_warm_ups(plan: Plan) -> Array:
+    """The warm-up before each row."""
+    by_node, (node_ids, codes) = (
+        plan.warm_up or {},
+        encode_nodes(as_ids(plan.assignments["node"], "node ids")),
+    )
+    places = positions_of(node_ids, as_ids(by_node.keys(), "the nodes of warm_up"))
+    amounts: Array = np.array([*by_node.values(), 0])[places][codes]
+    return amounts
+
+
+def warmed_up(rows: Columns, warm_ups: Array) -> Columns:
+    """The rows from the moment that their nodes are switched on."""
+    start, end = moved(np.asarray(rows["start"]), -warm_ups), np.asarray(rows["end"])
+    return {**rows, "start": start, "end": end.astype(np.result_type(start, end), copy=False)}
 
 
 def total(volumes: Array) -> int | float:

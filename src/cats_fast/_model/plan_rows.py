@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan, plan_of
+from cats_fast._model.plan import Plan, remeasured, warmed_up
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of
@@ -40,6 +40,13 @@ class PlanRows(NamedTuple):
     def only(self, rows: Mask) -> "PlanRows":
         return PlanRows(*(column[rows] for column in self))
 
+    def switched_on(self, warm_up: Array | None) -> "PlanRows":
+        """Each from the start of its warm-up, which is by node."""
+        if warm_up is None:
+            return self
+        times = warmed_up({"start": self.start, "end": self.end}, np.append(warm_up, 0)[self.node])
+        return self._replace(start=times["start"], end=times["end"])
+
 
 def on_axis_of(tasks: Checked, plan: Plan) -> Plan:
     """The plan in the tasks' unit, if both know theirs, and with each clock time on its task's day."""
@@ -52,8 +59,11 @@ def on_axis_of(tasks: Checked, plan: Plan) -> Plan:
         return plan
     times = {name: converted(np.asarray(plan.assignments[name]), own, wanted) for name in ("start", "end")}
     volume, bound = converted(np.array([plan.volume, plan.lower_bound or 0]), own, wanted).tolist()
+    by_node = plan.warm_up or {}
+    warm_up = dict(zip(by_node, converted(np.array([*by_node.values()]), own, wanted).tolist(), strict=True))
+    rows = {**plan.assignments, **times}
     return replace(
-        plan, assignments={**plan.assignments, **times}, volume=volume, lower_bound=bound, unit=wanted
+        plan, assignments=rows, volume=volume, lower_bound=bound, unit=wanted, warm_up=warm_up or None
     )
 
 
@@ -65,7 +75,11 @@ def _past_midnight(tasks: Checked, plan: Plan) -> Plan:
         (rows.task >= 0) & (rows.start < tasks.begin[rows.task]) & (rows.start + DAY <= tasks.end[rows.task])
     )
     times = {"start": rows.start + DAY * is_late, "end": rows.end + DAY * is_late}
-    return plan_of({**plan.assignments, **times}) if is_late.any() else plan
+    return (
+        remeasured(plan, assignments={**plan.assignments, **times}, lower_bound=None)
+        if is_late.any()
+        else plan
+    )
 
 
 def plan_rows(tasks: Checked, plan: Plan) -> PlanRows:

@@ -5,35 +5,66 @@ import math
 import numpy as np
 
 from cats_fast._model.checked import Checked, is_candidate
+from cats_fast._model.downtime import Downtime
 from cats_fast._model.fits import fit_of, windows_used
-from cats_fast._model.plan import Plan, node_loads, sampled_intervals, total
+from cats_fast._model.plan import Plan, node_loads, row_warm_ups, sampled_intervals, total
 from cats_fast._model.plan_rows import PlanRows, plan_rows
+from cats_fast._values.arrays import Mask
 from cats_fast._values.errors import InvalidPlanError
-from cats_fast._values.messages import Shown
+from cats_fast._values.ids import as_ids, positions_of, repeated_positions
+from cats_fast._values.lists import overlapping
+from cats_fast._values.messages import Shown, named
+from cats_fast._values.ruler import ruler_for
 from cats_fast._values.scalars import float_tolerance
 from cats_fast._values.ticks import ROUNDING_TICKS
 
+_ULPS_PER_ROUNDING = 64
 
-def checked_rows(tasks: Checked, plan: Plan) -> PlanRows:
-    """The plan's rows, if they serve every task."""
+
+def checked_rows(tasks: Checked, plan: Plan, started: PlanRows | None = None) -> PlanRows:
+    """The plan's rows, if they serve every task but those that it lists. Those keep only `started` rows."""
     rows = plan_rows(tasks, plan)
     rows.require(rows.task >= 0, "the problem has no such task")
     check_placing(tasks, rows)
-    _check_copies(tasks, rows)
+    rows.require_once(len(tasks.node_ids))
+    copies, is_served = np.bincount(rows.task, minlength=tasks.size), served_in(tasks, plan)
+    kept = 0 if started is None else np.bincount(started.task, minlength=tasks.size)
+    if (wrong := np.where(is_served, copies != tasks.r, (copies != kept) | (copies >= tasks.r))).any():
+        task = wrong.argmax()
+        rule = f"needs r = {tasks.r[task]}" if is_served[task] else "is listed as unserved"
+        raise InvalidPlanError(f"task {tasks.ids[task]} is on {copies[task]} node(s), but {rule}")
     return rows
 
 
-def _check_copies(tasks: Checked, rows: PlanRows) -> None:
-    rows.require_once(len(tasks.node_ids))
-    copies = np.bincount(rows.task, minlength=tasks.size)
-    if (wrong := copies != tasks.r).any():
-        task = wrong.argmax()
-        raise InvalidPlanError(
-            f"task {tasks.ids[task]} is on {copies[task]} node(s), but needs r = {tasks.r[task]}"
+def served_in(tasks: Checked, plan: Plan) -> Mask:
+    """Which tasks the plan does not list as unserved."""
+    is_served = np.ones(tasks.size, np.bool_)
+    if len(listed := getattr(plan, "unserved", {}).get("task", ())):
+        ids = as_ids(listed, "unserved tasks")
+        positions = positions_of(ids, tasks.ids)
+        if (positions < 0).any():
+            raise InvalidPlanError(
+                f"task {ids[positions.argmin()]} is unserved, but the problem has no such task"
+            )
+        if repeats := repeated_positions(positions):
+            raise InvalidPlanError(f"task {ids[repeats[0]]} is listed as unserved twice")
+        is_served[positions] = False
+    return is_served
+
+
+def check_warm_ups(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
+    """Those that the plan states must be the problem's, or its `intervals` would be wrong."""
+    if getattr(plan, "warm_up", None):
+        stated, axis = row_warm_ups(plan), tasks.axis
+        own = np.zeros(len(stated), np.int64) if tasks.warm_up is None else tasks.warm_up[rows.node]
+        complaint = f"the plan has a warm-up of {{}}, but the problem has {{}}; see {named('warm_up')}"
+        rows.require(
+            np.isclose(stated, own, 1e-12, 0), complaint, Shown(axis.amount, stated), Shown(axis.amount, own)
         )
 
 
 def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
+    rows = rows.switched_on(tasks.warm_up)
     intervals = sampled_intervals({"node": rows.node, "start": rows.start, "end": rows.end})
     loads = node_loads(intervals)
     volume = total(loads["volume"])
@@ -43,6 +74,10 @@ def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
 
     if tasks.scale.kind == "rounded":
         noise += tasks.scale.amount(ROUNDING_TICKS)
+    elif noise and (
+        tasks.downtime or tasks.warm_up is not None
+    ):  # these may have been solved in rounded ticks
+        noise *= _ULPS_PER_ROUNDING
 
     def at_most(amount: float, limit: float) -> bool:
         inexact = isinstance(amount, float) or isinstance(limit, float)
@@ -90,6 +125,21 @@ def check_placing(tasks: Checked, rows: PlanRows) -> None:
             fit.is_as_long, "{} to {} is not its length, {}", starts, ends, Shown(axis.amount, length)
         )
         _check_candidates(tasks, rows)
+    if tasks.downtime:
+        _check_downtime(tasks, tasks.downtime, rows)
+
+
+def _check_downtime(tasks: Checked, closed: Downtime, rows: PlanRows) -> None:
+    on, axis = rows.switched_on(tasks.warm_up), tasks.axis
+    ruler = ruler_for(on.start, on.end, closed.begin, closed.end)
+    start, end = ruler.ticks(on.start), ruler.ticks(on.end)
+    noise = 2 * ruler.noise(start, end)
+    first, past = overlapping(closed.in_ticks(ruler), (rows.node, start + noise, end - noise))
+    complaint = (
+        "{} to {}" + ", with its warm-up," * (tasks.warm_up is not None) + " meets the node's downtime {}"
+    )
+    stretch = Shown(lambda at: closed.shown(at, axis), first)
+    rows.require(first == past, complaint, Shown(axis.time, on.start), Shown(axis.time, on.end), stretch)
 
 
 def _check_windows(tasks: Checked, rows: PlanRows) -> None:

@@ -19,7 +19,10 @@ from cats_fast._values.units import CLOCK, DAY
 
 
 class Present(NamedTuple):
-    """`started` and `future` are the running plan's rows for the problem's tasks; `failed` is by node."""
+    """`started` and `future` are the running plan's rows for the problem's tasks; `failed` is by node.
+
+    A row starts with its warm-up.
+    """
 
     now: Any
     started: PlanRows
@@ -46,7 +49,9 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
         rows = plan_rows(
             tasks, running or Plan(dict.fromkeys(("task", "node", "start", "end"), np.zeros(0)), 0)
         )
-        has_started = np.zeros(0, np.bool_) if moment is None else rows.start < moment
+        has_started = (
+            np.zeros(0, np.bool_) if moment is None else rows.switched_on(tasks.warm_up).start < moment
+        )
         known = rows.task >= 0
         if not known.all():
             under_way = has_started & (rows.end > moment)

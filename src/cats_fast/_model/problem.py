@@ -3,16 +3,29 @@
 import numpy as np
 
 from cats_fast._model.arguments import task_arguments
+from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.candidates import warn_of_marks
 from cats_fast._model.capacities import node_capacities
-from cats_fast._model.checked import Checked, check_tasks
+from cats_fast._model.checked import Checked
 from cats_fast._model.pickles import State
 from cats_fast._model.plain import plain_tasks
 from cats_fast._model.problem_state import from_problem_state, problem_state
-from cats_fast._model.window_offers import unshared_ticks
+from cats_fast._model.task_columns import TaskColumns
+from cats_fast._model.window_offers import unshared_volume
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Candidates, Capacity, Copies, Ids, TableLike, Tasks
+from cats_fast._values.inputs import (
+    ByTask,
+    Candidates,
+    Capacity,
+    Copies,
+    Ids,
+    Period,
+    Span,
+    TableLike,
+    Tasks,
+    WarmUp,
+)
 
 
 class Problem:
@@ -30,6 +43,13 @@ class Problem:
         sampled inside one of them, on its node; a row without a node holds for all the task's candidates.
         The task's own times clip its rows, and its candidates filter them. It needs neither, and `tasks`
         may be left out if the rows have lengths.
+    closed: a table of `node`, `begin` and `end`. The node is off then; a row without a node is for all.
+    warm_up: how long a node must be on before each row: one amount for all, or a mapping by node.
+    span: the `(begin, end)` to plan, in `timezone`. It clips all windows, and what no longer fits is `dropped`.
+        Beside dates, a window of clock times or of sun times such as "sunrise-30min" repeats daily.
+    every: cuts a longer window into slots with an occurrence each, and repeats a shorter one, to the end of
+        the span or `count` times. Each is one value or one per task. Occurrences are named `id#1` and on.
+    priority: what each task is worth to a partial plan; by default 1.
 
     A Series or a mapping is matched with the tasks by its labels.
 
@@ -48,16 +68,30 @@ class Problem:
         capacity: Capacity | None = None,
         timezone: str | None = None,
         windows: TableLike | None = None,
+        closed: TableLike | None = None,
+        warm_up: WarmUp | None = None,
+        span: Span | None = None,
+        every: Period | None = None,
+        count: ByTask | None = None,
+        priority: ByTask | None = None,
     ) -> None:
-        if windows is None:
-            plain = plain_tasks(tasks, candidates, r) if ids is None and timezone is None else None
-            checked = plain or check_tasks(*task_arguments(tasks, candidates, r, ids, timezone))
-            if candidates is not None:
-                warn_of_marks(checked.node_ids)
+        if windows is None and span is None and every is None and count is None:
+            is_bare = ids is None and timezone is None and priority is None
+            plain = plain_tasks(tasks, candidates, r) if is_bare else None
+            checked = plain or _tasks_in(
+                task_arguments(tasks, candidates, r, ids, timezone, priority=priority)
+            )
         else:
-            from cats_fast._model.window_arguments import tasks_with_windows
+            from cats_fast._model.table_arguments import table_columns
 
-            checked = tasks_with_windows(tasks, candidates, r, ids, timezone, windows)
+            options = CalendarOptions(span, every, count, timezone)
+            checked = _tasks_in(table_columns(tasks, candidates, r, ids, windows, options, priority))
+        if candidates is not None or windows is not None:
+            warn_of_marks(checked.node_ids)
+        if closed is not None or warm_up is not None:
+            from cats_fast._model.table_arguments import with_node_arguments
+
+            checked = with_node_arguments(checked, closed, warm_up, timezone)
         if capacity is not None:
             checked = checked._replace(
                 capacity=node_capacities(capacity, checked.node_ids, checked.axis, checked.begin)
@@ -112,7 +146,17 @@ class Problem:
     @property
     def unshared_volume(self) -> int | float:
         """The volume if no two tasks shared anything."""
-        return self._tasks.scale.amount(unshared_ticks(self._tasks))
+        return unshared_volume(self._tasks, self._tasks.r)
+
+    @property
+    def dropped(self) -> int:
+        """How many tasks and occurrences were left out as they no longer fit the span, or their day."""
+        return self._tasks.dropped.tasks if self._tasks.dropped else 0
+
+    @property
+    def days_without_sun(self) -> int:
+        """How many days have no occurrence as their sunrise, or the like, does not come; over all requests."""
+        return self._tasks.dropped.days_without_sun if self._tasks.dropped else 0
 
     @property
     def timezone(self) -> str | None:
@@ -141,8 +185,11 @@ def one_node_problem(tasks: Tasks) -> Problem:
     """The tasks on one node, even if they come in a table that lists candidates."""
     if plain := plain_tasks(tasks, None, 1):
         return problem_of(plain)
-    times, _, _, ids = task_arguments(tasks, None, 1, None, None, on_one_node=True)
-    return problem_of(check_tasks(times, ids=ids))
+    return problem_of(_tasks_in(task_arguments(tasks, None, 1, None, None, on_one_node=True)))
+
+
+def _tasks_in(columns: TaskColumns) -> Checked:
+    return columns.expanded(columns.checked())[0]
 
 
 def _read_only(array: Array) -> Array:

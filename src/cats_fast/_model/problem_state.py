@@ -1,7 +1,8 @@
 """A problem's pickled state."""
 
 from cats_fast._model.capacities import Capacities
-from cats_fast._model.checked import Checked, check_tasks, frozen
+from cats_fast._model.checked import Checked, Dropped, check_tasks, frozen
+from cats_fast._model.downtime import Downtime
 from cats_fast._model.pickles import State, version_of, versioned
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import RowCounts, WindowRows, Windows
@@ -9,7 +10,7 @@ from cats_fast._values.axis import Axis
 from cats_fast._values.lists import CodedCandidates, offsets_of
 from cats_fast._values.ticks import TimeScale
 
-_WITH_WINDOWS = 2
+_WITH_WINDOWS, _WITH_DOWNTIME_OR_WARM_UP = 2, 3
 _FIELDS_OF_0_1_0 = ("_values", "_r", "_node_ids", "_ids", "_scale", "_instance", "_capacity", "timezone")
 
 
@@ -28,14 +29,19 @@ def problem_state(tasks: Checked, attributes: State) -> State:
             "attributes": attributes,
         }
     )
-    if tasks.windows is None:
-        return state
-    rows, usable, counts = tasks.windows
-    return state | versioned({"windows": (tuple(rows), usable, tuple(counts))}, _WITH_WINDOWS)
+    if tasks.priority is not None or tasks.dropped:
+        state |= {"priority": tasks.priority, "dropped": tasks.dropped and tuple(tasks.dropped)}
+    if tasks.windows is not None:
+        rows, usable, counts = tasks.windows
+        state |= versioned({"windows": (tuple(rows), usable, counts and tuple(counts))}, _WITH_WINDOWS)
+    if tasks.downtime or tasks.warm_up is not None:
+        of_nodes = {"downtime": tasks.downtime and tuple(tasks.downtime), "warm_up": tasks.warm_up}
+        state |= versioned(of_nodes, _WITH_DOWNTIME_OR_WARM_UP)
+    return state
 
 
 def from_problem_state(state: State) -> tuple[Checked, State]:
-    if "_instance" in state or not version_of(state, "Problem", _WITH_WINDOWS):
+    if "_instance" in state or not version_of(state, "Problem", _WITH_DOWNTIME_OR_WARM_UP):
         return _from_0_1_0(state), {name: own for name, own in state.items() if name not in _FIELDS_OF_0_1_0}
     begin, end, length, endless = state["times"]
     tasks = Checked(
@@ -51,10 +57,14 @@ def from_problem_state(state: State) -> tuple[Checked, State]:
         offsets_of(state["r"]),
         state["ids"],
         state["capacity"] and Capacities(*state["capacity"]),
+        downtime=Downtime(*state["downtime"]) if state.get("downtime") else None,
+        warm_up=state.get("warm_up"),
+        priority=state.get("priority"),
+        dropped=Dropped(*state["dropped"]) if state.get("dropped") else None,
     )
     if "windows" in state:
         rows, usable, counts = state["windows"]
-        tasks = tasks._replace(windows=Windows(WindowRows(*rows), usable, RowCounts(*counts)))
+        tasks = tasks._replace(windows=Windows(WindowRows(*rows), usable, counts and RowCounts(*counts)))
     return frozen(tasks), state["attributes"]
 
 

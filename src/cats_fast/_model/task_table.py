@@ -1,58 +1,36 @@
 """A table's tasks. Files, frames, mappings and rows with named fields all come through here."""
 
-from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
+from cats_fast._model.by_task import for_each_task, is_by_task
+from cats_fast._model.calendar.requests import Calendar, CalendarOptions
 from cats_fast._model.candidates import copies_needed
-from cats_fast._model.checked import Checked, check_tasks
-from cats_fast._model.time_table import time_columns
+from cats_fast._model.priorities import priority_if_asked
+from cats_fast._model.task_columns import TaskColumns
+from cats_fast._model.time_table import own_times
 from cats_fast._model.times import TaskTimes
-from cats_fast._model.window_checks import GivenWindows, check_windows
 from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
 from cats_fast._tables.cells.ids import id_column
+from cats_fast._tables.cells.sun_times import explain_sun_times
 from cats_fast._tables.cells.values import number_column
 from cats_fast._tables.forks import fork_safe
-from cats_fast._tables.formats.memory import memory_table
+from cats_fast._tables.formats.memory import begins_in, memory_table
+from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.parts import CellError
-from cats_fast._tables.schemas import NODE_WORDS, TASKS, TASKS_WITH_WINDOWS
+from cats_fast._tables.schemas import NODE_WORDS, TASKS, TASKS_IN_A_SPAN, TASKS_WITH_WINDOWS
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.arrays import Array
 from cats_fast._values.columns import Faults
 from cats_fast._values.errors import BadTasksError, listing
-from cats_fast._values.ids import repeated_positions
+from cats_fast._values.ids import as_ids, repeated_positions
 from cats_fast._values.inputs import Copies, Id
-from cats_fast._values.lists import CodedCandidates, gather_lists
+from cats_fast._values.labels import by_label, index_of
 from cats_fast._values.messages import warn
 from cats_fast._values.units import Amount
-
-
-class TaskColumns(NamedTuple):
-    """What a table gives of `Problem`'s arguments."""
-
-    times: TaskTimes
-    candidates: CodedCandidates | None
-    copies: Array | None
-    ids: Array | None
-    windows: GivenWindows | None = None
-
-    def only(self, rows: Int64s) -> "TaskColumns":
-        """These rows, under the names that they had among all."""
-        times, candidates, copies, ids, windows = self
-        if candidates is not None:
-            offsets, sources = gather_lists(candidates.offsets, rows)
-            candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
-        copies, ids = None if copies is None else copies[rows], rows if ids is None else ids[rows]
-        return TaskColumns(times.only(rows), candidates, copies, ids, windows and windows.of_tasks(rows))
-
-    def checked(self) -> Checked:
-        times, candidates, copies, ids, windows = self
-        r = 1 if copies is None else copies
-        if windows is None or candidates is None:
-            return check_tasks(times, candidates, r, ids)
-        return check_windows(times, candidates, r, ids, windows)
 
 
 def copies_column(table: Table, default: Copies) -> Array:
@@ -79,31 +57,70 @@ def warn_of_unread_nodes(table: Table, field: str = "candidates") -> None:
 
 
 def columns_in_memory(
-    source: Any, r: Copies, unwanted: Collection[str], beside: TaskTimes | None = None
+    source: Any,
+    r: Copies,
+    unwanted: Collection[str],
+    beside: TaskTimes | None,
+    options: CalendarOptions,
+    ids: Any,
 ) -> tuple[TaskColumns, Any]:
     """The columns but the `unwanted` fields, and the begins as they were given. `beside` has the windows'."""
-    table = memory_table(source, TASKS if beside is None else TASKS_WITH_WINDOWS)
-    return _task_columns(table, 1 if "r" in unwanted else r, unwanted, beside), begins_in(source, table)
+    schema = TASKS_WITH_WINDOWS if beside else TASKS if options.span is None else TASKS_IN_A_SPAN
+    table = memory_table(source, schema)
+    begins = begins_in(source, table)
+    if is_by_task(options.every) or is_by_task(options.most):
+        ids = (
+            as_ids(by_label(ids, "ids", index_of(begins)), "task ids") if ids is not None else _own_ids(table)
+        )
+        options = with_arguments(table, options, ids, index_of(begins))
+    return _task_columns(table, 1 if "r" in unwanted else r, unwanted, beside, options), begins
 
 
-def begins_in(source: Any, table: Table) -> Any:
-    """The column as it was given, or else the whole source."""
-    name = (table.columns.get("begin") or next(iter(table.columns.values()))).name
-    return source[name] if isinstance(source, Mapping) and name in source else source
+@fork_safe
+def _own_ids(table: Table) -> Array | None:
+    return id_column(table, "id").values if "id" in table else None
+
+
+def with_arguments(
+    table: Table, options: CalendarOptions, ids: Array | None, index: Any = None
+) -> CalendarOptions:
+    """Values by task become columns of the table, in place of its own. Returns the options that are left."""
+    for name, values in ("every", options.every), ("count", options.most):
+        if is_by_task(values):
+            names = np.arange(len(table)) if ids is None or len(ids) != len(table) else ids
+            table.cells[name] = cells_of(for_each_task(values, name, names, index))
+            table.columns.pop(name, None)
+    return options._replace(
+        every=None if is_by_task(options.every) else options.every,
+        most=None if is_by_task(options.most) else options.most,
+        has_periods=is_by_task(options.every),
+    )
 
 
 def task_times(
-    table: Table, within: Amount | None, length: Amount | None, beside: TaskTimes | None
-) -> TaskTimes:
+    table: Table,
+    within: Amount | None,
+    length: Amount | None,
+    beside: TaskTimes | None,
+    options: CalendarOptions,
+) -> tuple[TaskTimes, Calendar | None]:
     """Tasks can leave any of their times to the windows `beside` them."""
-    return time_columns(table, within, length, () if beside is None else ("begin", "length"), beside)
+    if options.is_used or "every" in table:
+        from cats_fast._model.calendar.columns import read_calendar
+
+        times, calendar = read_calendar(table, options, within, length, beside)
+    else:
+        times, calendar = own_times(table, within, length, beside), None
+    if table.faults and not (calendar and calendar.daily):
+        explain_sun_times(table)
+    return times, calendar
 
 
 @fork_safe
 def _task_columns(
-    table: Table, r: Copies, unwanted: Collection[str], beside: TaskTimes | None
+    table: Table, r: Copies, unwanted: Collection[str], beside: TaskTimes | None, options: CalendarOptions
 ) -> TaskColumns:
-    times, candidates = task_times(table, None, None, beside), None
+    (times, calendar), candidates = task_times(table, None, None, beside, options), None
     if "candidates" not in unwanted:
         if gives_candidates(table, None, np.ones(1)):
             candidates = listed_candidates(table)
@@ -118,7 +135,8 @@ def _task_columns(
         names = (row if (own := id_of(table, ids, row)) is None else own for row in faults)
         lines = map("task {}: {}".format, names, faults.values())
         raise BadTasksError(listing(lines, len(faults), "\n"), faults)
-    return TaskColumns(times, candidates, copies, ids)
+    priority = None if "priority" in unwanted else priority_if_asked(table)
+    return TaskColumns(times, candidates, copies, ids, None, calendar, priority)
 
 
 def id_of(table: Table, ids: Array | None, row: int) -> Id | None:

@@ -79,6 +79,13 @@ def time_columns(
     return TaskTimes([begin, end, needed], axis, endless, shown, no_begin, no_length)
 
 
+def own_times(
+    table: Table, within: Amount | None, length: Amount | None, beside: TaskTimes | None
+) -> TaskTimes:
+    """Of tasks, which can leave any of them to the windows `beside` them."""
+    return time_columns(table, within, length, () if beside is None else ("begin", "length"), beside)
+
+
 def _on_axis_of(other: TaskTimes, blank: Moments) -> Moments:
     first = other.columns[0][:1]
     times = (first if len(first) else np.zeros(1, first.dtype)).repeat(len(blank.endless))

@@ -11,6 +11,7 @@ from cats_fast._values.columns import Faults, clean_times, has_zone
 from cats_fast._values.errors import InputError
 from cats_fast._values.horizon import endless_rows, with_horizon
 from cats_fast._values.messages import Shown
+from cats_fast._values.units import CLOCK
 
 
 class TaskTimes(NamedTuple):
@@ -43,6 +44,12 @@ class TaskTimes(NamedTuple):
 
 def if_any(rows: Mask | None) -> Mask | None:
     return rows if rows is not None and rows.any() else None
+
+
+def kind_of(times: TaskTimes) -> str:
+    if times.columns[0].dtype.kind == "M":
+        return f"a timestamp {'with' if times.axis.timezone else 'without'} a time zone"
+    return "a clock time" if times.axis.unit == CLOCK else "a number"
 
 
 def flag_disorder(times: TaskTimes, faults: Faults) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from cats_fast._model.checked import Checked
 from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
-from cats_fast._values.arrays import Int32s
+from cats_fast._values.arrays import Int32s, Int64s
 from cats_fast._values.instance import Instance
 from cats_fast._values.lists import gather_lists, offsets_of, owners
 from cats_fast._values.offers import opens_pair
@@ -30,13 +30,26 @@ def offers_of(tasks: Checked) -> tuple[Instance, Int32s]:
     return Instance(begin, end, length, offers, node, tasks.rows, len(node_ids), by_offer=True), source
 
 
-def unshared_ticks(tasks: Checked) -> int:
-    """The volume if nothing were shared, with each task on the nodes where it is shortest."""
+def unshared_volume(tasks: Checked, needs: Int64s) -> int | float:
+    """The volume if nothing were shared, with each task on so many of the nodes where it is shortest."""
+    scale, (bounds, nodes, _) = tasks.scale, tasks.candidates
+    if tasks.windows is None and tasks.warm_up is None:
+        return scale.amount(int(tasks.ticks[2] @ needs))
     if tasks.windows is None:
-        return int(tasks.ticks[2] @ tasks.r)
-    instance, _ = offers_of(tasks)
-    pairs = opens_pair(instance).nonzero()[0]
-    lengths, bounds = np.minimum.reduceat(instance.length, pairs[:-1]), pairs.searchsorted(instance.offers)
+        lengths = tasks.ticks[2][owners(bounds)]
+    else:
+        instance, _ = offers_of(tasks)
+        pairs = opens_pair(instance).nonzero()[0]
+        lengths, bounds = (
+            np.minimum.reduceat(instance.length, pairs[:-1]),
+            pairs.searchsorted(instance.offers),
+        )
+        nodes = instance.candidates[pairs[:-1]]
     task = owners(bounds)
-    lengths = lengths[core.stable_order(task, lengths)]
-    return int(lengths[np.arange(len(task)) - bounds[task] < tasks.r[task]].sum())
+    is_taken = np.arange(len(task)) - bounds[task] < needs[task]
+    if tasks.warm_up is None:
+        return scale.amount(int(lengths[core.stable_order(task, lengths)][is_taken].sum()))
+    amounts = scale.amounts(lengths) + tasks.warm_up[nodes]
+    # The bits of floats that are not negative sort as the floats do.
+    total = amounts[core.stable_order(task, amounts.view(np.int64))][is_taken].sum().item()
+    return total if isinstance(total, int) else float(f"{total:.13g}")

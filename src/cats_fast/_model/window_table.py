@@ -5,32 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.time_table import in_seconds, time_columns
-from cats_fast._model.times import TaskTimes, flag_disorder
+from cats_fast._model.side_tables import Named, named_column, on_one_axis, refuse_or_skip, side_times
+from cats_fast._model.time_table import in_seconds
+from cats_fast._model.times import TaskTimes
 from cats_fast._model.window_checks import GivenWindows
 from cats_fast._model.window_nodes import joined_candidates
 from cats_fast._tables.cells.candidates import warn_of_look_alikes
-from cats_fast._tables.cells.ids import id_column, ids_in
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Int32s, Int64s
-from cats_fast._values.axis import Axis
-from cats_fast._values.columns import Faults, clean_times
+from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
-from cats_fast._values.ids import encode_nodes, positions_of
+from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import CodedCandidates
-from cats_fast._values.messages import option, quoted, warn
-from cats_fast._values.units import CLOCK, DAY, converted
+from cats_fast._values.messages import option, warn
+from cats_fast._values.units import CLOCK, DAY
 
 # A column of the windows' own durations may be rounded, and may count in another unit than the times.
 _ROUNDED_SHARE, _UNIT_RATIOS = 0.05, (1, 60, 3600, 1 / 1000)
-
-
-class Named(NamedTuple):
-    """Distinct ids, and each row's position among them, or -1."""
-
-    ids: Array
-    codes: Int32s
 
 
 class WindowTable(NamedTuple):
@@ -51,28 +42,8 @@ class WindowTable(NamedTuple):
 
 
 def window_table(table: Table) -> WindowTable:
-    task = _named(table, "task", optional=False)
-    node = _named(table, "node", optional=True) if "node" in table else _no_names(len(table))
-    times, faults = time_columns(table, may_lack=["length"]), Faults(table.faults)
-    times = times._replace(columns=clean_times(times.columns, faults))
-    flag_disorder(times, faults)
-    table.faults.update(faults)
-    return WindowTable(table, task, node, times)
-
-
-def _named(table: Table, field: str, *, optional: bool) -> Named:
-    names, gaps = id_column(table, field, optional=optional)
-    if gaps is None:
-        return Named(*encode_nodes(names))
-    named = _no_names(len(table))
-    ids, named.codes[~gaps] = encode_nodes(
-        ids_in(names[~gaps], typed=table.typed) if not gaps.all() else named.ids
-    )
-    return named._replace(ids=ids)
-
-
-def _no_names(rows: int) -> Named:
-    return Named(np.zeros(0, np.int64), np.full(rows, -1, np.int32))
+    task, node = named_column(table, "task", optional=False), named_column(table, "node", optional=True)
+    return WindowTable(table, task, node, side_times(table, ["length"]))
 
 
 class Choices(NamedTuple):
@@ -102,8 +73,8 @@ def joined_windows(
         table.flag(is_unknown[windows.node.codes], "node", "is not among the nodes")
     elif windows.node.ids.dtype.kind == "O":
         _warn_of_new_look_alikes(windows, candidates)
-    own, times = _on_one_axis(own, windows)
-    _refuse_or_skip(table, skip_invalid=choices.skip_invalid)
+    own, times = on_one_axis(own, table, windows.times)
+    refuse_or_skip(table, "windows", skip_invalid=choices.skip_invalid)
     has_rows, code = np.bincount(task[task >= 0], minlength=count) > 0, windows.node.codes
     if table.faults:
         rows = table.good_rows()
@@ -128,39 +99,6 @@ def _warn_of_new_look_alikes(windows: WindowTable, candidates: CodedCandidates |
     listed = windows.node.ids[:0] if candidates is None else candidates.node_ids
     if (positions_of(windows.node.ids, listed) < 0).any():
         warn_of_look_alikes(windows.table, list(map(str, [*windows.node.ids, *listed])))
-
-
-def _refuse_or_skip(table: Table, *, skip_invalid: bool) -> None:
-    if table.faults and (not skip_invalid or len(table.faults) == len(table)):
-        raise InputError(table.fault_listing())
-    if table.faults:
-        shown = "\n".join(f"  {table.place(row)}: {table.faults[row]}" for row in sorted(table.faults))
-        warn(f"{table.source}: left out {len(table.faults):,} of {len(table):,} windows:\n{shown}")
-
-
-def _kind(times: TaskTimes) -> str:
-    if times.columns[0].dtype.kind == "M":
-        return f"a timestamp {'with' if times.axis.timezone else 'without'} a time zone"
-    return "a clock time" if times.axis.unit == CLOCK else "a number"
-
-
-def _on_one_axis(own: TaskTimes, windows: WindowTable) -> tuple[TaskTimes, TaskTimes]:
-    """The tasks' unit holds. Plain numbers on either side are in the other's."""
-    table, times = windows.table, windows.times
-    if not len(good := table.good_rows()):
-        return own, times._replace(columns=[np.zeros(len(table), like.dtype) for like in own.columns])
-    if not len(own.columns[0]):
-        return own._replace(columns=[like[:0] for like in times.columns], axis=times.axis), times
-    if _kind(own) != _kind(times):
-        are_dated = own.columns[0].dtype.kind == times.columns[0].dtype.kind == "M"
-        remedy = f"; settle it with {option('timezone', 'ZONE')}" if are_dated else ""
-        cause = f"is {_kind(times)}, but each of the tasks' times is {_kind(own)}{remedy}"
-        raise table.error(good[0], f"begin {quoted(table.cell('begin', good[0]))} {cause}")
-    unit, theirs = own.axis.unit, times.axis.unit
-    if unit and theirs and unit != theirs:
-        times = times._replace(columns=[converted(column, theirs, unit) for column in times.columns])
-    axis = Axis(unit or theirs, own.axis.timezone, own.axis.written_unit or times.axis.written_unit)
-    return own._replace(axis=axis), times
 
 
 def _restates_windows(table: Table, times: TaskTimes) -> bool:

@@ -57,8 +57,9 @@ class Windows(NamedTuple):
     """`rows` are the user's, and each other task's own window on any node. They come by `row_keys`.
 
     usable: the rows on a candidate that hold their length, once clipped.
+    counts: None where the rows are the sun's, and not a table's.
     """
 
     rows: WindowRows
     usable: Int32s
-    counts: RowCounts
+    counts: RowCounts | None

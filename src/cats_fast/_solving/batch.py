@@ -1,8 +1,8 @@
 """Many problems in one call."""
 
+import functools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from typing import Any
 
 from cats_fast._compile.joining import side_by_side
@@ -33,6 +33,7 @@ def solve_many(
     time_limit: float | None = None,
     *,
     objective: Objective = "volume",
+    partial: bool = False,
     threads: int | None = None,
     executor: Executor | None = None,
 ) -> list[Plan | CatsError]:
@@ -45,7 +46,13 @@ def solve_many(
     if not is_ordered(problems):
         raise InputError(f"expected a list of Problems, not {type(problems).__name__}")
     listed, bundles, is_interrupted = list(problems), dict[int, Answers](), False
-    options = {"method": method, "seed": seed, "time_limit": time_limit, "objective": objective}
+    options = {
+        "method": method,
+        "seed": seed,
+        "time_limit": time_limit,
+        "objective": objective,
+        "partial": partial,
+    }
     try:
         solve_each(listed, options, threads, executor, bundles.__setitem__)
     except KeyboardInterrupt:
@@ -101,7 +108,7 @@ def solve_each(
         try:
             for first, past in _bundles(sizes, workers):
                 workers.check_interrupt()
-                job = partial(_solve_bundle, problems[first:past], options, executor is None)
+                job = functools.partial(_solve_bundle, problems[first:past], options, executor is None)
                 workers.report_end(workers.start(job, brief=is_light and executor is None), first, ended)
                 running.add(first)
                 hand_over()
@@ -135,7 +142,7 @@ def _solve_bundle(
         with interrupted_by(stop):
             if stop.is_due():
                 return answers
-            if options["method"] == "cats" and (joined := _cats_as_one(problems)):
+            if options["method"] == "cats" and not options["partial"] and (joined := _cats_as_one(problems)):
                 return joined if is_local else list(joined)
             for problem in problems:
                 if stop.is_due():

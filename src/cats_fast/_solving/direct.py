@@ -12,7 +12,7 @@ from cats_fast._values.inputs import SEARCHING_METHODS, Method
 
 
 def is_direct(tasks: Checked, method: Method) -> bool:
-    if method in SEARCHING_METHODS or tasks.capacity is not None or tasks.windows is not None:
+    if method in SEARCHING_METHODS or not tasks.is_plain:
         return False
     length = tasks.ticks[2]
     return bool(np.count_nonzero(length) == len(length))

@@ -1,17 +1,17 @@
 """One entry point for every method."""
 
+import functools
 import math
 import time
 from collections.abc import Callable
-from functools import partial
 
 from cats_fast._compile.plans import plan_from
-from cats_fast._compile.refusal import no_plan
-from cats_fast._compile.stage import compile_tasks
+from cats_fast._compile.refusal import mentioning_partial, no_plan
+from cats_fast._compile.stage import check_lengths_for_dp, compile_tasks
 from cats_fast._engines.methods import run_method
 from cats_fast._engines.request import Request
 from cats_fast._engines.workers import Workers
-from cats_fast._model.options import check_equal_lengths, check_options
+from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.present import present_of
 from cats_fast._model.problem import Problem, tasks_of
@@ -31,6 +31,7 @@ def solve(
     time_limit: float | None = None,
     *,
     objective: Objective = "volume",
+    partial: bool = False,
     initial: Plan | None = None,
     running: Plan | None = None,
     now: Time | None = None,
@@ -46,6 +47,7 @@ def solve(
     seed: without a time limit, the same seed gives the same plan on any threads or executor.
     time_limit: seconds for the whole call, in place of the fixed budget. A first plan is always finished.
     objective: "balance" minimises the busiest node's volume, relative to its capacity, and then the total.
+    partial: serve the greatest total priority, where not all tasks can be. The plan lists the `unserved`.
     initial: a valid plan to start from. The result is never worse.
     running, now, failed: re-plan. What `running` starts before `now` stays, nothing new starts before
         `now`, and nothing new goes on the `failed` nodes.
@@ -59,7 +61,7 @@ def solve(
     began, tasks = time.monotonic(), tasks_of(problem)
     check_options(method, seed, time_limit, objective)
     if method == "dp":
-        check_equal_lengths(tasks)
+        check_lengths_for_dp(tasks)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {progress!r}")
     present, balance = present_of(tasks, running, now, failed), objective == "balance"
@@ -69,17 +71,23 @@ def solve(
         )
     deadline = math.inf if time_limit is None else began + float(time_limit)
     with Workers(threads, executor) as workers:
-        if present is None and is_direct(tasks, method):
+        if present is None and not partial and is_direct(tasks, method):
             return solve_directly(tasks, method, int(seed) % 2**64, workers)
-        compiled = compile_tasks(
-            tasks, present, initial, balance=balance, only_widest=method not in SEARCHING_METHODS
-        )
-        report = None if progress is None else partial(_report, progress, compiled.tasks.scale, began)
-        request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, report)
-        try:
-            outcome = run_method(compiled.instance, compiled.hint, request)
-        except OverloadError as overload:
-            raise no_plan(compiled, overload) from None
+        with mentioning_partial(is_partial=partial):
+            only_widest = method not in SEARCHING_METHODS
+            compiled = compile_tasks(
+                tasks, present, initial, balance=balance, partial=partial, only_widest=only_widest
+            )
+            report = (
+                None
+                if progress is None
+                else functools.partial(_report, progress, compiled.tasks.scale, began)
+            )
+            request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, report)
+            try:
+                outcome = run_method(compiled.instance, compiled.hint, request)
+            except OverloadError as overload:
+                raise no_plan(compiled, overload) from None
     return plan_from(compiled, outcome, method)
 
 

@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
 from cats_fast._model.plan_rows import PlanRows, on_axis_of
-from cats_fast._model.plan_rules import check_volumes, checked_rows
+from cats_fast._model.plan_rules import check_volumes, check_warm_ups, checked_rows
 from cats_fast._model.present import Present, present_of
 from cats_fast._model.problem import Problem, tasks_of
-from cats_fast._values.axis import Axis
+from cats_fast._model.warm_ups import with_warm_ups_of
 from cats_fast._values.inputs import Ids, Time
 from cats_fast._values.messages import Shown
+from cats_fast._values.scalars import float_tolerance
 
 
 def verify(
@@ -25,15 +27,16 @@ def verify(
     `running`, `now` and `failed` are as for `solve`, and add the rules of re-planning.
     """
     tasks = tasks_of(problem)
-    plan = on_axis_of(tasks, plan)
-    rows = checked_rows(tasks, plan)
+    plan, present = with_warm_ups_of(tasks, on_axis_of(tasks, plan)), present_of(tasks, running, now, failed)
+    rows = checked_rows(tasks, plan, present and present.started)
+    check_warm_ups(tasks, plan, rows)
     check_volumes(tasks, plan, rows)
-    if present := present_of(tasks, running, now, failed):
-        _check_present(rows, present, tasks.axis)
+    if present:
+        _check_present(tasks, rows, present)
 
 
-def _check_present(rows: PlanRows, present: Present, axis: Axis) -> None:
-    started, is_new = present.started, np.ones(len(rows.task), np.bool_)
+def _check_present(tasks: Checked, rows: PlanRows, present: Present) -> None:
+    started, is_new, axis = present.started, np.ones(len(rows.task), np.bool_), tasks.axis
     if len(started.task):
         pairs = rows.task * len(present.failed) + rows.node
         order = np.argsort(pairs)
@@ -44,5 +47,8 @@ def _check_present(rows: PlanRows, present: Present, axis: Axis) -> None:
     new = rows.only(is_new)
     new.require(~present.failed[new.node], "the node has failed")
     if present.now is not None and len(new.task):
-        complaint = f"it starts at {{}}, before now, {axis.time(present.now)}"
-        new.require(new.start >= present.now, complaint, Shown(axis.time, new.start))
+        on = new.switched_on(tasks.warm_up).start
+        noise = 2 * float_tolerance(on, new.end) if tasks.warm_up is not None and on.dtype.kind == "f" else 0
+        verb = "starts" if tasks.warm_up is None else "warms up"
+        complaint = f"it {verb} at {{}}, before now, {axis.time(present.now)}"
+        new.require(on + noise >= present.now, complaint, Shown(axis.time, on))

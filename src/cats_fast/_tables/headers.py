@@ -125,8 +125,8 @@ class Header:
         if IN_SHELL.get():
             return f"--column {'' if noun == 'tasks' else f'{noun}.'}{field}={name or ''}"
         mapping = f'columns={{"{field}": {json.dumps(name) if name else None}}}'
-        if noun == "windows":
-            return mapping.replace('{"', '{"windows.', 1)
+        if noun in ("windows", "closed"):
+            return mapping.replace('{"', f'{{"{noun}.', 1)
         return f"read_nodes(..., {mapping})" if noun == "nodes" else mapping
 
     def way_to_pass_over(self, field: str) -> str:
@@ -140,7 +140,7 @@ class Header:
         present = [f"{name:.40}" for name in names if name]
         shown = listing(present, len(present))
         if not self.has_options:
-            *first, last = self.schema.required or ("id", "length")
+            *first, last = self.schema.required if self.schema.required[1:] else ("id", "length")
             return f"{self.source} must have the columns {', '.join(first)} and {last}; it has {shown}"
         advice = f"name the column with {self.option(missing[0])}"
         examples = {"end": option("within", "10min"), "length": option("length", "5min")}

@@ -38,7 +38,7 @@ def _dates(text: str) -> tuple[str, ...]:
 
 ID_FIELDS = ("id", "task", "node", "candidates", "nodes", "src", "dst")
 MOMENT_FIELDS = ("begin", "start", "end", "time", "date", "begin_date", "end_date")
-AMOUNT_FIELDS = ("length", "capacity")
+AMOUNT_FIELDS = ("length", "capacity", "every", "warm_up")
 DISTANCE_FIELDS = ("x", "y", "z", "range")
 ANGLE_FIELDS = ("latitude", "longitude")
 EVENT_TIMES = ("time", "begin_date", "hour", "date", "day")
@@ -96,12 +96,17 @@ TASKS = Schema(
         ),
         "node": _ONE_NODE,
         "time": _words("time timestamp datetime origintime eventtime"),
+        "every": _words("every repeatevery"),
+        "count": _words("count repeats occurrences"),
+        "days": _words("days weekdays daysofweek"),
+        "priority": _words("priority prio"),
         **_BESIDE_TIMES,
     },
     {"begin": ("begin_date",), "end": ("end_date",), "candidates": ("nodes",)},
     ("begin", "end", "length"),
     "the task has no deadline",
 )
+TASKS_IN_A_SPAN = TASKS._replace(required=("length",))
 TASKS_WITH_WINDOWS = TASKS._replace(required=())
 WINDOWS = Schema(
     "windows",
@@ -118,20 +123,34 @@ WINDOWS = Schema(
     ("task", "node", "begin", "end"),
     "the window stays open",
 )
+CLOSED = Schema(
+    "closed",
+    {name: WINDOWS.names[name] for name in ("node", "begin", "end")},
+    ("node", "begin", "end"),
+    {"id": _words("id name"), "days": TASKS.helpers["days"], **_BESIDE_TIMES},
+    {"node": ("id",), "begin": ("begin_date",), "end": ("end_date",)},
+    ("node", "begin", "end"),
+    "the node stays closed",
+)
 NODES = Schema(
     "nodes",
     {
         "id": ("id", *_NODE_NAMES, "mac", "name"),
         "range": _words("range sensingrange radius"),
         "capacity": _words("capacity cap"),
+        "warm_up": _words("warmup warmuptime"),
         **_POSITION,
     },
     ("id",),
     {
         "node": tuple(name for name in _ONE_NODE if name not in _NODE_NAMES),
         "unit": _words("unit capacityunit", "s"),
+        "start": _times("start begin deploymentstart deployed installed"),
+        "end": _times("end deploymentend retrieved removed"),
+        "begin_date": _dates("start begin"),
+        "end_date": _dates("end"),
     },
-    {"id": ("node",)},
+    {"id": ("node",), "start": ("begin_date",), "end": ("end_date",)},
     ("id", "x", "y"),
 )
 PLAN = Schema(
@@ -148,6 +167,8 @@ PLAN = Schema(
         "begin_date": _dates("start begin"),
         "end_date": _dates("end finish stop"),
         "zone": _ZONE,
+        "warm_up": ("warmup",),
+        "reason": ("reason",),
     },
     {"start": ("begin_date",), "end": ("end_date",)},
     ("task", "node", "start", "end"),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -129,6 +129,23 @@ class Table:
                     self.faults[row] = (
                         f"{name} is missing" if cell is None else f"{name} {quoted(cell)} {complaint}"
                     )
+
+    def without_cells(self, rows: Mask, *names: str) -> "Table":
+        """With these rows empty in these columns. It shares its faults and readings with this table."""
+        kept = {
+            name: [part.only(~rows[part.rows]) for part in self.cells[name]] for name in names if name in self
+        }
+        return replace(
+            self,
+            cells=self.cells
+            | {name: [own for own in parts if len(own.rows)] for name, parts in kept.items()},
+        )
+
+    def only(self, rows: Mask) -> "Table":
+        """Without the other rows, and without faults."""
+        place, cells = rows.cumsum() - 1, self.without_cells(~rows, *self.cells).cells
+        moved = {name: [own._replace(rows=place[own.rows]) for own in parts] for name, parts in cells.items()}
+        return replace(self, cells=moved, places=self.places[rows], faults={})
 
     def good_rows(self) -> Int64s:
         return np.delete(np.arange(len(self)), list(self.faults))

@@ -46,13 +46,20 @@ class Axis(NamedTuple):
 
     def amount(self, value: Any) -> str:
         number = value / np.timedelta64(1, "s") if isinstance(value, np.timedelta64) else value
+        return str(number) if self.unit is None else self.amounts(np.array([number]))[0]
+
+    def amounts(self, numbers: Array) -> list[str]:
+        """`amount` for many plain numbers."""
         if self.unit is None:
-            return str(number)
+            return list(map(str, numbers.tolist()))
         unit = self.written_unit or self.unit
-        [written] = converted(np.array([number]), self.unit, unit)
-        if round(written, 6) != written:
-            written, unit = number, self.unit
-        return f"{written:.15g} {'s' if unit == CLOCK else unit}"
+        written = converted(numbers, self.unit, unit)
+        is_short, names = (
+            np.round(written, 6) == written,
+            [own.replace(CLOCK, "s") for own in (self.unit, unit)],
+        )
+        shown = np.where(is_short, written, numbers).tolist()
+        return [f"{own:.15g} {names[short]}" for own, short in zip(shown, is_short.tolist(), strict=True)]
 
 
 def assumed_unit(begin: Array) -> str:

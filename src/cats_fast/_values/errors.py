@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
-_MOST_LISTED = 10
+MOST_LISTED = 10
 
 
 class CatsError(Exception):
@@ -48,5 +48,5 @@ class NoPlanError(CatsError):
 
 def listing(items: Iterable[object], count: int, separator: str = ", ") -> str:
     """The first few of `count` items, and how many are left out."""
-    shown = separator.join(str(item) for item in islice(items, _MOST_LISTED))
-    return shown if count <= _MOST_LISTED else f"{shown}{separator}and {count - _MOST_LISTED:,} more"
+    shown = separator.join(str(item) for item in islice(items, MOST_LISTED))
+    return shown if count <= MOST_LISTED else f"{shown}{separator}and {count - MOST_LISTED:,} more"

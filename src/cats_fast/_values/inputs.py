@@ -41,6 +41,10 @@ Tasks = Iterable[TaskRow] | TableLike | ArrayLike
 Candidates = Iterable[Iterable[Id]] | Mapping[Id, Iterable[Id]] | ArrayLike
 Copies = int | Iterable[int] | Mapping[Id, int] | ArrayLike
 Capacity = Duration | Labelled
+WarmUp = Duration | str | Labelled
+Period = Duration | str | Iterable[Duration | str | None] | Labelled
+ByTask = Number | Iterable[Number | None] | Labelled | ArrayLike
+Span = tuple[Time | str, Time | str]
 FilePath = str | os.PathLike[str]
 
 Method = Literal["auto", "cats", "prune", "random", "ga", "dp", "optimal"]

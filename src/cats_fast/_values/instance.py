@@ -23,6 +23,7 @@ class Instance(NamedTuple):
     noise: how many ticks of a node's load may be due to rounding.
     by_offer: begin, end and length are each offer's, and not each task's. A task may then have several
         offers on a node, by begin, and uses at most one of them.
+    priority: by task, if the capacities may leave some out. Those with 0 must be served.
     """
 
     begin: Int64s
@@ -36,6 +37,7 @@ class Instance(NamedTuple):
     balance_by: Int64s | None = None
     noise: int = 0
     by_offer: bool = False
+    priority: Int64s | None = None
 
     @property
     def size(self) -> int:
@@ -103,7 +105,10 @@ class Instance(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """The node and start of each row, nodes ascending within a task; and its offer, if times are by offer."""
+    """The node and start of each row, nodes ascending within a task; and its offer, if times are by offer.
+
+    A row that is not placed has node -1.
+    """
 
     node: Int32s
     start: Int64s

@@ -55,6 +55,27 @@ def gather_ranges(firsts: Int64s, pasts: Int64s) -> tuple[Int64s, Int64s]:
     return gathered, np.repeat(firsts - gathered[:-1], counts) + np.arange(gathered[-1])
 
 
+def overlapping(
+    lists: tuple[Array, Array, Array], wanted: tuple[Array, Array, Array], *, touching: bool = False
+) -> tuple[Int64s, Int64s]:
+    """For each wanted `(owner, begin, end)`, the range of the owner's intervals outside which none overlaps it.
+
+    `lists` has the intervals by owner and then by begin.
+    """
+    (owner, begin, end), (wanted_owner, opens, closes), stride = lists, wanted, np.int64(len(lists[0]) + 1)
+
+    def count_up_to(times: Array, limits: Array, *, inclusive: bool) -> Int64s:
+        # Ranks stand in for times, so that an owner and a time fit in one number.
+        ordered = np.sort(times)
+        keys = np.maximum.accumulate(owner * stride + ordered.searchsorted(times, "right"))
+        ranks = ordered.searchsorted(limits, "right" if inclusive else "left")
+        counts: Int64s = keys.searchsorted(wanted_owner * stride + ranks, "right")
+        return counts
+
+    first = count_up_to(end, opens, inclusive=not touching)
+    return first, np.maximum(count_up_to(begin, closes, inclusive=touching), first)
+
+
 class CodedCandidates(NamedTuple):
     """Task `t` may use `node_ids[codes[offsets[t]:offsets[t + 1]]]`.
 

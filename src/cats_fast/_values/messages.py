@@ -24,6 +24,11 @@ def named(keyword: str) -> str:
     return option(keyword).rstrip("=")
 
 
+def switch(keyword: str) -> str:
+    """An option that is on or off."""
+    return option(keyword) + "True" * (not IN_SHELL.get())
+
+
 def warn(message: str) -> None:
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -61,6 +61,15 @@ def to_utc(stamps: Array, zone: tzinfo) -> tuple[Array, Mask]:
     return stamps - offset.astype("m8[s]"), unclear
 
 
+def to_wall(stamps: Array, zone: tzinfo) -> Array:
+    """What the zone's clocks show at these times in UTC."""
+    seconds = stamps.astype("M8[s]").astype(np.int64).clip(_FIRST_SECOND, _LAST_SECOND)
+    moments, which = np.unique(seconds, return_inverse=True)
+    times = (_EPOCH.replace(tzinfo=UTC) + timedelta(seconds=second) for second in moments.tolist())
+    wall: Array = stamps + np.array([time.astimezone(zone).utcoffset() for time in times], "m8[s]")[which]
+    return wall
+
+
 def _offsets(seconds: Int64s, zone: tzinfo) -> Int64s:
     """The seconds east of UTC at each wall-clock time: at its first occurrence, and at its second."""
     times = (_EPOCH + timedelta(seconds=second) for second in seconds.tolist())

@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+
+from cats_fast._values.arrays import Array, Floats
 
 # From Okabe and Ito's palette, which stays distinct with colour blindness.
 BLUE, ORANGE, RED, GREY = "#0072b2", "#e69f00", "#d55e00", "#8a8a8a"
@@ -32,3 +36,9 @@ def label_of(name: object) -> str:
 def name_ticks(axis: Axis, places: Sequence[float], names: Sequence[object], most: int = 30) -> None:
     step = -(-len(names) // most) or 1
     axis.set_ticks(places[::step], [label_of(name) for name in names[::step]], **AS_TEXT)
+
+
+def on_axis(times: Array) -> Floats:
+    if times.dtype.kind == "M":
+        times = dates.date2num(times)
+    return times.astype(np.float64)

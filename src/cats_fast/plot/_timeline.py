@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from cats_fast._model.checked import Checked
 from cats_fast._model.fits import windows_used
-from cats_fast._model.plan import Plan
+from cats_fast._model.plan import Plan, row_warm_ups, warmed_up
 from cats_fast._model.plan_rows import plan_rows
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.arrays import Array, Floats, Int64s
@@ -19,21 +19,24 @@ from cats_fast._values.axis import Axis, clock_time
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import InputError, InvalidPlanError, listing
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
-from cats_fast._values.inputs import Ids, Time
+from cats_fast._values.inputs import Ids, TableLike, Time
 from cats_fast._values.moments import as_moment
 from cats_fast._values.units import CLOCK
-from cats_fast.plot._style import AS_TEXT, BLUE, GREY, ORANGE, axes_or_new, label_of, name_ticks
+from cats_fast.plot._downtime import downtime_on, draw_downtime
+from cats_fast.plot._style import AS_TEXT, BLUE, GREY, ORANGE, axes_or_new, label_of, name_ticks, on_axis
 
 _MOST_ROWS_IN_LANES, _MOST_LANES, _MOST_LABELLED_LANES = 600, 110, 60
 _COLUMNS, _MOST_BANDS = 900, 64
-_SAMPLED, _SHARED = "#d5e8f3", "#fbe0a6"
+_SAMPLED, _SHARED, _WARMING = "#d5e8f3", "#fbe0a6", "#7fb8d8"
+_MOST_UNSERVED_NAMED = 5
 
 
 class _Rows(NamedTuple):
-    """Times are the axis's numbers, and `node` counts the nodes shown."""
+    """Times are the axis's numbers, and `node` counts the nodes shown. `on` is the start of the warm-up."""
 
     task: Array
     node: Int64s
+    on: Floats
     start: Floats
     end: Floats
     opens: Floats
@@ -46,26 +49,47 @@ def timeline(
     *,
     nodes: Ids | None = None,
     span: tuple[Time, Time] | None = None,
+    closed: TableLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Each node's tasks in lanes, over what the node samples and shares. `problem` adds their windows.
+
+    Warm-ups are drawn, and so is downtime: that of the problem, or of a table `closed`.
 
     A plan too large for lanes is drawn as a density; choose `nodes` and a `span` of time to look closer.
     """
     rows, names = _chosen_rows(plan, problem, nodes)
     if span is None:
-        first, last = (rows.opens.min(), rows.closes.max()) if len(rows.task) else (0.0, 1.0)
+        first, last = (
+            (min(rows.opens.min(), rows.on.min()), rows.closes.max()) if len(rows.task) else (0.0, 1.0)
+        )
     else:
         first, last = _span_on_axis(span, plan)
-        rows = _Rows(*(column[(rows.end >= first) & (rows.start <= last)] for column in rows))
+        rows = _Rows(*(column[(rows.end >= first) & (rows.on <= last)] for column in rows))
     last = last if last > first else first + 1
     ax = axes_or_new(ax, (10, 6))
     lanes = _pack_lanes(rows, len(names)) if len(rows.task) <= _MOST_ROWS_IN_LANES else None
     if lanes is not None and lanes[1][-1] <= _MOST_LANES:
-        _draw_lanes(ax, rows, *lanes, names, (first, last), has_windows=problem is not None)
+        legend, bands = (
+            _draw_lanes(ax, rows, *lanes, names, (first, last), has_windows=problem is not None),
+            lanes[1],
+        )
     else:
         _draw_density(ax, rows, names, (first, last))
-    ax.set(xlim=(first, last), xlabel="time", ylabel="node")
+        legend, bands = [], np.arange(len(names) + 1)
+    legend += draw_downtime(ax, downtime_on(plan, problem, closed, names), bands, (first, last))
+    if legend:
+        ax.legend(
+            handles=legend,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=4 if len(legend) < 5 else 3,
+            frameon=False,
+            fontsize=9,
+        )
+    ax.set(xlim=(first, last), xlabel=f"time{_unserved_note(plan)}", ylabel="node")
+    if len(plan.unserved["task"]):
+        ax.xaxis.label.set(**AS_TEXT)
     if plan.assignments["start"].dtype.kind == "M":
         locator = dates.AutoDateLocator(tz=plan.timezone)
         ax.xaxis.set_major_locator(locator)
@@ -75,10 +99,12 @@ def timeline(
     return ax
 
 
-def _on_axis(times: Array) -> Floats:
-    if times.dtype.kind == "M":
-        times = dates.date2num(times)
-    return times.astype(np.float64)
+def _unserved_note(plan: Plan) -> str:
+    tasks = plan.unserved["task"]
+    names = ", ".join(map(label_of, tasks[:_MOST_UNSERVED_NAMED])) + ", \N{HORIZONTAL ELLIPSIS}" * (
+        len(tasks) > _MOST_UNSERVED_NAMED
+    )
+    return f"\n{len(tasks):,} unserved: {names}" if len(tasks) else ""
 
 
 def _span_on_axis(span: tuple[Time, Time], plan: Plan) -> Floats:
@@ -90,7 +116,7 @@ def _span_on_axis(span: tuple[Time, Time], plan: Plan) -> Floats:
             [as_moment(time, "the span", like, axis) for time, axis in zip(span, axes, strict=True)]
         )
         if ends[0] <= ends[1]:
-            return _on_axis(ends)
+            return on_axis(ends)
     raise InputError(f"the span must be two times like the plan's, the earlier first, not {span!r}")
 
 
@@ -103,7 +129,7 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
         if idle := wanted[positions_of(wanted, names) < 0].tolist():
             raise InputError(f"the plan has no work on node {listing(idle, len(idle))}")
         names, node = wanted, positions_of(names, wanted)[codes]
-    opens, closes = start, end = _on_axis(table["start"]), _on_axis(table["end"])
+    opens, closes = start, end = on_axis(table["start"]), on_axis(table["end"])
     if problem is not None:
         task = positions_of(as_ids(table["task"], "task ids"), problem.ids)
         if (task < 0).any():
@@ -111,11 +137,12 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
         # Windows are drawn only as far as they matter: a far deadline would squeeze all else into one pixel.
         tasks = tasks_of(problem)
         if tasks.windows is None:
-            first, last = (_on_axis(tasks.scale.times(ticks[task])) for ticks in tasks.ticks[:2])
+            first, last = (on_axis(tasks.scale.times(ticks[task])) for ticks in tasks.ticks[:2])
         else:
             first, last = _windows_used(tasks, plan)
         opens, closes = np.minimum(first, start), np.maximum(last, end)
-    columns: tuple[Array, ...] = table["task"], node, start, end, opens, closes
+    on = on_axis(warmed_up(table, row_warm_ups(plan))["start"]) if plan.warm_up else start
+    columns: tuple[Array, ...] = table["task"], node, on, start, end, opens, closes
     return _Rows(*(column[node >= 0] for column in columns)), names.tolist()
 
 
@@ -127,11 +154,11 @@ def _windows_used(tasks: Checked, plan: Plan) -> tuple[Floats, Floats]:
         raise InputError(str(error)) from None
     window, is_found = windows_used(tasks, rows)
     window = window.clipped(tasks.begin, tasks.end, tasks.endless)
-    opens, closes = _on_axis(rows.start), _on_axis(rows.end)
+    opens, closes = on_axis(rows.start), on_axis(rows.end)
     if is_found.any() and len(tasks.ticks[0]):
-        first, last = _on_axis(tasks.scale.times(np.array([tasks.ticks[0].min(), tasks.ticks[1].max()])))
-        opens[is_found] = _on_axis(window.begin).clip(min=first)
-        closes[is_found] = np.where(window.endless, last, _on_axis(window.end).clip(max=last))
+        first, last = on_axis(tasks.scale.times(np.array([tasks.ticks[0].min(), tasks.ticks[1].max()])))
+        opens[is_found] = on_axis(window.begin).clip(min=first)
+        closes[is_found] = np.where(window.endless, last, on_axis(window.end).clip(max=last))
     return opens, closes
 
 
@@ -139,9 +166,10 @@ def _pack_lanes(rows: _Rows, node_count: int) -> tuple[Int64s, Int64s]:
     """Each row's lane, such that no windows in a lane touch, and each node's first lane."""
     ends: list[list[float]] = [[] for _ in range(node_count)]
     lane = np.zeros(len(rows.task), np.int64)
-    for row in np.argsort(rows.opens, kind="stable"):
+    begins = np.minimum(rows.opens, rows.on)
+    for row in np.argsort(begins, kind="stable"):
         own = ends[rows.node[row]]
-        lane[row] = next((index for index, end in enumerate(own) if end < rows.opens[row]), len(own))
+        lane[row] = next((index for index, end in enumerate(own) if end < begins[row]), len(own))
         own[lane[row] : lane[row] + 1] = [rows.closes[row]]
     firsts = np.cumsum([0, *(max(len(own), 1) for own in ends)])
     return lane + firsts[rows.node], firsts
@@ -156,9 +184,10 @@ def _draw_lanes(
     span: tuple[float, float],
     *,
     has_windows: bool,
-) -> None:
+) -> list[Any]:
+    """Returns the entries of the legend."""
     for node in range(len(names)):
-        start, end = np.sort(rows.start[rows.node == node]), np.sort(rows.end[rows.node == node])
+        start, end = np.sort(rows.on[rows.node == node]), np.sort(rows.end[rows.node == node])
         edges = np.union1d(start, end)
         depth = (start.searchsorted(edges, "right") - end.searchsorted(edges, "right"))[:-1]
         for chosen, colour in ((depth > 0, _SAMPLED), (depth > 1, _SHARED)):
@@ -179,6 +208,9 @@ def _draw_lanes(
         )
         legend.insert(0, Line2D([], [], color=GREY, linewidth=1, label="window"))
     ax.barh(middle, length, 0.66, rows.start, color=BLUE, edgecolor=BLUE, linewidth=0.6, zorder=3)
+    if (rows.on < rows.start).any():
+        ax.barh(middle, rows.start - rows.on, 0.66, rows.on, color=_WARMING, linewidth=0, zorder=3)
+        legend.append(Patch(color=_WARMING, label="warm-up"))
     ax.scatter(rows.start[length == 0], middle[length == 0], 18, ORANGE, marker="D", zorder=3)
     if firsts[-1] <= _MOST_LABELLED_LANES:
         size = min(9, 270 / max(firsts[-1], 1))
@@ -189,7 +221,7 @@ def _draw_lanes(
                 ax.text((left + right) / 2, height, text, **style)
     name_ticks(ax.yaxis, ((firsts[:-1] + firsts[1:]) / 2).tolist(), names)
     ax.set_ylim(max(firsts[-1], 1), 0)
-    ax.legend(handles=legend, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9)
+    return legend
 
 
 def _draw_density(ax: Axes, rows: _Rows, names: list[Any], span: tuple[float, float]) -> None:
@@ -197,7 +229,7 @@ def _draw_density(ax: Axes, rows: _Rows, names: list[Any], span: tuple[float, fl
     bands = -(-len(names) // per_band)
     steps = np.zeros((bands, _COLUMNS + 2))
     # Each edge is split between two columns, so that short intervals keep their exact weight.
-    for edges, sign in ((rows.start, 1), (rows.end, -1)):
+    for edges, sign in ((rows.on, 1), (rows.end, -1)):
         part, column = np.modf(((edges - span[0]) / (span[1] - span[0])).clip(0, 1) * _COLUMNS)
         for shift, weight in ((0, 1 - part), (1, part)):
             np.add.at(steps, (rows.node // per_band, column.astype(np.int64) + shift), sign * weight)

@@ -1,17 +1,17 @@
 """From a Problem to plain lists, through the chosen algorithm, and back to a Plan."""
 
+import functools
 from collections.abc import Callable
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from cats_fast._compile.capacities import with_limits
-from cats_fast._compile.compiled import Compiled, in_ticks
+from cats_fast._compile.compiled import Compiled
+from cats_fast._compile.partial import with_priorities
 from cats_fast._compile.plans import plan_from
-from cats_fast._compile.refusal import no_plan
-from cats_fast._compile.windows import in_offers
-from cats_fast._model.options import check_equal_lengths, check_options
+from cats_fast._compile.refusal import mentioning_partial, no_plan
+from cats_fast._compile.stage import check_lengths_for_dp, compile_with_points
+from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.errors import InputError
@@ -29,19 +29,29 @@ def solve(
     time_limit: float | None = None,
     *,
     objective: Objective = "volume",
+    partial: bool = False,
 ) -> Plan:
     """Plan a problem. Here `auto` is CATS and `optimal` is brute force; all run to their end."""
     tasks = tasks_of(problem)
     check_options(method, seed, time_limit, objective)
     if method == "dp":
-        check_equal_lengths(tasks)
+        check_lengths_for_dp(tasks)
     if objective == "balance" and method == "auto":
         raise InputError("the reference balances only with the method optimal")
-    compiled = with_limits(in_offers(in_ticks(tasks)), balance=objective == "balance")
-    try:
-        return plan_with(compiled, method, partial(_place, compiled.instance, method, int(seed) % 2**64))
-    except OverloadError as overload:
-        raise no_plan(compiled, overload) from None
+    with mentioning_partial(is_partial=partial):
+        compiled = with_priorities(
+            compile_with_points(tasks, balance=objective == "balance", partial=partial)
+        )
+        try:
+            return plan_with(
+                compiled, method, functools.partial(_place, compiled.instance, method, int(seed) % 2**64)
+            )
+        except OverloadError as overload:
+            if partial:
+                raise InputError(
+                    "the reference makes no partial plan where capacities bind; use cats_fast.solve"
+                ) from None
+            raise no_plan(compiled, overload) from None
 
 
 def plan_with(compiled: Compiled, method: str, place: Callable[[Network], Placement]) -> Plan:

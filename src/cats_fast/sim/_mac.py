@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._values.arrays import Array, Floats
+from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast.sim._air import Air, add_frame, half_frame, remove_frame
 from cats_fast.sim._timers import NEVER, set_timer
 
@@ -28,6 +28,9 @@ STATION = np.dtype(
         ("gain", "f8", 2),
         ("delivery", "f8", 2),
         ("noise_spread", "f8"),
+        # Its next stretch of downtime, and the one after its last.
+        ("closure", "i8"),
+        ("past_closures", "i8"),
         # The queue: the packet being sent, then a list of those that wait.
         ("held", "i8"),
         ("packet", "i8"),
@@ -76,9 +79,13 @@ def advance(
     stations: Array,
     packets: Array,
     timers: Array,
+    closed: Int64s,
     progress: Any,
 ) -> bool:
-    """Handle the events up to a time. Returns False if `most_events` came first."""
+    """Handle the events up to a time. Returns False if `most_events` came first.
+
+    `closed` has the start and end of each stretch of downtime.
+    """
     for _ in range(most_events):
         now, node, packet = timers[1]["time"], timers[1]["node"], progress["created"]
         is_new_packet = packet < len(packets) and packets[packet]["time"] <= now
@@ -95,6 +102,9 @@ def advance(
             _accept(station, node, packet, now, rules, packets)
             if state != IDLE:
                 continue
+            wake = _next_try(station, now, rules, packets, progress)
+        elif state == BACKING_OFF and len(closed) and _is_closed(stations[station["parent"]], now, closed):
+            _release(station, NO_ROUTE, packets)
             wake = _next_try(station, now, rules, packets, progress)
         elif state == BACKING_OFF:
             is_clear = receiver["busy_until"] < now and receiver["signals"] < rules.busy_milliwatts
@@ -153,6 +163,13 @@ def advance(
                         )
         set_timer(timers, node, wake)
     return False
+
+
+@kernel
+def _is_closed(station: Any, now: int, closed: Int64s) -> bool:
+    while station["closure"] < station["past_closures"] and closed[station["closure"], 1] <= now:
+        station["closure"] += 1
+    return bool(station["closure"] < station["past_closures"] and closed[station["closure"], 0] <= now)
 
 
 @kernel

@@ -11,20 +11,29 @@ from cats_fast.sim._links import Links
 from cats_fast.sim._radio import ACK_BYTES, LOCK_DB, Radio, half_frame_tables
 from cats_fast.sim._routes import Routes
 from cats_fast.sim._timers import NEVER, idle_timers
-from cats_fast.sim._traffic import Traffic
+from cats_fast.sim._traffic import Spans, Traffic
 
 _EVENTS_PER_STEP = 200_000
 
 
 class Network:
     def __init__(
-        self, links: Links, routes: Routes, radio: Radio, sink: int, traffic: Traffic, seed: int
+        self,
+        links: Links,
+        routes: Routes,
+        radio: Radio,
+        sink: int,
+        traffic: Traffic,
+        closed: Spans,
+        seed: int,
     ) -> None:
         air = quiet_air(links)
         self.stations = np.zeros(len(links.ids), _mac.STATION)
         self.stations["parent"] = routes.parent
         self.stations["noise_spread"] = links.noise_spread_db * math.log(10) / 10
         self.stations["packet"] = self.stations["first"] = _mac.NONE
+        bounds = closed.node.searchsorted(np.arange(len(links.ids) + 1))
+        self.stations["closure"], self.stations["past_closures"] = bounds[:-1], bounds[1:]
         routed = routes.parent >= 0
         both_ways = np.column_stack([routes.up, routes.down])[routed]
         self.stations["gain"][routed] = air.gains[both_ways]
@@ -53,6 +62,7 @@ class Network:
             self.stations,
             self.packets,
             timers,
+            np.column_stack([closed.start, closed.end]),
             self._progress,
         )
 

@@ -16,7 +16,7 @@ class Simulation:
     packets `generated` and `delivered`, others' packets `forwarded`, data `frames` sent, `sensing_joules`,
     `sending_joules`, `receiving_joules`, `listening_joules`, `sleep_joules`, their sum `joules`, and
     `lifetime_days`.
-    `tasks` has each `task` and the share of its data `delivered` from its best replica.
+    `tasks` has each `task` and the share of its data `delivered` from its best replica; 0 if it is unserved.
     `packets` has each packet's `node`, its `time` of creation, whether it was `delivered`, and its `delay`
     (NaN if lost).
     `battery[i, j]` is the share of node `j`'s charge left at `battery_seconds[i]`.

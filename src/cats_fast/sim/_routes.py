@@ -24,7 +24,8 @@ class Routes(NamedTuple):
     down: Int64s
 
 
-def least_etx_tree(links: Links, radio: Radio, sink: int) -> Routes:
+def least_etx_tree(links: Links, radio: Radio, sink: int, avoided: Int64s) -> Routes:
+    """The `avoided` nodes relay only for those that have no other way."""
     count = len(links.ids)
     keys = links.source.astype(np.int64) * count + links.target
 
@@ -41,7 +42,8 @@ def least_etx_tree(links: Links, radio: Radio, sink: int) -> Routes:
     round_trip = _reception(links, up, data) * _reception(links, down, ack)
     usable = round_trip > 1 / MOST_ETX
     from_sink = (links.target[up[usable]], links.source[up[usable]])
-    costs = csr_array((1 / round_trip[usable], from_sink), shape=(count, count))
+    detour = MOST_ETX * count * (np.isin(from_sink[0], avoided) & (from_sink[0] != sink))
+    costs = csr_array((1 / round_trip[usable] + detour, from_sink), shape=(count, count))
     parent = dijkstra(costs, indices=[sink], return_predecessors=True)[1][0].astype(np.int64).clip(min=-1)
 
     routes = Routes(parent, _depths(parent, sink), np.full(count, -1), np.full(count, -1))

@@ -3,11 +3,12 @@
 import numpy as np
 
 from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
+from cats_fast._model.plan import Columns, Plan
+from cats_fast._model.plan_downtime import downtime_beside
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.inputs import Id, Unit
+from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast._values.units import DAY
 from cats_fast.sim._checks import check_number, check_type, generator
 from cats_fast.sim._energy import Mote, as_mote, joules_by_state
@@ -36,6 +37,7 @@ def simulate(
     unit: Unit = "s",
     duration: float = 0.0,
     seed: int = 0,
+    closed: TableLike | None = None,
 ) -> Simulation:
     """Send everything that a plan samples to the sink, and count packets and joules.
 
@@ -47,6 +49,10 @@ def simulate(
     unit: what the plan's plain numbers count: "ns", "us", "ms", "s", "min", "h" or "d".
         A plan that knows its own unit needs none.
     duration: the run lasts until the last packet is settled, and at least this many seconds.
+    closed: a table of downtime, as for `Problem`; `Nodes` add their dates of service. A closed node draws
+        nothing and relays nothing. Routes avoid it throughout, where they can.
+
+    A warm-up draws the sensor's current, and makes no packets.
     """
     radio, mote, rng = Radio() if radio is None else radio, as_mote(mote), generator(seed, "traffic")
     check_type("plan", plan, Plan)
@@ -58,15 +64,27 @@ def simulate(
     check_number("duration", duration, 0, LONGEST_SECONDS)
     ids = network.ids
     root = _find_sink(sink, ids)
-    intervals, rows = on_clock(plan, ids, unit)
+    downtime = downtime_beside(plan, ids, closed, network if isinstance(network, Nodes) else None)
+    on, sampled, rows, off = on_clock(plan, ids, unit, downtime)
     links = network if isinstance(network, Links) else make_links(network, seed=seed)
-    routes = least_etx_tree(links, radio, root)
-    traffic = Traffic(intervals, period, jitter, rng)
+    routes = least_etx_tree(links, radio, root, off.node[(off.end > 0) & (off.start < on.end.max(initial=0))])
+    traffic = Traffic(sampled, period, jitter, rng)
 
-    running = Network(links, routes, radio, root, traffic, int(rng.integers(2**63)))
+    running = Network(links, routes, radio, root, traffic, off, int(rng.integers(2**63)))
     times, radio_times = _run(running, max(round(duration * SECOND), int(traffic.time.max(initial=0))))
-    seconds, sensing = times / SECOND, sampled_until(intervals, times, len(ids)) / SECOND
-    by_state = joules_by_state(mote, duty_cycle, seconds[:, None], sensing, radio_times / SECOND)
+    seconds, sensing = times / SECOND, sampled_until(on, times, len(ids)) / SECOND
+    in_service = seconds[:, None]
+    if len(off.node):
+        in_service = (
+            in_service
+            - sampled_until(
+                off._replace(start=off.start.clip(max=times[-1]), end=off.end.clip(max=times[-1])),
+                times,
+                len(ids),
+            )
+            / SECOND
+        )
+    by_state = joules_by_state(mote, duty_cycle, in_service, sensing, radio_times / SECOND)
     spent = np.sum(list(by_state.values()), axis=0)
     battery = np.maximum(1 - spent / mote.battery_joules, 0)
     lifetimes = _lifetime_days(mote, duty_cycle, spent[-1], seconds[-1])
@@ -97,7 +115,7 @@ def simulate(
             "joules": spent[-1].copy(),
             "lifetime_days": lifetimes,
         },
-        tasks=traffic.task_shares(plan.assignments["task"], rows, arrived),
+        tasks=_with_unserved(traffic.task_shares(plan.assignments["task"], rows, arrived), plan),
         packets={
             "node": ids[traffic.node],
             "time": traffic.time / SECOND,
@@ -107,6 +125,15 @@ def simulate(
         battery_seconds=seconds,
         battery=battery,
     )
+
+
+def _with_unserved(shares: Columns, plan: Plan) -> Columns:
+    """Nothing of theirs is delivered."""
+    unserved = as_ids(plan.unserved["task"], "unserved tasks")
+    if not len(unserved := unserved[positions_of(unserved, shares["task"]) < 0]):
+        return shares
+    tasks = as_ids([*shares["task"].tolist(), *unserved.tolist()], "task ids")
+    return {"task": tasks, "delivered": np.append(shares["delivered"], np.zeros(len(unserved)))}
 
 
 def _find_sink(sink: Id, ids: Array) -> int:

@@ -4,11 +4,14 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from cats_fast._model.plan import Columns, Plan
+from cats_fast._model.downtime import Downtime
+from cats_fast._model.plan import Columns, Plan, sampled_intervals
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.inputs import Unit
+from cats_fast._values.lists import overlapping
+from cats_fast._values.ruler import is_far
 from cats_fast._values.units import SECONDS_IN
 from cats_fast.sim._checks import check_choice
 from cats_fast.sim._links import locate
@@ -27,36 +30,67 @@ class Spans(NamedTuple):
     end: Int64s
 
 
-def on_clock(plan: Plan, ids: Array, unit: str) -> tuple[Spans, Spans]:
-    """The plan's intervals, ordered by node and time, and its rows."""
+class Timetable(NamedTuple):
+    """`on` is `sampled` with the warm-ups. All but the plan's `rows` come by node and then by time."""
+
+    on: Spans
+    sampled: Spans
+    rows: Spans
+    closed: Spans
+
+
+def on_clock(plan: Plan, ids: Array, unit: str, downtime: Downtime | None) -> Timetable:
     check_choice("unit", unit, get_args(Unit))
     starts = plan.intervals["start"]
     if starts.dtype.kind in "mM" and unit != "s":
         raise InputError(f"the unit {unit!r} is for plain numbers, but this plan has timestamps")
     unit = plan.unit if plan.unit and unit == "s" else unit
 
-    def microseconds(times: Array) -> Int64s:
-        if not len(times):
-            return np.zeros(0, np.int64)
+    def seconds_of(times: Array) -> Floats:
         elapsed = np.asarray(times) - starts.min()
-        seconds = (
-            elapsed / np.timedelta64(1, "s")
-            if elapsed.dtype.kind == "m"
-            else elapsed * float(SECONDS_IN[unit])
-        )
+        is_dated = elapsed.dtype.kind == "m"
+        seconds: Floats = elapsed / np.timedelta64(1, "s") if is_dated else elapsed * float(SECONDS_IN[unit])
+        return seconds
+
+    def microseconds(times: Array) -> Int64s:
+        seconds = seconds_of(times) if len(times) else np.zeros(0)
         if not ((seconds >= 0) & (seconds <= LONGEST_SECONDS)).all():
             raise InputError("the plan's times must be finite and span at most 285 years; check the unit")
-        ticks: Int64s = np.rint(seconds * SECOND).astype(np.int64)
-        return ticks
+        return _rounded(seconds)
+
+    def edges(times: Array, far_seconds: float) -> Int64s:
+        seconds, is_near = np.full(len(times), far_seconds, np.float64), ~is_far(times)
+        seconds[is_near] = seconds_of(times[is_near]).clip(0, LONGEST_SECONDS)
+        return _rounded(seconds)
+
+    def spans(table: Columns, *, by_node: bool) -> Spans:
+        own = Spans(locate(table["node"], ids), microseconds(table["start"]), microseconds(table["end"]))
+        order = np.argsort(own.node, kind="stable") if by_node else slice(None)
+        return Spans(*(column[order] for column in own))
 
     if (backward := np.less(plan.assignments["end"], plan.assignments["start"]).nonzero()[0]).size:
         raise InputError(f"task {plan.assignments['task'][backward[0]]} ends before it starts")
-    intervals, rows = (
-        Spans(locate(table["node"], ids), microseconds(table["start"]), microseconds(table["end"]))
-        for table in (plan.intervals, plan.assignments)
-    )
-    order = np.argsort(intervals.node, kind="stable")
-    return Spans(*(column[order] for column in intervals)), rows
+    on, rows = spans(plan.intervals, by_node=True), spans(plan.assignments, by_node=False)
+    sampled = spans(sampled_intervals(plan.assignments), by_node=True) if plan.warm_up else on
+    closed = Spans(*np.zeros((3, 0), np.int64))
+    if downtime is not None:
+        closed = Spans(downtime.node, edges(downtime.begin, 0), edges(downtime.end, LONGEST_SECONDS))
+        _refuse_work_while_closed(on, closed, ids)
+    return Timetable(on, sampled, rows, closed)
+
+
+def _rounded(seconds: Floats) -> Int64s:
+    ticks: Int64s = np.rint(seconds * SECOND).astype(np.int64)
+    return ticks
+
+
+def _refuse_work_while_closed(on: Spans, closed: Spans, ids: Array) -> None:
+    first, past = overlapping(closed, (on.node, on.start + 1, on.end - 1))  # a microsecond is rounding
+    for at in (first < past).nonzero()[0][:1]:
+        seconds = max(on.start[at], closed.start[first[at]]) / SECOND
+        raise InputError(
+            f"node {ids[on.node[at]]} is closed {seconds:,g} s into the plan, which has it on then"
+        )
 
 
 class Traffic:

@@ -13,8 +13,10 @@ import numpy as np
 
 from cats_fast._engines.schedules import measured
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.instance import Instance, Rows, Schedule
+from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.lists import owners
 from cats_fast._values.offers import opens_pair, pair_keys
+from cats_fast._values.portions import unplaced_rows
 
 
 def stretches(instance: Instance) -> Iterator[tuple[int, Int64s]]:
@@ -44,7 +46,7 @@ class _Chain(NamedTuple):
 
 
 class BlockModel:
-    """`loads` has each node's volume as an expression, in `unit` ticks."""
+    """`loads` has each node's volume as an expression, in `unit` ticks, and `priority` that of the served."""
 
     def __init__(self, instance: Instance, check_interrupt: Callable[[], None] = lambda: None) -> None:
         from ortools.sat.python import cp_model
@@ -67,8 +69,14 @@ class BlockModel:
         self._used = [self.model.new_bool_var("") for _ in instance.candidates]
         for used, ways in zip(self._used, self._ways, strict=True):
             self.model.add_bool_or([~used, *(reached for _, _, reached in ways)])
+        priorities = [] if instance.priority is None else instance.priority.tolist()
+        self._served = {task: self.model.new_bool_var("") for task, own in enumerate(priorities) if own}
+        self.priority = cp_model.LinearExpr.weighted_sum(
+            list(self._served.values()), list(filter(None, priorities))
+        )
         for task, need in enumerate(np.diff(instance.rows).tolist()):
-            self.model.add(self._total(self._used[instance.offers[task] : instance.offers[task + 1]]) == need)
+            taken = self._total(self._used[instance.offers[task] : instance.offers[task + 1]])
+            self.model.add(taken == need * self._served.get(task, 1))
         for first, past in pairwise(opens_pair(instance).nonzero()[0].tolist()):
             if past - first > 1:
                 self.model.add_at_most_one(self._used[first:past])
@@ -95,8 +103,8 @@ class BlockModel:
         on_nodes = keys.searchsorted(instance.row_tasks() * instance.node_count + schedule.node)
         offers = on_nodes if schedule.offer is None else schedule.offer
         blocks: list[list[int]] = []
-        last_node, reach = -1, 0
-        for row in np.lexsort((schedule.start, schedule.node)).tolist():
+        last_node, reach, is_placed = -1, 0, schedule.node >= 0
+        for row in np.lexsort((schedule.start, schedule.node))[np.count_nonzero(~is_placed) :].tolist():
             node, start = schedule.node[row], schedule.start[row]
             if node != last_node or start >= reach:
                 blocks.append([])
@@ -113,8 +121,11 @@ class BlockModel:
         for chain in self._chains:
             for end, reached in zip(chain.ends, chain.reached, strict=True):
                 self.model.add_hint(reached, end <= end_of.get((chain.node, chain.start), chain.start))
-        for used, is_row in zip(self._used, np.isin(np.arange(len(keys)), offers).tolist(), strict=True):
+        is_used = np.isin(np.arange(len(keys)), offers[is_placed])
+        for used, is_row in zip(self._used, is_used.tolist(), strict=True):
             self.model.add_hint(used, is_row)
+        for task, served in self._served.items():
+            self.model.add_hint(served, bool(is_placed[instance.rows[task]]))
 
     def schedule(self, solver: Any) -> Schedule:
         instance = self._instance
@@ -122,6 +133,12 @@ class BlockModel:
         blocks = [
             next(way[0] for way in self._ways[offer] if solver.boolean_value(way[2])) for offer in offers
         ]
-        start = np.maximum(blocks, self._begin[offers])
-        chosen = np.array(offers, np.int32) if instance.by_offer else None
-        return measured(instance, Rows(instance.candidates[offers], start, chosen))
+        rows = unplaced_rows(instance)
+        is_placed = np.isin(instance.row_tasks(), owners(instance.offers)[offers])
+        rows.node[is_placed], rows.start[is_placed] = (
+            instance.candidates[offers],
+            np.maximum(blocks, self._begin[offers]),
+        )
+        if rows.offer is not None:
+            rows.offer[is_placed] = offers
+        return measured(instance, rows)

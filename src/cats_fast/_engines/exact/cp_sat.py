@@ -5,11 +5,12 @@ import sys
 from collections.abc import Iterator
 from functools import cached_property
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from cats_fast._engines.exact.block_model import BlockModel, count_terms
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
+from cats_fast._engines.served import best_of, priority_served
 from cats_fast._engines.workers import POLL_SECONDS
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InputError
@@ -70,24 +71,34 @@ class CpSat:
         if request.seconds_left() <= self.seconds_to_start():
             return
         blocks = BlockModel(self._instance, request.workers.check_interrupt)
-        while goal.balance:
-            answer = _solve(
-                blocks, best, goal.loads_within(goal.peak(best), strictly=True), request, level=True
-            )
+        for answer in self._earlier_goals(blocks, best, goal):
             best = answer.schedule or best
             yield best, 0, False
             if answer.interrupted:
                 raise KeyboardInterrupt
             if not answer.proved:
                 return
-            if answer.schedule is None:
-                break
         most = goal.loads_within(goal.peak(best)) if goal.balance else goal.capacity
         answer = _solve(blocks, best, most, request)
         # A bound under the balanced peak does not hold for other plans.
         yield answer.schedule or best, 0 if goal.balance else answer.bound, answer.proved
         if answer.interrupted:
             raise KeyboardInterrupt
+
+    def _earlier_goals(self, blocks: BlockModel, best: Schedule, goal: Goal) -> Iterator[_Answer]:
+        """Those that come before the volume: the priority served, and then the busiest node's share."""
+        instance, request = self._instance, self._request
+        if instance.priority is not None:
+            answer = _solve(blocks, best, goal.capacity, request, aim="priority")
+            best = best_of(instance, best, answer.schedule or best)
+            yield answer._replace(schedule=best)
+            blocks.model.add(blocks.priority >= priority_served(instance, best))
+        while goal.balance:
+            lower = goal.loads_within(goal.peak(best), strictly=True)
+            yield (answer := _solve(blocks, best, lower, request, aim="room"))
+            if answer.schedule is None:
+                return
+            best = answer.schedule
 
     def settle_fit(self, best: Schedule, goal: Goal) -> Schedule:
         """A schedule within the capacities, where the search found none. Raises `OverloadError`."""
@@ -119,21 +130,21 @@ def _solve(
     most: Int64s,
     request: Request,
     *,
-    level: bool = False,
+    aim: Literal["volume", "room", "priority"] = "volume",
     first_within: float | None = None,
 ) -> _Answer:
-    """The least volume within the loads `most`; with `level`, the most room under them instead."""
+    """Within the loads `most`: the least volume, the most room under them, or the most priority."""
     from ortools.sat.python import cp_model
 
     blocks.hint(hint)
     model = blocks.model.clone()
-    room = model.new_int_var(0, 2 * _Tuning.steps_of_room if level else 0, "room")
+    room = model.new_int_var(0, 2 * _Tuning.steps_of_room if aim == "room" else 0, "room")
     for load, limit in zip(blocks.loads, most.tolist(), strict=True):
         if limit < UNLIMITED:
             units = limit // blocks.unit
             model.add(load + min(units, units // _Tuning.steps_of_room + 1) * room <= units)
     model.add_hint(room, 0)
-    model.minimize(-room if level else blocks.volume)
+    model.minimize(-room if aim == "room" else -blocks.priority if aim == "priority" else blocks.volume)
     solver = cp_model.CpSolver()
     settings = solver.parameters
     # One worker gives the same answer every time. The full relaxation is what bounds this model.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cats_fast._model.checked import check_offer_count
-from cats_fast._model.files.nearby import nearby_candidates
+from cats_fast._model.files.nearby import Nearest, nearby_candidates
 from cats_fast._model.nodes import Nodes, details_of
 from cats_fast._model.task_table import warn_of_unread_nodes
 from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
@@ -25,8 +25,8 @@ def candidates_for(
     skip_invalid: bool,
     *,
     are_named: bool = False,
-) -> CodedCandidates | None:
-    """`are_named` says that windows name nodes, so that tasks can do without candidates."""
+) -> tuple[CodedCandidates | None, Nearest | None]:
+    """With what they came from, if they are the nearest. With `are_named`, windows name nodes in their place."""
     source, nearest, listed = table.source, named("k"), option("nodes")
     if k is not None and nodes is None:
         raise InputError(f"{nearest} needs {listed}, a file with the nodes' positions")
@@ -34,14 +34,14 @@ def candidates_for(
     has_ranges = nodes is not None and nodes.range is not None and not np.isnan(nodes.range).all()
     known = None if nodes is None else nodes.ids
     if k is None and gives_candidates(table, known, copies, are_placed=bool(fields) and has_ranges):
-        return _listed_among(table, nodes)
+        return _listed_among(table, nodes), None
     if are_named and k is None and not (fields and has_ranges):
-        return None
+        return None, None
     if nodes is None:
-        if fields:
+        if fields and "latitude" not in table.read_as:  # the sun has a use for them
             warn(f"{source} has positions, but without {listed} all tasks share one node")
         warn_of_unread_nodes(table)
-        return None
+        return None, None
     if marks := marks_among(nodes.ids.tolist()):
         warn(f"{marks[0]} is taken as the name of a node; if it marks a missing value, leave that node out")
     if not fields:
@@ -51,13 +51,14 @@ def candidates_for(
         warn(f"{source} has no candidates or positions, so every node is a candidate")
         check_offer_count(len(table) * len(nodes))
         codes = np.tile(np.arange(len(nodes), dtype=np.int32), len(table))
-        return CodedCandidates(even_offsets(len(table), len(nodes)), codes, nodes.ids)
+        return CodedCandidates(even_offsets(len(table), len(nodes)), codes, nodes.ids), None
     nodes = _placed_like(nodes, fields, source, skip_invalid)
     if nodes.positions is not None and k is None and not has_ranges:
         raise InputError(
             f"{source} has positions; give {option('k')} for the nearest nodes, or give the nodes a range"
         )
-    return nearby_candidates(np.nan_to_num(position_columns(table, fields)), nodes, k)
+    points = np.nan_to_num(position_columns(table, fields))
+    return nearby_candidates(points, nodes, k), None if k is None else Nearest(points, nodes, k)
 
 
 def _listed_among(table: Table, nodes: Nodes | None) -> CodedCandidates:

@@ -1,5 +1,7 @@
 """Candidates from positions: the nearest nodes, or those in range."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cats_fast._model.checked import check_offer_count
@@ -10,6 +12,14 @@ from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
 
 # A node exactly at its range counts as within it, whatever rounding does to the distance.
 _RANGE_MARGIN = 1 + 1e-12
+
+
+class Nearest(NamedTuple):
+    """What the tasks' candidates came from. `points` has a row for each task."""
+
+    points: Floats
+    nodes: Nodes
+    k: int
 
 
 def nearby_candidates(points: Floats, nodes: Nodes, k: int | None) -> CodedCandidates:

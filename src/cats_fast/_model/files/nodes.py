@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._model.nodes import NodeDetails, Nodes, with_details
+from cats_fast._model.service import service_columns
 from cats_fast._tables.cells.amounts import (
     NOT_AN_AMOUNT,
     in_one_unit,
@@ -29,9 +30,11 @@ from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.parts import Kind, of_kind, rows_in
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Reading, Table
-from cats_fast._values.arrays import Floats
+from cats_fast._values.arrays import Array, Floats
+from cats_fast._values.axis import Axis
+from cats_fast._values.errors import InputError
 from cats_fast._values.ids import repeated_positions
-from cats_fast._values.inputs import ColumnNames, DecimalMark, FilePath
+from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
 from cats_fast._values.messages import warn
 from cats_fast._values.scalars import as_doubles
 
@@ -44,12 +47,16 @@ def read_nodes(
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
     skip_invalid: bool = False,
+    date_order: DateOrder | None = None,
+    timezone: str | None = None,
 ) -> Nodes:
-    """Read nodes: `id`, and optionally a position, `range` and `capacity`.
+    """Read nodes: `id`, and optionally a position, `range`, `capacity`, `warm_up`, `start` and `end`.
 
     The file and the options are as for `read_problem`. Raises `InputError`, naming each bad line.
     """
-    return nodes_in_file(path, Conventions(columns, encoding, decimal).checked(), skip_invalid)[0]
+    return nodes_in_file(
+        path, Conventions(columns, encoding, decimal, date_order, timezone).checked(), skip_invalid
+    )[0]
 
 
 def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) -> tuple[Nodes, Reading]:
@@ -64,9 +71,9 @@ def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) 
         "degrees": _spare_degrees(table) if has_degrees_too else None,
         "range": distance_column(table, "range", optional=True) if "range" in table else None,
     }
-    columns["capacity"], columns["seconds"], texts = (
-        _capacities(table) if "capacity" in table else (None, None, None)
-    )
+    columns["capacity"], columns["seconds"], texts = _amounts(table, "capacity")
+    columns["warm_up"], columns["warm_seconds"], _ = _amounts(table, "warm_up")
+    columns["start"], columns["end"], axis = _service(table)
     if not skip_invalid or len(table.faults) == len(table):
         table.raise_faults()
     if table.faults:
@@ -79,9 +86,20 @@ def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) 
         geographic=fields == GLOBE,
         range=kept["range"],
         capacity=kept["capacity"],
+        warm_up=kept["warm_up"],
     )
+    nodes.start, nodes.end = kept["start"], kept["end"]
     source, skipped = f"{table.source}, {table.place_noun}", np.delete(ids, rows) if table.faults else None
-    details = NodeDetails(kept["seconds"], texts, kept["degrees"], source, table.places[rows], skipped)
+    details = NodeDetails(
+        kept["seconds"],
+        texts,
+        kept["degrees"],
+        source,
+        table.places[rows],
+        skipped,
+        kept["warm_seconds"],
+        tuple(axis),
+    )
     return with_details(nodes, details), table.reading()
 
 
@@ -93,19 +111,46 @@ def _spare_degrees(table: Table) -> Floats | None:
     return degrees
 
 
-def _capacities(table: Table) -> tuple[Floats, Floats, dict[float, str]]:
-    """The capacities, those of them that are seconds, and how these were written."""
-    cells = with_units(table, "capacity", read_cells(table, "capacity")[0], row_units(table, "unit"))
-    refuse_hidden_days(table, "capacity", cells)
-    table.use("capacity", units_in_words(cells, None))
-    read = filled(table, "capacity", in_one_unit(cells, "s"), NOT_AN_AMOUNT, may_be=(None, Kind.ENDLESS))
-    table.flag(read.values < 0, "capacity", "is negative")
-    capacity = np.where(False if read.gaps is None else read.gaps, np.nan, as_doubles(read.values * 1.0))
+def _service(table: Table) -> tuple[Array | None, Array | None, Axis]:
+    """Columns with these names may hold something else, so a fault in them is only a warning."""
+    if "start" not in table and "end" not in table:
+        return None, None, Axis()
+    spare = replace(table, faults={}, read_as={})
+    try:
+        start, end, axis = service_columns(spare)
+    except InputError as error:
+        warn(f"{error}. The nodes' start and end are not used")
+        return None, None, Axis()
+    if spare.faults:
+        warn(
+            f"{len(spare.faults):,} of {len(table):,} nodes count as always in service:\n{spare.fault_listing()}"
+        )
+    if np.isnan(start).all() and np.isnan(end).all():
+        return None, None, Axis()
+    table.read_as |= spare.read_as
+    return start, end, axis
+
+
+def _amounts(table: Table, name: str) -> tuple[Floats | None, Floats | None, dict[float, str] | None]:
+    """The column's amounts, those of them that are seconds, and how these were written."""
+    if name not in table:
+        return None, None, None
+    is_capacity = name == "capacity"
+    cells = with_units(
+        table, name, read_cells(table, name)[0], row_units(table, "unit") if is_capacity else None
+    )
+    refuse_hidden_days(table, name, cells)
+    table.use(name, units_in_words(cells, None))
+    read = filled(
+        table, name, in_one_unit(cells, "s"), NOT_AN_AMOUNT, may_be=(None, *[Kind.ENDLESS] * is_capacity)
+    )
+    table.flag(read.values < 0, name, "is negative")
+    amounts = np.where(False if read.gaps is None else read.gaps, np.nan, as_doubles(read.values * 1.0))
     is_timed = rows_in([part for part in of_kind(cells, Kind.NUMBER) if part.label], len(table))
-    rows = dict(zip(capacity[is_timed].tolist(), is_timed.nonzero()[0].tolist(), strict=True))
-    texts = {own: table.written("capacity", row) for own, row in rows.items()}
+    rows = dict(zip(amounts[is_timed].tolist(), is_timed.nonzero()[0].tolist(), strict=True))
+    texts = {own: table.written(name, row) for own, row in rows.items()}
     return (
-        capacity,
-        np.where(is_timed, capacity, np.nan),
+        amounts,
+        np.where(is_timed, amounts, np.nan),
         {own: text for own, text in texts.items() if text.strip("0123456789.,")},
     )

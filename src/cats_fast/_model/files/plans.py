@@ -5,9 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._model.files.stated import checked_statement, statement_of
-from cats_fast._model.plan import Plan, plan_of
+from cats_fast._model.plan import Plan, remeasured, row_warm_ups
+from cats_fast._model.warm_ups import MEASURED
+from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_units
+from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.times import moment_columns
+from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.cells.written import (
     clock_times,
     guarded,
@@ -21,12 +25,13 @@ from cats_fast._tables.deferred import pl
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.formats.writer import output_format, write_table
-from cats_fast._tables.parts import Kind, Part, as_series
+from cats_fast._tables.parts import Kind, Part, as_series, rows_in
 from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array
+from cats_fast._values.arrays import Array, Mask
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
+from cats_fast._values.ids import encode_nodes
+from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath, Id
 from cats_fast._values.units import CLOCK
 from cats_fast._values.zones import zone_name
 
@@ -55,23 +60,52 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     """`is_dated` says that its tasks have timestamps, so that digits are a date."""
     table = read_table(path, PLAN, conventions)
     if table.stated or (
-        table.point_is_usual and list(table.names) == [*_IDS, *_TIMES] and not _has_commas(table)
+        table.point_is_usual
+        and list(table.names[:4]) == [*_IDS, *_TIMES]
+        and set(table.names[4:]) <= {"warm_up", "reason"}
+        and not _has_commas(table)
     ):
         # `write_plan` writes points, whatever the tasks had.
         table.conventions = conventions._replace(decimal=".")
-    for name in () if table.typed else _IDS:
+    for name in () if table.typed else (*_IDS, *["reason"] * ("reason" in table)):
         table.cells[name] = list(map(_unguarded, table.cells[name]))
-    task, node = (id_column(table, name).values for name in _IDS)
+    task, stated = id_column(table, "task").values, checked_statement(table.source, table.stated)
+    if "reason" in table and (is_unserved := _unserved_rows(table)).any():
+        reasons = id_column(table.only(is_unserved), "reason").values
+        stated["unserved"] = {"task": task[is_unserved], "reason": np.array(list(map(str, reasons)), object)}
+        table.raise_faults()
+        table, task = table.only(~is_unserved), task[~is_unserved]
+    node = id_column(table, "node").values
     ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, (8, 12, 14) if is_dated else None)
+    if "warm_up" in table:
+        stated["warm_up"] = _warm_ups(table, node, axis.unit or stated.get("unit"))
     table.raise_faults()
     start, end = _alike(start, end)
     rows = {"task": task.copy(), "node": node.copy(), "start": start, "end": end}
-    stated = checked_statement(table.source, table.stated)
     if len(table):
         stated["timezone"] = axis.timezone and (conventions.timezone or stated.get("timezone", axis.timezone))
     if start.dtype.kind != "M" and axis.unit:
         stated["unit"] = axis.unit
-    return replace(Plan(rows, 0) if "volume" in stated else plan_of(rows), **stated)
+    plan = replace(Plan(rows, 0), **stated) if "volume" in stated else remeasured(Plan(rows, 0), **stated)
+    if not {"volume", "warm_up"} & stated.keys():
+        setattr(plan, MEASURED, plan.volume)
+    return plan
+
+
+def _unserved_rows(table: Table) -> Mask:
+    """Those with a reason, and no node or times."""
+    placed = [part for name in ("node", *_TIMES) for part in table.cells[name]]
+    return rows_in(table.cells["reason"], len(table)) & ~rows_in(placed, len(table))
+
+
+def _warm_ups(table: Table, node: Array, unit: str | None) -> dict[Id, int | float] | None:
+    cells = in_one_unit(with_units(table, "warm_up", read_cells(table, "warm_up")[0]), unit or "s")
+    amounts = filled(table, "warm_up", cells, NOT_AN_AMOUNT, may_be=[None]).values
+    node_ids, codes = encode_nodes(node)
+    by_node = amounts[np.unique(codes, return_index=True)[1]]
+    table.flag(amounts < 0, "warm_up", "is negative")
+    table.flag(amounts != by_node[codes], "warm_up", "is not that of the node's first row")
+    return {name: own for name, own in zip(node_ids.tolist(), by_node.tolist(), strict=True) if own} or None
 
 
 def _has_commas(table: Table) -> bool:
@@ -103,6 +137,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
     """Write a plan as `.csv`, `.csv.gz`, `.parquet` or `.json`. The file is replaced whole or not at all.
 
     In CSV, an id that a spreadsheet would change or run gets a leading apostrophe, which `read_plan` drops.
+    An unserved task gets a row with a `reason` there, and no node or times.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan and then a path, not {type(plan).__name__}")
@@ -118,7 +153,11 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         )
         clocks = clock_times(times) if plan.unit == CLOCK and kind != "parquet" else None
         columns |= dict(zip(_TIMES, clocks or [written(own, zone) for own in times], strict=True))
+        columns |= {"warm_up": pl.Series(row_warm_ups(plan))} if plan.warm_up else {}
         frame = pl.DataFrame(columns)
     except (KeyError, pl.exceptions.ShapeError):
         raise InputError("a plan needs the columns task, node, start and end, equally long") from None
+    if kind.startswith("csv") and len(plan.unserved["task"]):
+        unserved = {name: guarded(series_of_ids(np.asarray(own))) for name, own in plan.unserved.items()}
+        frame = pl.concat([frame, pl.DataFrame(unserved)], how="diagonal_relaxed")
     write_table(frame, path, "assignments", stated)

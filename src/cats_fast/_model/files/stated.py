@@ -6,10 +6,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from cats_fast._model.plan import Plan
+from cats_fast._model.plan import Columns, Plan, has_new_fields
 from cats_fast._tables.cells.written import polars_zone
 from cats_fast._tables.formats.versions import FORMAT, VERSION
 from cats_fast._values.errors import InputError
+from cats_fast._values.ids import as_ids
 from cats_fast._values.instance import Status
 from cats_fast._values.units import SECONDS_IN
 from cats_fast._values.zones import zone_name
@@ -44,7 +45,25 @@ def statement_of(plan: Plan) -> dict[str, Any]:
         values["timezone"] = polars_zone(zone)
         values |= {} if values["timezone"] == zone else {"utc_offset": zone}
     values |= {} if plan.unit is None else {"unit": plan.unit}
-    return {"format": FORMAT, "version": VERSION, **values}
+    values |= {"unserved": listed} if (listed := unserved_objects(plan)) else {}
+    return {"format": FORMAT, "version": VERSION if has_new_fields(plan) else 1, **values}
+
+
+def unserved_objects(plan: Plan) -> list[dict[str, Any]]:
+    tasks, reasons = as_ids(plan.unserved["task"], "unserved tasks").tolist(), plan.unserved["reason"]
+    return [{"task": task, "reason": str(reason)} for task, reason in zip(tasks, reasons, strict=True)]
+
+
+def _unserved_columns(source: str, listed: object) -> Columns:
+    if not isinstance(listed, list):
+        raise InputError(f"{source}: {listed!r:.40} cannot be a plan's unserved tasks")
+    for own in listed:
+        if not (
+            isinstance(own, dict) and type(own.get("task")) in (int, str) and type(own.get("reason")) is str
+        ):
+            raise InputError(f"{source}: an unserved task needs a task and a reason, but one is {own!r:.60}")
+    tasks, reasons = ([own[key] for own in listed] for key in ("task", "reason"))
+    return {"task": as_ids(tasks, "unserved tasks"), "reason": np.array(reasons, object)}
 
 
 def checked_statement(source: str, stated: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,4 +74,6 @@ def checked_statement(source: str, stated: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{source}: {value!r:.40} cannot be a plan's {key}")
     if "utc_offset" in values:
         values["timezone"] = values.pop("utc_offset")
+    if stated.get("unserved") is not None and stated["version"] > 1:
+        values["unserved"] = _unserved_columns(source, stated["unserved"])
     return values

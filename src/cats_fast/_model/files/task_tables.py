@@ -4,25 +4,31 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from cats_fast._model.calendar.requests import Calendar, CalendarOptions
 from cats_fast._model.candidates import warn_of_marks
-from cats_fast._model.task_table import TaskColumns, task_times
+from cats_fast._model.closed_table import ClosedTable, closed_table
+from cats_fast._model.task_columns import TaskColumns
+from cats_fast._model.task_table import task_times, with_arguments
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.window_table import Choices, WindowTable, joined_windows, window_table
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.schemas import TASKS, TASKS_WITH_WINDOWS, WINDOWS
+from cats_fast._tables.schemas import CLOSED, TASKS, TASKS_IN_A_SPAN, TASKS_WITH_WINDOWS, WINDOWS
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Capacity, Duration, FilePath
+from cats_fast._values.inputs import ByTask, Capacity, Duration, FilePath, WarmUp
 from cats_fast._values.messages import named, option
 from cats_fast._values.units import Amount
 
 
 class TaskOptions(NamedTuple):
-    """What `read_problem` takes beside the file's conventions and the nodes."""
+    """What `read_problem` takes beside the file's conventions and the nodes.
+
+    partial: whether a partial plan will be asked for, and the column of priorities read; None if not yet known.
+    """
 
     k: int | None = None
     r: int = 1
@@ -30,9 +36,15 @@ class TaskOptions(NamedTuple):
     within: Duration | str | None = None
     length: Duration | str | None = None
     skip_invalid: bool = False
+    warm_up: WarmUp | None = None
+    calendar: CalendarOptions = CalendarOptions()
+    priority: ByTask | None = None
+    partial: bool | None = None
 
 
-class WindowsFile(NamedTuple):
+class SideFile(NamedTuple):
+    """One of windows, or of downtime."""
+
     path: FilePath
     conventions: Conventions
 
@@ -42,30 +54,43 @@ class TaskTables(NamedTuple):
     times: TaskTimes
     ids: Array | None
     windows: WindowTable | None
+    calendar: Calendar | None
 
 
 def read_task_tables(
-    path: FilePath | None, conventions: Conventions, options: TaskOptions, windows_file: WindowsFile | None
+    path: FilePath | None, conventions: Conventions, options: TaskOptions, windows_file: SideFile | None
 ) -> TaskTables:
     within = _default(options.within, "within", conventions)
     length = _default(options.length, "length", conventions)
     windows = windows_file and _read_windows(windows_file)
     if path is not None:
         supplied = [field for field, own in (("end", within), ("length", length)) if own is not None]
-        table = read_table(path, TASKS_WITH_WINDOWS if windows else TASKS, conventions, supplied)
+        schema = (
+            TASKS_WITH_WINDOWS if windows else TASKS if options.calendar.span is None else TASKS_IN_A_SPAN
+        )
+        table = read_table(path, schema, conventions, supplied)
         ids = id_column(table, "id").values if "id" in table else None
     elif windows is not None:
         table, ids = windows.tasks_table()
     else:
         raise InputError(f"give a file of tasks, or one of windows with {option('windows')}")
+    asked = with_arguments(table, options.calendar._replace(timezone=conventions.timezone), ids)
     with naming(table):
-        return TaskTables(table, task_times(table, within, length, windows and windows.times), ids, windows)
+        times, calendar = task_times(table, within, length, windows and windows.times, asked)
+    return TaskTables(table, times, ids, windows, calendar)
 
 
 def with_windows(tasks: TaskColumns, windows: WindowTable, choices: Choices) -> TaskColumns:
     times, candidates, rows = joined_windows(windows, tasks.times, tasks.candidates, tasks.ids, choices)
     warn_of_marks(windows.node.ids)
-    return TaskColumns(times, candidates, tasks.copies, tasks.ids, rows)
+    return tasks._replace(times=times, candidates=candidates, windows=rows)
+
+
+def read_closed(file: SideFile | None, *, skip_invalid: bool = False) -> ClosedTable | None:
+    if file is None:
+        return None
+    with naming(table := read_table(file.path, CLOSED, file.conventions)):
+        return closed_table(table, skip_invalid=skip_invalid)
 
 
 @contextmanager
@@ -79,7 +104,7 @@ def naming(table: Table) -> Iterator[None]:
         raise InputError(f"{table.source}: {error}") from None
 
 
-def _read_windows(file: WindowsFile) -> WindowTable:
+def _read_windows(file: SideFile) -> WindowTable:
     table = read_table(file.path, WINDOWS, file.conventions)
     with naming(table):
         return window_table(table)

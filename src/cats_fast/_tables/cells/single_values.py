@@ -1,5 +1,6 @@
 """The values of options, read by the same rules as the cells of a file."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,24 @@ from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.forks import fork_safe
+from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.headers import Header
-from cats_fast._tables.parts import Kind, Part
 from cats_fast._tables.schemas import Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
+from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
-from cats_fast._values.messages import option
+from cats_fast._values.messages import named, option
 from cats_fast._values.units import Amount, amount_of
+from cats_fast._values.zones import zone_name
 
 
 class _Cell(Table):
-    def __init__(self, text: str, name: str, conventions: Conventions) -> None:
-        given = np.array([text.encode(errors="replace").decode()], object)
+    def __init__(self, value: object, name: str, conventions: Conventions) -> None:
+        cells = cells_of([value.encode(errors="replace").decode() if isinstance(value, str) else value])
         header, rows = Header(name, Schema("options", {}, (), {}, {}, ()), None), np.zeros(1, np.int64)
-        super().__init__(header, [], {}, {name: [Part(Kind.TEXT, rows, given)]}, rows, "item", conventions)
+        super().__init__(header, [], {}, {name: cells}, rows, "item", conventions)
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(cause)
@@ -32,6 +36,7 @@ class _Cell(Table):
         return self.faults[0]
 
 
+@fork_safe
 def parse_amount(value: object, name: str, conventions: Conventions) -> Amount:
     """Text, or one of Python's numbers or durations."""
     if not isinstance(value, str):
@@ -44,6 +49,32 @@ def parse_amount(value: object, name: str, conventions: Conventions) -> Amount:
     cell.raise_faults()
     unit = cells[0].label
     return Amount(numbers.item(), unit, value if unit and unit != conventions.unit else None)
+
+
+def parse_amounts(given: Any, keyword: str, conventions: Conventions) -> Any:
+    """One for all nodes, or a mapping by node. That keeps its default, if it has one."""
+    if not hasattr(given, "items"):
+        return None if given is None else parse_amount(given, named(keyword), conventions)
+    amounts = {
+        node: parse_amount(own, f"the {keyword} of node {node}", conventions)
+        for node, own in given.items()
+        if own == own
+    }
+    return defaultdict(default, amounts) if (default := getattr(given, "default_factory", None)) else amounts
+
+
+@fork_safe
+def written_moment(
+    value: object, name: str, conventions: Conventions, *, may_be_compact: bool
+) -> tuple[Array, Axis]:
+    """A column of one time. A timestamp keeps the zone that it gives, and without one stays as it is."""
+    cell = _Cell(value, name, conventions._replace(unit=None, timezone=None))
+    [(moment, _)], axis, _ = moment_columns(cell, [name], (8, 12, 14) if may_be_compact else None)
+    cell.raise_faults()
+    if axis.timezone:
+        own = getattr(value, "tzinfo", None) or read_cells(cell, name)[0][0].label
+        axis = axis._replace(timezone=zone_name(own) or axis.timezone)
+    return moment, axis
 
 
 def parse_moment(text: str, name: str, conventions: Conventions, like: Array, timezone: str | None) -> Any:

@@ -52,17 +52,8 @@ def moment_columns(
 
     `compact` has the counts of digits that can be a date, such as 8 for 20250512. Others get a warning.
     """
-    columns = read_cells(table, *names)
-    in_header = next(filter(None, (table.notes_on(name).unit for name in names)), None)
-    if compact is not None and not in_header:
-        columns = _with_compact_dates(table, columns, compact)
-    unit = in_header or declared_unit(table, names[0])
-    for index, name in enumerate(names):
-        if table.notes_on(name).layout == "hhmm":
-            columns[index] = changed(columns[index], Kind.NUMBER, _from_hhmm)
-        numbers = labelled(columns[index], [Kind.NUMBER], table.notes_on(name).unit or unit)
-        columns[index] = changed(numbers, Kind.SHORT_CLOCK, partial(_full_clock, table, name))
-    columns, zone = with_zones(table, names, on_their_days(table, names, columns))
+    columns, zone = moment_cells(table, names, compact)
+    in_header = _unit_in_header(table, names)
 
     def count(kind: Kind) -> int:
         return sum(len(part.rows) for cells in columns for part in of_kind(cells, kind))
@@ -72,13 +63,33 @@ def moment_columns(
     elif count(Kind.CLOCK):
         read = _as_clock_times(table, names, columns, in_header or CLOCK)
     else:
-        read = _as_numbers(table, names, columns, unit)
+        read = _as_numbers(table, names, columns, in_header or declared_unit(table, names[0]))
     gaps = [(None,) if "begin" in may_lack else (), (None, Kind.ENDLESS) if "end" in may_lack else ()]
     done = [
         filled(table, name, cells, read.complaint, read.kind, may_be=own)
         for name, cells, own in zip(names, read.columns, gaps, strict=False)
     ]
     return Moments(done, read.axis, rows_in(of_kind(read.columns[-1], Kind.ENDLESS), len(table)))
+
+
+def moment_cells(
+    table: Table, names: Sequence[str], compact: Collection[int] | None = None
+) -> tuple[list[Cells], str | None]:
+    """The columns' cells with their dates, units and zones; and the one zone that the table declares."""
+    columns, in_header = read_cells(table, *names), _unit_in_header(table, names)
+    if compact is not None and not in_header:
+        columns = _with_compact_dates(table, columns, compact)
+    unit = in_header or declared_unit(table, names[0])
+    for index, name in enumerate(names):
+        if table.notes_on(name).layout == "hhmm":
+            columns[index] = changed(columns[index], Kind.NUMBER, _from_hhmm)
+        numbers = labelled(columns[index], [Kind.NUMBER], table.notes_on(name).unit or unit)
+        columns[index] = changed(numbers, Kind.SHORT_CLOCK, partial(_full_clock, table, name))
+    return with_zones(table, names, on_their_days(table, names, columns))
+
+
+def _unit_in_header(table: Table, names: Sequence[str]) -> str | None:
+    return next(filter(None, (table.notes_on(name).unit for name in names)), None)
 
 
 def _with_compact_dates(table: Table, columns: list[Cells], allowed: Collection[int]) -> list[Cells]:

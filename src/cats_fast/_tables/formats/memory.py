@@ -38,6 +38,12 @@ def memory_table(source: Any, schema: Schema) -> Table:
     )
 
 
+def begins_in(source: Any, table: Table) -> Any:
+    """The column as it was given, or else the whole source."""
+    name = (table.columns.get("begin") or next(iter(table.columns.values()))).name
+    return source[name] if isinstance(source, Mapping) and name in source else source
+
+
 def _pandas_sheet(frame: Any) -> Sheet:
     """The named levels of the index are columns too."""
     levels = [

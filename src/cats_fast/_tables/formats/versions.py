@@ -6,8 +6,11 @@ from typing import Any
 from cats_fast._values.errors import InputError
 
 FORMAT = "cats_fast.plan"
-VERSION = 1
-"""Rises only when an older reader would misread a file. Readers ignore keys that they do not know."""
+VERSION = 2
+"""A plan gets it only if it has warm-ups or unserved tasks, which an older reader would misread.
+
+Readers ignore keys that they do not know.
+"""
 
 
 def statement_in(source: str, stated: object) -> Mapping[str, Any]:

@@ -1,0 +1,212 @@
+// Greedy steps of a partial plan. A task that is left out has node -1 in its rows, and a priority of 0 marks one that
+// must be served.
+#pragma once
+
+#include <cmath>
+#include <map>
+
+#include "core/timelines.hpp"
+
+namespace cats {
+
+// What one node samples, as it grows.
+class Sampled {
+public:
+    struct Placing {
+        Tick added, start;
+    };
+    Tick load = 0;
+
+    Tick added_by(Block block) const {
+        Tick added = block.length();
+        for (auto at = start_by_end_.upper_bound(block.start); at != start_by_end_.end() && at->second < block.end; ++at)
+            added -= std::min(at->first, block.end) - std::max(at->second, block.start);
+        return added;
+    }
+
+    // Some best start is at a block's start, or at an end of the window.
+    Placing cheapest(const Offer& offer) const {
+        const auto none = start_by_end_.end();
+        auto first = start_by_end_.upper_bound(offer.begin()), past = first;
+        Placing best{offer.length, offer.begin()};
+        // `within` sums the blocks from `first` up to `past`, which end by the placing's end.
+        for (Tick within = 0; first != none && first->second < offer.end() && best.added; ++first) {
+            const Tick start = std::clamp(first->second, offer.begin(), offer.latest_start), end = start + offer.length;
+            for (; past != none && past->first <= end; ++past) within += past->first - past->second;
+            const Tick last = past == none ? 0 : std::max<Tick>(end - past->second, 0);
+            const Tick shared = within + last - std::max<Tick>(start - first->second, 0);
+            if (offer.length - shared < best.added) best = {offer.length - shared, start};
+            if (start == offer.latest_start) break;
+            if (past == first) ++past;
+            else within -= first->first - first->second;
+        }
+        return best;
+    }
+
+    void add(Block block) {
+        auto at = start_by_end_.lower_bound(block.start);
+        if (at != start_by_end_.end() && at->second <= block.start && block.end <= at->first) return;
+        for (; at != start_by_end_.end() && at->second <= block.end; at = start_by_end_.erase(at)) {
+            block = {std::min(block.start, at->second), std::max(block.end, at->first)};
+            load -= at->first - at->second;
+        }
+        start_by_end_.emplace_hint(at, block.end, block.start);
+        load += block.length();
+    }
+
+private:
+    std::map<Tick, Tick> start_by_end_;
+};
+
+class Admission {
+public:
+    Admission(const Instance& in, const Rows& rows, Span<const Tick> capacity)
+        : in_(in), rows_(rows), capacity_(capacity), nodes_(in.node_count) {}
+
+    // Keeps tasks' rows while they fit. Dropping a task saves little unless its whole block goes, so each node keeps its
+    // blocks by their priority for their length, and of the last one the early part.
+    void keep_what_fits(Span<const int64_t> priority) {
+        for (int32_t task = 0; task < in_.size(); ++task)
+            if (const Span<int32_t> own = rows_.node.slice(in_.rows[task], in_.rows[task + 1]); *std::min_element(own.begin(), own.end()) < 0)
+                leave_out(task);
+        const ByNode<Block> blocks = blocks_by_node(in_, rows_);
+        const auto block_at = [&](int64_t row) {
+            return blocks.first[rows_.node[row]] + first_ending_from(blocks.of(rows_.node[row]), rows_.start[row]);
+        };
+        std::vector<Ranked> worth(blocks.items.size), placed;
+        for (int32_t at = 0; at < blocks.items.size; ++at) worth[at].second = at;
+        for (int32_t task = 0; task < in_.size(); ++task)
+            for (int64_t row = in_.rows[task]; !is_out(task) && row < in_.rows[task + 1]; ++row) {
+                const int64_t at = block_at(row);
+                worth[at].first -= priority[task] ? double(priority[task]) / double(blocks.items[at].length()) : INFINITY;
+            }
+        Array<Tick> load_before(blocks.items.size);
+        for (int32_t node = 0; node < in_.node_count; ++node) {
+            std::sort(worth.begin() + blocks.first[node], worth.begin() + blocks.first[node + 1]);
+            Tick load = 0;
+            for (int64_t at = blocks.first[node]; at < blocks.first[node + 1]; ++at)
+                load_before[worth[at].second] = std::exchange(load, load + blocks.items[worth[at].second].length());
+        }
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            if (is_out(task)) continue;
+            double fullest = 0;
+            for (int64_t row = in_.rows[task]; priority[task] && row < in_.rows[task + 1]; ++row) {
+                const int64_t at = block_at(row);
+                const Tick load = load_before[at] + (block_of(task, row).end - blocks.items[at].start);
+                fullest = std::max(fullest, double(load) / (double(capacity_[rows_.node[row]]) + 1));
+            }
+            placed.push_back({fullest, task});
+        }
+        std::sort(placed.begin(), placed.end());
+        for (const auto& [_, task] : placed) {
+            bool fits = true;
+            for (int64_t row = in_.rows[task]; fits && row < in_.rows[task + 1]; ++row)
+                fits = has_room(rows_.node[row], block_of(task, row));
+            if (fits) sample(task);
+            else leave_out(task);
+        }
+    }
+
+    void keep_all() {
+        const ByNode<Block> blocks = blocks_by_node(in_, rows_);
+        for (int32_t node = 0; node < in_.node_count; ++node)
+            for (const Block& block : blocks.of(node)) nodes_[node].add(block);
+    }
+
+    // Adds tasks until none fits. One that does not fit now cannot once more is sampled, so each is tried once.
+    void fill(Span<const int64_t> priority) {
+        std::vector<Ranked> fitting;
+        for (int32_t task = 0; task < in_.size(); ++task)
+            if (is_out(task) && choose_offers(task)) {
+                double added = 0;
+                for (const Option& option : options_) added += double(option.placing.added);
+                fitting.push_back({priority[task] ? added / double(priority[task]) : -1, task});
+            }
+        std::sort(fitting.begin(), fitting.end());
+        for (const auto& [_, task] : fitting) {
+            if (!choose_offers(task)) continue;
+            std::sort(options_.begin(), options_.end(), [](auto& x, auto& y) { return x.index < y.index; });
+            int64_t row = in_.rows[task];
+            for (const Option& option : options_) {
+                if (in_.by_offer) rows_.offer[row] = int32_t(option.index);
+                rows_.node[row] = in_.candidates[option.index];
+                rows_.start[row++] = option.placing.start;
+            }
+            sample(task);
+        }
+    }
+
+    // For each offer of a task that is left out, the least that it would add to its node.
+    void write_additions(Span<Tick> added) const {
+        for (int32_t task = 0; task < in_.size(); ++task)
+            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
+                added[index] = is_out(task) ? cheapest(task, index).added : 0;
+    }
+
+private:
+    using Ranked = std::pair<double, int32_t>;
+    struct Option {
+        Sampled::Placing placing;
+        int64_t index;
+    };
+
+    bool is_out(int32_t task) const { return rows_.node[in_.rows[task]] < 0; }
+    Tick room(int32_t node) const { return capacity_[node] - nodes_[node].load; }
+    bool has_room(int32_t node, Block block) const {
+        return block.length() <= room(node) || nodes_[node].added_by(block) <= room(node);
+    }
+    Block block_of(int32_t task, int64_t row) const {
+        return {rows_.start[row], rows_.start[row] + in_.length[rows_.timed(task, row)]};
+    }
+    Sampled::Placing cheapest(int32_t task, int64_t index) const {
+        return nodes_[in_.candidates[index]].cheapest(offer_of(in_, task, index, in_.timed(task, index)));
+    }
+
+    void sample(int32_t task) {
+        for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) nodes_[rows_.node[row]].add(block_of(task, row));
+    }
+    void leave_out(int32_t task) {
+        for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) rows_.clear(row);
+    }
+
+    // Lists the cheapest offers that fit, each on its own node. Returns whether they are enough.
+    bool choose_offers(int32_t task) {
+        options_.clear();
+        for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
+            const Option option{cheapest(task, index), index};
+            const int32_t node = in_.candidates[index];
+            if (option.placing.added > room(node)) continue;
+            if (options_.empty() || in_.candidates[options_.back().index] != node) options_.push_back(option);
+            else if (option.placing.added < options_.back().placing.added) options_.back() = option;
+        }
+        if (options_.size() < size_t(in_.need(task))) return false;
+        const auto key = [&](const Option& own) {
+            return std::tuple(own.placing.added, -room(in_.candidates[own.index]), own.index);
+        };
+        std::sort(options_.begin(), options_.end(), [&](auto& x, auto& y) { return key(x) < key(y); });
+        options_.resize(in_.need(task));
+        return true;
+    }
+
+    const Instance& in_;
+    const Rows rows_;
+    const Span<const Tick> capacity_;
+    std::vector<Sampled> nodes_;
+    std::vector<Option> options_;
+};
+
+// Makes any rows into a plan within the capacities, to which no task can be added.
+inline void admit(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, bool fits) {
+    Admission admission(in, rows, capacity);
+    if (fits) admission.keep_all();
+    else admission.keep_what_fits(priority);
+    admission.fill(priority);
+}
+
+inline void least_additions(const Instance& in, const Rows& rows, Span<Tick> added) {
+    Admission admission(in, rows, {});
+    admission.keep_all();
+    admission.write_additions(added);
+}
+
+}  // namespace cats

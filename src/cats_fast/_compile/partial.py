@@ -1,0 +1,71 @@
+"""Tasks with too few nodes are an error, or are left out. The engines get priorities if capacities may bind."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cats_fast._compile.compiled import Compiled, Solved, Statement
+from cats_fast._compile.refusal import too_few_nodes
+from cats_fast._model.plan import Plan
+from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.errors import InputError
+from cats_fast._values.offers import node_counts
+from cats_fast._values.portions import portion_of
+from cats_fast._values.ticks import digits_needed
+
+_MOST_WEIGHT = 2.0**50  # of all tasks together, so that floats and CP-SAT hold any sum exactly
+
+
+def only_possible(compiled: Compiled, statement: Statement) -> Compiled:
+    instance = compiled.instance
+    if not instance.by_offer or (is_possible := node_counts(instance) >= compiled.tasks.r).all():
+        return compiled
+    if compiled.partial is None:
+        raise too_few_nodes(statement, compiled.among_stated((~is_possible).nonzero()[0]))
+    possible = portion_of(instance, is_possible)
+    return compiled._replace(
+        instance=possible.instance,
+        hint=compiled.hint and possible.from_whole(compiled.hint),
+        positions=possible.tasks,
+        on_schedule=(possible.in_whole, *compiled.on_schedule),
+    )
+
+
+def with_priorities(compiled: Compiled) -> Compiled:
+    if compiled.partial is None:
+        return compiled
+    (stated, present), instance = compiled.partial, compiled.instance
+    if isinstance(stated.priority, str):
+        raise InputError(stated.priority)
+    if instance.capacity is None:
+        return compiled
+    weights, is_exact = _whole(np.ones(stated.size) if stated.priority is None else stated.priority)
+    tasks = compiled.among_tasks(np.arange(instance.size))
+    priority = weights[compiled.among_stated(tasks)]
+    priority[tasks < (0 if present is None else len(present.started.task))] = 0
+
+    def unproved(plan: Plan, solved: Solved) -> Plan:
+        """A proof about rounded priorities is none about the user's own."""
+        return (
+            plan
+            if plan.status != "optimal" or solved.tasks.r[tasks].all()
+            else replace(plan, status="feasible")
+        )
+
+    finishes = compiled.on_plan if is_exact else (*compiled.on_plan, unproved)
+    return compiled._replace(instance=instance._replace(priority=priority).frozen(), on_plan=finishes)
+
+
+def _whole(priority: Array) -> tuple[Int64s, bool]:
+    """Whole numbers in the same proportions, and whether exactly so."""
+    values = priority.astype(np.float64)
+    if not len(values):
+        return values.astype(np.int64), True
+    room = _MOST_WEIGHT / (values / values.max()).sum()
+    finest = min(int(np.floor(np.log10(room) - np.log10(values.max()))), 22)
+    if is_exact := (digits := digits_needed(values, 0, finest)) <= finest:
+        weights = np.rint(values * 10.0**digits).astype(np.int64)
+    else:
+        weights = np.ceil(values / values.max() * room).astype(np.int64).clip(min=1)
+    weights //= np.gcd.reduce(weights)
+    return weights, is_exact or bool(weights.max() == 1)

@@ -1,0 +1,79 @@
+"""The tasks that a partial plan leaves out, each with what stood in its way."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from cats_fast._compile.compiled import Compiled, Solved, Statement
+from cats_fast._compile.obstacles import MOST_NAMED, obstacles_of, shortage
+from cats_fast._model.plan import Columns
+from cats_fast._native import core
+from cats_fast._native import search as native
+from cats_fast._values.arrays import Int64s
+from cats_fast._values.instance import Schedule
+from cats_fast._values.lists import gather_lists, offsets_of, owners, runs_of
+
+
+def served_only(solved: Solved) -> Solved:
+    """Without the rows of the tasks that lack one."""
+    tasks, schedule = solved
+    is_served = np.bincount(owners(tasks.rows)[schedule.node < 0], minlength=tasks.size) == 0
+    rows, needs = is_served.repeat(tasks.r), tasks.r * is_served
+    offer = None if schedule.offer is None else schedule.offer[rows]
+    kept = Schedule(schedule.node[rows], schedule.start[rows], schedule.loads, offer)
+    return Solved(tasks._replace(r=needs, rows=offsets_of(needs)), kept)
+
+
+def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, solved: Solved) -> Columns:
+    """`schedule` is the engines' own."""
+    stated, instance = statement.tasks, compiled.instance
+    copies = np.bincount(compiled.among_stated(owners(solved.tasks.rows)), minlength=stated.size)
+    left_out = (copies < stated.r).nonzero()[0]
+    crowded_out = (schedule.node[instance.rows[:-1]] < 0).nonzero()[0]
+    by_room = compiled.among_stated(compiled.among_tasks(crowded_out))
+    full = dict(zip(by_room.tolist(), _full_nodes(compiled, schedule, crowded_out), strict=True))
+    others = left_out if stated.downtime or statement.present else np.setdiff1d(left_out, by_room)
+    obstacles = dict(zip(others.tolist(), obstacles_of(statement, others), strict=True))
+
+    def reason(task: int, needs: int) -> str:
+        if task not in full:
+            return shortage(needs, obstacles[task])
+        (lacking, causes), unavailable = full[task], obstacles[task].unavailable if task in obstacles else []
+        return f"needs r = {needs} node{'s' * (needs > 1)} but has room on {needs - lacking}: {'; '.join(causes + unavailable)}"
+
+    reasons = map(reason, left_out.tolist(), stated.r[left_out].tolist())
+    return {"task": stated.ids[left_out], "reason": np.fromiter(reasons, object, len(left_out))}
+
+
+def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Iterator[tuple[int, list[str]]]:
+    """For each of these tasks of the instance, how many nodes it lacks, and the full ones that it misses least."""
+    instance, tasks = compiled.instance, compiled.tasks
+    if instance.capacity is None or tasks.capacity is None or not len(chosen):
+        return
+    offsets, offers = gather_lists(instance.offers, chosen)
+    task, node = owners(offsets), instance.candidates[offers]
+    pairs = runs_of(task * instance.node_count + node)[:-1]
+    added = np.minimum.reduceat(native.least_additions(instance, schedule.rows)[offers], pairs)
+    task, node, room = task[pairs], node[pairs], instance.capacity - schedule.loads
+    is_full = added > room[node]
+    lacking = np.diff(instance.rows)[chosen] - np.bincount(task[~is_full], minlength=len(chosen))
+    task, node, added = task[is_full], node[is_full], added[is_full]
+    order, counts = core.stable_order(task, added - room[node]), np.bincount(task, minlength=len(chosen))
+    named = order[np.arange(len(order)) - offsets_of(counts)[task] < MOST_NAMED]
+
+    def amounts(ticks: Int64s) -> list[str]:
+        return tasks.axis.amounts(tasks.scale.amounts(ticks))
+
+    used = np.unique(node[named])
+    states = {
+        own: f"node {tasks.node_ids[own]} is full, with {left} left of {tasks.capacity.shown(own, tasks.axis)}"
+        for own, left in zip(used.tolist(), amounts(room[used]), strict=True)
+    }
+    causes = [
+        f"{states[own]} where it takes {more}"
+        for own, more in zip(node[named].tolist(), amounts(added[named]), strict=True)
+    ]
+    bounds = pairwise(offsets_of(counts.clip(max=MOST_NAMED)).tolist())
+    for short, count, (low, high) in zip(lacking.tolist(), counts.tolist(), bounds, strict=True):
+        yield short, causes[low:high] + [f"{count - MOST_NAMED:,} more full"] * (count > MOST_NAMED)

@@ -1,0 +1,80 @@
+"""A warm-up of `w` makes each window begin, and each length grow, by `w`. The plan's rows then start that later."""
+
+from functools import partial
+
+import numpy as np
+
+from cats_fast._compile.compiled import Compiled, Solved, instance_of
+from cats_fast._model.checked import Checked, check_tasks
+from cats_fast._model.fits import windows_used
+from cats_fast._model.plan import Plan, remeasured, row_warm_ups
+from cats_fast._model.plan_rows import plan_rows
+from cats_fast._model.present import Present
+from cats_fast._model.stated_rows import in_place_of, on_each_node, ruler_of, stated_rows, times_of, with_rows
+from cats_fast._model.warm_ups import by_node
+from cats_fast._values.errors import BadTasksError, InputError
+from cats_fast._values.ruler import moved
+
+
+def with_warm_ups(compiled: Compiled, present: Present | None) -> Compiled:
+    stated = compiled.tasks
+    if stated.warm_up is None:
+        return compiled
+    try:
+        tasks = _lengthened(stated)._replace(warm_up=None)
+    except BadTasksError as error:
+        task, cause = next(iter(error.faults.items()))
+        raise InputError(f"task {stated.ids[task]}, with its warm-up: {cause}") from None
+    finish = partial(_after_warm_ups, stated, present)
+    return compiled._replace(tasks=tasks, instance=instance_of(tasks), on_plan=(finish, *compiled.on_plan))
+
+
+def _lengthened(tasks: Checked) -> Checked:
+    """Where all nodes are alike, a plain problem stays one."""
+    assert tasks.warm_up is not None
+    ruler = ruler_of(tasks)
+    rows, warm_up = stated_rows(tasks, ruler), ruler.ticks(tasks.warm_up)
+    if is_even := (warm_up == warm_up[0]).all():
+        before = warm_up[0]
+    else:
+        rows = on_each_node(rows, tasks.candidates)
+        before = warm_up[rows.node]
+    is_open, rows = (
+        rows.begin <= rows.end,
+        rows._replace(begin=rows.begin - before, length=rows.length + before),
+    )
+    if is_even and tasks.windows is None:
+        times = times_of(ruler, *rows[2:5])._replace(axis=tasks.axis)
+        return in_place_of(tasks, check_tasks(times, tasks.candidates, tasks.r))
+    return with_rows(tasks, rows.only(is_open), ruler)
+
+
+def _after_warm_ups(stated: Checked, present: Present | None, plan: Plan, solved: Solved) -> Plan:
+    plan.warm_up, rows = by_node(stated, plan.loads["node"]), plan.assignments
+    rows["start"] = moved(rows["start"], row_warm_ups(plan))
+    rows["end"] = rows["end"].astype(np.result_type(rows["start"], rows["end"]), copy=False)
+    if solved.tasks.scale.kind != "rounded":
+        return plan
+    _mend_rounding(stated, present, plan)
+    plan = remeasured(plan)
+    plan.lower_bound = plan.lower_bound and min(plan.lower_bound, plan.volume)
+    return plan
+
+
+def _mend_rounding(tasks: Checked, present: Present | None, plan: Plan) -> None:
+    """Taking a float off and adding it again can move a row out of its window, or one that has started."""
+    rows = plan_rows(tasks, plan)
+    if tasks.windows is None:
+        begin, end, length = (column[rows.task] for column in (tasks.begin, tasks.end, tasks.length))
+        endless = False if tasks.endless is None else tasks.endless[rows.task]
+    else:
+        _, _, begin, end, length, endless = windows_used(tasks, rows)[0].clipped(
+            tasks.begin, tasks.end, tasks.endless
+        )
+    end = np.where(endless, np.inf, end)
+    start = np.maximum(np.minimum(rows.start, end - length), begin)
+    end = np.minimum(start + length, end)
+    if present is not None:
+        kept = (rows.task * len(present.failed) + rows.node).searchsorted(present.started_pairs())
+        start[kept], end[kept] = present.started.start, present.started.end
+    plan.assignments |= {"start": start, "end": end}

@@ -1,0 +1,139 @@
+"""A partial plan: choose the tasks, plan those as any other problem, and add whatever then fits."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from cats_fast._engines import proofs
+from cats_fast._engines.exact.cp_sat import CpSat
+from cats_fast._engines.fitting import within_capacity
+from cats_fast._engines.goal import Goal
+from cats_fast._engines.improve import best_outcome
+from cats_fast._engines.paper.methods import schedule_by
+from cats_fast._engines.partial.selection import Selection
+from cats_fast._engines.request import Request
+from cats_fast._engines.schedules import measured
+from cats_fast._engines.served import admitted, served_by
+from cats_fast._engines.workers import BRIEF_OFFERS
+from cats_fast._values.inputs import SEARCHING_METHODS
+from cats_fast._values.instance import Instance, Outcome, OverloadError, Schedule
+from cats_fast._values.offers import node_counts
+from cats_fast._values.portions import portion_of
+
+
+class _Tuning:
+    # With so few tasks left out, and this share of all, the usual repair may still find room for every one.
+    few_left_out, share_left_out = 2, 0.02
+    # The shares of the time left for choosing the tasks; under `optimal` for that, and then for CP-SAT.
+    time_to_select, time_to_select_for_optimal, time_for_solver = 0.65, 0.15, 0.9
+
+
+def partial_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
+    """The bound holds for plans that serve the same tasks. Raises `OverloadError` for tasks that must be."""
+    assert instance.capacity is not None
+    assert instance.priority is not None
+    if not instance.priority.all():
+        required = portion_of(instance, instance.priority == 0)
+        try:
+            proofs.check_forced_work(required.instance, instance.capacity, request.workers)
+        except OverloadError as error:
+            error.tasks = required.tasks if error.tasks is None else required.tasks[error.tasks]
+            raise
+    has_room = instance.capacity[instance.candidates] >= instance.offer_times()[2]
+    if (is_possible := node_counts(instance, has_room) >= np.diff(instance.rows)).all():
+        return _Run(instance, request).outcome(hint)
+    possible = portion_of(instance, is_possible)
+    hint = hint and measured(possible.instance, possible.from_whole(hint).rows)
+    outcome = _Run(possible.instance, request).outcome(hint)
+    return outcome._replace(schedule=possible.in_whole(outcome.schedule))
+
+
+class _Run:
+    def __init__(self, instance: Instance, request: Request) -> None:
+        self._instance, self._request, self._fraction = instance, request, 0.0
+        self._searches, self._is_proved, self._bound = request.method in SEARCHING_METHODS, False, 0
+
+    def outcome(self, hint: Schedule | None) -> Outcome:
+        instance, request = self._instance, self._request
+        first = schedule_by(
+            "cats" if self._searches else request.method, instance, request.seed, request.workers
+        )
+        if not Goal(instance).overloaded(first):
+            return self._serving_all(hint) if self._searches else Outcome(first)
+        if not self._searches:
+            with suppress(OverloadError):
+                return Outcome(within_capacity(instance._replace(priority=None), first, request))
+        is_optimal = request.method == "optimal"
+        if is_optimal and instance.has_choice:
+            CpSat(instance, request).check_usable()
+        share = _Tuning.time_to_select_for_optimal if is_optimal else _Tuning.time_to_select
+        selection = Selection(instance, self._stage(share), [first] if hint is None else [hint, first])
+        try:
+            selection.improve()
+            if not self._searches:
+                return Outcome(selection.best)
+            self._try_to_serve_all(selection, first)
+            if not selection.left_out:
+                return self._serving_all(hint if _fits_whole(instance, hint) else selection.best)
+            if is_optimal:
+                self._prove(selection)
+            return self._finished(selection.best)
+        except KeyboardInterrupt:
+            return Outcome(selection.best, 0 if self._searches else None, "interrupted")
+
+    def _stage(self, share: float, **changes: bool | str) -> Request:
+        """A request for this share of the time and of the progress that are left."""
+        request, first = self._request, self._fraction
+        self._fraction = last = first + share * (1 - first)
+        seconds = max(request.seconds_left(), 0) * share
+        request.workers.stop.allow(seconds)
+        report = request.report and _within(request.report, first, last)
+        deadline = math.inf if seconds == math.inf else time.monotonic() + seconds
+        return request._replace(deadline=deadline, report=report, **changes)  # type: ignore[arg-type]
+
+    def _serving_all(self, hint: Schedule | None) -> Outcome:
+        return best_outcome(self._instance._replace(priority=None), hint, self._stage(1))
+
+    def _try_to_serve_all(self, selection: Selection, first: Schedule) -> None:
+        instance = self._instance
+        if 0 < selection.left_out <= _Tuning.few_left_out + _Tuning.share_left_out * instance.size:
+            with suppress(OverloadError):
+                request = self._stage(_Tuning.time_to_select, method="auto")
+                selection.offer(within_capacity(instance._replace(priority=None), first, request))
+
+    def _prove(self, selection: Selection) -> None:
+        solver, goal = (
+            CpSat(self._instance, self._stage(_Tuning.time_for_solver)),
+            Goal(self._instance, balance=True),
+        )
+        for schedule, bound, is_proved in solver.improvements(selection.best, goal):
+            selection.best, self._bound, self._is_proved = (
+                admitted(self._instance, schedule),
+                bound,
+                is_proved,
+            )
+
+    def _finished(self, chosen: Schedule) -> Outcome:
+        """Tasks that are added at the end can only raise the optimum, so the bound stays."""
+        instance = self._instance
+        served = portion_of(instance, served_by(instance, chosen))
+        plain, hint = served.instance._replace(priority=None), served.from_whole(chosen)
+        request = self._stage(1, method="auto", amend=False, is_priced=len(plain.candidates) > BRIEF_OFFERS)
+        is_done = self._is_proved and self._bound == chosen.volume
+        schedule, bound, status = Outcome(hint) if is_done else best_outcome(plain, hint, request)
+        best = admitted(instance, served.in_whole(schedule))
+        status = status if status == "interrupted" else "optimal" if self._is_proved else "feasible"
+        return Outcome(best, max(bound or 0, self._bound), status)
+
+
+def _fits_whole(instance: Instance, hint: Schedule | None) -> bool:
+    return hint is not None and bool((hint.node >= 0).all()) and not Goal(instance).overloaded(hint)
+
+
+def _within(
+    report: Callable[[float, int, int], None], first: float, last: float
+) -> Callable[[float, int, int], None]:
+    return lambda fraction, volume, bound: report(first + (last - first) * fraction, volume, bound)

@@ -1,0 +1,31 @@
+"""Partial schedules: what they are worth, and the greedy steps that make and complete them."""
+
+import numpy as np
+
+from cats_fast._engines.schedules import measured
+from cats_fast._native import search as native
+from cats_fast._values.arrays import Mask
+from cats_fast._values.instance import Instance, Schedule
+
+
+def served_by(instance: Instance, schedule: Schedule) -> Mask:
+    return schedule.node[instance.rows[:-1]] >= 0
+
+
+def priority_served(instance: Instance, schedule: Schedule) -> int:
+    assert instance.priority is not None
+    return int(instance.priority[served_by(instance, schedule)].sum())
+
+
+def best_of(instance: Instance, *schedules: Schedule) -> Schedule:
+    """The first with the most priority, and then the least volume."""
+    return min(schedules, key=lambda own: (-priority_served(instance, own), own.volume))
+
+
+def admitted(instance: Instance, schedule: Schedule) -> Schedule:
+    """What fits of any schedule, with tasks added until no other does."""
+    assert instance.capacity is not None
+    is_placed, rows = schedule.node >= 0, schedule.rows.copy()
+    is_all_or_none = (is_placed == served_by(instance, schedule).repeat(np.diff(instance.rows))).all()
+    native.admit(instance, rows, bool(is_all_or_none and (schedule.loads <= instance.capacity).all()))
+    return measured(instance, rows)

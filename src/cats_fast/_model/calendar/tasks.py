@@ -1,0 +1,157 @@
+"""Occurrences as a problem's tasks, each with its request's candidates, windows and name."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cats_fast._model.calendar.checks import sites_of
+from cats_fast._model.calendar.occurrences import Expansion, Slots, occurrence_offsets
+from cats_fast._model.calendar.requests import Calendar
+from cats_fast._model.checked import Checked, Dropped, check_tasks
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.stated_rows import in_ticks, ruler_of, times_of
+from cats_fast._model.window_checks import GivenWindows, check_windows
+from cats_fast._model.window_offers import offers_of
+from cats_fast._model.windows import ANY_NODE, WindowRows
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.errors import BadTasksError, InputError
+from cats_fast._values.ids import encode_nodes, repeated_positions
+from cats_fast._values.lists import gather_lists, gather_ranges, overlapping, owners
+from cats_fast._values.offers import node_counts
+from cats_fast._values.ruler import Ruler
+
+
+def expanded(
+    requests: Checked, calendar: Calendar, has_rows: Mask, nodes: Nodes | None, place_of: Callable[[int], str]
+) -> tuple[Checked, Int64s]:
+    """The tasks, and each one's request. `has_rows` marks the requests that a table of windows names."""
+    repeats, daily, size = calendar.repeats, calendar.daily, requests.size
+    if not size:
+        return requests._replace(dropped=Dropped()), np.zeros(0, np.int64)
+    calendar = calendar._replace(zones=[requests.axis.timezone, *calendar.zones[1:]])
+    others = [repeats.end, repeats.every, *([] if calendar.span is None else [calendar.span])]
+    ruler = ruler_of(
+        requests, *others, *([] if daily is None else [daily.seconds.ravel(), np.nan_to_num(daily.width)])
+    )
+    is_single = (repeats.every == 0) & ~calendar.is_daily
+    # Rows may have lengths of their own, so it is they that decide whether a single task still fits.
+    length = np.where(has_rows & is_single, 0, ruler.ticks(requests.length))
+    expansion = Expansion(requests, calendar, ruler, length, sites_of(requests, nodes), place_of)
+    slots, dropped = expansion.slots()
+    builder = _Builder(
+        requests,
+        ruler,
+        has_rows,
+        has_rows | (repeats.no_begin & (calendar.span is None)),
+        expansion,
+        place_of,
+    )
+    tasks = builder.tasks(slots)
+    if calendar.span is not None and tasks.windows is not None:
+        is_lost = builder.cut_off(tasks, slots, ruler.ticks(calendar.span))
+        if is_lost.any():
+            slots = slots.only(~is_lost.repeat(np.diff(occurrence_offsets(slots))))
+            tasks, dropped = builder.tasks(slots), dropped._replace(tasks=dropped.tasks + int(is_lost.sum()))
+    request, number = (column[occurrence_offsets(slots)[:-1]] for column in (slots.request, slots.number))
+    priority = requests.priority[request] if isinstance(requests.priority, np.ndarray) else requests.priority
+    names = _names(requests.ids, request, number, place_of)
+    return tasks._replace(given_ids=names, priority=priority, dropped=dropped), request
+
+
+class _Builder:
+    """`keeps_rows` marks the requests that must not fall back on their own window."""
+
+    def __init__(
+        self,
+        requests: Checked,
+        ruler: Ruler,
+        has_rows: Mask,
+        keeps_rows: Mask,
+        expansion: Expansion,
+        place_of: Callable[[int], str],
+    ) -> None:
+        self._requests, self._ruler, self._keeps_rows = requests, ruler, keeps_rows
+        self._check_size, self._place_of = expansion.check_size, place_of
+        rows = requests.windows and requests.windows.rows
+        self._rows = rows and in_ticks(rows.only(has_rows[rows.task]), ruler)
+
+    def tasks(self, slots: Slots) -> Checked:
+        requests, ruler, offsets = self._requests, self._ruler, occurrence_offsets(slots)
+        request, begin, end = slots.request, slots.begin, slots.end
+        if by_node := (slots.node != ANY_NODE).any():
+            request, begin, end = (
+                request[offsets[:-1]],
+                np.minimum.reduceat(begin, offsets[:-1]),
+                np.maximum.reduceat(end, offsets[:-1]),
+            )
+        times = times_of(ruler, begin, end, ruler.ticks(requests.length)[request])._replace(
+            axis=requests.axis
+        )
+        lists, listed = gather_lists(requests.candidates.offsets, request)
+        candidates = requests.candidates._replace(offsets=lists, codes=requests.candidates.codes[listed])
+        try:
+            if requests.windows is None and not by_node:
+                tasks = check_tasks(times, candidates, requests.r[request])
+            else:
+                tasks = check_windows(
+                    times, candidates, requests.r[request], None, self._windows(slots, offsets)
+                )
+        except BadTasksError as error:
+            task, cause = next(iter(error.faults.items()))
+            raise InputError(f"{self._place_of(int(request[task]))}: {cause}") from None
+        if tasks.windows is not None:
+            tasks = tasks._replace(
+                windows=tasks.windows._replace(counts=requests.windows and requests.windows.counts)
+            )
+        return tasks._replace(
+            scale=tasks.scale._replace(was_rounded=tasks.scale.was_rounded or requests.scale.was_rounded)
+        )
+
+    def _windows(self, slots: Slots, offsets: Int64s) -> GivenWindows:
+        """What the slots leave of their requests' rows. A slot on one node is a row itself, if there are none."""
+        task, keeps_rows = owners(offsets), self._keeps_rows[slots.request]
+        length, never = self._ruler.ticks(self._requests.length)[slots.request], np.zeros(len(task), np.bool_)
+        own = WindowRows(task, slots.node, slots.begin, slots.end, length, never)
+        rows = own.only((slots.node != ANY_NODE) & ~keeps_rows)
+        if self._rows is not None:
+            order = np.lexsort((slots.begin, slots.request))
+            sorted_slots, listed = (slots.request[order], slots.begin[order], slots.end[order]), self._rows
+            first, past = overlapping(sorted_slots, (listed.task, listed.begin, listed.end), touching=True)
+            self._check_size(listed.task, past - first, noun="windows")
+            pairs, slot = gather_ranges(first, past)
+            rows = rows.followed_by(_met(own.only(order[slot]), listed.only(owners(pairs))))
+        has_rows = (keeps_rows | (slots.node != ANY_NODE))[offsets[:-1]]
+        return GivenWindows(rows.task, rows.node, times_of(self._ruler, *rows[2:5]), has_rows)
+
+    def cut_off(self, tasks: Checked, slots: Slots, span: Array) -> Mask:
+        """The tasks that have too few nodes, where the span took some of their windows."""
+        request, number, *_, is_clipped = slots.only(occurrence_offsets(slots)[:-1])
+        is_outside = np.zeros(self._requests.size, np.bool_)
+        if self._rows is not None:
+            is_outside[self._rows.task[(self._rows.begin < span[0]) | (self._rows.end > span[1])]] = True
+        is_clipped = np.where(number == 0, is_outside[request], is_clipped)
+        return is_clipped & (node_counts(offers_of(tasks)[0]) < tasks.r) if is_clipped.any() else is_clipped
+
+
+def _met(slots: WindowRows, rows: WindowRows) -> WindowRows:
+    """What each pair has in common, where that is anything."""
+    begin, end = np.maximum(slots.begin, rows.begin), np.minimum(slots.end, rows.end)
+    node = np.where(slots.node == ANY_NODE, rows.node, slots.node)
+    is_met = ((begin < end) | ((begin == end) & (rows.length == 0))) & (
+        (rows.node == ANY_NODE) | (rows.node == node)
+    )
+    return rows._replace(task=slots.task, node=node, begin=begin, end=end).only(is_met)
+
+
+def _names(ids: Array, request: Int64s, number: Int64s, place_of: Callable[[int], str]) -> Array:
+    if not number.any():
+        return ids[request]
+    stems, (numbers, which) = np.array(list(map(str, ids.tolist())), object), encode_nodes(number)
+    names: Array = (
+        stems[request] + np.array([f"#{own}" if own else "" for own in numbers.tolist()], object)[which]
+    )
+    for task in repeated_positions(names)[:1] if "#" in "".join(stems) else ():
+        raise InputError(
+            f"{place_of(int(request[task]))}: the id {names[task]} is also that of another task's occurrence"
+        )
+    return names

@@ -1,0 +1,73 @@
+"""The nearest nodes that can serve each task: one that is closed for all of it makes way for the next."""
+
+import numpy as np
+
+from cats_fast._model.checked import Checked, check_tasks
+from cats_fast._model.files.nearby import Nearest, nearby_candidates
+from cats_fast._model.stated_rows import in_place_of, ruler_of, stated_rows, with_rows
+from cats_fast._model.times import TaskTimes
+from cats_fast._model.windows import ANY_NODE
+from cats_fast._native import core
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.ids import positions_of
+from cats_fast._values.lists import gather_ranges, offsets_of, owners
+from cats_fast._values.ruler import Ruler
+
+_GROWTH, _PAIRS_AT_ONCE = 4, 2**20
+
+
+def nearest_in_service(tasks: Checked, nearest: Nearest) -> Checked:
+    """A task with too few such nodes keeps closed ones too, so that its error can name them."""
+    if tasks.downtime is None:
+        return tasks
+    (offsets, codes, _), ruler = tasks.candidates, ruler_of(tasks)
+    task, codes = owners(offsets), codes.copy()
+    waiting, width = np.unique(task[_is_closed(tasks, ruler, task, codes)]), nearest.k
+    if not len(waiting):
+        return tasks
+    while len(waiting):
+        width *= _GROWTH
+        parts = np.array_split(waiting, len(waiting) * min(width, len(nearest.nodes)) // _PAIRS_AT_ONCE + 1)
+        waiting = np.concatenate(
+            [_look_further(tasks, ruler, nearest, own, width, codes) for own in parts if len(own)]
+        )
+    candidates = tasks.candidates._replace(codes=codes)
+    if tasks.windows is None:
+        times = TaskTimes([tasks.begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
+        return in_place_of(tasks, check_tasks(times, candidates, tasks.r))
+    moved = with_rows(tasks._replace(candidates=candidates), stated_rows(tasks, ruler), ruler)
+    assert moved.windows is not None
+    return moved._replace(windows=moved.windows._replace(counts=tasks.windows.counts))
+
+
+def _look_further(
+    tasks: Checked, ruler: Ruler, nearest: Nearest, chosen: Int64s, width: int, codes: Array
+) -> Int64s:
+    """Writes the best among so many nodes into `codes`. Returns the tasks that more nodes might help."""
+    offsets, found, node_ids = nearby_candidates(nearest.points[chosen], nearest.nodes, width)
+    near, owner, sizes = positions_of(node_ids, tasks.node_ids)[found], owners(offsets), np.diff(offsets)
+    is_closed = _is_closed(tasks, ruler, chosen[owner], near)
+    firsts, pasts = tasks.candidates.offsets[chosen], tasks.candidates.offsets[chosen + 1]
+    best = gather_ranges(offsets[:-1], offsets[:-1] + pasts - firsts)[1]
+    codes[gather_ranges(firsts, pasts)[1]] = near[core.stable_order(2 * owner + is_closed)[best]]
+    lacks = np.diff(offsets_of(~is_closed)[offsets]) < nearest.k
+    left: Int64s = chosen[lacks & (sizes == width) & (width < len(nearest.nodes))]
+    return left
+
+
+def _is_closed(tasks: Checked, ruler: Ruler, task: Int64s, node: Array) -> Mask:
+    """For pairs in order of task: whether downtime is all that keeps the node from serving it."""
+    assert tasks.downtime is not None
+    rows = stated_rows(tasks, ruler, np.unique(task))
+    offsets, listed = gather_ranges(rows.task.searchsorted(task), rows.task.searchsorted(task, "right"))
+    pair, rows = owners(offsets), rows.only(listed)
+    holds = ((rows.node == ANY_NODE) | (rows.node == node[pair])) & ruler.holds(*rows[2:5])
+    pair, rows = pair[holds], rows.only(holds)
+    warm_up = 0 if tasks.warm_up is None else ruler.ticks(tasks.warm_up)[node[pair]]
+    is_open = tasks.downtime.in_ticks(ruler).leaves_room(
+        ruler, node[pair], rows.begin - warm_up, rows.end, rows.length + warm_up
+    )
+    is_closed = np.zeros(len(task), np.bool_)
+    is_closed[pair] = True
+    is_closed[pair[is_open]] = False
+    return is_closed

@@ -1,0 +1,55 @@
+"""Some of an instance's tasks as an instance of their own, and schedules to and from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.instance import Instance, Rows, Schedule
+from cats_fast._values.offers import restricted
+
+
+class Portion(NamedTuple):
+    """`tasks`, `offers` and `rows` are those of the whole that the instance's stand for."""
+
+    whole: Instance
+    instance: Instance
+    tasks: Int64s
+    offers: Int64s
+    rows: Int64s
+
+    def from_whole(self, schedule: Schedule) -> Schedule:
+        """The rows that are placed must be on the portion's offers. The loads stay as they are."""
+        offer = None if schedule.offer is None else self.offers.searchsorted(schedule.offer[self.rows])
+        node = schedule.node[self.rows]
+        own = None if offer is None else np.where(node < 0, -1, offer).astype(np.int32)
+        return Schedule(node, schedule.start[self.rows], schedule.loads, own)
+
+    def in_whole(self, schedule: Schedule) -> Schedule:
+        """The other tasks' rows are not placed."""
+        rows = unplaced_rows(self.whole)
+        rows.node[self.rows], rows.start[self.rows] = schedule.node, schedule.start
+        if rows.offer is not None and schedule.offer is not None:
+            rows.offer[self.rows] = np.where(schedule.node < 0, -1, self.offers[schedule.offer])
+        return rows.with_loads(schedule.loads)
+
+
+def portion_of(whole: Instance, is_kept: Mask) -> Portion:
+    """With the whole's limits."""
+    needs = np.diff(whole.rows)
+    part, offers = restricted(whole, np.ones(len(whole.candidates), np.bool_), needs * is_kept)
+    part = part._replace(
+        capacity=whole.capacity,
+        balance_by=whole.balance_by,
+        noise=whole.noise,
+        priority=None if whole.priority is None else whole.priority[is_kept],
+    )
+    return Portion(whole, part.frozen(), is_kept.nonzero()[0], offers, is_kept.repeat(needs).nonzero()[0])
+
+
+def unplaced_rows(instance: Instance) -> Rows:
+    rows = instance.blank_rows()
+    for column, gap in zip(rows, (-1, 0, -1), strict=True):
+        if column is not None:
+            column.fill(gap)
+    return rows
