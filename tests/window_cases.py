@@ -120,9 +120,9 @@ def least_loads(case, node):
     return dict(zip(tasks.tolist(), _steps_set()[order[first]].tolist(), strict=True))
 
 
-def optimum(case, most_load=math.inf):
-    """The least volume, or None if there is no plan."""
-    least = {tuple(case.r): 0}  # by the nodes that each task still needs
+def least_volumes(case, most_load=math.inf):
+    """By the nodes that each task still needs."""
+    least = {tuple(case.r): 0}
     for node in case.nodes:
         after, room = {}, min((case.capacity or {}).get(node, math.inf), most_load)
         for served, load in least_loads(case, node).items():
@@ -130,7 +130,12 @@ def optimum(case, most_load=math.inf):
                 left = tuple(max(need - (served >> task & 1), 0) for task, need in enumerate(needs))
                 after[left] = min(after.get(left, math.inf), volume + load)
         least = after
-    return least.get((0,) * len(case.r))
+    return least
+
+
+def optimum(case, most_load=math.inf):
+    """The least volume, or None if there is no plan."""
+    return least_volumes(case, most_load).get((0,) * len(case.r))
 
 
 def assert_keeps_the_rules(case, plan):

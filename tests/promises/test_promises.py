@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from releases import BATCH, EXTENSIONS, PAPER_METHODS, contents, flags, problems, public_names
 
-from cats_fast import InputError, Nodes, NoPlanError, Problem, read_plan, solve, verify, write_plan
+from cats_fast import InputError, Nodes, NoPlanError, Plan, Problem, read_plan, solve, verify, write_plan
 from cats_fast._cli import main
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -117,7 +117,7 @@ def test_pickles_name_only_public_classes(name):
     assert {word for word in words if "cats_fast" in word} == {"cats_fast"}
 
 
-LATEST_PICKLES = {Problem: 3, cats_fast.Plan: 2, Nodes: 1}
+LATEST_PICKLES = {Problem: 3, Plan: 2, Nodes: 1}
 
 
 @pytest.mark.parametrize("held", [PROBLEMS["whole"], solve(PROBLEMS["empty"]), Nodes(["a"])])

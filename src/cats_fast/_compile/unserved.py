@@ -30,7 +30,7 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
     stated, instance = statement.tasks, compiled.instance
     copies = np.bincount(compiled.among_stated(owners(solved.tasks.rows)), minlength=stated.size)
     left_out = (copies < stated.r).nonzero()[0]
-    crowded_out = (schedule.node[instance.rows[:-1]] < 0).nonzero()[0]
+    crowded_out = np.unique(instance.row_tasks()[schedule.node < 0])
     by_room = compiled.among_stated(compiled.among_tasks(crowded_out))
     full = dict(zip(by_room.tolist(), _full_nodes(compiled, schedule, crowded_out), strict=True))
     others = left_out if stated.downtime or statement.present else np.setdiff1d(left_out, by_room)

@@ -1,12 +1,13 @@
 """From a Problem to plain lists, through the chosen algorithm, and back to a Plan."""
 
 import functools
-from collections.abc import Callable
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
+from cats_fast._compile.hints import laid_out
 from cats_fast._compile.partial import with_priorities
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import mentioning_partial, no_plan
@@ -16,10 +17,11 @@ from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Method, Objective
-from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Schedule
-from cats_fast.reference import _brute_force, _capacity, _network, _one_node
+from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Rows
+from cats_fast.reference import _brute_force, _capacity, _network, _one_node, _partial
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
 from cats_fast.reference._network import Network, Windows
+from cats_fast.reference._partial import Place
 
 
 def solve(
@@ -42,40 +44,49 @@ def solve(
         compiled = with_priorities(
             compile_with_points(tasks, balance=objective == "balance", partial=partial)
         )
+        instance = compiled.instance
+        place = functools.partial(_place, instance, method, int(seed) % 2**64)
         try:
-            return plan_with(
-                compiled, method, functools.partial(_place, compiled.instance, method, int(seed) % 2**64)
-            )
+            return plan_with(compiled, method, place)
         except OverloadError as overload:
-            if partial:
-                raise InputError(
-                    "the reference makes no partial plan where capacities bind; use cats_fast.solve"
-                ) from None
-            raise no_plan(compiled, overload) from None
+            if not partial:
+                raise no_plan(compiled, overload) from None
+    return plan_with(compiled, method, place, partial=True)
 
 
-def plan_with(compiled: Compiled, method: str, place: Callable[[Network], Placement]) -> Plan:
-    """Let `place` deal with the tasks that have a length, and add the point tasks."""
+def plan_with(compiled: Compiled, method: str, place: Place, *, partial: bool = False) -> Plan:
+    """Let `place` deal with the tasks that have a length, or with `partial` some of them; then add the points."""
     instance = compiled.instance
     whole = network_of(instance)
     points = {} if instance.length.all() else _take_points(whole, only_widest=method != "optimal")
     left = [task for task, r in enumerate(whole.r) if r]
-    network = Network(*([column[task] for task in left] for column in whole))  # type: ignore[arg-type]
-    placement = {(left[task], node): interval for (task, node), interval in place(network).items()}
+    if partial and instance.priority is not None:
+        place = functools.partial(_place_some, instance, method, instance.priority[left].tolist(), place)
+    placement = _partial.only(whole, left, place)
     if points:
         _network.place_points(points, placement)
     rows = sorted(placement)
-    schedule = Schedule(
-        np.array([node for _, node in rows], dtype=np.int32),
-        np.array([placement[row][0] for row in rows], dtype=np.int64),
-        np.array(_loads(placement, instance.node_count), dtype=np.int64),
-        np.array([_offer_of(instance, *row, *placement[row]) for row in rows], np.int32)
-        if instance.by_offer
-        else None,
-    )
+    nodes, starts = np.array([node for _, node in rows], np.int32), [placement[row][0] for row in rows]
+    offers = [_offer_of(instance, *row, *placement[row]) for row in rows] if instance.by_offer else None
+    given = Rows(nodes, np.array(starts, np.int64), None if offers is None else np.array(offers, np.int32))
+    schedule = laid_out(instance, np.array([task for task, _ in rows], np.int64), given)
+    schedule = schedule._replace(loads=np.array(_loads(placement, instance.node_count), np.int64))
     return plan_from(
         compiled, Outcome(schedule, None, "optimal" if method == "optimal" else "feasible"), method
     )
+
+
+def _place_some(
+    instance: Instance, method: str, priority: list[int], place: Place, network: Network
+) -> Placement:
+    def cost_of(placement: Placement) -> tuple[Fraction, int]:
+        loads = _loads(placement, instance.node_count)
+        shares = [] if instance.balance_by is None else map(Fraction, loads, instance.balance_by.tolist())
+        return max(shares, default=Fraction(0)), sum(loads)
+
+    if method == "optimal":
+        return _partial.best_set(network, priority, place, cost_of)
+    return _partial.greedily(network, priority, place)
 
 
 def network_of(instance: Instance) -> Network:

@@ -89,7 +89,7 @@ class _Run:
         request, first = self._request, self._fraction
         self._fraction = last = first + share * (1 - first)
         seconds = max(request.seconds_left(), 0) * share
-        request.workers.stop.allow(seconds)
+        request.workers.stop.allow(math.inf)  # each stage finishes its first plan, and then sets its own
         report = request.report and _within(request.report, first, last)
         deadline = math.inf if seconds == math.inf else time.monotonic() + seconds
         return request._replace(deadline=deadline, report=report, **changes)  # type: ignore[arg-type]
@@ -99,7 +99,8 @@ class _Run:
 
     def _try_to_serve_all(self, selection: Selection, first: Schedule) -> None:
         instance = self._instance
-        if 0 < selection.left_out <= _Tuning.few_left_out + _Tuning.share_left_out * instance.size:
+        is_close = 0 < selection.left_out <= _Tuning.few_left_out + _Tuning.share_left_out * instance.size
+        if is_close and self._request.seconds_left() > 0:
             with suppress(OverloadError):
                 request = self._stage(_Tuning.time_to_select, method="auto")
                 selection.offer(within_capacity(instance._replace(priority=None), first, request))

@@ -45,6 +45,7 @@ class Selection:
         return self._instance.size - int(served_by(self._instance, self.best).sum())
 
     def improve(self) -> None:
+        self._workers.stop.allow(self._request.seconds_left())
         self._report(0.0)
         if self.left_out and self._request.seconds_left() > 0:
             self._plan_by_prices()

@@ -12,17 +12,22 @@ from cats_fast._values.units import DAY
 USUAL_SECONDS = np.array([5.5, 6, 18, 18.5]) * 3600
 """The `EVENTS` on a day of twelve hours."""
 _EPOCH, _CIVIL_TWILIGHT = date(1970, 1, 1), 6.0
+# Sites within some 200 m of latitude share one answer. Up to 55 degrees, that moves it by under a second.
+_LATITUDES_PER_DEGREE = 500
 _FIRST_DAY, _LAST_DAY = (date.min - _EPOCH).days + 1, (date.max - _EPOCH).days - 1
 
 
 def sun_seconds(event: int, degrees: Floats, day: Int64s, zone_seconds: Floats) -> Floats:
     """Whole seconds since 1970 for each place and day since 1970, or NaN where there is no such event.
 
-    A day's events are those around its noon, even a sunset after midnight. `zone_seconds` is how far east of UTC
-    the calendar is. astral loses a day where an event is near midnight in UTC, so it is asked about longitude 0.
-    The sun comes to a place a share of a day sooner or later, so its event lies that far toward the next day's.
+    A day's events are those around its noon, even a sunset after midnight. `zone_seconds` is how far east
+    of UTC the calendar is.
+
+    astral loses a day where an event is near midnight in UTC, so it is asked about longitude 0. The sun comes
+    to a place a share of a day sooner or later, and its event lies that far toward the neighbouring day's.
     """
-    latitude, share = degrees[:, 0], (degrees[:, 1] + 180) % 360 / 360 - 0.5
+    latitude = np.rint(degrees[:, 0] * _LATITUDES_PER_DEGREE) / _LATITUDES_PER_DEGREE
+    share = (degrees[:, 1] + 180) % 360 / 360 - 0.5
     day = (day - np.rint(zone_seconds / DAY - share).astype(np.int64)).clip(_FIRST_DAY, _LAST_DAY)
     days = np.concatenate([day, day - np.sign(share).astype(np.int64)])
     latitudes, place = np.unique(latitude, return_inverse=True)
