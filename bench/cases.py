@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cats_fast import Nodes, Problem, solve
 from cats_fast._model.workloads import (
     WORKLOADS,
     grid_candidates,
@@ -20,6 +21,7 @@ from cats_fast._model.workloads import (
 Result = TypeVar("Result")
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 NAMES = [*WORKLOADS, "heavy"]
+SEASON = {"k": 3, "span": ("2025-04-01", "2025-07-01"), "timezone": "Europe/London", "warm_up": "10s"}
 TWINS = {"own_clocks": (on_own_clocks, 2), "paired_nodes": (on_paired_nodes, 1)}
 
 
@@ -37,6 +39,34 @@ def twin(name: str, count: int) -> dict[str, Any]:
     (tasks, candidates, _), (windows_of, r) = workload("busy", count), TWINS[name]
     windows = windows_of(tasks, candidates, np.random.default_rng(1))
     return {"tasks": {"length": tasks[:, 2]}, "r": r, "windows": windows}
+
+
+def woodland() -> Nodes:
+    """81 made-up recorders, about 100 m apart."""
+    north, east = np.divmod(np.arange(81), 9)
+    return Nodes(np.arange(81), np.column_stack([51.77 + north / 1110, -1.34 + east / 690]), geographic=True)
+
+
+def season_file(folder: Path, sites: Nodes) -> Path:
+    """At each site, a minute in every six around sunrise, and five in every thirty after sunset."""
+    requests = {"dawn": "sunrise-1h,sunrise+3h,60s,6min", "dusk": "sunset,sunset+2h,5min,30min"}
+    lines = [
+        f"{site}-{name},{latitude},{longitude},{request}"
+        for site, (latitude, longitude) in zip(sites.ids, sites.positions, strict=True)
+        for name, request in requests.items()
+    ]
+    (path := folder / "season.csv").write_text(
+        "\n".join(["id,latitude,longitude,begin,end,length,every", *lines])
+    )
+    return path
+
+
+def halved(problem: Problem) -> dict[int, float]:
+    """Capacities at half of each node's load in the default plan."""
+    nodes, loads = solve(problem).loads.values()
+    return dict.fromkeys(problem.node_ids.tolist(), 0) | dict(
+        zip(nodes.tolist(), (loads / 2).tolist(), strict=True)
+    )
 
 
 def paper_tasks(count: int, rng: np.random.Generator, horizon: int = 50) -> np.ndarray:

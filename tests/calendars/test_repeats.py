@@ -30,7 +30,9 @@ def slots(begin, end, length, every, most, until):
     is_cut = end is None or every < end - begin
     for index in numbers():
         opens = begin + index * every
-        closes = (opens + every if end is None else min(opens + every, end)) if is_cut else end + index * every
+        closes = (
+            (opens + every if end is None else min(opens + every, end)) if is_cut else end + index * every
+        )
         is_over = is_cut and end is not None and (opens >= end or opens + length > end)
         if is_over or index == most or (not most and (end is None or not is_cut) and opens >= until):
             return
@@ -41,7 +43,9 @@ def clipped(named, span):
     """The rows `(id, begin, end, length)` that still fit."""
     opens, closes = span or (None, None)
     rows = [
-        (name, max(begin, opens), closes if end is None else min(end, closes), length) if span else (name, begin, end, length)
+        (name, max(begin, opens), closes if end is None else min(end, closes), length)
+        if span
+        else (name, begin, end, length)
         for name, begin, end, length in named
     ]
     return [row for row in rows if row[2] is None or row[1] + row[3] <= row[2]]
@@ -54,7 +58,11 @@ def rows_of(problem):
     if problem.begin.dtype.kind == "M":
         columns = plain(problem.begin), plain(problem.end), problem.length.astype("m8[us]").tolist()
     else:
-        columns = problem.begin.tolist(), [None if own == np.inf else own for own in problem.end.tolist()], problem.length.tolist()
+        columns = (
+            problem.begin.tolist(),
+            [None if own == np.inf else own for own in problem.end.tolist()],
+            problem.length.tolist(),
+        )
     return list(zip(problem.ids.tolist(), *columns, strict=True))
 
 
@@ -67,7 +75,9 @@ def requests(draw):
         end = draw(st.none() | st.integers(begin + length, begin + length + 14))
         every = draw(st.none() | st.integers(max(length, 1), 12))
         most = draw((st.none() if span else st.nothing()) | st.integers(1, 6))
-        rows.append({"id": f"t{index}", "begin": begin, "end": end, "length": length, "every": every, "count": most})
+        rows.append(
+            {"id": f"t{index}", "begin": begin, "end": end, "length": length, "every": every, "count": most}
+        )
     return rows, span
 
 
@@ -82,11 +92,16 @@ def written_out(rows, span):
 @given(requests(), st.sampled_from(["cats", "auto"]))
 def test_repeats_equal_their_twin(case, method):
     rows, span = case
-    named, problem = written_out(rows, span), Problem(rows, [[0, 1, 2][at % 2 :] for at in range(len(rows))], 2, span=span)
+    named, problem = (
+        written_out(rows, span),
+        Problem(rows, [[0, 1, 2][at % 2 :] for at in range(len(rows))], 2, span=span),
+    )
     expected = clipped(named, span)
     assert (rows_of(problem), problem.dropped) == (expected, len(named) - len(expected))
     if expected:
-        twin = Problem([row[1:] for row in expected], candidates_of(problem), 2, ids=[row[0] for row in expected])
+        twin = Problem(
+            [row[1:] for row in expected], candidates_of(problem), 2, ids=[row[0] for row in expected]
+        )
         verify(problem, plan := solve(problem, method))
         assert_same_plan(plan, solve(twin, method))
 
@@ -107,23 +122,42 @@ def test_fractions_repeat_as_whole_numbers_do(case, parts):
 @given(requests(), st.data())
 def test_rows_of_windows_hold_for_every_occurrence(case, data):
     rows, span = case
-    window = st.tuples(st.sampled_from([row["id"] for row in rows]), st.integers(0, 1), st.integers(-5, 45), st.integers(1, 25))
-    windows = [(task, node, begin, begin + width) for task, node, begin, width in data.draw(st.lists(window, min_size=1, max_size=12))]
+    window = st.tuples(
+        st.sampled_from([row["id"] for row in rows]),
+        st.integers(0, 1),
+        st.integers(-5, 45),
+        st.integers(1, 25),
+    )
+    windows = [
+        (task, node, begin, begin + width)
+        for task, node, begin, width in data.draw(st.lists(window, min_size=1, max_size=12))
+    ]
     problem = Problem(rows, [[0, 1]] * len(rows), windows=windows, span=span)
     expected = [row for row in clipped(written_out(rows, span), span) if row[0] in problem.ids]
     assert [row[0] for row in expected] == problem.ids.tolist()
     if expected:
-        copied = [(name, *own[1:]) for name, *_ in expected for own in windows if own[0] == name.partition("#")[0]]
+        copied = [
+            (name, *own[1:]) for name, *_ in expected for own in windows if own[0] == name.partition("#")[0]
+        ]
         table = [dict(zip(("id", "begin", "end", "length"), row, strict=True)) for row in expected]
         twin = Problem(table, [[0, 1]] * len(table), windows=copied or None)
         plan, twins = (solve(own, "optimal", partial=True) for own in (problem, twin))
-        assert (plan.volume, plan.unserved["task"].tolist()) == (twins.volume, twins.unserved["task"].tolist())
+        assert (plan.volume, plan.unserved["task"].tolist()) == (
+            twins.volume,
+            twins.unserved["task"].tolist(),
+        )
         verify(twin, plan)
 
 
 def test_a_task_without_a_window_takes_the_span():
     windows = [("a", 0, 0, 9), ("a", 0, 21, 27), ("a", 0, 30, 40), ("b", 0, 50, 60), ("b", 0, 12, 13)]
-    problem = Problem({"id": ["a", "b", "c"], "length": [3, 3, 3]}, [[0]] * 3, windows=windows, span=(0, 33), every={"a": 10})
+    problem = Problem(
+        {"id": ["a", "b", "c"], "length": [3, 3, 3]},
+        [[0]] * 3,
+        windows=windows,
+        span=(0, 33),
+        every={"a": 10},
+    )
     assert (problem.ids.tolist(), problem.dropped) == (["a#1", "a#2", "a#3", "a#4", "c"], 1)
     with pytest.raises(NoPlanError, match="task a#2 needs r = 1 node but has 0: it has no window"):
         solve(problem)
@@ -137,7 +171,13 @@ def at(day, clock, zone):
 quarters = st.integers(0, 95).map(lambda own: own * HOUR / 4)
 
 
-@given(changes, st.integers(0, 16).map(lambda own: own * HOUR / 4), st.sampled_from([HOUR, 5 * HOUR, DAY, 2 * DAY]), st.sampled_from([HOUR / 2, 3 * HOUR, 100 * HOUR]), st.integers(0, 3))
+@given(
+    changes,
+    st.integers(0, 16).map(lambda own: own * HOUR / 4),
+    st.sampled_from([HOUR, 5 * HOUR, DAY, 2 * DAY]),
+    st.sampled_from([HOUR / 2, 3 * HOUR, 100 * HOUR]),
+    st.integers(0, 3),
+)
 def test_whole_days_step_by_the_calendar_and_hours_do_not(change, clock, every, width, late):
     (zone, day), length = change, HOUR / 4
     first, (opens, closes) = day - 3 * DAY, (day - (3 - late) * DAY, day + 3 * DAY)
@@ -149,10 +189,20 @@ def test_whole_days_step_by_the_calendar_and_hours_do_not(change, clock, every, 
     else:
         on_wall = slots(clock, clock + width, length, every, None, 6 * DAY)
         windows = [tuple(at(first, own, zone) for own in window) for window in on_wall]
-    assert rows_of(problem) == clipped([(f"t#{number}", *own, length) for number, own in enumerate(windows, 1)], span)
+    assert rows_of(problem) == clipped(
+        [(f"t#{number}", *own, length) for number, own in enumerate(windows, 1)], span
+    )
 
 
-@given(changes, quarters, quarters, st.sampled_from([None, HOUR / 4, HOUR]), st.integers(1, 127), quarters, st.none() | st.integers(1, 9))
+@given(
+    changes,
+    quarters,
+    quarters,
+    st.sampled_from([None, HOUR / 4, HOUR]),
+    st.integers(1, 127),
+    quarters,
+    st.none() | st.integers(1, 9),
+)
 def test_clock_times_come_back_on_their_days(change, begin, end, every, days, late, most):
     (zone, day), length, names = change, HOUR / 4, ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
     end = end + DAY * (end < begin) + length * (end == begin)
@@ -164,7 +214,14 @@ def test_clock_times_come_back_on_their_days(change, begin, end, every, days, la
         window
         for own in (first + step * DAY for step in range(5))
         if days >> own.weekday() & 1 and at(own, begin, zone) + length <= at(own, end, zone)
-        for window in slots(at(own, begin, zone), at(own, end, zone), length, every, 1 if every and at(own, end, zone) - at(own, begin, zone) <= every else None, None)
+        for window in slots(
+            at(own, begin, zone),
+            at(own, end, zone),
+            length,
+            every,
+            1 if every and at(own, end, zone) - at(own, begin, zone) <= every else None,
+            None,
+        )
     ]
     expected = clipped([(f"t#{number}", *own, length) for number, own in enumerate(windows[:most], 1)], span)
     with pytest.MonkeyPatch.context() as patch:
@@ -185,15 +242,29 @@ def test_both_clock_changes_north_and_south(zone, day, hours, offsets):
     today = date.fromisoformat(day)
     hourly = Problem({"length": [60]}, every="1h", span=(today, today + DAY), timezone=zone)
     assert (len(hourly), set(np.diff(hourly.begin).tolist())) == (hours, {HOUR})
-    expected = [datetime.combine(today + (step - 1) * DAY, time(6), UTC) - offsets[step] * HOUR for step in (0, 1)]
+    expected = [
+        datetime.combine(today + (step - 1) * DAY, time(6), UTC) - offsets[step] * HOUR for step in (0, 1)
+    ]
     for window in ("06:00", "07:00"), (expected[0], expected[0] + HOUR):
-        daily = Problem([{"begin": window[0], "end": window[1], "length": 60}], every="1d", span=(today - DAY, today + DAY), timezone=zone)
+        daily = Problem(
+            [{"begin": window[0], "end": window[1], "length": 60}],
+            every="1d",
+            span=(today - DAY, today + DAY),
+            timezone=zone,
+        )
         assert [row[1] for row in rows_of(daily)] == expected
 
 
 def test_a_window_that_the_clocks_skip_is_counted():
-    problem = Problem([{"begin": "01:00", "end": "02:00", "length": 60}], span=("2025-03-29", "2025-04-01"), timezone="Europe/London")
-    assert (problem.begin.astype("M8[D]").astype(str).tolist(), problem.dropped) == (["2025-03-29", "2025-03-31"], 1)
+    problem = Problem(
+        [{"begin": "01:00", "end": "02:00", "length": 60}],
+        span=("2025-03-29", "2025-04-01"),
+        timezone="Europe/London",
+    )
+    assert (problem.begin.astype("M8[D]").astype(str).tolist(), problem.dropped) == (
+        ["2025-03-29", "2025-03-31"],
+        1,
+    )
 
 
 def test_a_daily_window_can_skip_days_and_keep_its_own_zone():
@@ -209,7 +280,10 @@ def test_a_daily_window_can_skip_days_and_keep_its_own_zone():
 
 def test_an_option_cuts_a_window_without_a_span_but_a_column_does_not():
     assert Problem([(0, 100, 5)], every=25).ids.tolist() == ["0#1", "0#2", "0#3", "0#4"]
-    for build in lambda: Problem([{"begin": 0, "end": 9, "length": 5, "every": "often"}]), lambda: Problem([(0, 9, 5)], every=25):
+    for build in (
+        lambda: Problem([{"begin": 0, "end": 9, "length": 5, "every": "often"}]),
+        lambda: Problem([(0, 9, 5)], every=25),
+    ):
         with pytest.warns(UserWarning, match="is planned once, as every needs span or a count"):
             assert build().ids.tolist() == [0]
 

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from random import Random
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from mixed_cases import (
     Optima,
@@ -121,6 +121,7 @@ def test_an_initial_plan_is_never_made_worse(mixed, method, limit):
     st.sampled_from([None, *UNITS]),
     st.sampled_from(["auto", "cats", "optimal"]),
 )
+@example(random_mixed(Random(1235), points=True), 8, False, "thirds", "auto")  # rounded over a capacity
 def test_replanning_keeps_what_has_started(mixed, now, fails, unit, method):
     time, *_ = ways = UNITS.get(unit, (int,))
     problem = mixed.problem(*ways)

@@ -55,9 +55,13 @@ def obstacles_of(statement: Statement, chosen: Int64s) -> Iterator[Obstacles]:
         yield Obstacles(len(usable), named, words.windows(task, windows, short, bool(usable), bool(named)))
 
 
+def needing(nodes: int) -> str:
+    return f"needs r = {nodes} node{'s' * (nodes > 1)}"
+
+
 def shortage(needs: int, obstacles: Obstacles) -> str:
     causes = "; ".join(filter(None, [*obstacles.unavailable, obstacles.windows]))
-    return f"needs r = {needs} node{'s' * (needs > 1)} but has {obstacles.nodes}: {causes}"
+    return f"{needing(needs)} but has {obstacles.nodes}: {causes}"
 
 
 def _windows_of(statement: Statement, ruler: Ruler, chosen: Int64s) -> Iterator[list[_Window]]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, Statement
-from cats_fast._compile.obstacles import MOST_NAMED, obstacles_of, shortage
+from cats_fast._compile.obstacles import MOST_NAMED, needing, obstacles_of, shortage
 from cats_fast._model.plan import Columns
 from cats_fast._native import core
 from cats_fast._native import search as native
@@ -40,7 +40,7 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
         if task not in full:
             return shortage(needs, obstacles[task])
         (lacking, causes), unavailable = full[task], obstacles[task].unavailable if task in obstacles else []
-        return f"needs r = {needs} node{'s' * (needs > 1)} but has room on {needs - lacking}: {'; '.join(causes + unavailable)}"
+        return f"{needing(needs)} but has room on {needs - lacking}: {'; '.join(causes + unavailable)}"
 
     reasons = map(reason, left_out.tolist(), stated.r[left_out].tolist())
     return {"task": stated.ids[left_out], "reason": np.fromiter(reasons, object, len(left_out))}
@@ -55,7 +55,7 @@ def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Itera
     task, node = owners(offsets), instance.candidates[offers]
     pairs = runs_of(task * instance.node_count + node)[:-1]
     added = np.minimum.reduceat(native.least_additions(instance, schedule.rows)[offers], pairs)
-    task, node, room = task[pairs], node[pairs], instance.capacity - schedule.loads
+    task, node, room = task[pairs], node[pairs], (instance.capacity - schedule.loads).clip(min=0)
     is_full = added > room[node]
     lacking = np.diff(instance.rows)[chosen] - np.bincount(task[~is_full], minlength=len(chosen))
     task, node, added = task[is_full], node[is_full], added[is_full]
@@ -67,11 +67,11 @@ def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Itera
 
     used = np.unique(node[named])
     states = {
-        own: f"node {tasks.node_ids[own]} is full, with {left} left of {tasks.capacity.shown(own, tasks.axis)}"
+        own: f"node {tasks.node_ids[own]} is full ({left} left of {tasks.capacity.shown(own, tasks.axis)}"
         for own, left in zip(used.tolist(), amounts(room[used]), strict=True)
     }
     causes = [
-        f"{states[own]} where it takes {more}"
+        f"{states[own]}, and it would add {more})"
         for own, more in zip(node[named].tolist(), amounts(added[named]), strict=True)
     ]
     bounds = pairwise(offsets_of(counts.clip(max=MOST_NAMED)).tolist())

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.closed_table import ClosedTable, closed_in_memory, downtime_of
+from cats_fast._model.closed_table import Closed, closed_in_memory, downtime_of
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
@@ -16,15 +16,15 @@ from cats_fast._values.axis import Axis
 class ReadDowntime(NamedTuple):
     """What the command line has read, in place of a table."""
 
-    closed: ClosedTable | None
+    closed: Closed | None
     nodes: Nodes | None
 
 
 def downtime_beside(plan: Plan, node_ids: Array, closed: Any, nodes: Nodes | None = None) -> Downtime | None:
     """With nodes as positions among `node_ids`."""
     table, nodes = closed if isinstance(closed, ReadDowntime) else (closed_in_memory(closed, None), nodes)
-    if table is None and (nodes is None or nodes.start is None):
+    if table is None and (nodes is None or nodes.start is nodes.end is None):
         return None
-    start, end = (np.asarray(plan.assignments[name]) for name in ("start", "end"))
+    start, end = (np.asarray(plan.intervals[name]) for name in ("start", "end"))
     like = TaskTimes([start, end, end - start], Axis(plan.unit, plan.timezone))
     return downtime_of(like, node_ids, table, nodes)

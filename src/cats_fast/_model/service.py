@@ -1,27 +1,40 @@
-"""The columns that say when each node is in service."""
+"""When each node is in service."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cats_fast._model.downtime import Downtime
+from cats_fast._model.times import TaskTimes, kind_of
 from cats_fast._tables.cells.filling import Filled
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.memory import memory_table
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Mask
+from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import InputError
+from cats_fast._values.messages import option, warn
+from cats_fast._values.ruler import never_like
+from cats_fast._values.units import converted, simplest
 
 
-def service_columns(table: Table) -> tuple[Array, Array, Axis]:
-    """Start and end, with NaN or NaT in gaps and in bad rows. Those are among the table's faults."""
+class Service(NamedTuple):
+    """By node, with NaN or NaT where there is no such time."""
+
+    start: Array | None
+    end: Array | None
+    axis: Axis
+
+
+def service_columns(table: Table) -> Service:
+    """A bad row has neither time, and is among the table's faults."""
     (start, end), axis, _ = moment_columns(table, ("start", "end"), may_lack=("begin", "end"))
     table.flag(_with_gaps(end) < _with_gaps(start), "end", "is before its start")
-    is_bad = np.isin(np.arange(len(table)), list(table.faults))
-    return _with_gaps(start, is_bad), _with_gaps(end, is_bad), axis
+    is_bad = table.bad_rows()
+    return Service(_with_gaps(start, is_bad), _with_gaps(end, is_bad), axis)
 
 
 def _with_gaps(column: Filled, more: Mask | bool = False) -> Array:
@@ -30,7 +43,7 @@ def _with_gaps(column: Filled, more: Mask | bool = False) -> Array:
 
 
 @fork_safe
-def service_in_memory(ids: Array, start: Any, end: Any) -> tuple[Array, Array, Axis]:
+def service_in_memory(ids: Array, start: Any, end: Any) -> Service:
     given = {name: own for name, own in (("start", start), ("end", end)) if own is not None}
     for name, own in given.items():
         if is_ordered(own) and hasattr(own, "__len__") and len(own) != len(ids):
@@ -42,3 +55,24 @@ def service_in_memory(ids: Array, start: Any, end: Any) -> tuple[Array, Array, A
     for row, cause in sorted(table.faults.items()):
         raise InputError(f"node {ids[row]}: {cause}")
     return columns
+
+
+def out_of_service(service: Service, places: Int64s, like: TaskTimes, source: str | None) -> list[Downtime]:
+    """On the axis of the times `like`. `places` has each node's position, or -1. `source` is as in `NodeDetails`."""
+    parts, axis = [], service.axis
+    for side, times in enumerate(service[:2]):
+        if times is None or not (is_given := ~np.isnan(times) & (places >= 0)).any():
+            continue
+        times = simplest(times[is_given])
+        if (theirs := kind_of(TaskTimes([times], axis))) != (ours := kind_of(like)):
+            are_dated = times.dtype.kind == like.columns[0].dtype.kind == "M"
+            file = "" if source is None else f"{source.rpartition(',')[0]}: "
+            cause = f"each is {theirs} and each other time {ours}"
+            remedy = f"; settle it with {option('timezone', 'ZONE')}" if are_dated else ""
+            warn(f"{file}the nodes' start and end are not used, as {cause}{remedy}")
+            return []
+        if axis.unit and like.axis.unit and times.dtype.kind != "M":
+            times = converted(times, axis.unit, like.axis.unit)
+        never = never_like(times)[[side]].repeat(len(times))
+        parts.append(Downtime(places[is_given], *((times, never) if side else (never, times))))
+    return parts

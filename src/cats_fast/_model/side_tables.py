@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.arguments import has_names, in_zone
+from cats_fast._model.arguments import has_names
+from cats_fast._model.calendar.requests import DailyRows
 from cats_fast._model.time_table import time_columns
 from cats_fast._model.times import TaskTimes, flag_disorder, kind_of
 from cats_fast._tables.cells.ids import id_column, ids_in
-from cats_fast._tables.formats.memory import begins_in, memory_table
+from cats_fast._tables.formats.memory import memory_table
 from cats_fast._tables.schemas import Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int32s
@@ -41,17 +42,30 @@ def side_table(source: Any, schema: Schema) -> Table:
     return memory_table(source, schema)
 
 
-def with_zone(times: TaskTimes, timezone: str | None, source: Any, table: Table) -> TaskTimes:
-    return in_zone(times, timezone, begins_in(source, table)) if timezone else times
+def side_times(
+    table: Table, may_lack: Collection[str], dated: TaskTimes | None
+) -> tuple[TaskTimes, DailyRows | None]:
+    """Clean, with the bad rows among the table's faults. Beside `dated` times, clock times are daily rows."""
+    daily = None
+    if dated is not None:
+        from cats_fast._model.calendar.side_rows import daily_rows
 
-
-def side_times(table: Table, may_lack: Collection[str]) -> TaskTimes:
-    """Clean, with the bad rows among the table's faults."""
-    times, faults = time_columns(table, may_lack=may_lack), Faults(table.faults)
-    times = times._replace(columns=clean_times(times.columns, faults))
+        daily = daily_rows(table, dated)
+    if daily is None:
+        times = time_columns(table, may_lack=may_lack)
+    else:
+        is_blank = (daily.daily.days > 0) | table.bad_rows()
+        times = time_columns(
+            table.without_cells(is_blank, "begin", "end"), may_lack=("begin", *may_lack), beside=dated
+        )
+        table.flag(
+            times.marked(times.no_begin) & ~is_blank & ("begin" not in may_lack), "begin", "is missing"
+        )
+        table.read_as |= dict.fromkeys(("begin", "end"), "clock times, each day")
+    times = times._replace(columns=clean_times(times.columns, faults := Faults(table.faults)))
     flag_disorder(times, faults)
     table.faults.update(faults)
-    return times
+    return times, daily
 
 
 def named_column(table: Table, field: str, *, optional: bool) -> Named:

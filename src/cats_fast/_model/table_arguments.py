@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cats_fast._model.arguments import has_names, task_arguments
+from cats_fast._model.arguments import has_names, in_zone, task_arguments
 from cats_fast._model.by_task import given_priorities
 from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.candidates import code_candidates
 from cats_fast._model.checked import Checked, task_ids
 from cats_fast._model.closed_table import closed_in_memory, with_downtime
-from cats_fast._model.side_tables import side_table, with_zone
+from cats_fast._model.side_tables import side_table
 from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.task_table import task_times, warn_of_unread_nodes, with_arguments
 from cats_fast._model.times import TaskTimes
@@ -18,6 +18,7 @@ from cats_fast._model.window_table import Choices, WindowTable, joined_windows, 
 from cats_fast._tables.cells.single_values import parse_amounts
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
+from cats_fast._tables.formats.memory import begins_in
 from cats_fast._tables.schemas import WINDOWS
 from cats_fast._tables.table import Table
 from cats_fast._values.columns import NAMES, Faults, raw_columns
@@ -31,10 +32,11 @@ def table_columns(
     tasks: Any, candidates: Any, r: Any, ids: Any, source: Any, options: CalendarOptions, priority: Any
 ) -> TaskColumns:
     """`source` has the windows, if there are any."""
-    timezone, windows = options.timezone, None if source is None else _windows(source, options.timezone)
+    timezone = options.timezone
     options = options._replace(
         timezone=Conventions(timezone=timezone).checked().timezone if options.is_used else None
     )
+    windows = None if source is None else _windows(source, options, timezone)
     if tasks is None and windows is not None:
         columns = _named_by(windows, candidates, r, ids, options, priority)
     else:
@@ -54,7 +56,9 @@ def table_columns(
     coded = None if columns.candidates is None else code_candidates(columns.candidates, size)
     if coded is None and "node" not in windows.table:
         warn_of_unread_nodes(windows.table, "node")
-    times, coded, rows = joined_windows(windows, columns.times, coded, ids, Choices())
+    times, coded, rows = joined_windows(
+        windows, columns.times, coded, ids, Choices(calendar=columns.calendar)
+    )
     return columns._replace(times=times, candidates=coded, ids=ids, windows=rows)
 
 
@@ -89,15 +93,19 @@ def with_node_arguments(tasks: Checked, closed: Any, warm_up: Any, timezone: str
     return with_downtime(tasks._replace(warm_up=warm_ups), closed_in_memory(closed, timezone), None)
 
 
-def _windows(source: Any, timezone: str | None) -> WindowTable:
+def _windows(source: Any, options: CalendarOptions, timezone: str | None) -> WindowTable:
     source = list(source) if isinstance(source, Iterator) else source
-    windows = _parsed(table := side_table(source, WINDOWS))
-    return windows._replace(times=with_zone(windows.times, timezone, source, table))
+    windows = _parsed(table := side_table(source, WINDOWS), options)
+    return (
+        windows._replace(times=in_zone(windows.times, timezone, begins_in(source, table)))
+        if timezone
+        else windows
+    )
 
 
 @fork_safe
-def _parsed(table: Table) -> WindowTable:
-    return window_table(table)
+def _parsed(table: Table, options: CalendarOptions) -> WindowTable:
+    return window_table(table, options)
 
 
 def _as_table(tasks: Any) -> Any:

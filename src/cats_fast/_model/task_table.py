@@ -68,6 +68,8 @@ def columns_in_memory(
     schema = TASKS_WITH_WINDOWS if beside else TASKS if options.span is None else TASKS_IN_A_SPAN
     table = memory_table(source, schema)
     begins = begins_in(source, table)
+    if options.span is not None and isinstance(begins, np.ndarray | list) and len(begins):
+        options = options._replace(is_numpy=isinstance(begins[0], np.datetime64))
     if is_by_task(options.every) or is_by_task(options.most):
         ids = (
             as_ids(by_label(ids, "ids", index_of(begins)), "task ids") if ids is not None else _own_ids(table)
@@ -111,7 +113,7 @@ def task_times(
         times, calendar = read_calendar(table, options, within, length, beside)
     else:
         times, calendar = own_times(table, within, length, beside), None
-    if table.faults and not (calendar and calendar.daily):
+    if table.faults and not (calendar and calendar.span is not None and calendar.span.dtype.kind == "M"):
         explain_sun_times(table)
     return times, calendar
 

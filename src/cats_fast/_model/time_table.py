@@ -137,7 +137,7 @@ def _ends(
         return np.where(gaps & ~endless, closes, end), endless if endless.any() else None
     if within is not None and len(table):
         warn(f"{table.source}: every task has its own end, so {named('within')} has no effect")
-    if gaps is not None and not has_windows:
+    if gaps is not None and not has_windows and table.header.schema.noun != "closed":
         table.read_as["end"] += f", and no deadline for {np.count_nonzero(gaps):,}"
     return end, gaps
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cats_fast._model.calendar.requests import Calendar, CalendarOptions, DailyRows
 from cats_fast._model.side_tables import Named, named_column, on_one_axis, refuse_or_skip, side_times
 from cats_fast._model.time_table import in_seconds
 from cats_fast._model.times import TaskTimes
@@ -31,6 +32,7 @@ class WindowTable(NamedTuple):
     task: Named
     node: Named
     times: TaskTimes
+    daily: DailyRows | None
 
     def tasks_table(self) -> tuple[Table, Array]:
         """A table without columns, with a row where each task first stands; and their ids."""
@@ -41,9 +43,14 @@ class WindowTable(NamedTuple):
         return blank, self.task.ids[self.task.codes[rows]]
 
 
-def window_table(table: Table) -> WindowTable:
+def window_table(table: Table, options: CalendarOptions) -> WindowTable:
+    dated = None
+    if options.span is not None:
+        from cats_fast._model.calendar.side_rows import dates_like
+
+        dated = dates_like(table, options)
     task, node = named_column(table, "task", optional=False), named_column(table, "node", optional=True)
-    return WindowTable(table, task, node, side_times(table, ["length"]))
+    return WindowTable(table, task, node, *side_times(table, ["length"], dated))
 
 
 class Choices(NamedTuple):
@@ -52,6 +59,7 @@ class Choices(NamedTuple):
     known: Array | None = None
     are_placed: bool = False
     skip_invalid: bool = False
+    calendar: Calendar | None = None
 
 
 def joined_windows(
@@ -79,6 +87,11 @@ def joined_windows(
     if table.faults:
         rows = table.good_rows()
         task, code, times = task[rows], code[rows], times.only(rows)
+    if windows.daily and choices.calendar and choices.calendar.span is not None:
+        from cats_fast._model.calendar.side_rows import on_each_day
+
+        rows, times = on_each_day(table, windows.daily, table.good_rows(), times, choices.calendar.span)
+        task, code = task[rows], code[rows]
     if own.no_length is None and _restates_windows(table, times):
         times = times._replace(no_length=np.ones(len(task), np.bool_))
         del table.read_as["length"]

@@ -147,6 +147,9 @@ class Table:
         moved = {name: [own._replace(rows=place[own.rows]) for own in parts] for name, parts in cells.items()}
         return replace(self, cells=moved, places=self.places[rows], faults={})
 
+    def bad_rows(self) -> Mask:
+        return np.isin(np.arange(len(self)), list(self.faults))
+
     def good_rows(self) -> Int64s:
         return np.delete(np.arange(len(self)), list(self.faults))
 

@@ -7,7 +7,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from cats_fast._engines import proofs
 from cats_fast._engines.exact.cp_sat import CpSat
 from cats_fast._engines.fitting import within_capacity
 from cats_fast._engines.goal import Goal
@@ -33,15 +32,8 @@ class _Tuning:
 
 def partial_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     """The bound holds for plans that serve the same tasks. Raises `OverloadError` for tasks that must be."""
+    instance = _with_room_for_required(instance, request)
     assert instance.capacity is not None
-    assert instance.priority is not None
-    if not instance.priority.all():
-        required = portion_of(instance, instance.priority == 0)
-        try:
-            proofs.check_forced_work(required.instance, instance.capacity, request.workers)
-        except OverloadError as error:
-            error.tasks = required.tasks if error.tasks is None else required.tasks[error.tasks]
-            raise
     has_room = instance.capacity[instance.candidates] >= instance.offer_times()[2]
     if (is_possible := node_counts(instance, has_room) >= np.diff(instance.rows)).all():
         return _Run(instance, request).outcome(hint)
@@ -49,6 +41,20 @@ def partial_outcome(instance: Instance, hint: Schedule | None, request: Request)
     hint = hint and measured(possible.instance, possible.from_whole(hint).rows)
     outcome = _Run(possible.instance, request).outcome(hint)
     return outcome._replace(schedule=possible.in_whole(outcome.schedule))
+
+
+def _with_room_for_required(instance: Instance, request: Request) -> Instance:
+    """Those have no choice of node or time. Rounding alone may put them over a capacity."""
+    assert instance.priority is not None
+    if instance.priority.all():
+        return instance
+    required, goal = portion_of(instance, instance.priority == 0), Goal(instance)
+    loads = schedule_by("cats", required.instance, 0, request.workers).loads
+    if nodes := (loads > goal.capacity_for_proofs).nonzero()[0].tolist():
+        tasks = required.tasks[np.isin(required.instance.candidates, nodes)]
+        reason = "node {node} needs {} for tasks that have started"
+        raise OverloadError(nodes, proved=True, reason=reason, amounts=[int(loads[nodes[0]])], tasks=tasks)
+    return instance._replace(capacity=np.maximum(goal.capacity, loads)).frozen()
 
 
 class _Run:

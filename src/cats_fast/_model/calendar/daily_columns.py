@@ -5,7 +5,7 @@ from datetime import timezone
 
 import numpy as np
 
-from cats_fast._model.calendar.requests import Daily
+from cats_fast._model.calendar.requests import Daily, DailyRows
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields
 from cats_fast._tables.cells.sun_times import EVENTS, NO_EVENT, read_sun_times
 from cats_fast._tables.cells.times import moment_cells
@@ -13,66 +13,75 @@ from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.cells.weekdays import EVERY_DAY, weekday_column
 from cats_fast._tables.parts import Cells, Kind, of_kind, rows_in
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Floats, Int64s, Mask
+from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.units import DAY, Amount, converted
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, zone_name
 
 _SIDES = ("begin", "end")
-_NO_TIME = (
-    f"is not a clock time such as 08:30, or a sun time such as sunrise-30min; those go by {', '.join(EVENTS)}"
-)
+_SUN_TIME = f"a sun time such as sunrise-30min, by {', '.join(EVENTS[:-1])} or {EVENTS[-1]}"
 
 
-def read_daily(table: Table, within: Amount | None) -> tuple[Daily, list[str | None]] | None:
-    """With the zones that its rows name, after None for those that name none. None if no row is daily."""
-    suns = [read_sun_times(table, name) for name in _SIDES]
+def read_daily(table: Table, within: Amount | None) -> DailyRows | None:
+    """The first of its zones is None, for the rows that name none. None if no row is daily."""
+    suns, (days_field, days) = [read_sun_times(table, name) for name in _SIDES], _weekdays(table)
     event, seconds = (np.column_stack(own) for own in zip(*suns, strict=True))
-    rest, days_field = table, _days_field(table)
+    rest = replace(
+        table, cells={name: own for name, own in table.cells.items() if name != days_field}, read_as={}
+    )
     for name, sun in zip(_SIDES, suns, strict=True):
         rest = rest.without_cells(sun.event != NO_EVENT, name)
-    rest = replace(
-        rest, cells={name: own for name, own in rest.cells.items() if name != days_field}, read_as={}
-    )
-    begins, ends = read_cells(replace(rest, faults={}), *_SIDES)
-    has_begin = rows_in(begins, len(table)) | (event[:, 0] != NO_EVENT)
-    is_dated = rows_in(of_kind(begins, Kind.STAMP), len(table))
-    columns, _ = moment_cells(rest.without_cells(is_dated, *_SIDES), _SIDES)
-    is_clock = np.column_stack([rows_in(of_kind(cells, Kind.CLOCK), len(table)) for cells in columns])
-    is_timely = is_clock | (event != NO_EVENT)
-    for name, cells in zip(_SIDES, (begins, ends), strict=True):
-        for part in of_kind(cells, Kind.OTHER):
-            table.flag(part.rows[~is_dated[part.rows]], name, f"is not a timestamp, and {_NO_TIME}")
-    if not (is_daily := np.where(has_begin, is_timely[:, 0], is_timely[:, 1])).any():
+    is_given, clocks = _clock_cells(rest)
+    is_given |= event != NO_EVENT
+    is_timely = (event != NO_EVENT) | np.column_stack([rows_in(cells, len(table)) for cells in clocks])
+    (has_begin, has_end), is_all_day = is_given.T, ~is_given.any(axis=1) & (days != EVERY_DAY)
+    is_daily = np.where(has_begin, is_timely[:, 0], is_timely[:, 1]) | is_all_day
+    if days_field == "days":
+        table.flag(~is_daily & (days != EVERY_DAY), "days", "cannot go with a window of timestamps")
+    if not is_daily.any():
         return None
 
-    has_end = rows_in([part for part in ends if part.kind is not Kind.ENDLESS], len(table)) | is_timely[:, 1]
-    table.flag(is_daily & has_end & ~is_timely[:, 1], "end", _NO_TIME)
+    table.flag(is_daily & has_end & ~is_timely[:, 1], "end", f"is neither a clock time nor {_SUN_TIME}")
     _refuse_dates(table, rest, is_daily)
-    zone, zones = _with_clocks(table, columns, seconds)
-    event[~has_end, 1], seconds[~has_end, 1] = event[~has_end, 0], seconds[~has_end, 0]
-    width = np.where(
-        has_end,
-        np.nan,
-        DAY if within is None else converted(np.array([within.number]), within.unit or "s", "s"),
-    )
-    by_sun = (event != NO_EVENT).any(axis=1) & is_daily
-    days = np.full(len(table), EVERY_DAY) if days_field is None else weekday_column(table, days_field)
-    if days_field is not None:
-        table.use(days_field, "days of the week")
-        table.flag(
-            ~is_daily & (days != EVERY_DAY), days_field, "goes only with a window of clock times or sun times"
-        )
     table.read_as |= rest.read_as
+    if "days" in table or days_field:
+        days = weekday_column(table, days_field or "days")
+        table.use(days_field or "days", "days of the week")
+    zone, zones = _with_clocks(table, clocks, seconds)
+    event[~has_end, 1], seconds[~has_end, 1] = (
+        event[~has_end, 0],
+        seconds[~has_end, 0] + DAY * is_all_day[~has_end],
+    )
+    open_for = DAY if within is None else converted(np.array([within.number]), within.unit or "s", "s")
+    width = np.where(has_end | is_all_day, np.nan, open_for)
     event[~is_daily] = NO_EVENT
-    return Daily(event, seconds, width, days * is_daily, zone, _degrees(table, by_sun)), zones
+    degrees = _degrees(table, (event != NO_EVENT).any(axis=1))
+    return DailyRows(Daily(event, seconds, width, days * is_daily, zone, degrees), zones)
 
 
-def _days_field(table: Table) -> str | None:
-    """Beside a span, a column `day` of weekdays is one of `days`."""
-    if "days" in table or "day" not in table:
-        return "days" if "days" in table else None
-    weekday_column(spare := replace(table, faults={}), "day")
-    return "day" if len(spare.faults) < len(table) else None
+def _weekdays(table: Table) -> tuple[str | None, Int64s]:
+    """The field `days`, or else `day`, if some of it names days of the week."""
+    name = "days" if "days" in table else "day"
+    if name in table:
+        days = weekday_column(replace(table, faults={}), name)
+        if ((days > 0) & (days != EVERY_DAY)).any():
+            return name, days
+    return None, np.full(len(table), EVERY_DAY)
+
+
+def _clock_cells(table: Table) -> tuple[Mask, list[Cells]]:
+    """Which begins and ends are given, and those that are clock times without a date."""
+    columns = read_cells(replace(table, faults={}), *_SIDES)
+    is_dated = rows_in(of_kind(columns[0], Kind.STAMP), len(table))
+    for name, cells in zip(_SIDES, columns, strict=True):
+        for part in of_kind(cells, Kind.OTHER):
+            table.flag(
+                part.rows[~is_dated[part.rows]], name, f"is not a timestamp, a clock time or {_SUN_TIME}"
+            )
+    is_given = [
+        rows_in([own for own in cells if own.kind is not Kind.ENDLESS], len(table)) for cells in columns
+    ]
+    undated, _ = moment_cells(table.without_cells(is_dated, *_SIDES), _SIDES)
+    return np.column_stack(is_given), [of_kind(cells, Kind.CLOCK) for cells in undated]
 
 
 def _refuse_dates(table: Table, read: Table, is_daily: Mask) -> None:
@@ -91,7 +100,7 @@ def _with_clocks(table: Table, columns: list[Cells], seconds: Floats) -> tuple[I
     """Fills in their seconds. Returns each row's place among the zones, and those."""
     zone, zones = np.zeros(len(table), np.int64), list[str | None]([None])
     for side, (name, cells) in enumerate(zip(_SIDES, columns, strict=True)):
-        for part in of_kind(cells, Kind.CLOCK):
+        for part in cells:
             seconds[part.rows, side] = part.values
             if part.label is None:
                 continue
@@ -121,7 +130,7 @@ def _zone_called(label: str) -> str | None:
     return zone_name(timezone(min(offsets)) if len(offsets) == 1 else label)
 
 
-def _degrees(table: Table, by_sun: Mask) -> Floats:
+def _degrees(table: Table, by_sun: Array) -> Floats:
     if not by_sun.any() or position_fields(table, geographic=True) != GLOBE:
         return np.full((len(table), 2), np.nan)
     return position_columns(table, GLOBE, optional=True)

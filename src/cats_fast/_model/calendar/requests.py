@@ -12,6 +12,7 @@ class CalendarOptions(NamedTuple):
     """As the user gave them. `every`, and the count `most`, are for the rows that have none.
 
     has_periods: the table's column `every` was given as an argument.
+    is_numpy: the times are NumPy's, which cannot have a zone, so that UTC goes without saying.
     """
 
     span: Any = None
@@ -19,6 +20,7 @@ class CalendarOptions(NamedTuple):
     most: Any = None
     timezone: str | None = None
     has_periods: bool = False
+    is_numpy: bool = False
 
     @property
     def is_used(self) -> bool:
@@ -55,6 +57,13 @@ class Daily(NamedTuple):
 
     def only(self, rows: Int64s) -> "Daily":
         return Daily._make(column[rows] for column in self)
+
+
+class DailyRows(NamedTuple):
+    """A table's, with the zones that its rows name."""
+
+    daily: Daily
+    zones: Sequence[str | None]
 
 
 class Repeats(NamedTuple):

@@ -24,16 +24,22 @@ class SizeCheck(NamedTuple):
         added = np.bincount(request, counts, self.requests.size)
         rows = added.sum()
         candidates = rows if noun != "tasks" else added @ np.diff(self.requests.candidates.offsets)
-        if rows > limits.MOST_ROWS:
-            cause = f"over the limit of {limits.MOST_ROWS:,} rows"
-        elif candidates > MOST_OFFERS:
-            cause = f"whose candidates are over the limit of {MOST_OFFERS:,}"
-        elif lack := lack_of_memory(int(_BYTES_PER_ROW * rows + _BYTES_PER_CANDIDATE * candidates)):
-            cause = f"and that {lack}"
-        else:
+        if not (cause := size_fault(rows, float(candidates))):
             return
         most = int(added.argmax())
         raise InputError(
-            f"{self.place_of(most)} adds {about}{added[most]:,.0f} of {rows:,.0f} {noun}, {cause}; "
-            "plan a shorter span, or repeat it less often"
+            f"{self.place_of(most)} adds {about}{added[most]:,.0f} of {rows:,.0f} {noun}, {cause}"
         )
+
+
+def size_fault(rows: float, candidates: float) -> str | None:
+    """The end of a complaint, if there are too many."""
+    if rows > limits.MOST_ROWS:
+        cause = f"over the limit of {limits.MOST_ROWS:,} rows"
+    elif candidates > MOST_OFFERS:
+        cause = f"whose candidates are over the limit of {MOST_OFFERS:,}"
+    elif lack := lack_of_memory(int(_BYTES_PER_ROW * rows + _BYTES_PER_CANDIDATE * candidates)):
+        cause = f"and that {lack}"
+    else:
+        return None
+    return f"{cause}; plan a shorter span, or repeat it less often"

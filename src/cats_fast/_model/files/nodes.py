@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._model.nodes import NodeDetails, Nodes, with_details
-from cats_fast._model.service import service_columns
+from cats_fast._model.service import Service, service_columns
 from cats_fast._tables.cells.amounts import (
     NOT_AN_AMOUNT,
     in_one_unit,
@@ -30,13 +30,15 @@ from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.parts import Kind, of_kind, rows_in
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Reading, Table
-from cats_fast._values.arrays import Array, Floats
+from cats_fast._values.arrays import Floats
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import repeated_positions
 from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
 from cats_fast._values.messages import warn
 from cats_fast._values.scalars import as_doubles
+
+_ALWAYS = Service(None, None, Axis())
 
 
 @fork_safe
@@ -111,24 +113,24 @@ def _spare_degrees(table: Table) -> Floats | None:
     return degrees
 
 
-def _service(table: Table) -> tuple[Array | None, Array | None, Axis]:
+def _service(table: Table) -> Service:
     """Columns with these names may hold something else, so a fault in them is only a warning."""
     if "start" not in table and "end" not in table:
-        return None, None, Axis()
+        return _ALWAYS
     spare = replace(table, faults={}, read_as={})
     try:
-        start, end, axis = service_columns(spare)
+        service = service_columns(spare)
     except InputError as error:
         warn(f"{error}. The nodes' start and end are not used")
-        return None, None, Axis()
+        return _ALWAYS
     if spare.faults:
         warn(
             f"{len(spare.faults):,} of {len(table):,} nodes count as always in service:\n{spare.fault_listing()}"
         )
-    if np.isnan(start).all() and np.isnan(end).all():
-        return None, None, Axis()
+    if all(own is None or np.isnan(own).all() for own in service[:2]):
+        return _ALWAYS
     table.read_as |= spare.read_as
-    return start, end, axis
+    return service
 
 
 def _amounts(table: Table, name: str) -> tuple[Floats | None, Floats | None, dict[float, str] | None]:

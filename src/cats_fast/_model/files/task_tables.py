@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cats_fast._model.calendar.requests import Calendar, CalendarOptions
 from cats_fast._model.candidates import warn_of_marks
-from cats_fast._model.closed_table import ClosedTable, closed_table
+from cats_fast._model.closed_table import Closed
 from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.task_table import task_times, with_arguments
 from cats_fast._model.times import TaskTimes
@@ -62,7 +62,8 @@ def read_task_tables(
 ) -> TaskTables:
     within = _default(options.within, "within", conventions)
     length = _default(options.length, "length", conventions)
-    windows = windows_file and _read_windows(windows_file)
+    asked = options.calendar._replace(timezone=conventions.timezone)
+    windows = windows_file and _read_windows(windows_file, asked)
     if path is not None:
         supplied = [field for field, own in (("end", within), ("length", length)) if own is not None]
         schema = (
@@ -74,23 +75,22 @@ def read_task_tables(
         table, ids = windows.tasks_table()
     else:
         raise InputError(f"give a file of tasks, or one of windows with {option('windows')}")
-    asked = with_arguments(table, options.calendar._replace(timezone=conventions.timezone), ids)
+    asked = with_arguments(table, asked, ids)
     with naming(table):
         times, calendar = task_times(table, within, length, windows and windows.times, asked)
     return TaskTables(table, times, ids, windows, calendar)
 
 
 def with_windows(tasks: TaskColumns, windows: WindowTable, choices: Choices) -> TaskColumns:
-    times, candidates, rows = joined_windows(windows, tasks.times, tasks.candidates, tasks.ids, choices)
+    times, candidates, rows = joined_windows(
+        windows, tasks.times, tasks.candidates, tasks.ids, choices._replace(calendar=tasks.calendar)
+    )
     warn_of_marks(windows.node.ids)
     return tasks._replace(times=times, candidates=candidates, windows=rows)
 
 
-def read_closed(file: SideFile | None, *, skip_invalid: bool = False) -> ClosedTable | None:
-    if file is None:
-        return None
-    with naming(table := read_table(file.path, CLOSED, file.conventions)):
-        return closed_table(table, skip_invalid=skip_invalid)
+def read_closed(file: SideFile | None, *, skip_invalid: bool = False) -> Closed | None:
+    return file and Closed(read_table(file.path, CLOSED, file.conventions), skip_invalid=skip_invalid)
 
 
 @contextmanager
@@ -104,10 +104,10 @@ def naming(table: Table) -> Iterator[None]:
         raise InputError(f"{table.source}: {error}") from None
 
 
-def _read_windows(file: SideFile) -> WindowTable:
+def _read_windows(file: SideFile, options: CalendarOptions) -> WindowTable:
     table = read_table(file.path, WINDOWS, file.conventions)
     with naming(table):
-        return window_table(table)
+        return window_table(table, options)
 
 
 def _default(value: object, keyword: str, conventions: Conventions) -> Amount | None:

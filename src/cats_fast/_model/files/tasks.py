@@ -177,7 +177,7 @@ def read_tasks(
         limits = node_capacities(capacity, tasks.node_ids, tasks.axis, tasks.begin, nodes)
         tasks = tasks._replace(capacity=limits, warm_up=node_warm_ups(warm_up, tasks, nodes))
     _warn_of_seconds(table, tasks, warm_up, nodes)
-    tasks = with_downtime(tasks, closed, nodes, skip_invalid=skip_invalid)
+    tasks = with_downtime(tasks, closed, nodes)
     if nearest is not None and tasks.downtime:
         points = nearest.points[table.good_rows()]
         tasks = nearest_in_service(tasks, nearest._replace(points=points if rows is None else points[rows]))
@@ -289,6 +289,8 @@ def _advice(table: Table, rest: Checked | None, times: TaskTimes) -> str:
     begin = times.columns[0]
     if begin.dtype.kind == "f" and ((begin > 20_000) & (begin < 80_000)).all():
         return "If begin and end are a spreadsheet's serial numbers of days, format them as dates"
+    if any("sun time" in cause for cause in table.faults.values()):
+        return ""
     if times.axis.unit == "s" and begin.dtype.kind != "M" and not declared_unit(table, "begin"):
         return f"Begin and end have no unit, so they are seconds; give another with {option('unit')}"
     return ""

@@ -26,7 +26,9 @@ def weekday_column(table: Table, name: str) -> Int64s:
         texts = [" ".join(map(str, own)) if part.kind is Kind.LIST else str(own) for own in cells]
         known |= {text: _days_in(text) for text in set(texts)}
         days[part.rows] = list(map(known.__getitem__, texts))
-    table.flag(days == 0, name, "is not days of the week such as Mon-Fri or Sat Sun")
+    table.flag(
+        days == 0, name, f"is not days of the week such as Mon-Fri{table.header.way_to_pass_over(name)}"
+    )
     return days
 
 

@@ -1,0 +1,59 @@
+"""Rows of windows or of downtime in clock times. Beside dates, they come back each day."""
+
+import numpy as np
+
+from cats_fast._model.calendar.daily import day_windows, days_of
+from cats_fast._model.calendar.daily_columns import read_daily
+from cats_fast._model.calendar.requests import CalendarOptions, DailyRows
+from cats_fast._model.calendar.size import size_fault
+from cats_fast._model.calendar.span import written_span
+from cats_fast._model.times import TaskTimes, if_any
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.ruler import ruler_for
+
+
+def dates_like(table: Table, options: CalendarOptions) -> TaskTimes | None:
+    """A time on the span's axis, if that has dates."""
+    span = written_span(options.span, table.conventions, may_be_compact=False)
+    return span.as_times(options.timezone or span.timezone) if span.is_dated else None
+
+
+def daily_rows(table: Table, like: TaskTimes) -> DailyRows | None:
+    if (rows := read_daily(table, None)) is None:
+        return None
+    zone, is_daily = like.axis.timezone, rows.daily.days > 0
+    table.flag(rows.daily.by_sun, "begin", "or its end is a sun time, and only tasks can have those")
+    table.flag(is_daily & ~np.isnan(rows.daily.width), "end", "is missing")
+    table.flag((rows.daily.zone > 0) & (zone is None), "begin", "has a time zone, but other times have none")
+    return rows._replace(zones=[zone, *rows.zones[1:]])
+
+
+def on_each_day(
+    table: Table, given: DailyRows, rows: Int64s, times: TaskTimes, span: Array, copies: Array | int = 1
+) -> tuple[Int64s, TaskTimes]:
+    """For these rows of the table and their times: each new row's place among them, and the new times.
+
+    They begin a day early, as a night reaches into the span's first day. Each is to have so many `copies`.
+    """
+    daily = given.daily.only(rows)
+    once, repeated = (daily.days == 0).nonzero()[0], daily.days.nonzero()[0]
+    daily = daily.only(repeated)
+    days = days_of(daily, given.zones, span, np.ones_like(repeated))
+    days = days._replace(first=days.first - 1)
+    added = days.counts * np.broadcast_to(copies, len(rows))[repeated]
+    if cause := size_fault(added.sum(), added.sum()):
+        raise table.error(
+            rows[repeated[added.argmax()]], f"its days add {added.max():,} of {added.sum():,} rows, {cause}"
+        )
+    ruler = ruler_for(span, daily.seconds.ravel())
+    line, _, opens, closes, _ = day_windows(daily, days, given.zones, ruler)
+    places = np.concatenate([once, repeated[line]])
+    new = times.only(places)
+    begin, end = (
+        np.concatenate([own[: len(once)], ruler.times(more)])
+        for own, more in zip(new.columns, (opens, np.maximum(opens, closes)), strict=False)
+    )
+    is_once = np.arange(len(places)) < len(once)
+    endless, no_begin = (if_any(new.marked(own) & is_once) for own in (new.endless, new.no_begin))
+    return places, new._replace(columns=[begin, end, new.columns[2]], endless=endless, no_begin=no_begin)
