@@ -21,7 +21,7 @@ def halved(arguments, share=0.5, **options):
 
 
 def could_be_added(arguments, capacity, plan):
-    """By the time that is already sampled in each placement, where some best one starts or ends with a block."""
+    """By the time already sampled in each placement. Some best one starts or ends with a block."""
     (tasks, candidates, r), blocks = arguments, plan.intervals
     by_node = {
         node: np.column_stack([blocks["start"], blocks["end"]])[blocks["node"] == node] for node in capacity

@@ -99,7 +99,8 @@ def test_each_reason_has_its_numbers():
     problem = Problem(tasks, windows=windows, closed=[("b", 2, 7)], capacity=5, priority={"served": 2})
     assert dict(rows_of(solve(problem, partial=True).unserved)) == {
         "short": "needs r = 1 node but has 0: its longest window is 3, and its length 5",
-        "closed": "needs r = 1 node but has 0: node b is closed from 2 to 7, which leaves 2 for a length of 3",
+        "closed": "needs r = 1 node but has 0: node b is closed from 2 to 7, "
+        "which leaves 2 for a length of 3",
         "full": "needs r = 1 node but has room on 0: node a is full (1 left of 5, and it would add 2); "
         "node b is closed from 2 to 7, which leaves 0 for a length of 4",
         "long": "needs r = 1 node but has room on 0: node a is full (1 left of 5, and it would add 20)",

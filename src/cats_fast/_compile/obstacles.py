@@ -18,7 +18,7 @@ _STARTED, _FAILED, _SHORT, _CLOSED, _USABLE = range(5)
 
 
 class _Window(NamedTuple):
-    """One of a task's windows on a node. `free` is its longest piece, and `stretches` are those of downtime."""
+    """A task's window on a node, with its longest `free` piece between the `stretches` of downtime."""
 
     node: int
     state: int
@@ -30,7 +30,7 @@ class _Window(NamedTuple):
 
 
 class Obstacles(NamedTuple):
-    """`nodes` counts those that the task can use. `unavailable` names those that are closed or have failed."""
+    """`nodes` counts those that the task can use. `unavailable` names the closed and the failed."""
 
     nodes: int
     unavailable: list[str]
@@ -132,7 +132,8 @@ class _Words:
                 else f"{longest}, and its length {length}, but it has none on another node"
             )
         if has_usable or has_unavailable:
-            return f"{longest}, but on another node only {self._amount(elsewhere.width)}, and its length {length}"
+            other = self._amount(elsewhere.width)
+            return f"{longest}, but on another node only {other}, and its length {length}"
         return f"{longest}, and its length {length}"
 
     def _without_windows(self, task: int) -> str:

@@ -1,4 +1,4 @@
-"""Tasks with too few nodes are an error, or are left out. The engines get priorities if capacities may bind."""
+"""Tasks with too few nodes are an error, or are left out. Priorities matter only under capacities."""
 
 from dataclasses import replace
 

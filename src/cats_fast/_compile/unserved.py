@@ -47,7 +47,7 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
 
 
 def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Iterator[tuple[int, list[str]]]:
-    """For each of these tasks of the instance, how many nodes it lacks, and the full ones that it misses least."""
+    """For each of these tasks of the instance: how many nodes it lacks, and those nearest to having room."""
     instance, tasks = compiled.instance, compiled.tasks
     if instance.capacity is None or tasks.capacity is None or not len(chosen):
         return

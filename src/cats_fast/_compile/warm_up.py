@@ -1,4 +1,4 @@
-"""A warm-up of `w` makes each window begin, and each length grow, by `w`. The plan's rows then start that later."""
+"""A warm-up opens each window earlier, and adds to each length. The plan's rows start after it."""
 
 from functools import partial
 

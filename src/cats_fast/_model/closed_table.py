@@ -71,7 +71,7 @@ def downtime_of(
     *,
     are_all_nodes: bool = False,
 ) -> Downtime | None:
-    """For the times `like`, and on their axis. Nodes are positions among `node_ids`, and others are passed over."""
+    """On the axis of the times `like`. Nodes are positions among `node_ids`; others are passed over."""
     if not len(like.columns[0]):
         return None
     listed = closed and _listed(closed, like, node_ids, None if nodes is None else nodes.ids, are_all_nodes)

@@ -21,7 +21,8 @@ def amounts_given(given: Any, name: str, known: Array) -> tuple[Amount | None, d
     keys = as_ids([node for node, _ in pairs], f"the nodes of {name}")
     if unknown := keys[positions_of(keys, known) < 0].tolist():
         warn(
-            f"{name} names nodes that no task can use, so it {_IN_VAIN[name]}: {listing(unknown, len(unknown))}"
+            f"{name} names nodes that no task can use, so it {_IN_VAIN[name]}: "
+            f"{listing(unknown, len(unknown))}"
         )
     # As in a nodes file, a Series may have gaps.
     gaps = given.isna().tolist() if hasattr(given, "isna") else [False] * len(pairs)

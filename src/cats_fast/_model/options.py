@@ -44,6 +44,7 @@ def check_equal_lengths(tasks: Checked, *, has_warm_ups: bool) -> None:
     if (others := spans[length[spans] != length[spans[:1]]]).size:
         one, other = spans[0], others[0]
         raise InputError(
-            f"dp needs equal lengths{', warm-ups included' * has_warm_ups}, but task {tasks.ids[task[one]]} has {tasks.axis.amount(values[one])} "
+            f"dp needs equal lengths{', warm-ups included' * has_warm_ups}, "
+            f"but task {tasks.ids[task[one]]} has {tasks.axis.amount(values[one])} "
             f"and task {tasks.ids[task[other]]} has {tasks.axis.amount(values[other])}"
         )

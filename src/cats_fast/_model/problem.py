@@ -45,8 +45,8 @@ class Problem:
         may be left out if the rows have lengths.
     closed: a table of `node`, `begin` and `end`. The node is off then; a row without a node is for all.
     warm_up: how long a node must be on before each row: one amount for all, or a mapping by node.
-    span: the `(begin, end)` to plan, in `timezone`. It clips all windows, and what no longer fits is `dropped`.
-        Beside dates, a window of clock times or of sun times such as "sunrise-30min" repeats daily.
+    span: the `(begin, end)` to plan, in `timezone`. It clips all windows, and what no longer fits is
+        `dropped`. Beside dates, a window of clock times or sun times such as "sunrise-30min" repeats daily.
     every: cuts a longer window into slots with an occurrence each, and repeats a shorter one, to the end of
         the span or `count` times. Each is one value or one per task. Occurrences are named `id#1` and on.
     priority: what each task is worth to a partial plan; by default 1.
@@ -155,7 +155,7 @@ class Problem:
 
     @property
     def days_without_sun(self) -> int:
-        """How many days have no occurrence as their sunrise, or the like, does not come; over all requests."""
+        """Over all requests, the days that have no occurrence as their sunrise, or the like, never comes."""
         return self._tasks.dropped.days_without_sun if self._tasks.dropped else 0
 
     @property

@@ -58,7 +58,7 @@ def service_in_memory(ids: Array, start: Any, end: Any) -> Service:
 
 
 def out_of_service(service: Service, places: Int64s, like: TaskTimes, source: str | None) -> list[Downtime]:
-    """On the axis of the times `like`. `places` has each node's position, or -1. `source` is as in `NodeDetails`."""
+    """On the axis of `like`. `places` has each node's position, or -1. `source` is as in `NodeDetails`."""
     parts, axis = [], service.axis
     for side, times in enumerate(service[:2]):
         if times is None or not (is_given := ~np.isnan(times) & (places >= 0)).any():

@@ -37,7 +37,8 @@ def side_table(source: Any, schema: Schema) -> Table:
         )
         *first, last = schema.unnamed
         raise InputError(
-            f"{schema.noun} must be a table of {', '.join(first)} and {last}, not {type(source).__name__}{remedy}"
+            f"{schema.noun} must be a table of {', '.join(first)} and {last}, "
+            f"not {type(source).__name__}{remedy}"
         )
     return memory_table(source, schema)
 

@@ -56,7 +56,7 @@ class TaskColumns(NamedTuple):
     def expanded(
         self, requests: Checked, nodes: Nodes | None = None, place_of: Callable[[int], str] | None = None
     ) -> tuple[Checked, Int64s | None]:
-        """From what `checked` gave to the occurrences, with each one's row if they are not the rows themselves."""
+        """The occurrences of what `checked` gave, and each one's row unless they are the rows themselves."""
         if self.calendar is None:
             return requests, None
         from cats_fast._model.calendar.tasks import expanded

@@ -16,7 +16,7 @@ from cats_fast._values.messages import named
 from cats_fast._values.units import simplest
 
 MEASURED = "_measured_volume"
-"""A plan from a file that states neither a volume nor warm-ups keeps the volume of its rows under this name."""
+"""The attribute with the rows' volume, in a plan whose file states neither a volume nor warm-ups."""
 
 
 def node_warm_ups(warm_up: Any, tasks: Checked, nodes: Nodes | None) -> Array | None:

@@ -58,7 +58,7 @@ def gather_ranges(firsts: Int64s, pasts: Int64s) -> tuple[Int64s, Int64s]:
 def overlapping(
     lists: tuple[Array, Array, Array], wanted: tuple[Array, Array, Array], *, touching: bool = False
 ) -> tuple[Int64s, Int64s]:
-    """For each wanted `(owner, begin, end)`, the range of the owner's intervals outside which none overlaps it.
+    """For each wanted `(owner, begin, end)`, a range of the owner's intervals with all that overlap it.
 
     `lists` has the intervals by owner and then by begin.
     """

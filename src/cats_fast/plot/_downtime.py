@@ -33,7 +33,7 @@ def downtime_on(plan: Plan, problem: Problem | None, closed: Any, names: list[An
 def draw_downtime(
     ax: Axes, downtime: Downtime | None, bands: Int64s, span: tuple[float, float]
 ) -> list[Patch]:
-    """`bands` has the height at which each node begins. Returns the entry of the legend, if any is in sight."""
+    """`bands` has the height at which each node begins. Returns the legend's entry, if any is in sight."""
     if downtime is None:
         return []
     left, right = np.full((2, len(downtime.node)), np.array(span)[:, None])

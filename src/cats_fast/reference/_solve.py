@@ -55,7 +55,7 @@ def solve(
 
 
 def plan_with(compiled: Compiled, method: str, place: Place, *, partial: bool = False) -> Plan:
-    """Let `place` deal with the tasks that have a length, or with `partial` some of them; then add the points."""
+    """Let `place` deal with the tasks that have a length, or with `partial` some; then add the points."""
     instance = compiled.instance
     whole = network_of(instance)
     points = {} if instance.length.all() else _take_points(whole, only_widest=method != "optimal")

@@ -112,16 +112,11 @@ class _Run:
                 selection.offer(within_capacity(instance._replace(priority=None), first, request))
 
     def _prove(self, selection: Selection) -> None:
-        solver, goal = (
-            CpSat(self._instance, self._stage(_Tuning.time_for_solver)),
-            Goal(self._instance, balance=True),
-        )
+        solver = CpSat(self._instance, self._stage(_Tuning.time_for_solver))
+        goal = Goal(self._instance, balance=True)
         for schedule, bound, is_proved in solver.improvements(selection.best, goal):
-            selection.best, self._bound, self._is_proved = (
-                admitted(self._instance, schedule),
-                bound,
-                is_proved,
-            )
+            selection.best = admitted(self._instance, schedule)
+            self._bound, self._is_proved = bound, is_proved
 
     def _finished(self, chosen: Schedule) -> Outcome:
         """Tasks that are added at the end can only raise the optimum, so the bound stays."""

@@ -21,7 +21,8 @@ class _Tuning:
     sweeps, most_default_efforts = 1.1, 6
     # A good plan's volume against that of CATS, and the market's share of the time and of the progress.
     share_of_known_volume, share_of_market = 0.85, 0.65
-    # Annealing gains little on a large input, so it gets this share of the default work, and all that is rich.
+    # Annealing gains little on a large input. It gets this share of the default work, and half of
+    # what lies beyond this much per offer.
     annealing_share, rich_work = 0.06, 3000
     # Tiny inputs are the tightest puzzles, and cheap.
     least_work = 2_000_000

@@ -32,7 +32,7 @@ class Days(NamedTuple):
 
 
 class DayWindows(NamedTuple):
-    """`request` has positions among the daily ones. Begin and end are ticks, and mean nothing without `has_sun`."""
+    """`request` has positions among the daily ones. Begin and end are ticks, where it `has_sun`."""
 
     request: Int64s
     day: Int64s

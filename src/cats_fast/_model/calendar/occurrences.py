@@ -55,7 +55,7 @@ class _Windows(NamedTuple):
 
 
 class Expansion:
-    """`requests` are the checked rows, and `length` is what a slot of each must hold. `sites` has degrees by node."""
+    """`length` is what a slot of each of the checked `requests` must hold. `sites` has degrees by node."""
 
     def __init__(
         self,
@@ -66,13 +66,8 @@ class Expansion:
         sites: Floats,
         place_of: Callable[[int], str],
     ) -> None:
-        self._requests, self._calendar, self._ruler, self._length, self._sites = (
-            requests,
-            calendar,
-            ruler,
-            length,
-            sites,
-        )
+        self._requests, self._calendar, self._ruler = requests, calendar, ruler
+        self._length, self._sites = length, sites
         self._place_of, self.check_size = place_of, SizeCheck(requests, place_of)
         self._span = None if calendar.span is None else ruler.ticks(calendar.span)
         self._every, self._is_daily = ruler.ticks(calendar.repeats.every), calendar.is_daily
@@ -80,10 +75,8 @@ class Expansion:
         self._clocks = Clocks(
             ruler, zone_named(calendar.zones[0]) if is_dated and calendar.zones[0] else None
         )
-        self._days = (
-            np.where(self._every % (DAY * ruler.per_unit) == 0, self._every // (DAY * ruler.per_unit), 0)
-            * is_dated
-        )
+        whole_days, rest = np.divmod(self._every, DAY * ruler.per_unit)
+        self._days = np.where(rest == 0, whole_days, 0) * is_dated
 
     def slots(self) -> tuple[Slots, Dropped]:
         windows, calendar = self._windows(), self._calendar
@@ -137,10 +130,8 @@ class Expansion:
         calendar, (offsets, codes, _) = self._calendar, self._requests.candidates
         assert calendar.daily is not None
         assert calendar.span is not None
-        shared, by_node = (
-            (self._is_daily & ~calendar.daily.by_node).nonzero()[0],
-            calendar.daily.by_node.nonzero()[0],
-        )
+        shared = (self._is_daily & ~calendar.daily.by_node).nonzero()[0]
+        by_node = calendar.daily.by_node.nonzero()[0]
         spread, listed = gather_lists(offsets, by_node)
         request = np.concatenate([shared, by_node[owners(spread)]])
         node = np.concatenate([np.full(len(shared), ANY_NODE, np.int32), codes[listed]])
@@ -194,7 +185,7 @@ class Expansion:
         return np.where(node == ANY_NODE, 1, self._requests.r[request])
 
     def _numbered(self, windows: _Windows, days: Int64s, total: Int64s) -> tuple[Int64s, Int64s]:
-        """Each window's slots that count, and the occurrences before its day. A day has those that enough nodes have."""
+        """How many of each window's slots are on enough nodes, and how many occurrences precede its day."""
         day, request = owners(days), windows.request[days[:-1]]
         needs, sizes = self._needs(request, windows.node[days[:-1]]), np.diff(days)
         ranked = total[core.stable_order(day, -total)]
@@ -209,9 +200,8 @@ class Expansion:
         width = np.where(series.width < self._ruler.far, series.width, 0)
         is_late = (past > 1) & (series.begin * 1.0 + (past - 1.0) * series.step + width >= 2.0**63)
         if self._ruler.dtype.kind != "f" and is_late.any():
-            raise InputError(
-                f"{self._place_of(int(request[is_late.argmax()]))} repeats until a time that does not fit in 64 bits"
-            )
+            place = self._place_of(int(request[is_late.argmax()]))
+            raise InputError(f"{place} repeats until a time that does not fit in 64 bits")
 
     def _within_span(self, slots: Slots) -> Slots:
         if self._span is not None:

@@ -79,7 +79,7 @@ class Clocks(NamedTuple):
 def series_of(
     clocks: Clocks, begin: Array, end: Array, length: Array, every: Array, on_wall: Mask, recurs: Mask
 ) -> Series:
-    """A window longer than `every` is cut. A shorter one repeats if it `recurs`. An `every` of 0 does neither."""
+    """An `every` above 0 cuts a longer window, and repeats a shorter one that `recurs`."""
     ruler, begin, end = clocks.ruler, begin.copy(), end.copy()
     begin[on_wall], end[on_wall] = clocks.to_wall(begin[on_wall]), clocks.to_wall(end[on_wall])
     is_endless, noise = end >= ruler.far, ruler.noise(begin, end)

@@ -83,7 +83,7 @@ class Repeats(NamedTuple):
 
 
 class Calendar(NamedTuple):
-    """`span` has a begin and an end on the tasks' axis. The first of the `zones` stands for that of the axis."""
+    """`span` has a begin and an end on the tasks' axis, whose zone is the first of the `zones`."""
 
     span: Array | None
     repeats: Repeats

@@ -108,7 +108,7 @@ class _Builder:
         )
 
     def _windows(self, slots: Slots, offsets: Int64s) -> GivenWindows:
-        """What the slots leave of their requests' rows. A slot on one node is a row itself, if there are none."""
+        """What the slots leave of their requests' rows. Without any, a slot on one node is a row itself."""
         task, keeps_rows = owners(offsets), self._keeps_rows[slots.request]
         length, never = self._ruler.ticks(self._requests.length)[slots.request], np.zeros(len(task), np.bool_)
         own = WindowRows(task, slots.node, slots.begin, slots.end, length, never)

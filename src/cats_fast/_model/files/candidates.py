@@ -26,7 +26,7 @@ def candidates_for(
     *,
     are_named: bool = False,
 ) -> tuple[CodedCandidates | None, Nearest | None]:
-    """With what they came from, if they are the nearest. With `are_named`, windows name nodes in their place."""
+    """With their source, if they are the nearest. With `are_named`, windows name nodes in their place."""
     source, nearest, listed = table.source, named("k"), option("nodes")
     if k is not None and nodes is None:
         raise InputError(f"{nearest} needs {listed}, a file with the nodes' positions")

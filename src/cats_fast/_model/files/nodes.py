@@ -125,7 +125,8 @@ def _service(table: Table) -> Service:
         return _ALWAYS
     if spare.faults:
         warn(
-            f"{len(spare.faults):,} of {len(table):,} nodes count as always in service:\n{spare.fault_listing()}"
+            f"{len(spare.faults):,} of {len(table):,} nodes count as always in service:\n"
+            f"{spare.fault_listing()}"
         )
     if all(own is None or np.isnan(own).all() for own in service[:2]):
         return _ALWAYS

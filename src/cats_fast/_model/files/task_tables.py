@@ -27,7 +27,7 @@ from cats_fast._values.units import Amount
 class TaskOptions(NamedTuple):
     """What `read_problem` takes beside the file's conventions and the nodes.
 
-    partial: whether a partial plan will be asked for, and the column of priorities read; None if not yet known.
+    partial: whether the plan will be partial, so that priorities are read; None if not yet known.
     """
 
     k: int | None = None

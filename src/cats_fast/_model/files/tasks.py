@@ -122,10 +122,8 @@ def read_problem(
     conventions = Conventions(columns, encoding, decimal, date_order, timezone, unit).checked()
     if nodes is not None and not isinstance(nodes, Nodes):
         nodes = nodes_in_file(nodes, conventions._replace(columns=None), skip_invalid)[0]
-    windows_file, closed_file = (
-        _side_file(windows, "windows", conventions),
-        _side_file(closed, "closed", conventions),
-    )
+    windows_file = _side_file(windows, "windows", conventions)
+    closed_file = _side_file(closed, "closed", conventions)
     prefixes = tuple(
         f"{noun}." for noun, own in (("windows", windows), ("closed", closed)) if own is not None
     )
@@ -215,13 +213,9 @@ def _columns(
 def _priorities(table: Table, ids: Array | None, options: TaskOptions) -> Array | str | None:
     if options.priority is not None:
         return given_priorities(options.priority, np.arange(len(table)) if ids is None else ids)
-    return (
-        priority_if_asked(table)
-        if options.partial is None
-        else priority_column(table)
-        if options.partial
-        else None
-    )
+    if options.partial is None:
+        return priority_if_asked(table)
+    return priority_column(table) if options.partial else None
 
 
 def _occurrences(
@@ -245,7 +239,8 @@ def _warn_of_seconds(table: Table, tasks: Checked, warm_up: Any, nodes: Nodes | 
     examples += ["a warm-up with a unit" for own in warm_ups if getattr(own, "unit", None)]
     if examples:
         warn(
-            f"{table.source} gives no unit, so beside {examples[0]} its times are seconds; give another with {option('unit')}"
+            f"{table.source} gives no unit, so beside {examples[0]} its times are seconds; "
+            f"give another with {option('unit')}"
         )
 
 
