@@ -221,10 +221,8 @@ def test_the_nearest_nodes_are_those_that_can_serve(file, data, k, warm_up):
 
 
 def test_dates_of_service_and_warm_ups_come_from_nodes(file):
-    noon, path = (
-        datetime(2025, 5, 1, 12, tzinfo=UTC),
-        file("candidates,begin,end,length\na b,2025-05-01T11:00Z,2025-05-01T13:00Z,50min"),
-    )
+    noon = datetime(2025, 5, 1, 12, tzinfo=UTC)
+    path = file("candidates,begin,end,length\na b,2025-05-01T11:00Z,2025-05-01T13:00Z,50min")
     in_memory = Nodes(
         ["a", "b"],
         start={"a": noon},

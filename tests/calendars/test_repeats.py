@@ -92,10 +92,8 @@ def written_out(rows, span):
 @given(requests(), st.sampled_from(["cats", "auto"]))
 def test_repeats_equal_their_twin(case, method):
     rows, span = case
-    named, problem = (
-        written_out(rows, span),
-        Problem(rows, [[0, 1, 2][at % 2 :] for at in range(len(rows))], 2, span=span),
-    )
+    named = written_out(rows, span)
+    problem = Problem(rows, [[0, 1, 2][at % 2 :] for at in range(len(rows))], 2, span=span)
     expected = clipped(named, span)
     assert (rows_of(problem), problem.dropped) == (expected, len(named) - len(expected))
     if expected:

@@ -12,13 +12,11 @@ from oracles import assert_same_plan
 
 from cats_fast import Nodes, Problem, read_problem, solve, verify
 
-OXFORD, TROMSO, AUCKLAND, DHAKA, REYKJAVIK = (
-    (51.77, -1.34),
-    (69.65, 18.96),
-    (-36.85, 174.76),
-    (23.8, 90.4),
-    (64.15, -21.94),
-)
+OXFORD = (51.77, -1.34)
+TROMSO = (69.65, 18.96)
+AUCKLAND = (-36.85, 174.76)
+DHAKA = (23.8, 90.4)
+REYKJAVIK = (64.15, -21.94)
 DAY = timedelta(days=1)
 
 
@@ -145,10 +143,8 @@ def test_without_a_position_each_candidate_has_its_own_sun(file, sites, every, r
 
 
 def test_an_occurrence_needs_the_sun_at_enough_of_its_candidates(file):
-    nodes, path = (
-        Nodes(["north", "south"], [TROMSO, OXFORD], geographic=True),
-        file("candidates,begin,end,length\nnorth south,sunset,sunset+1h,60"),
-    )
+    nodes = Nodes(["north", "south"], [TROMSO, OXFORD], geographic=True)
+    path = file("candidates,begin,end,length\nnorth south,sunset,sunset+1h,60")
     one, both = (read_problem(path, nodes=nodes, r=r, span=("2025-06-20", "2025-06-22")) for r in (1, 2))
     assert (solve(one).assignments["node"].tolist(), one.days_without_sun) == (["south"] * 2, 0)
     assert (len(both), both.days_without_sun) == (0, 2)

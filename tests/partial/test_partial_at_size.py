@@ -44,10 +44,8 @@ def could_be_added(arguments, capacity, plan):
 
 @pytest.mark.parametrize("name", ["busy", "sparse", "dense", "wide"])
 def test_nothing_more_fits_and_the_default_beats_greed(small_budget, name):
-    arguments, priority = (
-        workload(name, 6000, horizon=None if name == "dense" else 600),
-        np.arange(6000) % 3 + 1,
-    )
+    arguments = workload(name, 6000, horizon=None if name == "dense" else 600)
+    priority = np.arange(6000) % 3 + 1
     problem, capacity = halved(arguments, priority=priority)
     plan, greedy = (solve(problem, time_limit=limit, partial=True) for limit in (None, 0))
     for own in plan, greedy:

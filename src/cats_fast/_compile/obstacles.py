@@ -121,10 +121,8 @@ class _Words:
             return self._without_windows(task)
         overall = max(all, key=lambda own: own.width)
         elsewhere = max(short, key=lambda own: own.width, default=overall)
-        longest, length = (
-            f"its longest window is {self._amount(overall.width)}",
-            self._amount(elsewhere.length),
-        )
+        longest = f"its longest window is {self._amount(overall.width)}"
+        length = self._amount(elsewhere.length)
         if not short:
             return (
                 ""

@@ -70,19 +70,15 @@ def _usable_candidates(instance: Instance, present: Present) -> Mask:
 
 def _tasks_ahead(compiled: Compiled, present: Present, needs: Int64s, usable: Mask) -> Checked:
     original, instance, started = compiled.tasks, compiled.instance, present.started
-    waiting, ones, offer_tasks = (
-        needs.nonzero()[0],
-        np.ones(len(started.task), np.int64),
-        owners(instance.offers),
-    )
+    waiting = needs.nonzero()[0]
+    ones = np.ones(len(started.task), np.int64)
+    offer_tasks = owners(instance.offers)
     usable = usable & (needs > 0)[offer_tasks]
     counts = np.bincount(offer_tasks[usable], minlength=instance.size)[waiting]
     codes = np.concatenate([started.node.astype(np.int32), instance.candidates[usable]])
     candidates = CodedCandidates(offsets_of(np.concatenate([ones, counts])), codes, original.node_ids)
-    (times, is_exact), copies = (
-        _times_ahead(original, waiting, present),
-        np.concatenate([ones, needs[waiting]]),
-    )
+    (times, is_exact) = _times_ahead(original, waiting, present)
+    copies = np.concatenate([ones, needs[waiting]])
     if original.windows is None:
         tasks = check_tasks(times, candidates, copies)
     else:

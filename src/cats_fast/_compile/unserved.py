@@ -63,7 +63,8 @@ def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Itera
     named = order[np.arange(len(order)) - offsets_of(counts)[task] < MOST_NAMED]
 
     def amounts(ticks: Int64s) -> list[str]:
-        return tasks.axis.amounts(tasks.scale.amounts(ticks))
+        """In the unit of volumes, as what is left of a capacity is seldom round in that of the lengths."""
+        return tasks.axis._replace(written_unit=None).amounts(tasks.scale.amounts(ticks))
 
     used = np.unique(node[named])
     states = {

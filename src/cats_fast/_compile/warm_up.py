@@ -39,10 +39,8 @@ def _lengthened(tasks: Checked) -> Checked:
     else:
         rows = on_each_node(rows, tasks.candidates)
         before = warm_up[rows.node]
-    is_open, rows = (
-        rows.begin <= rows.end,
-        rows._replace(begin=rows.begin - before, length=rows.length + before),
-    )
+    is_open = rows.begin <= rows.end
+    rows = rows._replace(begin=rows.begin - before, length=rows.length + before)
     if is_even and tasks.windows is None:
         times = times_of(ruler, *rows[2:5])._replace(axis=tasks.axis)
         return in_place_of(tasks, check_tasks(times, tasks.candidates, tasks.r))

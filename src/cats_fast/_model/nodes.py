@@ -71,10 +71,8 @@ class Nodes:
             for_each_node(values, name, ids, self.ids)
             for name, values in (given | {"start": start, "end": end}).items()
         )
-        (capacity, seconds), (warm_up, warm_seconds) = (
-            in_seconds(capacity, "capacity"),
-            in_seconds(warm_up, "warm_up"),
-        )
+        (capacity, seconds) = in_seconds(capacity, "capacity")
+        (warm_up, warm_seconds) = in_seconds(warm_up, "warm_up")
         self._details = NodeDetails(seconds, warm_seconds=warm_seconds)
         self.start: Array | None = None
         self.end: Array | None = None

@@ -40,10 +40,8 @@ def table_columns(
     if tasks is None and windows is not None:
         columns = _named_by(windows, candidates, r, ids, options, priority)
     else:
-        table, beside = (
-            _as_table(list(tasks) if isinstance(tasks, Iterator) else tasks),
-            windows and windows.times,
-        )
+        table = _as_table(list(tasks) if isinstance(tasks, Iterator) else tasks)
+        beside = windows and windows.times
         columns = task_arguments(
             table, candidates, r, ids, timezone, beside=beside, options=options, priority=priority
         )

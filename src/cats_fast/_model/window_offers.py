@@ -40,10 +40,8 @@ def unshared_volume(tasks: Checked, needs: Int64s) -> int | float:
     else:
         instance, _ = offers_of(tasks)
         pairs = opens_pair(instance).nonzero()[0]
-        lengths, bounds = (
-            np.minimum.reduceat(instance.length, pairs[:-1]),
-            pairs.searchsorted(instance.offers),
-        )
+        lengths = np.minimum.reduceat(instance.length, pairs[:-1])
+        bounds = pairs.searchsorted(instance.offers)
         nodes = instance.candidates[pairs[:-1]]
     task = owners(bounds)
     is_taken = np.arange(len(task)) - bounds[task] < needs[task]

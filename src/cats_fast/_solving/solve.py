@@ -78,11 +78,8 @@ def solve(
             compiled = compile_tasks(
                 tasks, present, initial, balance=balance, partial=partial, only_widest=only_widest
             )
-            report = (
-                None
-                if progress is None
-                else functools.partial(_report, progress, compiled.tasks.scale, began)
-            )
+            scale = compiled.tasks.scale
+            report = None if progress is None else functools.partial(_report, progress, scale, began)
             request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, report)
             try:
                 outcome = run_method(compiled.instance, compiled.hint, request)

@@ -54,10 +54,8 @@ class Axis(NamedTuple):
             return list(map(str, numbers.tolist()))
         unit = self.written_unit or self.unit
         written = converted(numbers, self.unit, unit)
-        is_short, names = (
-            np.round(written, 6) == written,
-            [own.replace(CLOCK, "s") for own in (self.unit, unit)],
-        )
+        is_short = np.round(written, 6) == written
+        names = [own.replace(CLOCK, "s") for own in (self.unit, unit)]
         shown = np.where(is_short, written, numbers).tolist()
         return [f"{own:.15g} {names[short]}" for own, short in zip(shown, is_short.tolist(), strict=True)]
 

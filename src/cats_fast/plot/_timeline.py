@@ -70,10 +70,8 @@ def timeline(
     ax = axes_or_new(ax, (10, 6))
     lanes = _pack_lanes(rows, len(names)) if len(rows.task) <= _MOST_ROWS_IN_LANES else None
     if lanes is not None and lanes[1][-1] <= _MOST_LANES:
-        legend, bands = (
-            _draw_lanes(ax, rows, *lanes, names, (first, last), has_windows=problem is not None),
-            lanes[1],
-        )
+        legend = _draw_lanes(ax, rows, *lanes, names, (first, last), has_windows=problem is not None)
+        bands = lanes[1]
     else:
         _draw_density(ax, rows, names, (first, last))
         legend, bands = [], np.arange(len(names) + 1)
@@ -101,10 +99,9 @@ def timeline(
 
 def _unserved_note(plan: Plan) -> str:
     tasks = plan.unserved["task"]
-    names = ", ".join(map(label_of, tasks[:_MOST_UNSERVED_NAMED])) + ", \N{HORIZONTAL ELLIPSIS}" * (
-        len(tasks) > _MOST_UNSERVED_NAMED
-    )
-    return f"\n{len(tasks):,} unserved: {names}" if len(tasks) else ""
+    names = ", ".join(map(label_of, tasks[:_MOST_UNSERVED_NAMED]))
+    more = ", \N{HORIZONTAL ELLIPSIS}" * (len(tasks) > _MOST_UNSERVED_NAMED)
+    return f"\n{len(tasks):,} unserved: {names}{more}" if len(tasks) else ""
 
 
 def _span_on_axis(span: tuple[Time, Time], plan: Plan) -> Floats:

@@ -135,10 +135,8 @@ class BlockModel:
         ]
         rows = unplaced_rows(instance)
         is_placed = np.isin(instance.row_tasks(), owners(instance.offers)[offers])
-        rows.node[is_placed], rows.start[is_placed] = (
-            instance.candidates[offers],
-            np.maximum(blocks, self._begin[offers]),
-        )
+        rows.node[is_placed] = instance.candidates[offers]
+        rows.start[is_placed] = np.maximum(blocks, self._begin[offers])
         if rows.offer is not None:
             rows.offer[is_placed] = offers
         return measured(instance, rows)

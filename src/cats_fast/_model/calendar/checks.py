@@ -37,14 +37,11 @@ def request_faults(requests: Checked, calendar: Calendar, nodes: Nodes | None) -
     )
     (offsets, codes, node_ids), sites = requests.candidates, sites_of(requests, nodes)
     is_unplaced = np.isnan(sites[codes]).any(axis=1) & daily.by_node[owners(offsets)]
+    has_sites = not np.isnan(sites).all()
+    remedy = f"give it a latitude and longitude, or its nodes with {option('nodes')}"
     for request, node in zip(owners(offsets)[is_unplaced].tolist(), codes[is_unplaced].tolist(), strict=True):
-        remedy = f"give it a latitude and longitude, or its nodes with {option('nodes')}"
-        remedy = (
-            remedy
-            if np.isnan(sites).all()
-            else f"neither it nor node {node_ids[node]} has a latitude and longitude"
-        )
-        faults.setdefault(request, f"a sun time needs a position; {remedy}")
+        cause = f"neither it nor node {node_ids[node]} has a latitude and longitude"
+        faults.setdefault(request, f"a sun time needs a position; {cause if has_sites else remedy}")
     faults.flag(
         daily.by_node & (np.diff(offsets) == 0), "a sun time needs a position, and it has no candidates"
     )

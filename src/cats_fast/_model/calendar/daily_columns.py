@@ -47,10 +47,8 @@ def read_daily(table: Table, within: Amount | None) -> DailyRows | None:
         days = weekday_column(table, days_field or "days")
         table.use(days_field or "days", "days of the week")
     zone, zones = _with_clocks(table, clocks, seconds)
-    event[~has_end, 1], seconds[~has_end, 1] = (
-        event[~has_end, 0],
-        seconds[~has_end, 0] + DAY * is_all_day[~has_end],
-    )
+    event[~has_end, 1] = event[~has_end, 0]
+    seconds[~has_end, 1] = seconds[~has_end, 0] + DAY * is_all_day[~has_end]
     open_for = DAY if within is None else converted(np.array([within.number]), within.unit or "s", "s")
     width = np.where(has_end | is_all_day, np.nan, open_for)
     event[~is_daily] = NO_EVENT

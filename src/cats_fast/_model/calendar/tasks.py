@@ -79,11 +79,9 @@ class _Builder:
         requests, ruler, offsets = self._requests, self._ruler, occurrence_offsets(slots)
         request, begin, end = slots.request, slots.begin, slots.end
         if by_node := (slots.node != ANY_NODE).any():
-            request, begin, end = (
-                request[offsets[:-1]],
-                np.minimum.reduceat(begin, offsets[:-1]),
-                np.maximum.reduceat(end, offsets[:-1]),
-            )
+            request = request[offsets[:-1]]
+            begin = np.minimum.reduceat(begin, offsets[:-1])
+            end = np.maximum.reduceat(end, offsets[:-1])
         times = times_of(ruler, begin, end, ruler.ticks(requests.length)[request])._replace(
             axis=requests.axis
         )
