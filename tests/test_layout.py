@@ -7,10 +7,12 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "cats_fast"
 LIBRARIES = "astral concurrent distributed matplotlib ortools polars python_calamine rich scipy zoneinfo"
-# What loads numba, SciPy or matplotlib; the search; the table layer; and calendars.
+# What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (
     "_kernels sim plot _engines.fitting _engines.improve _engines.partial "
-    "_model.task_table _model.table_arguments _model.service _model.calendar"
+    "_model.task_table _model.table_arguments _model.service _model.calendar "
+    "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
+    "_compile.unserved _compile.warm_up _compile.windows"
 )
 DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))
 

@@ -85,3 +85,14 @@ cats_fast.solve(cats_fast.Problem([(0, 5, 2), (1, 4, 3)], [[0, 1]] * 2))
 print(sorted({"numba", "scipy", "polars", "matplotlib", "ortools", "dask", "rich"} & set(sys.modules)))
 """
     assert run_python(code) == "[]"
+
+
+def test_a_plain_problem_loads_no_calendar_and_no_partial_planning():
+    code = """
+import sys, cats_fast
+cats_fast.solve(cats_fast.Problem([(0, 5, 2), (1, 4, 3)], [[0, 1]] * 2))
+print(*sys.modules)
+"""
+    parts = {part for name in run_python(code).split() if "cats_fast" in name for part in name.split(".")}
+    assert "_compile" in parts
+    assert not parts & {"calendar", "partial", "unserved", "obstacles", "warm_up", "replanning"}

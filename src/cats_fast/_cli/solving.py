@@ -13,7 +13,7 @@ from cats_fast._cli.output import amount
 from cats_fast._model.files.stated import unserved_objects
 from cats_fast._model.options import OBJECTIVES
 from cats_fast._model.plan import Plan, total
-from cats_fast._model.plan_rules import served_in
+from cats_fast._model.plan_rules import unserved_positions
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._model.window_offers import unshared_volume
 from cats_fast._solving.progress import Progress
@@ -82,7 +82,8 @@ def progress_bar(*, wanted: bool = True) -> Iterator[Callable[[Progress], None] 
 
 def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
     tasks, loads = tasks_of(problem), plan.loads
-    is_served = served_in(tasks, plan)
+    is_served = np.ones(tasks.size, np.bool_)
+    is_served[unserved_positions(tasks, plan)] = False
     unshared = unshared_volume(tasks, tasks.r * is_served)
     busiest = int(loads["volume"].argmax()) if len(loads["node"]) else None
     values = {

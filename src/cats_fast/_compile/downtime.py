@@ -8,8 +8,7 @@ from cats_fast._values.lists import overlapping, owners
 
 def around_downtime(compiled: Compiled) -> Compiled:
     tasks = compiled.tasks
-    if tasks.downtime is None:
-        return compiled
+    assert tasks.downtime is not None
     ruler = ruler_of(tasks)
     rows, closed = on_each_node(stated_rows(tasks, ruler), tasks.candidates), tasks.downtime.in_ticks(ruler)
     first, past = overlapping(closed, (rows.node, rows.begin, rows.end))

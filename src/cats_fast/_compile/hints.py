@@ -19,9 +19,7 @@ from cats_fast._values.offers import pair_keys
 from cats_fast._values.portions import unplaced_rows
 
 
-def starting_from(compiled: Compiled, stated: Checked, initial: Plan | None, *, balance: bool) -> Compiled:
-    if initial is None:
-        return compiled
+def starting_from(compiled: Compiled, stated: Checked, initial: Plan, *, balance: bool) -> Compiled:
     try:
         initial = on_axis_of(stated, initial)
         rows = checked_rows(stated, initial)

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, Statement
-from cats_fast._compile.refusal import too_few_nodes
+from cats_fast._compile.obstacles import obstacles_of, shortage
+from cats_fast._compile.refusal import failed_in_the_way
 from cats_fast._model.plan import Plan
 from cats_fast._values.arrays import Array, Int64s
-from cats_fast._values.errors import InputError
+from cats_fast._values.errors import MOST_LISTED, InputError, NoPlanError, listing
+from cats_fast._values.lists import gather_lists
 from cats_fast._values.offers import node_counts
 from cats_fast._values.portions import portion_of
 from cats_fast._values.ticks import digits_needed
@@ -18,10 +20,10 @@ _MOST_WEIGHT = 2.0**50  # of all tasks together, so that floats and CP-SAT hold 
 
 def only_possible(compiled: Compiled, statement: Statement) -> Compiled:
     instance = compiled.instance
-    if not instance.by_offer or (is_possible := node_counts(instance) >= compiled.tasks.r).all():
+    if (is_possible := node_counts(instance) >= compiled.tasks.r).all():
         return compiled
     if compiled.partial is None:
-        raise too_few_nodes(statement, compiled.among_stated((~is_possible).nonzero()[0]))
+        raise _too_few_nodes(statement, compiled.among_stated((~is_possible).nonzero()[0]))
     possible = portion_of(instance, is_possible)
     return compiled._replace(
         instance=possible.instance,
@@ -29,6 +31,22 @@ def only_possible(compiled: Compiled, statement: Statement) -> Compiled:
         positions=possible.tasks,
         on_schedule=(possible.in_whole, *compiled.on_schedule),
     )
+
+
+def _too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
+    """`stuck` has positions among the user's tasks."""
+    (tasks, present), shown = statement, stuck[:MOST_LISTED]
+    lines = (
+        f"task {tasks.ids[task]} {shortage(int(tasks.r[task]), own)}"
+        for task, own in zip(shown, obstacles_of(statement, shown), strict=True)
+    )
+    when = "" if present is None or present.now is None else f" from {tasks.axis.time(present.now)} on"
+    nodes = np.unique(tasks.candidates.codes[gather_lists(tasks.candidates.offsets, stuck)[1]])
+    failed = [] if present is None else tasks.node_ids[nodes[present.failed[nodes]]].tolist()
+    closed = tasks.node_ids[np.intersect1d(nodes, tasks.downtime.node)].tolist() if tasks.downtime else []
+    verdict = f"no plan exists, and that is proved: too few nodes have a window that is long enough{when}"
+    message = f"{verdict}\n" + listing(lines, len(stuck), "\n") + failed_in_the_way(failed)
+    return NoPlanError(message, True, list(dict.fromkeys(failed + closed)), tasks.ids[stuck].tolist())
 
 
 def with_priorities(compiled: Compiled) -> Compiled:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved
-from cats_fast._compile.unserved import served_only, unserved_in
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._native import core
@@ -18,15 +17,23 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
     for undo in compiled.on_schedule:
         schedule = undo(schedule)
     solved = Solved(compiled.tasks, schedule)
-    solved = solved if compiled.partial is None else served_only(solved)
+    if compiled.partial is None:
+        return _finished(compiled, solved, outcome, method)
+    from cats_fast._compile.unserved import served_only, unserved_in
+
+    solved = served_only(solved)
+    plan = _finished(compiled, solved, outcome, method)
+    plan.unserved = unserved_in(compiled.partial, compiled, outcome.schedule, solved)
+    return plan
+
+
+def _finished(compiled: Compiled, solved: Solved, outcome: Outcome, method: str) -> Plan:
     plan = plan_of_schedule(*solved, outcome.bound)
     # A proof about rounded times is none about the user's own.
     is_unproved = outcome.status == "optimal" and plan.resolution is not None
     plan.method, plan.status = method, "feasible" if is_unproved else outcome.status
     for finish in compiled.on_plan:
         plan = finish(plan, solved)
-    if compiled.partial is not None:
-        plan.unserved = unserved_in(compiled.partial, compiled, outcome.schedule, solved)
     return plan
 
 

@@ -18,8 +18,6 @@ _Split = tuple[Instance, Int64s, Schedule | None, Callable[[Schedule], Schedule]
 
 def without_points(compiled: Compiled, *, only_widest: bool) -> Compiled:
     whole, hint = compiled.instance, compiled.hint
-    if np.count_nonzero(whole.length) == len(whole.length):
-        return compiled
     spans, positions, hint, with_points = (
         _split_offers(whole, hint, only_widest=only_widest) if whole.by_offer else _split_tasks(whole, hint)
     )

@@ -5,12 +5,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from cats_fast._compile.compiled import Compiled, Statement
-from cats_fast._compile.obstacles import obstacles_of, shortage
+from cats_fast._compile.compiled import Compiled
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.errors import MOST_LISTED, NoPlanError, listing
+from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.instance import Instance, OverloadError
-from cats_fast._values.lists import gather_lists
 from cats_fast._values.messages import switch
 from cats_fast._values.offers import node_counts
 
@@ -23,24 +21,6 @@ def mentioning_partial(*, is_partial: bool) -> Iterator[None]:
         if not is_partial:
             error.args = (f"{error}\n{switch('partial')} would plan what can be done, and list the rest",)
         raise
-
-
-def too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
-    """`stuck` has positions among the user's tasks."""
-    (tasks, present), shown = statement, stuck[:MOST_LISTED]
-    lines = (
-        f"task {tasks.ids[task]} {shortage(int(tasks.r[task]), own)}"
-        for task, own in zip(shown, obstacles_of(statement, shown), strict=True)
-    )
-    when = "" if present is None or present.now is None else f" from {tasks.axis.time(present.now)} on"
-    nodes = np.unique(tasks.candidates.codes[gather_lists(tasks.candidates.offsets, stuck)[1]])
-    failed = [] if present is None else tasks.node_ids[nodes[present.failed[nodes]]].tolist()
-    closed = (
-        [] if tasks.downtime is None else tasks.node_ids[np.intersect1d(nodes, tasks.downtime.node)].tolist()
-    )
-    verdict = f"no plan exists, and that is proved: too few nodes have a window that is long enough{when}"
-    message = f"{verdict}\n" + listing(lines, len(stuck), "\n") + failed_in_the_way(failed)
-    return NoPlanError(message, True, list(dict.fromkeys(failed + closed)), tasks.ids[stuck].tolist())
 
 
 def failed_in_the_way(node_ids: Sequence[object]) -> str:

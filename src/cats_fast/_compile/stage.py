@@ -1,17 +1,12 @@
-"""The steps, in order. Each returns at once if the problem does not use its feature.
+"""The steps, in order. A problem neither loads nor runs those of features that it does not use.
 
 Repeats, clock times, sun times and the span come earlier, in `_model/calendar`, as they name the tasks.
 """
 
+import numpy as np
+
 from cats_fast._compile.capacities import with_limits
 from cats_fast._compile.compiled import Compiled, Statement, in_ticks
-from cats_fast._compile.downtime import around_downtime
-from cats_fast._compile.hints import starting_from
-from cats_fast._compile.partial import only_possible, with_priorities
-from cats_fast._compile.points import without_points
-from cats_fast._compile.replanning import from_now_on
-from cats_fast._compile.warm_up import with_warm_ups
-from cats_fast._compile.windows import in_offers
 from cats_fast._model.checked import Checked
 from cats_fast._model.options import check_equal_lengths
 from cats_fast._model.plan import Plan
@@ -29,7 +24,15 @@ def compile_tasks(
 ) -> Compiled:
     """`only_widest` is for the paper's methods, which take each task's widest window on a node."""
     compiled = compile_with_points(tasks, present, initial, balance=balance, partial=partial)
-    return with_priorities(without_points(compiled, only_widest=only_widest))
+    if np.count_nonzero(compiled.instance.length) < len(compiled.instance.length):
+        from cats_fast._compile.points import without_points
+
+        compiled = without_points(compiled, only_widest=only_widest)
+    if partial:
+        from cats_fast._compile.partial import with_priorities
+
+        compiled = with_priorities(compiled)
+    return compiled
 
 
 def compile_with_points(
@@ -40,15 +43,38 @@ def compile_with_points(
     balance: bool,
     partial: bool,
 ) -> Compiled:
-    statement = Statement(tasks, present)
-    compiled = _on_their_nodes(in_ticks(tasks), present)._replace(partial=statement if partial else None)
-    compiled = in_offers(compiled) if present is None else from_now_on(compiled, present, tasks.warm_up)
-    compiled = starting_from(compiled, tasks, initial, balance=balance)
-    return with_limits(only_possible(compiled, statement), balance=balance)
+    compiled = _on_their_nodes(in_ticks(tasks), present)
+    if partial:
+        compiled = compiled._replace(partial=Statement(tasks, present))
+    if present is not None:
+        from cats_fast._compile.replanning import from_now_on
+
+        compiled = from_now_on(compiled, present, tasks.warm_up)
+    elif compiled.tasks.windows is not None:
+        from cats_fast._compile.windows import in_offers
+
+        compiled = in_offers(compiled)
+    if initial is not None:
+        from cats_fast._compile.hints import starting_from
+
+        compiled = starting_from(compiled, tasks, initial, balance=balance)
+    if compiled.instance.by_offer:
+        from cats_fast._compile.partial import only_possible
+
+        compiled = only_possible(compiled, Statement(tasks, present))
+    return with_limits(compiled, balance=balance)
 
 
 def _on_their_nodes(compiled: Compiled, present: Present | None) -> Compiled:
-    return around_downtime(with_warm_ups(compiled, present))
+    if compiled.tasks.warm_up is not None:
+        from cats_fast._compile.warm_up import with_warm_ups
+
+        compiled = with_warm_ups(compiled, present)
+    if compiled.tasks.downtime is not None:
+        from cats_fast._compile.downtime import around_downtime
+
+        compiled = around_downtime(compiled)
+    return compiled
 
 
 def check_lengths_for_dp(tasks: Checked) -> None:

@@ -18,8 +18,6 @@ from cats_fast._values.ruler import moved
 
 def with_warm_ups(compiled: Compiled, present: Present | None) -> Compiled:
     stated = compiled.tasks
-    if stated.warm_up is None:
-        return compiled
     try:
         tasks = _lengthened(stated)._replace(warm_up=None)
     except BadTasksError as error:

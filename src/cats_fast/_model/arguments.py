@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import is_dataclass
 from datetime import date
 from types import NoneType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cats_fast._model.by_task import given_priorities
-from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
@@ -21,7 +20,10 @@ from cats_fast._values.messages import warn
 from cats_fast._values.units import time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
-_PLAIN_ROWS, _NO_CALENDAR = (tuple, list, np.ndarray), CalendarOptions()
+if TYPE_CHECKING:
+    from cats_fast._model.calendar.requests import CalendarOptions
+
+_PLAIN_ROWS = (tuple, list, np.ndarray)
 
 
 def task_arguments(
@@ -33,7 +35,7 @@ def task_arguments(
     *,
     on_one_node: bool = False,
     beside: TaskTimes | None = None,
-    options: CalendarOptions = _NO_CALENDAR,
+    options: "CalendarOptions | None" = None,
     priority: Any = None,
 ) -> TaskColumns:
     """An argument wins over a column, and one `r` fills its gaps.
@@ -48,7 +50,7 @@ def task_arguments(
         return TaskColumns(TaskTimes(raw_columns(tasks)), candidates, r, None)
     tasks = list(tasks) if isinstance(tasks, Iterator) else tasks
     own_candidates = own_r = own_ids = calendar = own_priority = None
-    if beside is None and not options.is_used and (plain := _plain_columns(tasks)):
+    if beside is None and not (options and options.is_used) and (plain := _plain_columns(tasks)):
         times, begins = TaskTimes(plain), plain[0]
     elif has_names(tasks):
         from cats_fast._model.task_table import columns_in_memory

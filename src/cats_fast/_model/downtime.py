@@ -43,13 +43,9 @@ class Downtime(NamedTuple):
         has_begin, has_end = ~is_far(times)
         if has_begin and has_end:
             return f"from {axis.time(times[0])} to {axis.time(times[1])}"
-        return (
-            f"from {axis.time(times[0])} on"
-            if has_begin
-            else f"until {axis.time(times[1])}"
-            if has_end
-            else "throughout"
-        )
+        if has_begin:
+            return f"from {axis.time(times[0])} on"
+        return f"until {axis.time(times[1])}" if has_end else "throughout"
 
 
 def merged(*parts: Downtime | None) -> Downtime | None:

@@ -9,7 +9,7 @@ from cats_fast._model.downtime import Downtime
 from cats_fast._model.fits import fit_of, windows_used
 from cats_fast._model.plan import Plan, node_loads, row_warm_ups, sampled_intervals, total
 from cats_fast._model.plan_rows import PlanRows, plan_rows
-from cats_fast._values.arrays import Mask
+from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of, repeated_positions
 from cats_fast._values.lists import overlapping
@@ -27,29 +27,31 @@ def checked_rows(tasks: Checked, plan: Plan, started: PlanRows | None = None) ->
     rows.require(rows.task >= 0, "the problem has no such task")
     check_placing(tasks, rows)
     rows.require_once(len(tasks.node_ids))
-    copies, is_served = np.bincount(rows.task, minlength=tasks.size), served_in(tasks, plan)
-    kept = 0 if started is None else np.bincount(started.task, minlength=tasks.size)
-    if (wrong := np.where(is_served, copies != tasks.r, (copies != kept) | (copies >= tasks.r))).any():
+    copies, unserved = np.bincount(rows.task, minlength=tasks.size), unserved_positions(tasks, plan)
+    wrong = copies != tasks.r
+    if len(unserved):
+        kept = 0 if started is None else np.bincount(started.task, minlength=tasks.size)
+        wrong[unserved] = ((copies != kept) | (copies >= tasks.r))[unserved]
+    if wrong.any():
         task = wrong.argmax()
-        rule = f"needs r = {tasks.r[task]}" if is_served[task] else "is listed as unserved"
+        rule = "is listed as unserved" if task in unserved else f"needs r = {tasks.r[task]}"
         raise InvalidPlanError(f"task {tasks.ids[task]} is on {copies[task]} node(s), but {rule}")
     return rows
 
 
-def served_in(tasks: Checked, plan: Plan) -> Mask:
-    """Which tasks the plan does not list as unserved."""
-    is_served = np.ones(tasks.size, np.bool_)
-    if len(listed := getattr(plan, "unserved", {}).get("task", ())):
-        ids = as_ids(listed, "unserved tasks")
-        positions = positions_of(ids, tasks.ids)
-        if (positions < 0).any():
-            raise InvalidPlanError(
-                f"task {ids[positions.argmin()]} is unserved, but the problem has no such task"
-            )
-        if repeats := repeated_positions(positions):
-            raise InvalidPlanError(f"task {ids[repeats[0]]} is listed as unserved twice")
-        is_served[positions] = False
-    return is_served
+def unserved_positions(tasks: Checked, plan: Plan) -> Int64s:
+    """Of the tasks that the plan lists as unserved."""
+    if not len(listed := getattr(plan, "unserved", {}).get("task", ())):
+        return np.empty(0, np.int64)
+    ids = as_ids(listed, "unserved tasks")
+    positions = positions_of(ids, tasks.ids)
+    if (positions < 0).any():
+        raise InvalidPlanError(
+            f"task {ids[positions.argmin()]} is unserved, but the problem has no such task"
+        )
+    if repeats := repeated_positions(positions):
+        raise InvalidPlanError(f"task {ids[repeats[0]]} is listed as unserved twice")
+    return positions
 
 
 def check_warm_ups(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
@@ -74,10 +76,8 @@ def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
 
     if tasks.scale.kind == "rounded":
         noise += tasks.scale.amount(ROUNDING_TICKS)
-    elif noise and (
-        tasks.downtime or tasks.warm_up is not None
-    ):  # these may have been solved in rounded ticks
-        noise *= _ULPS_PER_ROUNDING
+    elif noise and (tasks.downtime or tasks.warm_up is not None):
+        noise *= _ULPS_PER_ROUNDING  # these may have been solved in rounded ticks
 
     def at_most(amount: float, limit: float) -> bool:
         inexact = isinstance(amount, float) or isinstance(limit, float)

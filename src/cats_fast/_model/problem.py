@@ -3,7 +3,6 @@
 import numpy as np
 
 from cats_fast._model.arguments import task_arguments
-from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.candidates import warn_of_marks
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked
@@ -82,6 +81,7 @@ class Problem:
                 task_arguments(tasks, candidates, r, ids, timezone, priority=priority)
             )
         else:
+            from cats_fast._model.calendar.requests import CalendarOptions
             from cats_fast._model.table_arguments import table_columns
 
             options = CalendarOptions(span, every, count, timezone)

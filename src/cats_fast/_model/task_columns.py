@@ -1,17 +1,19 @@
 """Tasks on their way to a `Problem`, from files and from Python alike."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.calendar.requests import Calendar
 from cats_fast._model.checked import Checked, check_tasks, raise_faults
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.window_checks import GivenWindows, check_windows
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.lists import gather_lists
+
+if TYPE_CHECKING:
+    from cats_fast._model.calendar.requests import Calendar
 
 
 class TaskColumns(NamedTuple):
@@ -22,7 +24,7 @@ class TaskColumns(NamedTuple):
     copies: Any
     ids: Array | None
     windows: GivenWindows | None = None
-    calendar: Calendar | None = None
+    calendar: "Calendar | None" = None
     priority: Array | str | None = None
 
     def only(self, rows: Int64s) -> "TaskColumns":

@@ -61,10 +61,11 @@ def columns_in_memory(
     r: Copies,
     unwanted: Collection[str],
     beside: TaskTimes | None,
-    options: CalendarOptions,
+    options: CalendarOptions | None,
     ids: Any,
 ) -> tuple[TaskColumns, Any]:
     """The columns but the `unwanted` fields, and the begins as they were given. `beside` has the windows'."""
+    options = options or CalendarOptions()
     schema = TASKS_WITH_WINDOWS if beside else TASKS if options.span is None else TASKS_IN_A_SPAN
     table = memory_table(source, schema)
     begins = begins_in(source, table)
