@@ -28,6 +28,8 @@ class _Tuning:
     few_left_out, share_left_out = 2, 0.02
     # The shares of the time left for choosing the tasks; under `optimal` for that, and then for CP-SAT.
     time_to_select, time_to_select_for_optimal, time_for_solver = 0.65, 0.15, 0.9
+    # The caller still has to word a reason for each task that is left out.
+    seconds_per_reason = 8e-6
 
 
 def partial_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
@@ -61,6 +63,7 @@ class _Run:
     def __init__(self, instance: Instance, request: Request) -> None:
         self._instance, self._request, self._fraction = instance, request, 0.0
         self._searches, self._is_proved, self._bound = request.method in SEARCHING_METHODS, False, 0
+        self._seconds_to_finish = 0.0
 
     def outcome(self, hint: Schedule | None) -> Outcome:
         instance, request = self._instance, self._request
@@ -76,9 +79,11 @@ class _Run:
         if is_optimal and instance.has_choice:
             CpSat(instance, request).check_usable()
         share = _Tuning.time_to_select_for_optimal if is_optimal else _Tuning.time_to_select
-        selection = Selection(instance, self._stage(share), [first] if hint is None else [hint, first])
+        selection = Selection(instance, request, [first] if hint is None else [hint, first])
         try:
-            selection.improve()
+            self._keep_time_to_finish(selection)
+            selection.improve(self._stage(share if self._searches else 1))
+            self._keep_time_to_finish(selection)
             if not self._searches:
                 return Outcome(selection.best)
             self._try_to_serve_all(selection, first)
@@ -90,11 +95,17 @@ class _Run:
         except KeyboardInterrupt:
             return Outcome(selection.best, 0 if self._searches else None, "interrupted")
 
+    def _keep_time_to_finish(self, selection: Selection) -> None:
+        left_out = selection.left_out
+        self._seconds_to_finish = (
+            left_out and selection.seconds_to_admit + _Tuning.seconds_per_reason * left_out
+        )
+
     def _stage(self, share: float, **changes: bool | str) -> Request:
         """A request for this share of the time and of the progress that are left."""
         request, first = self._request, self._fraction
         self._fraction = last = first + share * (1 - first)
-        seconds = max(request.seconds_left(), 0) * share
+        seconds = max(request.seconds_left() - self._seconds_to_finish, 0) * share
         request.workers.stop.allow(math.inf)  # each stage finishes its first plan, and then sets its own
         report = request.report and _within(request.report, first, last)
         deadline = math.inf if seconds == math.inf else time.monotonic() + seconds

@@ -39,14 +39,18 @@ class Selection:
         self._instance, self._request, self._random = instance, request, Random(request.seed)
         self._workers, self._offers = request.workers, len(instance.candidates)
         self._volume = _Tuning.share_of_known_volume * starts[-1].volume
+        began = time.monotonic()
         self.best = best_of(instance, *map(self._admitted, starts))
+        self.seconds_to_admit = (time.monotonic() - began) / len(starts)
 
     @property
     def left_out(self) -> int:
         return self._instance.size - int(served_by(self._instance, self.best).sum())
 
-    def improve(self) -> None:
-        self._workers.stop.allow(self._request.seconds_left())
+    def improve(self, request: Request) -> None:
+        """Within that request's time, and with its reports."""
+        self._request = request
+        self._workers.stop.allow(request.seconds_left())
         self._report(0.0)
         if self.left_out and self._request.seconds_left() > 0:
             self._plan_by_prices()
