@@ -42,12 +42,12 @@ def rows_of(table):
 
 
 def assert_same_plan(one, other):
-    for name in ("assignments", "intervals", "loads"):
+    for name in ("assignments", "intervals", "loads", "unserved"):
         own, others = getattr(one, name), getattr(other, name)
         assert list(own) == list(others)
         for column in own:
             np.testing.assert_array_equal(own[column], others[column], f"{name} {column}", strict=True)
-    for name in ("volume", "lower_bound", "status", "method", "resolution", "timezone"):
+    for name in ("volume", "lower_bound", "status", "method", "resolution", "timezone", "warm_up"):
         assert repr(getattr(one, name)) == repr(getattr(other, name))
 
 

@@ -50,6 +50,16 @@ def test_windows_give_the_local_plan(client, small_budget, method, days):
     assert_same_plan(solve(problem, method, executor=client), solve(problem, method))
 
 
+def test_a_partial_plan_with_downtime_and_warm_ups_is_the_local_one(client, small_budget):
+    arguments = workload("busy", 6000, horizon=600)
+    closed = {"node": [None], "begin": [200_000], "end": [250_000]}
+    problem = Problem(*arguments, capacity=100_000, warm_up=500, closed=closed, priority=[1, 3] * 3000)
+    plan = solve(problem, partial=True)
+    assert 0 < len(plan.unserved["task"]) < 6000
+    assert_same_plan(solve(problem, partial=True, executor=client), plan)
+    verify(problem, *solve_many([problem], "cats", partial=True, executor=client))
+
+
 def test_solve_many_on_a_cluster(client):
     problems = [paper_problem(count) for count in range(1, 9)]
     for remote, local in zip(solve_many(problems, executor=client), solve_many(problems), strict=True):

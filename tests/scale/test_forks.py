@@ -19,7 +19,7 @@ if sys.argv[1] == "before":
 
 
 def work(name):
-    import cats_fast as c
+    import cats_fast as c, cats_fast.sim
 
     def written():
         os.mkdir("own")
@@ -33,6 +33,15 @@ def work(name):
             c.read_problem("tasks.csv", length=1)
         return "has no effect" in str(caught[0].message)
 
+    def calendar():
+        requests = {"begin": ["sunset"], "end": ["23:00"], "length": ["1min"], "lat": [47], "lon": [8]}
+        closed = {"node": [0], "begin": ["2025-03-02T00:00Z"], "end": ["2025-03-03T00:00Z"]}
+        options = {"span": ("2025-03-01", "2025-03-04"), "timezone": "UTC", "warm_up": "10s"}
+        plan = c.solve(c.Problem(requests, closed=closed, every="1d", **options), partial=True)
+        c.write_plan(plan, "partial.csv")
+        nodes = c.Nodes([0, 1], [(0, 0), (1, 0)], start=["2025-01-01T00:00Z", None])
+        return c.sim.simulate(c.read_plan("partial.csv"), nodes, sink=1, closed=closed).generated
+
     try:
         return {
             "file": lambda: c.read_problem("tasks.csv", nodes=c.read_nodes("nodes.csv")).unshared_volume,
@@ -40,6 +49,8 @@ def work(name):
             "dicts": lambda: c.Problem([{"begin": 0, "end": 99, "length": "1min"}]).unshared_volume,
             "written": written,
             "warned": warned,
+            "calendar": calendar,
+            "bare": lambda: c.solve(c.Problem([(0, 9, 4)], closed=[(0, "0s", "2s")], warm_up="1s")).volume,
             "bad": lambda: c.read_problem("nodes.csv"),
             "lazy": lambda: c.Problem(FRAME.lazy()),
         }[name]()
@@ -48,7 +59,8 @@ def work(name):
 
 
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    print(*pool.map_async(work, ["file", "frame", "dicts", "written", "warned", "bad", "lazy"]).get(60))
+    names = ["file", "frame", "dicts", "written", "warned", "calendar", "bare", "bad", "lazy"]
+    print(*pool.map_async(work, names).get(100))
 """
 
 
@@ -58,4 +70,4 @@ def test_a_forked_worker_reads_and_writes(file, tmp_path, imported):
     file("id\na\nb\n", "nodes.csv")
     command = [sys.executable, "-W", "ignore::DeprecationWarning", "-c", SCRIPT, imported]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
-    assert (done.stdout.strip(), done.stderr) == ("600000 60 60 60 True True spawn", "")
+    assert (done.stdout.strip(), done.stderr) == ("600000 60 60 60 True 120 5 True spawn", "")

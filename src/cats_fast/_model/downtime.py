@@ -21,6 +21,13 @@ class Downtime(NamedTuple):
     def in_ticks(self, ruler: Ruler) -> "Downtime":
         return Downtime(self.node, ruler.ticks(self.begin), ruler.ticks(self.end))
 
+    def in_service(self, ruler: Ruler, node_count: int) -> tuple[Array, Array]:
+        """By node, the ticks before which and after which it is closed for good."""
+        opens, closes = np.full(node_count, -ruler.far), np.full(node_count, ruler.far)
+        is_first, is_last = self.begin <= -ruler.far, self.end >= ruler.far
+        opens[self.node[is_first]], closes[self.node[is_last]] = self.end[is_first], self.begin[is_last]
+        return opens, closes
+
     def pieces(self, node: Array, begin: Array, end: Array) -> tuple[Int64s, Array, Array]:
         """What is left of these windows, as the offsets of each one's pieces, their begins and their ends.
 

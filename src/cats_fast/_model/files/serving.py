@@ -3,6 +3,7 @@
 import numpy as np
 
 from cats_fast._model.checked import Checked, check_tasks
+from cats_fast._model.downtime import Downtime
 from cats_fast._model.files.nearby import Nearest, nearby_candidates
 from cats_fast._model.stated_rows import in_place_of, ruler_of, stated_rows, with_rows
 from cats_fast._model.times import TaskTimes
@@ -10,7 +11,7 @@ from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.ids import positions_of
-from cats_fast._values.lists import gather_ranges, offsets_of, owners
+from cats_fast._values.lists import gather_lists, gather_ranges, offsets_of, owners
 from cats_fast._values.ruler import Ruler
 
 _GROWTH, _PAIRS_AT_ONCE = 4, 2**20
@@ -44,8 +45,11 @@ def _look_further(
     tasks: Checked, ruler: Ruler, nearest: Nearest, chosen: Int64s, width: int, codes: Array
 ) -> Int64s:
     """Writes the best among so many nodes into `codes`. Returns the tasks that more nodes might help."""
-    offsets, found, node_ids = nearby_candidates(nearest.points[chosen], nearest.nodes, width)
-    near, owner, sizes = positions_of(node_ids, tasks.node_ids)[found], owners(offsets), np.diff(offsets)
+    points, point = np.unique(nearest.points[chosen], axis=0, return_inverse=True)  # occurrences share one
+    lists, found, node_ids = nearby_candidates(points, nearest.nodes, width)
+    offsets, listed = gather_lists(lists, point.ravel())
+    near = positions_of(node_ids, tasks.node_ids)[found][listed]
+    owner, sizes = owners(offsets), np.diff(offsets)
     is_closed = _is_closed(tasks, ruler, chosen[owner], near)
     firsts, pasts = tasks.candidates.offsets[chosen], tasks.candidates.offsets[chosen + 1]
     best = gather_ranges(offsets[:-1], offsets[:-1] + pasts - firsts)[1]
@@ -58,15 +62,26 @@ def _look_further(
 def _is_closed(tasks: Checked, ruler: Ruler, task: Int64s, node: Array) -> Mask:
     """For pairs in order of task: whether downtime is all that keeps the node from serving it."""
     assert tasks.downtime is not None
+    closed = tasks.downtime.in_ticks(ruler)
+    if tasks.windows is not None:
+        return _leaves_no_room(tasks, ruler, closed, task, node)
+    # Of many short deployments nearly all are out of service, and that is quick to see.
+    opens, closes = closed.in_service(ruler, len(tasks.node_ids))
+    begin, end = ruler.ticks(tasks.begin), ruler.ends(tasks.end, tasks.endless)
+    is_closed: Mask = (end[task] < opens[node]) | (begin[task] > closes[node])
+    rest = (~is_closed).nonzero()[0]
+    is_closed[rest] = _leaves_no_room(tasks, ruler, closed, task[rest], node[rest])
+    return is_closed
+
+
+def _leaves_no_room(tasks: Checked, ruler: Ruler, closed: Downtime, task: Int64s, node: Array) -> Mask:
     rows = stated_rows(tasks, ruler, np.unique(task))
     offsets, listed = gather_ranges(rows.task.searchsorted(task), rows.task.searchsorted(task, "right"))
     pair, rows = owners(offsets), rows.only(listed)
     holds = ((rows.node == ANY_NODE) | (rows.node == node[pair])) & ruler.holds(*rows[2:5])
     pair, rows = pair[holds], rows.only(holds)
     warm_up = 0 if tasks.warm_up is None else ruler.ticks(tasks.warm_up)[node[pair]]
-    is_open = tasks.downtime.in_ticks(ruler).leaves_room(
-        ruler, node[pair], rows.begin - warm_up, rows.end, rows.length + warm_up
-    )
+    is_open = closed.leaves_room(ruler, node[pair], rows.begin - warm_up, rows.end, rows.length + warm_up)
     is_closed = np.zeros(len(task), np.bool_)
     is_closed[pair] = True
     is_closed[pair[is_open]] = False
