@@ -122,6 +122,14 @@ def test_a_node_without_a_position_is_named_or_skipped(read):
         assert candidates_of(read("lat,lon", ["0,0"], nodes, k=1, skip_invalid=True)) == [["near"]]
 
 
+@pytest.mark.parametrize(
+    ("nodes", "cause"), [("id,lat,lon", "there are no nodes"), ("id\na", "the nodes have no positions")]
+)
+def test_a_file_without_any_position_is_named(read, nodes, cause):
+    with pytest.raises(InputError, match=rf"nodes\.csv: {cause}"):
+        read("lat,lon", ["0,0"], nodes, k=1)
+
+
 def test_a_skipped_node_costs_a_task_only_that_candidate(read):
     with pytest.warns(UserWarning, match="left out 1 of 2 nodes"):
         assert candidates_of(read("candidates", ["a b"], "id,capacity\na,tbd\nb,9", skip_invalid=True)) == [

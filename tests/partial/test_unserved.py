@@ -214,8 +214,10 @@ def test_only_what_an_old_reader_would_misread_gets_a_new_version(options, versi
     [
         (
             "task,node,start,end,warm_up\n0,a,0,4,1\n1,a,5,9,2",
-            "line 3: warm_up '2' is not that of the node's first row",
+            "line 3: warm_up '2' differs from the node's first",
         ),
+        ("task,node,start,end,warm_up\n0,a,0,4,soon\n1,a,5,9,2", "line 2: warm_up 'soon' is not[^\n]*$"),
+        ("task,node,start,end,warm_up\n0,a,0,4,-2\n1,a,5,9,2", "line 2: warm_up '-2' is negative$"),
         ("task,node,start,end,reason\n0,,,,full\n1,,5,9,why", "line 3: node is missing"),
         (
             '{"format": "cats_fast.plan", "version": 2, "unserved": [3], "assignments": []}',
@@ -226,6 +228,11 @@ def test_only_what_an_old_reader_would_misread_gets_a_new_version(options, versi
 def test_damaged_plans(file, text, message):
     with pytest.raises(InputError, match=message):
         read_plan(file(text, "plan.csv"))
+
+
+def test_a_row_without_a_warm_up_has_its_nodes(file):
+    plan = read_plan(file("task,node,start,end,warm_up\n0,a,0,4,\n1,a,10,14,2\n2,b,0,4,", "plan.csv"))
+    assert (plan.warm_up, plan.volume) == ({"a": 2}, 16)
 
 
 def test_bare_rows_from_a_file_get_the_problems_warm_up(run, file):

@@ -148,15 +148,21 @@ def listed_amounts(nodes: Nodes, name: Literal["capacity", "warm_up"]) -> dict[I
     }
 
 
+def given_positions(nodes: Nodes, prefix: str = "") -> Floats:
+    """Refuses nodes of which none can have a position, with `prefix` before the cause."""
+    if not len(nodes):
+        raise InputError(f"{prefix}there are no nodes")
+    if nodes.positions is None:
+        raise InputError(f"{prefix}the nodes have no positions; they need x and y, or latitude and longitude")
+    return nodes.positions
+
+
 def positions_of_all(nodes: Nodes) -> Floats:
     """Refuses a node that has no position."""
-    if not len(nodes):
-        raise InputError("there are no nodes")
-    if nodes.positions is None:
-        raise InputError("the nodes have no positions; they need x and y, or latitude and longitude")
-    if (lacking := nodes.ids[np.isnan(nodes.positions).any(axis=1)]).size:
+    positions = given_positions(nodes)
+    if (lacking := nodes.ids[np.isnan(positions).any(axis=1)]).size:
         raise InputError(f"there is no position for node {listing(lacking, len(lacking))}")
-    return nodes.positions
+    return positions
 
 
 def on_globe(degrees: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cats_fast._model.checked import check_offer_count
 from cats_fast._model.files.nearby import Nearest, nearby_candidates
-from cats_fast._model.nodes import Nodes, details_of
+from cats_fast._model.nodes import Nodes, details_of, given_positions
 from cats_fast._model.task_table import warn_of_unread_nodes
 from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
@@ -53,7 +53,7 @@ def candidates_for(
         codes = np.tile(np.arange(len(nodes), dtype=np.int32), len(table))
         return CodedCandidates(even_offsets(len(table), len(nodes)), codes, nodes.ids), None
     nodes = _placed_like(nodes, fields, source, skip_invalid)
-    if nodes.positions is not None and k is None and not has_ranges:
+    if k is None and not has_ranges:
         raise InputError(
             f"{source} has positions; give {option('k')} for the nearest nodes, or give the nodes a range"
         )
@@ -75,12 +75,13 @@ def _listed_among(table: Table, nodes: Nodes | None) -> CodedCandidates:
 
 def _placed_like(nodes: Nodes, fields: tuple[str, ...], source: str, skip_invalid: bool) -> Nodes:
     """The nodes that have a position of the tasks' kind."""
-    details, positions, geographic = details_of(nodes), nodes.positions, fields == GLOBE
-    if positions is None:
-        return nodes
-    if geographic != nodes.geographic and (positions := details.degrees if geographic else None) is None:
-        kind = "latitude and longitude" if nodes.geographic else "x and y"
-        raise InputError(f"{source} has positions in {', '.join(fields)}, but the nodes have {kind}")
+    details, geographic = details_of(nodes), fields == GLOBE
+    positions = given_positions(nodes, f"{details.source.rpartition(', ')[0]}: " if details.source else "")
+    if geographic != nodes.geographic:
+        if not geographic or details.degrees is None:
+            kind = "latitude and longitude" if nodes.geographic else "x and y"
+            raise InputError(f"{source} has positions in {', '.join(fields)}, but the nodes have {kind}")
+        positions = details.degrees
     positions = positions[:, : len(fields)]
     is_placed = np.asarray(~np.isnan(positions).any(axis=1))
     if lacking := (~is_placed).nonzero()[0].tolist():

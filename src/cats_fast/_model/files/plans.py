@@ -100,11 +100,15 @@ def _unserved_rows(table: Table) -> Mask:
 
 def _warm_ups(table: Table, node: Array, unit: str | None) -> dict[Id, int | float] | None:
     cells = in_one_unit(with_units(table, "warm_up", read_cells(table, "warm_up")[0]), unit or "s")
-    amounts = filled(table, "warm_up", cells, NOT_AN_AMOUNT, may_be=[None]).values
-    node_ids, codes = encode_nodes(node)
-    by_node = amounts[np.unique(codes, return_index=True)[1]]
+    amounts, gaps = filled(table, "warm_up", cells, NOT_AN_AMOUNT, may_be=[None])
     table.flag(amounts < 0, "warm_up", "is negative")
-    table.flag(amounts != by_node[codes], "warm_up", "is not that of the node's first row")
+    # A row added by hand may leave the cell empty.
+    stated = np.flatnonzero(~table.bad_rows() & (True if gaps is None else ~gaps))
+    node_ids, codes = encode_nodes(node)
+    with_one, first = np.unique(codes[stated], return_index=True)
+    by_node = np.zeros(len(node_ids), amounts.dtype)
+    by_node[with_one] = amounts[stated[first]]
+    table.flag(stated[amounts[stated] != by_node[codes[stated]]], "warm_up", "differs from the node's first")
     return {name: own for name, own in zip(node_ids.tolist(), by_node.tolist(), strict=True) if own} or None
 
 
