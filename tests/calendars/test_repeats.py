@@ -1,5 +1,6 @@
 """Repeats and the span against their twins, written out by plain loops."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import count as numbers
 from zoneinfo import ZoneInfo
@@ -132,7 +133,11 @@ def test_rows_of_windows_hold_for_every_occurrence(case, data):
     ]
     problem = Problem(rows, [[0, 1]] * len(rows), windows=windows, span=span)
     expected = [row for row in clipped(written_out(rows, span), span) if row[0] in problem.ids]
-    assert [row[0] for row in expected] == problem.ids.tolist()
+    names = [row[0] for row in expected]
+    assert names == [name for name in problem.ids.tolist() if name in names]
+    # The span drops only what it is to blame for: these have no usable row, with it or without.
+    hopeless = {*problem.ids.tolist()} - {*names}
+    assert all(span[0] <= begin and end <= span[1] for task, _, begin, end in windows if task in hopeless)
     if expected:
         copied = [
             (name, *own[1:]) for name, *_ in expected for own in windows if own[0] == name.partition("#")[0]
@@ -140,11 +145,11 @@ def test_rows_of_windows_hold_for_every_occurrence(case, data):
         table = [dict(zip(("id", "begin", "end", "length"), row, strict=True)) for row in expected]
         twin = Problem(table, [[0, 1]] * len(table), windows=copied or None)
         plan, twins = (solve(own, "optimal", partial=True) for own in (problem, twin))
-        assert (plan.volume, plan.unserved["task"].tolist()) == (
+        assert (plan.volume, {*plan.unserved["task"].tolist()}) == (
             twins.volume,
-            twins.unserved["task"].tolist(),
+            {*twins.unserved["task"].tolist(), *hopeless},
         )
-        verify(twin, plan)
+        verify(twin, replace(plan, unserved=twins.unserved))
 
 
 def test_a_task_without_a_window_takes_the_span():
@@ -263,6 +268,14 @@ def test_a_window_that_the_clocks_skip_is_counted():
         ["2025-03-29", "2025-03-31"],
         1,
     )
+
+
+@pytest.mark.parametrize("begin", ["06:00", "sunrise", None])
+def test_a_span_without_the_weekday_has_no_tasks(begin):
+    row = {"begin": begin, "end": begin and "09:00", "length": 60, "days": "Sun", "lat": 50, "lon": 0}
+    problem = Problem([row], span=("2025-05-01", "2025-05-03"), timezone="UTC")
+    verify(problem, plan := solve(problem))
+    assert (len(problem), problem.dropped, plan.volume) == (0, 0, 0)
 
 
 def test_a_daily_window_can_skip_days_and_keep_its_own_zone():

@@ -80,6 +80,8 @@ class Expansion:
 
     def slots(self) -> tuple[Slots, Dropped]:
         windows, calendar = self._windows(), self._calendar
+        if not len(windows.request):  # the span has none of their weekdays
+            return Slots(*windows[:-1]), Dropped()
         series, is_once = self._series(windows)
         request, count = windows.request, calendar.repeats.most[windows.request]
         first, past, begun = series.within(self._clocks, self._span)
