@@ -36,7 +36,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         "--nodes", help="a file of nodes: id, and any of position, range, capacity, warm_up, start and end"
     )
     parser.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
-    parser.add_argument("-r", type=int, default=1, help="nodes per task, where it has no r (default 1)")
+    add_copies_argument(parser)
     parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
     add_window_arguments(parser)
     parser.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
@@ -55,6 +55,10 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     add_repeat_arguments(group)
     add_closed_argument(group)
     group.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
+
+
+def add_copies_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-r", type=int, default=1, help="nodes per task, where it has no r (default 1)")
 
 
 def add_repeat_arguments(parser: "argparse._ActionsContainer") -> None:

@@ -8,18 +8,11 @@ from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
-from cats_fast._model.calendar.requests import CalendarOptions
-from cats_fast._model.files.task_tables import TaskOptions
-from cats_fast._model.files.tasks import read_times
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import tasks_of
-from cats_fast._tables.cells.single_values import parse_moment
+from cats_fast._cli.timeline import draw_timeline
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._values.errors import InputError
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SIZES = {"timeline": (10.0, 6.0), "map": (7.5, 6.0), "battery": (8.0, 4.5), "compare": (8.0, 4.0)}
@@ -35,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: the timeline, beside the map with --nodes; compare for several",
     )
     parser.add_argument("--tasks", help="the plan's tasks, to show their windows")
+    inputs.add_copies_argument(parser)
     inputs.add_window_arguments(parser)
     parser.add_argument("--nodes", help="a file of nodes with positions")
     parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes to show in the timeline")
@@ -87,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
             if kind == "compare":
                 plot.compare(plans, ax=ax)
             elif kind == "timeline":
-                _draw_timeline(args, plan, nodes, ax)
+                draw_timeline(args, plan, nodes, ax)
             elif kind == "battery":
                 plot.battery(network.simulator(args, nodes)(plan), ax=ax)
             elif nodes is None:
@@ -96,27 +90,3 @@ def run(args: argparse.Namespace) -> int:
                 plot.network_map(plan, nodes, network.simulator(args, nodes)(plan), ax=ax)
     say(f"wrote {args.output}")
     return DONE
-
-
-def _draw_timeline(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax: "Axes") -> None:
-    from cats_fast import plot
-
-    conventions = inputs.conventions(args)
-    repeats = args.every or any("#" in str(task) for task in plan.assignments["task"])
-    calendar = CalendarOptions(args.span if repeats or args.zoom else None, args.every, args.count)
-    options = TaskOptions(within=args.within, length=args.length, calendar=calendar)
-    windows = inputs.side_file(args, "windows")
-    problem = (
-        None
-        if args.tasks is None and windows is None
-        else read_times(args.tasks, conventions, nodes, options, windows)
-    )
-    if problem and plan.unit is None:
-        plan.unit = tasks_of(problem).axis.unit
-    name, shown = ("--zoom", args.zoom) if args.zoom else ("--span", args.span)
-    if problem is not None and calendar.span:
-        conventions = conventions._replace(timezone=problem.timezone)
-    span = shown and tuple(
-        parse_moment(text, name, conventions, plan.assignments["start"], plan.timezone) for text in shown
-    )
-    plot.timeline(plan, problem, nodes=args.only, span=span, closed=inputs.load_downtime(args, nodes), ax=ax)

@@ -1,0 +1,99 @@
+"""The timeline of `plot`: which tasks stand behind a plan, and which time to show."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from cats_fast._cli import inputs
+from cats_fast._model.calendar.requests import CalendarOptions
+from cats_fast._model.calendar.span import span_beside, written_span
+from cats_fast._model.files.task_tables import TaskOptions
+from cats_fast._model.files.tasks import read_times
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._model.times import TaskTimes
+from cats_fast._tables.cells.single_values import parse_moment
+from cats_fast._values.axis import Axis
+from cats_fast._values.errors import InputError
+from cats_fast._values.ids import as_ids, positions_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Tasks(NamedTuple):
+    problem: Problem | None = None
+    is_in_span: bool = False
+
+
+def draw_timeline(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax: "Axes") -> None:
+    from cats_fast import plot
+
+    tasks = _Tasks() if args.tasks is None and args.windows is None else _tasks_behind(plan, args, nodes)
+    if tasks.problem is not None and plan.unit is None:
+        plan.unit = tasks_of(tasks.problem).axis.unit
+    if not len(plan.assignments["start"]):
+        plan = _with_kind_of_times(plan, tasks.problem, args)
+    span, closed = _time_shown(plan, tasks, args), inputs.load_downtime(args, nodes)
+    plot.timeline(plan, tasks.problem, nodes=args.only, span=span, closed=closed, ax=ax)
+
+
+def _tasks_behind(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> _Tasks:
+    """Without --zoom, --span may be the period that was planned, or only the time to show."""
+    planned = as_ids(plan.assignments["task"], "task ids")
+    is_likely = bool(args.every) or not len(planned) or any("#" in str(task) for task in planned)
+    if args.span is None or args.zoom:
+        readings = [args.span is not None]
+    else:
+        can_be_reread = all(Path(path).is_file() for path in inputs.input_paths(args))
+        readings = [is_likely, not is_likely][: 1 + can_be_reread]
+    unfit, errors = [], {}
+    for is_in_span in readings:
+        try:
+            problem = _read(args, nodes, args.span if is_in_span else None)
+        except InputError as error:
+            errors[is_in_span] = error
+            continue
+        if (positions_of(planned, problem.ids) >= 0).all():
+            return _Tasks(problem, is_in_span)
+        unfit.append(_Tasks(problem, is_in_span))
+    if unfit:
+        return unfit[0]  # the timeline names the task that is missing
+    raise errors[max(errors)]
+
+
+def _read(args: argparse.Namespace, nodes: Nodes | None, span: list[str] | None) -> Problem:
+    calendar = CalendarOptions(span, args.every, args.count)
+    options = TaskOptions(r=args.r, within=args.within, length=args.length, calendar=calendar)
+    return read_times(args.tasks, inputs.conventions(args), nodes, options, inputs.side_file(args, "windows"))
+
+
+def _with_kind_of_times(plan: Plan, problem: Problem | None, args: argparse.Namespace) -> Plan:
+    """A file without a served task cannot show that its times are dates."""
+    if problem is not None:
+        is_dated, timezone = problem.begin.dtype.kind == "M", problem.timezone
+    elif shown := args.zoom or args.span:
+        span = written_span(shown, inputs.conventions(args), may_be_compact=False)
+        is_dated, timezone = span.is_dated, args.timezone or plan.timezone or span.timezone
+    else:
+        return plan
+    if not is_dated:
+        return plan
+    times = dict.fromkeys(("start", "end"), np.zeros(0, "M8[s]"))
+    return replace(plan, assignments=plan.assignments | times, timezone=timezone)
+
+
+def _time_shown(plan: Plan, tasks: _Tasks, args: argparse.Namespace) -> Any:
+    conventions, start = inputs.conventions(args), plan.assignments["start"]
+    if tasks.problem is not None and tasks.is_in_span:
+        conventions = conventions._replace(timezone=tasks.problem.timezone)
+        if not args.zoom and tasks.problem.begin.dtype.kind == "M":
+            # As it was planned, where a change of the clocks skips or repeats one of its ends.
+            like = TaskTimes([tasks.problem.begin], Axis(None, conventions.timezone))
+            return tuple(span_beside(written_span(args.span, conventions, may_be_compact=True), like)[0])
+    name, shown = ("--zoom", args.zoom) if args.zoom else ("--span", args.span)
+    return shown and tuple(parse_moment(text, name, conventions, start, plan.timezone) for text in shown)
