@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from oracles import assert_same_plan, candidates_of
 
@@ -206,6 +206,7 @@ def test_whole_days_step_by_the_calendar_and_hours_do_not(change, clock, every, 
     quarters,
     st.none() | st.integers(1, 9),
 )
+@example(("Europe/London", date(2025, 3, 30)), HOUR, 2 * HOUR, None, 127, 0 * HOUR, 4)  # keeps its number
 def test_clock_times_come_back_on_their_days(change, begin, end, every, days, late, most):
     (zone, day), length, names = change, HOUR / 4, ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
     end = end + DAY * (end < begin) + length * (end == begin)
@@ -216,7 +217,7 @@ def test_clock_times_come_back_on_their_days(change, begin, end, every, days, la
     windows = [
         window
         for own in (first + step * DAY for step in range(5))
-        if days >> own.weekday() & 1 and at(own, begin, zone) + length <= at(own, end, zone)
+        if days >> own.weekday() & 1
         for window in slots(
             at(own, begin, zone),
             at(own, end, zone),
