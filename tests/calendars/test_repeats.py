@@ -145,10 +145,8 @@ def test_rows_of_windows_hold_for_every_occurrence(case, data):
         table = [dict(zip(("id", "begin", "end", "length"), row, strict=True)) for row in expected]
         twin = Problem(table, [[0, 1]] * len(table), windows=copied or None)
         plan, twins = (solve(own, "optimal", partial=True) for own in (problem, twin))
-        assert (plan.volume, {*plan.unserved["task"].tolist()}) == (
-            twins.volume,
-            {*twins.unserved["task"].tolist(), *hopeless},
-        )
+        unserved = sorted([*twins.unserved["task"].tolist(), *hopeless], key=problem.ids.tolist().index)
+        assert (plan.volume, plan.unserved["task"].tolist()) == (twins.volume, unserved)
         verify(twin, replace(plan, unserved=twins.unserved))
 
 

@@ -107,8 +107,8 @@ def test_any_unit_serves_as_much(mixed, unit):
 @given(mixed_cases(points=True), st.sampled_from(PAPERS), st.sampled_from([None, 0]))
 def test_an_initial_plan_is_never_made_worse(mixed, method, limit):
     for initial in checked(mixed, method), checked(mixed, "optimal"):
-        (before, volume) = worth_of(mixed, initial)
-        (after, new) = worth_of(mixed, checked(mixed, "auto", 0, limit, initial=initial))
+        before, volume = worth_of(mixed, initial)
+        after, new = worth_of(mixed, checked(mixed, "auto", 0, limit, initial=initial))
         assert (after, -new) >= (before, -volume)
 
 

@@ -44,15 +44,13 @@ def draw_timeline(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax:
 
 def _tasks_behind(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> _Tasks:
     """Without --zoom, --span may be the period that was planned, or only the time to show."""
+    if args.span is None or args.zoom:
+        return _Tasks(_read(args, nodes, args.span), args.span is not None)
     planned = as_ids(plan.assignments["task"], "task ids")
     is_likely = bool(args.every) or not len(planned) or any("#" in str(task) for task in planned)
-    if args.span is None or args.zoom:
-        readings = [args.span is not None]
-    else:
-        can_be_reread = all(Path(path).is_file() for path in inputs.input_paths(args))
-        readings = [is_likely, not is_likely][: 1 + can_be_reread]
+    can_be_reread = all(Path(path).is_file() for path in inputs.input_paths(args))
     unfit, errors = [], {}
-    for is_in_span in readings:
+    for is_in_span in [is_likely, not is_likely] if can_be_reread else [is_likely]:
         try:
             problem = _read(args, nodes, args.span if is_in_span else None)
         except InputError as error:
@@ -63,7 +61,7 @@ def _tasks_behind(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> 
         unfit.append(_Tasks(problem, is_in_span))
     if unfit:
         return unfit[0]  # the timeline names the task that is missing
-    raise errors[max(errors)]
+    raise errors.get(True) or errors[False]  # without the span, sound rows may be blamed too
 
 
 def _read(args: argparse.Namespace, nodes: Nodes | None, span: list[str] | None) -> Problem:

@@ -77,7 +77,7 @@ def _tasks_ahead(compiled: Compiled, present: Present, needs: Int64s, usable: Ma
     counts = np.bincount(offer_tasks[usable], minlength=instance.size)[waiting]
     codes = np.concatenate([started.node.astype(np.int32), instance.candidates[usable]])
     candidates = CodedCandidates(offsets_of(np.concatenate([ones, counts])), codes, original.node_ids)
-    (times, is_exact) = _times_ahead(original, waiting, present)
+    times, is_exact = _times_ahead(original, waiting, present)
     copies = np.concatenate([ones, needs[waiting]])
     if original.windows is None:
         tasks = check_tasks(times, candidates, copies)

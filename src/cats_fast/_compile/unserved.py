@@ -53,7 +53,7 @@ def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Itera
         return
     offsets, offers = gather_lists(instance.offers, chosen)
     task, node = owners(offsets), instance.candidates[offers]
-    pairs = runs_of(task * instance.node_count + node)[:-1]
+    pairs = runs_of(task, node)[:-1]
     added = np.minimum.reduceat(native.least_additions(instance, schedule.rows)[offers], pairs)
     task, node, room = task[pairs], node[pairs], (instance.capacity - schedule.loads).clip(min=0)
     is_full = added > room[node]

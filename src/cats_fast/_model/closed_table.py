@@ -79,7 +79,8 @@ def downtime_of(
         return merged(listed)
     details = details_of(nodes)
     service = Service(nodes.start, nodes.end, Axis(*details.service_axis))
-    return merged(listed, *out_of_service(service, positions_of(nodes.ids, node_ids), like, details.source))
+    places = positions_of(nodes.ids, node_ids)
+    return merged(listed, *out_of_service(service, places, like, details.file_prefix))
 
 
 @fork_safe

@@ -38,6 +38,11 @@ class NodeDetails(NamedTuple):
     warm_seconds: Floats | None = None
     service_axis: tuple[str | None, ...] = ()
 
+    @property
+    def file_prefix(self) -> str:
+        """For a complaint about the whole file."""
+        return "" if self.source is None else f"{self.source.rpartition(',')[0]}: "
+
 
 class Nodes:
     """Node ids, with optional positions, sensing ranges, capacities, warm-ups and dates of service.
@@ -71,8 +76,8 @@ class Nodes:
             for_each_node(values, name, ids, self.ids)
             for name, values in (given | {"start": start, "end": end}).items()
         )
-        (capacity, seconds) = in_seconds(capacity, "capacity")
-        (warm_up, warm_seconds) = in_seconds(warm_up, "warm_up")
+        capacity, seconds = in_seconds(capacity, "capacity")
+        warm_up, warm_seconds = in_seconds(warm_up, "warm_up")
         self._details = NodeDetails(seconds, warm_seconds=warm_seconds)
         self.start: Array | None = None
         self.end: Array | None = None

@@ -104,7 +104,7 @@ def remeasured(plan: Plan, **changes: Any) -> Plan:
 def row_warm_ups(plan: Plan) -> Array:
     """The warm-up before each row."""
     by_node = plan.warm_up or {}
-    (node_ids, codes) = encode_nodes(as_ids(plan.assignments["node"], "node ids"))
+    node_ids, codes = encode_nodes(as_ids(plan.assignments["node"], "node ids"))
     places = positions_of(node_ids, as_ids(by_node.keys(), "the nodes of warm_up"))
     amounts: Array = np.array([*by_node.values(), 0])[places][codes]
     return amounts

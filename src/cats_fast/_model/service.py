@@ -57,8 +57,8 @@ def service_in_memory(ids: Array, start: Any, end: Any) -> Service:
     return columns
 
 
-def out_of_service(service: Service, places: Int64s, like: TaskTimes, source: str | None) -> list[Downtime]:
-    """On the axis of `like`. `places` has each node's position, or -1. `source` is as in `NodeDetails`."""
+def out_of_service(service: Service, places: Int64s, like: TaskTimes, prefix: str) -> list[Downtime]:
+    """On the axis of `like`. `places` has each node's position, or -1. A warning begins with `prefix`."""
     parts, axis = [], service.axis
     for side, times in enumerate(service[:2]):
         if times is None or not (is_given := ~np.isnan(times) & (places >= 0)).any():
@@ -66,10 +66,9 @@ def out_of_service(service: Service, places: Int64s, like: TaskTimes, source: st
         times = simplest(times[is_given])
         if (theirs := kind_of(TaskTimes([times], axis))) != (ours := kind_of(like)):
             are_dated = times.dtype.kind == like.columns[0].dtype.kind == "M"
-            file = "" if source is None else f"{source.rpartition(',')[0]}: "
             cause = f"each is {theirs} and each other time {ours}"
             remedy = f"; settle it with {option('timezone', 'ZONE')}" if are_dated else ""
-            warn(f"{file}the nodes' start and end are not used, as {cause}{remedy}")
+            warn(f"{prefix}the nodes' start and end are not used, as {cause}{remedy}")
             return []
         if axis.unit and like.axis.unit and times.dtype.kind != "M":
             times = converted(times, axis.unit, like.axis.unit)

@@ -24,10 +24,12 @@ def owners(offsets: Int64s) -> Int64s:
     return lists if offsets[-1] == len(lists) and counts.all() else lists.repeat(counts)
 
 
-def runs_of(keys: Array) -> Int64s:
-    """The offsets of the lists that equal neighbours form."""
+def runs_of(keys: Array, *more: Array) -> Int64s:
+    """The offsets of the lists that neighbours form, where they are equal in every key."""
     is_first = np.ones(len(keys) + 1, np.bool_)
     is_first[1:-1] = keys[1:] != keys[:-1]
+    for own in more:
+        is_first[1:-1] |= own[1:] != own[:-1]
     return is_first.nonzero()[0]
 
 

@@ -80,14 +80,12 @@ class Expansion:
 
     def slots(self) -> tuple[Slots, Dropped]:
         windows, calendar = self._windows(), self._calendar
-        if not len(windows.request):  # the span has none of their weekdays
-            return Slots(*windows[:-1]), Dropped()
         series, is_once = self._series(windows)
         request, count = windows.request, calendar.repeats.most[windows.request]
         first, past, begun = series.within(self._clocks, self._span)
         is_open = self._is_daily[request] | ((series.total == COUNTLESS) & (count == 0))
         total = np.where(is_open, begun, series.total) * windows.has_sun
-        days = runs_of(request * (np.ptp(windows.day) + 1) + windows.day)
+        days = runs_of(request, windows.day)
         total, before = self._numbered(windows, days, total)
         past = np.minimum(past, total)
         first = np.minimum(first, past)
@@ -224,6 +222,4 @@ class Expansion:
 
 def occurrence_offsets(slots: Slots) -> Int64s:
     """Where each occurrence's slots begin."""
-    is_first = np.ones(len(slots.request) + 1, np.bool_)
-    is_first[1:-1] = (np.diff(slots.request) != 0) | (np.diff(slots.number) != 0)
-    return is_first.nonzero()[0]
+    return runs_of(slots.request, slots.number)

@@ -76,7 +76,7 @@ def _listed_among(table: Table, nodes: Nodes | None) -> CodedCandidates:
 def _placed_like(nodes: Nodes, fields: tuple[str, ...], source: str, skip_invalid: bool) -> Nodes:
     """The nodes that have a position of the tasks' kind."""
     details, geographic = details_of(nodes), fields == GLOBE
-    positions = given_positions(nodes, f"{details.source.rpartition(', ')[0]}: " if details.source else "")
+    positions = given_positions(nodes, details.file_prefix)
     if geographic != nodes.geographic:
         if not geographic or details.degrees is None:
             kind = "latitude and longitude" if nodes.geographic else "x and y"
