@@ -12,6 +12,7 @@ from cats_fast._values.arrays import Array, Int32s
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.instance import Status
+from cats_fast._values.lists import runs_of
 from cats_fast._values.ruler import moved
 
 Columns = dict[str, Array]
@@ -146,10 +147,9 @@ def sampled_intervals(assignments: Columns) -> Columns:
 
 def node_loads(intervals: Columns) -> Columns:
     nodes = intervals["node"]
-    is_first = np.ones(nodes.size, dtype=np.bool_)
-    is_first[1:] = nodes[1:] != nodes[:-1]
-    durations = np.add.reduceat(intervals["end"] - intervals["start"], is_first.nonzero()[0])
-    return {"node": nodes[is_first], "volume": as_amounts(durations)}
+    firsts = runs_of(nodes)[:-1]
+    durations = np.add.reduceat(intervals["end"] - intervals["start"], firsts)
+    return {"node": nodes[firsts], "volume": as_amounts(durations)}
 
 
 def _sorted_within_nodes(times: Array, codes: Int32s) -> Array:
