@@ -8,6 +8,7 @@ import numpy as np
 from cats_fast._model.candidates import code_candidates, copies_needed
 from cats_fast._model.capacities import Capacities
 from cats_fast._model.downtime import Downtime
+from cats_fast._model.recharge import Recharge
 from cats_fast._model.times import TaskTimes, cleaned
 from cats_fast._model.windows import Windows
 from cats_fast._native import core
@@ -41,6 +42,9 @@ class Checked(NamedTuple):
         or least of its rows', and `ticks` are by usable row. A task may have too few candidates.
     warm_up: by node, in the axis's unit. Neither it nor `downtime` is in the times or the ticks.
     priority: by task; or why its column cannot be read, which only a partial plan needs to hear.
+    cost: by node; or why its column cannot be read, which only the objective "cost" needs to hear.
+    recharge: of the nodes that have a capacity, which is then the size of their store.
+    split: by task, the shortest piece in the axis's unit, or 0 for a task that stays whole.
     """
 
     begin: Array
@@ -60,6 +64,9 @@ class Checked(NamedTuple):
     warm_up: Array | None = None
     priority: Array | str | None = None
     dropped: Dropped | None = None
+    cost: Array | str | None = None
+    recharge: Recharge | None = None
+    split: Array | None = None
 
     @property
     def size(self) -> int:

@@ -47,6 +47,8 @@ class Plan:
     unit: str | None = None
     warm_up: dict[Id, int | float] | None = None
     unserved: Columns = field(default_factory=_ALL_SERVED.copy)
+    cost: int | float | None = None
+    cost_bound: int | float | None = None
 
     @cached_property
     def intervals(self) -> Columns:
