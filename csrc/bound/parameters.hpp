@@ -11,6 +11,8 @@ struct BoundParameters {
     static constexpr double usual_crowd = 16;
     // The share of a step that follows the latest shortfall. The rest is momentum, which damps zigzags.
     static constexpr double responsiveness = 0.5;
+    // The steps of a task on free nodes, against those of one on the cheapest others.
+    static constexpr double share_if_free = 0.5;
     // Far above the rounding of the sums of prices, and of the sweeps' times.
     static constexpr double safety_margin = 1e-9;
     // The work after which a sweep gives up its cheaper half, so that one crowded node cannot take the budget.

@@ -1,9 +1,9 @@
-// A lower bound on the volume, by Lagrangian relaxation of "each task is on r nodes".
+// A lower bound on the volume, or with weights on the cost, by Lagrangian relaxation of "each task is on r nodes".
 //
 // For any prices p >= 0, every plan costs at least sum(r p) less the sum of the nodes' best profits.
 // This works that out exactly for the market's prices, and may refine them by small subgradient steps.
 //
-// A capacity is priced too: a node's ticks cost a rate of 1 or more, and it earns the excess on its capacity.
+// A capacity is priced too: a node's ticks cost a rate on top of its weight, and it earns that rate on its capacity.
 //
 // A node collects a price for each offer that it serves, so one with several offers of a task could stand in
 // for all its replicas. A rebate u <= p on such a pair prices the rule against that: each of its offers pays
@@ -13,6 +13,7 @@
 #include <cmath>
 
 #include "bound/prizes.hpp"
+#include "core/weights.hpp"
 
 namespace cats {
 
@@ -87,6 +88,8 @@ private:
                 if (offer.index == in_.offers[offer.task])
                     stride_[offer.task] = double(offer.length) * std::min(1.0, Tuning::usual_crowd / crowd_of(offer, own));
         }
+        const Array<double> marginal = marginal_weights(in_, steering_weights(in_, Tuning::share_if_free));
+        for (int32_t task = 0; task < marginal.size; ++task) stride_[task] *= marginal[task];
     }
 
     double evaluate(Span<double> prices, int64_t& work, const Stop& stop) {
@@ -100,9 +103,9 @@ private:
         for (int32_t node = 0; node < in_.node_count; ++node) {
             if (node % Tuning::nodes_per_poll == 0 && stop.is_due()) return 0;
             if (offers_.of(node).size == 0) continue;
-            const double rate = rates_.rate.size ? rates_.rate[node] : 1;
-            profit += rate * best_profit(node, prices, rate, work);
-            if (rate > 1) profit += (rate - 1) * double(rates_.capacity[node]);
+            const double rate = rates_.rate.size ? rates_.rate[node] : 0, cost = (in_.weight.size ? in_.weight[node] : 1) + rate;
+            profit += cost > 0 ? cost * best_profit(node, prices, cost, work) : collect_all(node, prices);
+            if (rate > 0) profit += rate * double(rates_.capacity[node]);
         }
         return income - profit - Tuning::safety_margin * (income + profit);
     }
@@ -131,6 +134,18 @@ private:
 
     double price_of(const Offer& offer, Span<double> prices) const {
         return rebates_.size ? offer_prices_[offer.index] : prices[offer.task];
+    }
+
+    // A free node serves whatever pays.
+    double collect_all(int32_t node, Span<double> prices) {
+        double profit = 0;
+        for (const Offer& offer : offers_.of(node)) {
+            const double price = price_of(offer, prices);
+            profit += price;
+            shortfall_[offer.task] -= price > 0;
+            if (rebates_.size) is_chosen_[offer.index] = price > 0;
+        }
+        return profit;
     }
 
     // In the node's ticks. Also takes one from the shortfall of each task that the node chooses to serve.

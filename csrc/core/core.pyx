@@ -45,6 +45,7 @@ cdef extern from "core/points.hpp" namespace "cats" nogil:
     ) except +
 
 include "buffers.pxi"
+include "recharges.pxi"
 include "plain.pxi"
 include "plan_columns.pxi"
 

@@ -11,6 +11,14 @@ namespace cats {
 // No span or total of ticks is larger, so sums of two never overflow.
 constexpr Tick unlimited = Tick(1) << 62;
 
+// Empty without recharging.
+struct Stores {
+    Span<const Tick> size;
+    Span<const int64_t> offsets;
+    Span<const Tick> time, amount;
+    Tick fine = 1, origin = 0;
+};
+
 struct Instance {
     Span<const Tick> begin, end, length;
     Span<const int64_t> offers;
@@ -18,6 +26,8 @@ struct Instance {
     Span<const int64_t> rows;
     int32_t node_count = 0;
     bool by_offer = false;
+    Span<const double> weight;  // empty if all nodes cost the same
+    Stores stores;
 
     int32_t size() const { return int32_t(rows.size - 1); }
     int64_t row_count() const { return rows[size()]; }

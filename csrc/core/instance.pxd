@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp cimport bool as cbool
+from libcpp.vector cimport vector
 
 ctypedef int64_t Tick
 ctypedef const int64_t const_int64
@@ -25,11 +26,17 @@ cdef extern from "core/instance.hpp" namespace "cats" nogil:
         void resize(int64_t size) except +
         void assign(int64_t size, T value) except +
 
+    cdef cppclass Stores:
+        Span[const_int64] size, offsets, time, amount
+        int64_t fine, origin
+
     cdef cppclass Instance:
         Span[const_int64] begin, end, length, offers, rows
         Span[const_int32] candidates
         int32_t node_count
         cbool by_offer
+        Span[const_double] weight
+        Stores stores
         int32_t size()
 
     cdef cppclass Rows:
@@ -67,6 +74,20 @@ cdef inline Span[double] write_double(double[::1] array) noexcept:
     return Span[double](&array[0] if array.shape[0] else NULL, array.shape[0])
 
 
+cdef inline object copied(vector[int64_t]& values):
+    """As a NumPy array."""
+    import numpy
+    return numpy.frombuffer(bytearray((<char*>values.data())[:8 * values.size()]), numpy.int64)
+
+
+cdef inline Stores view_stores(stores) except *:
+    cdef Stores view
+    view.size, view.offsets = read_int64(stores.size), read_int64(stores.offsets)
+    view.time, view.amount = read_int64(stores.time), read_int64(stores.amount)
+    view.fine, view.origin = stores.fine, stores.origin
+    return view
+
+
 cdef inline Instance view_instance(instance) except *:
     """The caller keeps `instance` alive for as long as it uses the view."""
     cdef Instance view
@@ -78,6 +99,10 @@ cdef inline Instance view_instance(instance) except *:
     view.rows = read_int64(instance.rows)
     view.node_count = instance.node_count
     view.by_offer = instance.by_offer
+    if instance.weight is not None:
+        view.weight = read_double(instance.weight)
+    if instance.stores is not None:
+        view.stores = view_stores(instance.stores)
     return view
 
 

@@ -8,8 +8,10 @@ namespace cats {
 
 struct Choice {
     std::vector<NarrowBlock> blocks;  // in order, and apart
-    double rate = 1;                  // what a tick costs, which rises while the node is over its capacity
+    double weight = 1, rate = 1;      // a tick costs their product; the rate rises while the node is over its capacity
     double load = 0;
+
+    double tick_cost() const { return weight * rate; }
 };
 
 class BlockFinder {

@@ -29,10 +29,10 @@ public:
         });
     }
 
-    // `rates` is as long as the capacities.
+    // `rates` is as long as the capacities. It gets what each adds to the cost of its node's ticks.
     void write(Span<double> prices, Span<double> rates) const {
         for (int32_t task = 0; task < in_.size(); ++task) prices[task] = accounts_[task].price;
-        for (int32_t node = 0; node < rates.size; ++node) rates[node] = nodes_[node].rate;
+        for (int32_t node = 0; node < rates.size; ++node) rates[node] = nodes_[node].weight * (nodes_[node].rate - 1);
     }
 
 private:

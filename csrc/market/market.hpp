@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "core/weights.hpp"
 #include "market/blocks.hpp"
 #include "market/waves.hpp"
 
@@ -27,7 +28,7 @@ protected:
         int32_t shortfall;
     };
     struct Account {
-        float price, length, fixed_unit;
+        float price, length, fixed_unit;  // the length is at the task's marginal weight
     };
     struct Change {
         int32_t task, served;
@@ -51,8 +52,12 @@ protected:
             weights += double(accounts_[task].price) * in.need(task);
             lengths += double(accounts_[task].length) * in.need(task);
         }
+        const Array<double> node_weights = steering_weights(in, MarketParameters::share_if_free);
+        const Array<double> marginal = marginal_weights(in, node_weights);
+        for (int32_t node = 0; node < node_weights.size; ++node) nodes_[node].weight = node_weights[node];
         for (int32_t task = 0; task < in.size(); ++task) {
             Account& account = accounts_[task];
+            if (marginal.size) account.price *= float(marginal[task]), account.length *= float(marginal[task]);
             const float share = account.price * float(volume / weights), by_length = account.length * float(volume / lengths);
             account.fixed_unit = (by_length + unit.by_first_price * (share - by_length)) * (1 - unit.by_price);
             account.price = std::min(share * first_prices, account.length);
@@ -85,7 +90,7 @@ protected:
     // Room for the node's bids, and what a price is worth in its ticks.
     float open_desk(Desk& desk, int32_t node) const {
         if (desk.bids.size <= lines_.count(node)) desk.bids.resize(lines_.count(node) + 1);
-        return float(1 / (nodes_[node].rate * lines_.tick(node)));
+        return float(1 / (nodes_[node].tick_cost() * lines_.tick(node)));
     }
 
     void choose(Desk& desk, int32_t node, int64_t bid_count) {

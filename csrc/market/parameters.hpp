@@ -71,6 +71,8 @@ struct MarketParameters {
     // Below this, each node has a wave of its own.
     static constexpr int64_t least_offers_for_waves = 20'000;
     static constexpr int64_t sampled_offers_per_node = 48, least_offers_per_lot = 256;
+    // A free node's weight, against the cheapest other's. From here its rate can still catch up if it is limited.
+    static constexpr double share_if_free = 0.1;
     // Past this a node's rate would drown the others' in rounding.
     static constexpr double highest_rate = 1000;
     // A search among a node's blocks gives up after so many.

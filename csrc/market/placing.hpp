@@ -20,7 +20,7 @@ public:
                 const int32_t found = finder.longest_serving(last, lines.offers[at]);
                 position_[index] = at;
                 if (found < 0) placings_[index] = {unknown, 0};
-                else placings_[index] = {-float(blocks[found].length()), std::max(blocks[found].start - lines.offers[at].begin(), 0)};
+                else placings_[index] = {-float(blocks[found].length() / choices[node].weight), std::max(blocks[found].start - lines.offers[at].begin(), 0)};
             });
         }
     }
@@ -51,7 +51,7 @@ private:
     using Tuning = MarketParameters;
     static constexpr float unknown = INFINITY;
     struct Placing {
-        float cost;     // what it adds; in a block, less the longer that is
+        float cost;     // what it adds; in a block, less the longer and the cheaper that is
         int32_t delay;  // after the offer's begin
     };
 
@@ -92,7 +92,7 @@ private:
             const int32_t shared = std::min(blocks[i].end, start + offer.length) - std::max(blocks[i].start, start);
             if (shared > most) most = shared, best = start;
         }
-        return {float(double(offer.length - most) * lines_.tick(node) * choices_[node].rate), best - offer.begin()};
+        return {float(double(offer.length - most) * lines_.tick(node) * choices_[node].tick_cost()), best - offer.begin()};
     }
 
     static void add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {

@@ -4,8 +4,9 @@
 
 #include <cmath>
 #include <map>
+#include <optional>
 
-#include "core/timelines.hpp"
+#include "core/store.hpp"
 
 namespace cats {
 
@@ -43,6 +44,12 @@ public:
         return best;
     }
 
+    void list_blocks_meeting(Block stretch, std::vector<Block>& blocks) const {
+        blocks.clear();
+        for (auto at = start_by_end_.upper_bound(stretch.start); at != start_by_end_.end() && at->second < stretch.end; ++at)
+            blocks.push_back({at->second, at->first});
+    }
+
     void add(Block block) {
         auto at = start_by_end_.lower_bound(block.start);
         if (at != start_by_end_.end() && at->second <= block.start && block.end <= at->first) return;
@@ -61,7 +68,7 @@ private:
 class Admission {
 public:
     Admission(const Instance& in, const Rows& rows, Span<const Tick> capacity)
-        : in_(in), rows_(rows), capacity_(capacity), nodes_(in.node_count) {}
+        : in_(in), rows_(rows), capacity_(capacity), nodes_(in.node_count), stores_(in) {}
 
     // Keeps tasks' rows while they fit. Dropping a task saves little unless its whole block goes, so each node keeps its
     // blocks by their priority for their length, and of the last one the early part.
@@ -110,17 +117,19 @@ public:
     void keep_all() {
         const ByNode<Block> blocks = blocks_by_node(in_, rows_);
         for (int32_t node = 0; node < in_.node_count; ++node)
-            for (const Block& block : blocks.of(node)) nodes_[node].add(block);
+            for (const Block& block : blocks.of(node)) add(node, block);
     }
 
     // Adds tasks until none fits. One that does not fit now cannot once more is sampled, so each is tried once.
-    void fill(Span<const int64_t> priority) {
+    // They come by what they add for their priority, or else in order of time.
+    void fill(Span<const int64_t> priority, bool in_time_order) {
         std::vector<Ranked> fitting;
         for (int32_t task = 0; task < in_.size(); ++task)
             if (is_out(task) && choose_offers(task)) {
                 double added = 0;
                 for (const Option& option : options_) added += double(option.placing.added);
-                fitting.push_back({priority[task] ? added / double(priority[task]) : -1, task});
+                const double rank = in_time_order ? double(options_[0].placing.start) : added / double(priority[task]);
+                fitting.push_back({priority[task] ? rank : -1, task});
             }
         std::sort(fitting.begin(), fitting.end());
         for (const auto& [_, task] : fitting) {
@@ -136,11 +145,17 @@ public:
         }
     }
 
-    // For each offer of a task that is left out, the least that it would add to its node.
-    void write_additions(Span<Tick> added) const {
+    // For each offer of a task that is left out, the least that it would add to its node; and if its store
+    // cannot pay for any start, when that would run dry.
+    void write_additions(Span<Tick> added, Span<Tick> dry) {
         for (int32_t task = 0; task < in_.size(); ++task)
-            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
-                added[index] = is_out(task) ? cheapest(task, index).added : 0;
+            for (int64_t index = in_.offers[task]; is_out(task) && index < in_.offers[task + 1]; ++index) {
+                const Offer offer = offer_at(task, index);
+                const int32_t node = in_.candidates[index];
+                const Sampled::Placing placing = nodes_[node].cheapest(offer);
+                added[index] = placing.added;
+                if (stores_.of(node) && !fit_to_store(node, offer, placing)) dry[index] = dry_time_with(node, {placing.start, placing.start + offer.length});
+            }
     }
 
 private:
@@ -148,22 +163,56 @@ private:
     struct Option {
         Sampled::Placing placing;
         int64_t index;
+        Tick room;
     };
 
     bool is_out(int32_t task) const { return rows_.node[in_.rows[task]] < 0; }
     Tick room(int32_t node) const { return capacity_[node] - nodes_[node].load; }
-    bool has_room(int32_t node, Block block) const {
+    bool has_room(int32_t node, Block block) {
+        if (Store* store = stores_.of(node)) return store->try_block(near(node, block), block).lack == 0;
         return block.length() <= room(node) || nodes_[node].added_by(block) <= room(node);
     }
     Block block_of(int32_t task, int64_t row) const {
         return {rows_.start[row], rows_.start[row] + in_.length[rows_.timed(task, row)]};
     }
-    Sampled::Placing cheapest(int32_t task, int64_t index) const {
-        return nodes_[in_.candidates[index]].cheapest(offer_of(in_, task, index, in_.timed(task, index)));
+    Offer offer_at(int32_t task, int64_t index) const { return offer_of(in_, task, index, in_.timed(task, index)); }
+    std::vector<Block>& near(int32_t node, Block stretch) {
+        nodes_[node].list_blocks_meeting(stretch, near_);
+        return near_;
     }
 
+    // The cheapest placing if the node's store can pay for it, or else the first that it can.
+    std::optional<Sampled::Placing> fit_to_store(int32_t node, const Offer& offer, Sampled::Placing cheapest) {
+        if (has_room(node, {cheapest.start, cheapest.start + offer.length})) return cheapest;
+        std::optional<Sampled::Placing> found;
+        stores_.of(node)->visit_placings(near(node, {offer.begin(), offer.end()}), offer, offer.begin(), [&](const Store::Placing& own) {
+            if (own.lack == 0) found = {own.added, own.start};
+            return own.lack == 0;
+        });
+        return found;
+    }
+
+    Tick dry_time_with(int32_t node, Block block) {
+        Store& store = *stores_.of(node);
+        draw(store, node, block, 1);
+        std::vector<Block> runs = near(node, store.first_drought());
+        runs.push_back(block);
+        join(runs);
+        const Tick dry = store.dry_time(runs);
+        draw(store, node, block, -1);
+        return dry;
+    }
+
+    void draw(Store& store, int32_t node, Block block, int sign) {
+        visit_gaps(near(node, block), block, [&](Block gap) { store.draw(gap, sign); });
+        store.settle();
+    }
+    void add(int32_t node, Block block) {
+        if (Store* store = stores_.of(node)) draw(*store, node, block, 1);
+        nodes_[node].add(block);
+    }
     void sample(int32_t task) {
-        for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) nodes_[rows_.node[row]].add(block_of(task, row));
+        for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) add(rows_.node[row], block_of(task, row));
     }
     void leave_out(int32_t task) {
         for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) rows_.clear(row);
@@ -173,16 +222,19 @@ private:
     bool choose_offers(int32_t task) {
         options_.clear();
         for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
-            const Option option{cheapest(task, index), index};
             const int32_t node = in_.candidates[index];
-            if (option.placing.added > room(node)) continue;
+            Option option{nodes_[node].cheapest(offer_at(task, index)), index, room(node)};
+            if (option.placing.added > option.room) continue;
+            if (Store* store = stores_.of(node)) {
+                const auto placing = fit_to_store(node, offer_at(task, index), option.placing);
+                if (!placing) continue;
+                option = {*placing, index, store->room_at(placing->start)};
+            }
             if (options_.empty() || in_.candidates[options_.back().index] != node) options_.push_back(option);
             else if (option.placing.added < options_.back().placing.added) options_.back() = option;
         }
         if (options_.size() < size_t(in_.need(task))) return false;
-        const auto key = [&](const Option& own) {
-            return std::tuple(own.placing.added, -room(in_.candidates[own.index]), own.index);
-        };
+        const auto key = [](const Option& own) { return std::tuple(own.placing.added, -own.room, own.index); };
         std::sort(options_.begin(), options_.end(), [&](auto& x, auto& y) { return key(x) < key(y); });
         options_.resize(in_.need(task));
         return true;
@@ -192,21 +244,24 @@ private:
     const Rows rows_;
     const Span<const Tick> capacity_;
     std::vector<Sampled> nodes_;
+    AllStores stores_;
     std::vector<Option> options_;
+    std::vector<Block> near_;
 };
 
 // Makes any rows into a plan within the capacities, to which no task can be added.
-inline void admit(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, bool fits) {
+inline void admit(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, bool fits,
+                  bool in_time_order) {
     Admission admission(in, rows, capacity);
     if (fits) admission.keep_all();
     else admission.keep_what_fits(priority);
-    admission.fill(priority);
+    admission.fill(priority, in_time_order);
 }
 
-inline void least_additions(const Instance& in, const Rows& rows, Span<Tick> added) {
+inline void least_additions(const Instance& in, const Rows& rows, Span<Tick> added, Span<Tick> dry) {
     Admission admission(in, rows, {});
     admission.keep_all();
-    admission.write_additions(added);
+    admission.write_additions(added, dry);
 }
 
 }  // namespace cats

@@ -19,8 +19,8 @@ struct Annealing {
 template <bool Repeats>
 class Search {
 public:
-    Search(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price, uint64_t seed)
-        : in_(in), state_(in, rows, capacity, overload_price), random_(seed) {}
+    Search(const Instance& in, const Rows& rows, const Limits& limits, uint64_t seed)
+        : in_(in), state_(in, rows, limits), random_(seed) {}
 
     // Serves the tasks that came without all their rows, and trims every run.
     void complete() {
@@ -67,6 +67,7 @@ protected:
     struct Option {
         double cost;
         Tick start, added = 0;
+        bool runs_dry = false;
     };
     struct Shunned {
         int32_t node = -1;
@@ -107,16 +108,24 @@ protected:
             if (near[offer_at(at).task]) focus_.push_back(at);
     }
 
-    std::vector<int32_t> overloaded_offers() const {
+    // Those on a node that is over its capacity, or in a stretch that empties its store.
+    std::vector<int32_t> overloaded_offers() {
         std::vector<int32_t> offers;
-        for (int32_t at = 0; at < state_.offers.items.size; ++at)
-            if (state_.is_overloaded(state_.node_at(at))) offers.push_back(at);
+        for (int32_t node = 0; node < in_.node_count; ++node) {
+            int32_t at = int32_t(state_.offers.first[node]);
+            const auto list_within = [&](Block stretch) {
+                for (; at < state_.offers.first[node + 1] && offer_at(at).begin() < stretch.end; ++at)
+                    if (offer_at(at).end() > stretch.start) offers.push_back(at);
+            };
+            if (state_.ledger.runs_dry(node)) state_.ledger.store_of(node)->visit_droughts(list_within);
+            else if (state_.ledger.is_overloaded(node)) list_within({INT64_MIN, INT64_MAX});
+        }
         return offers;
     }
 
     // Tries to move the offer's task off its node, or to serve it on another.
     void try_relief(int32_t at, double heat) {
-        if (!state_.is_overloaded(state_.node_at(at)) || !state_.is_served(at)) return;
+        if (!state_.ledger.is_overloaded(state_.node_at(at)) || !state_.is_served(at)) return;
         const int32_t task = offer_at(at).task;
         try_move(state_.position(in_.offers[task] + random_.below(in_.nodes_of(task).size)), heat);
     }
@@ -138,6 +147,7 @@ protected:
             scale = longest_served(state_.runs(node)[first_ending_from(state_.runs(node), start)]);
         }
         trim_around_growth();
+        heat *= state_.ledger.heat_weight(offer.task, node);
         if (state_.cost_change <= -heat * double(scale) * std::log(random_.fraction())) state_.keep();
         else state_.undo();
     }
@@ -189,7 +199,31 @@ protected:
                 if (shared > most) ties = 0;
                 if (shared >= most && random_.one_in(++ties)) most = shared, best = start;
             }
-        return {state_.cost_of_adding(node, offer.length - most), best, offer.length - most};
+        const Option option{state_.ledger.cost_of_adding(node, offer.length - most, state_.work), best, offer.length - most};
+        Store* store = state_.ledger.store_of(node);
+        return store ? within_store(*store, node, offer, option) : option;
+    }
+
+    // The option if the store can pay for it, and otherwise the cheapest start of those tried.
+    Option within_store(Store& store, int32_t node, const Offer& offer, const Option& cheapest) {
+        const auto priced = [&](const Store::Placing& own) {
+            const double cost = state_.ledger.cost_of_adding(node, own.added, state_.work) + state_.ledger.cost_of_lack(node, own.lack);
+            return Option{cost, own.start, own.added, own.lack > 0};
+        };
+        Option best = priced(store.try_block(state_.runs(node), {cheapest.start, cheapest.start + offer.length}));
+        if (best.runs_dry && offer.begin() < offer.latest_start) {
+            const Tick slack = offer.latest_start - offer.begin();
+            const Tick from = offer.begin() + (random_.one_in(2) ? 0 : Tick(random_.bits() % uint64_t(slack)));
+            int32_t tried = 0, ties = 1;
+            store.visit_placings(state_.runs(node), offer, from, [&](const Store::Placing& placing) {
+                const Option option = priced(placing);
+                if (option.cost < best.cost) ties = 0;
+                if (option.cost <= best.cost && random_.one_in(++ties)) best = option;
+                return ++tried == Tuning::most_placings || best.cost <= cheapest.cost;
+            });
+        }
+        state_.work += std::exchange(store.work, 0);
+        return best;
     }
 
     void grow(int32_t node, Block block) {
@@ -300,15 +334,14 @@ protected:
 };
 
 // Improves the rows in place. Those on node -1 are placed first, and the search then keeps to their surroundings.
-inline void search(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price,
-                   uint64_t seed, const Annealing& plan, const Stop& stop) {
+inline void search(const Instance& in, const Rows& rows, const Limits& limits, uint64_t seed, const Annealing& plan, const Stop& stop) {
     const auto run = [&](auto search) {
         search.complete();
         search.anneal(plan, stop);
         search.write(rows);
     };
-    if (in.repeats_a_node()) run(Search<true>(in, rows, capacity, overload_price, seed));
-    else run(Search<false>(in, rows, capacity, overload_price, seed));
+    if (in.repeats_a_node()) run(Search<true>(in, rows, limits, seed));
+    else run(Search<false>(in, rows, limits, seed));
 }
 
 }  // namespace cats

@@ -1,7 +1,7 @@
 // Annealing where tasks may be left out. Every state fits the capacities.
 //
 // A move takes in a task, or is one of the usual ones. It then cuts whatever node it has overloaded, and the tasks
-// left short go where there is room, or out. Priority decides whether it stays, and on a tie the volume does.
+// left short go where there is room, or out. Priority decides whether it stays, and on a tie the cost does.
 #pragma once
 
 #include "core/bag.hpp"
@@ -17,9 +17,8 @@ class Choosing : Search<Repeats> {
     using typename Base::Shunned;
 
 public:
-    Choosing(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price,
-             Span<const int64_t> priority, uint64_t seed)
-        : Base(in, rows, capacity, overload_price, seed), rows_(rows), priority_(priority), out_(in.size()) {
+    Choosing(const Instance& in, const Rows& rows, const Limits& limits, Span<const int64_t> priority, uint64_t seed)
+        : Base(in, rows, limits, seed), rows_(rows), priority_(priority), out_(in.size()) {
         for (int32_t task = 0; task < in.size(); ++task)
             if (rows.node[in.rows[task]] < 0) set_out(task, true);
         Base::complete();
@@ -62,7 +61,8 @@ private:
             at = state_.position(in_.offers[task] + random_.below(in_.nodes_of(task).size));
         }
         const Offer& offer = offer_at(at);
-        const Tick volume = state_.volume();
+        const double cost = state_.ledger.cost();
+        heat *= state_.ledger.heat_weight(offer.task, state_.node_at(at));
         if (out_.has(offer.task)) take_in(at);
         else if (state_.is_served(at)) evict(at, random_.one_in(Tuning::push_one_in));
         else grow_for(at);
@@ -70,7 +70,7 @@ private:
         const bool fits = relieve(offer.task);
         const double luck = -std::log(random_.fraction());
         const bool is_good = gain_ ? double(-gain_) < loss_heat * double(priority_[offer.task]) * luck
-                                   : double(state_.volume() - volume) <= heat * double(offer.length) * luck;
+                                   : state_.ledger.cost() - cost <= heat * double(offer.length) * luck;
         if (fits && is_good) {
             state_.keep();
             lead_ += gain_;
@@ -117,7 +117,7 @@ private:
             const int32_t at = state_.position(index), node = in_.candidates[index];
             if (state_.has_node(at)) continue;
             Option option = Base::cheapest_start(node, offer_at(at));
-            if (priority_[task] && option.added > state_.room(node)) continue;
+            if (priority_[task] && (option.runs_dry || option.added > state_.ledger.room(node))) continue;
             option.cost *= 1 + MoveParameters::cost_noise * random_.fraction();
             if (option.cost < best.cost) best = option, best_at = at;
         }
@@ -140,7 +140,7 @@ private:
     bool relieve(int32_t spared) {
         for (int32_t cuts = 0; !touched_.empty();) {
             const int32_t node = touched_.back();
-            if (!state_.is_overloaded(node)) {
+            if (!state_.ledger.is_overloaded(node)) {
                 touched_.pop_back();
                 continue;
             }
@@ -150,9 +150,20 @@ private:
         return true;
     }
 
+    // The position of the first, and how many: all the node's, or those around the stretch that empties its store.
+    std::pair<int64_t, int64_t> offers_in_the_way(int32_t node) {
+        const Span<Offer> own = state_.offers.of(node);
+        if (!state_.ledger.runs_dry(node)) return {state_.offers.first[node], own.size};
+        const Block drought = state_.ledger.store_of(node)->first_drought();
+        const auto& runs = state_.runs(node);
+        const auto first = runs.begin() + first_ending_from(runs, drought.start + 1);
+        const auto last = std::partition_point(first, runs.end(), [&](const Run& run) { return run.start < drought.end; }) - 1;
+        return {first->first, std::max(last->last - first->first, 1)};
+    }
+
     // Of a few served offers, the longest for its priority; or -1.
     int32_t victim_on(int32_t node, int32_t spared) {
-        const int64_t first = state_.offers.first[node], count = state_.offers.first[node + 1] - first;
+        const auto [first, count] = offers_in_the_way(node);
         int32_t victim = -1;
         double most = 0;
         for (int32_t draws = 1 + random_.below(std::min(Tuning::most_draws, 2 * count)); draws--; state_.work += WorkParameters::offer_checked) {
@@ -165,9 +176,9 @@ private:
     }
 
     void write_if_best() {
-        if (lead_ < 0 || (lead_ == 0 && state_.volume() >= best_volume_)) return;
+        if (lead_ < 0 || (lead_ == 0 && state_.ledger.cost() >= best_cost_)) return;
         lead_ = 0;
-        best_volume_ = state_.volume();
+        best_cost_ = state_.ledger.cost();
         state_.work += state_.offers.items.size;
         for (int32_t task = 0; task < in_.size(); ++task)
             if (!out_.has(task)) Base::write_task(task, rows_);
@@ -180,16 +191,16 @@ private:
     Bag out_;
     std::vector<int32_t> toggled_, touched_;  // tasks and nodes, in this move
     int64_t gain_ = 0, lead_ = 0;             // priority: in this move, and over the rows
-    Tick best_volume_ = state_.volume();
+    double best_cost_ = state_.ledger.cost();
 };
 
 // Improves rows that fit the capacities, in place.
 inline void choose(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, uint64_t seed,
                    const Annealing& plan, double loss_heat, const Stop& stop) {
     const Array<double> prices(in.node_count, ChoiceParameters::overload_price);
-    const Span<const double> price{prices.data, prices.size};
-    if (in.repeats_a_node()) Choosing<true>(in, rows, capacity, price, priority, seed).anneal(plan, loss_heat, stop);
-    else Choosing<false>(in, rows, capacity, price, priority, seed).anneal(plan, loss_heat, stop);
+    const Limits limits{capacity, {prices.data, prices.size}, {}};
+    if (in.repeats_a_node()) Choosing<true>(in, rows, limits, priority, seed).anneal(plan, loss_heat, stop);
+    else Choosing<false>(in, rows, limits, priority, seed).anneal(plan, loss_heat, stop);
 }
 
 }  // namespace cats

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/timelines.hpp"
+#include "core/weights.hpp"
 #include "search/parameters.hpp"
 
 namespace cats {
@@ -26,7 +27,7 @@ public:
     std::vector<Entry> entries;
     std::vector<Column> core;
     std::vector<std::vector<int32_t>> of_task;  // among the core
-    std::vector<double> prices, scales;         // by task; a scale is its least length
+    std::vector<double> prices, scales;         // by task; a scale is its least length, at its marginal weight
 
     // Returns false if that would take too much of `work`, from which it deducts what it used.
     bool build(const Instance& in, int64_t& work, const Stop& stop) {
@@ -47,6 +48,9 @@ public:
             });
         scales.assign(in.size(), INFINITY);
         for (const Offer& offer : offers.items) scales[offer.task] = std::min(scales[offer.task], double(offer.length));
+        weights_ = steering_weights(in, Tuning::share_if_free);
+        const Array<double> marginal = marginal_weights(in, weights_);
+        for (int32_t task = 0; task < marginal.size; ++task) scales[task] *= marginal[task];
         set_prices(in, stop);
         work -= int64_t(entries.size()) * Tuning::price_steps / 2;
         return !stop.is_due() && choose_core(in);
@@ -96,6 +100,10 @@ private:
         chains_.push_back({node, from, int32_t(entries.size()), start, 0});
     }
 
+    double cost_up_to(const Column& chain, int32_t at) const {
+        return double(entries[at].end - chain.start) * (weights_.size ? weights_[chain.node] : 1);
+    }
+
     // Calls visit(column, the sum of its tasks' prices) for each block of the chain.
     template <class Visit>
     void visit_columns(Column chain, Visit visit) const {
@@ -103,7 +111,7 @@ private:
         for (int32_t at = chain.first, last = chain.last; at < last; ++at) {
             income += prices[entries[at].task];
             chain.last = at + 1;
-            chain.cost = double(entries[at].end - chain.start);
+            chain.cost = cost_up_to(chain, at);
             if (entries[at].closes) visit(chain, income);
         }
     }
@@ -114,7 +122,7 @@ private:
         for (const Column& chain : chains_) {
             double share = INFINITY;
             for (int32_t at = chain.last; at-- > chain.first;) {
-                if (entries[at].closes) share = std::min(share, double(entries[at].end - chain.start) / (at - chain.first + 1));
+                if (entries[at].closes) share = std::min(share, cost_up_to(chain, at) / (at - chain.first + 1));
                 prices[entries[at].task] = std::min(prices[entries[at].task], share);
             }
         }
@@ -169,6 +177,7 @@ private:
         return true;
     }
 
+    Array<double> weights_;
     std::vector<Column> chains_;      // the longest block of each start
     std::vector<int32_t> listed_in_;  // by task, the last chain that has it
     std::vector<std::pair<Tick, int64_t>> ends_;

@@ -6,7 +6,7 @@
 
 #include "core/random.hpp"
 #include "core/timelines.hpp"
-#include "search/parameters.hpp"
+#include "search/ledger.hpp"
 
 namespace cats {
 
@@ -18,10 +18,8 @@ struct Run : Block {
 template <bool Repeats>
 class Coverage {
 public:
-    // `overload_price` is what a tick over a node's capacity costs, on top of the tick itself.
-    // Both are empty when nodes have no limits.
-    Coverage(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const double> overload_price)
-        : offers(offers_by_node(in)), lines_(in.node_count) {
+    Coverage(const Instance& in, const Rows& rows, const Limits& limits)
+        : offers(offers_by_node(in)), ledger(in, limits), runs_(in.node_count) {
         const int64_t count = offers.items.size;
         position_.resize(count);
         node_at_.resize(count);
@@ -29,7 +27,6 @@ public:
         serving_.assign(count, 0);
         spare_.resize(in.size());
         for (int32_t task = 0; task < in.size(); ++task) spare_[task] = -in.need(task);
-        for (Tick length : in.length) least_overload_ += double(length) / in.length.size / MoveParameters::overload_fee_divisor;
         if constexpr (Repeats) find_pairs(in);
         const ByNode<Block> sampled = blocks_by_node(in, rows);
         for (int32_t node = 0; node < in.node_count; ++node) {
@@ -39,27 +36,25 @@ public:
                 node_at_[at] = node;
                 finish_floor_[at] = floor = std::min(floor, offers.items[at].earliest_finish);
             }
-            if (capacity.size) lines_[node] = {{}, 0, capacity[node], overload_price[node]};
             for (const Block& block : sampled.of(node)) add(node, block);
             keep();
         }
+        ledger.open(in);
     }
 
     const ByNode<Offer> offers;
+    Ledger ledger;
     std::vector<int32_t> left_short, freed;  // tasks that edits have made lack nodes, or have one to spare
     double cost_change = 0;                  // since keep() or undo()
     int64_t work = 0;                        // roughly proportional to the time spent
 
-    const std::vector<Run>& runs(int32_t node) const { return lines_[node].runs; }
+    const std::vector<Run>& runs(int32_t node) const { return runs_[node]; }
     int32_t position(int64_t index) const { return position_[index]; }
     int32_t node_at(int32_t at) const { return node_at_[at]; }
     bool is_served(int32_t at) const { return serving_[at] > 0; }
     // Whether the offer's task is served on its node, by this offer or another.
     bool has_node(int32_t at) const { return Repeats ? pair_serving_[pair_[at]] > 0 : is_served(at); }
-    bool is_overloaded(int32_t node) const { return lines_[node].load > lines_[node].capacity; }
     int32_t spare(int32_t task) const { return spare_[task]; }
-    Tick room(int32_t node) const { return lines_[node].capacity - lines_[node].load; }
-    Tick volume() const { return volume_; }
 
     // undo() leaves this as it is.
     void change_need(int32_t task, int32_t change) { spare_[task] -= change; }
@@ -90,15 +85,6 @@ public:
     }
     size_t serving_run(int32_t at) {
         return serving_run(at, first_ending_from(runs(node_at_[at]), offers.items[at].earliest_finish));
-    }
-
-    double cost_of_adding(int32_t node, Tick amount) const {
-        const Line& line = lines_[node];
-        const Tick over = line.load - line.capacity;
-        if (over <= 0 && over + amount <= 0) return double(amount);
-        const Tick more_over = std::max<Tick>(over + amount, 0) - std::max<Tick>(over, 0);
-        const int32_t crossing = (over + amount > 0) - (over > 0);
-        return double(amount) + line.overload_price * (double(more_over) + crossing * least_overload_);
     }
 
     // Samples the block too.
@@ -145,27 +131,19 @@ public:
         for (const auto [at, change] : recounts_) serve(at, -change);
         for (auto edit = splices_.rbegin(); edit != splices_.rend(); ++edit) {
             const size_t rest = removed_.size() - edit->removed;
-            replace(lines_[edit->node].runs, edit->index, edit->added, removed_.data() + rest, edit->removed);
-            lines_[edit->node].load -= edit->load_change;
-            volume_ -= edit->load_change;
+            replace(edit->node, edit->index, edit->added, removed_.data() + rest, edit->removed);
             removed_.resize(rest);
         }
         keep();
     }
 
 private:
-    struct Line {
-        std::vector<Run> runs;
-        Tick load = 0, capacity = unlimited;
-        double overload_price = 0;
-    };
     struct Recount {
         int32_t at, change;
     };
     struct Splice {
         int32_t node;
         size_t index, removed, added;
-        Tick load_change;
     };
 
     void find_pairs(const Instance& in) {
@@ -247,29 +225,23 @@ private:
     }
 
     void splice(int32_t node, size_t index, size_t removed, const Run* added, size_t count) {
-        Line& line = lines_[node];
-        Tick change = volume_of(Span<const Run>(added, count));
-        for (size_t i = index; i < index + removed; ++i) {
-            change -= line.runs[i].length();
-            removed_.push_back(line.runs[i]);
-        }
-        splices_.push_back({node, index, removed, count, change});
-        cost_change += cost_of_adding(node, change);
-        line.load += change;
-        volume_ += change;
-        replace(line.runs, index, removed, added, count);
+        for (size_t i = index; i < index + removed; ++i) removed_.push_back(runs_[node][i]);
+        splices_.push_back({node, index, removed, count});
+        cost_change += replace(node, index, removed, added, count);
     }
 
-    void replace(std::vector<Run>& runs, size_t index, size_t removed, const Run* added, size_t count) {
+    // Returns what that costs.
+    double replace(int32_t node, size_t index, size_t removed, const Run* added, size_t count) {
+        std::vector<Run>& runs = runs_[node];
+        const double cost = ledger.exchange(node, Span<const Run>(runs.data() + index, removed), Span<const Run>(added, count), work);
         if (count != removed) work += (runs.size() - index) / WorkParameters::runs_shifted_per_unit;
         if (count < removed) runs.erase(runs.begin() + index, runs.begin() + index + (removed - count));
         if (count > removed) runs.insert(runs.begin() + index, count - removed, Run{});
         std::copy(added, added + count, runs.begin() + index);
+        return cost;
     }
 
-    std::vector<Line> lines_;
-    Tick volume_ = 0;
-    double least_overload_ = 0;
+    std::vector<std::vector<Run>> runs_;  // by node
     Array<int32_t> position_;   // of each of the instance's candidates, among `offers`
     Array<int32_t> node_at_;    // by position, as are the next two
     Array<Tick> finish_floor_;  // the least earliest finish from here to the node's last offer

@@ -16,10 +16,19 @@ struct MoveParameters {
     static constexpr int relief_one_in = 2;
     // The offers on each side of a new task's that may move to make room for it.
     static constexpr int64_t focus_reach = 12;
-    // Every overload also costs a mean length over this, or a few fine ticks too many would be free.
-    static constexpr int overload_fee_divisor = 8;
+    // Where a store cannot pay for the cheapest start, so many others are tried.
+    static constexpr int32_t most_placings = 24;
     // The clock is read, and the heat lowered, about every 0.3 ms and at least so many times in a round.
     static constexpr int64_t work_per_poll = 1 << 15, least_polls = 16;
+};
+
+struct LedgerParameters {
+    // Every overload also costs a mean length over this, or a few fine ticks too many would be free.
+    static constexpr int overload_fee_divisor = 8;
+    // A free node's weight, against the cheapest other's.
+    static constexpr double share_if_free = 0.01;
+    // Past this level a meter's charge grows in a straight line, and stays far from overflow.
+    static constexpr double steepest_level = 12;
 };
 
 struct ChoiceParameters {
@@ -38,7 +47,7 @@ struct ChoiceParameters {
 // What each step counts toward the budget, in offers visited. Counting, unlike timing, is the same on every run.
 struct WorkParameters {
     static constexpr int move = 16, start_search = 12, run_compared = 4, offer_checked = 2, run_found = 8;
-    static constexpr int trim = 24, recount = 24, offer_changed = 4, runs_shifted_per_unit = 4;
+    static constexpr int trim = 24, recount = 24, offer_changed = 4, runs_shifted_per_unit = 4, meter = 3;
 };
 
 struct CoverParameters {
@@ -46,6 +55,8 @@ struct CoverParameters {
     // below. Longer blocks are left to annealing.
     static constexpr double reaches[] = {3, 2, 1.25};
     static constexpr int64_t most_entries = 1 << 22, least_work_per_entry = 40;
+    // A free node's weight, against the cheapest other's.
+    static constexpr double share_if_free = 0.05;
     // Prices only have to rank the blocks. Their steps are shares of a task's length.
     static constexpr int price_steps = 60;
     static constexpr double first_price_step = 0.05, price_step_kept = 0.955;

@@ -5,10 +5,8 @@ from instance cimport (
     Rows,
     Span,
     Stop,
-    const_double,
     const_int32,
     const_int64,
-    read_double,
     read_int32,
     read_int64,
     view_instance,
@@ -17,10 +15,13 @@ from instance cimport (
     write_int32,
     write_int64,
 )
+from ledger cimport Limits, view_limits
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.vector cimport vector
 
 import numpy as np
+
+cdef object NEVER = np.int64(2**63 - 1)
 
 
 cdef extern from "search/annealing.hpp" namespace "cats" nogil:
@@ -29,13 +30,7 @@ cdef extern from "search/annealing.hpp" namespace "cats" nogil:
         double first_heat, last_heat
 
     void cpp_search "cats::search"(
-        Instance& instance,
-        Rows& rows,
-        Span[const_int64] capacity,
-        Span[const_double] overload_price,
-        uint64_t seed,
-        Annealing& plan,
-        Stop& stop,
+        Instance& instance, Rows& rows, Limits& limits, uint64_t seed, Annealing& plan, Stop& stop
     ) except +
 
 cdef extern from "search/choosing.hpp" namespace "cats" nogil:
@@ -52,10 +47,15 @@ cdef extern from "search/choosing.hpp" namespace "cats" nogil:
 
 cdef extern from "search/admission.hpp" namespace "cats" nogil:
     void cpp_admit "cats::admit"(
-        Instance& instance, Rows& rows, Span[const_int64] capacity, Span[const_int64] priority, bint fits
+        Instance& instance,
+        Rows& rows,
+        Span[const_int64] capacity,
+        Span[const_int64] priority,
+        bint fits,
+        bint in_time_order,
     ) except +
     void cpp_least_additions "cats::least_additions"(
-        Instance& instance, Rows& rows, Span[int64_t] added
+        Instance& instance, Rows& rows, Span[int64_t] added, Span[int64_t] dry
     ) except +
 
 cdef extern from "search/cover.hpp" namespace "cats" nogil:
@@ -98,16 +98,15 @@ cdef extern from "search/regions.hpp" namespace "cats" nogil:
     void cpp_sort_rows "cats::sort_rows"(Instance& instance, Rows& rows) except +
 
 
-def search(instance, schedule, capacity, overload_price, uint64_t seed, annealing, stop):
+def search(instance, schedule, limits, uint64_t seed, annealing, stop):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
-    cdef Span[const_int64] limits = read_int64(capacity)
-    cdef Span[const_double] prices = read_double(overload_price)
+    cdef Limits own_limits = view_limits(limits)
     cdef Annealing plan
     plan.work, plan.first_heat, plan.last_heat = annealing
     cdef Stop* flag = view_stop(stop)
     with nogil:
-        cpp_search(view, rows, limits, prices, seed, plan, flag[0])
+        cpp_search(view, rows, own_limits, seed, plan, flag[0])
 
 
 def choose(instance, schedule, uint64_t seed, annealing, double loss_heat, stop):
@@ -121,22 +120,23 @@ def choose(instance, schedule, uint64_t seed, annealing, double loss_heat, stop)
         cpp_choose(view, rows, limits, priority, seed, plan, loss_heat, flag[0])
 
 
-def admit(instance, schedule, bint fits):
+def admit(instance, schedule, bint fits, bint in_time_order):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     cdef Span[const_int64] limits = read_int64(instance.capacity), priority = read_int64(instance.priority)
     with nogil:
-        cpp_admit(view, rows, limits, priority, fits)
+        cpp_admit(view, rows, limits, priority, fits, in_time_order)
 
 
 def least_additions(instance, schedule):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     added = np.empty(view.candidates.size, np.int64)
-    cdef Span[int64_t] output = write_int64(added)
+    dry = np.full(view.candidates.size if view.stores.size.size else 0, NEVER)
+    cdef Span[int64_t] added_view = write_int64(added), dry_view = write_int64(dry)
     with nogil:
-        cpp_least_additions(view, rows, output)
-    return added
+        cpp_least_additions(view, rows, added_view, dry_view)
+    return added, dry
 
 
 def cover(instance, schedule, uint64_t seed, int64_t work, stop):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
 from cats_fast._model.present import Present
-from cats_fast._values.arrays import Int64s
+from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Schedule
 
 
@@ -22,6 +22,7 @@ class Statement(NamedTuple):
 
     tasks: Checked
     present: Present | None
+    unrouted: Mask | None = None
 
 
 class Compiled(NamedTuple):
@@ -33,6 +34,7 @@ class Compiled(NamedTuple):
     on_schedule, on_plan: what undoes each step, the latest first, before and after the plan is made.
     sources: where `tasks` stand among the user's, if they are not the same.
     partial: the statement, if tasks may be left out.
+    costed: the user's tasks, if the plan is to state its cost.
     """
 
     tasks: Checked
@@ -43,6 +45,7 @@ class Compiled(NamedTuple):
     on_plan: tuple[Callable[[Plan, Solved], Plan], ...] = ()
     sources: Int64s | None = None
     partial: Statement | None = None
+    costed: Checked | None = None
 
     def among_tasks(self, chosen: Int64s) -> Int64s:
         """From positions in the instance."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved
+from cats_fast._compile.costs import cost_of
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, remeasured
 from cats_fast._model.plan_rows import on_axis_of
@@ -13,13 +14,14 @@ from cats_fast._model.warm_ups import by_node
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
+from cats_fast._values.inputs import Objective
 from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import first_least, gather_ranges, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.portions import unplaced_rows
 
 
-def starting_from(compiled: Compiled, stated: Checked, initial: Plan, *, balance: bool) -> Compiled:
+def starting_from(compiled: Compiled, stated: Checked, initial: Plan, objective: Objective) -> Compiled:
     try:
         initial = on_axis_of(stated, initial)
         rows = checked_rows(stated, initial)
@@ -28,8 +30,9 @@ def starting_from(compiled: Compiled, stated: Checked, initial: Plan, *, balance
 
     def no_worse(plan: Plan, solved: Solved) -> Plan:
         """The initial plan can still be the better one if its times fall between the problem's ticks."""
-        is_better = stated.warm_up is None and plan.volume <= initial.volume
-        if balance or is_better or (np.bincount(rows.task, minlength=stated.size) != solved.tasks.r).any():
+        is_better = objective == "volume" and stated.warm_up is None and plan.volume <= initial.volume
+        is_alike = (np.bincount(rows.task, minlength=stated.size) == solved.tasks.r).all()
+        if objective not in ("volume", "cost") or is_better or not is_alike:
             return plan
         columns = {"task": rows.task_ids, "node": rows.node_ids, "start": rows.start, "end": rows.end}
         warm_up = by_node(stated, stated.node_ids[np.unique(rows.node)])
@@ -39,7 +42,11 @@ def starting_from(compiled: Compiled, stated: Checked, initial: Plan, *, balance
             check_volumes(stated, kept, rows)
         except InvalidPlanError:  # over a capacity
             return plan
-        if plan.volume <= kept.volume:
+        if (
+            cost_of(stated, plan) <= cost_of(stated, kept)
+            if objective == "cost"
+            else plan.volume <= kept.volume
+        ):
             return plan
         return replace(kept, lower_bound=min(plan.lower_bound or 0, kept.volume))
 
@@ -73,6 +80,14 @@ def _nearest_offers(instance: Instance, pairs: Int64s, start: Int64s) -> Int32s:
     moved = start.clip(instance.begin[offers], instance.end[offers] - length)
     distance = (np.maximum(moved, start) - np.minimum(moved, start)).view(np.uint64)
     return offers[first_least(offsets, distance, length)].astype(np.int32)
+
+
+def hint_on_offers(hint: Schedule, part: Instance, sources: Int64s) -> Schedule:
+    """For a part whose offers are these of the hint's instance."""
+    assert hint.offer is not None
+    is_kept = np.isin(hint.offer, sources)
+    offer = sources.searchsorted(hint.offer[is_kept]).astype(np.int32)
+    return laid_out(part, owners(part.offers)[offer], Rows(hint.node[is_kept], hint.start[is_kept], offer))
 
 
 def laid_out(instance: Instance, task: Int64s, given: Rows) -> Schedule:

@@ -1,4 +1,4 @@
-"""Why a task has too few nodes, from the user's own statement: its windows, downtime and failed nodes."""
+"""Why a task has too few nodes, from the user's own statement: its windows, and nodes that are unavailable."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -14,7 +14,7 @@ from cats_fast._values.lists import overlapping
 from cats_fast._values.ruler import Ruler
 
 MOST_NAMED = 3
-_STARTED, _FAILED, _SHORT, _CLOSED, _USABLE = range(5)
+_STARTED, _FAILED, _UNROUTED, _SHORT, _CLOSED, _USABLE = range(6)
 
 
 class _Window(NamedTuple):
@@ -39,7 +39,7 @@ class Obstacles(NamedTuple):
 
 def obstacles_of(statement: Statement, chosen: Int64s) -> Iterator[Obstacles]:
     """For each of these tasks, which ascend."""
-    tasks, present = statement
+    tasks, present, _ = statement
     ruler = ruler_of(tasks, *([] if present is None or present.now is None else [np.array([present.now])]))
     words = _Words(statement, ruler)
     for task, windows in zip(chosen.tolist(), _windows_of(statement, ruler, chosen), strict=True):
@@ -51,7 +51,8 @@ def obstacles_of(statement: Statement, chosen: Int64s) -> Iterator[Obstacles]:
         short = [own for own in others if own.node not in unavailable]
         named = [words.unavailable(unavailable[node]) for node in sorted(unavailable)[:MOST_NAMED]]
         more = len(unavailable) - len(named)
-        named += [f"{more:,} more are closed or have failed"] if more else []
+        causes = "are closed or have failed" + ", or have no route" * (statement.unrouted is not None)
+        named += [f"{more:,} more {causes}"] if more else []
         yield Obstacles(len(usable), named, words.windows(task, windows, short, bool(usable), bool(named)))
 
 
@@ -65,7 +66,7 @@ def shortage(needs: int, obstacles: Obstacles) -> str:
 
 
 def _windows_of(statement: Statement, ruler: Ruler, chosen: Int64s) -> Iterator[list[_Window]]:
-    tasks, present = statement
+    tasks, present, unrouted = statement
     task, node, begin, end, length, _ = on_each_node(stated_rows(tasks, ruler, chosen), tasks.candidates)
     warm_up = 0 if tasks.warm_up is None else ruler.ticks(tasks.warm_up)[node]
     if present is not None and present.now is not None:
@@ -80,6 +81,8 @@ def _windows_of(statement: Statement, ruler: Ruler, chosen: Int64s) -> Iterator[
             np.where(opens < closes, closes, 0) - np.where(opens < closes, opens, 0), offsets[:-1]
         )
         state[(state == _USABLE) & ~closed.leaves_room(ruler, *windows, length + warm_up)] = _CLOSED
+    if unrouted is not None:
+        state[unrouted[node]] = _UNROUTED
     if present is not None:
         state[present.failed[node]] = _FAILED
         state[np.isin(task * len(present.failed) + node, present.started_pairs())] = _STARTED
@@ -107,6 +110,8 @@ class _Words:
         node, tasks = self._node_ids[window.node], self._tasks
         if window.state == _FAILED:
             return f"node {node} has failed"
+        if window.state == _UNROUTED:
+            return f"node {node} has no route to the sink"
         more = f" and {window.stretches - 1:,} more time(s)" * (window.stretches > 1)
         warm_up = 0 if tasks.warm_up is None else self._ruler.ticks(tasks.warm_up[[window.node]]).item()
         needed = self._amount(window.length) + f" and a warm-up of {self._amount(warm_up)}" * bool(warm_up)

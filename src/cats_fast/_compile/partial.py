@@ -35,7 +35,7 @@ def only_possible(compiled: Compiled, statement: Statement) -> Compiled:
 
 def _too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
     """`stuck` has positions among the user's tasks."""
-    (tasks, present), shown = statement, stuck[:MOST_LISTED]
+    (tasks, present, unrouted), shown = statement, stuck[:MOST_LISTED]
     lines = (
         f"task {tasks.ids[task]} {shortage(int(tasks.r[task]), own)}"
         for task, own in zip(shown, obstacles_of(statement, shown), strict=True)
@@ -44,15 +44,19 @@ def _too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
     nodes = np.unique(tasks.candidates.codes[gather_lists(tasks.candidates.offsets, stuck)[1]])
     failed = [] if present is None else tasks.node_ids[nodes[present.failed[nodes]]].tolist()
     closed = tasks.node_ids[np.intersect1d(nodes, tasks.downtime.node)].tolist() if tasks.downtime else []
-    verdict = f"no plan exists, and that is proved: too few nodes have a window that is long enough{when}"
+    cut_off = [] if unrouted is None else tasks.node_ids[nodes[unrouted[nodes]]].tolist()
+    needed = "a window that is long enough" + " and a route to the sink" * bool(cut_off)
+    verdict = f"no plan exists, and that is proved: too few nodes have {needed}{when}"
     message = f"{verdict}\n" + listing(lines, len(stuck), "\n") + failed_in_the_way(failed)
-    return NoPlanError(message, True, list(dict.fromkeys(failed + closed)), tasks.ids[stuck].tolist())
+    return NoPlanError(
+        message, True, list(dict.fromkeys(failed + closed + cut_off)), tasks.ids[stuck].tolist()
+    )
 
 
 def with_priorities(compiled: Compiled) -> Compiled:
     if compiled.partial is None:
         return compiled
-    (stated, present), instance = compiled.partial, compiled.instance
+    (stated, present, _), instance = compiled.partial, compiled.instance
     if isinstance(stated.priority, str):
         raise InputError(stated.priority)
     if instance.capacity is None:

@@ -5,8 +5,8 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled, Solved
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, plan_of
+from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
-from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
 from cats_fast._values.lists import owners
 from cats_fast._values.ticks import ROUNDING_TICKS
@@ -34,6 +34,10 @@ def _finished(compiled: Compiled, solved: Solved, outcome: Outcome, method: str)
     plan.method, plan.status = method, "feasible" if is_unproved else outcome.status
     for finish in compiled.on_plan:
         plan = finish(plan, solved)
+    if compiled.costed is not None:
+        from cats_fast._compile.costs import state_cost
+
+        state_cost(compiled.costed, plan, solved.tasks.scale, outcome.cost_bound)
     return plan
 
 
@@ -75,7 +79,8 @@ def _column_by_column(tasks: Checked, schedule: Schedule) -> Plan:
         "end": scale.times(schedule.start + tasks.ticks[2][timed]),
     }
     if scale.kind == "rounded":
-        begin, end, length = _own_times(tasks, timed)
+        begin, end, length, endless = own_times(tasks, timed)
+        end = np.where(endless, np.inf, end)
         rows["start"] = np.maximum(np.minimum(rows["start"], end - length), begin)
         rows["end"] = np.minimum(rows["start"] + length, end)
         return plan_of(rows)
@@ -84,11 +89,3 @@ def _column_by_column(tasks: Checked, schedule: Schedule) -> Plan:
     [used] = np.bincount(schedule.node).nonzero()
     plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])}
     return plan
-
-
-def _own_times(tasks: Checked, timed: Array) -> tuple[Array, Array, Array]:
-    """The user's values for these positions in the ticks."""
-    if tasks.windows is None:
-        return tasks.begin[timed], tasks.end[timed], tasks.length[timed]
-    rows = tasks.windows.rows.only(tasks.windows.usable[timed]).clipped(tasks.begin, tasks.end, tasks.endless)
-    return rows.begin, np.where(rows.endless, np.inf, rows.end), rows.length

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
-from cats_fast._compile.hints import laid_out
+from cats_fast._compile.hints import hint_on_offers, laid_out
 from cats_fast._native import core
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.instance import Instance, Rows, Schedule
+from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.lists import offsets_of, owners
 from cats_fast._values.offers import node_counts, opens_pair, restricted, rows_on, widest
 
@@ -22,9 +22,7 @@ def without_points(compiled: Compiled, *, only_widest: bool) -> Compiled:
         _split_offers(whole, hint, only_widest=only_widest) if whole.by_offer else _split_tasks(whole, hint)
     )
     return compiled._replace(
-        instance=spans._replace(
-            capacity=whole.capacity, balance_by=whole.balance_by, noise=whole.noise
-        ).frozen(),
+        instance=spans.with_nodes_of(whole).frozen(),
         hint=hint,
         positions=compiled.among_tasks(positions),
         on_schedule=(with_points, *compiled.on_schedule),
@@ -55,12 +53,7 @@ def _split_offers(whole: Instance, hint: Schedule | None, *, only_widest: bool) 
     free = np.minimum(node_counts(whole, is_point), needs)
     on_free_node = (np.diff(offsets_of(is_point)[pairs]) > 0).repeat(np.diff(pairs))
     spans, span_offers = restricted(whole, ~on_free_node, needs - free)
-    if hint is not None and hint.offer is not None:
-        is_kept = np.isin(hint.offer, span_offers)
-        offer = span_offers.searchsorted(hint.offer[is_kept]).astype(np.int32)
-        hint = laid_out(
-            spans, owners(spans.offers)[offer], Rows(hint.node[is_kept], hint.start[is_kept], offer)
-        )
+    hint = hint and hint_on_offers(hint, spans, span_offers)
 
     def with_points(schedule: Schedule) -> Schedule:
         points, point_offers = restricted(whole, is_point, free)

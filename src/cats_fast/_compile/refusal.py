@@ -6,11 +6,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
+from cats_fast._model.checked import Checked
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.instance import Instance, OverloadError
 from cats_fast._values.messages import switch
-from cats_fast._values.offers import node_counts
+from cats_fast._values.offers import node_counts, task_envelopes
 
 
 @contextmanager
@@ -27,13 +28,24 @@ def failed_in_the_way(node_ids: Sequence[object]) -> str:
     return f"\nfailed nodes in the way: {listing(node_ids, len(node_ids))}" if node_ids else ""
 
 
+def time_of(tasks: Checked, tick: int) -> str:
+    return tasks.axis.time(tasks.scale.times(np.array([tick]))[0])
+
+
 def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
     tasks, nodes, proved = compiled.tasks, overload.nodes, overload.proved
     stuck = _tasks_in_the_way(compiled.instance, nodes) if overload.tasks is None else overload.tasks
+    if overload.dry and overload.tasks is None:
+        stuck = _nearest_first(compiled.instance, stuck, min(overload.dry.values()))
     node_ids = tasks.node_ids[nodes].tolist()
     task_ids = list(dict.fromkeys(tasks.ids[compiled.among_tasks(stuck)].tolist()))
     assert tasks.capacity is not None
-    limits = (f"{tasks.node_ids[node]} (capacity {tasks.capacity.shown(node, tasks.axis)})" for node in nodes)
+    capacity, dry = tasks.capacity, overload.dry
+
+    def limit(node: int) -> str:
+        runs_dry = f", runs dry at {time_of(tasks, dry[node])}" if node in dry else ""
+        return f"{tasks.node_ids[node]} (capacity {capacity.shown(node, tasks.axis)}{runs_dry})"
+
     verdict = (
         "no plan fits the capacities, and that is proved"
         if proved
@@ -43,10 +55,15 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
     reason = overload.reason.format(*amounts, node=next(iter(node_ids), None))
     message = (
         f"{verdict}{reason and ': '}{reason}\n"
-        f"nodes in the way: {listing(limits, len(nodes))}\n"
+        f"nodes in the way: {listing(map(limit, nodes), len(nodes))}\n"
         f"tasks in the way: {listing(task_ids, len(task_ids))}"
     )
     return NoPlanError(message, proved, node_ids, task_ids)
+
+
+def _nearest_first(instance: Instance, tasks: Int64s, tick: int) -> Int64s:
+    begin, end = (times[tasks] for times in task_envelopes(instance)[:2])
+    return tasks[np.argsort(np.maximum(np.maximum(begin - tick, tick - end), 0), kind="stable")]
 
 
 def _tasks_in_the_way(instance: Instance, nodes: Sequence[int]) -> Int64s:

@@ -51,7 +51,9 @@ def from_now_on(compiled: Compiled, present: Present, warm_up: Array | None) -> 
         needs[late] = 0
         tasks = _tasks_ahead(compiled, present, needs, usable)
     sources = np.concatenate([started.task, waiting := needs.nonzero()[0]])
-    tasks = tasks._replace(given_ids=original.ids[sources], capacity=original.capacity)
+    tasks = tasks._replace(
+        given_ids=original.ids[sources], capacity=original.capacity, recharge=original.recharge
+    )
     finish = partial(_for_the_original, sources, started)
     ahead = in_offers(
         in_ticks(tasks)._replace(

@@ -5,12 +5,15 @@ Repeats, clock times, sun times and the span come earlier, in `_model/calendar`,
 
 import numpy as np
 
+from cats_fast._compile.aims import LEAST_VOLUME, Aim, with_weights
 from cats_fast._compile.capacities import with_limits
 from cats_fast._compile.compiled import Compiled, Statement, in_ticks
 from cats_fast._model.checked import Checked
 from cats_fast._model.options import check_equal_lengths
 from cats_fast._model.plan import Plan
 from cats_fast._model.present import Present
+from cats_fast._values.instance import Instance
+from cats_fast._values.ticks import TimeScale
 
 
 def compile_tasks(
@@ -18,12 +21,12 @@ def compile_tasks(
     present: Present | None = None,
     initial: Plan | None = None,
     *,
-    balance: bool = False,
+    aim: Aim = LEAST_VOLUME,
     partial: bool = False,
     only_widest: bool = False,
 ) -> Compiled:
     """`only_widest` is for the paper's methods, which take each task's widest window on a node."""
-    compiled = compile_with_points(tasks, present, initial, balance=balance, partial=partial)
+    compiled = compile_with_points(tasks, present, initial, aim=aim, partial=partial)
     if np.count_nonzero(compiled.instance.length) < len(compiled.instance.length):
         from cats_fast._compile.points import without_points
 
@@ -40,29 +43,43 @@ def compile_with_points(
     present: Present | None = None,
     initial: Plan | None = None,
     *,
-    balance: bool,
+    aim: Aim,
     partial: bool,
 ) -> Compiled:
-    compiled = _on_their_nodes(in_ticks(tasks), present)
+    compiled, statement = _on_their_nodes(in_ticks(tasks), present), Statement(tasks, present, aim.unrouted)
     if partial:
-        compiled = compiled._replace(partial=Statement(tasks, present))
+        compiled = compiled._replace(partial=statement)
     if present is not None:
         from cats_fast._compile.replanning import from_now_on
 
         compiled = from_now_on(compiled, present, tasks.warm_up)
-    elif compiled.tasks.windows is not None:
+    elif compiled.tasks.windows is not None or tasks.recharge is not None:
         from cats_fast._compile.windows import in_offers
 
         compiled = in_offers(compiled)
+    if statement.unrouted is not None:
+        from cats_fast._compile.unrouted import without_unrouted
+
+        compiled = without_unrouted(compiled, statement.unrouted, len(present.started.task) if present else 0)
     if initial is not None:
         from cats_fast._compile.hints import starting_from
 
-        compiled = starting_from(compiled, tasks, initial, balance=balance)
-    if compiled.instance.by_offer:
+        compiled = starting_from(compiled, tasks, initial, aim.objective)
+    if compiled.instance.by_offer or statement.unrouted is not None:
         from cats_fast._compile.partial import only_possible
 
-        compiled = only_possible(compiled, Statement(tasks, present))
-    return with_limits(compiled, balance=balance)
+        compiled = only_possible(compiled, statement)
+    if tasks.capacity is None and aim.objective == "volume":
+        return compiled
+    instance = with_aim(compiled.instance, tasks, compiled.tasks.scale, aim)
+    return compiled._replace(instance=instance, costed=tasks if aim.objective == "cost" else None)
+
+
+def with_aim(instance: Instance, tasks: Checked, scale: TimeScale, aim: Aim) -> Instance:
+    """With the nodes' limits and weights, in ticks of this scale."""
+    return with_weights(
+        with_limits(instance, tasks, scale, balance=aim.objective == "balance"), tasks, scale, aim
+    )
 
 
 def _on_their_nodes(compiled: Compiled, present: Present | None) -> Compiled:

@@ -1,18 +1,21 @@
 """The tasks that a partial plan leaves out, each with what stood in its way."""
 
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, Statement
 from cats_fast._compile.obstacles import MOST_NAMED, needing, obstacles_of, shortage
+from cats_fast._compile.refusal import time_of
 from cats_fast._model.plan import Columns
 from cats_fast._native import core
 from cats_fast._native import search as native
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import Schedule
 from cats_fast._values.lists import gather_lists, offsets_of, owners, runs_of
+from cats_fast._values.scarcity import NEVER_DRY
 
 
 def served_only(solved: Solved) -> Solved:
@@ -33,7 +36,11 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
     crowded_out = np.unique(instance.row_tasks()[schedule.node < 0])
     by_room = compiled.among_stated(compiled.among_tasks(crowded_out))
     full = dict(zip(by_room.tolist(), _full_nodes(compiled, schedule, crowded_out), strict=True))
-    others = left_out if stated.downtime or statement.present else np.setdiff1d(left_out, by_room)
+    others = (
+        left_out
+        if stated.downtime or statement.present or statement.unrouted is not None
+        else np.setdiff1d(left_out, by_room)
+    )
     obstacles = dict(zip(others.tolist(), obstacles_of(statement, others), strict=True))
 
     def reason(task: int, needs: int) -> str:
@@ -54,11 +61,13 @@ def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Itera
     offsets, offers = gather_lists(instance.offers, chosen)
     task, node = owners(offsets), instance.candidates[offers]
     pairs = runs_of(task, node)[:-1]
-    added = np.minimum.reduceat(native.least_additions(instance, schedule.rows)[offers], pairs)
+    added, dry = native.least_additions(instance, schedule.rows)
+    added = np.minimum.reduceat(added[offers], pairs)
+    dry = np.maximum.reduceat(dry[offers], pairs) if len(dry) else np.full(len(pairs), NEVER_DRY)
     task, node, room = task[pairs], node[pairs], (instance.capacity - schedule.loads).clip(min=0)
-    is_full = added > room[node]
+    is_full = (added > room[node]) | (dry < NEVER_DRY)
     lacking = np.diff(instance.rows)[chosen] - np.bincount(task[~is_full], minlength=len(chosen))
-    task, node, added = task[is_full], node[is_full], added[is_full]
+    task, node, added, dry = task[is_full], node[is_full], added[is_full], dry[is_full]
     order, counts = core.stable_order(task, added - room[node]), np.bincount(task, minlength=len(chosen))
     named = order[np.arange(len(order)) - offsets_of(counts)[task] < MOST_NAMED]
 
@@ -71,9 +80,14 @@ def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Itera
         own: f"node {tasks.node_ids[own]} is full ({left} left of {tasks.capacity.shown(own, tasks.axis)}"
         for own, left in zip(used.tolist(), amounts(room[used]), strict=True)
     }
+    when = cache(partial(time_of, tasks))
     causes = [
         f"{states[own]}, and it would add {more})"
-        for own, more in zip(node[named].tolist(), amounts(added[named]), strict=True)
+        if tick == NEVER_DRY
+        else f"node {tasks.node_ids[own]} would run dry at {when(tick)} (it would add {more})"
+        for own, more, tick in zip(
+            node[named].tolist(), amounts(added[named]), dry[named].tolist(), strict=True
+        )
     ]
     bounds = pairwise(offsets_of(counts.clip(max=MOST_NAMED)).tolist())
     for short, count, (low, high) in zip(lacking.tolist(), counts.tolist(), bounds, strict=True):

@@ -9,6 +9,10 @@ from cats_fast._values.instance import Schedule
 
 def in_offers(compiled: Compiled) -> Compiled:
     """A task may be left with too few nodes. A schedule's offers come back as usable rows."""
+    if compiled.tasks.recharge is not None:  # the last change to the ticks
+        from cats_fast._compile.stores import with_time_for_stores
+
+        compiled = with_time_for_stores(compiled)
     if compiled.tasks.windows is None:
         return compiled
     instance, sources = offers_of(compiled.tasks)

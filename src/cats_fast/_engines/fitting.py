@@ -2,8 +2,9 @@
 
 from cats_fast._engines import proofs
 from cats_fast._engines.budget import default_work, fixed_rounds
+from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.exact.cp_sat import CpSat
-from cats_fast._engines.exact.one_node import reschedule_to_repair
+from cats_fast._engines.exact.one_node import kept_within_stores, reschedule_to_repair
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
@@ -23,7 +24,7 @@ class _Tuning:
 
 
 def within_capacity(
-    instance: Instance, schedule: Schedule, request: Request, solver: CpSat | None = None
+    instance: Instance, schedule: Schedule, request: Request, solver: CpSat[Schedule] | None = None
 ) -> Schedule:
     """The schedule if it fits, or else the first repair of it that does. Raises `OverloadError`."""
     if instance.capacity is None:
@@ -31,21 +32,29 @@ def within_capacity(
     goal, workers = Goal(instance), request.workers
     if not goal.overloaded(schedule):
         return schedule
-    roomy = goal.capacity_for_proofs
-    proofs.check_forced_work(instance, roomy, workers)
-    best = current = reschedule_to_repair(instance, schedule, workers)
-    search = RegionSearch(instance, request.seed, workers)
-    for attempt in _Tuning.attempts:
-        if attempt is _Tuning.attempts[-1]:
-            proofs.check_total_room(instance, roomy, best.loads, workers)
-        best, current = _push(instance, best, current, attempt, search, workers)
-        if not goal.overloaded(best):
-            return best
-        if workers.stop.is_due():
-            raise OverloadError(goal.overloaded(best), proved=False, reason="time ran out")
-        # The first attempt is short, and counts as part of the first plan.
-        workers.stop.allow(request.seconds_left())
-    return (solver or CpSat(instance, request)).settle_fit(best, goal)
+    best, roomy = schedule, goal.capacity_for_proofs
+    try:
+        proofs.check_fixed_times(instance)
+        proofs.check_forced_work(instance, roomy, workers)
+        best = current = kept_within_stores(instance, reschedule_to_repair(instance, best, workers), best)
+        search = RegionSearch(instance, request.seed, workers)
+        for attempt in _Tuning.attempts:
+            if attempt is _Tuning.attempts[-1]:
+                proofs.check_total_room(instance, roomy, best.loads, workers)
+            best, current = _push(instance, best, current, attempt, search, workers)
+            if not goal.overloaded(best):
+                return best
+            if workers.stop.is_due():
+                raise OverloadError(goal.overloaded(best), proved=False, reason="time ran out")
+            # The first attempt is short, and counts as part of the first plan.
+            workers.stop.allow(request.seconds_left())
+        fitted, proved = (solver or block_solver(instance, request)).settle_fit(best, goal)
+        if fitted is None:
+            raise OverloadError(goal.overloaded(best), proved=proved)
+    except OverloadError as overload:
+        overload.dry = overload.dry or proofs.dry_times(instance, best)
+        raise
+    return fitted
 
 
 def nudged_to_fit(instance: Instance, schedule: Schedule, search: RegionSearch, workers: Workers) -> Schedule:

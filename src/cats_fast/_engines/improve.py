@@ -5,8 +5,8 @@ import time
 from functools import partial
 
 from cats_fast._engines import budget
-from cats_fast._engines.exact.cp_sat import CpSat
-from cats_fast._engines.exact.one_node import reschedule
+from cats_fast._engines.exact.block_model import block_solver
+from cats_fast._engines.exact.one_node import kept_within_stores, reschedule
 from cats_fast._engines.fitting import within_capacity
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.paper.methods import schedule_by
@@ -46,13 +46,13 @@ def best_outcome(instance: Instance, hint: Schedule | None, request: Request) ->
     except KeyboardInterrupt:
         if not standing.has_plan:
             raise
-        return Outcome(standing.best, standing.bound.value, "interrupted")
-    return Outcome(standing.best, standing.bound.value, "optimal" if standing.is_proved else "feasible")
+        return standing.outcome("interrupted")
+    return standing.outcome("optimal" if standing.is_proved else "feasible")
 
 
 class _Run:
     def __init__(self, instance: Instance, request: Request) -> None:
-        self.instance, self.request, self.solver = instance, request, CpSat(instance, request)
+        self.instance, self.request, self.solver = instance, request, block_solver(instance, request)
         self.workers, self.offers = request.workers, len(instance.candidates)
         self.standing = Standing(instance, request)
         self._pass_seconds = 0.0  # what CATS took: the measure of any other pass over the instance
@@ -73,16 +73,21 @@ class _Run:
         self._allow_all_but(_Tuning.passes_to_finish)
         if not instance.has_choice:
             schedule, floors = reschedule(instance, standing.best, self.workers)
-            standing.offer(schedule)
+            standing.offer(kept_within_stores(instance, schedule, standing.best))
+            standing.goal_bound.raise_to(
+                standing.goal.cost(schedule._replace(loads=floors)) * standing.has_costs
+            )
             bound.raise_to(int(floors.sum()))
         if not standing.is_proved and request.seconds_left() > _Tuning.passes_to_search * self._pass_seconds:
             bound.start_packing()
             if not (only_amend and is_warm):
                 self._search(is_warm)
-            bound.collect(wait=not standing.is_proved)
-        bound.collect(wait=False)
+            standing.collect(wait=standing.has_costs or not standing.is_proved)
+        standing.collect(wait=False)
         if request.method == "optimal" and not standing.is_proved:
             self._close_gap()
+        if instance.weight is not None and not instance.weight.all():
+            standing.tidy(self._rescheduled())
         standing.report(1.0)
 
     def _start(self, hint: Schedule | None, new_rows: int) -> bool:
@@ -118,13 +123,17 @@ class _Run:
             self._allow_all_but(_Tuning.passes_to_finish) > _Tuning.passes_to_reschedule * self._pass_seconds
         )
         if has_time and not standing.is_proved:
-            standing.offer(reschedule(instance, standing.best, self.workers)[0])
+            standing.offer(self._rescheduled())
+
+    def _rescheduled(self) -> Schedule:
+        best = self.standing.best
+        return kept_within_stores(self.instance, reschedule(self.instance, best, self.workers)[0], best)
 
     def _close_gap(self) -> None:
         standing = self.standing
         for schedule, least, is_proved in self.solver.improvements(standing.best, standing.goal):
             standing.offer(schedule)
-            standing.bound.raise_to(least)
+            standing.goal_bound.raise_to(least)
             standing.is_proved_by_solver = is_proved
 
     def _allow_all_but(self, passes: float) -> float:

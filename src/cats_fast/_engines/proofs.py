@@ -8,8 +8,9 @@ from cats_fast._engines.bound.relaxation import Bound, Effort
 from cats_fast._engines.budget import default_work
 from cats_fast._engines.exact.one_node import reschedule
 from cats_fast._engines.workers import Workers
+from cats_fast._native import core
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Schedule
+from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Rows, Schedule
 from cats_fast._values.lists import owners
 from cats_fast._values.offers import enveloped, node_counts, opens_pair, restricted
 
@@ -19,6 +20,33 @@ class _Tuning:
     crowded_share = 0.8
     # A proof that fails only delays the last attempt, so it gets a part of the default work.
     refining_share = 0.1
+
+
+def dry_times(instance: Instance, rows: Rows | Schedule) -> dict[int, int]:
+    """By node, the tick at which its store first runs dry."""
+    if instance.stores is None:
+        return {}
+    lack, dry = core.measure_droughts(instance, rows)
+    return dict(zip(lack.nonzero()[0].tolist(), dry[lack > 0].tolist(), strict=True))
+
+
+def check_fixed_times(instance: Instance) -> None:
+    """A store may run dry on what its node samples in any plan: the middle of each offer that must be taken."""
+    if instance.stores is None or not instance.stores.is_exact or instance.noise:
+        return
+    task, (begin, end, length) = owners(instance.offers), instance.offer_times()
+    opens, closes = end - length, begin + length
+    [fixed] = ((np.diff(instance.offers) == np.diff(instance.rows))[task] & (opens < closes)).nonzero()
+    middles = instance._replace(begin=opens, end=closes, length=closes - opens).on_offers(fixed)
+    if dry := dry_times(middles.with_nodes_of(instance), Rows(middles.candidates, middles.begin)):
+        limit = np.full(instance.node_count, -1)
+        limit[list(dry)] = list(dry.values())
+        tasks = task[fixed[middles.begin <= limit[middles.candidates]]]
+        latest_first = tasks[np.argsort(-begin[instance.offers[tasks]], kind="stable")]
+        reason = "node {node} cannot serve the tasks that have no other place or time"
+        error = OverloadError(list(dry), proved=True, reason=reason, tasks=latest_first)
+        error.dry = dry
+        raise error
 
 
 def check_forced_work(instance: Instance, capacity: Int64s, workers: Workers) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cats_fast._engines.goal import Goal
 from cats_fast._engines.schedules import measured
 from cats_fast._native import search as native
 from cats_fast._values.arrays import Mask
@@ -18,14 +19,16 @@ def priority_served(instance: Instance, schedule: Schedule) -> int:
 
 
 def best_of(instance: Instance, *schedules: Schedule) -> Schedule:
-    """The first with the most priority, and then the least volume."""
-    return min(schedules, key=lambda own: (-priority_served(instance, own), own.volume))
+    """The first with the most priority, and then the least cost."""
+    cost = Goal(instance).cost
+    return min(schedules, key=lambda own: (-priority_served(instance, own), cost(own)))
 
 
-def admitted(instance: Instance, schedule: Schedule) -> Schedule:
+def admitted(instance: Instance, schedule: Schedule, *, in_time_order: bool = False) -> Schedule:
     """What fits of any schedule, with tasks added until no other does."""
-    assert instance.capacity is not None
     is_placed, rows = schedule.node >= 0, schedule.rows.copy()
     is_all_or_none = (is_placed == served_by(instance, schedule).repeat(np.diff(instance.rows))).all()
-    native.admit(instance, rows, bool(is_all_or_none and (schedule.loads <= instance.capacity).all()))
+    native.admit(
+        instance, rows, bool(is_all_or_none and not Goal(instance).overloaded(schedule)), in_time_order
+    )
     return measured(instance, rows)

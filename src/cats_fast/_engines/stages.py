@@ -4,6 +4,8 @@ import math
 import time
 from functools import partial
 
+import numpy as np
+
 from cats_fast._engines import budget
 from cats_fast._engines.alike.pools import copies_of_one_node, pooled
 from cats_fast._engines.alike.proof import settle_pools
@@ -13,12 +15,14 @@ from cats_fast._engines.fitting import nudged_to_fit
 from cats_fast._engines.market.first_plan import FirstPlan
 from cats_fast._engines.market.sweeps import Allowance
 from cats_fast._engines.request import Request
+from cats_fast._engines.search.meters import marginal_charges
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch
 from cats_fast._engines.search.steps import NO_LIMITS, cover
 from cats_fast._engines.standing import Standing
 from cats_fast._engines.workers import BRIEF_OFFERS
-from cats_fast._values.instance import Instance
+from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.scarcity import Drain
 
 _LONGEST_LIMIT = 1e9  # seconds; the work that a longer one allows could overflow
 
@@ -32,6 +36,8 @@ class _Tuning:
     most_default_efforts, work_per_sweep = 14, 6
     # Under a limit the market's first run is short. With time for so many more, a longer one gets a share.
     most_first_timed_sweeps, runs_for_a_longer, time_for_a_longer = 50, 5, 0.45
+    # For batteries the market runs so many times, each within this share of the time left.
+    runs_for_batteries, time_for_batteries = 2, 0.25
     # The bound's share of all threads' time, and of the limit at most. It needs some work per offer.
     bound_time_per_thread, most_bound_time, least_work_to_bound = 0.3, 0.85, 45
     # Loading the linear solver cannot be cut short.
@@ -89,7 +95,7 @@ class Stages:
         if not (bounds_early or standing.is_proved):
             self._start_bound()
             # Jobs that fill every thread would mislead the timing of rounds.
-            standing.bound.collect(wait=self._is_timed and not has_spare_slot)
+            standing.collect(wait=self._is_timed and not has_spare_slot)
         self._keep_back(_Tuning.passes_to_join * self._pass_seconds)
         if self._suits_cover and not standing.is_proved:
             self._cover()
@@ -119,7 +125,7 @@ class Stages:
     def _copy_one_node(self) -> Instance | None:
         """If the nodes are alike, offer copies of the best schedule of one, and return their pools."""
         instance, standing, workers = self._instance, self._standing, self._workers
-        if not instance.has_choice or standing.goal.balance:
+        if not instance.has_choice or standing.goal.balance or instance.weight is not None:
             return None
         [pools] = workers.here([lambda _: pooled(instance)], brief=self._offers <= BRIEF_OFFERS)
         if pools is not None:
@@ -142,9 +148,9 @@ class Stages:
 
     def _start_bound(self) -> None:
         refining = _Tuning.refining_share * self._rich_work
-        effort = Effort(
-            self._first_volume, self._standing.best.volume, self._sweeps(_Tuning.bounding_sweeps), refining
-        )
+        standing = self._standing
+        target = standing.goal.cost(standing.best) if standing.has_costs else standing.best.volume
+        effort = Effort(self._first_volume, target, self._sweeps(_Tuning.bounding_sweeps), refining)
         if self._is_timed:
             seconds, times = self._seconds_left(), _Tuning.most_default_efforts
             if budget.work_within(seconds, self._offers) < _Tuning.least_work_to_bound * self._offers:
@@ -155,11 +161,17 @@ class Stages:
             sweeps = min(times * effort.sweeps, work // (_Tuning.work_per_sweep * self._offers) + 1)
             effort = effort._replace(sweeps=sweeps, refining=times * refining, seconds=seconds)
         brief = (effort.sweeps + effort.refining) * self._offers <= budget.BRIEF_WORK
-        self._standing.bound.start_pricing(effort, brief=brief)
+        standing.goal_bound.start_pricing(effort, brief=brief)
+        if standing.has_costs and self._offers <= BRIEF_OFFERS:
+            standing.bound.start_pricing(
+                effort._replace(target=standing.best.volume, refining=0), brief=brief
+            )
 
     def _plan_by_prices(self) -> bool:
         """Returns whether the market found a plan that fits the capacities."""
         first_plan = FirstPlan(self._instance, self._first_volume, self._request.seed, self._workers)
+        if self._standing.goal.drain:
+            return self._plan_for_batteries(first_plan, self._standing.goal.drain)
         sweeps, began = self._sweeps(_Tuning.planning_sweeps), time.monotonic()
         at_first = min(sweeps, _Tuning.most_first_timed_sweeps) if self._is_timed else sweeps
         fits = self._run_market(first_plan, Allowance(at_first, self._seconds_left()))
@@ -169,11 +181,28 @@ class Stages:
             fits |= self._run_market(first_plan, Allowance(_Tuning.most_default_efforts * sweeps, seconds))
         return fits
 
+    def _plan_for_batteries(self, first_plan: FirstPlan, drain: Drain) -> bool:
+        """Each run weighs the nodes by the batteries that the plans so far drained the most."""
+        goal, weight, fits = self._standing.goal, self._instance.weight, False
+        sweeps, latest = self._sweeps(_Tuning.planning_sweeps), self._standing.best
+        charges = np.zeros(self._instance.node_count)
+        assert weight is not None
+        for done in range(1, _Tuning.runs_for_batteries + 1):
+            charges += (marginal_charges(drain, latest.loads, goal.cost(latest)) - charges) / done
+            first_plan.weigh_by(weight + charges)
+            seconds = _Tuning.time_for_batteries * self._seconds_left()
+            latest = self._market_plan(first_plan, Allowance(sweeps, seconds))
+            fits |= not goal.overloaded(latest)
+        return fits
+
     def _run_market(self, first_plan: FirstPlan, allowance: Allowance) -> bool:
+        return not self._standing.goal.overloaded(self._market_plan(first_plan, allowance))
+
+    def _market_plan(self, first_plan: FirstPlan, allowance: Allowance) -> Schedule:
         schedule = first_plan.run(allowance, lambda done: self._report(done * _Tuning.fraction_after_market))
         schedule = nudged_to_fit(self._instance, schedule, self._search, self._workers)
         self._standing.offer(schedule)
-        return not self._standing.goal.overloaded(schedule)
+        return schedule
 
     @property
     def _suits_cover(self) -> bool:

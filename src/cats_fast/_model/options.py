@@ -8,7 +8,7 @@ import numpy as np
 from cats_fast._model.checked import Checked
 from cats_fast._model.window_offers import offers_of
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import SEARCHING_METHODS, Method, Objective
+from cats_fast._values.inputs import ENERGY_OBJECTIVES, SEARCHING_METHODS, Method, Objective
 from cats_fast._values.messages import named
 from cats_fast._values.offers import widest
 
@@ -27,6 +27,13 @@ def check_options(method: str, seed: object, time_limit: object, objective: str 
         raise InputError(f"unknown objective {objective!r}; choose from {', '.join(OBJECTIVES)}")
     if objective != "volume" and method not in SEARCHING_METHODS:
         raise InputError(f"the objective {objective!r} needs the method auto or optimal, not {method}")
+
+
+def check_energy(objective: str, energy: object) -> None:
+    if energy is None and objective in ENERGY_OBJECTIVES:
+        raise InputError(f"the objective {objective!r} needs energy=sim.EnergyModel(nodes, sink)")
+    if energy is not None and not hasattr(energy, "rates"):
+        raise InputError(f"energy must be a sim.EnergyModel, not {type(energy).__name__}")
 
 
 def _is_duration(seconds: object) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from cats_fast._model.checked import Checked
 from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
-from cats_fast._values.arrays import Int32s, Int64s
+from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
 from cats_fast._values.instance import Instance
 from cats_fast._values.lists import gather_lists, offsets_of, owners
 from cats_fast._values.offers import opens_pair
@@ -28,6 +28,15 @@ def offers_of(tasks: Checked) -> tuple[Instance, Int32s]:
         source, node = source[order], node[order]
         begin, end, length = (ticks[source] for ticks in tasks.ticks)
     return Instance(begin, end, length, offers, node, tasks.rows, len(node_ids), by_offer=True), source
+
+
+def own_times(tasks: Checked, timed: Array) -> tuple[Array, Array, Array, Mask]:
+    """The user's begin, end and length for these positions in the ticks, and which have no deadline."""
+    if tasks.windows is None:
+        endless = np.zeros(len(timed), np.bool_) if tasks.endless is None else tasks.endless[timed]
+        return tasks.begin[timed], tasks.end[timed], tasks.length[timed], endless
+    rows = tasks.windows.rows.only(tasks.windows.usable[timed]).clipped(tasks.begin, tasks.end, tasks.endless)
+    return rows.begin, rows.end, rows.length, rows.endless
 
 
 def unshared_volume(tasks: Checked, needs: Int64s) -> int | float:

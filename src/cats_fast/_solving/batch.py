@@ -8,12 +8,13 @@ from typing import Any
 from cats_fast._compile.joining import side_by_side
 from cats_fast._engines.paper.methods import cats_schedule
 from cats_fast._engines.workers import Pending, Workers, interrupted_by
-from cats_fast._model.options import check_options
+from cats_fast._model.options import check_energy, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._native.core import StopFlag
 from cats_fast._solving.solve import solve
 from cats_fast._values.columns import is_ordered
+from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import CatsError, InputError
 from cats_fast._values.inputs import SEARCHING_METHODS, Executor, Method, Objective
 from cats_fast._values.messages import warn
@@ -33,6 +34,7 @@ def solve_many(
     time_limit: float | None = None,
     *,
     objective: Objective = "volume",
+    energy: EnergySource | None = None,
     partial: bool = False,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -43,6 +45,7 @@ def solve_many(
     give their best plans, and each problem without a plan gets an error; if none has one, Ctrl-C is raised.
     """
     check_options(method, seed, time_limit, objective)
+    check_energy(objective, energy)
     if not is_ordered(problems):
         raise InputError(f"expected a list of Problems, not {type(problems).__name__}")
     listed, bundles, is_interrupted = list(problems), dict[int, Answers](), False
@@ -51,6 +54,7 @@ def solve_many(
         "seed": seed,
         "time_limit": time_limit,
         "objective": objective,
+        "energy": energy,
         "partial": partial,
     }
     try:

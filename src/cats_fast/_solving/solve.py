@@ -1,27 +1,33 @@
 """One entry point for every method."""
 
-import functools
 import math
 import time
 from collections.abc import Callable
 
-from cats_fast._compile.plans import plan_from
-from cats_fast._compile.refusal import mentioning_partial, no_plan
-from cats_fast._compile.stage import check_lengths_for_dp, compile_tasks
-from cats_fast._engines.methods import run_method
+from cats_fast._compile.aims import Aim
+from cats_fast._compile.refusal import mentioning_partial
+from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._engines.request import Request
 from cats_fast._engines.workers import Workers
-from cats_fast._model.options import check_options
+from cats_fast._model.options import check_energy, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.present import present_of
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._solving.direct import is_direct, solve_directly
 from cats_fast._solving.progress import Progress
+from cats_fast._solving.whole import Call, whole_plan
+from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import SEARCHING_METHODS, Executor, Ids, Method, Objective, Time
-from cats_fast._values.instance import OverloadError
+from cats_fast._values.inputs import (
+    ENERGY_OBJECTIVES,
+    SEARCHING_METHODS,
+    Executor,
+    Ids,
+    Method,
+    Objective,
+    Time,
+)
 from cats_fast._values.messages import named
-from cats_fast._values.ticks import TimeScale
 
 
 def solve(
@@ -31,6 +37,7 @@ def solve(
     time_limit: float | None = None,
     *,
     objective: Objective = "volume",
+    energy: EnergySource | None = None,
     partial: bool = False,
     initial: Plan | None = None,
     running: Plan | None = None,
@@ -47,6 +54,9 @@ def solve(
     seed: without a time limit, the same seed gives the same plan on any threads or executor.
     time_limit: seconds for the whole call, in place of the fixed budget. A first plan is always finished.
     objective: "balance" minimises the busiest node's volume, relative to its capacity, and then the total.
+        "cost" minimises each node's cost times its volume, "energy" the network's joules, and "lifetime" the
+        most that any battery gives, and then the joules.
+    energy: a `sim.EnergyModel`, for the last two. A node without a route to its sink is not used.
     partial: serve the greatest total priority, where not all tasks can be. The plan lists the `unserved`.
     initial: a valid plan to start from. The result is never worse.
     running, now, failed: re-plan. What `running` starts before `now` stays, nothing new starts before
@@ -60,11 +70,12 @@ def solve(
     """
     began, tasks = time.monotonic(), tasks_of(problem)
     check_options(method, seed, time_limit, objective)
+    check_energy(objective, energy)
     if method == "dp":
         check_lengths_for_dp(tasks)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {progress!r}")
-    present, balance = present_of(tasks, running, now, failed), objective == "balance"
+    present = present_of(tasks, running, now, failed)
     if initial is not None and (present or method not in SEARCHING_METHODS):
         raise InputError(
             f"{named('initial')} needs the method auto or optimal, and cannot go with re-planning"
@@ -74,26 +85,11 @@ def solve(
         if present is None and not partial and is_direct(tasks, method):
             return solve_directly(tasks, method, int(seed) % 2**64, workers)
         with mentioning_partial(is_partial=partial):
-            only_widest = method not in SEARCHING_METHODS
-            compiled = compile_tasks(
-                tasks, present, initial, balance=balance, partial=partial, only_widest=only_widest
-            )
-            scale = compiled.tasks.scale
-            report = None if progress is None else functools.partial(_report, progress, scale, began)
-            request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, report)
-            try:
-                outcome = run_method(compiled.instance, compiled.hint, request)
-            except OverloadError as overload:
-                raise no_plan(compiled, overload) from None
-    return plan_from(compiled, outcome, method)
+            aim = Aim(objective, energy.rates(problem) if energy and objective in ENERGY_OBJECTIVES else None)
+            request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, None)
+            call = Call(request, aim, partial, present, initial, progress, began)
+            if tasks.split is None:
+                return whole_plan(tasks, call)
+            from cats_fast._solving.handover import plan_with_handover
 
-
-def _report(
-    progress: Callable[[Progress], object],
-    scale: TimeScale,
-    began: float,
-    fraction: float,
-    volume: int,
-    bound: int,
-) -> None:
-    progress(Progress(time.monotonic() - began, fraction, scale.amount(volume), scale.amount(bound)))
+            return plan_with_handover(tasks, call)

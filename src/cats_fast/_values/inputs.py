@@ -49,7 +49,8 @@ FilePath = str | os.PathLike[str]
 
 Method = Literal["auto", "cats", "prune", "random", "ga", "dp", "optimal"]
 SEARCHING_METHODS = ("auto", "optimal")
-Objective = Literal["volume", "balance"]
+Objective = Literal["volume", "balance", "cost", "energy", "lifetime"]
+ENERGY_OBJECTIVES = ("energy", "lifetime")
 DecimalMark = Literal[".", ","]
 Unit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 ColumnNames = Mapping[str, str | None]

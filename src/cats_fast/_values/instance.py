@@ -1,12 +1,13 @@
 """A problem and its answer as the engines see them: whole ticks, and nodes numbered in node order."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from cats_fast._values.arrays import Array, Int32s, Int64s
+from cats_fast._values.arrays import Array, Floats, Int32s, Int64s
 from cats_fast._values.lists import gather_lists, owners
+from cats_fast._values.scarcity import Drain, Stores
 
 UNLIMITED = 2**62
 """The capacity of a node without one. No span or total of ticks is larger."""
@@ -24,6 +25,9 @@ class Instance(NamedTuple):
     by_offer: begin, end and length are each offer's, and not each task's. A task may then have several
         offers on a node, by begin, and uses at most one of them.
     priority: by task, if the capacities may leave some out. Those with 0 must be served.
+    weight: what a tick costs on each node, as whole numbers, if the cost is to be least and not the volume.
+    drain: if the most that any battery gives is to be least, before the cost.
+    stores: if nodes are recharged. A capacity is then the node's store and all its recharges together.
     """
 
     begin: Int64s
@@ -38,6 +42,9 @@ class Instance(NamedTuple):
     noise: int = 0
     by_offer: bool = False
     priority: Int64s | None = None
+    weight: Floats | None = None
+    drain: Drain | None = None
+    stores: Stores | None = None
 
     @property
     def size(self) -> int:
@@ -54,6 +61,21 @@ class Instance(NamedTuple):
             if isinstance(array, np.ndarray):
                 array.setflags(write=False)
         return self
+
+    def with_nodes_of(self, whole: "Instance") -> "Instance":
+        """With all that the whole says of its nodes."""
+        names = ("capacity", "balance_by", "noise", "weight", "drain", "stores")
+        return self._replace(**{name: getattr(whole, name) for name in names})
+
+    def with_node_numbers_of(self, whole: "Instance", nodes: Array) -> "Instance":
+        """For a search of these nodes of the whole, which it numbers anew: with their weights and stores."""
+        weight = None if whole.weight is None else whole.weight[nodes]
+        return self._replace(weight=weight, stores=whole.stores and whole.stores.of_nodes(nodes))
+
+    def from_origin(self, origin: int) -> "Instance":
+        """With times that count from this tick."""
+        stores = self.stores and self.stores._replace(origin=self.stores.origin - origin)
+        return self._replace(begin=self.begin - origin, end=self.end - origin, stores=stores).frozen()
 
     def row_tasks(self) -> Int64s:
         return owners(self.rows)
@@ -138,10 +160,20 @@ class Schedule(NamedTuple):
         return int(np.add.reduce(self.loads))
 
 
+class Loaded(Protocol):
+    """A schedule of any kind."""
+
+    @property
+    def loads(self) -> Int64s: ...
+
+
 class Outcome(NamedTuple):
+    """`bound` is on the volume, and `cost_bound` on the loads at their weights."""
+
     schedule: Schedule
     bound: int | None = None
     status: Status = "feasible"
+    cost_bound: int = 0
 
 
 class OverloadError(Exception):
@@ -149,6 +181,7 @@ class OverloadError(Exception):
 
     reason: a template, in which `{node}` is the first of the nodes and each `{}` is one of the `amounts`.
     tasks: those in the way, if the engine knows them.
+    dry: by node, the tick at which its store runs dry in the nearest schedule found.
     """
 
     def __init__(
@@ -163,3 +196,4 @@ class OverloadError(Exception):
         super().__init__(reason)
         self.nodes, self.proved, self.tasks = list(nodes), proved, tasks
         self.reason, self.amounts = reason, amounts
+        self.dry: dict[int, int] = {}

@@ -38,11 +38,8 @@ def portion_of(whole: Instance, is_kept: Mask) -> Portion:
     """With the whole's limits."""
     needs = np.diff(whole.rows)
     part, offers = restricted(whole, np.ones(len(whole.candidates), np.bool_), needs * is_kept)
-    part = part._replace(
-        capacity=whole.capacity,
-        balance_by=whole.balance_by,
-        noise=whole.noise,
-        priority=None if whole.priority is None else whole.priority[is_kept],
+    part = part.with_nodes_of(whole)._replace(
+        priority=None if whole.priority is None else whole.priority[is_kept]
     )
     return Portion(whole, part.frozen(), is_kept.nonzero()[0], offers, is_kept.repeat(needs).nonzero()[0])
 

@@ -35,6 +35,12 @@ class TimeScale(NamedTuple):
         """The step to which times were rounded, if any was."""
         return 1 / int(10**self.digits) if self.kind == "rounded" or self.was_rounded else None
 
+    def finer(self, digits: int) -> "TimeScale":
+        """With at least so many. Those of timestamps come in threes."""
+        if self.kind == "timestamp":
+            return self._replace(digits=min(-(-digits // 3) * 3, max(_TIME_UNITS)))
+        return self._replace(kind="decimal", digits=digits)
+
     def times(self, ticks: Int64s) -> Array:
         if self.kind == "timestamp":
             return ticks.view(f"M8[{_TIME_UNITS[self.digits]}]")

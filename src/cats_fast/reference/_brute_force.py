@@ -1,6 +1,7 @@
 """The optimum of tiny inputs, by trying every allocation, every window and every grouping."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import combinations, pairwise, product
@@ -35,11 +36,10 @@ def _choices(windows: Windows, r: int) -> list[list[tuple[int, Task]]]:
     ]
 
 
-def optimum(network: Network, capacity: list[int], balance_by: list[int] | None = None) -> Placement | None:
-    """The least volume within the capacities, or None if there is no plan.
-
-    With `balance_by`, the largest load relative to it is minimised first.
-    """
+def optimum(
+    network: Network, capacity: list[int], cost_of: Callable[[dict[int, int]], tuple[Fraction, int]]
+) -> Placement | None:
+    """The least cost within the capacities, or None if there is no plan. The cost rises with each load."""
 
     @cache
     def merged(members: _Members) -> Task:
@@ -66,8 +66,7 @@ def optimum(network: Network, capacity: list[int], balance_by: list[int] | None 
         nodes = {node: best_grouping(members) for node, members in on_node.items()}
         if any(load > capacity[node] for node, (load, _) in nodes.items()):
             continue
-        ratios = [Fraction(load, balance_by[node]) for node, (load, _) in nodes.items()] if balance_by else []
-        cost = max(ratios, default=Fraction(0)), sum(load for load, _ in nodes.values())
+        cost = cost_of({node: load for node, (load, _) in nodes.items()})
         if best is None or cost < best_cost:
             best, best_cost = nodes, cost
     if best is None:

@@ -6,17 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from cats_fast._compile.aims import Aim
 from cats_fast._compile.compiled import Compiled
 from cats_fast._compile.hints import laid_out
 from cats_fast._compile.partial import with_priorities
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import mentioning_partial, no_plan
 from cats_fast._compile.stage import check_lengths_for_dp, compile_with_points
+from cats_fast._model.checked import Checked
 from cats_fast._model.options import check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import Method, Objective
+from cats_fast._values.inputs import ENERGY_OBJECTIVES, Method, Objective
 from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Rows
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node, _partial
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
@@ -38,12 +40,9 @@ def solve(
     check_options(method, seed, time_limit, objective)
     if method == "dp":
         check_lengths_for_dp(tasks)
-    if objective == "balance" and method == "auto":
-        raise InputError("the reference balances only with the method optimal")
+    _check_scope(tasks, method, objective)
     with mentioning_partial(is_partial=partial):
-        compiled = with_priorities(
-            compile_with_points(tasks, balance=objective == "balance", partial=partial)
-        )
+        compiled = with_priorities(compile_with_points(tasks, aim=Aim(objective), partial=partial))
         instance = compiled.instance
         place = functools.partial(_place, instance, method, int(seed) % 2**64)
         try:
@@ -52,6 +51,19 @@ def solve(
             if not partial:
                 raise no_plan(compiled, overload) from None
     return plan_with(compiled, method, place, partial=True)
+
+
+def _check_scope(tasks: Checked, method: str, objective: str) -> None:
+    """Its brute force groups whole tasks by node, and knows nothing of when a node samples."""
+    if objective in ENERGY_OBJECTIVES:
+        raise InputError(f"the reference has no objective {objective!r}; give the joules as costs")
+    if objective != "volume" and method == "auto":
+        verb = "balances" if objective == "balance" else "minimises costs"
+        raise InputError(f"the reference {verb} only with the method optimal")
+    if tasks.recharge is not None:
+        raise InputError("the reference takes no recharge, as it does not follow a store through time")
+    if tasks.split is not None and method == "optimal":
+        raise InputError("the reference keeps tasks whole, so it proves no optimum with a split")
 
 
 def plan_with(compiled: Compiled, method: str, place: Place, *, partial: bool = False) -> Plan:
@@ -80,13 +92,23 @@ def _place_some(
     instance: Instance, method: str, priority: list[int], place: Place, network: Network
 ) -> Placement:
     def cost_of(placement: Placement) -> tuple[Fraction, int]:
-        loads = _loads(placement, instance.node_count)
-        shares = [] if instance.balance_by is None else map(Fraction, loads, instance.balance_by.tolist())
-        return max(shares, default=Fraction(0)), sum(loads)
+        return _cost_of(instance, dict(enumerate(_loads(placement, instance.node_count))))
 
     if method == "optimal":
         return _partial.best_set(network, priority, place, cost_of)
     return _partial.greedily(network, priority, place)
+
+
+def _cost_of(instance: Instance, loads: dict[int, int]) -> tuple[Fraction, int]:
+    """What comes before the volume, which is the busiest node's share or the cost; and the volume."""
+    first = Fraction(0)
+    if instance.balance_by is not None:
+        first = max(
+            (Fraction(load, int(instance.balance_by[node])) for node, load in loads.items()), default=first
+        )
+    if instance.weight is not None:
+        first = Fraction(sum(load * int(instance.weight[node]) for node, load in loads.items()))
+    return first, sum(loads.values())
 
 
 def network_of(instance: Instance) -> Network:
@@ -160,8 +182,7 @@ def _place(instance: Instance, method: str, seed: int, network: Network) -> Plac
             f"brute force takes at most {_brute_force.MOST_TASKS} tasks and "
             f"{_brute_force.MOST_ALLOCATIONS:,} allocations"
         )
-    balance_by = None if instance.balance_by is None else instance.balance_by.tolist()
-    if (best := _brute_force.optimum(network, capacity, balance_by)) is None:
+    if (best := _brute_force.optimum(network, capacity, functools.partial(_cost_of, instance))) is None:
         raise OverloadError(overloaded, proved=not instance.noise)
     return best
 

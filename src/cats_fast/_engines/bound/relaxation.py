@@ -1,4 +1,4 @@
-"""A lower bound on the volume, worked out while the search runs."""
+"""A lower bound on the volume or the cost, worked out while the search runs."""
 
 import math
 import time
@@ -13,7 +13,7 @@ from cats_fast._engines.workers import BRIEF_OFFERS, Pending, Workers
 from cats_fast._native import bound as native
 from cats_fast._native import market
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Int64s
+from cats_fast._values.arrays import Floats, Int64s
 from cats_fast._values.instance import Instance
 from cats_fast._values.offers import opens_pair
 
@@ -43,22 +43,32 @@ class Effort(NamedTuple):
 
 
 class Bound:
-    """`value` is always valid. With a `capacity`, it holds for the plans that fit it."""
+    """`value` is always valid. With a `capacity`, it holds for the plans that fit it.
 
-    def __init__(self, instance: Instance, workers: Workers, capacity: Int64s | None = None) -> None:
-        self._instance, self._workers = instance, workers
+    With a `weight`, it is on the cost. Otherwise it is on the volume, whatever weights the instance has.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        workers: Workers,
+        capacity: Int64s | None = None,
+        weight: Floats | None = None,
+    ) -> None:
+        self._instance, self._workers, self._weight = instance, workers, weight
         self._capacity = np.zeros(0, np.int64) if capacity is None else capacity
         self._packing: Pending[int] | None = None
         self._has_packed = False
         self._pending: list[Pending[float]] = []
         self._total = 0
         self.value = int((instance.shortest_lengths() * np.diff(instance.rows)).max(initial=0))
+        self.value *= 1 if weight is None else int(weight.min())
 
     def raise_to(self, value: int) -> None:
         self.value = max(self.value, value)
 
     def start_packing(self) -> None:
-        """Begin the rough bound, which costs a few sorts."""
+        """Begin the rough bound on the volume, which costs a few sorts."""
         if self._has_packed:
             return
         instance, self._has_packed = self._instance, True
@@ -79,6 +89,7 @@ class Bound:
         volume_per_task = effort.volume / max(sum(piece.size for piece in pieces), 1)
         for piece in pieces:
             own = effort._replace(volume=volume_per_task * piece.size)
+            piece = piece._replace(weight=self._weight, drain=None, stores=None)
             self._pending.append(workers.start(partial(_bound_of, piece, self._capacity, own), brief=brief))
 
     def collect(self, *, wait: bool) -> None:

@@ -2,20 +2,22 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from importlib.util import find_spec
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from cats_fast._engines.exact.block_model import BlockModel, count_terms
+import numpy as np
+
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
-from cats_fast._engines.served import best_of, priority_served
 from cats_fast._engines.workers import POLL_SECONDS
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InputError
-from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Schedule
+from cats_fast._values.instance import UNLIMITED, Instance, Loaded
+from cats_fast._values.lists import owners
 from cats_fast._values.messages import warn
+from cats_fast._values.scarcity import Drain
 
 
 class _Tuning:
@@ -31,24 +33,46 @@ class _Tuning:
     steps_of_room = 1024
 
 
-class _Answer(NamedTuple):
-    schedule: Schedule | None
+Found = TypeVar("Found", bound=Loaded)
+
+
+class Model(Protocol[Found]):
+    """`loads` has each node's volume as an expression, in `unit` ticks, and `priority` that of the served."""
+
+    model: Any
+    loads: list[Any]
+    priority: Any
+    unit: int
+
+    def hint(self, schedule: Found) -> None: ...
+    def schedule(self, solver: Any) -> Found: ...
+    def priority_of(self, schedule: Found) -> int: ...
+
+
+class _Answer(NamedTuple, Generic[Found]):
+    """`bound` is on what was minimised."""
+
+    schedule: Found | None
     bound: int
     proved: bool
     interrupted: bool = False
 
 
-class CpSat:
-    """One call's use of the solver. Nothing is counted or loaded until it is needed."""
+class CpSat(Generic[Found]):
+    """One call's use of the solver. Nothing is counted, built or loaded until it is needed."""
 
-    def __init__(self, instance: Instance, request: Request) -> None:
-        self._instance, self._request = instance, request
+    def __init__(
+        self,
+        instance: Instance,
+        request: Request,
+        count_terms: Callable[[], int],
+        build: Callable[[], Model[Found]],
+    ) -> None:
+        self._instance, self._request, self._count_terms, self._build = instance, request, count_terms, build
 
     @cached_property
     def _terms(self) -> float:
-        return (
-            count_terms(self._instance) if len(self._instance.candidates) <= _Tuning.most_offers else math.inf
-        )
+        return self._count_terms() if len(self._instance.candidates) <= _Tuning.most_offers else math.inf
 
     def check_usable(self) -> None:
         if find_spec("ortools") is None:
@@ -64,13 +88,12 @@ class CpSat:
         loading = 0 if "ortools.sat.python.cp_model" in sys.modules else _Tuning.seconds_to_load
         return loading + _Tuning.seconds_per_term * self._terms
 
-    def improvements(self, best: Schedule, goal: Goal) -> Iterator[tuple[Schedule, int, bool]]:
-        """Schedules, each with a bound on the volume and whether it is proved optimal."""
+    def improvements(self, best: Found, goal: Goal) -> Iterator[tuple[Found, int, bool]]:
+        """Schedules, each with a bound on its cost and whether it is proved optimal."""
         self.check_usable()
-        request = self._request
-        if request.seconds_left() <= self.seconds_to_start():
+        if self._request.seconds_left() <= self.seconds_to_start():
             return
-        blocks = BlockModel(self._instance, request.workers.check_interrupt)
+        blocks, weight = self._build(), self._instance.weight
         for answer in self._earlier_goals(blocks, best, goal):
             best = answer.schedule or best
             yield best, 0, False
@@ -79,72 +102,99 @@ class CpSat:
             if not answer.proved:
                 return
         most = goal.loads_within(goal.peak(best)) if goal.balance else goal.capacity
-        answer = _solve(blocks, best, most, request)
-        # A bound under the balanced peak does not hold for other plans.
-        yield answer.schedule or best, 0 if goal.balance else answer.bound, answer.proved
+        weights = [1] * len(blocks.loads) if weight is None else weight.astype(np.int64).tolist()
+        answer = _solve(blocks, best, most, self._request, _weighted(blocks.loads, weights))
+        # A bound under the lowest peak does not hold for other plans.
+        bound = answer.bound * blocks.unit if self._is_exact and not goal.levels else 0
+        yield answer.schedule or best, bound, answer.proved and self._is_exact and answer.schedule is not None
         if answer.interrupted:
             raise KeyboardInterrupt
 
-    def _earlier_goals(self, blocks: BlockModel, best: Schedule, goal: Goal) -> Iterator[_Answer]:
-        """Those that come before the volume: the priority served, and then the busiest node's share."""
+    @property
+    def _is_exact(self) -> bool:
+        return self._instance.stores is None or self._instance.stores.is_exact
+
+    def _earlier_goals(self, blocks: Model[Found], best: Found, goal: Goal) -> Iterator[_Answer[Found]]:
+        """Those that come before the cost: the priority served, and then the peak."""
         instance, request = self._instance, self._request
         if instance.priority is not None:
-            answer = _solve(blocks, best, goal.capacity, request, aim="priority")
-            best = best_of(instance, best, answer.schedule or best)
+            answer = _solve(blocks, best, goal.capacity, request, -blocks.priority)
+            if answer.schedule and blocks.priority_of(answer.schedule) > blocks.priority_of(best):
+                best = answer.schedule
             yield answer._replace(schedule=best)
-            blocks.model.add(blocks.priority >= priority_served(instance, best))
+            blocks.model.add(blocks.priority >= blocks.priority_of(best))
+        if goal.drain:
+            peak = _peak_of(blocks, goal.drain, math.ceil(goal.peak(best)))
+            answer = _solve(blocks, best, goal.capacity, request, peak)
+            yield answer._replace(proved=answer.proved and answer.schedule is not None)
+            blocks.model.add(peak <= answer.bound)
         while goal.balance:
-            lower = goal.loads_within(goal.peak(best), strictly=True)
-            yield (answer := _solve(blocks, best, lower, request, aim="room"))
+            yield (answer := _solve(blocks, best, goal.loads_within(goal.peak(best), strictly=True), request))
             if answer.schedule is None:
                 return
             best = answer.schedule
 
-    def settle_fit(self, best: Schedule, goal: Goal) -> Schedule:
-        """A schedule within the capacities, where the search found none. Raises `OverloadError`."""
-        request, proved = self._request, False
-        is_optimal = request.method == "optimal"
+    def settle_fit(self, best: Found, goal: Goal) -> tuple[Found | None, bool]:
+        """A schedule within the limits, where the search found none; or whether it is proved that none is."""
+        request, is_optimal = self._request, self._request.method == "optimal"
         most_terms = _Tuning.most_terms if is_optimal else _Tuning.most_terms_to_settle
         if (
-            find_spec("ortools")
-            and self._terms <= most_terms
-            and request.seconds_left() > self.seconds_to_start()
+            not find_spec("ortools")
+            or self._terms > most_terms
+            or request.seconds_left() <= self.seconds_to_start()
         ):
-            effort = math.inf if is_optimal else _Tuning.effort_to_settle
-            blocks = BlockModel(self._instance, request.workers.check_interrupt)
-            answer = _solve(blocks, best, goal.capacity, request, first_within=effort)
-            if answer.proved and not answer.schedule and self._instance.noise:
-                roomy = _solve(blocks, best, goal.capacity_for_proofs, request, first_within=effort)
-                answer = roomy._replace(schedule=None, proved=roomy.proved and not roomy.schedule)
-            if answer.interrupted:
-                raise KeyboardInterrupt
-            if answer.schedule:
-                return answer.schedule
-            proved = answer.proved
-        raise OverloadError(goal.overloaded(best), proved=proved)
+            return None, False
+        blocks, effort = self._build(), math.inf if is_optimal else _Tuning.effort_to_settle
+        volume = _weighted(blocks.loads, [1] * len(blocks.loads))
+        answer = _solve(blocks, best, goal.capacity, request, volume, effort)
+        if answer.proved and not answer.schedule and self._instance.noise:
+            roomy = _solve(blocks, best, goal.capacity_for_proofs, request, volume, effort)
+            answer = roomy._replace(schedule=None, proved=roomy.proved and not roomy.schedule)
+        if answer.interrupted:
+            raise KeyboardInterrupt
+        return answer.schedule, answer.proved and self._is_exact
+
+
+def _weighted(terms: list[Any], weights: list[int]) -> Any:
+    from ortools.sat.python import cp_model
+
+    return cp_model.LinearExpr.weighted_sum(terms, weights)
+
+
+def _peak_of(blocks: Model[Found], drain: Drain, most: int) -> Any:
+    """A variable that no battery gives more than."""
+    peak, node = (
+        blocks.model.new_int_var(0, min(most + most // 2**40, UNLIMITED - 1), "peak"),
+        owners(drain.offsets),
+    )
+    order = np.argsort(drain.battery, kind="stable")
+    lists = np.split(order, np.bincount(drain.battery, None, len(drain.idle)).cumsum()[:-1])
+    for idle, own in zip(drain.idle.tolist(), lists, strict=False):
+        rates = [int(rate) * blocks.unit for rate in drain.rate[own].tolist()]
+        blocks.model.add(int(idle) + _weighted([blocks.loads[at] for at in node[own]], rates) <= peak)
+    return peak
 
 
 def _solve(
-    blocks: BlockModel,
-    hint: Schedule,
+    blocks: Model[Found],
+    hint: Found,
     most: Int64s,
     request: Request,
-    *,
-    aim: Literal["volume", "room", "priority"] = "volume",
+    objective: Any = None,
     first_within: float | None = None,
-) -> _Answer:
-    """Within the loads `most`: the least volume, the most room under them, or the most priority."""
+) -> _Answer[Found]:
+    """Within the loads `most`: the least objective, or without one the most room under them."""
     from ortools.sat.python import cp_model
 
     blocks.hint(hint)
     model = blocks.model.clone()
-    room = model.new_int_var(0, 2 * _Tuning.steps_of_room if aim == "room" else 0, "room")
+    room = model.new_int_var(0, 2 * _Tuning.steps_of_room if objective is None else 0, "room")
     for load, limit in zip(blocks.loads, most.tolist(), strict=True):
         if limit < UNLIMITED:
             units = limit // blocks.unit
             model.add(load + min(units, units // _Tuning.steps_of_room + 1) * room <= units)
     model.add_hint(room, 0)
-    model.minimize(-room if aim == "room" else -blocks.priority if aim == "priority" else blocks.volume)
+    model.minimize(-room if objective is None else objective)
     solver = cp_model.CpSolver()
     settings = solver.parameters
     # One worker gives the same answer every time. The full relaxation is what bounds this model.
@@ -156,10 +206,10 @@ def _solve(
         settings.stop_after_first_solution, settings.max_deterministic_time = True, first_within
     status, interrupted = _run(solver, model, request)
     if status == cp_model.MODEL_INVALID and request.method == "optimal":
-        warn("the times have too many digits for CP-SAT, so it proves nothing; round them")
+        warn("the numbers have too many digits for CP-SAT, so it proves nothing; round them")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return _Answer(None, 0, status == cp_model.INFEASIBLE, interrupted)
-    bound = solver.response_proto.inner_objective_lower_bound * blocks.unit
+    bound = solver.response_proto.inner_objective_lower_bound
     return _Answer(blocks.schedule(solver), bound, status == cp_model.OPTIMAL, interrupted)
 
 

@@ -39,6 +39,15 @@ def reschedule_to_repair(instance: Instance, schedule: Schedule, workers: Worker
     return _in_parts(instance, schedule, workers, _recur, _Tuning.least_part_to_repair)[0]
 
 
+def kept_within_stores(instance: Instance, changed: Schedule, earlier: Schedule) -> Schedule:
+    """Rescheduling knows no stores, so a node keeps its earlier starts where the new ones would lack more."""
+    if instance.stores is None:
+        return changed
+    is_worse = core.measure_droughts(instance, changed)[0] > core.measure_droughts(instance, earlier)[0]
+    start = np.where(is_worse[changed.node], earlier.start, changed.start)
+    return changed._replace(start=start, loads=np.where(is_worse, earlier.loads, changed.loads))
+
+
 def _in_parts(
     instance: Instance, schedule: Schedule, workers: Workers, solve: _Solver, least_part: int
 ) -> tuple[Schedule, Int64s]:

@@ -16,9 +16,11 @@ from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._native import core
 from cats_fast._native import market as native
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Int64s, Mask
+from cats_fast._values.arrays import Floats, Int64s, Mask
 from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.offers import restricted
+
+_FINEST_WEIGHT = 2.0**24
 
 
 class _Tuning:
@@ -31,6 +33,8 @@ class _Tuning:
     tasks_for_steady_demand, busy_share = 15, 0.8
     # Among few nodes there is less to settle. Choosing them gets the work that this saves, in several tries.
     sweeps_on_few_nodes, cover_work_per_sweep, cover_tries = 0.4, 0.8, 2
+    # Weights are whole numbers, so this is less than any other.
+    weight_if_free = 0.01
     # Under a time limit, the shares of it for choosing nodes, and for a plan on those.
     time_to_cover, time_on_few_nodes = 0.2, 0.6
 
@@ -46,6 +50,12 @@ class FirstPlan:
         self._chooses_nodes = crowd >= _Tuning.least_crowd
         tasks = crowd * instance.size / len(instance.candidates)
         self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not self._is_small
+
+    def weigh_by(self, weight: Floats) -> None:
+        """For later runs, in place of the instance's weights."""
+        self._instance = self._instance._replace(
+            weight=np.ceil(weight * (_FINEST_WEIGHT / max(weight.max(), 1)))
+        )
 
     def run(self, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
         instance, deadline = self._instance, time.monotonic() + allowance.seconds
@@ -74,13 +84,14 @@ class FirstPlan:
         offers, seconds = len(instance.candidates), _Tuning.time_to_cover * allowance.seconds
         work = int(_Tuning.cover_work_per_sweep * allowance.sweeps * offers)
         work = work if seconds == math.inf else min(work, budget.work_within(seconds, offers))
+        costs = loads * (
+            1.0 if instance.weight is None else np.maximum(instance.weight, _Tuning.weight_if_free)
+        )
         jobs = [
-            partial(
-                native.cover_by_nodes, instance, np.maximum(loads, 1).astype(np.float64), self._seed(), work
-            )
+            partial(native.cover_by_nodes, instance, np.maximum(costs, 1), self._seed(), work)
             for _ in range(_Tuning.cover_tries)
         ]
-        chosen = min(workers.here(jobs), key=lambda own: loads[own].sum(dtype=np.float64))
+        chosen = min(workers.here(jobs), key=lambda own: costs[own].sum())
         return chosen, sum(loads[chosen].tolist())
 
     def _on_nodes(
@@ -94,7 +105,7 @@ class FirstPlan:
         allowance = Allowance(
             math.ceil(_Tuning.sweeps_on_few_nodes * sweeps), _Tuning.time_on_few_nodes * seconds
         )
-        plan = self._market(few._replace(capacity=instance.capacity), allowance, report)
+        plan = self._market(few.with_nodes_of(instance), allowance, report)
         return plan if plan.offer is None else plan._replace(offer=sources[plan.offer].astype(np.int32))
 
 

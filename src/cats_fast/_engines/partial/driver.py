@@ -7,7 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from cats_fast._engines.exact.cp_sat import CpSat
+from cats_fast._engines import proofs
+from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.fitting import within_capacity
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.improve import best_outcome
@@ -51,12 +52,18 @@ def _with_room_for_required(instance: Instance, request: Request) -> Instance:
     if instance.priority.all():
         return instance
     required, goal = portion_of(instance, instance.priority == 0), Goal(instance)
-    loads = schedule_by("cats", required.instance, 0, request.workers).loads
-    if nodes := (loads > goal.capacity_for_proofs).nonzero()[0].tolist():
+    schedule = schedule_by("cats", required.instance, 0, request.workers)
+    loads, excess = schedule.loads, Goal(required.instance).excess(schedule)
+    if nodes := (excess > instance.noise).nonzero()[0].tolist():
         tasks = required.tasks[np.isin(required.instance.candidates, nodes)]
         reason = "node {node} needs {} for tasks that have started"
-        raise OverloadError(nodes, proved=True, reason=reason, amounts=[int(loads[nodes[0]])], tasks=tasks)
-    return instance._replace(capacity=np.maximum(goal.capacity, loads)).frozen()
+        error = OverloadError(nodes, proved=True, reason=reason, amounts=[int(loads[nodes[0]])], tasks=tasks)
+        error.dry = proofs.dry_times(required.instance, schedule)
+        raise error
+    stores = instance.stores and instance.stores._replace(
+        size=instance.stores.size + excess * instance.stores.fine
+    )
+    return instance._replace(capacity=np.maximum(goal.capacity, loads), stores=stores).frozen()
 
 
 class _Run:
@@ -77,7 +84,7 @@ class _Run:
                 return Outcome(within_capacity(instance._replace(priority=None), first, request))
         is_optimal = request.method == "optimal"
         if is_optimal and instance.has_choice:
-            CpSat(instance, request).check_usable()
+            block_solver(instance, request).check_usable()
         share = _Tuning.time_to_select_for_optimal if is_optimal else _Tuning.time_to_select
         selection = Selection(instance, request, [first] if hint is None else [hint, first])
         try:
@@ -123,8 +130,8 @@ class _Run:
                 selection.offer(within_capacity(instance._replace(priority=None), first, request))
 
     def _prove(self, selection: Selection) -> None:
-        solver = CpSat(self._instance, self._stage(_Tuning.time_for_solver))
-        goal = Goal(self._instance, balance=True)
+        solver = block_solver(self._instance, self._stage(_Tuning.time_for_solver))
+        goal = Goal(self._instance, level=True)
         for schedule, bound, is_proved in solver.improvements(selection.best, goal):
             selection.best = admitted(self._instance, schedule)
             self._bound, self._is_proved = bound, is_proved
@@ -135,10 +142,12 @@ class _Run:
         served = portion_of(instance, served_by(instance, chosen))
         plain, hint = served.instance._replace(priority=None), served.from_whole(chosen)
         request = self._stage(1, method="auto", amend=False, is_priced=len(plain.candidates) > BRIEF_OFFERS)
-        is_done = self._is_proved and self._bound == chosen.volume
-        schedule, bound, status = Outcome(hint) if is_done else best_outcome(plain, hint, request)
+        is_done = self._is_proved and instance.weight is None and self._bound == chosen.volume
+        schedule, bound, status, cost_bound = Outcome(hint) if is_done else best_outcome(plain, hint, request)
         best = admitted(instance, served.in_whole(schedule))
         status = status if status == "interrupted" else "optimal" if self._is_proved else "feasible"
+        if instance.weight is not None:
+            return Outcome(best, bound, status, max(cost_bound, self._bound))
         return Outcome(best, max(bound or 0, self._bound), status)
 
 

@@ -14,6 +14,7 @@ from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._native import search as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.portions import unplaced_rows
 
 
 class _Tuning:
@@ -24,6 +25,8 @@ class _Tuning:
     # Annealing gains little on a large input. It gets this share of the default work, and half of
     # what lies beyond this much per offer.
     annealing_share, rich_work = 0.06, 3000
+    # The market knows only what a store gives in all, which leaves annealing more to gain.
+    annealing_share_with_stores = 0.5
     # Tiny inputs are the tightest puzzles, and cheap.
     least_work = 2_000_000
     first_heat, first_heat_if_rich, last_heat = 0.01, 0.1, 0.005
@@ -42,6 +45,12 @@ class Selection:
         began = time.monotonic()
         self.best = best_of(instance, *map(self._admitted, starts))
         self.seconds_to_admit = (time.monotonic() - began) / len(starts)
+        if instance.stores is not None:
+            # Filled from nothing, by worth or by time, stores waste less than under a plan that ignored them.
+            empty = measured(instance, unplaced_rows(instance))
+            self.best = best_of(
+                instance, self.best, self._admitted(empty), self._admitted(empty, in_time_order=True)
+            )
 
     @property
     def left_out(self) -> int:
@@ -59,8 +68,10 @@ class Selection:
     def offer(self, schedule: Schedule) -> None:
         self.best = best_of(self._instance, self.best, self._admitted(schedule))
 
-    def _admitted(self, schedule: Schedule) -> Schedule:
-        job = partial(_admit, self._instance, schedule)
+    def _admitted(self, schedule: Schedule, *, in_time_order: bool = False) -> Schedule:
+        def job(_: StopFlag) -> Schedule:
+            return admitted(self._instance, schedule, in_time_order=in_time_order)
+
         return self._workers.here([job], brief=self._offers <= BRIEF_OFFERS)[0]
 
     def _report(self, fraction: float) -> None:
@@ -79,12 +90,16 @@ class Selection:
             self._report(done * _Tuning.share_of_market)
 
         seed = self._random.getrandbits(64)
-        self.offer(run_market(self._instance, self._volume, seed, allowance, self._workers, report))
+        unweighted = self._instance._replace(
+            weight=None
+        )  # priority comes first, so a dear node's room counts too
+        self.offer(run_market(unweighted, self._volume, seed, allowance, self._workers, report))
 
     def _anneal(self) -> None:
         offers, usual = self._offers, budget.default_work(self._offers)
         rich, roams = max(usual - _Tuning.rich_work * offers, 0), offers <= _Tuning.most_offers_to_roam
-        work = max(int(_Tuning.annealing_share * usual) + rich // 2, _Tuning.least_work)
+        share = _Tuning.annealing_share_with_stores if self._instance.stores else _Tuning.annealing_share
+        work = max(int(share * usual) + rich // 2, _Tuning.least_work)
         rounds, deadline = _Tuning.rounds_to_roam if roams else 1, self._request.deadline
         heats = _Tuning.first_heat_if_rich if rich else _Tuning.first_heat, _Tuning.last_heat
         for done in range(rounds):
@@ -97,10 +112,6 @@ class Selection:
             job = partial(_choose, self._instance, self.best, seed, (own, *heats), loss_heat)
             [found] = self._workers.anywhere([job], brief=own <= budget.BRIEF_WORK)
             self.offer(found or self.best)
-
-
-def _admit(instance: Instance, schedule: Schedule, _: StopFlag) -> Schedule:
-    return admitted(instance, schedule)
 
 
 def _choose(

@@ -43,9 +43,13 @@ class Region(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """`regions` are copied when asked for, the largest first. `shares` counts those that a node is in."""
+    """`regions` are copied when asked for, the largest first. `shares` counts those that a node is in.
+
+    A store ties all of its node's time together, so with stores a node is in one region.
+    """
 
     regions: Iterator[Region]
+    count: int
     offers: int
     shares: Int64s
 
@@ -80,7 +84,7 @@ class SlabCutter:
         instance = self._instance
         wanted = 2 * math.ceil(instance.size / _Tuning.tasks_per_pair_of_regions)
         least = _Tuning.offers_per_limited_node_and_slab if has_limits else _Tuning.offers_per_node_and_slab
-        most = len(instance.candidates) // instance.node_count // least
+        most = 1 if instance.stores else len(instance.candidates) // instance.node_count // least
         windows = windows_in_horizon(instance)
         slabs = max(min(wanted, most, int(windows / _Tuning.windows_per_slab)), 1)
         cluster, count = np.zeros(instance.node_count, np.int32), 1
@@ -101,7 +105,8 @@ class SlabCutter:
             return Region(Instance(*arrays, len(nodes)), Rows(node, start), Home(nodes, rows))
 
         offers = regions.offer_counts()
-        return Cut(map(copy, _largest_first(offers)), sum(offers), np.full(instance.node_count, slabs))
+        order = _largest_first(offers)
+        return Cut(map(copy, order), len(order), sum(offers), np.full(instance.node_count, slabs))
 
     def join(self, schedule: Schedule, answers: list[tuple[Home, Rows]]) -> Rows:
         rows = schedule.rows.copy()
@@ -130,6 +135,7 @@ class CellCutter:
         assert chosen is not None
         wanted = 2 * math.ceil(len(instance.candidates) / _Tuning.offers_per_pair_of_regions)
         least = _Tuning.offers_per_limited_node_and_slab if has_limits else 1
+        least = len(instance.candidates) if instance.stores else least
         region, count = self._cells.draw_regions(schedule, wanted, least, self._random.getrandbits(64))
         offers, rows = _members(region, count), _members(region[chosen], count)
         shares = np.zeros(instance.node_count, np.int64)
@@ -148,7 +154,7 @@ class CellCutter:
             )
 
         sizes = list(map(len, offers))
-        return Cut(map(copy, _largest_first(sizes)), sum(sizes), shares)
+        return Cut(map(copy, _largest_first(sizes)), count, sum(sizes), shares)
 
     def join(self, schedule: Schedule, answers: list[tuple[Home, Rows]]) -> Rows:
         _, start, chosen = schedule.rows.copy()

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from cats_fast._engines.goal import Goal
+from cats_fast._engines.search.meters import meters_at
 from cats_fast._engines.search.steps import NO_LIMITS, Limits
 from cats_fast._values.instance import Schedule
 
@@ -36,11 +37,10 @@ class Pressure:
         goal = self._goal
         if not goal.has_limits:
             return NO_LIMITS
-        target, price = self._limits
+        target, price, _ = self._limits
         floor = self._first_price * _Tuning.growth_of_floor**fraction
-        price = (price * np.where(current.loads > target, _Tuning.rise, _Tuning.fall)).clip(
-            floor, _Tuning.highest_price
-        )
+        is_over = (current.loads > target) | (goal.excess(current) > 0)
+        price = (price * np.where(is_over, _Tuning.rise, _Tuning.fall)).clip(floor, _Tuning.highest_price)
         if goal.balance:
             peak = goal.peak(best)
             if self._peak is not None:
@@ -52,5 +52,6 @@ class Pressure:
             levelling = fraction < _Tuning.levelling_share
             wanted = peak * Fraction(1 - self._ambition) if levelling else peak
             target = goal.loads_within(wanted, strictly=levelling)
-        self._limits = Limits(target, price)
+        meters = goal.drain and meters_at(goal.drain, current.loads, goal.cost(current), fraction)
+        self._limits = Limits(target, price, meters)
         return self._limits

@@ -57,18 +57,27 @@ class RegionSearch:
     ) -> Iterator[Job[Rows | None]]:
         """`homes` gets that of each job."""
         work_per_offer = annealing[0] / cut.offers
+        meters = limits.meters and limits.meters.shared_by(cut.shares, cut.count)
         for piece, rows, home in cut.regions:
             if self._workers.stop.is_due():
                 return
             nodes, own = home.nodes, limits
             if limits.target.size:
-                own, shares = Limits(limits.target[nodes], limits.price[nodes]), cut.shares[nodes]
-                if (shares > 1).any():
+                own = Limits(limits.target[nodes], limits.price[nodes], meters and meters.of_nodes(nodes))
+                if ((shares := cut.shares[nodes]) > 1).any():
                     loads = core.measure_loads(piece, rows)
                     own = own._replace(target=_share(own.target, schedule.loads[nodes], loads, shares))
             homes.append(home)
             plan = (int(work_per_offer * len(piece.candidates)), *annealing[1:])
-            yield partial(_search_region, step, piece, rows, own, self._seed(), plan)
+            yield partial(
+                _search_region,
+                step,
+                piece.with_node_numbers_of(self._instance, nodes),
+                rows,
+                own,
+                self._seed(),
+                plan,
+            )
 
 
 def _share(target: Int64s, loads: Int64s, own_loads: Int64s, regions: Int64s) -> Int64s:

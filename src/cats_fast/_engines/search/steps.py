@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._native import core
+from cats_fast._engines.goal import Goal
+from cats_fast._engines.schedules import measured
+from cats_fast._engines.search.meters import Meters
 from cats_fast._native import search as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Floats, Int64s
@@ -25,6 +27,7 @@ class Limits(NamedTuple):
 
     target: Int64s
     price: Floats
+    meters: Meters | None = None
 
 
 NO_LIMITS = Limits(np.zeros(0, np.int64), np.zeros(0))
@@ -38,14 +41,17 @@ def anneal(
 ) -> Rows:
     """Rows on node -1 are placed first, and the search then keeps to their surroundings."""
     rows = rows.copy()
-    native.search(instance, rows, *limits, seed, plan, stop)
+    native.search(instance, rows, limits, seed, plan, stop)
     return rows
 
 
 def cover(instance: Instance, rows: Rows, limits: Limits, seed: int, plan: Annealing, stop: StopFlag) -> Rows:
-    """New rows from a set cover, if they sample less. Times must be by offer."""
+    """New rows from a set cover, if they are better. Times must be by offer."""
     found, polishing = instance.blank_rows(), int(_Tuning.polishing_share * plan[0])
     if not native.cover(instance, found, seed, plan[0] - polishing, stop):
         return rows.copy()
-    native.search(instance, found, *limits, seed, (polishing, *plan[1:]), stop)
-    return min(rows.copy(), found, key=lambda own: core.measure_loads(instance, own).sum())
+    native.search(instance, found, limits, seed, (polishing, *plan[1:]), stop)
+    is_better = Goal(instance._replace(capacity=None)).is_better(
+        measured(instance, found), measured(instance, rows)
+    )
+    return found if is_better else rows.copy()

@@ -1,0 +1,24 @@
+# The view of Python's Limits.
+
+from instance cimport Span, const_double, const_int64, read_double, read_int64
+
+
+cdef extern from "search/ledger.hpp" namespace "cats" nogil:
+    cdef cppclass Meters:
+        Span[const_int64] offsets, meter
+        Span[const_double] rate, charge
+
+    cdef cppclass Limits:
+        Span[const_int64] capacity
+        Span[const_double] price
+        Meters meters
+
+
+cdef inline Limits view_limits(limits) except *:
+    cdef Limits view
+    view.capacity, view.price = read_int64(limits.target), read_double(limits.price)
+    meters = limits.meters
+    if meters is not None:
+        view.meters.offsets, view.meters.meter = read_int64(meters.offsets), read_int64(meters.meter)
+        view.meters.rate, view.meters.charge = read_double(meters.rate), read_double(meters.charge)
+    return view

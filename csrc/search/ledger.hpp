@@ -1,0 +1,144 @@
+// What sampling costs a search: each node's weight, its overload, what its store lacks, and the meters that it feeds.
+#pragma once
+
+#include "core/store.hpp"
+#include "core/weights.hpp"
+#include "search/parameters.hpp"
+
+namespace cats {
+
+// cats_fast._engines.search.steps describes both. Each part is empty if it is not used.
+struct Meters {
+    Span<const int64_t> offsets, meter;
+    Span<const double> rate, charge;
+};
+
+struct Limits {
+    Span<const Tick> capacity;
+    Span<const double> price;
+    Meters meters;
+};
+
+class Ledger {
+public:
+    // Book what the nodes sample already, and then call open().
+    Ledger(const Instance& in, const Limits& limits)
+        : meters_(limits.meters), accounts_(in.node_count), stores_(in), has_extras_(in.stores.size.size > 0),
+          slopes_(steering_weights(in, Tuning::share_if_free)) {
+        for (Tick length : in.length) least_overload_ += double(length) / in.length.size / Tuning::overload_fee_divisor;
+        double total = 0;
+        if (meters_.charge.size && !slopes_.size) slopes_.assign(in.node_count, 1);
+        for (int32_t node = 0; node < slopes_.size; ++node) {
+            accounts_[node].weight = slopes_[node];
+            for (int64_t at = first_meter(node); at < first_meter(node + 1); ++at)
+                slopes_[node] += meters_.rate[at] * meters_.charge[meters_.meter[at]];
+            total += slopes_[node];
+        }
+        for (int32_t node = 0; node < limits.capacity.size; ++node) {
+            accounts_[node].capacity = limits.capacity[node];
+            accounts_[node].overload_price = limits.price[node] * (slopes_.size ? total / in.node_count : 1);
+        }
+    }
+
+    // The meters' charges are those of the loads so far.
+    void open(const Instance& in) {
+        marginal_ = marginal_weights(in, slopes_);
+        readings_.assign(meters_.charge.size, {0, 1});
+        has_extras_ |= !readings_.empty();
+    }
+
+    // Of the loads at their weights alone.
+    double cost() const { return cost_; }
+    Tick room(int32_t node) const { return accounts_[node].capacity - accounts_[node].load; }
+    Store* store_of(int32_t node) { return has_extras_ ? stores_.of(node) : nullptr; }
+    bool runs_dry(int32_t node) { return store_of(node) && store_of(node)->lack() > 0; }
+    bool is_overloaded(int32_t node) { return room(node) < 0 || runs_dry(node); }
+    // What a tick costs at first, meters included.
+    double slope(int32_t node) const { return slopes_.size ? slopes_[node] : 1; }
+    // What a tick weighs in a move of the task on the node.
+    double heat_weight(int32_t task, int32_t node) const { return marginal_.size ? std::min(marginal_[task], slopes_[node]) : 1; }
+
+    // Apart from the store.
+    double cost_of_adding(int32_t node, Tick amount, int64_t& work) const {
+        double cost = cost_on_node(accounts_[node], amount);
+        if (!has_extras_ || amount == 0) return cost;
+        visit_meters(node, amount, work, [&](int64_t meter, Reading next) { cost += charge_up_to(meter, next); });
+        return cost;
+    }
+
+    double cost_of_lack(int32_t node, Tick more) {
+        const Store& store = *store_of(node);
+        return cost_of_more_lack(node, store.lack(), store.lack() + more);
+    }
+
+    // The node samples `added` in place of `removed`. Returns what that costs.
+    template <class Blocks>
+    double exchange(int32_t node, const Blocks& removed, const Blocks& added, int64_t& work) {
+        Account& account = accounts_[node];
+        const Tick change = volume_of(added) - volume_of(removed);
+        double cost = cost_on_node(account, change);
+        account.load += change;
+        cost_ += account.weight * double(change);
+        if (!has_extras_) return cost;
+        visit_meters(node, change, work, [&](int64_t meter, Reading next) {
+            cost += charge_up_to(meter, next);
+            readings_[meter] = next;
+        });
+        Store* store = stores_.of(node);
+        if (!store) return cost;
+        const Tick before = store->lack();
+        for (const Block& block : removed) store->draw(block, -1);
+        for (const Block& block : added) store->draw(block, 1);
+        store->settle();
+        work += std::exchange(store->work, 0);
+        return cost + cost_of_more_lack(node, before, store->lack());
+    }
+
+private:
+    using Tuning = LedgerParameters;
+    struct Account {
+        Tick load = 0, capacity = unlimited;
+        double overload_price = 0, weight = 1;
+    };
+    // A meter's charge has grown by this factor, which is about e to the level.
+    struct Reading {
+        double level, growth;
+    };
+
+    int64_t first_meter(int32_t node) const { return meters_.offsets.size ? meters_.offsets[node] : 0; }
+    double charge_up_to(int64_t meter, Reading next) const { return meters_.charge[meter] * (next.growth - readings_[meter].growth); }
+
+    template <class Visit>
+    void visit_meters(int32_t node, Tick amount, int64_t& work, Visit visit) const {
+        if (readings_.empty()) return;
+        for (int64_t at = meters_.offsets[node]; at < meters_.offsets[node + 1]; ++at, work += WorkParameters::meter) {
+            const double level = readings_[meters_.meter[at]].level + meters_.rate[at] * double(amount);
+            const double curved = std::min(level, Tuning::steepest_level);
+            visit(meters_.meter[at], Reading{level, std::exp(curved) * (1 + level - curved)});
+        }
+    }
+
+    double cost_on_node(const Account& account, Tick amount) const {
+        const Tick over = account.load - account.capacity;
+        const double cost = account.weight * double(amount);
+        if (over <= 0 && over + amount <= 0) return cost;
+        const Tick more_over = std::max<Tick>(over + amount, 0) - std::max<Tick>(over, 0);
+        const int32_t crossing = (over + amount > 0) - (over > 0);
+        return cost + account.overload_price * (double(more_over) + crossing * least_overload_);
+    }
+
+    double cost_of_more_lack(int32_t node, Tick before, Tick after) {
+        const int32_t crossing = (after > 0) - (before > 0);
+        return accounts_[node].overload_price * (stores_.of(node)->in_ticks(after - before) + crossing * least_overload_);
+    }
+
+    const Meters meters_;
+    std::vector<Account> accounts_;
+    AllStores stores_;
+    bool has_extras_;
+    Array<double> slopes_, marginal_;  // by node and by task; empty if all ticks cost the same
+    std::vector<Reading> readings_;
+    double cost_ = 0, least_overload_ = 0;
+};
+
+}  // namespace cats

@@ -1,0 +1,134 @@
+"""Recharging: each limited node gets a store, and its capacity becomes all that the store can give."""
+
+import math
+
+import numpy as np
+
+from cats_fast._compile.compiled import Compiled, instance_of
+from cats_fast._model.checked import Checked, frozen
+from cats_fast._model.recharge import Recharge
+from cats_fast._model.window_offers import own_times
+from cats_fast._native import core
+from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.instance import UNLIMITED, Instance
+from cats_fast._values.ruler import ruler_for
+from cats_fast._values.scarcity import Stores
+from cats_fast._values.ticks import TimeScale, digits_needed
+
+_MOST_FINE_UNITS, _MOST_UNITS_FOR_TIMES = 2**50, 2**60
+"""Over the whole horizon. Floats hold the first exactly, and CP-SAT can add them up."""
+_MOST_ADDED_DIGITS, _MOST_ROWS_TO_REFINE = 3, 2000
+_ALLOWANCE = 1e-10
+"""The share that a store grows by where amounts are rounded down, so that an exact fit stays one."""
+
+
+def with_time_for_stores(compiled: Compiled) -> Compiled:
+    """Ticks were chosen as if only windows counted. It can now pay to wait, or to start between two of them."""
+    tasks = compiled.tasks
+    if tasks.recharge is None or not len(tasks.ticks[0]):
+        return compiled
+    (begin, end, length), scale = tasks.ticks, tasks.scale
+    origin, longest = int(begin.min()), int(length.max())
+    times = np.sort(_since(tasks.recharge.time, origin, scale)) * 10.0**scale.digits
+    first = origin + math.floor(min(max(times[0] - longest, -_MOST_UNITS_FOR_TIMES), 0))
+    last = origin + math.ceil(min(max(times[-1], 0), _MOST_UNITS_FOR_TIMES)) + longest
+    opens, closes, endless = _stated_windows(tasks)
+    begin = np.where(opens < begin - 1, np.minimum(begin, np.maximum(opens, max(first, -(2**63)))), begin)
+    last = min(last, 2**63 - 1)
+    end = np.where(
+        endless | (closes - 1 > end), np.maximum(end, np.where(endless, last, closes.clip(max=last))), end
+    )
+    tasks = tasks._replace(ticks=(begin, end, length))
+    cuts_a_window = (times.searchsorted(begin - origin, "right") < times.searchsorted(end - origin)).any()
+    if cuts_a_window and len(begin) <= _MOST_ROWS_TO_REFINE and scale.kind != "rounded":
+        tasks = _refined(tasks)
+    return compiled._replace(tasks=frozen(tasks), instance=instance_of(tasks))
+
+
+def _stated_windows(tasks: Checked) -> tuple[Int64s, Int64s, Array]:
+    """As the ticks have them, but with far times where the user put them."""
+    begin, end, _, endless = own_times(tasks, np.arange(len(tasks.ticks[0])))
+    return tasks.scale.nearest_ticks(begin), tasks.scale.nearest_ticks(end), endless
+
+
+def _refined(tasks: Checked) -> Checked:
+    """With ticks that hold the stores' times and amounts, if a few more digits do."""
+    assert tasks.recharge is not None
+    (begin, end, length), scale = tasks.ticks, tasks.scale
+    times = _since(tasks.recharge.time, int(begin.min()), scale)
+    numbers = np.concatenate([times, tasks.recharge.amount, _sizes(tasks)])
+    digits = digits_needed(numbers[np.isfinite(numbers)], scale.digits, scale.digits + _MOST_ADDED_DIGITS)
+    if not scale.digits < digits <= scale.digits + _MOST_ADDED_DIGITS:
+        return tasks
+    finer = scale.finer(digits)
+    factor = 10 ** (finer.digits - scale.digits)
+    largest = max(-int(begin.min()), int(end.max()), int(length.sum()) * int(tasks.r.max()))
+    if largest * factor > (_MOST_UNITS_FOR_TIMES if scale.kind == "timestamp" else _MOST_FINE_UNITS):
+        return tasks
+    return tasks._replace(ticks=(begin * factor, end * factor, length * factor), scale=finer)
+
+
+def with_stores(instance: Instance, tasks: Checked, scale: TimeScale) -> Instance:
+    """`scale` is that of the instance, which has the capacities already."""
+    if tasks.recharge is None or not len(instance.begin):
+        return instance
+    origin = int(instance.begin.min())
+    span, sizes = int(instance.end.max()) - origin + 1, _sizes(tasks)
+    most = span / 10.0**scale.digits  # a store of this size never runs dry
+    times = _since(tasks.recharge.time, origin, scale)
+    recharge = Recharge(*(column[(times > 0) & (times < most)] for column in tasks.recharge))
+    amounts, is_limited = recharge.amount.astype(np.float64).clip(max=most), sizes < most
+
+    numbers = np.concatenate([amounts, sizes[is_limited], times[(times > 0) & (times < most)]])
+    finest = scale.digits + max(math.floor(math.log10(_MOST_FINE_UNITS / span)), 0)
+    digits = digits_needed(numbers, scale.digits, finest)
+    if recharge.time.dtype.kind == "M" and span * 10 ** (9 - scale.digits) <= _MOST_UNITS_FOR_TIMES:
+        finest = max(finest, _digits_of(recharge.time))
+    digits, is_exact = min(digits, finest), digits <= finest and scale.resolution is None
+    fine = 10 ** (digits - scale.digits)
+
+    def in_units(values: Floats) -> Int64s:
+        nearest = np.rint(values * 10.0**digits)
+        units: Int64s = (nearest - (nearest / 10.0**digits > values)).astype(np.int64)
+        return units
+
+    size = np.where(
+        is_limited, in_units(sizes.clip(max=most) * (1 if is_exact else 1 + _ALLOWANCE)), UNLIMITED
+    )
+    offsets = recharge.node.searchsorted(np.arange(-1, instance.node_count + 1))
+    given = Stores(
+        size, offsets, _units_since(recharge.time, origin, scale, digits), in_units(amounts), fine, origin
+    )
+    lists, total, cuts_a_window = core.list_recharges(instance, given)
+    lost_to_rounding = 0 if is_exact else len(amounts) + 1
+    capacity = np.where(is_limited, np.minimum((total + lost_to_rounding) // fine, UNLIMITED), UNLIMITED)
+    stores = Stores(size, *lists, fine, origin, is_exact and (fine == 1 or not cuts_a_window))
+    return instance._replace(capacity=capacity, stores=stores)
+
+
+def _sizes(tasks: Checked) -> Floats:
+    assert tasks.capacity is not None
+    return np.array(tasks.capacity.numbers, np.float64)
+
+
+def _since(times: Array, origin: int, scale: TimeScale) -> Floats:
+    """In the axis's unit, and as short a decimal as the times are."""
+    first = scale.times(np.array([origin]))
+    ruler = ruler_for(first, times)
+    ticks, start = ruler.ticks(times), ruler.ticks(first)
+    is_near = np.abs(ticks * 1.0 - start) < UNLIMITED  # a difference of whole numbers could overflow
+    elapsed: Floats = np.where(is_near, ticks - start, ticks * 1.0 - start) / ruler.per_unit
+    return elapsed
+
+
+def _units_since(times: Array, origin: int, scale: TimeScale, digits: int) -> Int64s:
+    if times.dtype.kind == "M" and digits <= 9 and _digits_of(times) <= digits:
+        elapsed = (times - scale.times(np.array([origin]))).astype(f"m8[{'ns' if digits else 's'}]")
+        return elapsed.view(np.int64) // 10 ** (9 - digits if digits else 0)
+    return np.rint(_since(times, origin, scale) * 10.0**digits).astype(np.int64)
+
+
+def _digits_of(times: Array) -> int:
+    """The decimals of a second that these timestamps have."""
+    fractions = (times - times.astype("M8[s]")) / np.timedelta64(1, "s")
+    return digits_needed(fractions, 0, 9)

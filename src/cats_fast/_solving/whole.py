@@ -1,0 +1,56 @@
+"""A plan in which each replica stays on one node: compile, run the method, and come back."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from cats_fast._compile.aims import Aim
+from cats_fast._compile.plans import plan_from
+from cats_fast._compile.refusal import no_plan
+from cats_fast._compile.stage import compile_tasks
+from cats_fast._engines.methods import run_method
+from cats_fast._engines.request import Request
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan
+from cats_fast._model.present import Present
+from cats_fast._solving.progress import Progress
+from cats_fast._values.inputs import SEARCHING_METHODS
+from cats_fast._values.instance import OverloadError
+from cats_fast._values.ticks import TimeScale
+
+
+class Call(NamedTuple):
+    """The checked arguments of one `solve`. It began at a reading of `time.monotonic`."""
+
+    request: Request
+    aim: Aim
+    partial: bool
+    present: Present | None
+    initial: Plan | None
+    progress: Callable[[Progress], object] | None
+    began: float
+
+    def reporting_in(self, scale: TimeScale) -> Request:
+        """The request, for engines that count these ticks."""
+        if (progress := self.progress) is None:
+            return self.request
+
+        def report(fraction: float, volume: int, bound: int) -> None:
+            progress(
+                Progress(time.monotonic() - self.began, fraction, scale.amount(volume), scale.amount(bound))
+            )
+
+        return self.request._replace(report=report)
+
+
+def whole_plan(tasks: Checked, call: Call) -> Plan:
+    method = call.request.method
+    only_widest = method not in SEARCHING_METHODS
+    compiled = compile_tasks(
+        tasks, call.present, call.initial, aim=call.aim, partial=call.partial, only_widest=only_widest
+    )
+    try:
+        outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(compiled.tasks.scale))
+    except OverloadError as overload:
+        raise no_plan(compiled, overload) from None
+    return plan_from(compiled, outcome, method)
