@@ -26,6 +26,8 @@ _NO_EFFECT_ON_A_PLAN = (
     "tasks",
     "windows",
     "closed",
+    "recharge",
+    "links",
     "nodes",
     "output",
     "threads",
@@ -35,7 +37,27 @@ _NO_EFFECT_ON_A_PLAN = (
     "signals",
 )
 # Left unset, an option that a release lacked must not make its receipts differ.
-_ADDED_SINCE_RECEIPTS = ("within", "length", "unit", "span", "every", "count", "warm_up", "partial")
+_ADDED_SINCE_RECEIPTS = (
+    "within",
+    "length",
+    "unit",
+    "span",
+    "every",
+    "count",
+    "warm_up",
+    "partial",
+    "split",
+    "sink",
+    "radio_channel",
+    "curve",
+    "retries",
+    "queue",
+    "mote",
+    "mac",
+    "duty_cycle",
+    "period",
+    "duration",
+)
 
 
 def failure(error: CatsError) -> dict[str, Any]:
@@ -55,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         or args.running
         or args.now
         or args.failed
-        or "-" in (*(args.tasks or ()), args.windows, args.closed)
+        or "-" in (*(args.tasks or ()), args.windows, *_files_beside(args).values())
     ):
         raise InputError("--initial, re-planning and standard input go with one file, not with a folder")
     batch, is_interrupted = _Batch(args), False
@@ -86,6 +108,12 @@ def run(args: argparse.Namespace) -> int:
     return batch.status
 
 
+def _files_beside(args: argparse.Namespace) -> dict[str, str]:
+    """Those whose content counts for every plan, apart from the nodes and the windows."""
+    paths = {name: getattr(args, name, None) for name in ("closed", "recharge", "links")}
+    return {name: path for name, path in paths.items() if path is not None}
+
+
 class _Batch:
     def __init__(self, args: argparse.Namespace) -> None:
         self._args = args
@@ -97,7 +125,7 @@ class _Batch:
             if name not in _NO_EFFECT_ON_A_PLAN
             and not (name in _ADDED_SINCE_RECEIPTS and (value is None or value is False))
         }
-        self._receipts = Receipts(Path(args.output), settings, self._nodes, args.windows, args.closed)
+        self._receipts = Receipts(Path(args.output), settings, self._nodes, args.windows, _files_beside(args))
         self.results: dict[str, dict[str, Any]] = {}
         self.status = DONE
 

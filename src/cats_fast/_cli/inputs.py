@@ -6,7 +6,7 @@ from typing import Any
 from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.files.nodes import nodes_in_file
 from cats_fast._model.files.plans import plan_in_file
-from cats_fast._model.files.task_tables import SideFile, TaskOptions, read_closed
+from cats_fast._model.files.task_tables import SideFile, TaskOptions, read_node_table
 from cats_fast._model.files.tasks import TaskFile, read_tasks
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
@@ -15,6 +15,7 @@ from cats_fast._model.problem import Problem
 from cats_fast._tables.cells.single_values import parse_moment
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.text import split_sheet
+from cats_fast._tables.schemas import CLOSED
 from cats_fast._tables.table import Reading
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import DecimalMark
@@ -22,7 +23,8 @@ from cats_fast._values.messages import warn
 
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _ABOUT_TASKS = "a file of tasks, or - for standard input; with --windows and --length, none is needed"
-_FILE_ARGUMENTS = ("tasks", "windows", "closed", "nodes", "plan", "initial", "running", "links")
+_KINDS_OF_FILE = ("tasks", "windows", "closed", "recharge", "nodes", "plan")
+_FILE_ARGUMENTS = ("tasks", "windows", "closed", "recharge", "nodes", "plan", "initial", "running", "links")
 
 
 def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
@@ -33,11 +35,12 @@ def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--nodes", help="a file of nodes: id, and any of position, range, capacity, warm_up, start and end"
+        "--nodes",
+        help="a file of nodes: id, and any of position, range, capacity, warm_up, cost, start and end",
     )
     parser.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
     add_copies_argument(parser)
-    parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
+    add_store_arguments(parser)
     add_window_arguments(parser)
     parser.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
     parser.add_argument(
@@ -54,7 +57,18 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_repeat_arguments(group)
     add_closed_argument(group)
-    group.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
+    add_warm_up_argument(group)
+
+
+def add_store_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
+    parser.add_argument(
+        "--recharge", metavar="FILE", help="what nodes gain, up to their capacity: node, time, amount"
+    )
+
+
+def add_warm_up_argument(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
 
 
 def add_copies_argument(parser: argparse.ArgumentParser) -> None:
@@ -80,6 +94,9 @@ def add_window_arguments(parser: argparse.ArgumentParser) -> None:
         "--within", metavar="AMOUNT", help="from begin to end, where a task has no end: 10min"
     )
     parser.add_argument("--length", metavar="AMOUNT", help="the length, where a task has none: 5min")
+    parser.add_argument(
+        "--split", metavar="LENGTH", help="let nodes hand a task over, in pieces at least this long: 2min"
+    )
 
 
 def add_present_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,7 +116,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         help="a column's own name or number: begin=Opens, nodes.id=1, windows.begin=AOS, "
-        "closed.end=Back or plan.start=From; FIELD= reads none",
+        "closed.end=Back, recharge.amount=Sun or plan.start=From; FIELD= reads none",
     )
     group.add_argument("--encoding", help="the code page of text that is not Unicode, such as cp1252")
     group.add_argument("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
@@ -117,14 +134,14 @@ def input_paths(args: argparse.Namespace) -> list[str]:
 
 
 def conventions(args: argparse.Namespace, file: str = "tasks") -> Conventions:
-    columns: dict[str, dict[str, str]] = {"tasks": {}, "windows": {}, "closed": {}, "nodes": {}, "plan": {}}
+    columns: dict[str, dict[str, str]] = {kind: {} for kind in _KINDS_OF_FILE}
     for mapping in args.column:
         field, equals, name = mapping.partition("=")
         kind, _, field = field.strip().lower().rpartition(".")
         if not equals or (kind or "tasks") not in columns:
             raise InputError(
-                f"--column takes FIELD=NAME, nodes.FIELD=NAME, windows.FIELD=NAME, closed.FIELD=NAME "
-                f"or plan.FIELD=NAME, not {mapping!r}"
+                f"--column takes FIELD=NAME, nodes.FIELD=NAME, windows.FIELD=NAME, closed.FIELD=NAME, "
+                f"recharge.FIELD=NAME or plan.FIELD=NAME, not {mapping!r}"
             )
         columns[kind or "tasks"][field] = name
     decimal = _DECIMAL_MARKS.get(args.decimal)
@@ -146,17 +163,15 @@ def side_file(args: argparse.Namespace, noun: str) -> SideFile | None:
 def load_tasks(args: argparse.Namespace, path: str | None, nodes: Nodes | None) -> TaskFile:
     calendar = CalendarOptions(args.span, args.every, args.count)
     given = args.k, args.r, args.capacity, args.within, args.length, args.skip_invalid, args.warm_up
-    options = TaskOptions(*given, calendar, partial=args.partial)
-    return read_tasks(
-        path, conventions(args), nodes, options, side_file(args, "windows"), side_file(args, "closed")
-    )
+    options = TaskOptions(*given, calendar, partial=args.partial, split=args.split)
+    files = (side_file(args, noun) for noun in ("windows", "closed", "recharge"))
+    return read_tasks(path, conventions(args), nodes, options, *files)
 
 
 def load_downtime(args: argparse.Namespace, nodes: Nodes | None) -> Any:
     """For the `closed` argument of the simulator and the timeline."""
-    return ReadDowntime(
-        read_closed(side_file(args, "closed"), skip_invalid=getattr(args, "skip_invalid", False)), nodes
-    )
+    skip_invalid = getattr(args, "skip_invalid", False)
+    return ReadDowntime(read_node_table(side_file(args, "closed"), CLOSED, skip_invalid=skip_invalid), nodes)
 
 
 def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = None) -> Plan:

@@ -7,7 +7,7 @@ from cats_fast._model.files.tasks import TaskFile
 from cats_fast._model.problem import tasks_of
 from cats_fast._tables.table import Reading
 
-_FILES = {"window": "windows", "closed": "closed", "node": "nodes"}
+_FILES = {"window": "windows", "closed": "closed", "recharge": "recharge", "node": "nodes"}
 
 
 def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
@@ -51,6 +51,7 @@ def _readings(file: TaskFile, nodes: Reading | None) -> Iterator[tuple[str, Read
         "": file.reading,
         "window": file.windows_reading,
         "closed": file.closed_reading,
+        "recharge": file.recharge_reading,
         "node": nodes,
     }
     return ((noun, own) for noun, own in readings.items() if own is not None)

@@ -34,7 +34,7 @@ class Receipts:
         settings: Mapping[str, Any],
         nodes: Nodes | None,
         windows: str | None,
-        closed: str | None,
+        other_files: Mapping[str, str],
     ) -> None:
         self._folder = folder / ".cats-fast"
         try:
@@ -54,7 +54,8 @@ class Receipts:
         self._common = _hash([cats_fast.__version__, settings, [np.asarray(own).tolist() for own in columns]])
         self._reading = [_READER, _hash([np.asarray(own).tolist() for own in details])]
         self._beside = [] if windows is None else _identity(windows)
-        self._beside += [] if closed is None else ["closed", "", *_identity(closed)]
+        for name, path in other_files.items():
+            self._beside += [name, "", *_identity(path)]
         self._inputs: dict[Path, list[str | None]] = {}
 
     def look_up(self, tasks: str, output: Path) -> Receipt | None:

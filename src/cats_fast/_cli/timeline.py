@@ -66,7 +66,9 @@ def _tasks_behind(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> 
 
 def _read(args: argparse.Namespace, nodes: Nodes | None, span: list[str] | None) -> Problem:
     calendar = CalendarOptions(span, args.every, args.count)
-    options = TaskOptions(r=args.r, within=args.within, length=args.length, calendar=calendar)
+    options = TaskOptions(
+        r=args.r, within=args.within, length=args.length, calendar=calendar, split=args.split
+    )
     return read_times(args.tasks, inputs.conventions(args), nodes, options, inputs.side_file(args, "windows"))
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cats_fast._model.by_task import given_priorities
+from cats_fast._model.by_task import given_priorities, is_by_task
 from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
@@ -37,19 +37,24 @@ def task_arguments(
     beside: TaskTimes | None = None,
     options: "CalendarOptions | None" = None,
     priority: Any = None,
+    split: Any = None,
 ) -> TaskColumns:
-    """An argument wins over a column, and one `r` fills its gaps.
+    """An argument wins over a column, and one `r` or one `split` fills its gaps.
 
     `beside` has the times of the tasks' windows, if they have any. With those or with `options`, the tasks
     must be a table.
     """
     has_no_labels = (
-        ids is None and priority is None and type(r) is int and type(candidates) in (NoneType, *_PLAIN_ROWS)
+        ids is None
+        and priority is None
+        and split is None
+        and type(r) is int
+        and type(candidates) in (NoneType, *_PLAIN_ROWS)
     )
     if has_no_labels and timezone is None and type(tasks) is np.ndarray and tasks.dtype.names is None:
         return TaskColumns(TaskTimes(raw_columns(tasks)), candidates, r, None)
     tasks = list(tasks) if isinstance(tasks, Iterator) else tasks
-    own_candidates = own_r = own_ids = calendar = own_priority = None
+    own_candidates = own_r = own_ids = calendar = own_priority = own_split = None
     if beside is None and not (options and options.is_used) and (plain := _plain_columns(tasks)):
         times, begins = TaskTimes(plain), plain[0]
     elif has_names(tasks):
@@ -60,10 +65,11 @@ def task_arguments(
             "r": on_one_node or is_ordered(r) or isinstance(r, Mapping),
             "id": ids is not None,
             "priority": on_one_node or priority is not None,
+            "split": on_one_node or (split is not None and is_by_task(split)),
         }
         unwanted = [field for field, given in is_given.items() if given]
         own, begins = columns_in_memory(tasks, r, unwanted, beside, options, ids)
-        times, own_candidates, own_r, own_ids, _, calendar, own_priority = own
+        times, own_candidates, own_r, own_ids, _, calendar, own_priority, own_split = own
     else:
         unit = time_unit_of(tasks, "tasks")
         times, begins = TaskTimes(raw_columns(without_unit(tasks) if unit else tasks), Axis(unit)), tasks
@@ -79,10 +85,17 @@ def task_arguments(
             by_label(r, "r", index, own_ids, size),
         )
         if priority is not None:
-            names = np.arange(size) if own_ids is None or len(own_ids) != size else own_ids
-            own_priority = given_priorities(priority, names, index)
+            own_priority = given_priorities(priority, _names(own_ids, size), index)
+        if split is not None:
+            from cats_fast._model.split_column import with_split_argument
+
+            own_split = with_split_argument(own_split, split, _names(own_ids, size), index)
     candidates, r = own_candidates if candidates is None else candidates, r if own_r is None else own_r
-    return TaskColumns(times, candidates, r, own_ids, None, calendar, own_priority)
+    return TaskColumns(times, candidates, r, own_ids, None, calendar, own_priority, own_split)
+
+
+def _names(ids: Array | None, size: int) -> Array:
+    return np.arange(size) if ids is None or len(ids) != size else ids
 
 
 def _plain_columns(tasks: Any) -> list[Array] | None:

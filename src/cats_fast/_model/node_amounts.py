@@ -10,7 +10,11 @@ from cats_fast._values.inputs import Id
 from cats_fast._values.messages import warn
 from cats_fast._values.units import Amount, amount_of
 
-_IN_VAIN = {"capacity": "limits nothing there", "warm_up": "has no effect there"}
+_IN_VAIN = {
+    "capacity": "limits nothing there",
+    "warm_up": "has no effect there",
+    "cost": "has no effect there",
+}
 
 
 def amounts_given(given: Any, name: str, known: Array) -> tuple[Amount | None, dict[Id, Amount]]:

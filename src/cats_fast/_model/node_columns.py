@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from datetime import timedelta
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Ids
 from cats_fast._values.labels import by_label, index_of
+from cats_fast._values.messages import quoted
 from cats_fast._values.units import METRES_IN, amount_of, converted, stated_unit, time_unit_of, without_unit
 
 _FIRST_LETTERS = {False: ("x", "y", "z"), True: ("lat", "lon")}
@@ -49,6 +52,18 @@ def in_seconds(amounts: Any, name: str) -> tuple[Any, Floats | None]:
         if own is not None and own == own:
             numbers[node] = Axis("s").number(amount_of(own, f"node {name}"), numbers)
     return numbers, np.where(timed, numbers, np.nan)
+
+
+def plain_costs(costs: Any, ids: Array) -> Any:
+    """With NaN for a gap. Text and durations, which NumPy would make numbers of, are refused."""
+    if not is_ordered(costs) or (column := as_column(costs)).dtype.kind in "iuf":
+        return costs
+    for node, own in zip(ids.tolist(), column, strict=False):
+        if own is not None and (
+            isinstance(own, bool | np.timedelta64) or not isinstance(own, Real | Decimal)
+        ):
+            raise InputError(f"node {node}: cost {quoted(own)} is not a number")
+    return column
 
 
 def in_metres(values: Any) -> Any:

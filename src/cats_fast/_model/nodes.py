@@ -7,7 +7,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cats_fast._model.node_columns import by_axis, for_each_node, in_metres, in_seconds, node_numbers
+from cats_fast._model.node_columns import (
+    by_axis,
+    for_each_node,
+    in_metres,
+    in_seconds,
+    node_numbers,
+    plain_costs,
+)
 from cats_fast._model.pickles import State, attributes_in, versioned
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError, listing
@@ -45,12 +52,13 @@ class NodeDetails(NamedTuple):
 
 
 class Nodes:
-    """Node ids, with optional positions, sensing ranges, capacities, warm-ups and dates of service.
+    """Node ids, with optional positions, sensing ranges, capacities, warm-ups, costs and dates of service.
 
     `positions` has a row per node: `(x, y)`, `(x, y, z)`, or `(latitude, longitude)` in degrees when
     `geographic` is set. Distances on the globe are in metres. A capacity or a warm-up that is a duration is
     kept in seconds, and a plain number is in the tasks' unit. A node is closed before its `start` and after
-    its `end`. NaN or NaT marks a missing value. Columns with labels are matched with `ids` by them.
+    its `end`. `cost` is that of a unit of volume on the node. NaN or NaT marks a missing value. Columns with
+    labels are matched with `ids` by them.
     """
 
     __module__ = "cats_fast"
@@ -66,15 +74,16 @@ class Nodes:
         warm_up: ArrayLike | Labelled | None = None,
         start: Iterable[Time | str | None] | Labelled | None = None,
         end: Iterable[Time | str | None] | Labelled | None = None,
+        cost: ArrayLike | Labelled | None = None,
     ) -> None:
         self.ids: Array = as_ids(ids, "node ids")
         if repeats := repeated_positions(self.ids):
             raise InputError(f"node {self.ids[repeats[0]]} is listed twice")
         count = len(self.ids)
         given = {"positions": positions, "range": range, "capacity": capacity, "warm_up": warm_up}
-        positions, range, capacity, warm_up, start, end = (
+        positions, range, capacity, warm_up, start, end, cost = (
             for_each_node(values, name, ids, self.ids)
-            for name, values in (given | {"start": start, "end": end}).items()
+            for name, values in (given | {"start": start, "end": end, "cost": cost}).items()
         )
         capacity, seconds = in_seconds(capacity, "capacity")
         warm_up, warm_seconds = in_seconds(warm_up, "warm_up")
@@ -92,6 +101,7 @@ class Nodes:
         self.range = node_numbers(in_metres(range), "range", [(count,)])
         self.capacity = node_numbers(capacity, "capacity", [(count,)])
         self.warm_up = node_numbers(warm_up, "warm_up", [(count,)])
+        self.cost = node_numbers(plain_costs(cost, self.ids), "cost", [(count,)])
         self._check_values()
 
     def _check_values(self) -> None:
@@ -100,11 +110,11 @@ class Nodes:
             if self.geographic:
                 latitude = self.positions[:, 0]
                 self._refuse(np.abs(latitude) > 90, "latitude {} is not between -90 and 90", latitude)
-        for name, values in (("range", self.range), ("capacity", self.capacity), ("warm_up", self.warm_up)):
-            if values is not None:
+        for name in ("range", "capacity", "warm_up", "cost"):
+            if (values := getattr(self, name)) is not None:
                 self._refuse(values < 0, f"{name} {{}} is negative", values)
-        if self.warm_up is not None:
-            self._refuse(np.isinf(self.warm_up), "warm_up {} is not finite", self.warm_up)
+                if name in ("warm_up", "cost"):
+                    self._refuse(np.isinf(values), f"{name} {{}} is not finite", values)
 
     def _refuse(self, bad: Mask | np.bool_, complaint: str, values: Floats) -> None:
         if bad.any():
@@ -115,7 +125,7 @@ class Nodes:
         return versioned({"attributes": vars(self) | {"_details": tuple(self._details)}})
 
     def __setstate__(self, state: State) -> None:
-        vars(self).update(dict.fromkeys(("warm_up", "start", "end")) | attributes_in(state, "Nodes"))
+        vars(self).update(dict.fromkeys(("warm_up", "start", "end", "cost")) | attributes_in(state, "Nodes"))
         self._details = NodeDetails(*vars(self).get("_details", ()))
 
     def __len__(self) -> int:
@@ -132,6 +142,17 @@ def details_of(nodes: Nodes) -> NodeDetails:
 
 def with_details(nodes: Nodes, details: NodeDetails) -> Nodes:
     vars(nodes).update(_details=details)
+    return nodes
+
+
+def cost_fault_of(nodes: Nodes) -> str | None:
+    """Why their file's column of costs cannot be read. It is no detail, as older readers count those."""
+    fault: str | None = vars(nodes).get("_cost_fault")
+    return fault
+
+
+def with_cost_fault(nodes: Nodes, fault: str) -> Nodes:
+    vars(nodes).update(_cost_fault=fault)
     return nodes
 
 

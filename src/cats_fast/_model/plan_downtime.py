@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.closed_table import Closed, closed_in_memory, downtime_of
+from cats_fast._model.closed_table import downtime_of
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
+from cats_fast._model.side_tables import NodeTable, node_table_in_memory
 from cats_fast._model.times import TaskTimes
+from cats_fast._tables.schemas import CLOSED
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis
 
@@ -16,13 +18,15 @@ from cats_fast._values.axis import Axis
 class ReadDowntime(NamedTuple):
     """What the command line has read, in place of a table."""
 
-    closed: Closed | None
+    closed: NodeTable | None
     nodes: Nodes | None
 
 
 def downtime_beside(plan: Plan, node_ids: Array, closed: Any, nodes: Nodes | None = None) -> Downtime | None:
     """With nodes as positions among `node_ids`."""
-    table, nodes = closed if isinstance(closed, ReadDowntime) else (closed_in_memory(closed, None), nodes)
+    if not isinstance(closed, ReadDowntime):
+        closed = ReadDowntime(node_table_in_memory(closed, CLOSED, None), nodes)
+    table, nodes = closed
     if table is None and (nodes is None or nodes.start is nodes.end is None):
         return None
     start, end = (np.asarray(plan.intervals[name]) for name in ("start", "end"))

@@ -18,9 +18,11 @@ from cats_fast._values.inputs import (
     Candidates,
     Capacity,
     Copies,
+    Cost,
     Ids,
     Period,
     Span,
+    Split,
     TableLike,
     Tasks,
     WarmUp,
@@ -49,6 +51,11 @@ class Problem:
     every: cuts a longer window into slots with an occurrence each, and repeats a shorter one, to the end of
         the span or `count` times. Each is one value or one per task. Occurrences are named `id#1` and on.
     priority: what each task is worth to a partial plan; by default 1.
+    cost: what a unit of volume costs, for the objective "cost": a mapping or Series by node; by default 1.
+    recharge: a table of `node`, `time` and `amount`; a row without a node is for each that has a capacity.
+        A node's store starts at its capacity, falls while it is on, and gains each amount up to its capacity.
+    split: the shortest piece, where a replica may be sampled in back-to-back pieces on different nodes: one
+        length for the tasks that have none of their own, or one per task, with None for one that stays whole.
 
     A Series or a mapping is matched with the tasks by its labels.
 
@@ -73,19 +80,22 @@ class Problem:
         every: Period | None = None,
         count: ByTask | None = None,
         priority: ByTask | None = None,
+        cost: Cost | None = None,
+        recharge: TableLike | None = None,
+        split: Split | None = None,
     ) -> None:
         if windows is None and span is None and every is None and count is None:
-            is_bare = ids is None and timezone is None and priority is None
+            is_bare = ids is None and timezone is None and priority is None and split is None
             plain = plain_tasks(tasks, candidates, r) if is_bare else None
             checked = plain or _tasks_in(
-                task_arguments(tasks, candidates, r, ids, timezone, priority=priority)
+                task_arguments(tasks, candidates, r, ids, timezone, priority=priority, split=split)
             )
         else:
             from cats_fast._model.calendar.requests import CalendarOptions
             from cats_fast._model.table_arguments import table_columns
 
             options = CalendarOptions(span, every, count, timezone)
-            checked = _tasks_in(table_columns(tasks, candidates, r, ids, windows, options, priority))
+            checked = _tasks_in(table_columns(tasks, candidates, r, ids, windows, options, priority, split))
         if candidates is not None or windows is not None:
             warn_of_marks(checked.node_ids)
         if closed is not None or warm_up is not None:
@@ -96,6 +106,14 @@ class Problem:
             checked = checked._replace(
                 capacity=node_capacities(capacity, checked.node_ids, checked.axis, checked.begin)
             )
+        if cost is not None:
+            from cats_fast._model.costs import node_costs
+
+            checked = checked._replace(cost=node_costs(cost, checked.node_ids))
+        if recharge is not None:
+            from cats_fast._model.table_arguments import with_recharge_argument
+
+            checked = with_recharge_argument(checked, recharge, timezone)
         self._tasks = checked
 
     def __getstate__(self) -> State:

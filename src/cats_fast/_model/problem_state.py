@@ -4,13 +4,14 @@ from cats_fast._model.capacities import Capacities
 from cats_fast._model.checked import Checked, Dropped, check_tasks, frozen
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.pickles import State, version_of, versioned
+from cats_fast._model.recharge import Recharge
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import RowCounts, WindowRows, Windows
 from cats_fast._values.axis import Axis
 from cats_fast._values.lists import CodedCandidates, offsets_of
 from cats_fast._values.ticks import TimeScale
 
-_WITH_WINDOWS, _WITH_DOWNTIME_OR_WARM_UP = 2, 3
+_WITH_WINDOWS, _WITH_DOWNTIME_OR_WARM_UP, _WITH_RECHARGE_OR_SPLIT = 2, 3, 4
 _FIELDS_OF_0_1_0 = ("_values", "_r", "_node_ids", "_ids", "_scale", "_instance", "_capacity", "timezone")
 
 
@@ -37,11 +38,16 @@ def problem_state(tasks: Checked, attributes: State) -> State:
     if tasks.downtime or tasks.warm_up is not None:
         of_nodes = {"downtime": tasks.downtime and tuple(tasks.downtime), "warm_up": tasks.warm_up}
         state |= versioned(of_nodes, _WITH_DOWNTIME_OR_WARM_UP)
+    if tasks.cost is not None:
+        state["cost"] = tasks.cost
+    if tasks.recharge or tasks.split is not None:
+        scarce = {"recharge": tasks.recharge and tuple(tasks.recharge), "split": tasks.split}
+        state |= versioned(scarce, _WITH_RECHARGE_OR_SPLIT)
     return state
 
 
 def from_problem_state(state: State) -> tuple[Checked, State]:
-    if "_instance" in state or not version_of(state, "Problem", _WITH_DOWNTIME_OR_WARM_UP):
+    if "_instance" in state or not version_of(state, "Problem", _WITH_RECHARGE_OR_SPLIT):
         return _from_0_1_0(state), {name: own for name, own in state.items() if name not in _FIELDS_OF_0_1_0}
     begin, end, length, endless = state["times"]
     tasks = Checked(
@@ -61,6 +67,9 @@ def from_problem_state(state: State) -> tuple[Checked, State]:
         warm_up=state.get("warm_up"),
         priority=state.get("priority"),
         dropped=Dropped(*state["dropped"]) if state.get("dropped") else None,
+        cost=state.get("cost"),
+        recharge=Recharge(*state["recharge"]) if state.get("recharge") else None,
+        split=state.get("split"),
     )
     if "windows" in state:
         rows, usable, counts = state["windows"]

@@ -1,25 +1,28 @@
-"""What the tables beside the tasks share: windows and downtime both have a node, a begin and an end."""
+"""What the tables beside the tasks share: windows, downtime and recharges all have a node and times."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.arguments import has_names
+from cats_fast._model.arguments import has_names, in_zone
 from cats_fast._model.calendar.requests import DailyRows
 from cats_fast._model.time_table import time_columns
 from cats_fast._model.times import TaskTimes, flag_disorder, kind_of
 from cats_fast._tables.cells.ids import id_column, ids_in
-from cats_fast._tables.formats.memory import memory_table
+from cats_fast._tables.formats.memory import begins_in, memory_table
+from cats_fast._tables.parts import rows_in
 from cats_fast._tables.schemas import Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int32s
 from cats_fast._values.axis import Axis
 from cats_fast._values.columns import Faults, clean_times
-from cats_fast._values.errors import InputError
-from cats_fast._values.ids import encode_nodes
-from cats_fast._values.messages import option, quoted, warn
-from cats_fast._values.units import converted
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import encode_nodes, positions_of
+from cats_fast._values.messages import named, option, quoted, warn
+from cats_fast._values.units import CLOCK, converted
+
+_MOST_DAILY_YEARS = 100
 
 
 class Named(NamedTuple):
@@ -27,6 +30,35 @@ class Named(NamedTuple):
 
     ids: Array
     codes: Int32s
+
+
+class NodeTable(NamedTuple):
+    """One of downtime or of recharges. How its times are read depends on those beside it.
+
+    timezone, begins: for one in memory, the problem's argument, and the column as it was given.
+    """
+
+    table: Table
+    timezone: str | None = None
+    begins: Any = None
+    skip_invalid: bool = False
+
+    def beside(self, like: TaskTimes, times: TaskTimes) -> tuple[TaskTimes, TaskTimes]:
+        """`on_one_axis`, for the table's `times`."""
+        times = in_zone(times, self.timezone, self.begins) if self.timezone else times
+        return on_one_axis(like, self.table, times)
+
+    def has_no_days(self, like: TaskTimes, times: TaskTimes) -> bool:
+        """Whether both have clock times, and the table does not say on which day."""
+        return like.axis.unit == CLOCK == times.axis.unit and not {"day", "date"} & set(self.table.read_as)
+
+
+def node_table_in_memory(source: Any, schema: Schema, timezone: str | None) -> NodeTable | None:
+    if source is None:
+        return None
+    source = list(source) if isinstance(source, Iterator) else source
+    table = side_table(source, schema)
+    return NodeTable(table, timezone, begins_in(source, table))
 
 
 def side_table(source: Any, schema: Schema) -> Table:
@@ -41,6 +73,13 @@ def side_table(source: Any, schema: Schema) -> Table:
             f"not {type(source).__name__}{remedy}"
         )
     return memory_table(source, schema)
+
+
+def flag_idle_days(table: Table) -> None:
+    """For a table without daily rows."""
+    if "days" in table:
+        rows = rows_in(table.cells["days"], len(table))
+        table.flag(rows, "days", "goes only with clock times, beside tasks with dates")
 
 
 def side_times(
@@ -70,16 +109,36 @@ def side_times(
 
 
 def named_column(table: Table, field: str, *, optional: bool) -> Named:
-    named = Named(np.zeros(0, np.int64), np.full(len(table), -1, np.int32))
+    column = Named(np.zeros(0, np.int64), np.full(len(table), -1, np.int32))
     if field not in table:
-        return named
+        return column
     names, gaps = id_column(table, field, optional=optional)
     if gaps is None:
         return Named(*encode_nodes(names))
-    ids, named.codes[~gaps] = encode_nodes(
-        ids_in(names[~gaps], typed=table.typed) if not gaps.all() else named.ids
+    ids, column.codes[~gaps] = encode_nodes(
+        ids_in(names[~gaps], typed=table.typed) if not gaps.all() else column.ids
     )
-    return named._replace(ids=ids)
+    return column._replace(ids=ids)
+
+
+def flag_unknown_nodes(table: Table, nodes: Named, known: Array) -> None:
+    is_unknown = np.append(positions_of(nodes.ids, known) < 0, False)
+    table.flag(is_unknown[nodes.codes], "node", "is not among the nodes")
+
+
+def warn_of_unused_nodes(table: Table, verb: str, names: Array, node_ids: Array) -> None:
+    if unknown := names[positions_of(names, node_ids) < 0].tolist():
+        warn(f"{table.source} {verb} nodes that no task can use: {listing(unknown, len(unknown))}")
+
+
+def dates_of(like: TaskTimes, table: Table, subject: str) -> Array:
+    """The first and the last of these times, between which the table's daily rows come back."""
+    span = np.array([like.columns[0].min(), like.columns[1].max()])
+    if like.endless is not None or np.ptp(span.astype("M8[Y]").view(np.int64)) > _MOST_DAILY_YEARS:
+        raise InputError(
+            f"{table.source}: {subject} in clock times comes back each day, so it needs {named('span')}"
+        )
+    return span
 
 
 def refuse_or_skip(table: Table, plural: str, *, skip_invalid: bool) -> None:
@@ -100,7 +159,7 @@ def on_one_axis(own: TaskTimes, table: Table, times: TaskTimes) -> tuple[TaskTim
         are_dated = own.columns[0].dtype.kind == times.columns[0].dtype.kind == "M"
         remedy = f"; settle it with {option('timezone', 'ZONE')}" if are_dated else ""
         cause = f"is {kind_of(times)}, but each of the tasks' times is {kind_of(own)}{remedy}"
-        name = "end" if table.cell("begin", good[0]) is None else "begin"
+        name = next((field for field in ("time", "begin") if table.cell(field, good[0]) is not None), "end")
         raise table.error(good[0], f"{name} {quoted(table.cell(name, good[0]))} {cause}")
     unit, theirs = own.axis.unit, times.axis.unit
     if unit and theirs and unit != theirs:

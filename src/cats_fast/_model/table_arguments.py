@@ -1,4 +1,4 @@
-"""`Problem`'s arguments, where they need the table layer: windows, a calendar, downtime and warm-ups."""
+"""`Problem`'s arguments, where they need the table layer: windows, a calendar, and what nodes have."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,8 +8,8 @@ from cats_fast._model.by_task import given_priorities
 from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.candidates import code_candidates
 from cats_fast._model.checked import Checked, task_ids
-from cats_fast._model.closed_table import closed_in_memory, with_downtime
-from cats_fast._model.side_tables import side_table
+from cats_fast._model.closed_table import with_downtime
+from cats_fast._model.side_tables import node_table_in_memory, side_table
 from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.task_table import task_times, warn_of_unread_nodes, with_arguments
 from cats_fast._model.times import TaskTimes
@@ -19,7 +19,7 @@ from cats_fast._tables.cells.single_values import parse_amounts
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.memory import begins_in
-from cats_fast._tables.schemas import WINDOWS
+from cats_fast._tables.schemas import CLOSED, RECHARGE, WINDOWS
 from cats_fast._tables.table import Table
 from cats_fast._values.columns import NAMES, Faults, raw_columns
 from cats_fast._values.errors import InputError
@@ -29,7 +29,14 @@ from cats_fast._values.units import time_unit_of, without_unit
 
 
 def table_columns(
-    tasks: Any, candidates: Any, r: Any, ids: Any, source: Any, options: CalendarOptions, priority: Any
+    tasks: Any,
+    candidates: Any,
+    r: Any,
+    ids: Any,
+    source: Any,
+    options: CalendarOptions,
+    priority: Any,
+    split: Any,
 ) -> TaskColumns:
     """`source` has the windows, if there are any."""
     timezone = options.timezone
@@ -39,11 +46,24 @@ def table_columns(
     windows = None if source is None else _windows(source, options, timezone)
     if tasks is None and windows is not None:
         columns = _named_by(windows, candidates, r, ids, options, priority)
+        if split is not None:
+            from cats_fast._model.split_column import with_split_argument
+
+            assert columns.ids is not None
+            columns = columns._replace(split=with_split_argument(None, split, columns.ids))
     else:
         table = _as_table(list(tasks) if isinstance(tasks, Iterator) else tasks)
         beside = windows and windows.times
         columns = task_arguments(
-            table, candidates, r, ids, timezone, beside=beside, options=options, priority=priority
+            table,
+            candidates,
+            r,
+            ids,
+            timezone,
+            beside=beside,
+            options=options,
+            priority=priority,
+            split=split,
         )
     if windows is None:
         return columns
@@ -88,7 +108,16 @@ def _blank_times(blank: Table, beside: TaskTimes, options: CalendarOptions) -> A
 
 def with_node_arguments(tasks: Checked, closed: Any, warm_up: Any, timezone: str | None) -> Checked:
     warm_ups = node_warm_ups(parse_amounts(warm_up, "warm_up", Conventions()), tasks, None)
-    return with_downtime(tasks._replace(warm_up=warm_ups), closed_in_memory(closed, timezone), None)
+    return with_downtime(
+        tasks._replace(warm_up=warm_ups), node_table_in_memory(closed, CLOSED, timezone), None
+    )
+
+
+def with_recharge_argument(tasks: Checked, recharge: Any, timezone: str | None) -> Checked:
+    from cats_fast._model.recharge_table import with_recharge
+
+    table = node_table_in_memory(recharge, RECHARGE, timezone)
+    return tasks if table is None else with_recharge(tasks, table, None)
 
 
 def _windows(source: Any, options: CalendarOptions, timezone: str | None) -> WindowTable:

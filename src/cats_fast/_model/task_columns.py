@@ -14,6 +14,7 @@ from cats_fast._values.lists import gather_lists
 
 if TYPE_CHECKING:
     from cats_fast._model.calendar.requests import Calendar
+    from cats_fast._model.splits import GivenSplit
 
 
 class TaskColumns(NamedTuple):
@@ -26,10 +27,11 @@ class TaskColumns(NamedTuple):
     windows: GivenWindows | None = None
     calendar: "Calendar | None" = None
     priority: Array | str | None = None
+    split: "GivenSplit | None" = None
 
     def only(self, rows: Int64s) -> "TaskColumns":
         """These rows of a table, under the names that they had among all."""
-        times, candidates, copies, ids, windows, calendar, priority = self
+        times, candidates, copies, ids, windows, calendar, priority, split = self
         if candidates is not None:
             offsets, sources = gather_lists(candidates.offsets, rows)
             candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
@@ -41,6 +43,7 @@ class TaskColumns(NamedTuple):
             windows and windows.of_tasks(rows),
             calendar and calendar.only(rows),
             priority[rows] if isinstance(priority, np.ndarray) else priority,
+            split and split.only(rows),
         )
 
     def checked(self, nodes: Nodes | None = None) -> Checked:
@@ -53,6 +56,10 @@ class TaskColumns(NamedTuple):
             from cats_fast._model.calendar.checks import request_faults
 
             raise_faults(request_faults(tasks, self.calendar, nodes), tasks.ids)
+        if self.split is not None:
+            from cats_fast._model.splits import with_split
+
+            tasks = with_split(tasks, self.split)
         return tasks if self.priority is None else tasks._replace(priority=self.priority)
 
     def expanded(

@@ -1,7 +1,7 @@
 """A table's tasks. Files, frames, mappings and rows with named fields all come through here."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,6 +31,9 @@ from cats_fast._values.inputs import Copies, Id
 from cats_fast._values.labels import by_label, index_of
 from cats_fast._values.messages import warn
 from cats_fast._values.units import Amount
+
+if TYPE_CHECKING:
+    from cats_fast._model.splits import GivenSplit
 
 
 def copies_column(table: Table, default: Copies) -> Array:
@@ -134,12 +137,21 @@ def _task_columns(
     if ids is not None and table.columns["id"].name != "id" and not table.faults and repeated_positions(ids):
         warn(f"{table.columns['id'].name} is not read as the tasks' ids, as its values repeat")
         ids = None
+    split = None if "split" in unwanted else own_split(table)
     if faults := dict(sorted(table.faults.items())):
         names = (row if (own := id_of(table, ids, row)) is None else own for row in faults)
         lines = map("task {}: {}".format, names, faults.values())
         raise BadTasksError(listing(lines, len(faults), "\n"), faults)
     priority = None if "priority" in unwanted else priority_if_asked(table)
-    return TaskColumns(times, candidates, copies, ids, None, calendar, priority)
+    return TaskColumns(times, candidates, copies, ids, None, calendar, priority, split)
+
+
+def own_split(table: Table) -> "GivenSplit | None":
+    if "split" not in table:
+        return None
+    from cats_fast._model.split_column import split_column
+
+    return split_column(table)
 
 
 def id_of(table: Table, ids: Array | None, row: int) -> Id | None:

@@ -8,11 +8,13 @@ from cats_fast._model.checked import Checked
 from cats_fast._model.node_amounts import amounts_given
 from cats_fast._model.nodes import Nodes, listed_amounts
 from cats_fast._model.plan import Plan, remeasured
+from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import named
+from cats_fast._values.ruler import moved
 from cats_fast._values.units import simplest
 
 MEASURED = "_measured_volume"
@@ -35,6 +37,14 @@ def node_warm_ups(warm_up: Any, tasks: Checked, nodes: Nodes | None) -> Array | 
     if numbers.max() >= 2**53:
         raise InputError(f"{named('warm_up')} is too large: {tasks.axis.amount(numbers.max())}")
     return simplest(numbers[:-1]) if numbers[:-1].any() else None
+
+
+def times_on(tasks: Checked) -> TaskTimes:
+    """The tasks' times, from the earliest that a node may be switched on for each."""
+    begin = tasks.begin
+    if tasks.warm_up is not None and tasks.size:
+        begin = moved(begin, -tasks.warm_up.max(keepdims=True))
+    return TaskTimes([begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
 
 
 def by_node(tasks: Checked, used: Array) -> dict[Id, int | float] | None:

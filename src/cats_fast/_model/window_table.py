@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.calendar.requests import Calendar, CalendarOptions, DailyRows
-from cats_fast._model.side_tables import Named, named_column, on_one_axis, refuse_or_skip, side_times
+from cats_fast._model.side_tables import (
+    Named,
+    flag_unknown_nodes,
+    named_column,
+    on_one_axis,
+    refuse_or_skip,
+    side_times,
+)
 from cats_fast._model.time_table import in_seconds
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.window_checks import GivenWindows
@@ -77,8 +84,7 @@ def joined_windows(
     remark = "; without a column of ids, those count from 0" if ids is None else ""
     table.flag(task < 0, "task", f"is not among the tasks{remark}")
     if choices.known is not None:
-        is_unknown = np.append(positions_of(windows.node.ids, choices.known) < 0, False)
-        table.flag(is_unknown[windows.node.codes], "node", "is not among the nodes")
+        flag_unknown_nodes(table, windows.node, choices.known)
     elif windows.node.ids.dtype.kind == "O":
         _warn_of_new_look_alikes(windows, candidates)
     own, times = on_one_axis(own, table, windows.times)

@@ -23,6 +23,8 @@ _JOINED_UNIT = (
 )
 # First in a name, `min` is the least and `s` may be anything.
 _DOUBTFUL_UNITS = ("min", "m", "s", "h", "d", "w", "us", "day", "second", "mi")
+# In ghi_w_m2, `w` is the watt and not the week.
+_ENERGY_WORDS = frozenset(("w", "kw", "wh", "kwh", "j", "kj", "mj", "mah", "m2"))
 
 
 class Notes(NamedTuple):
@@ -73,7 +75,8 @@ def notes_in(name: str, field: str) -> Notes:
     if field in MOMENT_FIELDS and zone is None and words:
         zone = "UTC" if {"utc", "gmt"} & set(words) else _zone_word(words[-1])
     layout = next((unit for unit, pattern in _LAYOUTS.items() if re.search(pattern, name)), None)
-    unit = _unit_word(words, units_for(field))
+    is_energy = field == "amount" and not _ENERGY_WORDS.isdisjoint(words_of(name))
+    unit = None if is_energy else _unit_word(words, units_for(field))
     return Notes(unit if field in DISTANCE_FIELDS else TIME_UNIT_NAMED.get(unit or ""), zone, layout)
 
 

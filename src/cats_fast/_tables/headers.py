@@ -125,7 +125,7 @@ class Header:
         if IN_SHELL.get():
             return f"--column {'' if noun == 'tasks' else f'{noun}.'}{field}={name or ''}"
         mapping = f'columns={{"{field}": {json.dumps(name) if name else None}}}'
-        if noun in ("windows", "closed"):
+        if noun in ("windows", "closed", "recharge"):
             return mapping.replace('{"', f'{{"{noun}.', 1)
         return f"read_nodes(..., {mapping})" if noun == "nodes" else mapping
 

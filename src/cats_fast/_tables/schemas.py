@@ -38,7 +38,7 @@ def _dates(text: str) -> tuple[str, ...]:
 
 ID_FIELDS = ("id", "task", "node", "candidates", "nodes", "src", "dst")
 MOMENT_FIELDS = ("begin", "start", "end", "time", "date", "begin_date", "end_date")
-AMOUNT_FIELDS = ("length", "capacity", "every", "warm_up")
+AMOUNT_FIELDS = ("length", "capacity", "every", "warm_up", "split", "amount")
 DISTANCE_FIELDS = ("x", "y", "z", "range")
 ANGLE_FIELDS = ("latitude", "longitude")
 EVENT_TIMES = ("time", "begin_date", "hour", "date", "day")
@@ -100,6 +100,7 @@ TASKS = Schema(
         "count": _words("count repeats occurrences"),
         "days": _words("days weekdays daysofweek"),
         "priority": _words("priority prio"),
+        "split": ("split",),
         **_BESIDE_TIMES,
     },
     {"begin": ("begin_date",), "end": ("end_date",), "candidates": ("nodes",)},
@@ -132,6 +133,21 @@ CLOSED = Schema(
     ("node", "begin", "end"),
     "the node stays closed",
 )
+RECHARGE = Schema(
+    "recharge",
+    {
+        "node": WINDOWS.names["node"],
+        "time": (*_words("time timestamp datetime at when rechargetime"), *_times("begin start")),
+        "amount": _words("amount recharge rechargeamount charge gain energy allowance refill topup"),
+    },
+    ("time", "amount"),
+    {
+        **{name: own for name, own in WINDOWS.helpers.items() if not name.startswith(("end_", "length_"))},
+        "unit": _words("unit amountunit", "s"),
+    },
+    {"node": ("id",), "time": EVENT_TIMES[1:]},
+    ("node", "time", "amount"),
+)
 NODES = Schema(
     "nodes",
     {
@@ -145,6 +161,7 @@ NODES = Schema(
     {
         "node": tuple(name for name in _ONE_NODE if name not in _NODE_NAMES),
         "unit": _words("unit capacityunit", "s"),
+        "cost": ("cost",),
         "start": _times("start begin deploymentstart deployed installed"),
         "end": _times("end deploymentend retrieved removed"),
         "begin_date": _dates("start begin"),

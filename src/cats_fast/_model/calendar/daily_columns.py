@@ -1,5 +1,6 @@
 """The rows of a table whose windows are clock times or sun times."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timezone
 
@@ -17,20 +18,20 @@ from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.units import DAY, Amount, converted
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, zone_name
 
-_SIDES = ("begin", "end")
 _SUN_TIME = f"a sun time such as sunrise-30min, by {', '.join(EVENTS[:-1])} or {EVENTS[-1]}"
 
 
-def read_daily(table: Table, within: Amount | None) -> DailyRows | None:
+def read_daily(table: Table, within: Amount | None, begin: str = "begin") -> DailyRows | None:
     """The first of its zones is None, for the rows that name none. None if no row is daily."""
-    suns, (days_field, days) = [read_sun_times(table, name) for name in _SIDES], _weekdays(table)
+    sides = begin, "end"
+    suns, (days_field, days) = [read_sun_times(table, name) for name in sides], _weekdays(table)
     event, seconds = (np.column_stack(own) for own in zip(*suns, strict=True))
     rest = replace(
         table, cells={name: own for name, own in table.cells.items() if name != days_field}, read_as={}
     )
-    for name, sun in zip(_SIDES, suns, strict=True):
+    for name, sun in zip(sides, suns, strict=True):
         rest = rest.without_cells(sun.event != NO_EVENT, name)
-    is_given, clocks = _clock_cells(rest)
+    is_given, clocks = _clock_cells(rest, sides)
     is_given |= event != NO_EVENT
     is_timely = (event != NO_EVENT) | np.column_stack([rows_in(cells, len(table)) for cells in clocks])
     (has_begin, has_end), is_all_day = is_given.T, ~is_given.any(axis=1) & (days != EVERY_DAY)
@@ -46,7 +47,7 @@ def read_daily(table: Table, within: Amount | None) -> DailyRows | None:
     if "days" in table or days_field:
         days = weekday_column(table, days_field or "days")
         table.use(days_field or "days", "days of the week")
-    zone, zones = _with_clocks(table, clocks, seconds)
+    zone, zones = _with_clocks(table, sides, clocks, seconds)
     event[~has_end, 1] = event[~has_end, 0]
     seconds[~has_end, 1] = seconds[~has_end, 0] + DAY * is_all_day[~has_end]
     open_for = DAY if within is None else converted(np.array([within.number]), within.unit or "s", "s")
@@ -66,11 +67,11 @@ def _weekdays(table: Table) -> tuple[str | None, Int64s]:
     return None, np.full(len(table), EVERY_DAY)
 
 
-def _clock_cells(table: Table) -> tuple[Mask, list[Cells]]:
+def _clock_cells(table: Table, sides: Sequence[str]) -> tuple[Mask, list[Cells]]:
     """Which begins and ends are given, and those that are clock times without a date."""
-    columns = read_cells(replace(table, faults={}), *_SIDES)
+    columns = read_cells(replace(table, faults={}), *sides)
     is_dated = rows_in(of_kind(columns[0], Kind.STAMP), len(table))
-    for name, cells in zip(_SIDES, columns, strict=True):
+    for name, cells in zip(sides, columns, strict=True):
         for part in of_kind(cells, Kind.OTHER):
             table.flag(
                 part.rows[~is_dated[part.rows]], name, f"is not a timestamp, a clock time or {_SUN_TIME}"
@@ -78,7 +79,7 @@ def _clock_cells(table: Table) -> tuple[Mask, list[Cells]]:
     is_given = [
         rows_in([own for own in cells if own.kind is not Kind.ENDLESS], len(table)) for cells in columns
     ]
-    undated, _ = moment_cells(table.without_cells(is_dated, *_SIDES), _SIDES)
+    undated, _ = moment_cells(table.without_cells(is_dated, *sides), sides)
     return np.column_stack(is_given), [of_kind(cells, Kind.CLOCK) for cells in undated]
 
 
@@ -94,10 +95,12 @@ def _refuse_dates(table: Table, read: Table, is_daily: Mask) -> None:
             )
 
 
-def _with_clocks(table: Table, columns: list[Cells], seconds: Floats) -> tuple[Int64s, list[str | None]]:
+def _with_clocks(
+    table: Table, sides: Sequence[str], columns: list[Cells], seconds: Floats
+) -> tuple[Int64s, list[str | None]]:
     """Fills in their seconds. Returns each row's place among the zones, and those."""
     zone, zones = np.zeros(len(table), np.int64), list[str | None]([None])
-    for side, (name, cells) in enumerate(zip(_SIDES, columns, strict=True)):
+    for side, (name, cells) in enumerate(zip(sides, columns, strict=True)):
         for part in cells:
             seconds[part.rows, side] = part.values
             if part.label is None:

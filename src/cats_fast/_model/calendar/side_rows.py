@@ -1,4 +1,4 @@
-"""Rows of windows or of downtime in clock times. Beside dates, they come back each day."""
+"""Rows of windows, downtime or recharges in clock times. Beside dates, they come back each day."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from cats_fast._model.times import TaskTimes, if_any
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ruler import ruler_for
+from cats_fast._values.units import Amount
 
 
 def dates_like(table: Table, options: CalendarOptions) -> TaskTimes | None:
@@ -22,10 +23,23 @@ def dates_like(table: Table, options: CalendarOptions) -> TaskTimes | None:
 def daily_rows(table: Table, like: TaskTimes) -> DailyRows | None:
     if (rows := read_daily(table, None)) is None:
         return None
-    zone, is_daily = like.axis.timezone, rows.daily.days > 0
     table.flag(rows.daily.by_sun, "begin", "or its end is a sun time, and only tasks can have those")
-    table.flag(is_daily & ~np.isnan(rows.daily.width), "end", "is missing")
-    table.flag((rows.daily.zone > 0) & (zone is None), "begin", "has a time zone, but other times have none")
+    table.flag((rows.daily.days > 0) & ~np.isnan(rows.daily.width), "end", "is missing")
+    return _in_zone_of(like, table, "begin", rows)
+
+
+def daily_moments(table: Table, like: TaskTimes) -> DailyRows | None:
+    """`daily_rows` for a table that has a `time` in place of a begin and an end."""
+    if (rows := read_daily(table, Amount(0), "time")) is None:
+        return None
+    table.flag(rows.daily.by_sun, "time", "is a sun time, and only tasks can have those")
+    table.flag(np.isnan(rows.daily.width), "time", "is missing")
+    return _in_zone_of(like, table, "time", rows)
+
+
+def _in_zone_of(like: TaskTimes, table: Table, name: str, rows: DailyRows) -> DailyRows:
+    zone = like.axis.timezone
+    table.flag((rows.daily.zone > 0) & (zone is None), name, "has a time zone, but other times have none")
     return rows._replace(zones=[zone, *rows.zones[1:]])
 
 

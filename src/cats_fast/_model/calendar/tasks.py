@@ -9,6 +9,7 @@ from cats_fast._model.calendar.occurrences import Expansion, Slots, occurrence_o
 from cats_fast._model.calendar.requests import Calendar
 from cats_fast._model.checked import Checked, Dropped, check_tasks
 from cats_fast._model.nodes import Nodes
+from cats_fast._model.splits import least_to_hold, pieces_may_serve
 from cats_fast._model.stated_rows import in_ticks, ruler_of, times_of
 from cats_fast._model.window_checks import GivenWindows, check_windows
 from cats_fast._model.window_offers import offers_of
@@ -36,6 +37,8 @@ def expanded(
     is_single = (repeats.every == 0) & ~calendar.is_daily
     # Rows may have lengths of their own, so it is they that decide whether a single task still fits.
     length = np.where(has_rows & is_single, 0, ruler.ticks(requests.length))
+    if daily is not None:  # the sun's window at each node is a row too
+        length = np.where(daily.by_node, least_to_hold(requests, ruler, np.arange(size), length), length)
     expansion = Expansion(requests, calendar, ruler, length, sites_of(requests, nodes), place_of)
     slots, dropped = expansion.slots()
     builder = _Builder(
@@ -102,7 +105,10 @@ class _Builder:
                 windows=tasks.windows._replace(counts=requests.windows and requests.windows.counts)
             )
         return tasks._replace(
-            scale=tasks.scale._replace(was_rounded=tasks.scale.was_rounded or requests.scale.was_rounded)
+            scale=tasks.scale._replace(was_rounded=tasks.scale.was_rounded or requests.scale.was_rounded),
+            split=None
+            if requests.split is None or not requests.split[request].any()
+            else requests.split[request],
         )
 
     def _windows(self, slots: Slots, offsets: Int64s) -> GivenWindows:
@@ -123,12 +129,17 @@ class _Builder:
 
     def cut_off(self, tasks: Checked, slots: Slots, span: Array) -> Mask:
         """The tasks that have too few nodes, where the span took some of their windows."""
-        request, number, *_, is_clipped = slots.only(occurrence_offsets(slots)[:-1])
+        request, number, node, *_, is_clipped = slots.only(occurrence_offsets(slots)[:-1])
         is_outside = np.zeros(self._requests.size, np.bool_)
         if self._rows is not None:
             is_outside[self._rows.task[(self._rows.begin < span[0]) | (self._rows.end > span[1])]] = True
         is_clipped = np.where(number == 0, is_outside[request], is_clipped)
-        return is_clipped & (node_counts(offers_of(tasks)[0]) < tasks.r) if is_clipped.any() else is_clipped
+        if tasks.split is not None:  # a day's slots were kept if they hold a piece, and must yet join up
+            is_clipped |= (tasks.split > 0) & (node != ANY_NODE)
+        if not is_clipped.any():
+            return is_clipped
+        is_lost: Mask = is_clipped & (node_counts(offers_of(tasks)[0]) < tasks.r)
+        return is_lost if tasks.split is None else is_lost & ~((tasks.split > 0) & pieces_may_serve(tasks))
 
 
 def _met(slots: WindowRows, rows: WindowRows) -> WindowRows:

@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cats_fast._model.nodes import NodeDetails, Nodes, with_details
+from cats_fast._model.nodes import NodeDetails, Nodes, with_cost_fault, with_details
 from cats_fast._model.service import Service, service_columns
 from cats_fast._tables.cells.amounts import (
     NOT_AN_AMOUNT,
+    amount_cells,
     in_one_unit,
-    refuse_hidden_days,
     row_units,
-    units_in_words,
-    with_units,
+    with_a_unit,
 )
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.ids import id_column
@@ -23,14 +22,14 @@ from cats_fast._tables.cells.positions import (
     position_fields,
     refuse_half_position,
 )
-from cats_fast._tables.cells.values import read_cells
+from cats_fast._tables.cells.values import number_column
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.parts import Kind, of_kind, rows_in
+from cats_fast._tables.parts import Kind
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Reading, Table
-from cats_fast._values.arrays import Floats
+from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import repeated_positions
@@ -52,7 +51,7 @@ def read_nodes(
     date_order: DateOrder | None = None,
     timezone: str | None = None,
 ) -> Nodes:
-    """Read nodes: `id`, and optionally a position, `range`, `capacity`, `warm_up`, `start` and `end`.
+    """Read nodes: `id`, and optionally a position, `range`, `capacity`, `warm_up`, `cost`, `start` and `end`.
 
     The file and the options are as for `read_problem`. Raises `InputError`, naming each bad line.
     """
@@ -82,6 +81,7 @@ def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) 
         warn(f"left out {len(table.faults):,} of {len(table):,} nodes:\n{table.fault_listing()}")
     rows = table.good_rows()
     kept = {name: None if own is None else own[rows] for name, own in columns.items()}
+    cost = _costs_if_asked(table, ids)
     nodes = Nodes(
         ids[rows],
         kept["positions"],
@@ -89,7 +89,9 @@ def nodes_in_file(path: FilePath, conventions: Conventions, skip_invalid: bool) 
         range=kept["range"],
         capacity=kept["capacity"],
         warm_up=kept["warm_up"],
+        cost=None if isinstance(cost, str) else cost,
     )
+    nodes = with_cost_fault(nodes, cost) if isinstance(cost, str) else nodes
     nodes.start, nodes.end = kept["start"], kept["end"]
     source, skipped = f"{table.source}, {table.place_noun}", np.delete(ids, rows) if table.faults else None
     details = NodeDetails(
@@ -111,6 +113,25 @@ def _spare_degrees(table: Table) -> Floats | None:
     degrees = position_columns(spare, GLOBE, optional=True)
     degrees[list(spare.faults)] = np.nan
     return degrees
+
+
+def _costs_if_asked(table: Table, ids: Array) -> Floats | str | None:
+    """Those of the good rows, or why they cannot be read. Only a plan by cost needs them to be sound."""
+    if "cost" not in table:
+        return None
+    spare, rows = replace(table, faults={}, read_as={}), table.good_rows()
+    try:
+        numbers, gaps = number_column(spare, "cost", optional=True)
+    except InputError as error:
+        return str(error)
+    spare.flag(numbers < 0, "cost", "is negative")
+    spare.faults = {
+        row: f"node {ids[row]}: {own}" for row, own in spare.faults.items() if row not in table.faults
+    }
+    if spare.faults:
+        return spare.fault_listing()
+    table.read_as |= spare.read_as
+    return np.where(False if gaps is None else gaps, np.nan, as_doubles(numbers * 1.0))[rows]
 
 
 def _service(table: Table) -> Service:
@@ -139,17 +160,13 @@ def _amounts(table: Table, name: str) -> tuple[Floats | None, Floats | None, dic
     if name not in table:
         return None, None, None
     is_capacity = name == "capacity"
-    cells = with_units(
-        table, name, read_cells(table, name)[0], row_units(table, "unit") if is_capacity else None
-    )
-    refuse_hidden_days(table, name, cells)
-    table.use(name, units_in_words(cells, None))
+    cells = amount_cells(table, name, row_units(table, "unit") if is_capacity else None)
     read = filled(
         table, name, in_one_unit(cells, "s"), NOT_AN_AMOUNT, may_be=(None, *[Kind.ENDLESS] * is_capacity)
     )
     table.flag(read.values < 0, name, "is negative")
     amounts = np.where(False if read.gaps is None else read.gaps, np.nan, as_doubles(read.values * 1.0))
-    is_timed = rows_in([part for part in of_kind(cells, Kind.NUMBER) if part.label], len(table))
+    is_timed = with_a_unit(cells, len(table))
     rows = dict(zip(amounts[is_timed].tolist(), is_timed.nonzero()[0].tolist(), strict=True))
     texts = {own: table.written(name, row) for own, row in rows.items()}
     return (

@@ -78,6 +78,10 @@ def _leaves_no_room(tasks: Checked, ruler: Ruler, closed: Downtime, task: Int64s
     rows = stated_rows(tasks, ruler, np.unique(task))
     offsets, listed = gather_ranges(rows.task.searchsorted(task), rows.task.searchsorted(task, "right"))
     pair, rows = owners(offsets), rows.only(listed)
+    if tasks.split is not None:
+        from cats_fast._model.splits import least_to_hold
+
+        rows = rows._replace(length=least_to_hold(tasks, ruler, rows.task, rows.length))
     holds = ((rows.node == ANY_NODE) | (rows.node == node[pair])) & ruler.holds(*rows[2:5])
     pair, rows = pair[holds], rows.only(holds)
     warm_up = 0 if tasks.warm_up is None else ruler.ticks(tasks.warm_up)[node[pair]]

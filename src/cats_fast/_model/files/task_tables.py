@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cats_fast._model.calendar.requests import Calendar, CalendarOptions
 from cats_fast._model.candidates import warn_of_marks
-from cats_fast._model.closed_table import Closed
+from cats_fast._model.side_tables import NodeTable
 from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.task_table import task_times, with_arguments
 from cats_fast._model.times import TaskTimes
@@ -15,11 +15,11 @@ from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.schemas import CLOSED, TASKS, TASKS_IN_A_SPAN, TASKS_WITH_WINDOWS, WINDOWS
+from cats_fast._tables.schemas import TASKS, TASKS_IN_A_SPAN, TASKS_WITH_WINDOWS, WINDOWS, Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
-from cats_fast._values.inputs import ByTask, Capacity, Duration, FilePath, WarmUp
+from cats_fast._values.inputs import ByTask, Capacity, Cost, Duration, FilePath, Split, WarmUp
 from cats_fast._values.messages import named, option
 from cats_fast._values.units import Amount
 
@@ -40,10 +40,12 @@ class TaskOptions(NamedTuple):
     calendar: CalendarOptions = CalendarOptions()
     priority: ByTask | None = None
     partial: bool | None = None
+    cost: Cost | None = None
+    split: Split | None = None
 
 
 class SideFile(NamedTuple):
-    """One of windows, or of downtime."""
+    """One of windows, of downtime or of recharges."""
 
     path: FilePath
     conventions: Conventions
@@ -89,8 +91,8 @@ def with_windows(tasks: TaskColumns, windows: WindowTable, choices: Choices) -> 
     return tasks._replace(times=times, candidates=candidates, windows=rows)
 
 
-def read_closed(file: SideFile | None, *, skip_invalid: bool = False) -> Closed | None:
-    return file and Closed(read_table(file.path, CLOSED, file.conventions), skip_invalid=skip_invalid)
+def read_node_table(file: SideFile | None, schema: Schema, *, skip_invalid: bool = False) -> NodeTable | None:
+    return file and NodeTable(read_table(file.path, schema, file.conventions), skip_invalid=skip_invalid)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.by_task import given_priorities
+from cats_fast._model.by_task import given_priorities, is_by_task
 from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked
@@ -19,7 +19,7 @@ from cats_fast._model.files.task_tables import (
     TaskOptions,
     TaskTables,
     naming,
-    read_closed,
+    read_node_table,
     read_task_tables,
     with_windows,
 )
@@ -27,7 +27,7 @@ from cats_fast._model.nodes import Nodes, listed_amounts
 from cats_fast._model.priorities import priority_column, priority_if_asked
 from cats_fast._model.problem import Problem, problem_of
 from cats_fast._model.task_columns import TaskColumns
-from cats_fast._model.task_table import copies_column, id_of, warn_of_unread_nodes
+from cats_fast._model.task_table import copies_column, id_of, own_split, warn_of_unread_nodes
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.warm_ups import node_warm_ups
 from cats_fast._model.window_table import Choices
@@ -35,6 +35,7 @@ from cats_fast._tables.cells.amounts import declared_unit
 from cats_fast._tables.cells.single_values import parse_amounts
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
+from cats_fast._tables.schemas import CLOSED, RECHARGE
 from cats_fast._tables.table import Reading, Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import BadTasksError, InputError, listing
@@ -42,12 +43,14 @@ from cats_fast._values.inputs import (
     ByTask,
     Capacity,
     ColumnNames,
+    Cost,
     DateOrder,
     DecimalMark,
     Duration,
     FilePath,
     Period,
     Span,
+    Split,
     Unit,
     WarmUp,
 )
@@ -71,6 +74,7 @@ class TaskFile(NamedTuple):
     reading: Reading | None
     windows_reading: Reading | None = None
     closed_reading: Reading | None = None
+    recharge_reading: Reading | None = None
 
 
 @fork_safe
@@ -90,6 +94,9 @@ def read_problem(
     every: Period | None = None,
     count: ByTask | None = None,
     priority: ByTask | None = None,
+    cost: Cost | None = None,
+    recharge: FilePath | None = None,
+    split: Split | None = None,
     skip_invalid: bool = False,
     columns: ColumnNames | None = None,
     encoding: str | None = None,
@@ -107,11 +114,13 @@ def read_problem(
     r: how many nodes must sample a task that has no `r` of its own.
     capacity: as for `Problem`. Where the nodes have one too, the smaller holds.
     within, length: for tasks without their own, the time from begin to end and the length, such as "10min".
-    closed: a file of downtime. warm_up, span, every, count, priority: as for `Problem`. One amount is for the
-        nodes or the rows that have none of their own.
+    closed, recharge: files of downtime and of recharges, as for `Problem`.
+    warm_up, span, every, count, priority, split: as for `Problem`. One amount is for the nodes or the rows
+        that have none of their own.
+    cost: as for `Problem`. It wins over the nodes' own.
     skip_invalid: leave out bad rows of any file, and list them in a warning.
     columns: the file's own names for fields, such as `{"begin": "Opens"}`. None passes a field over.
-        Those of the windows are such as "windows.begin", and those of the downtime "closed.begin".
+        Those of the other files are such as "windows.begin", "closed.begin" and "recharge.amount".
     encoding: the code page of text that is not Unicode.
     decimal: "." or ",". date_order: "dmy", "mdy" or "ymd". Needed only where the file leaves them open.
     timezone: the zone of timestamps that give none, and of the plan.
@@ -122,18 +131,15 @@ def read_problem(
     conventions = Conventions(columns, encoding, decimal, date_order, timezone, unit).checked()
     if nodes is not None and not isinstance(nodes, Nodes):
         nodes = nodes_in_file(nodes, conventions._replace(columns=None), skip_invalid)[0]
-    windows_file = _side_file(windows, "windows", conventions)
-    closed_file = _side_file(closed, "closed", conventions)
-    prefixes = tuple(
-        f"{noun}." for noun, own in (("windows", windows), ("closed", closed)) if own is not None
-    )
+    paths = {"windows": windows, "closed": closed, "recharge": recharge}
+    files = [_side_file(own, noun, conventions) for noun, own in paths.items()]
+    prefixes = tuple(f"{noun}." for noun, own in paths.items() if own is not None)
     own = {field: name for field, name in (columns or {}).items() if not str(field).startswith(prefixes)}
+    calendar = CalendarOptions(span, every, count)
     options = TaskOptions(
-        k, r, capacity, within, length, skip_invalid, warm_up, CalendarOptions(span, every, count), priority
+        k, r, capacity, within, length, skip_invalid, warm_up, calendar, priority, cost=cost, split=split
     )
-    return read_tasks(
-        path, conventions._replace(columns=own), nodes, options, windows_file, closed_file
-    ).problem
+    return read_tasks(path, conventions._replace(columns=own), nodes, options, *files).problem
 
 
 def _side_file(path: FilePath | None, noun: str, conventions: Conventions) -> SideFile | None:
@@ -149,6 +155,7 @@ def read_tasks(
     options: TaskOptions,
     windows_file: SideFile | None = None,
     closed_file: SideFile | None = None,
+    recharge_file: SideFile | None = None,
 ) -> TaskFile:
     k, skip_invalid = options.k, options.skip_invalid
     if k is not None and (not isinstance(k, Integral) or isinstance(k, bool) or k < 1):
@@ -157,7 +164,8 @@ def read_tasks(
         parse_amounts(getattr(options, name), name, conventions) for name in ("capacity", "warm_up")
     )
     tables = read_task_tables(path, conventions, options, windows_file)
-    table, closed = tables.table, read_closed(closed_file, skip_invalid=skip_invalid)
+    table, closed = tables.table, read_node_table(closed_file, CLOSED, skip_invalid=skip_invalid)
+    recharge = read_node_table(recharge_file, RECHARGE, skip_invalid=skip_invalid)
     columns, nearest = _columns(tables, nodes, options)
     requests = _sound_tasks(table, columns, nodes)
     bad = [
@@ -174,12 +182,20 @@ def read_tasks(
     with naming(table):
         limits = node_capacities(capacity, tasks.node_ids, tasks.axis, tasks.begin, nodes)
         tasks = tasks._replace(capacity=limits, warm_up=node_warm_ups(warm_up, tasks, nodes))
-    _warn_of_seconds(table, tasks, warm_up, nodes)
+    _warn_of_seconds(table, tasks, warm_up, nodes, columns)
     tasks = with_downtime(tasks, closed, nodes)
     if nearest is not None and tasks.downtime:
         points = nearest.points[table.good_rows()]
         tasks = nearest_in_service(tasks, nearest._replace(points=points if rows is None else points[rows]))
-    readings = [own and own.table.reading() for own in (tables.windows, closed)]
+    if options.cost is not None or nodes is not None:
+        from cats_fast._model.costs import node_costs
+
+        tasks = tasks._replace(cost=node_costs(options.cost, tasks.node_ids, nodes))
+    if recharge is not None:
+        from cats_fast._model.recharge_table import with_recharge
+
+        tasks = with_recharge(tasks, recharge, nodes)
+    readings = [own and own.table.reading() for own in (tables.windows, closed, recharge)]
     return TaskFile(problem_of(tasks), bad, None if path is None else table.reading(), *readings)
 
 
@@ -200,6 +216,7 @@ def _columns(
             f"add a candidates column, or give {option('nodes')}"
         )
     columns = TaskColumns(times, candidates, copies, ids, None, calendar, _priorities(table, ids, options))
+    columns = _with_split(columns, table, options.split)
     if windows is not None:
         are_placed = (
             candidates is not None if read_for_the_sun else not {"x", "latitude"}.isdisjoint(table.read_as)
@@ -218,6 +235,16 @@ def _priorities(table: Table, ids: Array | None, options: TaskOptions) -> Array 
     return priority_column(table) if options.partial else None
 
 
+def _with_split(columns: TaskColumns, table: Table, split: Split | None) -> TaskColumns:
+    own = None if is_by_task(split) else own_split(table)
+    if split is None:
+        return columns._replace(split=own)
+    from cats_fast._model.split_column import with_split_argument
+
+    ids = np.arange(len(table)) if columns.ids is None else columns.ids
+    return columns._replace(split=with_split_argument(own, split, ids, None, table.conventions))
+
+
 def _occurrences(
     table: Table, columns: TaskColumns, requests: Checked, nodes: Nodes | None
 ) -> tuple[Checked, Int64s | None]:
@@ -231,12 +258,15 @@ def _occurrences(
     return (columns.only(rows) if table.faults else columns).expanded(requests, nodes, place_of)
 
 
-def _warn_of_seconds(table: Table, tasks: Checked, warm_up: Any, nodes: Nodes | None) -> None:
+def _warn_of_seconds(
+    table: Table, tasks: Checked, warm_up: Any, nodes: Nodes | None, columns: TaskColumns
+) -> None:
     if tasks.axis.unit is not None:
         return
     examples = [f"a capacity of {text}" for text in (tasks.capacity.texts.values() if tasks.capacity else ())]
     warm_ups = [warm_up, *([] if nodes is None else listed_amounts(nodes, "warm_up").values())]
     examples += ["a warm-up with a unit" for own in warm_ups if getattr(own, "unit", None)]
+    examples += ["a split with a unit"] if columns.split and columns.split.is_timed.any() else []
     if examples:
         warn(
             f"{table.source} gives no unit, so beside {examples[0]} its times are seconds; "
@@ -259,6 +289,8 @@ def read_times(
         candidates, _ = candidates_for(table, nodes, options.k, copies, False, are_named=windows is not None)
     times = times._replace(no_length=None) if calendar is None else times  # a plan shows its own lengths
     columns = TaskColumns(times, candidates, copies, ids, None, calendar)
+    if calendar is not None:  # pieces decide which tasks a span keeps
+        columns = _with_split(columns, table, options.split)
     if windows is not None:
         columns = with_windows(columns, windows, Choices())
     if (tasks := _sound_tasks(table, columns, nodes)) is None:

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from cats_fast._tables.cells.labels import labelled, row_labels
-from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind
+from cats_fast._tables.cells.values import read_cells
+from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind, rows_in
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.messages import option
 from cats_fast._values.units import CLOCK, DAY, TIME_UNIT_NAMED, converted
 
@@ -57,6 +58,19 @@ def with_units(table: Table, name: str, cells: Cells, by_row: Mapping[str, Int64
         )
     cells = labelled(changed(cells, Kind.CLOCK, as_number), [Kind.NUMBER], notes.unit or by_row)
     return labelled(cells, [Kind.NUMBER], unit)
+
+
+def amount_cells(table: Table, name: str, by_row: Mapping[str, Int64s] | None = None) -> Cells:
+    """Those of a column that is read apart from the table's times."""
+    cells = with_units(table, name, read_cells(table, name)[0], by_row)
+    refuse_hidden_days(table, name, cells)
+    table.use(name, units_in_words(cells, None))
+    return cells
+
+
+def with_a_unit(cells: Cells, size: int) -> Mask:
+    """The rows whose numbers have one."""
+    return rows_in([part for part in of_kind(cells, Kind.NUMBER) if part.label], size)
 
 
 def clock_seconds(part: Part, layout: str | None) -> Array:

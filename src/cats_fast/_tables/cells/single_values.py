@@ -23,11 +23,18 @@ from cats_fast._values.units import Amount, amount_of
 from cats_fast._values.zones import zone_name
 
 
-class _Cell(Table):
+class OptionColumn(Table):
+    """An option's values, as the one column of a table."""
+
+    def __init__(self, values: Any, name: str, conventions: Conventions) -> None:
+        header, rows = Header(name, Schema("options", {}, (), {}, {}, ()), None), np.arange(len(values))
+        super().__init__(header, [], {}, {name: cells_of(values)}, rows, "item", conventions)
+
+
+class _Cell(OptionColumn):
     def __init__(self, value: object, name: str, conventions: Conventions) -> None:
-        cells = cells_of([value.encode(errors="replace").decode() if isinstance(value, str) else value])
-        header, rows = Header(name, Schema("options", {}, (), {}, {}, ()), None), np.zeros(1, np.int64)
-        super().__init__(header, [], {}, {name: cells}, rows, "item", conventions)
+        readable = value.encode(errors="replace").decode() if isinstance(value, str) else value
+        super().__init__([readable], name, conventions)
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(cause)

@@ -40,7 +40,8 @@ def memory_table(source: Any, schema: Schema) -> Table:
 
 def begins_in(source: Any, table: Table) -> Any:
     """The column as it was given, or else the whole source."""
-    name = (table.columns.get("begin") or next(iter(table.columns.values()))).name
+    columns = table.columns
+    name = (columns.get("begin") or columns.get("time") or next(iter(columns.values()))).name
     return source[name] if isinstance(source, Mapping) and name in source else source
 
 
