@@ -117,7 +117,7 @@ def test_pickles_name_only_public_classes(name):
     assert {word for word in words if "cats_fast" in word} == {"cats_fast"}
 
 
-LATEST_PICKLES = {Problem: 3, Plan: 2, Nodes: 1}
+LATEST_PICKLES = {Problem: 4, Plan: 3, Nodes: 1}
 
 
 @pytest.mark.parametrize("held", [PROBLEMS["whole"], solve(PROBLEMS["empty"]), Nodes(["a"])])

@@ -5,6 +5,7 @@ import argparse
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, amount, say, say_json
 from cats_fast._model.files.stated import unserved_objects
+from cats_fast._model.plan import Plan
 from cats_fast._model.problem import tasks_of
 from cats_fast._model.warm_ups import with_warm_ups_of
 from cats_fast._solving.verify import verify
@@ -33,9 +34,7 @@ def run(args: argparse.Namespace) -> int:
     except InvalidPlanError as error:
         if args.json:
             say_json({"valid": False, "error": str(error)})
-        copies, rest = divmod(
-            len(plan.assignments["task"]), max(len(problem) - len(plan.unserved["task"]), 1)
-        )
+        copies, rest = divmod(_replica_count(plan), max(len(problem) - len(plan.unserved["task"]), 1))
         advice = f". If it was solved with -r {copies}, give that here too"
         looks_like_other_r = copies and not rest and copies != args.r and (problem.r == args.r).all()
         raise InvalidPlanError(
@@ -45,9 +44,18 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         say_json(
             {"valid": True, "tasks": len(problem), "volume": volume}
+            | ({} if plan.cost is None else {"cost": plan.cost})
             | ({"unserved": unserved} if unserved else {})
         )
     else:
         left_out = f" ({len(unserved):,} unserved)" if unserved else ""
-        say(f"{args.plan} is valid: {len(problem):,} tasks{left_out}, volume {amount(volume)}")
+        cost = "" if plan.cost is None else f", cost {amount(plan.cost)}"
+        say(f"{args.plan} is valid: {len(problem):,} tasks{left_out}, volume {amount(volume)}{cost}")
     return DONE
+
+
+def _replica_count(plan: Plan) -> int:
+    rows = plan.assignments
+    if "replica" not in rows:
+        return len(rows["task"])
+    return len(set(zip(rows["task"].tolist(), rows["replica"].tolist(), strict=True)))

@@ -23,12 +23,21 @@ class Fit(NamedTuple):
     endless: Mask | bool
 
 
-def fit_of(start: Array, end: Array, opens: Array, closes: Array, length: Array, endless: Mask | bool) -> Fit:
+def fit_of(
+    start: Array,
+    end: Array,
+    opens: Array,
+    closes: Array,
+    length: Array,
+    endless: Mask | bool,
+    slack: float = 0,
+) -> Fit:
+    """Float times may be off by `slack`, beyond their own noise."""
     if "f" in (start.dtype.kind, end.dtype.kind, length.dtype.kind, opens.dtype.kind):
         # By the row's own times, as a far deadline would excuse anything.
         tolerance = float_tolerance(start, end)
-        is_open, is_in_time = start >= opens - tolerance, end <= closes + tolerance
-        is_as_long = np.abs(end - start - length) <= 2 * tolerance + _PRINTING_NOISE * length
+        is_open, is_in_time = start >= opens - tolerance - slack, end <= closes + tolerance + slack
+        is_as_long = np.abs(end - start - length) <= 2 * tolerance + slack + _PRINTING_NOISE * length
     else:
         if end.dtype.kind == "M" and end.dtype != closes.dtype:
             closes, too_far = in_unit(closes, np.result_type(end, closes))

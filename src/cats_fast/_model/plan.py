@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from cats_fast._model.pickles import State, attributes_in, versioned
-from cats_fast._values.arrays import Array, Int32s
+from cats_fast._values.arrays import Array, Int32s, Int64s
+from cats_fast._values.errors import InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.instance import Status
 from cats_fast._values.lists import runs_of
 from cats_fast._values.ruler import moved
+from cats_fast._values.units import simplest
 
 Columns = dict[str, Array]
 _ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
-_WITH_NEW_FIELDS = 2
+_WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES = 2, 3
 
 
 @dataclass(eq=False, repr=False)
@@ -25,6 +27,8 @@ class Plan:
     """Which nodes sample each task, and when, in the problem's own ids and units.
 
     `assignments` has the columns `task`, `node`, `start` and `end`: a row per task and chosen node.
+    If a task is sampled in pieces, each piece is a row, and a further column `replica` counts each task's
+    replicas from 0. Rows then come by task, replica and start.
     `volume` is the sampled time over all nodes, in seconds when times are timestamps.
     No valid plan has less than `lower_bound`; the paper's methods leave it None.
     `resolution` is the step to which times were rounded for solving, or None if none was rounded.
@@ -33,6 +37,8 @@ class Plan:
     `warm_up` says by node how long it is on before each row. `volume` counts that, and `assignments` do not.
     `unserved` has the `task` and the `reason` of each that a partial plan leaves out. The bound then holds
     for the plans that serve the same tasks.
+    `cost` is the sum of each node's cost times its volume, in a plan for the objective "cost". No valid plan
+    costs less than `cost_bound`.
     """
 
     __module__ = "cats_fast"
@@ -70,26 +76,40 @@ class Plan:
         return (self.volume - self.lower_bound) / self.volume if self.volume else 0.0
 
     def __getstate__(self) -> State:
-        if has_new_fields(self):
-            return versioned({"attributes": vars(self)}, _WITH_NEW_FIELDS)
-        old = {name: own for name, own in vars(self).items() if name not in ("warm_up", "unserved")}
-        return versioned({"attributes": old})
+        version = version_needed(self)
+        unused = [name for name in ("cost", "cost_bound") if getattr(self, name) is None]
+        unused += ["warm_up", "unserved"] * (version == 1)
+        attributes = {name: own for name, own in vars(self).items() if name not in unused}
+        return versioned({"attributes": attributes}, version)
 
     def __setstate__(self, state: State) -> None:
-        vars(self).update(
-            {"warm_up": None, "unserved": _ALL_SERVED.copy()} | attributes_in(state, "Plan", _WITH_NEW_FIELDS)
-        )
+        defaults = {"warm_up": None, "unserved": _ALL_SERVED.copy(), "cost": None, "cost_bound": None}
+        vars(self).update(defaults | attributes_in(state, "Plan", _WITH_PIECES))
 
     def __repr__(self) -> str:
         bound = "" if self.gap is None else f", lower bound {self.lower_bound} (gap {self.gap:.1%})"
         rows = len(self.assignments["task"])
         left_out = f", {count:,} unserved" if (count := len(self.unserved["task"])) else ""
-        return f"<Plan: volume {self.volume}{bound}, {self.status}, {rows:,} assignments{left_out}>"
+        cost = "" if self.cost is None else f", cost {self.cost}"
+        cost += "" if self.cost_bound is None else f", cost bound {self.cost_bound}"
+        return f"<Plan: volume {self.volume}{bound}{cost}, {self.status}, {rows:,} assignments{left_out}>"
 
 
-def has_new_fields(plan: Plan) -> bool:
-    """Whether a reader of version 1 would misread it."""
-    return bool(plan.warm_up or len(plan.unserved["task"]))
+def version_needed(plan: Plan) -> int:
+    """Of files and of pickles: the first whose readers do not misread the plan."""
+    if "replica" in plan.assignments:
+        return _WITH_PIECES
+    return _WITH_WARM_UPS_OR_UNSERVED if plan.warm_up or len(plan.unserved["task"]) else 1
+
+
+def replica_numbers(plan: Plan) -> Int64s | None:
+    """The column `replica`, if the plan has it. Raises `InvalidPlanError` unless it has counts from 0."""
+    if "replica" not in plan.assignments:
+        return None
+    numbers = simplest(np.asarray(plan.assignments["replica"]))
+    if numbers.size and (numbers.dtype.kind not in "iu" or numbers.astype(np.int64).min() < 0):
+        raise InvalidPlanError("the plan's column replica must have a whole number from 0 on every row")
+    return numbers.astype(np.int64, copy=False)
 
 
 def plan_of(assignments: Columns) -> Plan:

@@ -6,16 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan, remeasured, warmed_up
+from cats_fast._model.plan import Plan, remeasured, replica_numbers, warmed_up
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.lists import runs_of
 from cats_fast._values.messages import Shown
 from cats_fast._values.units import CLOCK, DAY, SECONDS_IN, converted
 
 
 class PlanRows(NamedTuple):
-    """A plan's columns, with each task and node as its position in a problem, or -1 if not there."""
+    """A plan's columns, with each task and node as its position in a problem, or -1 if not there.
+
+    replica: None for a plan without that column, where each row is a whole replica.
+    """
 
     task_ids: Array
     node_ids: Array
@@ -23,6 +27,7 @@ class PlanRows(NamedTuple):
     end: Array
     task: Int64s
     node: Int64s
+    replica: Int64s | None = None
 
     def require(self, holds: Mask, complaint: str, *columns: Array | Shown) -> None:
         """Raise for the first row where a rule does not hold. The columns fill in the complaint."""
@@ -37,8 +42,21 @@ class PlanRows(NamedTuple):
         repeated = ordered[1:][ordered[1:] == ordered[:-1]]
         self.require(~np.isin(pairs, repeated), "it is assigned to this node more than once")
 
-    def only(self, rows: Mask) -> "PlanRows":
-        return PlanRows(*(column[rows] for column in self))
+    def only(self, rows: Mask | Int64s) -> "PlanRows":
+        return PlanRows._make(None if column is None else column[rows] for column in self)
+
+    def by_replica(self) -> tuple[Int64s, Int64s]:
+        """The rows' order by task, replica and start, and where each replica begins in that."""
+        replica = np.arange(len(self.task)) if self.replica is None else self.replica
+        order = np.lexsort((self.start, replica, self.task))
+        return order, runs_of(self.task[order], replica[order])
+
+    def replica_counts(self, task_count: int) -> Int64s:
+        """By task. The pieces of a replica count once."""
+        if self.replica is None:
+            return np.bincount(self.task, minlength=task_count)
+        order, offsets = self.by_replica()
+        return np.bincount(self.task[order[offsets[:-1]]], minlength=task_count)
 
     def switched_on(self, warm_up: Array | None) -> "PlanRows":
         """Each from the start of its warm-up, which is by node."""
@@ -61,9 +79,20 @@ def on_axis_of(tasks: Checked, plan: Plan) -> Plan:
     volume, bound = converted(np.array([plan.volume, plan.lower_bound or 0]), own, wanted).tolist()
     by_node = plan.warm_up or {}
     warm_up = dict(zip(by_node, converted(np.array([*by_node.values()]), own, wanted).tolist(), strict=True))
+    costs = {
+        name: converted(np.array([cost]), own, wanted).item()
+        for name in ("cost", "cost_bound")
+        if (cost := getattr(plan, name, None)) is not None
+    }
     rows = {**plan.assignments, **times}
     return replace(
-        plan, assignments=rows, volume=volume, lower_bound=bound, unit=wanted, warm_up=warm_up or None
+        plan,
+        assignments=rows,
+        volume=volume,
+        lower_bound=bound,
+        unit=wanted,
+        warm_up=warm_up or None,
+        **costs,
     )
 
 
@@ -76,7 +105,9 @@ def _past_midnight(tasks: Checked, plan: Plan) -> Plan:
     )
     times = {"start": rows.start + DAY * is_late, "end": rows.end + DAY * is_late}
     return (
-        remeasured(plan, assignments={**plan.assignments, **times}, lower_bound=None)
+        remeasured(
+            plan, assignments={**plan.assignments, **times}, lower_bound=None, cost=None, cost_bound=None
+        )
         if is_late.any()
         else plan
     )
@@ -90,7 +121,8 @@ def plan_rows(tasks: Checked, plan: Plan) -> PlanRows:
     except KeyError as missing:
         raise InvalidPlanError(f"the plan has no column {missing}") from None
     task, node, start, end = as_ids(task, "tasks"), as_ids(node, "nodes"), np.asarray(start), np.asarray(end)
-    if not task.shape == node.shape == start.shape == end.shape:
+    replica = replica_numbers(plan)
+    if len({own.shape for own in (task, node, start, end, replica) if own is not None}) > 1:
         raise InvalidPlanError("the plan's columns differ in length")
     kinds = "M" if tasks.begin.dtype.kind == "M" else "iuf"
     if task.size == 0:
@@ -100,4 +132,4 @@ def plan_rows(tasks: Checked, plan: Plan) -> PlanRows:
             f"the plan's times must be {'timestamps' if kinds == 'M' else 'numbers'}, like the tasks'"
         )
     positions = positions_of(task, tasks.ids), positions_of(node, tasks.node_ids)
-    return PlanRows(task, node, start, end, *positions)
+    return PlanRows(task, node, start, end, *positions, replica)

@@ -1,20 +1,18 @@
 """The rules that a plan must keep, checked in the user's own numbers."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.checked import Checked, is_candidate
-from cats_fast._model.downtime import Downtime
-from cats_fast._model.fits import fit_of, windows_used
-from cats_fast._model.plan import Plan, node_loads, row_warm_ups, sampled_intervals, total
+from cats_fast._model.checked import Checked
+from cats_fast._model.placing import check_placing
+from cats_fast._model.plan import Columns, Plan, node_loads, row_warm_ups, sampled_intervals, total
 from cats_fast._model.plan_rows import PlanRows, plan_rows
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.errors import InvalidPlanError
+from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of, repeated_positions
-from cats_fast._values.lists import overlapping
 from cats_fast._values.messages import Shown, named
-from cats_fast._values.ruler import ruler_for
 from cats_fast._values.scalars import float_tolerance
 from cats_fast._values.ticks import ROUNDING_TICKS
 
@@ -25,18 +23,34 @@ def checked_rows(tasks: Checked, plan: Plan, started: PlanRows | None = None) ->
     """The plan's rows, if they serve every task but those that it lists. Those keep only `started` rows."""
     rows = plan_rows(tasks, plan)
     rows.require(rows.task >= 0, "the problem has no such task")
-    check_placing(tasks, rows)
-    rows.require_once(len(tasks.node_ids))
-    copies, unserved = np.bincount(rows.task, minlength=tasks.size), unserved_positions(tasks, plan)
-    wrong = copies != tasks.r
+    if rows.replica is None:
+        check_placing(tasks, rows)
+        rows.require_once(len(tasks.node_ids))
+        copies = rows.replica_counts(tasks.size)
+        _check_counts(tasks, rows, copies, unserved_positions(tasks, plan), started)
+        return rows
+    from cats_fast._model.piece_rules import check_numbering, check_pieces
+
+    is_unserved = np.isin(np.arange(tasks.size), unserved := unserved_positions(tasks, plan))
+    _check_counts(tasks, rows, check_pieces(tasks, rows, is_unserved, plan.resolution), unserved, started)
+    check_numbering(tasks, rows.only(~is_unserved[rows.task]))
+    return rows
+
+
+def _check_counts(
+    tasks: Checked, rows: PlanRows, copies: Int64s, unserved: Int64s, started: PlanRows | None
+) -> None:
+    """`copies` counts each task's complete replicas."""
+    wrong, nodes = copies != tasks.r, np.bincount(rows.task, minlength=tasks.size)
     if len(unserved):
         kept = 0 if started is None else np.bincount(started.task, minlength=tasks.size)
-        wrong[unserved] = ((copies != kept) | (copies >= tasks.r))[unserved]
+        wrong[unserved] = ((nodes != kept) | (copies >= tasks.r))[unserved]
     if wrong.any():
         task = wrong.argmax()
         rule = "is listed as unserved" if task in unserved else f"needs r = {tasks.r[task]}"
-        raise InvalidPlanError(f"task {tasks.ids[task]} is on {copies[task]} node(s), but {rule}")
-    return rows
+        has_pieces = nodes[task] != copies[task] and task not in unserved
+        found = f"has {copies[task]} replica(s)" if has_pieces else f"is on {nodes[task]} node(s)"
+        raise InvalidPlanError(f"task {tasks.ids[task]} {found}, but {rule}")
 
 
 def unserved_positions(tasks: Checked, plan: Plan) -> Int64s:
@@ -65,99 +79,74 @@ def check_warm_ups(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
         )
 
 
-def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
+class _Sampled(NamedTuple):
+    """What a plan's rows sample, warm-ups included, with nodes as positions. Floats may be off by `noise`."""
+
+    intervals: Columns
+    loads: Columns
+    noise: float
+
+
+def _sampled(tasks: Checked, rows: PlanRows) -> _Sampled:
     rows = rows.switched_on(tasks.warm_up)
     intervals = sampled_intervals({"node": rows.node, "start": rows.start, "end": rows.end})
-    loads = node_loads(intervals)
-    volume = total(loads["volume"])
     noise = 0.0
     if intervals["start"].dtype.kind == "f" or intervals["end"].dtype.kind == "f":
         noise = 2 * float(float_tolerance(intervals["start"], intervals["end"]).sum())
-
     if tasks.scale.kind == "rounded":
         noise += tasks.scale.amount(ROUNDING_TICKS)
-    elif noise and (tasks.downtime or tasks.warm_up is not None):
+    elif noise and (
+        tasks.downtime or tasks.warm_up is not None or tasks.recharge or rows.replica is not None
+    ):
         noise *= _ULPS_PER_ROUNDING  # these may have been solved in rounded ticks
+    return _Sampled(intervals, node_loads(intervals), noise)
 
-    def at_most(amount: float, limit: float) -> bool:
-        inexact = isinstance(amount, float) or isinstance(limit, float)
-        return bool(
-            amount <= limit or (inexact and math.isclose(amount, limit, rel_tol=1e-12, abs_tol=noise))
-        )
 
-    if tasks.capacity is not None:
-        for node, load in zip(loads["node"].tolist(), loads["volume"].tolist(), strict=True):
-            if not at_most(load, tasks.capacity.numbers[node]):
-                raise InvalidPlanError(
-                    f"node {tasks.node_ids[node]} samples {tasks.axis.amount(load)}, "
-                    f"over its capacity of {tasks.capacity.shown(node, tasks.axis)}"
-                )
-    if not (at_most(volume, plan.volume) and at_most(plan.volume, volume)):
+def _at_most(amount: float, limit: float, noise: float) -> bool:
+    inexact = isinstance(amount, float) or isinstance(limit, float)
+    return bool(amount <= limit or (inexact and math.isclose(amount, limit, rel_tol=1e-12, abs_tol=noise)))
+
+
+def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
+    """Each node's against its capacity or its store, and the total against what the plan states."""
+    sampled = _sampled(tasks, rows)
+    _check_capacities(tasks, sampled)
+    volume, noise = total(sampled.loads["volume"]), sampled.noise
+    if not (_at_most(volume, plan.volume, noise) and _at_most(plan.volume, volume, noise)):
         raise InvalidPlanError(f"the plan states a volume of {plan.volume}, but its rows sample {volume}")
-    if plan.lower_bound is not None and not at_most(plan.lower_bound, volume):
+    if plan.lower_bound is not None and not _at_most(plan.lower_bound, volume, noise):
         raise InvalidPlanError(f"the plan's lower bound, {plan.lower_bound}, is above its volume, {volume}")
 
 
-def check_placing(tasks: Checked, rows: PlanRows) -> None:
-    """Each row's node and times."""
-    if tasks.windows is not None:
-        _check_candidates(tasks, rows)
-        rows.require_once(len(tasks.node_ids))
-        _check_windows(tasks, rows)
-    start, end, axis = rows.start, rows.end, tasks.axis
-    opens, closes, length = tasks.begin[rows.task], tasks.end[rows.task], tasks.length[rows.task]
-    fit = fit_of(
-        start, end, opens, closes, length, False if tasks.endless is None else tasks.endless[rows.task]
-    )
-    starts, ends, opening, closing = (Shown(axis.time, times) for times in (start, end, opens, closes))
-    rows.require(
-        fit.is_open | np.logical_not(fit.endless),
-        "{} to {} is before its window opens at {}",
-        starts,
-        ends,
-        opening,
-    )
-    rows.require(
-        fit.is_inside, "{} to {} is outside its window from {} to {}", starts, ends, opening, closing
-    )
-    if tasks.windows is None:
-        rows.require(
-            fit.is_as_long, "{} to {} is not its length, {}", starts, ends, Shown(axis.amount, length)
+def _check_capacities(tasks: Checked, sampled: _Sampled) -> None:
+    if (capacity := tasks.capacity) is None:
+        return
+    loads = zip(sampled.loads["node"].tolist(), sampled.loads["volume"].tolist(), strict=True)
+    over = {node: load for node, load in loads if not _at_most(load, capacity.numbers[node], sampled.noise)}
+    if over and tasks.recharge:  # only these nodes can run dry
+        from cats_fast._model.stores import check_stores
+
+        check_stores(tasks, sampled.intervals, np.array([*over]), sampled.noise)
+    elif over:
+        node, load = next(iter(over.items()))
+        raise InvalidPlanError(
+            f"node {tasks.node_ids[node]} samples {tasks.axis.amount(load)}, "
+            f"over its capacity of {capacity.shown(node, tasks.axis)}"
         )
-        _check_candidates(tasks, rows)
-    if tasks.downtime:
-        _check_downtime(tasks, tasks.downtime, rows)
 
 
-def _check_downtime(tasks: Checked, closed: Downtime, rows: PlanRows) -> None:
-    on, axis = rows.switched_on(tasks.warm_up), tasks.axis
-    ruler = ruler_for(on.start, on.end, closed.begin, closed.end)
-    start, end = ruler.ticks(on.start), ruler.ticks(on.end)
-    noise = 2 * ruler.noise(start, end)
-    first, past = overlapping(closed.in_ticks(ruler), (rows.node, start + noise, end - noise))
-    complaint = (
-        "{} to {}" + ", with its warm-up," * (tasks.warm_up is not None) + " meets the node's downtime {}"
-    )
-    stretch = Shown(lambda at: closed.shown(at, axis), first)
-    rows.require(first == past, complaint, Shown(axis.time, on.start), Shown(axis.time, on.end), stretch)
-
-
-def _check_windows(tasks: Checked, rows: PlanRows) -> None:
-    (window, is_found), axis = windows_used(tasks, rows), tasks.axis
-    rows.require(is_found, "it has no window on this node")
-    fit = fit_of(rows.start, rows.end, window.begin, window.end, window.length, window.endless)
-    starts, ends, opening = (Shown(axis.time, times) for times in (rows.start, rows.end, window.begin))
-    closing = Shown(
-        lambda at: "on" if window.endless[at] else f"to {axis.time(window.end[at])}", range(len(is_found))
-    )
-    complaint = "{} to {} is in none of its windows on this node; the nearest is from {} {}"
-    rows.require(fit.is_inside, complaint, starts, ends, opening, closing)
-    rows.require(
-        fit.is_as_long, "{} to {} is not its length, {}", starts, ends, Shown(axis.amount, window.length)
-    )
-
-
-def _check_candidates(tasks: Checked, rows: PlanRows) -> None:
-    rows.require(
-        is_candidate(tasks.candidates, rows.task, rows.node), "the node is not one of its candidates"
-    )
+def check_cost(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
+    """Raises `InputError` if the plan states a cost, and the nodes' costs could not be read."""
+    stated, bound = getattr(plan, "cost", None), getattr(plan, "cost_bound", None)
+    if stated is None and (bound is None or isinstance(tasks.cost, str)):
+        return
+    if isinstance(tasks.cost, str):
+        raise InputError(tasks.cost)
+    _, loads, noise = _sampled(tasks, rows)
+    rates = np.ones(len(tasks.node_ids), np.int64) if tasks.cost is None else tasks.cost
+    rates = rates[loads["node"]]
+    cost, noise = total(rates.astype(object) * loads["volume"].astype(object)), noise * rates.max(initial=0)
+    if stated is not None and not (_at_most(cost, stated, noise) and _at_most(stated, cost, noise)):
+        raise InvalidPlanError(f"the plan states a cost of {stated}, but its rows cost {cost}")
+    if bound is not None and not _at_most(bound, cost, noise):
+        raise InvalidPlanError(f"the plan's bound on the cost, {bound}, is above its cost, {cost}")

@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cats_fast._model.checked import Checked
+from cats_fast._model.placing import check_placing
 from cats_fast._model.plan import Plan
 from cats_fast._model.plan_rows import PlanRows, on_axis_of, plan_rows
-from cats_fast._model.plan_rules import check_placing
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.columns import is_collection
 from cats_fast._values.errors import InputError, InvalidPlanError, listing
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id, Time
+from cats_fast._values.lists import offsets_of, owners
 from cats_fast._values.messages import named, option, warn
 from cats_fast._values.moments import as_moment
 from cats_fast._values.units import CLOCK, DAY
@@ -21,7 +22,8 @@ from cats_fast._values.units import CLOCK, DAY
 class Present(NamedTuple):
     """`started` and `future` are the running plan's rows for the problem's tasks; `failed` is by node.
 
-    A row starts with its warm-up.
+    A row starts with its warm-up. The started pieces of a replica are a joined beginning of it: where a long
+    warm-up starts a piece before those that lead up to it, they count as started too.
     """
 
     now: Any
@@ -57,10 +59,21 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
             under_way = has_started & (rows.end > moment)
             rows.require(known | ~under_way, "it is under way, so keep it among the tasks")
             _warn(rows, ~known & ~has_started, "are no longer among the tasks, and are dropped")
-        started = rows.only(has_started & known)
-        check_placing(tasks, started)
-        counts = np.bincount(started.task, minlength=tasks.size)
-        started.require((counts <= tasks.r)[started.task], "it has started on more nodes than its r")
+        if rows.replica is None:
+            check_placing(tasks, started := rows.only(has_started & known))
+        else:
+            from cats_fast._model.piece_rules import check_pieces
+
+            has_started = _with_earlier_pieces(rows, has_started)
+            started = rows.only(has_started & known)
+            check_pieces(
+                tasks, started, np.ones(tasks.size, np.bool_), running.resolution if running else None
+            )
+        counts, noun = (
+            started.replica_counts(tasks.size),
+            "on more nodes" if rows.replica is None else "more replicas",
+        )
+        started.require((counts <= tasks.r)[started.task], f"it has started {noun} than its r")
         started.require_once(len(is_failed))
     except InvalidPlanError as error:
         raise InputError(f"the running plan does not fit the tasks: {error}") from None
@@ -71,6 +84,13 @@ def present_of(tasks: Checked, running: Plan | None, now: Time | None, failed: A
             "are under way on a failed node, and stay",
         )
     return Present(moment, started, rows.only(~has_started & known), is_failed)
+
+
+def _with_earlier_pieces(rows: PlanRows, has_started: Mask) -> Mask:
+    order, offsets = rows.by_replica()
+    started_so_far, with_earlier = offsets_of(has_started[order]), np.empty_like(has_started)
+    with_earlier[order] = started_so_far[offsets[1:]][owners(offsets)] > started_so_far[:-1]
+    return with_earlier
 
 
 def _now(tasks: Checked, now: Time) -> Any:

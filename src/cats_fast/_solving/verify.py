@@ -5,7 +5,7 @@ import numpy as np
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
 from cats_fast._model.plan_rows import PlanRows, on_axis_of
-from cats_fast._model.plan_rules import check_volumes, check_warm_ups, checked_rows
+from cats_fast._model.plan_rules import check_cost, check_volumes, check_warm_ups, checked_rows
 from cats_fast._model.present import Present, present_of
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._model.warm_ups import with_warm_ups_of
@@ -31,11 +31,12 @@ def verify(
     rows = checked_rows(tasks, plan, present and present.started)
     check_warm_ups(tasks, plan, rows)
     check_volumes(tasks, plan, rows)
+    check_cost(tasks, plan, rows)
     if present:
-        _check_present(tasks, rows, present)
+        _check_present(tasks, rows, present, plan.resolution)
 
 
-def _check_present(tasks: Checked, rows: PlanRows, present: Present) -> None:
+def _check_present(tasks: Checked, rows: PlanRows, present: Present, resolution: float | None) -> None:
     started, is_new, axis = present.started, np.ones(len(rows.task), np.bool_), tasks.axis
     if len(started.task):
         pairs = rows.task * len(present.failed) + rows.node
@@ -44,6 +45,10 @@ def _check_present(tasks: Checked, rows: PlanRows, present: Present) -> None:
         unchanged = (pairs[kept] == present.started_pairs()) & (rows.start[kept] == started.start)
         started.require(unchanged, "it started at {}, but the plan moves it", Shown(axis.time, started.start))
         is_new[kept] = False
+        if rows.replica is not None or started.replica is not None:
+            from cats_fast._model.piece_rules import check_started_pieces
+
+            check_started_pieces(tasks, rows, started, kept, resolution)
     new = rows.only(is_new)
     new.require(~present.failed[new.node], "the node has failed")
     if present.now is not None and len(new.task):

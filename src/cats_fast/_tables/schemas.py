@@ -186,6 +186,7 @@ PLAN = Schema(
         "zone": _ZONE,
         "warm_up": ("warmup",),
         "reason": ("reason",),
+        "replica": ("replica",),
     },
     {"start": ("begin_date",), "end": ("end_date",)},
     ("task", "node", "start", "end"),

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._model.files.stated import checked_statement, statement_of
-from cats_fast._model.plan import Plan, remeasured, row_warm_ups
+from cats_fast._model.plan import Plan, remeasured, replica_numbers, row_warm_ups
 from cats_fast._model.warm_ups import MEASURED
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_units
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.times import moment_columns
-from cats_fast._tables.cells.values import read_cells
+from cats_fast._tables.cells.values import number_column, read_cells
 from cats_fast._tables.cells.written import (
     clock_times,
     guarded,
@@ -25,13 +25,14 @@ from cats_fast._tables.deferred import pl
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.formats.writer import output_format, write_table
-from cats_fast._tables.parts import Kind, Part, as_series, rows_in
+from cats_fast._tables.parts import Kind, Part, as_series, of_kind, rows_in
 from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Mask
+from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import encode_nodes
 from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath, Id
+from cats_fast._values.messages import warn
 from cats_fast._values.units import CLOCK
 from cats_fast._values.zones import zone_name
 
@@ -48,10 +49,10 @@ def read_plan(
     date_order: DateOrder | None = None,
     timezone: str | None = None,
 ) -> Plan:
-    """Read a plan: `task`, `node`, `start` and `end`. It is not checked against a problem; see `verify`.
+    """Read a plan: `task`, `node`, `start`, `end` and any `replica`. To check it, see `verify`.
 
-    A JSON or Parquet plan keeps the volume, bound, status and method that it states. Otherwise the volume
-    is measured from the rows. The file and the options are as for `read_problem`.
+    A JSON or Parquet plan keeps the volume, cost, bounds, status and method that it states. Otherwise the
+    volume is measured from the rows. The file and the options are as for `read_problem`.
     """
     return plan_in_file(path, Conventions(columns, encoding, decimal, date_order, timezone).checked())
 
@@ -62,7 +63,7 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     if table.stated or (
         table.point_is_usual
         and list(table.names[:4]) == [*_IDS, *_TIMES]
-        and set(table.names[4:]) <= {"warm_up", "reason"}
+        and set(table.names[4:]) <= {"replica", "warm_up", "reason"}
         and not _has_commas(table)
     ):
         # `write_plan` writes points, whatever the tasks had.
@@ -79,9 +80,11 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, (8, 12, 14) if is_dated else None)
     if "warm_up" in table:
         stated["warm_up"] = _warm_ups(table, node, axis.unit or stated.get("unit"))
+    replica = _replicas(table)
     table.raise_faults()
     start, end = _alike(start, end)
     rows = {"task": task.copy(), "node": node.copy(), "start": start, "end": end}
+    rows |= {} if replica is None else {"replica": replica}
     if len(table):
         stated["timezone"] = axis.timezone and (conventions.timezone or stated.get("timezone", axis.timezone))
     if start.dtype.kind != "M" and axis.unit:
@@ -96,6 +99,20 @@ def _unserved_rows(table: Table) -> Mask:
     """Those with a reason, and no node or times."""
     placed = [part for name in ("node", *_TIMES) for part in table.cells[name]]
     return rows_in(table.cells["reason"], len(table)) & ~rows_in(placed, len(table))
+
+
+def _replicas(table: Table) -> Int64s | None:
+    """A column without any number is someone's own, which earlier releases passed over."""
+    if "replica" not in table:
+        return None
+    if len(table) and not of_kind(cells := read_cells(table, "replica")[0], Kind.NUMBER):
+        if cells:
+            warn(f"{table.source}: replica is not read, as none of its cells is a number")
+        return None
+    numbers = number_column(table, "replica").values
+    is_count = (numbers >= 0) & (numbers < 2**53) & (numbers % 1 == 0)
+    table.flag(~is_count, "replica", "is not a whole number, 0 or more")
+    return np.where(is_count, numbers, 0).astype(np.int64)
 
 
 def _warm_ups(table: Table, node: Array, unit: str | None) -> dict[Id, int | float] | None:
@@ -157,6 +174,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         )
         clocks = clock_times(times) if plan.unit == CLOCK and kind != "parquet" else None
         columns |= dict(zip(_TIMES, clocks or [written(own, zone) for own in times], strict=True))
+        columns |= {} if (replica := replica_numbers(plan)) is None else {"replica": pl.Series(replica)}
         columns |= {"warm_up": pl.Series(row_warm_ups(plan))} if plan.warm_up else {}
         frame = pl.DataFrame(columns)
     except (KeyError, pl.exceptions.ShapeError):

@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from cats_fast._model.plan import Columns, Plan, has_new_fields
+from cats_fast._model.plan import Columns, Plan, version_needed
 from cats_fast._tables.cells.written import polars_zone
-from cats_fast._tables.formats.versions import FORMAT, VERSION
+from cats_fast._tables.formats.versions import FORMAT
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids
 from cats_fast._values.instance import Status
@@ -33,20 +33,24 @@ _CHECKS = {
     "timezone": _is_zone,
     "utc_offset": _is_zone,
     "unit": list(SECONDS_IN).__contains__,
+    "cost": _is_amount,
+    "cost_bound": _is_amount,
 }
+_LEFT_OUT_IF_NONE = ("unit", "cost", "cost_bound")
 
 
 def statement_of(plan: Plan) -> dict[str, Any]:
-    values = {key: getattr(plan, key) for key in _CHECKS if key not in ("utc_offset", "unit")}
+    values = {key: getattr(plan, key) for key in _CHECKS if key != "utc_offset"}
     values = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
+    optional = {key: own for key in _LEFT_OUT_IF_NONE if (own := values.pop(key)) is not None}
     if plan.timezone is not None:
         zone = zone_name(plan.timezone) or "UTC"
         # A reader of version 1 may know only Polars' zones, so an offset such as +05:30 gets its own key.
         values["timezone"] = polars_zone(zone)
         values |= {} if values["timezone"] == zone else {"utc_offset": zone}
-    values |= {} if plan.unit is None else {"unit": plan.unit}
+    values |= optional
     values |= {"unserved": listed} if (listed := unserved_objects(plan)) else {}
-    return {"format": FORMAT, "version": VERSION if has_new_fields(plan) else 1, **values}
+    return {"format": FORMAT, "version": version_needed(plan), **values}
 
 
 def unserved_objects(plan: Plan) -> list[dict[str, Any]]:

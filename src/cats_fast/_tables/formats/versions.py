@@ -6,8 +6,8 @@ from typing import Any
 from cats_fast._values.errors import InputError
 
 FORMAT = "cats_fast.plan"
-VERSION = 2
-"""A plan gets it only if it has warm-ups or unserved tasks, which an older reader would misread.
+VERSION = 3
+"""The latest. A plan gets the first whose readers do not misread it.
 
 Readers ignore keys that they do not know.
 """
