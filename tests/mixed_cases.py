@@ -26,7 +26,7 @@ class Mixed(NamedTuple):
     r = property(lambda self: self.case.r)
     capacity = property(lambda self: self.case.capacity)
 
-    def problem(self, time=lambda own: own, amount=None):
+    def problem(self, time=lambda own: own, amount=None, **more):
         """`time` and `amount` restate it in another unit."""
         amount = amount or time
 
@@ -46,6 +46,7 @@ class Mixed(NamedTuple):
             warm_up={node: amount(own) for node, own in self.warm_up.items()},
             capacity=case.capacity and {node: amount(own) for node, own in case.capacity.items()},
             priority=self.priority,
+            **more,
         )
 
     def is_open(self, node, on, end):

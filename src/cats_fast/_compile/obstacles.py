@@ -1,4 +1,4 @@
-"""Why a task has too few nodes, from the user's own statement: its windows, and nodes that are unavailable."""
+"""Why a task has too few nodes, from the user's own statement: its windows, and the nodes it lost."""
 
 from collections.abc import Callable, Iterator
 from functools import cache

@@ -23,7 +23,7 @@ _ALLOWANCE = 1e-10
 
 
 def with_time_for_stores(compiled: Compiled) -> Compiled:
-    """Ticks were chosen as if only windows counted. It can now pay to wait, or to start between two of them."""
+    """Ticks were chosen as if only windows counted. Now it can pay to wait, or to start between two."""
     tasks = compiled.tasks
     if tasks.recharge is None or not len(tasks.ticks[0]):
         return compiled

@@ -31,7 +31,7 @@ def dry_times(instance: Instance, rows: Rows | Schedule) -> dict[int, int]:
 
 
 def check_fixed_times(instance: Instance) -> None:
-    """A store may run dry on what its node samples in any plan: the middle of each offer that must be taken."""
+    """A store may run dry on what every plan samples: the middle of each offer that must be taken."""
     if instance.stores is None or not instance.stores.is_exact or instance.noise:
         return
     task, (begin, end, length) = owners(instance.offers), instance.offer_times()

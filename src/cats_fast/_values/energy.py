@@ -10,7 +10,7 @@ class EnergyRates(NamedTuple):
 
     is_routed: whether the node's packets can reach the sink. The other figures of one without are 0.
     joules: over the whole network, on top of what it draws when idle.
-    offsets, battery, drain: node `n` takes `drain[offsets[n]:offsets[n + 1]]` from these batteries, each once.
+    offsets, battery, drain: node `n` takes `drain[offsets[n]:offsets[n + 1]]` from these, once each.
     idle: what each battery gives over the problem's time if nothing is sampled. All are equally large.
     """
 

@@ -11,9 +11,9 @@ NEVER_DRY = 2**63 - 1
 
 
 class Stores(NamedTuple):
-    """Node `n` starts with `size[n]`, and gains `amount[i]` at `time[i]` for `offsets[n] <= i < offsets[n + 1]`.
+    """Node `n` starts with `size[n]`, and gains `amount[i]` at `time[i]` for each `i` from its offset.
 
-    All three count `fine` units to a tick, and times count from the tick `origin`, before which no window opens.
+    All three count `fine` units to a tick. Times count from the tick `origin`; no window opens earlier.
     is_exact: whether a plan that is best in whole ticks is the best of all, as the user stated the stores.
     """
 

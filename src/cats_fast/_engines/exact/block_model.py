@@ -1,8 +1,8 @@
 """A network as a CP-SAT model over the blocks that its nodes might sample.
 
 Some optimal plan starts each block at a task's latest start. For every such start there is a chain of
-Booleans, "the block reaches this far", so the model is the same in any unit of time. Among recharges a block's
-time matters too, so there each offer has a chain, whose block may slide to an earlier start.
+Booleans, "the block reaches this far", so the model is the same in any unit of time. Among recharges a
+block's time matters too, so there each offer has a chain, whose block may slide to an earlier start.
 """
 
 from bisect import bisect_left

@@ -128,7 +128,7 @@ class CpSat(Generic[Found]):
             answer = _solve(blocks, best, goal.capacity, request, peak)
             yield answer._replace(proved=answer.proved and answer.schedule is not None)
             blocks.model.add(peak <= answer.bound)
-        while goal.balance:
+        while goal.balance and goal.peak(best):
             yield (answer := _solve(blocks, best, goal.loads_within(goal.peak(best), strictly=True), request))
             if answer.schedule is None:
                 return

@@ -1,4 +1,4 @@
-"""A smooth stand-in for the peak: each battery has a meter, whose charge grows exponentially with what it gives.
+"""A smooth stand-in for the peak: a meter on each battery, whose charge grows exponentially with its drain.
 
 The sum of the charges is the peak's soft maximum. It sharpens over the budget, as the cost counts for less.
 """
