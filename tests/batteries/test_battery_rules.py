@@ -3,7 +3,7 @@
 import contextlib
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pytest
@@ -142,21 +142,23 @@ def test_large_whole_stores_are_exact():
 
 @st.composite
 def handed_over(draw):
-    """One task, and a plan that is nearly valid."""
-    length, r, small = draw(st.integers(2, 6)), draw(st.integers(1, 2)), st.sampled_from([0] * 12 + [-1, 1])
+    """One task, and a plan in pieces with at most one number changed."""
+    r, split = draw(st.integers(1, 2)), draw(st.sampled_from([1, 2, 1, 2, 1, None]))
+    sizes = draw(st.lists(st.integers(split or 1, 2), min_size=2, max_size=3))
     nodes, rows = iter(draw(st.permutations("abcdef"))), []
-    for replica in range(r + max(draw(small), 1 - r)):
-        start, cuts = draw(st.integers(1, 3)), draw(st.sets(st.integers(1, length - 1), max_size=2))
-        for first, last in pairwise([0, *sorted(cuts), length]):
-            node = "a" if draw(small) > 0 else next(nodes, "g")
-            rows.append(
-                (node, start + first + draw(small), start + last + draw(small), replica + abs(draw(small)))
-            )
-    windows = [(node, start + draw(small), end + draw(st.integers(0, 2))) for node, start, end, _ in rows]
-    windows = draw(st.sampled_from([None, [own for own in windows if own[1] <= own[2]] or None]))
+    for replica in range(r):
+        edges = accumulate(draw(st.permutations(sizes)), initial=draw(st.integers(1, 3)))
+        rows += [[next(nodes), start, end, replica] for start, end in pairwise(edges)]
+    windows = [[node, start, end + draw(st.integers(0, 1))] for node, start, end, _ in rows]
+    if draw(st.booleans()):
+        changed = draw(st.sampled_from(rows + windows))
+        place = draw(st.integers(0, len(changed) - 1))
+        changed[place] = (
+            abs(changed[place] + draw(st.sampled_from([-1, 1]))) if place else draw(st.sampled_from("abg"))
+        )
     closed = draw(st.none() | st.tuples(st.sampled_from("abcdef"), st.integers(0, 8)))
-    split = draw(st.sampled_from([1, 1, 1, 2, 2, None]))
-    return length, r, split, windows, closed, draw(st.integers(0, 1)), draw(st.permutations(rows))
+    windows = draw(st.sampled_from([None, windows]))
+    return sum(sizes), r, split, windows, closed, draw(st.integers(0, 1)), draw(st.permutations(rows))
 
 
 def keeps_the_rules(length, r, split, windows, closed, warm_up, rows):

@@ -57,7 +57,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_repeat_arguments(group)
     add_closed_argument(group)
-    add_warm_up_argument(group)
+    group.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
 
 
 def add_store_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,10 +65,6 @@ def add_store_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--recharge", metavar="FILE", help="what nodes gain, up to their capacity: node, time, amount"
     )
-
-
-def add_warm_up_argument(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
 
 
 def add_copies_argument(parser: argparse.ArgumentParser) -> None:

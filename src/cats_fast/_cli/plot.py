@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
-from cats_fast._cli.timeline import draw_timeline
+from cats_fast._cli.timeline import draw_stores, draw_timeline
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._values.errors import InputError
 
@@ -30,8 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tasks", help="the plan's tasks, to show their windows")
     inputs.add_copies_argument(parser)
     inputs.add_window_arguments(parser)
-    parser.add_argument("--nodes", help="a file of nodes with positions")
-    parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes to show in the timeline")
+    parser.add_argument("--nodes", help="a file of nodes with positions or capacities")
+    inputs.add_store_arguments(parser)
+    parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes whose tasks or stores to show")
     parser.add_argument(
         "--span", nargs=2, metavar=("FROM", "TO"), help="the time to show, and the period that was planned"
     )
@@ -82,6 +83,8 @@ def run(args: argparse.Namespace) -> int:
                 plot.compare(plans, ax=ax)
             elif kind == "timeline":
                 draw_timeline(args, plan, nodes, ax)
+            elif kind == "battery" and (args.recharge is not None or args.capacity is not None):
+                draw_stores(args, plan, nodes, ax)
             elif kind == "battery":
                 plot.battery(network.simulator(args, nodes)(plan), ax=ax)
             elif nodes is None:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import cats_fast
-from cats_fast._model.nodes import Nodes, details_of
+from cats_fast._model.nodes import Nodes, cost_fault_of, details_of
 from cats_fast._tables.formats.atomic import atomic_output
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import InputError
 
-_READER = 2
+_READER = 3
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
 
 
@@ -51,6 +51,7 @@ class Receipts:
             own = details_of(nodes)
             service = [np.asarray(times).astype(str) for times in (nodes.start, nodes.end, own.service_axis)]
             details = [own.seconds, own.degrees, nodes.warm_up, own.warm_seconds, *service]
+            details += [nodes.cost, cost_fault_of(nodes) is None]
         self._common = _hash([cats_fast.__version__, settings, [np.asarray(own).tolist() for own in columns]])
         self._reading = [_READER, _hash([np.asarray(own).tolist() for own in details])]
         self._beside = [] if windows is None else _identity(windows)

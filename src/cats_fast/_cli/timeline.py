@@ -1,4 +1,4 @@
-"""The timeline of `plot`: which tasks stand behind a plan, and which time to show."""
+"""The pictures of `plot` that run over time: which tasks stand behind a plan, and which time to show."""
 
 import argparse
 from dataclasses import replace
@@ -10,13 +10,14 @@ import numpy as np
 from cats_fast._cli import inputs
 from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.calendar.span import span_beside, written_span
-from cats_fast._model.files.task_tables import TaskOptions
+from cats_fast._model.files.task_tables import TaskOptions, read_node_table
 from cats_fast._model.files.tasks import read_times
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._model.times import TaskTimes
-from cats_fast._tables.cells.single_values import parse_moment
+from cats_fast._tables.cells.single_values import parse_amounts, parse_moment
+from cats_fast._tables.schemas import RECHARGE
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, positions_of
@@ -33,13 +34,32 @@ class _Tasks(NamedTuple):
 def draw_timeline(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax: "Axes") -> None:
     from cats_fast import plot
 
+    plan, tasks = _with_tasks(plan, args, nodes)
+    span, closed = _time_shown(plan, tasks, args), inputs.load_downtime(args, nodes)
+    plot.timeline(plan, tasks.problem, nodes=args.only, span=span, closed=closed, ax=ax)
+
+
+def draw_stores(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax: "Axes") -> None:
+    from cats_fast import plot
+    from cats_fast._model.plan_stores import stores_beside
+
+    (plan, tasks), conventions = _with_tasks(plan, args, nodes), inputs.conventions(args)
+    if plan.unit is None and plan.assignments["start"].dtype.kind != "M":
+        plan.unit = conventions.unit
+    capacity = parse_amounts(args.capacity, "capacity", conventions)
+    recharge = read_node_table(inputs.side_file(args, "recharge"), RECHARGE)
+    stores = stores_beside(plan, capacity, recharge, nodes)
+    plot.battery(plan, stores, nodes=args.only, span=_time_shown(plan, tasks, args), ax=ax)
+
+
+def _with_tasks(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> tuple[Plan, _Tasks]:
+    """The plan, with what its tasks tell of its times."""
     tasks = _Tasks() if args.tasks is None and args.windows is None else _tasks_behind(plan, args, nodes)
     if tasks.problem is not None and plan.unit is None:
         plan.unit = tasks_of(tasks.problem).axis.unit
     if not len(plan.assignments["start"]):
         plan = _with_kind_of_times(plan, tasks.problem, args)
-    span, closed = _time_shown(plan, tasks, args), inputs.load_downtime(args, nodes)
-    plot.timeline(plan, tasks.problem, nodes=args.only, span=span, closed=closed, ax=ax)
+    return plan, tasks
 
 
 def _tasks_behind(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> _Tasks:

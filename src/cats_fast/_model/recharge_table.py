@@ -35,27 +35,25 @@ from cats_fast._values.units import DAY, simplest
 _UNUSED_NODE = -2
 
 
-def with_recharge(tasks: Checked, given: NodeTable, nodes: Nodes | None) -> Checked:
-    """For tasks that have their capacities and warm-ups."""
+def with_recharge(
+    tasks: Checked, given: NodeTable, nodes: Nodes | None, *, are_all_nodes: bool = True
+) -> Checked:
+    """For tasks that have their capacities and warm-ups. Without `are_all_nodes`, others are no surprise."""
     if not tasks.size:
         return tasks
-    known = None if nodes is None else nodes.ids
-    return tasks._replace(recharge=recharge_of(given, times_on(tasks), tasks.node_ids, tasks.capacity, known))
+    return tasks._replace(
+        recharge=_recharge(tasks, given, None if nodes is None else nodes.ids, are_all_nodes)
+    )
 
 
 @fork_safe
-def recharge_of(
-    given: NodeTable, like: TaskTimes, node_ids: Array, capacity: Capacities | None, known: Array | None
-) -> Recharge | None:
-    """On the axis of the times `like`, with nodes as positions among `node_ids`.
-
-    known: every node, if there is a list of them.
-    """
-    table, node = given.table, _nodes(given.table, node_ids, known)
+def _recharge(tasks: Checked, given: NodeTable, known: Array | None, are_all_nodes: bool) -> Recharge | None:
+    table, like = given.table, times_on(tasks)
+    node = _nodes(table, tasks.node_ids, known, are_all_nodes)
     times, daily = _times(table, like)
     cells = amount_cells(table, "amount", row_units(table, "unit"))
     amount = _amounts(table, cells, like, like.axis.unit or times.axis.unit)
-    _flag_lack_of_stores(table, node, capacity)
+    _flag_lack_of_stores(table, node, tasks.capacity)
     refuse_or_skip(table, "recharges", skip_invalid=given.skip_invalid)
     has_no_days = given.has_no_days(like, times)
     times, rows = given.beside(like, times)[1], table.good_rows()
@@ -74,12 +72,12 @@ def recharge_of(
     return recharge if len(rows) else None
 
 
-def _nodes(table: Table, node_ids: Array, known: Array | None) -> Int64s:
+def _nodes(table: Table, node_ids: Array, known: Array | None, are_all_nodes: bool) -> Int64s:
     nodes = named_column(table, "node", optional=True)
-    if known is None:
-        warn_of_unused_nodes(table, "recharges", nodes.ids, node_ids)
-    else:
+    if known is not None:
         flag_unknown_nodes(table, nodes, known)
+    elif are_all_nodes:
+        warn_of_unused_nodes(table, "recharges", nodes.ids, node_ids)
     places = positions_of(nodes.ids, node_ids)
     node: Int64s = np.append(np.where(places < 0, _UNUSED_NODE, places), EACH_NODE)[nodes.codes]
     return node

@@ -29,7 +29,9 @@ _USUAL = Conventions()
 def split_column(table: Table) -> GivenSplit | None:
     """Bad rows are among the table's faults. A column without any amount means something else."""
     columns = {**table.columns, "split": table.columns["split"]._replace(rival=None)}
-    cells = amount_cells(spare := replace(table, columns=columns, faults={}, read_as={}), "split")
+    any_order = table.conventions._replace(date_order="ymd")  # a date is no length, however it is read
+    spare = replace(table, columns=columns, conventions=any_order, faults={}, read_as={})
+    cells = amount_cells(spare, "split")
     if not any(part.kind in _AMOUNTS for part in cells):
         if cells:
             warn(f"{table.source}: {columns['split'].name} is not read, as none of its cells is a length")

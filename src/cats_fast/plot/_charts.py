@@ -7,7 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cats_fast._model.plan import Plan
+from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import Ids, Time
+from cats_fast.plot._stores import draw_stores
 from cats_fast.plot._style import AS_TEXT, BLUE, RED, axes_or_new, label_of, name_ticks
 
 if TYPE_CHECKING:
@@ -31,9 +34,36 @@ def compare(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def battery(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
-    """The charge left over the run: the range of all nodes, their median, and the first to die."""
+def battery(
+    simulation: "Simulation | Plan",
+    problem: Problem | None = None,
+    *,
+    nodes: Ids | None = None,
+    span: tuple[Time, Time] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Of a simulation, the charge left: the range of all nodes, their median, and the first to die.
+
+    Of a plan and its `problem`, the store of each node that has a capacity, with any recharges. Choose
+    `nodes` and a `span` of time to look closer.
+    """
+    if (
+        problem is None
+        if isinstance(simulation, Plan)
+        else any(own is not None for own in (problem, nodes, span))
+    ):
+        raise InputError("expected a plan and its problem, or a simulation alone")
+    tasks = None if problem is None else tasks_of(problem)
     ax = axes_or_new(ax, (8, 4.5))
+    if isinstance(simulation, Plan):
+        assert tasks is not None
+        draw_stores(ax, simulation, tasks, nodes, span)
+    else:
+        _draw_charge(ax, simulation)
+    return ax
+
+
+def _draw_charge(ax: Axes, simulation: "Simulation") -> None:
     names, seconds = simulation.nodes["node"].tolist(), simulation.battery_seconds
     if simulation.first_to_die is not None:
         charge = 100 * simulation.battery
@@ -46,4 +76,3 @@ def battery(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
             text.set(**AS_TEXT)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.set(xlabel="seconds", ylabel="charge left (%)")
-    return ax

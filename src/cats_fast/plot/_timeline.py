@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.lines import Line2D
@@ -12,18 +11,25 @@ from matplotlib.patches import Patch
 from cats_fast._model.checked import Checked
 from cats_fast._model.fits import windows_used
 from cats_fast._model.plan import Plan, row_warm_ups, warmed_up
-from cats_fast._model.plan_rows import plan_rows
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.arrays import Array, Floats, Int64s
-from cats_fast._values.axis import Axis, clock_time
-from cats_fast._values.columns import is_ordered
-from cats_fast._values.errors import InputError, InvalidPlanError, listing
+from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Ids, TableLike, Time
-from cats_fast._values.moments import as_moment
-from cats_fast._values.units import CLOCK
 from cats_fast.plot._downtime import downtime_on, draw_downtime
-from cats_fast.plot._style import AS_TEXT, BLUE, GREY, ORANGE, axes_or_new, label_of, name_ticks, on_axis
+from cats_fast.plot._problem import rows_beside, window_edges
+from cats_fast.plot._style import (
+    AS_TEXT,
+    BLUE,
+    GREY,
+    ORANGE,
+    axes_or_new,
+    label_of,
+    label_times,
+    name_ticks,
+    on_axis,
+    span_on_axis,
+)
 
 _MOST_ROWS_IN_LANES, _MOST_LANES, _MOST_LABELLED_LANES = 600, 110, 60
 _COLUMNS, _MOST_BANDS = 900, 64
@@ -64,7 +70,7 @@ def timeline(
             (min(rows.opens.min(), rows.on.min()), rows.closes.max()) if len(rows.task) else (0.0, 1.0)
         )
     else:
-        first, last = _span_on_axis(span, plan)
+        first, last = span_on_axis(span, plan)
         rows = _Rows(*(column[(rows.end >= first) & (rows.on <= last)] for column in rows))
     last = last if last > first else first + 1
     ax = axes_or_new(ax, (10, 6))
@@ -88,12 +94,7 @@ def timeline(
     ax.set(xlim=(first, last), xlabel=f"time{_unserved_note(plan)}", ylabel="node")
     if len(plan.unserved["task"]):
         ax.xaxis.label.set(**AS_TEXT)
-    if plan.assignments["start"].dtype.kind == "M":
-        locator = dates.AutoDateLocator(tz=plan.timezone)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, plan.timezone))
-    elif plan.unit == CLOCK:
-        ax.xaxis.set_major_formatter(lambda seconds, _: clock_time(round(max(seconds, 0), 3)))
+    label_times(ax, plan.assignments["start"], plan.unit, plan.timezone)
     return ax
 
 
@@ -102,19 +103,6 @@ def _unserved_note(plan: Plan) -> str:
     names = ", ".join(map(label_of, tasks[:_MOST_UNSERVED_NAMED]))
     more = ", \N{HORIZONTAL ELLIPSIS}" * (len(tasks) > _MOST_UNSERVED_NAMED)
     return f"\n{len(tasks):,} unserved: {names}{more}" if len(tasks) else ""
-
-
-def _span_on_axis(span: tuple[Time, Time], plan: Plan) -> Floats:
-    if is_ordered(span) and len(span) == 2:
-        # A time without a zone is in UTC here, whether or not the plan has one.
-        axes = [Axis(plan.unit, "UTC" if getattr(time, "tzinfo", None) else None) for time in span]
-        like = plan.assignments["start"]
-        ends = np.array(
-            [as_moment(time, "the span", like, axis) for time, axis in zip(span, axes, strict=True)]
-        )
-        if ends[0] <= ends[1]:
-            return on_axis(ends)
-    raise InputError(f"the span must be two times like the plan's, the earlier first, not {span!r}")
 
 
 def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tuple[_Rows, list[Any]]:
@@ -145,15 +133,13 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
 
 def _windows_used(tasks: Checked, plan: Plan) -> tuple[Floats, Floats]:
     """A row without a window on its node gets none."""
-    try:
-        rows = plan_rows(tasks, plan)
-    except InvalidPlanError as error:
-        raise InputError(str(error)) from None
+    rows = rows_beside(tasks, plan)
     window, is_found = windows_used(tasks, rows)
     window = window.clipped(tasks.begin, tasks.end, tasks.endless)
     opens, closes = on_axis(rows.start), on_axis(rows.end)
-    if is_found.any() and len(tasks.ticks[0]):
-        first, last = on_axis(tasks.scale.times(np.array([tasks.ticks[0].min(), tasks.ticks[1].max()])))
+    # A window that holds only a piece has no ticks.
+    if is_found.any() and len(times := window_edges(tasks, None if rows.replica is None else window)):
+        first, last = times.min(), times.max()
         opens[is_found] = on_axis(window.begin).clip(min=first)
         closes[is_found] = np.where(window.endless, last, on_axis(window.end).clip(max=last))
     return opens, closes

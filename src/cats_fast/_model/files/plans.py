@@ -29,7 +29,7 @@ from cats_fast._tables.parts import Kind, Part, as_series, of_kind, rows_in
 from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s, Mask
-from cats_fast._values.errors import InputError
+from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import encode_nodes
 from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath, Id
 from cats_fast._values.messages import warn
@@ -177,6 +177,8 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         columns |= {} if (replica := replica_numbers(plan)) is None else {"replica": pl.Series(replica)}
         columns |= {"warm_up": pl.Series(row_warm_ups(plan))} if plan.warm_up else {}
         frame = pl.DataFrame(columns)
+    except InvalidPlanError as error:
+        raise InputError(str(error)) from None
     except (KeyError, pl.exceptions.ShapeError):
         raise InputError("a plan needs the columns task, node, start and end, equally long") from None
     if kind.startswith("csv") and len(plan.unserved["task"]):
