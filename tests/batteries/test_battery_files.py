@@ -51,6 +51,13 @@ def test_a_bad_column_of_costs_waits_until_it_is_asked_for(bad, file):
     assert checked(nodes=nodes, cost=2).cost.tolist() == [2, 2, 2]
 
 
+@pytest.mark.parametrize(
+    ("name", "is_read"), [("Cost (EUR)", True), ("cost ($)", True), ("cost_centre", False)]
+)
+def test_a_header_may_name_the_currency(name, is_read, file):
+    assert (read_nodes(file(f"id,{name}\na,2\n", "nodes.csv")).cost is not None) == is_read
+
+
 def test_the_cost_of_a_skipped_node_does_not_matter(file):
     nodes = file("id,x,y,cost\na,0,0,2\nb,0,0,3\nz,here,0,high\nc,0,0,4\n", "nodes.csv")
     with pytest.warns(UserWarning, match="left out 1 of 4 nodes"):

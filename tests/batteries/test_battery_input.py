@@ -6,6 +6,8 @@ from datetime import UTC, datetime, time, timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from cats_fast import InputError, Nodes, Problem
 from cats_fast._model.problem import tasks_of
@@ -154,6 +156,10 @@ def test_one_split_fills_the_gaps_of_the_column_and_many_replace_it():
     assert checked(tasks, split=[None, 2]).split.tolist() == [0, 2]
 
 
+def test_float_noise_does_not_make_a_split_longer_than_its_task():
+    assert checked([(0, 1, 0.3)], None, split=0.1 + 0.2).split.tolist() == [0.3]
+
+
 def test_a_point_task_stays_whole():
     assert checked([(0, 10, 4), (5, 30, 0)], split=2).split.tolist() == [2, 0]
 
@@ -195,6 +201,27 @@ def test_rows_that_hold_a_piece_survive_and_leave_the_ticks_alone():
     assert split.windows.usable.tolist() == whole.windows.usable.tolist() == [1]
     assert split.scale == whole.scale
     assert np.array_equal(split.ticks, whole.ticks)
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from("abc"), st.integers(-3, 8), st.integers(0, 7)), min_size=1, max_size=5
+    ),
+    st.integers(1, 3),
+    st.integers(5, 9),
+)
+def test_a_span_never_drops_what_some_order_of_pieces_serves(rows, split, last):
+    def can_go_on(time, left, used):
+        return left == 0 or any(
+            can_go_on(time + size, left - size, {*used, node})
+            for node, begin, width in rows
+            for size in range(split, left + 1)
+            if node not in used and begin <= time and time + size <= min(begin + width, last)
+        )
+
+    table = windows(*[("t", node, begin, begin + width, 5) for node, begin, width in rows])
+    problem = Problem(windows=table, span=(0, last), split=split)
+    assert len(problem) >= any(can_go_on(time, 5, set()) for time in range(last))
 
 
 def test_occurrences_inherit_the_split():

@@ -16,11 +16,10 @@ from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.parts import Cells, Kind
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
-from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.messages import named, warn
 from cats_fast._values.scalars import as_doubles
-from cats_fast._values.units import time_unit_of
+from cats_fast._values.units import converted, time_unit_of
 
 _AMOUNTS = (Kind.NUMBER, Kind.SHORT_CLOCK)
 _USUAL = Conventions()
@@ -50,7 +49,10 @@ def with_split_argument(
     amount = parse_amount(split, named("split"), conventions)
     if not 0 < amount.number < 2**63:
         raise InputError(f"{named('split')} must be above 0 and finite, not {split}")
-    number, is_timed = float(Axis("s").number(amount, ids)), amount.unit is not None
+    number, is_timed = (
+        float(converted(np.array([amount.number]), amount.unit or "s", "s").item()),
+        bool(amount.unit),
+    )
     if own is None:
         return GivenSplit(np.full(len(ids), number), np.full(len(ids), is_timed))
     is_gap = own.numbers == 0

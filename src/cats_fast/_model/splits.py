@@ -16,6 +16,8 @@ from cats_fast._values.messages import Shown
 from cats_fast._values.ruler import Ruler
 from cats_fast._values.units import converted, simplest
 
+_FLOAT_NOISE = 1e-15
+
 
 class GivenSplit(NamedTuple):
     """By task, before the axis is known: seconds where it `is_timed`, and 0 for a task that stays whole."""
@@ -34,7 +36,8 @@ def with_split(tasks: Checked, given: GivenSplit) -> Checked:
         split[given.is_timed] = converted(split[given.is_timed], "s", axis.unit or assumed_unit(tasks.begin))
     if tasks.windows is not None:
         _flag_differing_lengths(tasks, tasks.windows.rows, split > 0, faults)
-    split = simplest(np.where(length > 0, split, 0))
+    is_its_length = np.isclose(split, length, _FLOAT_NOISE, 0)
+    split = simplest(np.where(is_its_length | (length == 0), length, split))
     shown = Shown(axis.amount, split), Shown(axis.amount, length)
     faults.flag(split > length, "split {} is longer than its length, {}", *shown)
     raise_faults(faults, tasks.ids)

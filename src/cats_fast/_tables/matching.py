@@ -28,6 +28,7 @@ _PATTERNS = (
     ("begin_zone", Fit.WITH_NOTES, rf"\b(begin|start)\b.*{_ZONE}"),
     ("end_zone", Fit.WITH_NOTES, rf"\b(end|stop|finish)\b.*{_ZONE}"),
     ("zone", Fit.WITH_NOTES, _ZONE),
+    ("cost", Fit.WITH_NOTES, r"^cost (in )?(eur|usd|gbp|chf|cad|aud|jpy)$"),
     ("date", Fit.VAGUE, rf"^{_BOOKKEEPING}(date .*|.* (date|day)( utc)?)$"),
 )
 

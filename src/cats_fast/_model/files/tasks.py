@@ -23,7 +23,7 @@ from cats_fast._model.files.task_tables import (
     read_task_tables,
     with_windows,
 )
-from cats_fast._model.nodes import Nodes, listed_amounts
+from cats_fast._model.nodes import Nodes, cost_fault_of, listed_amounts
 from cats_fast._model.priorities import priority_column, priority_if_asked
 from cats_fast._model.problem import Problem, problem_of
 from cats_fast._model.task_columns import TaskColumns
@@ -187,7 +187,7 @@ def read_tasks(
     if nearest is not None and tasks.downtime:
         points = nearest.points[table.good_rows()]
         tasks = nearest_in_service(tasks, nearest._replace(points=points if rows is None else points[rows]))
-    if options.cost is not None or nodes is not None:
+    if options.cost is not None or (nodes is not None and (nodes.cost is not None or cost_fault_of(nodes))):
         from cats_fast._model.costs import node_costs
 
         tasks = tasks._replace(cost=node_costs(options.cost, tasks.node_ids, nodes))
