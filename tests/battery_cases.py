@@ -1,6 +1,7 @@
 """Small problems with costs, recharging and hand-over, and their optima over every set of sampled steps."""
 
 import math
+from datetime import datetime, timedelta
 from itertools import combinations, pairwise, permutations, product
 from random import Random
 from typing import NamedTuple
@@ -10,9 +11,21 @@ from hypothesis import strategies as st
 from mixed_cases import LONGEST_WARM_UP, Mixed, random_mixed
 from window_cases import HORIZON, Case
 
+from cats_fast import solve, verify
+
 STEPS = np.arange(1 << HORIZON)
 LOADS = np.array([own.bit_count() for own in STEPS.tolist()])
 NODES = range(3)
+UNITS = {
+    "tenths": (lambda own: own / 10,),
+    "thousands": (lambda own: own * 1000,),
+    "thirds": (lambda own: own / 3,),
+    "far thirds": (lambda own: 1000 + own / 3, lambda own: own / 3),
+    "timestamps": (
+        lambda own: datetime(2025, 3, 1) + timedelta(seconds=own / 4),
+        lambda own: timedelta(seconds=own / 4),
+    ),
+}
 
 
 def bits_of(on, end):
@@ -224,3 +237,11 @@ def worth_of(scarce, plan):
     """The priority served, and the cost or else the volume."""
     priority = sum(scarce.mixed.priority[task] for task in replicas_in(plan))
     return priority, plan.volume if plan.cost is None else plan.cost
+
+
+def checked(scarce, *arguments, **options):
+    plan = solve(problem := scarce.problem(), *arguments, **({"partial": True} | options))
+    verify(problem, plan)
+    assert_keeps_the_rules(scarce, plan)
+    assert all(any(map(str.isdigit, reason)) for reason in plan.unserved["reason"])
+    return plan

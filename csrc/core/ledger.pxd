@@ -3,7 +3,7 @@
 from instance cimport Span, const_double, const_int64, read_double, read_int64
 
 
-cdef extern from "search/ledger.hpp" namespace "cats" nogil:
+cdef extern from "core/ledger.hpp" namespace "cats" nogil:
     cdef cppclass Meters:
         Span[const_int64] offsets, meter
         Span[const_double] rate, charge

@@ -4,9 +4,10 @@
 // With `Repeats`, a task may have several offers on a node. They form a pair, which counts once.
 #pragma once
 
+#include "core/ledger.hpp"
 #include "core/random.hpp"
 #include "core/timelines.hpp"
-#include "search/ledger.hpp"
+#include "search/parameters.hpp"
 
 namespace cats {
 

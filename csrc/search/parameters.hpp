@@ -22,15 +22,6 @@ struct MoveParameters {
     static constexpr int64_t work_per_poll = 1 << 15, least_polls = 16;
 };
 
-struct LedgerParameters {
-    // Every overload also costs a mean length over this, or a few fine ticks too many would be free.
-    static constexpr int overload_fee_divisor = 8;
-    // A free node's weight, against the cheapest other's.
-    static constexpr double share_if_free = 0.01;
-    // Past this level a meter's charge grows in a straight line, and stays far from overflow.
-    static constexpr double steepest_level = 12;
-};
-
 struct ChoiceParameters {
     // So many moves bring one that takes in a task; of those, one goes by an offer drawn at random, not the cheapest.
     static constexpr int intake_one_in = 2, forced_offer_one_in = 3;
@@ -47,7 +38,7 @@ struct ChoiceParameters {
 // What each step counts toward the budget, in offers visited. Counting, unlike timing, is the same on every run.
 struct WorkParameters {
     static constexpr int move = 16, start_search = 12, run_compared = 4, offer_checked = 2, run_found = 8;
-    static constexpr int trim = 24, recount = 24, offer_changed = 4, runs_shifted_per_unit = 4, meter = 3;
+    static constexpr int trim = 24, recount = 24, offer_changed = 4, runs_shifted_per_unit = 4;
 };
 
 struct CoverParameters {

@@ -1,33 +1,22 @@
 """Tiny problems with costs, recharging, warm-ups and priorities, against an independent exact program."""
 
-from datetime import datetime, timedelta
 from random import Random
 
 import pytest
-from battery_cases import Optima, assert_keeps_the_rules, drawn, random_scarce, replicas_in, worth_of
+from battery_cases import (
+    UNITS,
+    Optima,
+    assert_keeps_the_rules,
+    checked,
+    drawn,
+    random_scarce,
+    replicas_in,
+    worth_of,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cats_fast import NoPlanError, reference, solve, verify
-
-UNITS = {
-    "tenths": (lambda own: own / 10,),
-    "thousands": (lambda own: own * 1000,),
-    "thirds": (lambda own: own / 3,),
-    "far thirds": (lambda own: 1000 + own / 3, lambda own: own / 3),
-    "timestamps": (
-        lambda own: datetime(2025, 3, 1) + timedelta(seconds=own / 4),
-        lambda own: timedelta(seconds=own / 4),
-    ),
-}
-
-
-def checked(scarce, *arguments, **options):
-    plan = solve(problem := scarce.problem(), *arguments, **({"partial": True} | options))
-    verify(problem, plan)
-    assert_keeps_the_rules(scarce, plan)
-    assert all(any(map(str.isdigit, reason)) for reason in plan.unserved["reason"])
-    return plan
 
 
 def test_the_default_is_optimal_on_nearly_all_of_500():

@@ -8,7 +8,7 @@ from cats_fast._compile.compiled import Compiled, Solved
 from cats_fast._compile.costs import cost_of
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, remeasured
-from cats_fast._model.plan_rows import on_axis_of
+from cats_fast._model.plan_rows import PlanRows, on_axis_of
 from cats_fast._model.plan_rules import check_volumes, checked_rows
 from cats_fast._model.warm_ups import by_node
 from cats_fast._native import core
@@ -21,12 +21,17 @@ from cats_fast._values.offers import pair_keys
 from cats_fast._values.portions import unplaced_rows
 
 
-def starting_from(compiled: Compiled, stated: Checked, initial: Plan, objective: Objective) -> Compiled:
+def initial_rows(stated: Checked, initial: Plan) -> tuple[Plan, PlanRows]:
+    """With the plan on the tasks' axis."""
     try:
         initial = on_axis_of(stated, initial)
-        rows = checked_rows(stated, initial)
+        return initial, checked_rows(stated, initial)
     except InvalidPlanError as error:
         raise InputError(f"the initial plan is not valid: {error}") from None
+
+
+def starting_from(compiled: Compiled, stated: Checked, initial: Plan, objective: Objective) -> Compiled:
+    initial, rows = initial_rows(stated, initial)
 
     def no_worse(plan: Plan, solved: Solved) -> Plan:
         """The initial plan can still be the better one if its times fall between the problem's ticks."""

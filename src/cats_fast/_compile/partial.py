@@ -7,8 +7,9 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled, Solved, Statement
 from cats_fast._compile.obstacles import obstacles_of, shortage
 from cats_fast._compile.refusal import failed_in_the_way
+from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
-from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import MOST_LISTED, InputError, NoPlanError, listing
 from cats_fast._values.lists import gather_lists
 from cats_fast._values.offers import node_counts
@@ -57,11 +58,9 @@ def with_priorities(compiled: Compiled) -> Compiled:
     if compiled.partial is None:
         return compiled
     (stated, present, _), instance = compiled.partial, compiled.instance
-    if isinstance(stated.priority, str):
-        raise InputError(stated.priority)
-    if instance.capacity is None:
+    if instance.capacity is None and not isinstance(stated.priority, str):
         return compiled
-    weights, is_exact = _whole(np.ones(stated.size) if stated.priority is None else stated.priority)
+    weights, is_exact = whole_priorities(stated)
     tasks = compiled.among_tasks(np.arange(instance.size))
     priority = weights[compiled.among_stated(tasks)]
     priority[tasks < (0 if present is None else len(present.started.task))] = 0
@@ -78,9 +77,11 @@ def with_priorities(compiled: Compiled) -> Compiled:
     return compiled._replace(instance=instance._replace(priority=priority).frozen(), on_plan=finishes)
 
 
-def _whole(priority: Array) -> tuple[Int64s, bool]:
+def whole_priorities(tasks: Checked) -> tuple[Int64s, bool]:
     """Whole numbers in the same proportions, and whether exactly so."""
-    values = priority.astype(np.float64)
+    if isinstance(tasks.priority, str):
+        raise InputError(tasks.priority)
+    values = np.ones(tasks.size) if tasks.priority is None else tasks.priority.astype(np.float64)
     if not len(values):
         return values.astype(np.int64), True
     room = _MOST_WEIGHT / (values / values.max()).sum()

@@ -17,7 +17,9 @@ from cats_fast._values.ticks import TimeScale, digits_needed
 
 _MOST_FINE_UNITS, _MOST_UNITS_FOR_TIMES = 2**50, 2**60
 """Over the whole horizon. Floats hold the first exactly, and CP-SAT can add them up."""
-_MOST_ADDED_DIGITS, _MOST_ROWS_TO_REFINE = 3, 2000
+_MOST_ADDED_DIGITS = 3
+MOST_ROWS_TO_REFINE = 2000
+"""A larger problem gains next to nothing from finer ticks, and keeps its round times."""
 _ALLOWANCE = 1e-10
 """The share that a store grows by where amounts are rounded down, so that an exact fit stays one."""
 
@@ -40,7 +42,7 @@ def with_time_for_stores(compiled: Compiled) -> Compiled:
     )
     tasks = tasks._replace(ticks=(begin, end, length))
     cuts_a_window = (times.searchsorted(begin - origin, "right") < times.searchsorted(end - origin)).any()
-    if cuts_a_window and len(begin) <= _MOST_ROWS_TO_REFINE and scale.kind != "rounded":
+    if cuts_a_window and len(begin) <= MOST_ROWS_TO_REFINE and scale.kind != "rounded":
         tasks = _refined(tasks)
     return compiled._replace(tasks=frozen(tasks), instance=instance_of(tasks))
 
@@ -112,8 +114,11 @@ def _sizes(tasks: Checked) -> Floats:
 
 
 def _since(times: Array, origin: int, scale: TimeScale) -> Floats:
+    return since(times, scale.times(np.array([origin])))
+
+
+def since(times: Array, first: Array) -> Floats:
     """In the axis's unit, and as short a decimal as the times are."""
-    first = scale.times(np.array([origin]))
     ruler = ruler_for(first, times)
     ticks, start = ruler.ticks(times), ruler.ticks(first)
     is_near = np.abs(ticks * 1.0 - start) < UNLIMITED  # a difference of whole numbers could overflow

@@ -35,7 +35,7 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
     left_out = (copies < stated.r).nonzero()[0]
     crowded_out = np.unique(instance.row_tasks()[schedule.node < 0])
     by_room = compiled.among_stated(compiled.among_tasks(crowded_out))
-    full = dict(zip(by_room.tolist(), _full_nodes(compiled, schedule, crowded_out), strict=True))
+    full = dict(zip(by_room.tolist(), full_nodes(compiled, schedule, crowded_out), strict=True))
     others = (
         left_out
         if stated.downtime or statement.present or statement.unrouted is not None
@@ -53,7 +53,7 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
     return {"task": stated.ids[left_out], "reason": np.fromiter(reasons, object, len(left_out))}
 
 
-def _full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Iterator[tuple[int, list[str]]]:
+def full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Iterator[tuple[int, list[str]]]:
     """For each of these tasks of the instance: how many nodes it lacks, and those nearest to having room."""
     instance, tasks = compiled.instance, compiled.tasks
     if instance.capacity is None or tasks.capacity is None or not len(chosen):

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.checked import Checked, is_candidate, raise_faults
-from cats_fast._model.plan import as_amounts
+from cats_fast._model.plan import as_amounts, sampled_intervals
 from cats_fast._model.stated_rows import on_each_node, ruler_of, stated_rows
 from cats_fast._model.windows import ANY_NODE, WindowRows, Windows
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.axis import assumed_unit
 from cats_fast._values.columns import Faults
-from cats_fast._values.lists import runs_of
 from cats_fast._values.messages import Shown
 from cats_fast._values.ruler import Ruler
 from cats_fast._values.units import converted, simplest
@@ -89,6 +88,19 @@ def least_to_hold(tasks: Checked, ruler: Ruler, task: Int64s, length: Array) -> 
     return np.where(can_split[task], piece_ticks(tasks, ruler)[task], length)
 
 
+def _stretches(task: Int64s, begin: Array, end: Array) -> tuple[Int64s, Array, Array]:
+    """Each task's windows, joined where they overlap or touch."""
+    task, begin, end = sampled_intervals({"node": task, "start": begin, "end": end}).values()
+    return task, begin, end
+
+
+def longest_stretches(task: Int64s, begin: Int64s, end: Int64s, task_count: int) -> Int64s:
+    task, begin, end = _stretches(task, begin, end)
+    longest = np.zeros(task_count, np.int64)
+    np.maximum.at(longest, task, end - begin)
+    return longest
+
+
 def pieces_may_serve(tasks: Checked) -> Mask:
     """False for the tasks whose windows leave too few nodes, or no stretch without a gap that is long enough.
 
@@ -101,10 +113,7 @@ def pieces_may_serve(tasks: Checked) -> Mask:
         return np.zeros(tasks.size, np.bool_)
     pairs, holds_all = rows.task * len(tasks.node_ids) + rows.node, ruler.holds(*rows[2:5])
     halves = np.concatenate([np.unique(pairs), np.unique(pairs[holds_all])]) // len(tasks.node_ids)
-    begin, end = (times[np.lexsort((times, rows.task))] for times in (rows.begin, rows.end))
-    # With begins and ends sorted apart, there is a gap exactly where a begin passes the previous end.
-    stretches = runs_of(rows.task, np.append(0, np.cumsum(begin[1:] > end[:-1])))
-    first, last = stretches[:-1], stretches[1:] - 1
+    task, begin, end = _stretches(rows.task, rows.begin, rows.end)
     has_room = np.zeros(tasks.size, np.bool_)
-    has_room[rows.task[first][ruler.holds(begin[first], end[last], rows.length[first])]] = True
+    has_room[task[ruler.holds(begin, end, ruler.ticks(tasks.length)[task])]] = True
     return has_room & (np.bincount(halves, minlength=tasks.size) >= 2 * tasks.r)

@@ -95,6 +95,18 @@ class Instance(NamedTuple):
         rows, times = np.arange(len(nodes) + 1), (self.begin[chosen], self.end[chosen], self.length[chosen])
         return Instance(*times, rows, nodes, rows, self.node_count)
 
+    def followed_by(
+        self, begin: Int64s, end: Int64s, node: Array, length: Int64s | None = None
+    ) -> "Instance":
+        """Of an instance with one offer for each task: with more such. By default they fill their windows."""
+        more = begin, end, end - begin if length is None else length
+        times = [
+            np.append(own, added)
+            for own, added in zip((self.begin, self.end, self.length), more, strict=True)
+        ]
+        nodes, each = np.append(self.candidates, node.astype(np.int32)), np.arange(self.size + len(node) + 1)
+        return Instance(times[0], times[1], times[2], each, nodes, each, self.node_count)
+
     def on_nodes(self, row_nodes: Int32s) -> "Instance":
         """The instance that is left once each row's node is chosen."""
         return self._replace(offers=self.rows, candidates=row_nodes)

@@ -3,11 +3,20 @@
 
 #include "core/store.hpp"
 #include "core/weights.hpp"
-#include "search/parameters.hpp"
 
 namespace cats {
 
-// cats_fast._engines.search.steps describes both. Each part is empty if it is not used.
+struct LedgerParameters {
+    // Every overload also costs a mean length over this, or a few fine ticks too many would be free.
+    static constexpr int overload_fee_divisor = 8;
+    // A free node's weight, against the cheapest other's.
+    static constexpr double share_if_free = 0.01;
+    // Past this level a meter's charge grows in a straight line, and stays far from overflow.
+    static constexpr double steepest_level = 12;
+    static constexpr int work_per_meter = 3;
+};
+
+// cats_fast._engines.search describes both, in meters.py and steps.py. Each part is empty if it is not used.
 struct Meters {
     Span<const int64_t> offsets, meter;
     Span<const double> rate, charge;
@@ -34,7 +43,9 @@ public:
                 slopes_[node] += meters_.rate[at] * meters_.charge[meters_.meter[at]];
             total += slopes_[node];
         }
+        is_curved_ = meters_.charge.size > 0;
         for (int32_t node = 0; node < limits.capacity.size; ++node) {
+            is_curved_ |= limits.capacity[node] < unlimited;
             accounts_[node].capacity = limits.capacity[node];
             accounts_[node].overload_price = limits.price[node] * (slopes_.size ? total / in.node_count : 1);
         }
@@ -53,8 +64,8 @@ public:
     Store* store_of(int32_t node) { return has_extras_ ? stores_.of(node) : nullptr; }
     bool runs_dry(int32_t node) { return store_of(node) && store_of(node)->lack() > 0; }
     bool is_overloaded(int32_t node) { return room(node) < 0 || runs_dry(node); }
-    // What a tick costs at first, meters included.
-    double slope(int32_t node) const { return slopes_.size ? slopes_[node] : 1; }
+    // Whether a tick can cost more on a node that samples more.
+    bool is_curved() const { return is_curved_; }
     // What a tick weighs in a move of the task on the node.
     double heat_weight(int32_t task, int32_t node) const { return marginal_.size ? std::min(marginal_[task], slopes_[node]) : 1; }
 
@@ -111,7 +122,7 @@ private:
     template <class Visit>
     void visit_meters(int32_t node, Tick amount, int64_t& work, Visit visit) const {
         if (readings_.empty()) return;
-        for (int64_t at = meters_.offsets[node]; at < meters_.offsets[node + 1]; ++at, work += WorkParameters::meter) {
+        for (int64_t at = meters_.offsets[node]; at < meters_.offsets[node + 1]; ++at, work += Tuning::work_per_meter) {
             const double level = readings_[meters_.meter[at]].level + meters_.rate[at] * double(amount);
             const double curved = std::min(level, Tuning::steepest_level);
             visit(meters_.meter[at], Reading{level, std::exp(curved) * (1 + level - curved)});
@@ -135,8 +146,8 @@ private:
     const Meters meters_;
     std::vector<Account> accounts_;
     AllStores stores_;
-    bool has_extras_;
-    Array<double> slopes_, marginal_;  // by node and by task; empty if all ticks cost the same
+    bool has_extras_, is_curved_;
+    Array<double> slopes_, marginal_;  // a tick's first cost, by node and by task; empty if all are 1
     std::vector<Reading> readings_;
     double cost_ = 0, least_overload_ = 0;
 };

@@ -1,0 +1,94 @@
+"""A plan's rows as pieces, and pieces as a plan."""
+
+import numpy as np
+
+from cats_fast._compile.aims import Aim
+from cats_fast._compile.costs import state_cost
+from cats_fast._compile.handover.reasons import unserved_among
+from cats_fast._compile.handover.relay import CompiledRelay
+from cats_fast._model.plan import Plan, remeasured
+from cats_fast._model.plan_rows import PlanRows
+from cats_fast._model.warm_ups import by_node
+from cats_fast._values.arrays import Array
+from cats_fast._values.lists import offsets_of, owners, runs_of
+from cats_fast._values.pieces import PIECE, RelayOutcome, in_order
+from cats_fast._values.ticks import ROUNDING_TICKS
+
+
+def pieces_of(compiled: CompiledRelay, rows: PlanRows, first_source: int) -> Array:
+    """Each task's replicas are numbered anew, those under way first. Any beyond its `r` are dropped."""
+    (tasks, present, _), grid = compiled.statement, compiled.grid
+    pieces = np.zeros(len(rows.task), PIECE)
+    if not len(pieces):
+        return pieces
+    pieces["task"], pieces["node"], pieces["offer"] = rows.task, rows.node, -1
+    pieces["start"], pieces["end"] = (grid.ticks(grid.ruler.ticks(own)) for own in (rows.start, rows.end))
+    pieces["source"] = np.arange(len(pieces)) + first_source
+    pieces["replica"] = np.arange(len(pieces)) if rows.replica is None else rows.replica
+    if present is not None:
+        pieces["is_fixed"] = np.isin(rows.task * len(present.failed) + rows.node, present.started_pairs())
+    if rows.replica is not None or present is not None or (np.diff(rows.task) < 0).any():
+        pieces = in_order(pieces)
+        replicas = runs_of(pieces["task"], pieces["replica"])
+        is_new = (1 - pieces["is_fixed"][replicas[:-1]]).repeat(np.diff(replicas))
+        pieces = pieces[np.argsort(2 * pieces["task"] + is_new, kind="stable")]
+    replicas = runs_of(pieces["task"], pieces["replica"])
+    earlier = offsets_of(np.bincount(pieces["task"][replicas[:-1]], minlength=tasks.size))
+    pieces["replica"] = owners(replicas) - earlier[pieces["task"]]
+    kept: Array = pieces[pieces["replica"] < tasks.r[pieces["task"]]]
+    return kept
+
+
+def plan_of_pieces(compiled: CompiledRelay, outcome: RelayOutcome, given: list[PlanRows], aim: Aim) -> Plan:
+    """The pieces' sources count through the `given` rows."""
+    tasks, scale, (pieces, loads) = compiled.statement.tasks, compiled.grid.scale, outcome.pieces
+    start, end = compiled.grid.times(pieces["start"]), compiled.grid.times(pieces["end"])
+    is_piece = _is_piece(compiled, pieces)
+    if compiled.grid.is_rounded:
+        _mend_rounding(compiled, pieces, given, is_piece, start, end)
+    rows = {
+        "task": tasks.ids[pieces["task"]],
+        "node": tasks.node_ids[pieces["node"]],
+        "start": start,
+        "end": end,
+    }
+    rows |= {"replica": pieces["replica"].copy()} if is_piece.any() else {}
+    [used] = np.bincount(pieces["node"]).nonzero()
+    plan = Plan(rows, scale.amount(int(loads.sum())), timezone=tasks.axis.timezone)
+    plan.warm_up, plan.resolution = by_node(tasks, tasks.node_ids[used]), scale.resolution
+    plan.unit = None if scale.kind == "timestamp" else tasks.axis.unit
+    if compiled.grid.is_rounded:
+        plan = remeasured(plan)
+    else:
+        plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(loads[used])}
+    plan.unserved = unserved_among(compiled, outcome.pieces)
+    is_unproved = plan.resolution is not None or (len(plan.unserved["task"]) and not compiled.is_exact)
+    plan.status = "feasible" if outcome.status == "optimal" and is_unproved else outcome.status
+    bound = outcome.bound - ROUNDING_TICKS * len(pieces) * (plan.resolution is not None)
+    plan.lower_bound = min(scale.amount(max(bound, 0)), plan.volume)
+    if aim.objective == "cost":
+        state_cost(tasks, plan, scale, outcome.cost_bound)
+    return plan
+
+
+def _is_piece(compiled: CompiledRelay, pieces: Array) -> Array:
+    relay, task = compiled.relay, pieces["task"]
+    is_piece: Array = (relay.piece[task] > 0) & (
+        pieces["end"] - pieces["start"] < relay.length[task] - relay.slack
+    )
+    return is_piece
+
+
+def _mend_rounding(
+    compiled: CompiledRelay, pieces: Array, given: list[PlanRows], is_piece: Array, start: Array, end: Array
+) -> None:
+    """Given rows get their own times back, and the others go inside their windows."""
+    is_given, ruler = pieces["source"] >= 0, compiled.grid.ruler
+    sources = pieces["source"][is_given]
+    start[is_given] = np.concatenate([start[:0], *(rows.start for rows in given)])[sources]
+    end[is_given] = np.concatenate([end[:0], *(rows.end for rows in given)])[sources]
+    windows = compiled.windows.only(pieces["offer"][~is_given])
+    opens, closes, length = map(ruler.amounts, windows[2:5])
+    length = np.where(is_piece[~is_given], (end - start)[~is_given], length)
+    start[~is_given] = np.maximum(np.minimum(start[~is_given], closes - length), opens)
+    end[~is_given] = np.minimum(start[~is_given] + length, closes)
