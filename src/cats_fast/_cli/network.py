@@ -11,11 +11,11 @@ from cats_fast._model.plan import Plan
 from cats_fast._values.errors import InputError
 
 if TYPE_CHECKING:
-    from cats_fast.sim import Simulation
+    from cats_fast.sim import EnergyModel, Simulation
 
 # Left unset, each keeps the simulator's own default.
 _RADIO_OPTIONS = ("curve", "retries", "queue")
-_RUN_OPTIONS = ("mote", "duty_cycle", "period", "duration")
+_RUN_OPTIONS = ("mote", "mac", "duty_cycle", "period", "duration")
 
 
 def add_network_arguments(parser: argparse.ArgumentParser, *, sink_required: bool = False) -> None:
@@ -25,6 +25,9 @@ def add_network_arguments(parser: argparse.ArgumentParser, *, sink_required: boo
     group.add_argument("--links", metavar="FILE", help="a TOSSIM gain file or configuration, or a k7 trace")
     group.add_argument("--radio-channel", type=int, metavar="N", help="of a k7 trace (default: their mean)")
     group.add_argument("--curve", metavar="{tossim,ieee}", help="the reception curve (default tossim)")
+    group.add_argument(
+        "--mac", metavar="{csma,lpl}", help="lpl counts the cost of waking radios (default csma)"
+    )
     group.add_argument("--retries", type=int, metavar="N", help="per packet and hop (default 3)")
     group.add_argument("--queue", type=int, metavar="N", help="packets that a node can hold (default 13)")
     group.add_argument("--mote", metavar="{telosb,micaz}", help="the board's currents (default telosb)")
@@ -39,6 +42,32 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
     """Every plan gets the same links."""
     from cats_fast import sim
 
+    options = _network_options(args, nodes)
+
+    def simulate(plan: Plan) -> "Simulation":
+        # A plan that knows its unit, or has timestamps, was made from tasks that the option has served.
+        is_open = (
+            args.unit
+            and plan.unit is None
+            and (args.command != "compare" or plan.assignments["start"].dtype.kind != "M")
+        )
+        return sim.simulate(plan, unit=args.unit if is_open else "s", **options)
+
+    return simulate
+
+
+def energy_model(args: argparse.Namespace, nodes: Nodes | None) -> "EnergyModel":
+    """With the links and options that `simulator` takes from the same arguments."""
+    from cats_fast.sim import EnergyModel
+    from cats_fast.sim._traffic import AssumedUnit
+
+    unit: Any = AssumedUnit(args.unit or "s")
+    return EnergyModel(unit=unit, **_network_options(args, nodes))
+
+
+def _network_options(args: argparse.Namespace, nodes: Nodes | None) -> dict[str, Any]:
+    from cats_fast import sim
+
     if args.links is not None:
         placed = nodes if nodes is not None and nodes.positions is not None else None
         links = sim.read_links(args.links, placed, seed=args.seed, radio_channel=args.radio_channel)
@@ -49,29 +78,14 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
             links = sim.make_links(nodes, seed=args.seed)
         except InputError as error:
             raise InputError(f"{args.nodes}: {error}") from None
-    sink: Any = links.ids.item(0) if args.sink is None and len(links.ids) else args.sink
-    radio, options = sim.Radio(**_given(args, _RADIO_OPTIONS)), _given(args, _RUN_OPTIONS)
-    closed = inputs.load_downtime(args, nodes)
-
-    def simulate(plan: Plan) -> "Simulation":
-        # A plan that knows its unit, or has timestamps, was made from tasks that the option has served.
-        is_open = (
-            args.unit
-            and plan.unit is None
-            and (args.command != "compare" or plan.assignments["start"].dtype.kind != "M")
-        )
-        return sim.simulate(
-            plan,
-            links,
-            sink,
-            radio=radio,
-            seed=args.seed,
-            unit=args.unit if is_open else "s",
-            closed=closed,
-            **options,
-        )
-
-    return simulate
+    return {
+        "network": links,
+        "sink": links.ids.item(0) if args.sink is None and len(links.ids) else args.sink,
+        "radio": sim.Radio(**_given(args, _RADIO_OPTIONS)),
+        "seed": args.seed,
+        "closed": inputs.load_downtime(args, nodes),
+        **_given(args, _RUN_OPTIONS),
+    }
 
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -81,6 +95,7 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 def totals(result: "Simulation") -> dict[str, Any]:
     return {
         "sink": result.sink,
+        "mac": result.mac,
         "generated": result.generated,
         "delivered": result.delivered,
         "lost": result.lost,

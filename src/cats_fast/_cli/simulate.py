@@ -69,6 +69,11 @@ def _fields(values: dict[str, Any]) -> dict[str, str]:
         mean, longest = values["mean_delay_seconds"] * 1000, values["longest_delay_seconds"] * 1000
         fields["delay"] = f"{mean:,.1f} ms on average, {longest:,.1f} ms at most"
     fields["energy"] = f"{values['energy_joules']:,.2f} J"
+    if values["mac"] == "csma":
+        fields["energy"] += "; wake-ups are not counted, as they are with --mac lpl"
+    else:
+        sink = next(row for row in values["nodes"] if row["node"] == values["sink"])
+        fields["energy"] += f", of which {sink['joules']:,.2f} J at the sink, which is always on"
     if values["lifetime_days"] is not None:
         fields["lifetime"] = f"{values['lifetime_days']:,.1f} days; node {values['first_to_die']} dies first"
     if cut_off := values["unreachable"]:

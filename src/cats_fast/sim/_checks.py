@@ -31,8 +31,12 @@ def check_type(name: str, value: object, *kinds: type) -> None:
         raise InputError(f"{name} must be {wanted}, not {type(value).__name__}")
 
 
-def generator(seed: Any, purpose: str) -> np.random.Generator:
-    """Independent draws for each purpose, so that links and traffic may share a seed."""
+def check_seed(seed: Any) -> None:
     if not isinstance(seed, Integral):
         raise InputError(f"seed must be a whole number, not {seed!r}")
+
+
+def generator(seed: Any, purpose: str) -> np.random.Generator:
+    """Independent draws for each purpose, so that links and traffic may share a seed."""
+    check_seed(seed)
     return np.random.default_rng([int(seed) % 2**64, *purpose.encode()])

@@ -1,11 +1,13 @@
 """From time in each state to joules."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from cats_fast._values.arrays import Floats
+from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.errors import InputError
+from cats_fast._values.units import DAY
 from cats_fast.sim._checks import check_choice, check_number, check_type
 
 
@@ -49,17 +51,32 @@ def as_mote(mote: Mote | str) -> Mote:
     return MOTES[mote]
 
 
-def joules_by_state(
-    mote: Mote, duty_cycle: float, elapsed: Floats, sensing: Floats, radio: Floats
-) -> dict[str, Floats]:
-    """`radio` has the seconds of sending, receiving and listening. The duty cycle splits the rest."""
-    sending, receiving, listening = radio
-    idle = np.maximum(elapsed - sending - receiving - listening, 0)
-    states = {
-        "sensing": (sensing, mote.sense_ma),
-        "sending": (sending, mote.send_ma),
-        "receiving": (receiving, mote.receive_ma),
-        "listening": (listening + duty_cycle * idle, mote.receive_ma),
-        "sleep": ((1 - duty_cycle) * idle, mote.sleep_ma),
+def watts(mote: Mote, milliamperes: float) -> float:
+    return milliamperes * mote.volts / 1000
+
+
+def joules_by_state(mote: Mote, sensing: Floats, radio: Sequence[Floats]) -> dict[str, Floats]:
+    """`radio` has the seconds of sending, receiving, listening and sleep."""
+    names = ("sensing", "sending", "receiving", "listening", "sleep")
+    currents = (mote.sense_ma, mote.send_ma, mote.receive_ma, mote.receive_ma, mote.sleep_ma)
+    return {
+        name: seconds * watts(mote, current)
+        for name, seconds, current in zip(names, (sensing, *radio), currents, strict=True)
     }
-    return {name: seconds * (current * mote.volts / 1000) for name, (seconds, current) in states.items()}
+
+
+def idle_watts(mote: Mote, duty_cycles: Floats) -> Floats:
+    return duty_cycles * watts(mote, mote.receive_ma) + (1 - duty_cycles) * watts(mote, mote.sleep_ma)
+
+
+def lifetimes_in_days(mote: Mote, duty_cycles: Floats, joules: Floats, seconds: float, sink: int) -> Floats:
+    if not seconds:  # nothing happened, so measure one idle second
+        joules, seconds = joules + idle_watts(mote, duty_cycles), 1.0
+    with np.errstate(divide="ignore"):
+        days = mote.battery_joules * seconds / DAY / joules
+    days[sink] = np.inf
+    return days
+
+
+def first_to_die(ids: Array, days: Floats) -> int | str | None:
+    return ids.item(days.argmin()) if days.min() < np.inf else None

@@ -70,12 +70,12 @@ def matters(gain_db: Floats, noise_dbm: Floats) -> Array:
     return gain_db >= noise_dbm - KEPT_BELOW_NOISE_DB
 
 
-def locate(nodes: Array, known: Array) -> Int64s:
-    """Where each of a plan's nodes stands among the network's."""
+def locate(nodes: Array, known: Array, holder: str = "plan") -> Int64s:
+    """Where each of a plan's or a problem's nodes stands among the network's."""
     positions = positions_of(as_ids(nodes, "node ids"), known)
     if missing := dict.fromkeys(np.asarray(nodes)[positions < 0].tolist()):
         names = listing(missing, len(missing))
-        raise InputError(f"the plan uses nodes that have no position or links: {names}")
+        raise InputError(f"the {holder} uses nodes that have no position or links: {names}")
     return positions
 
 

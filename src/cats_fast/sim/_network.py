@@ -4,34 +4,40 @@ import math
 
 import numpy as np
 
-from cats_fast._values.arrays import Int64s
-from cats_fast.sim import _mac
+from cats_fast._values.arrays import Floats, Int64s
+from cats_fast.sim import _csma, _lpl
 from cats_fast.sim._air import milliwatts, quiet_air
 from cats_fast.sim._links import Links
-from cats_fast.sim._radio import ACK_BYTES, LOCK_DB, Radio, half_frame_tables
+from cats_fast.sim._radio import LOCK_DB, half_frame_tables
 from cats_fast.sim._routes import Routes
+from cats_fast.sim._settings import Settings
+from cats_fast.sim._stations import NONE, PACKET, PROGRESS, STATION, Rules
 from cats_fast.sim._timers import NEVER, idle_timers
+from cats_fast.sim._timing import air_times, wake_interval
 from cats_fast.sim._traffic import Spans, Traffic
+from cats_fast.sim._trains import no_trains
 
 _EVENTS_PER_STEP = 200_000
+_BATTERY_STEPS = 50
 
 
 class Network:
+    """With CSMA, and radios that hear every frame."""
+
     def __init__(
         self,
         links: Links,
         routes: Routes,
-        radio: Radio,
-        sink: int,
+        settings: Settings,
         traffic: Traffic,
         closed: Spans,
-        seed: int,
+        rng: np.random.Generator,
     ) -> None:
-        air = quiet_air(links)
-        self.stations = np.zeros(len(links.ids), _mac.STATION)
+        air, radio, self._duty_cycle = quiet_air(links), settings.radio, settings.duty_cycle
+        self.stations = np.zeros(len(links.ids), STATION)
         self.stations["parent"] = routes.parent
         self.stations["noise_spread"] = links.noise_spread_db * math.log(10) / 10
-        self.stations["packet"] = self.stations["first"] = _mac.NONE
+        self.stations["packet"] = self.stations["first"] = NONE
         bounds = closed.node.searchsorted(np.arange(len(links.ids) + 1))
         self.stations["closure"], self.stations["past_closures"] = bounds[:-1], bounds[1:]
         routed = routes.parent >= 0
@@ -39,41 +45,91 @@ class Network:
         self.stations["gain"][routed] = air.gains[both_ways]
         self.stations["delivery"][routed] = links.delivery[both_ways]
 
-        self.packets = np.zeros(len(traffic.time), _mac.PACKET)
+        self.packets = np.zeros(len(traffic.time), PACKET)
         self.packets["time"], self.packets["node"], self.packets["fate"] = (
             traffic.time,
             traffic.node,
-            _mac.NONE,
+            NONE,
         )
-        self._progress = np.array([(seed, 0, 0)], _mac.PROGRESS)[0]
-        rules = _mac.Rules(
-            sink,
+        self._progress = np.array([(int(rng.integers(2**63)), 0, 0)], PROGRESS)[0]
+        rules = Rules(
+            settings.sink,
             int(radio.retries),
             int(radio.queue),
-            (int(radio.frame_bytes) * _mac.BYTE, ACK_BYTES * _mac.BYTE),
+            air_times(radio),
             float(milliwatts(radio.busy_dbm)),
             float(milliwatts(LOCK_DB[radio.curve])),
         )
-        timers = idle_timers(len(links.ids))
+        self._rules, self._air, self._timers = rules, air, idle_timers(len(links.ids))
         self._state = (
             rules,
             half_frame_tables(radio),
             air,
             self.stations,
             self.packets,
-            timers,
+            self._timers,
             np.column_stack([closed.start, closed.end]),
             self._progress,
         )
 
-    def run_until(self, time: int = NEVER - 1) -> None:
-        while not _mac.advance(time, _EVENTS_PER_STEP, *self._state):
+    def run(self, at_least: int) -> tuple[Int64s, Int64s]:
+        """Evenly spaced times up to the end of the run, and the radios' totals as (total, time, node)."""
+        times = np.linspace(0, at_least, _BATTERY_STEPS + 1).astype(np.int64)
+        totals = [self._totals(0)]
+        for time in times[1:-1].tolist():
+            self._run_until(time)
+            totals.append(self._totals(time))
+        self._run_until(NEVER - 1)
+        times[-1] = max(at_least, int(self._progress["now"]))
+        return times, np.stack([*totals, self._totals(int(times[-1]))], axis=1)
+
+    def seconds_by_state(self, in_service: Floats, totals: Floats) -> list[Floats]:
+        """Of sending, receiving, listening and sleep. The duty cycle splits what the totals leave."""
+        sending, receiving, listening = totals
+        idle = np.maximum(in_service - sending - receiving - listening, 0)
+        return [sending, receiving, listening + self._duty_cycle * idle, (1 - self._duty_cycle) * idle]
+
+    def _run_until(self, time: int) -> None:
+        while not _csma.advance(time, _EVENTS_PER_STEP, *self._state):
             pass
 
-    @property
-    def last_event(self) -> int:
-        return int(self._progress["now"])
-
-    def radio_times(self) -> Int64s:
+    def _totals(self, now: int) -> Int64s:
         """Each node's microseconds so far of sending, receiving, and listening for its own frames' sake."""
         return np.array([self.stations[name] for name in ("sending", "receiving", "listening")])
+
+
+class SleepingNetwork(Network):
+    """With low-power listening."""
+
+    def __init__(
+        self,
+        links: Links,
+        routes: Routes,
+        settings: Settings,
+        traffic: Traffic,
+        closed: Spans,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(links, routes, settings, traffic, closed, rng)
+        self._duty_cycles = settings.duty_cycles(len(links.ids))
+        self._interval, self._trains = wake_interval(settings.duty_cycle), no_trains(self._air, routes.parent)
+        self.stations["phase"] = rng.integers(self._interval, size=len(links.ids))
+        self.stations["on_since"] = self.stations["on_until"] = -1
+        self.stations["on_until"][settings.sink] = NEVER
+
+    def seconds_by_state(self, in_service: Floats, totals: Floats) -> list[Floats]:
+        sending, receiving, kept_on = totals
+        awake = np.minimum(self._duty_cycles * in_service + kept_on, np.maximum(in_service, kept_on))
+        awake[:, self._rules.sink] = np.broadcast_to(in_service, awake.shape)[:, self._rules.sink]
+        awake = np.maximum(awake, sending + receiving)
+        return [sending, receiving, awake - (sending + receiving), np.maximum(in_service - awake, 0)]
+
+    def _run_until(self, time: int) -> None:
+        while not _lpl.advance(time, _EVENTS_PER_STEP, self._interval, self._trains, *self._state):
+            pass
+
+    def _totals(self, now: int) -> Int64s:
+        return _lpl.totals(now, self._interval, self._trains, self._rules, self.stations, self._timers)
+
+
+NETWORKS = {"csma": Network, "lpl": SleepingNetwork}

@@ -53,6 +53,14 @@ def least_etx_tree(links: Links, radio: Radio, sink: int, avoided: Int64s) -> Ro
     return routes
 
 
+def hop_chances(links: Links, radio: Radio, routes: Routes) -> tuple[Floats, Floats]:
+    """By node, the chances that a frame reaches its parent and that the answer returns; 1 without one."""
+    chances, children = np.ones((2, len(routes.parent))), routes.parent >= 0
+    for own, way, curve in zip(chances, (routes.up, routes.down), half_frame_tables(radio) ** 2, strict=True):
+        own[children] = _reception(links, way[children], curve)
+    return chances[0], chances[1]
+
+
 def _reception(links: Links, chosen: Int64s, curve: Floats) -> Floats:
     """On a quiet channel, averaged over the noise."""
     target = links.target[chosen]

@@ -10,7 +10,7 @@ from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.inputs import Unit
-from cats_fast._values.lists import overlapping
+from cats_fast._values.lists import overlapping, owners, runs_of
 from cats_fast._values.ruler import is_far
 from cats_fast._values.units import SECONDS_IN
 from cats_fast.sim._checks import check_choice
@@ -39,17 +39,36 @@ class Timetable(NamedTuple):
     closed: Spans
 
 
-def on_clock(plan: Plan, ids: Array, unit: str, downtime: Downtime | None) -> Timetable:
-    check_choice("unit", unit, get_args(Unit))
+class AssumedUnit(NamedTuple):
+    """The command line's unit, which yields to timestamps and to a unit that the times already have."""
+
+    name: str
+
+
+def check_unit(unit: str | AssumedUnit) -> None:
+    if not isinstance(unit, AssumedUnit):  # which may never be needed
+        check_choice("unit", unit, get_args(Unit))
+
+
+def seconds_per_unit(unit: str | AssumedUnit, times: Array, own_unit: str | None, holder: str) -> float:
+    """What plain numbers count, in the plan or problem that has these times and this unit of its own."""
+    is_dated = times.dtype.kind in "mM"
+    if isinstance(unit, AssumedUnit):
+        unit = "s" if is_dated or own_unit else unit.name
+    check_unit(unit)
+    if is_dated and unit != "s":
+        raise InputError(f"the unit {unit!r} is for plain numbers, but this {holder} has timestamps")
+    return float(SECONDS_IN[own_unit if own_unit and unit == "s" else unit])
+
+
+def on_clock(plan: Plan, ids: Array, unit: str | AssumedUnit, downtime: Downtime | None) -> Timetable:
     starts = plan.intervals["start"]
-    if starts.dtype.kind in "mM" and unit != "s":
-        raise InputError(f"the unit {unit!r} is for plain numbers, but this plan has timestamps")
-    unit = plan.unit if plan.unit and unit == "s" else unit
+    unit_seconds = seconds_per_unit(unit, starts, plan.unit, "plan")
 
     def seconds_of(times: Array) -> Floats:
         elapsed = np.asarray(times) - starts.min()
         is_dated = elapsed.dtype.kind == "m"
-        seconds: Floats = elapsed / np.timedelta64(1, "s") if is_dated else elapsed * float(SECONDS_IN[unit])
+        seconds: Floats = elapsed / np.timedelta64(1, "s") if is_dated else elapsed * unit_seconds
         return seconds
 
     def microseconds(times: Array) -> Int64s:
@@ -101,12 +120,13 @@ class Traffic:
 
     def __init__(self, intervals: Spans, period: float, jitter: float, rng: np.random.Generator) -> None:
         self._intervals, self._period = intervals, float(period) * SECOND
-        self._counts = self._begun(intervals.end - intervals.start).clip(min=1)
-        if (total := self._counts.sum(dtype=np.float64)) > _MOST_PACKETS:
+        counts = packet_counts(intervals.end - intervals.start, period)
+        if (total := counts.sum()) > _MOST_PACKETS:
             raise InputError(
                 f"the plan makes {total:,.0f} packets, over the limit of {_MOST_PACKETS:,}; "
                 "check the unit of its times, or choose a longer period"
             )
+        self._counts = counts.astype(np.int64)
         self._first = self._counts.cumsum() - self._counts
 
         def per_packet(values: Int64s) -> Int64s:
@@ -120,7 +140,7 @@ class Traffic:
         self.time: Int64s = time[self._order]
         self.node = per_packet(intervals.node).astype(np.int32)[self._order]
 
-    def task_shares(self, tasks: Array, rows: Spans, arrived: Mask) -> Columns:
+    def task_shares(self, assignments: Columns, rows: Spans, arrived: Mask) -> Columns:
         """For each task, the share of the packets with its data that arrived, from its best replica."""
         intervals = self._intervals
         in_sampling_order = np.zeros(len(arrived) + 1, np.int32)
@@ -132,18 +152,40 @@ class Traffic:
         )
         origin, count = intervals.start[home], self._counts[home]
         first = np.minimum((rows.start - origin + 1) // self._period, count - 1).astype(np.int64)
-        past = self._begun(rows.end - origin).clip(first + 1, count)
+        past = _periods_begun(rows.end - origin, self._period).astype(np.int64).clip(first + 1, count)
         offset = self._first[home]
         shares = (arrived_before[offset + past] - arrived_before[offset + first]) / (past - first)
-        names, codes = encode_nodes(as_ids(tasks, "task ids"))
+        names, codes = encode_nodes(as_ids(assignments["task"], "task ids"))
+        if "replica" in assignments:
+            codes, shares = _by_replica(
+                codes, np.asarray(assignments["replica"]), rows.end - rows.start, shares
+            )
         best = np.zeros(len(names))
         np.maximum.at(best, codes, shares)
         return {"task": names, "delivered": best}
 
-    def _begun(self, elapsed: Int64s) -> Int64s:
-        """How many periods have begun. The last microsecond is rounding, and begins none."""
-        periods: Int64s = np.ceil((elapsed - 1) / self._period).astype(np.int64)
-        return periods
+
+def packet_counts(microseconds: Array, period: float) -> Floats:
+    """Of intervals that last this long."""
+    return _periods_begun(microseconds, float(period) * SECOND).clip(min=1)
+
+
+def _periods_begun(elapsed: Array, period: float) -> Floats:
+    """The last microsecond is rounding, and begins none."""
+    periods: Floats = np.ceil((elapsed - 1) / period)
+    return periods
+
+
+def _by_replica(task: Array, replica: Array, lengths: Int64s, shares: Floats) -> tuple[Array, Floats]:
+    """Each replica's task, and the mean of its pieces' shares by length."""
+    if replica.shape != task.shape or (len(task) and (replica.dtype.kind not in "iu" or replica.min() < 0)):
+        raise InputError("the plan's replica column must have a whole number, 0 or more, for each row")
+    order = np.lexsort((replica, task))
+    offsets = runs_of(task[order], replica[order])
+    owner, weights = owners(offsets), lengths[order].clip(min=1)  # a point reading has to weigh something
+    return task[order[offsets[:-1]]], np.bincount(owner, weights * shares[order]) / np.bincount(
+        owner, weights
+    )
 
 
 def sampled_until(intervals: Spans, times: Int64s, node_count: int) -> Floats:
@@ -158,3 +200,17 @@ def sampled_until(intervals: Spans, times: Int64s, node_count: int) -> Floats:
         )
         sampled += sign * (passed * times[:, None].astype(np.float64) - total)
     return sampled
+
+
+def seconds_in_service(closed: Spans, times: Int64s, node_count: int) -> Floats:
+    """Up to each of the ascending times (rows). Without downtime, one column stands for all nodes."""
+    seconds = times[:, None] / SECOND
+    if not len(closed.node):
+        return seconds
+    within = closed._replace(start=closed.start.clip(max=times[-1]), end=closed.end.clip(max=times[-1]))
+    return seconds - sampled_until(within, times, node_count) / SECOND
+
+
+def closed_before(closed: Spans, end: int) -> Int64s:
+    """The nodes that are closed at some time from 0 to `end`."""
+    return closed.node[(closed.end > 0) & (closed.start < end)]

@@ -1,0 +1,154 @@
+"""A network's energy by arithmetic, for planning: the simulator's links and routes without packets."""
+
+from copy import deepcopy
+
+import numpy as np
+
+from cats_fast._model.checked import Checked
+from cats_fast._model.closed_table import closed_in_memory, downtime_of
+from cats_fast._model.downtime import Downtime, merged
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.plan import Plan
+from cats_fast._model.plan_downtime import ReadDowntime, downtime_beside
+from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._model.times import TaskTimes
+from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.energy import EnergyRates
+from cats_fast._values.inputs import Id, TableLike, Unit
+from cats_fast._values.lists import offsets_of, owners
+from cats_fast._values.ruler import moved
+from cats_fast.sim._checks import check_seed, check_type
+from cats_fast.sim._demand import Demand
+from cats_fast.sim._energy import Mote, first_to_die, idle_watts, lifetimes_in_days, watts
+from cats_fast.sim._flows import Tree, route_joules, traffic_joules, tree_of
+from cats_fast.sim._links import Links, locate
+from cats_fast.sim._radio import Radio
+from cats_fast.sim._result import Prediction
+from cats_fast.sim._settings import Mac, checked_settings, links_of
+from cats_fast.sim._timing import wake_interval
+from cats_fast.sim._traffic import SECOND, Spans, check_unit, closed_before, on_clock, seconds_in_service
+
+
+class EnergyModel:
+    """What sampling costs in a network. The arguments are those of `simulate`.
+
+    It never changes once made, so threads may share it.
+    """
+
+    __module__ = "cats_fast.sim"
+
+    def __init__(
+        self,
+        network: Nodes | Links,
+        sink: Id,
+        *,
+        radio: Radio | None = None,
+        mote: Mote | str = "telosb",
+        mac: Mac = "csma",
+        duty_cycle: float = 0.01,
+        period: float = 1.0,
+        unit: Unit = "s",
+        duration: float = 0.0,
+        seed: int = 0,
+        closed: TableLike | None = None,
+    ) -> None:
+        self._settings = checked_settings(network, sink, radio, mote, mac, duty_cycle, period, duration)
+        check_unit(unit)
+        check_seed(seed)
+        nodes = network if isinstance(network, Nodes) else None
+        self._closed = (
+            closed
+            if isinstance(closed, ReadDowntime)
+            else ReadDowntime(closed_in_memory(closed, None), nodes)
+        )
+        self._unit, self._links = unit, links_of(network, seed)
+        self._open_tree = tree_of(self._links, self._settings, np.zeros(0, np.int64))
+
+    def __repr__(self) -> str:
+        ids, settings = self._links.ids, self._settings
+        return f"<EnergyModel: {len(ids):,} nodes, sink {ids[settings.sink]}, {settings.mac}>"
+
+    def rates(self, problem: Problem) -> EnergyRates:
+        """What a second on costs on each of `problem.node_ids`, while no other node samples.
+
+        The batteries are the network's nodes in their order, without the sink.
+        """
+        tasks, settings = tasks_of(problem), self._settings
+        sources, demand = locate(tasks.node_ids, self._links.ids, "problem"), Demand(tasks, self._unit)
+        downtime = self._downtime_beside(tasks)
+        tree = self._tree(demand.on_clock(downtime), demand.horizon)
+        offsets, nodes, joules = route_joules(tree, settings, sources, *demand.per_second_on(settings.period))
+        is_routed, owner, on_battery = np.diff(offsets) > 0, owners(offsets), nodes != settings.sink
+        # A radio that is always on draws less when it sends, but no plan should sample for that.
+        joules = joules.clip(min=0)
+        joules[offsets[:-1][is_routed]] += watts(settings.mote, settings.mote.sense_ma)
+
+        # Routes follow the model's downtime alone, as those of `predict` and `simulate` do.
+        if tasks.downtime is not None:
+            downtime = merged(downtime, tasks.downtime._replace(node=sources[tasks.downtime.node]))
+        idle = self._idle_joules(demand.on_clock(downtime), max(demand.horizon, settings.duration * SECOND))
+        return EnergyRates(
+            is_routed,
+            np.bincount(owner, joules, len(sources)).astype(np.float64),
+            offsets_of(np.bincount(owner[on_battery], minlength=len(sources))),
+            (nodes - (nodes > settings.sink))[on_battery],
+            joules[on_battery],
+            np.delete(idle, settings.sink),
+        )
+
+    def predict(self, plan: Plan) -> Prediction:
+        """What `simulate` would find, if no packet met another on the air or found a queue full."""
+        check_type("plan", plan, Plan)
+        settings, ids, mote = self._settings, self._links.ids, self._settings.mote
+        on, sampled, _, off = on_clock(plan, ids, self._unit, downtime_beside(plan, ids, self._own_closed()))
+        tree = self._tree(off, int(on.end.max(initial=0)))
+        end = max(self._last_arrival(tree, sampled), settings.duration * SECOND)
+        sensing = np.bincount(on.node, on.end - on.start, len(ids)) / SECOND * watts(mote, mote.sense_ma)
+        joules = self._idle_joules(off, end) + sensing + traffic_joules(tree, settings, sampled, off)
+        days = lifetimes_in_days(mote, settings.duty_cycles(len(ids)), joules, end / SECOND, settings.sink)
+        return Prediction(
+            energy_joules=float(joules.sum()),
+            lifetime_days=float(days.min()),
+            first_to_die=first_to_die(ids, days),
+            unreachable=ids[tree.routes.hops < 0],
+        )
+
+    def _own_closed(self) -> ReadDowntime:
+        """Reading a table's times leaves marks on it, so each call gets a copy."""
+        return self._closed._replace(closed=deepcopy(self._closed.closed))
+
+    def _downtime_beside(self, tasks: Checked) -> Downtime | None:
+        table, nodes = self._own_closed()
+        if table is None and (nodes is None or nodes.start is nodes.end is None):
+            return None
+        begin = tasks.begin
+        if tasks.warm_up is not None and tasks.size:
+            begin = moved(begin, -tasks.warm_up.max(keepdims=True))
+        like = TaskTimes([begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
+        return downtime_of(like, self._links.ids, table, nodes)
+
+    def _tree(self, closed: Spans, end: int) -> Tree:
+        avoided = closed_before(closed, end)
+        return tree_of(self._links, self._settings, avoided) if len(avoided) else self._open_tree
+
+    def _idle_joules(self, closed: Spans, end: float) -> Floats:
+        count, times = len(self._links.ids), np.array([round(end)])
+        in_service: Floats = seconds_in_service(closed, times, count)[0]
+        return in_service * idle_watts(self._settings.mote, self._settings.duty_cycles(count))
+
+    def _last_arrival(self, tree: Tree, sampled: Spans) -> float:
+        """The median microsecond at which the last packet is settled.
+
+        Each interval's last packet leaves at a uniform moment of the period after its end.
+        """
+        if not len(sampled.node):
+            return 0.0
+        settings, ends = self._settings, sampled.end.astype(np.float64)
+        if settings.mac == "lpl":
+            sleeping: Int64s = (tree.routes.hops[sampled.node] - 1).clip(min=0)
+            ends += sleeping * (wake_interval(settings.duty_cycle) / 2)
+        period, last = settings.period * SECOND, ends.max()
+        ahead = (last - ends[ends >= last - period]) / period
+        steps = np.linspace(0, 1, 33)
+        all_gone = np.array([np.minimum(ahead + step, 1).prod() for step in steps])
+        return float(last + period * np.interp(0.5, all_gone, steps))
