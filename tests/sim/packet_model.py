@@ -54,6 +54,15 @@ class PacketModel:
     def heard_at(self, node, without=None):
         return sum(self.power.get((sender, node), 0) for sender in self.on_air if sender != without)
 
+    def is_clear(self, node):
+        return self.busy_until[node] < self.now and self.heard_at(node) < 10 ** (self.radio.busy_dbm / 10)
+
+    def is_listening(self, node):
+        return True
+
+    def begin_to_receive(self, node):
+        """A radio that never sleeps has nothing to do."""
+
     def send_queue(self, node):
         parent, queue = self.parents[node], self.queues[node]
         while queue:
@@ -88,7 +97,7 @@ class PacketModel:
             yield self.random.randrange(2 ** min(3 + backoffs, 5)) * BACKOFF_UNIT + CHANNEL_CHECK
             if self.acks_sent[node] != acks:  # sending an acknowledgement starts the backoff afresh
                 backoffs = 0
-            elif self.busy_until[node] < self.now and self.heard_at(node) < 10 ** (self.radio.busy_dbm / 10):
+            elif self.is_clear(node):
                 return True
             else:
                 backoffs += 1
@@ -101,11 +110,14 @@ class PacketModel:
             node
             for (source, node), power in self.power.items()
             if source == sender
+            and self.is_listening(node)
             and self.busy_until[node] < self.now
             and power > LOCK_RATIO * (self.noise + self.heard_at(node))
         }
         for node in locked:
             self.busy_until[node] = self.now + air_time
+        if addressee in locked:
+            self.begin_to_receive(addressee)
         interference = []
         self.on_air[sender] = addressee, interference
         for other, (ear, levels) in self.on_air.items():

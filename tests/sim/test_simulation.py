@@ -4,23 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from networks import chain, sampling
 from packet_model import PacketModel
 from strategies import problems
 
-from cats_fast import InputError, Nodes, Problem, solve
+from cats_fast import InputError, Nodes, Plan, Problem, solve
 from cats_fast._model.workloads import grid_nodes
 from cats_fast.sim import Channel, Links, Mote, Radio, make_links, simulate
 from cats_fast.sim._radio import bit_error_rate
-
-
-def sampling(seconds, nodes):
-    return solve(Problem([(0, seconds, seconds)], [nodes], len(nodes)))
-
-
-def chain(hops, up=1.0, down=1.0, gain=-80):
-    """Node `i` hears only `i - 1` and `i + 1`."""
-    near, far = list(range(hops)), list(range(1, hops + 1))
-    return Links(range(hops + 1), far + near, near + far, gain, delivery=[up] * hops + [down] * hops)
 
 
 def assert_share(count, total, chance):
@@ -132,6 +123,29 @@ def test_a_task_counts_its_best_replica_and_cut_off_nodes_are_named():
     assert (result.unreachable.tolist(), result.lost_by_cause["no_route"]) == (["lost"], 5)
 
 
+def handed_over(**replica):
+    """Node 2 has no route."""
+    rows = {
+        "task": [7, 7, 7, 7, 8, 8],
+        "node": [1, 2, 2, 0, 1, 2],
+        "start": [0, 6, 0, 7, 9, 9],
+        "end": [6, 8, 7, 8, 9, 9],
+    }
+    plan = Plan({name: np.array(column) for name, column in (rows | replica).items()}, 0)
+    return simulate(plan, Links(range(3), [0, 1], [1, 0], -80), 0).tasks["delivered"].tolist()
+
+
+def test_the_pieces_of_a_replica_count_by_their_length():
+    assert handed_over(replica=[1, 1, 0, 0, 0, 0]) == [0.75, 0.5]
+    assert handed_over() == [1, 1]
+
+
+@pytest.mark.parametrize("replica", [[0.5] * 6, [-1] * 6, [0]])
+def test_bad_replicas(replica):
+    with pytest.raises(InputError, match="replica column"):
+        handed_over(replica=replica)
+
+
 def test_units_and_seeds():
     nodes = grid_nodes((3, 3), 5)
     one = simulate(sampling(60, range(9)), nodes, 0)
@@ -144,7 +158,8 @@ def test_units_and_seeds():
 
 
 @pytest.mark.parametrize(
-    "options", [{"mote": "uno"}, {"duty_cycle": 2}, {"period": 0}, {"unit": "week"}, {"seed": 0.5}]
+    "options",
+    [{"mote": "uno"}, {"mac": "tdma"}, {"duty_cycle": 2}, {"period": 0}, {"unit": "week"}, {"seed": 0.5}],
 )
 def test_bad_options(options):
     with pytest.raises(InputError, match=next(iter(options))):

@@ -78,7 +78,7 @@ class Demand:
             raise InputError("the problem's times must span at most 285 years; check the unit")
         return float(first), float(max(first, last))
 
-    def _summed_by_node(self, *amounts: Floats) -> list[Floats]:
+    def _summed_by_node(self, *amounts: Array) -> list[Floats]:
         """Amounts by task, or by row of the windows, over the nodes that could sample them."""
         (offsets, codes, node_ids), rows = self._tasks.candidates, self._rows
         counts, node, sums = np.diff(offsets), codes.astype(np.intp), []

@@ -12,7 +12,7 @@ from cats_fast._model.plan import Plan
 from cats_fast._model.plan_downtime import ReadDowntime, downtime_beside
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._model.times import TaskTimes
-from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.arrays import Floats
 from cats_fast._values.energy import EnergyRates
 from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast._values.lists import offsets_of, owners
@@ -24,6 +24,7 @@ from cats_fast.sim._flows import Tree, route_joules, traffic_joules, tree_of
 from cats_fast.sim._links import Links, locate
 from cats_fast.sim._radio import Radio
 from cats_fast.sim._result import Prediction
+from cats_fast.sim._routes import usable_links
 from cats_fast.sim._settings import Mac, checked_settings, links_of
 from cats_fast.sim._timing import wake_interval
 from cats_fast.sim._traffic import SECOND, Spans, check_unit, closed_before, on_clock, seconds_in_service
@@ -62,7 +63,7 @@ class EnergyModel:
             else ReadDowntime(closed_in_memory(closed, None), nodes)
         )
         self._unit, self._links = unit, links_of(network, seed)
-        self._open_tree = tree_of(self._links, self._settings, np.zeros(0, np.int64))
+        self._usable = usable_links(self._links, self._settings.radio)
 
     def __repr__(self) -> str:
         ids, settings = self._links.ids, self._settings
@@ -128,8 +129,7 @@ class EnergyModel:
         return downtime_of(like, self._links.ids, table, nodes)
 
     def _tree(self, closed: Spans, end: int) -> Tree:
-        avoided = closed_before(closed, end)
-        return tree_of(self._links, self._settings, avoided) if len(avoided) else self._open_tree
+        return tree_of(self._links, self._usable, self._settings, closed_before(closed, end))
 
     def _idle_joules(self, closed: Spans, end: float) -> Floats:
         count, times = len(self._links.ids), np.array([round(end)])
@@ -145,7 +145,7 @@ class EnergyModel:
             return 0.0
         settings, ends = self._settings, sampled.end.astype(np.float64)
         if settings.mac == "lpl":
-            sleeping: Int64s = (tree.routes.hops[sampled.node] - 1).clip(min=0)
+            sleeping = (tree.routes.hops[sampled.node] - 1).clip(min=0)
             ends += sleeping * (wake_interval(settings.duty_cycle) / 2)
         period, last = settings.period * SECOND, ends.max()
         ahead = (last - ends[ends >= last - period]) / period

@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.lists import offsets_of, runs_of
 from cats_fast.sim._hops import Hops, hops_of
 from cats_fast.sim._links import Links
-from cats_fast.sim._routes import Routes, least_etx_tree
+from cats_fast.sim._routes import Routes, UsableLinks, least_etx_tree
 from cats_fast.sim._settings import Settings
 from cats_fast.sim._traffic import SECOND, Spans, packet_counts
 from cats_fast.sim._wakefulness import Load, kept_on, lingering
 
-_MOST_MOMENTS, _LEAST_MOMENTS, _MOST_CELLS = 4096, 64, 10**6
+_MOST_MOMENTS, _LEAST_MOMENTS, _MOMENTS_PER_INTERVAL, _MOST_CELLS = 4096, 256, 8, 10**6
+"""A cell is a node at a moment."""
 
 
 class Tree(NamedTuple):
@@ -24,8 +25,8 @@ class Tree(NamedTuple):
     levels: list[Int64s]
 
 
-def tree_of(links: Links, settings: Settings, avoided: Int64s) -> Tree:
-    routes = least_etx_tree(links, settings.radio, settings.sink, avoided)
+def tree_of(links: Links, usable: UsableLinks, settings: Settings, avoided: Int64s) -> Tree:
+    routes = least_etx_tree(links, usable, settings.sink, avoided)
     order = np.lexsort((routes.parent, routes.hops))
     levels = np.split(order, routes.hops[order].searchsorted(np.arange(1, routes.hops.max() + 1)))[1:]
     return Tree(routes, hops_of(links, routes, settings), levels)
@@ -65,7 +66,7 @@ def traffic_joules(tree: Tree, settings: Settings, sampled: Spans, closed: Spans
     parent, hops, count = tree.routes.parent, tree.hops, len(tree.routes.parent)
     packets = packet_counts(sampled.end - sampled.start, settings.period)
     seconds = packets * settings.period + lingering(settings)
-    own = np.column_stack([np.bincount(sampled.node, amount, count) for amount in (packets, seconds)])
+    own: Array = np.column_stack([np.bincount(sampled.node, amount, count) for amount in (packets, seconds)])
     is_open, watts = np.ones(count), np.zeros(count)
     if len(packets) and (settings.mac == "lpl" or len(closed.node)):
         # The first packet is made when a period is full, or the interval is over.
@@ -96,7 +97,8 @@ def _at_moments(
 ) -> tuple[Floats, Floats]:
     """By node, the share of its streams that find its parent open, and the watts that each keeps on."""
     parent, count = tree.routes.parent, len(tree.routes.parent)
-    moments = _busy_moments(start, end, min(max(_MOST_CELLS // count, _LEAST_MOMENTS), _MOST_MOMENTS))
+    wanted = min(_MOMENTS_PER_INTERVAL * len(node), _MOST_CELLS // count, _MOST_MOMENTS)
+    moments = _busy_moments(start, end, max(wanted, _LEAST_MOMENTS))
     own = _covering(moments, node, start, end, count)
     is_open = 1 - _covering(moments, closed.node, closed.start, closed.end, count)[parent]
     relayed = _relayed(tree, own, is_open * tree.hops.handed[:, None])

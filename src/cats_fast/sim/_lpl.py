@@ -1,9 +1,10 @@
 """TinyOS's low-power listening with forwarding. Times are microseconds.
 
 A sender repeats its frame, each time after a backoff and a check of the channel, until it is acknowledged or
-its try is over. While its parent is awake this goes frame by frame, and otherwise as one of the `Trains`.
+its try is over. A repeat that could arrive is a frame on the air, and the others pass as a train.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from cats_fast._kernels.jit import kernel
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast.sim._air import Air, add_frame, half_frame, remove_frame
 from cats_fast.sim._result import CHANNEL_BUSY, NO_ROUTE, RETRIES
-from cats_fast.sim._sleep import keep_on, kept_on_until, since_wake_up
+from cats_fast.sim._sleep import keep_on, kept_on_until, sleep_left
 from cats_fast.sim._stations import (
     ABOUT_TO_SEND,
     ACK,
@@ -40,16 +41,15 @@ from cats_fast.sim._timing import (
     TAIL,
     TRY_MARGIN,
     TURNAROUND,
-    WAKE_UP,
 )
 from cats_fast.sim._trains import (
-    Trains,
-    end_train,
-    is_repeating,
+    QUIET,
+    REPEATING,
+    Neighbours,
+    Strobes,
+    chances_among_trains,
     next_check,
-    repeats_heard,
-    sent_until,
-    start_train,
+    train_until,
 )
 
 
@@ -57,8 +57,9 @@ from cats_fast.sim._trains import (
 def advance(
     until: int,
     most_events: int,
-    interval: int,
-    trains: Trains,
+    strobes: Strobes,
+    neighbours: Neighbours,
+    trains: Array,
     rules: Rules,
     tables: Floats,
     air: Air,
@@ -69,7 +70,8 @@ def advance(
     progress: Any,
 ) -> bool:
     """Handle the events up to a time. Returns False if `most_events` came first."""
-    receivers = air.receivers
+    receivers, interval = air.receivers, strobes.interval
+    offsets, senders, gains, families, children = neighbours
     for _ in range(most_events):
         now, node, packet = timers[1]["time"], timers[1]["node"], progress["created"]
         is_new_packet = packet < len(packets) and packets[packet]["time"] <= now
@@ -87,11 +89,11 @@ def advance(
             if state != IDLE or not station["held"]:
                 continue
             keep_on(station, now, NEVER, interval, progress)
-            for family in range(trains.families[node], trains.families[node + 1]):
-                child = trains.children[family]
-                if stations[child]["state"] == STROBING:
-                    stations[child]["state"] = BACKING_OFF
-                    set_timer(timers, child, next_check(trains, child, now))
+            for child in range(families[node], families[node + 1]):
+                waiting = stations[children[child]]
+                if waiting["state"] == STROBING:
+                    waiting["state"] = BACKING_OFF
+                    set_timer(timers, children[child], next_check(waiting, now, strobes))
             wake = _carry_on(station, now, packets, progress)
         elif state != ABOUT_TO_SEND and state != SENDING:
             parent = stations[station["parent"]]
@@ -100,29 +102,37 @@ def advance(
                 # The parent wakes and notices the train, whose next frame is the first that it can take.
                 keep_on(parent, now, now + TAIL, interval, progress)
                 station["state"] = BACKING_OFF
-                set_timer(timers, node, next_check(trains, node, now))
+                set_timer(timers, node, next_check(station, now, strobes))
                 continue
-            end_train(trains, station, node, now, rules)
+            if trains[node]:
+                trains[node] = _end_train(station, now, strobes, rules)
             fate = NO_ROUTE if has_no_parent else _renew_try(station, now, interval, rules)
-            sleep = _sleep_left(parent, now, interval, progress) if fate == NONE else 0
             if fate != NONE:
                 release(station, fate, packets)
-                wake = _carry_on(station, now, packets, progress)
-            elif sleep:
-                start_train(trains, node, now, _backoff(REPEAT_BACKOFF, progress), receiver["noise"], rules)
-                station["state"], station["has_sent"] = STROBING, 1
-                wake = min(now + sleep, station["deadline"])
+                set_timer(timers, node, _carry_on(station, now, packets, progress))
+                continue
+            # For this long its repeats cannot arrive, and pass as a train.
+            futile = sleep_left(parent, now, interval, progress)
+            station["state"] = STROBING if futile else BACKING_OFF
+            if futile:
+                station["has_gap"] = 0
+            elif not station["has_gap"]:
+                noises = receiver["noise"], receivers[station["parent"]]["noise"]
+                chance = chances_among_trains(
+                    station, parent, node, noises, offsets, senders, gains, trains, strobes, rules, progress
+                )
+                futile = _drowned_for(station, chance, now, strobes, progress)
+            if futile:
+                trains[node], station["train_start"], station["has_sent"] = REPEATING, now, 1
+                wake = min(now + futile, station["deadline"])
+            elif receiver["busy_until"] < now and receiver["signals"] < rules.busy_milliwatts:
+                station["frames"] += 1
+                station["has_sent"], station["has_gap"] = 1, 0
+                wake = turn_to_send(station, receiver, DATA, station["parent"], now, rules)
             else:
-                repeats, busy_until = repeats_heard(trains, receivers, node, now, rules)
-                busy_until = max(busy_until, receiver["busy_until"])
-                if busy_until < now and receiver["signals"] + repeats < rules.busy_milliwatts:
-                    station["frames"] += 1
-                    station["has_sent"] = 1
-                    wake = turn_to_send(station, receiver, DATA, station["parent"], now, rules)
-                else:
-                    station["state"], wake = BACKING_OFF, now + _backoff(BUSY_BACKOFF, progress)
-                    while wake <= busy_until:  # these checks would fail too
-                        wake += _backoff(BUSY_BACKOFF, progress)
+                wake = now + _backoff(BUSY_BACKOFF, progress)
+                while wake <= receiver["busy_until"]:  # these checks would fail too
+                    wake += _backoff(BUSY_BACKOFF, progress)
         else:
             other = station["addressee"]
             peer, ear = stations[other], receivers[other]
@@ -131,28 +141,20 @@ def advance(
             if state == ABOUT_TO_SEND:
                 station["state"], wake = SENDING, now + rules.air_time[kind]
                 station["sending"] += rules.air_time[kind]
-                station["chance"] = 0.0
-                is_free = ear["busy_until"] < now <= peer["on_until"]
-                if is_free and not is_repeating(trains, ear, other, now, rules):
-                    station["noise"] = ear["noise"] * np.exp(
-                        peer["noise_spread"] * (2 * uniform(progress) - 1)
-                    )
-                    repeats, locked_until = repeats_heard(trains, receivers, other, now, rules)
-                    sinr = gain / (station["noise"] + ear["signals"] + repeats)
-                    if locked_until < now and sinr > rules.lock_ratio:
-                        ear["busy_until"], ear["peak"] = wake, ear["signals"] + repeats + gain
-                        station["chance"] = link["delivery"][kind] * half_frame(tables, kind, sinr)
-                        peer["receiving"] += rules.air_time[kind]
-                        peer["on_until"] = max(peer["on_until"], wake + TAIL)
+                station["noise"] = ear["noise"] * np.exp(peer["noise_spread"] * (2 * uniform(progress) - 1))
+                station["noise"] += link["murmur"] if kind == DATA else 0.0
+                sinr, station["chance"] = gain / (station["noise"] + ear["signals"]), 0.0
+                if ear["busy_until"] < now <= peer["on_until"] and sinr > rules.lock_ratio:
+                    ear["busy_until"], ear["peak"] = wake, 0.0
+                    station["chance"] = link["delivery"][kind] * half_frame(tables, kind, sinr)
+                    station["chance"] *= link["spared"] if kind == ACK else 1.0
+                    peer["receiving"] += rules.air_time[kind]
+                    peer["on_until"] = max(peer["on_until"], wake + TAIL)
                 add_frame(air, node, now, wake, rules.lock_ratio)
             else:
-                arrives = False
-                if station["chance"]:
-                    repeats = repeats_heard(trains, receivers, other, now, rules)[0]
-                    peak = max(ear["peak"], ear["signals"] + repeats)
-                    worst = gain / (station["noise"] + max(peak - gain, 0.0))
-                    arrives = uniform(progress) < station["chance"] * half_frame(tables, kind, worst)
                 remove_frame(air, node)
+                worst = gain / (station["noise"] + max(ear["peak"] - gain, 0.0))
+                arrives = uniform(progress) < station["chance"] * half_frame(tables, kind, worst)
                 if kind == DATA:
                     station["state"] = AWAITING_ACK
                     wake = now + LPL_ACK_WAIT + _backoff(REPEAT_BACKOFF, progress)
@@ -162,7 +164,8 @@ def advance(
                             station["forwarded"] += packets[station["packet"]]["node"] != node
                             accept(peer, other, station["packet"], now, rules, packets)
                         # The acknowledgement goes out unchecked, and interrupts the peer's own repeats.
-                        end_train(trains, peer, other, now, rules)
+                        if trains[other]:
+                            trains[other] = _end_train(peer, now, strobes, rules)
                         peer["on_until"] = NEVER
                         set_timer(timers, other, turn_to_send(peer, ear, ACK, node, now, rules))
                 else:
@@ -175,27 +178,43 @@ def advance(
 
 
 @kernel
-def totals(now: int, interval: int, trains: Trains, rules: Rules, stations: Array, timers: Array) -> Int64s:
+def totals(now: int, strobes: Strobes, trains: Array, rules: Rules, stations: Array, timers: Array) -> Int64s:
     """Each node's microseconds so far of sending, of receiving, and of being on outside its wake-ups."""
     times = np.empty((3, len(stations)), np.int64)
     for node in range(len(stations)):
         station = stations[node]
         unsent = timers[len(stations) + node]["time"] - now if station["state"] == SENDING else 0
-        times[0, node] = station["sending"] - unsent + sent_until(trains, node, now, rules)
+        times[0, node] = station["sending"] - unsent
+        if trains[node]:
+            times[0, node] += train_until(station, now, strobes, rules)[1]
         times[1, node] = station["receiving"]
-        times[2, node] = kept_on_until(station, now, interval)
+        times[2, node] = kept_on_until(station, now, strobes.interval)
     return times
 
 
 @kernel
-def _sleep_left(parent: Any, now: int, interval: int, progress: Any) -> int:
-    """0 if it is awake. In a wake-up it notices the sender, and stays on."""
-    if parent["on_until"] == NEVER:
+def _drowned_for(station: Any, chance: float, now: int, strobes: Strobes, progress: Any) -> int:
+    """How long it takes until a repeat gets through, or until the chance of that is worked out anew.
+
+    Trains come and go, so a chance holds only for as long again as the packet has been kept back.
+    """
+    draw = uniform(progress)
+    if draw < chance:
+        station["has_gap"] = 1
         return 0
-    elapsed = since_wake_up(parent, now, interval, progress)
-    if elapsed < WAKE_UP:
-        keep_on(parent, now, now + TAIL, interval, progress)
-    return 0 if now <= parent["on_until"] else interval - elapsed
+    station["drowned_since"] = min(station["drowned_since"], now)
+    most = (TAIL + now - station["drowned_since"]) // strobes.repeat
+    failures = max(math.log1p(-draw) / math.log1p(-max(chance, 1e-30)), 1.0)
+    station["has_gap"] = failures < most
+    return int(min(failures, most)) * strobes.repeat
+
+
+@kernel
+def _end_train(station: Any, now: int, strobes: Strobes, rules: Rules) -> int:
+    frames, sending = train_until(station, now, strobes, rules)
+    station["frames"] += frames
+    station["sending"] += sending
+    return QUIET
 
 
 @kernel
@@ -208,8 +227,10 @@ def _renew_try(station: Any, now: int, interval: int, rules: Rules) -> int:
             return CHANNEL_BUSY
         if station["tries"] > rules.retries:
             return RETRIES
+    else:
+        station["drowned_since"] = NEVER
     station["tries"] += 1
-    station["deadline"], station["has_sent"] = now + interval + TRY_MARGIN, 0
+    station["deadline"], station["has_sent"], station["has_gap"] = now + interval + TRY_MARGIN, 0, 0
     return NONE
 
 
@@ -223,7 +244,7 @@ def _carry_on(station: Any, now: int, packets: Array, progress: Any) -> int:
                 station["on_until"] = now + TAIL
             return NEVER
         station["packet"], station["first"] = station["first"], packets[station["first"]]["next"]
-    station["state"] = BACKING_OFF
+    station["state"], station["has_gap"] = BACKING_OFF, 0
     return now + _backoff(REPEAT_BACKOFF, progress)
 
 

@@ -13,9 +13,9 @@ from cats_fast.sim._routes import Routes
 from cats_fast.sim._settings import Settings
 from cats_fast.sim._stations import NONE, PACKET, PROGRESS, STATION, Rules
 from cats_fast.sim._timers import NEVER, idle_timers
-from cats_fast.sim._timing import air_times, wake_interval
+from cats_fast.sim._timing import air_times
 from cats_fast.sim._traffic import Spans, Traffic
-from cats_fast.sim._trains import no_trains
+from cats_fast.sim._trains import neighbours_of, strobes_of
 
 _EVENTS_PER_STEP = 200_000
 _BATTERY_STEPS = 50
@@ -112,12 +112,16 @@ class SleepingNetwork(Network):
     ) -> None:
         super().__init__(links, routes, settings, traffic, closed, rng)
         self._duty_cycles = settings.duty_cycles(len(links.ids))
-        self._interval, self._trains = wake_interval(settings.duty_cycle), no_trains(self._air, routes.parent)
-        self.stations["phase"] = rng.integers(self._interval, size=len(links.ids))
+        self._strobes = strobes_of(settings.radio, settings.duty_cycle)
+        self._trains = np.zeros(len(links.ids), np.uint8)
+        self._neighbours = neighbours_of(self._air, routes.parent)
+        self.stations["least_noise"] = np.exp(-self.stations["noise_spread"])
+        self.stations["phase"] = rng.integers(self._strobes.interval, size=len(links.ids))
         self.stations["on_since"] = self.stations["on_until"] = -1
         self.stations["on_until"][settings.sink] = NEVER
 
     def seconds_by_state(self, in_service: Floats, totals: Floats) -> list[Floats]:
+        """Wake-ups take the duty cycle's share of the time. A node that closes first sends what it holds."""
         sending, receiving, kept_on = totals
         awake = np.minimum(self._duty_cycles * in_service + kept_on, np.maximum(in_service, kept_on))
         awake[:, self._rules.sink] = np.broadcast_to(in_service, awake.shape)[:, self._rules.sink]
@@ -125,11 +129,13 @@ class SleepingNetwork(Network):
         return [sending, receiving, awake - (sending + receiving), np.maximum(in_service - awake, 0)]
 
     def _run_until(self, time: int) -> None:
-        while not _lpl.advance(time, _EVENTS_PER_STEP, self._interval, self._trains, *self._state):
+        while not _lpl.advance(
+            time, _EVENTS_PER_STEP, self._strobes, self._neighbours, self._trains, *self._state
+        ):
             pass
 
     def _totals(self, now: int) -> Int64s:
-        return _lpl.totals(now, self._interval, self._trains, self._rules, self.stations, self._timers)
+        return _lpl.totals(now, self._strobes, self._trains, self._rules, self.stations, self._timers)
 
 
 NETWORKS = {"csma": Network, "lpl": SleepingNetwork}

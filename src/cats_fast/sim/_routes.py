@@ -24,32 +24,39 @@ class Routes(NamedTuple):
     down: Int64s
 
 
-def least_etx_tree(links: Links, radio: Radio, sink: int, avoided: Int64s) -> Routes:
-    """The `avoided` nodes relay only for those that have no other way."""
+class UsableLinks(NamedTuple):
+    """The links that can carry a route, those back along them, and the transmissions that a hop needs."""
+
+    up: Int64s
+    down: Int64s
+    etx: Floats
+
+
+def usable_links(links: Links, radio: Radio) -> UsableLinks:
     count = len(links.ids)
     keys = links.source.astype(np.int64) * count + links.target
-
-    def link_between(source: Int64s, target: Int64s) -> Int64s:
-        wanted = source.astype(np.int64) * count + target
-        found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-        return np.where(keys[found] == wanted, found, -1)
-
     best_snr = links.gain_db - (links.noise_dbm - links.noise_spread_db)[links.target]
     up = (best_snr > LOCK_DB[radio.curve]).nonzero()[0]
-    down = link_between(links.target[up], links.source[up])
-    up, down = up[down >= 0], down[down >= 0]
+    wanted = links.target[up].astype(np.int64) * count + links.source[up]
+    down = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    is_mutual = keys[down] == wanted
+    up, down = up[is_mutual], down[is_mutual]
     data, ack = half_frame_tables(radio) ** 2
     round_trip = _reception(links, up, data) * _reception(links, down, ack)
     usable = round_trip > 1 / MOST_ETX
-    from_sink = (links.target[up[usable]], links.source[up[usable]])
-    detour = MOST_ETX * count * (np.isin(from_sink[0], avoided) & (from_sink[0] != sink))
-    costs = csr_array((1 / round_trip[usable] + detour, from_sink), shape=(count, count))
+    return UsableLinks(up[usable], down[usable], 1 / round_trip[usable])
+
+
+def least_etx_tree(links: Links, usable: UsableLinks, sink: int, avoided: Int64s) -> Routes:
+    """The `avoided` nodes relay only for those that have no other way."""
+    count, above, below = len(links.ids), links.target[usable.up], links.source[usable.up]
+    detour = MOST_ETX * count * (np.isin(above, avoided) & (above != sink))
+    costs = csr_array((usable.etx + detour, (above, below)), shape=(count, count))
     parent = dijkstra(costs, indices=[sink], return_predecessors=True)[1][0].astype(np.int64).clip(min=-1)
 
     routes = Routes(parent, _depths(parent, sink), np.full(count, -1), np.full(count, -1))
-    children = (parent >= 0).nonzero()[0]
-    routes.up[children] = link_between(children, parent[children])
-    routes.down[children] = link_between(parent[children], children)
+    taken = parent[below] == above
+    routes.up[below[taken]], routes.down[below[taken]] = usable.up[taken], usable.down[taken]
     return routes
 
 

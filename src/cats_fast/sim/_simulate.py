@@ -12,7 +12,7 @@ from cats_fast.sim._energy import Mote, first_to_die, joules_by_state, lifetimes
 from cats_fast.sim._links import Links
 from cats_fast.sim._radio import Radio
 from cats_fast.sim._result import DELIVERED, FATES, Simulation
-from cats_fast.sim._routes import least_etx_tree
+from cats_fast.sim._routes import least_etx_tree, usable_links
 from cats_fast.sim._settings import Mac, checked_settings, links_of
 from cats_fast.sim._traffic import SECOND, Traffic, closed_before, on_clock, sampled_until, seconds_in_service
 
@@ -60,7 +60,8 @@ def simulate(
     downtime = downtime_beside(plan, ids, closed, network if isinstance(network, Nodes) else None)
     on, sampled, rows, off = on_clock(plan, ids, unit, downtime)
     links = links_of(network, seed)
-    routes = least_etx_tree(links, settings.radio, root, closed_before(off, on.end.max(initial=0)))
+    avoided = closed_before(off, on.end.max(initial=0))
+    routes = least_etx_tree(links, usable_links(links, settings.radio), root, avoided)
     traffic = Traffic(sampled, period, jitter, rng)
 
     running = NETWORKS[mac](links, routes, settings, traffic, off, rng)

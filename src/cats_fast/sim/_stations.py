@@ -47,9 +47,18 @@ STATION = np.dtype(
         # For low-power listening: when this try ends, and whether it has found the channel clear.
         ("deadline", "i8"),
         ("has_sent", "i8"),
-        # It wakes at `phase`, and each interval from there. Traffic last kept it on from `on_since` to
-        # `on_until`, and before that for `kept_on` outside its wake-ups.
+        # When its train began, since when trains have drowned its packet, and its least noise over its floor.
+        ("train_start", "i8"),
+        ("drowned_since", "i8"),
+        ("least_noise", "f8"),
+        # Whether the trains let its next frame through, and what they do to it and to its acknowledgement.
+        ("has_gap", "i8"),
+        ("murmur", "f8"),
+        ("spared", "f8"),
+        # It wakes at `phase` and each interval from there; a child last waited for it at `awaited`. Traffic
+        # last kept it on from `on_since` to `on_until`, and before that for `kept_on` outside its wake-ups.
         ("phase", "i8"),
+        ("awaited", "i8"),
         ("on_since", "i8"),
         ("on_until", "i8"),
         ("kept_on", "i8"),

@@ -1,7 +1,7 @@
-"""The repeats of a frame whose addressee sleeps, in bulk.
+"""The repeats of a frame that cannot arrive, in bulk: their addressee sleeps, or other repeats drown them.
 
-Such a train is a start and a period, and costs no events. Whoever listens meanwhile works out which trains
-have a frame on the air at that moment, in O(the nodes that it hears).
+Such a train costs no events. To the other nodes it is a signal that is on the air for a known share of the
+time, at moments that are independent of theirs.
 """
 
 from typing import Any, NamedTuple
@@ -10,22 +10,27 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._values.arrays import Array, Int64s
-from cats_fast.sim._air import Air
-from cats_fast.sim._stations import DATA, Rules
-from cats_fast.sim._timing import LPL_ACK_WAIT, TAIL, TURNAROUND
+from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast.sim._air import Air, milliwatts
+from cats_fast.sim._radio import TABLE_DB, Radio, half_frame_tables
+from cats_fast.sim._stations import ACK, DATA, Rules, uniform
+from cats_fast.sim._timing import TURNAROUND, repeat_time, wake_interval
 
 
-class Trains(NamedTuple):
-    """A node checks the channel at `start`, and every `period` from there; that is 0 if it has no train.
+class Strobes(NamedTuple):
+    """The microseconds between wake-ups and between repeats, and the SINR at which half a frame passes."""
 
-    Node `i` hears `senders[offsets[i]:offsets[i + 1]]` at `gains` milliwatts, and is the parent of
-    `children[families[i]:families[i + 1]]`. The one item of `running` counts the trains.
+    interval: int
+    repeat: int
+    even_ratio: tuple[float, float]
+
+
+class Neighbours(NamedTuple):
+    """Node `i` hears `senders[offsets[i]:offsets[i + 1]]` at `gains` milliwatts.
+
+    It is the parent of `children[families[i]:families[i + 1]]`.
     """
 
-    start: Int64s
-    period: Int64s
-    running: Int64s
     offsets: Array
     senders: Array
     gains: Array
@@ -33,88 +38,99 @@ class Trains(NamedTuple):
     children: Int64s
 
 
-def no_trains(air: Air, parent: Int64s) -> Trains:
-    count, children = len(parent), np.argsort(parent)
-    by_sender = air.gains, air.hearers.astype(np.int64), air.offsets.astype(np.int64)
+QUIET, REPEATING, IN_EARSHOT = range(3)
+"""A node's item in `trains`. The last is a mark that lasts for one call of `chances_among_trains`."""
+
+
+def strobes_of(radio: Radio, duty_cycle: float) -> Strobes:
+    data, ack = milliwatts(TABLE_DB[(half_frame_tables(radio) > 0.5).argmax(axis=1)]).tolist()
+    return Strobes(wake_interval(duty_cycle), repeat_time(radio), (data, ack))
+
+
+def neighbours_of(air: Air, parent: Int64s) -> Neighbours:
+    count, children = len(parent), np.argsort(parent, kind="stable")
+    by_sender = air.gains, air.hearers.astype(np.int32), air.offsets.astype(np.int32)
     heard = csr_array(by_sender, shape=(count, count)).tocsc()
-    return Trains(
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-        np.zeros(1, np.int64),
-        heard.indptr.astype(np.uint64),
-        heard.indices.astype(np.uint32),
-        heard.data,
-        parent[children].searchsorted(np.arange(count + 1)),
-        children,
+    families = parent[children].searchsorted(np.arange(count + 1))
+    return Neighbours(
+        heard.indptr.astype(np.uint64), heard.indices.astype(np.uint32), heard.data, families, children
     )
 
 
 @kernel
-def start_train(trains: Trains, node: int, now: int, backoff: int, noise: float, rules: Rules) -> None:
-    """Trains that hear one another take turns, so in a crowd each is slower."""
-    turn, crowd = TURNAROUND + rules.air_time[DATA], 1
-    if trains.running[0] * turn > LPL_ACK_WAIT:
-        for link in range(trains.offsets[node], trains.offsets[node + 1]):
-            crowd += (trains.period[trains.senders[link]] > 0) & (
-                trains.gains[link] > rules.lock_ratio * noise
-            )
-    trains.start[node] = now
-    trains.period[node] = max(turn + LPL_ACK_WAIT, min(crowd * turn, TAIL // 2)) + backoff
-    trains.running[0] += 1
+def next_check(station: Any, now: int, strobes: Strobes) -> int:
+    return int(now + (station["train_start"] - now) % strobes.repeat)
 
 
 @kernel
-def end_train(trains: Trains, station: Any, node: int, now: int, rules: Rules) -> None:
-    if trains.period[node]:
-        station["frames"] += (next_check(trains, node, now) - trains.start[node]) // trains.period[node]
-        station["sending"] += sent_until(trains, node, now, rules)
-        trains.period[node] = 0
-        trains.running[0] -= 1
+def train_until(station: Any, now: int, strobes: Strobes, rules: Rules) -> tuple[int, int]:
+    """The frames that its train has begun, and their microseconds on the air."""
+    repeats, rest = divmod(now - station["train_start"], strobes.repeat)
+    air_time = rules.air_time[DATA]
+    return repeats + (rest > 0), repeats * air_time + min(max(rest - TURNAROUND, 0), air_time)
 
 
 @kernel
-def next_check(trains: Trains, node: int, now: int) -> int:
-    return int(now + (trains.start[node] - now) % trains.period[node])
+def chances_among_trains(
+    station: Any,
+    parent: Any,
+    node: int,
+    noises: tuple[float, float],
+    offsets: Array,
+    senders: Array,
+    gains: Floats,
+    trains: Array,
+    strobes: Strobes,
+    rules: Rules,
+    progress: Any,
+) -> float:
+    """The chance that the trains let one repeat through to the parent, in O(the nodes that the two hear).
+
+    For that repeat, it notes the `murmur` of the trains that are too weak to stop it alone, and the chance
+    that its acknowledgement is `spared`. `noises` are the floors of the node and of its parent.
+    """
+    on_air = rules.air_time[DATA] / strobes.repeat
+    least_heard = min(rules.lock_ratio * noises[0], rules.busy_milliwatts)
+    ack_bears = _bearable(station["gain"][ACK], station, noises[0], strobes.even_ratio[ACK])
+    in_earshot = ack_threats = 0
+    for link in range(offsets[node], offsets[node + 1]):
+        is_running, is_heard = trains[senders[link]], gains[link] > least_heard
+        trains[senders[link]] = is_running << is_heard
+        in_earshot += is_running & is_heard
+        ack_threats += is_running & (gains[link] > ack_bears)
+
+    # A train stops a frame if the parent is locked on it, or if it is loud and overlaps at all.
+    least_to_lock = rules.lock_ratio * noises[1]
+    bears = _bearable(station["gain"][DATA], parent, noises[1], strobes.even_ratio[DATA])
+    hidden = heard = 0
+    murmur, above = 0.0, station["parent"]
+    for link in range(offsets[above], offsets[above + 1]):
+        train, gain = trains[senders[link]], gains[link]
+        if train != QUIET:
+            exposure = 2 if gain > bears else 1 if gain > least_to_lock else 0
+            hidden += exposure * (train == REPEATING)
+            heard += exposure * (train == IN_EARSHOT)
+            if gain <= bears and train == REPEATING and uniform(progress) < on_air:
+                murmur += gain
+    station["murmur"], station["spared"] = murmur, 1.0
+    if in_earshot:
+        for link in range(offsets[node], offsets[node + 1]):
+            trains[senders[link]] = trains[senders[link]] != QUIET
+    elif not hidden and not ack_threats:
+        return 1.0
+    station["spared"] = (1 - (TURNAROUND + rules.air_time[ACK]) / strobes.repeat) ** ack_threats
+
+    # Those in earshot take turns with the node, unless they check together or a third frame masks one.
+    # That is a hidden train's, or one that is out of turn itself.
+    unhindered, together = (1 - on_air) ** hidden, TURNAROUND / strobes.repeat
+    out_of_turn = on_air - unhindered * (on_air - together)
+    unmasked = unhindered * (1 - out_of_turn) ** max(in_earshot - 1, 0)
+    out_of_turn = on_air - unmasked * (on_air - together)
+    turns = min(strobes.repeat / ((in_earshot + 1) * (TURNAROUND + rules.air_time[DATA])), 1.0)
+    return float(unhindered * (1 - out_of_turn) ** heard * turns)
 
 
 @kernel
-def sent_until(trains: Trains, node: int, now: int, rules: Rules) -> int:
-    """The microseconds on the air of the node's train."""
-    if not trains.period[node]:
-        return 0
-    repeats, rest = divmod(now - trains.start[node], trains.period[node])
-    return int(repeats * rules.air_time[DATA] + min(max(rest - TURNAROUND, 0), rules.air_time[DATA]))
-
-
-@kernel
-def is_repeating(trains: Trains, receiver: Any, node: int, now: int, rules: Rules) -> bool:
-    """Whether the node's own train makes it deaf."""
-    if not trains.period[node]:
-        return False
-    elapsed, air_time = (now - trains.start[node]) % trains.period[node], rules.air_time[DATA]
-    return bool(elapsed < air_time + 2 * TURNAROUND and not _defers(receiver, now - elapsed, air_time))
-
-
-@kernel
-def repeats_heard(trains: Trains, receivers: Array, node: int, now: int, rules: Rules) -> tuple[float, int]:
-    """The trains' milliwatts at a node now, and until when one of their frames has it locked, or else -1."""
-    power, locked_until, air_time = 0.0, -1, rules.air_time[DATA]
-    if trains.running[0]:
-        start, period, senders, gains = trains.start, trains.period, trains.senders, trains.gains
-        least_to_lock = rules.lock_ratio * receivers[node]["noise"]
-        for link in range(trains.offsets[node], trains.offsets[node + 1]):
-            sender = senders[link]
-            if period[sender]:
-                check = now - np.int64(np.uint64(now - start[sender]) % np.uint64(period[sender]))
-                end = check + TURNAROUND + air_time
-                if end - air_time <= now < end and not _defers(receivers[sender], check, air_time):
-                    power += gains[link]
-                    if gains[link] > least_to_lock:
-                        locked_until = max(locked_until, end)
-    return power, locked_until
-
-
-@kernel
-def _defers(receiver: Any, check: int, air_time: int) -> bool:
-    """A train leaves out a repeat if its node is receiving at that check."""
-    return bool(check <= receiver["busy_until"] < check + air_time)
+def _bearable(gain: float, listener: Any, noise: float, even_ratio: float) -> float:
+    """The interference that stops a frame even at the least noise."""
+    return float(gain / even_ratio - noise * listener["least_noise"])

@@ -62,7 +62,7 @@ def kept_on(
     # Sends that follow one another closely share a tail.
     sends = wake_ups + (1 - asleep) * (own_rate + batches)
     busy = sends * TAIL / SECOND + (own + relayed) / period * exchange
-    on = np.minimum(1 - (1 - waiting) * np.exp(-(busy + strobing - waiting)), 1)
+    on = 1 - (1 - waiting) * np.exp(-(busy + strobing - waiting))
 
     mote, on_air = settings.mote, air_times(settings.radio)[0] / SECOND / repeat
     on_watts = (1 - duty_cycle) * watts(mote, mote.receive_ma - mote.sleep_ma)
