@@ -26,6 +26,7 @@ struct Limits {
     Span<const Tick> capacity;
     Span<const double> price;
     Meters meters;
+    bool only_repairs = false;
 };
 
 class Ledger {

@@ -12,12 +12,13 @@ cdef extern from "core/ledger.hpp" namespace "cats" nogil:
         Span[const_int64] capacity
         Span[const_double] price
         Meters meters
+        bint only_repairs
 
 
 cdef inline Limits view_limits(limits) except *:
     cdef Limits view
     view.capacity, view.price = read_int64(limits.target), read_double(limits.price)
-    meters = limits.meters
+    view.only_repairs, meters = limits.only_repairs, limits.meters
     if meters is not None:
         view.meters.offsets, view.meters.meter = read_int64(meters.offsets), read_int64(meters.meter)
         view.meters.rate, view.meters.charge = read_double(meters.rate), read_double(meters.charge)

@@ -10,6 +10,7 @@ struct Choice {
     std::vector<NarrowBlock> blocks;  // in order, and apart
     double weight = 1, rate = 1;      // a tick costs their product; the rate rises while the node is over its capacity
     double load = 0;
+    float season_rate = 1;  // the most by which its store raises that cost at any time
 
     double tick_cost() const { return weight * rate; }
 };

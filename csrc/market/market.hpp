@@ -83,7 +83,7 @@ protected:
             const double excess = (load - room) / std::max({load, room, 1.0});
             double& rate = nodes_[node].rate;
             rate = std::clamp(rate * (1 + step * excess), 1.0, MarketParameters::highest_rate);
-            highest_rate_ = std::max(highest_rate_, float(rate));
+            highest_rate_ = std::max(highest_rate_, float(rate) * nodes_[node].season_rate);
         }
     }
 

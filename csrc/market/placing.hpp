@@ -10,8 +10,9 @@ namespace cats {
 
 class Placer {
 public:
-    Placer(const Instance& in, const Lines& lines, std::vector<Choice>& choices)
-        : in_(in), lines_(lines), choices_(choices), position_(in.candidates.size), placings_(in.candidates.size) {
+    // `worth` is that of the seasons.
+    Placer(const Instance& in, const Lines& lines, std::vector<Choice>& choices, Span<float> worth)
+        : in_(in), lines_(lines), choices_(choices), worth_(worth), position_(in.candidates.size), placings_(in.candidates.size) {
         BlockFinder finder;
         for (int32_t node = 0; node < in.node_count; ++node) {
             const std::vector<NarrowBlock>& blocks = choices[node].blocks;
@@ -92,7 +93,8 @@ private:
             const int32_t shared = std::min(blocks[i].end, start + offer.length) - std::max(blocks[i].start, start);
             if (shared > most) most = shared, best = start;
         }
-        return {float(double(offer.length - most) * lines_.tick(node) * choices_[node].tick_cost()), best - offer.begin()};
+        const double tick_cost = choices_[node].tick_cost() / (worth_.size ? worth_[position_[index]] : 1);
+        return {float(double(offer.length - most) * lines_.tick(node) * tick_cost), best - offer.begin()};
     }
 
     static void add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {
@@ -109,6 +111,7 @@ private:
     const Instance& in_;
     const Lines& lines_;
     std::vector<Choice>& choices_;
+    const Span<float> worth_;
     Array<int32_t> position_;  // of each of the instance's offers, among the lines'
     Array<Placing> placings_;  // as the instance's offers
     std::vector<int64_t> chosen_;

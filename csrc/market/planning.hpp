@@ -6,6 +6,7 @@
 #include "market/ceilings.hpp"
 #include "market/market.hpp"
 #include "market/placing.hpp"
+#include "market/seasons.hpp"
 
 namespace cats {
 
@@ -13,7 +14,7 @@ class Planning : Market {
 public:
     Planning(const Instance& in, Span<const Tick> capacity, Span<const int64_t> priority, double volume, uint64_t seed, int most_lanes)
         : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
-          pinned_(in.candidates.size), rests_(in.node_count, {}), ceilings_(in, priority, volume) {
+          pinned_(in.candidates.size), rests_(in.node_count, {}), ceilings_(in, priority, volume), seasons_(in, lines_) {
         std::copy(lines_.offers.begin(), lines_.offers.end(), pinned_.begin());
         Random random(seed);
         for (Account& account : accounts_) account.price *= 1 - Tuning::first_noise * float(random.fraction());
@@ -37,7 +38,7 @@ public:
 
     // Ends the run, at any point, with valid rows. Given priorities, the tasks that lack a node are left out.
     void write(const Rows& rows) {
-        Placer(in_, lines_, nodes_).write(rows, [&](int32_t task) { return ceilings_.size() && quotes_[task].shortfall > 0; });
+        Placer(in_, lines_, nodes_, seasons_.worth).write(rows, [&](int32_t task) { return ceilings_.size() && quotes_[task].shortfall > 0; });
     }
 
 private:
@@ -52,13 +53,15 @@ private:
         const float worth = open_desk(desk, node);
         const Span<Bid> bids = desk.bids;
         int64_t count = 0;
-        bool has_short = false;
+        const bool has_seasons = seasons_.worth.size > 0;
+        bool has_short = has_seasons && nodes_[node].season_rate > 1;
         for (int32_t i = 0; i < sources.size; ++i) {
             const Quote& quote = quotes_[sources[i].task];
             int32_t lacking = std::max(quote.shortfall + served_[first + i], 0);
             // Another offer of the task on this node could only stand in for the one that is served.
             if (pair_.size && !served_[first + i] && holder_[pair_[first + i]] >= 0) lacking = 0;
             bids[count] = {pinned_[first + i], (quote.base + quote.premium * float(lacking)) * worth};
+            if (has_seasons) bids[count].price *= seasons_.worth[first + i];
             count += bids[count].price > 0;
             has_short |= quote.shortfall > 0;
         }
@@ -67,6 +70,7 @@ private:
         restore_order(bids.slice(0, count));
         const double load = nodes_[node].load;
         choose(desk, node, count);
+        if (has_seasons) nodes_[node].season_rate = seasons_.follow(node, nodes_[node].blocks);
         const size_t earlier_changes = changes.size();
         note_service(desk, node, changes);
         const bool is_settled = changes.size() == earlier_changes && load == nodes_[node].load;
@@ -164,6 +168,7 @@ private:
     Array<NarrowOffer> pinned_;  // as the lines' offers
     Array<Rest> rests_;
     Ceilings ceilings_;
+    Seasons seasons_;
     Array<int32_t> pair_, holder_, holders_block_;  // empty without repeats; the offer that counts, and its block's length
     int64_t sweeps_left_ = 0;
     double done_ = 0, pace_ = 0;

@@ -53,6 +53,21 @@ public:
         }
     }
 
+    // Anneals only around what is overloaded, until nothing is.
+    void repair(const Annealing& plan, const Stop& stop) {
+        std::vector<int32_t> tasks;
+        while (state_.work < plan.work && !stop.is_due()) {
+            tasks.clear(), focus_.clear();
+            for (int32_t at : overloaded_offers())
+                if (state_.is_served(at)) tasks.push_back(offer_at(at).task);
+            if (tasks.empty()) return;
+            focus_on(tasks);
+            state_.work += state_.offers.items.size / 2;
+            const double heat = plan.first_heat + (plan.last_heat - plan.first_heat) * double(state_.work) / double(plan.work);
+            anneal({std::min(state_.work + Tuning::repair_work_per_offer * int64_t(focus_.size()), plan.work), heat, heat}, stop);
+        }
+    }
+
     void write(const Rows& rows) {
         for (int32_t task = 0; task < in_.size(); ++task) write_task(task, rows);
     }
@@ -337,7 +352,7 @@ protected:
 inline void search(const Instance& in, const Rows& rows, const Limits& limits, uint64_t seed, const Annealing& plan, const Stop& stop) {
     const auto run = [&](auto search) {
         search.complete();
-        search.anneal(plan, stop);
+        limits.only_repairs ? search.repair(plan, stop) : search.anneal(plan, stop);
         search.write(rows);
     };
     if (in.repeats_a_node()) run(Search<true>(in, rows, limits, seed));

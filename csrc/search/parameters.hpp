@@ -16,6 +16,8 @@ struct MoveParameters {
     static constexpr int relief_one_in = 2;
     // The offers on each side of a new task's that may move to make room for it.
     static constexpr int64_t focus_reach = 12;
+    // A repair looks again for what is overloaded after so much work for each offer around it.
+    static constexpr int64_t repair_work_per_offer = 100;
     // Where a store cannot pay for the cheapest start, so many others are tried.
     static constexpr int32_t most_placings = 24;
     // The clock is read, and the heat lowered, about every 0.3 ms and at least so many times in a round.

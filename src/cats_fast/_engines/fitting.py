@@ -9,7 +9,7 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch
-from cats_fast._engines.workers import Workers
+from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._values.instance import Instance, OverloadError, Schedule
 
 
@@ -65,6 +65,11 @@ def nudged_to_fit(instance: Instance, schedule: Schedule, search: RegionSearch, 
     return best
 
 
+def mended(instance: Instance, schedule: Schedule, search: RegionSearch, workers: Workers) -> Schedule:
+    """For a good schedule that is just over: the first attempt, only where it is."""
+    return _push(instance, schedule, schedule, _Tuning.attempts[0], search, workers, only_repairs=True)[0]
+
+
 def _push(
     instance: Instance,
     best: Schedule,
@@ -72,10 +77,14 @@ def _push(
     attempt: tuple[float, float, float],
     search: RegionSearch,
     workers: Workers,
+    *,
+    only_repairs: bool = False,
 ) -> tuple[Schedule, Schedule]:
     """The best and the last schedule of an attempt, which ends once one fits or time is over."""
     (share, heat, price), goal, offers = attempt, Goal(instance), len(instance.candidates)
     pressure = Pressure(goal, price)
+    # A store runs dry at some time, and moves far from there would be wasted.
+    only_repairs |= instance.stores is not None and offers > BRIEF_OFFERS
     for step in fixed_rounds(
         int(share * max(default_work(offers), _Tuning.least_work)), offers, has_limits=True
     ):
@@ -83,6 +92,7 @@ def _push(
         if not goal.overloaded(best) or workers.stop.is_due():
             break
         annealing = (step.work, *step.between(heat, heat / _Tuning.cooling))
-        current = search.run(current, annealing, pressure.limits(step.start, current, best))
+        limits = pressure.limits(step.start, current, best)._replace(only_repairs=only_repairs)
+        current = search.run(current, annealing, limits)
         best = current if goal.is_better(current, best) else best
     return best, current

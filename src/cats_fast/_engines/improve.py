@@ -27,6 +27,7 @@ class _Tuning:
     rows_per_new_row = 10
     # Before CP-SAT, the search gets a share of the limit, and no more than its default work would take.
     search_share_of_optimal, seconds_per_work = 0.2, 2e-8
+    time_to_price_first = 0.5
     # CP-SAT may spend this share of its time on starting. The margin covers a search that ends late.
     start_share = 0.8
     # Time to keep for steps that cannot be cut short, in passes.
@@ -69,6 +70,8 @@ class _Run:
         if instance.has_choice and self.workers.threads > 1:
             bound.start_packing()  # on a core that CATS leaves idle
         is_warm = self._start(hint, new_rows)
+        if instance.stores is not None and self.offers > BRIEF_OFFERS and not standing.has_plan:
+            is_warm &= not self._price_before_repair()
         standing.offer(within_capacity(instance, standing.best, request, self.solver))
         self._allow_all_but(_Tuning.passes_to_finish)
         if not instance.has_choice:
@@ -108,6 +111,16 @@ class _Run:
             standing.offer(self.workers.result(completion))
         self._pass_seconds = time.monotonic() - began
         return not standing.offer(by_cats)
+
+    def _price_before_repair(self) -> bool:
+        """The market follows the stores, so its plan takes far less repair. Returns whether it has run."""
+        if not self.instance.has_choice or self.standing.goal.balance:
+            return False
+        seconds = _Tuning.time_to_price_first * self.request.seconds_left()
+        if seconds > _Tuning.passes_to_search * self._pass_seconds:
+            Stages(self.instance, self.request, self.standing, seconds, self._pass_seconds).plan_by_prices()
+            self.request = self.request._replace(is_priced=True)
+        return self.request.is_priced
 
     def _search(self, is_warm: bool) -> None:
         instance, standing = self.instance, self.standing

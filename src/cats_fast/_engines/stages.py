@@ -11,7 +11,7 @@ from cats_fast._engines.alike.pools import copies_of_one_node, pooled
 from cats_fast._engines.alike.proof import settle_pools
 from cats_fast._engines.bound.pieces import is_one_piece
 from cats_fast._engines.bound.relaxation import Effort
-from cats_fast._engines.fitting import nudged_to_fit
+from cats_fast._engines.fitting import mended, nudged_to_fit
 from cats_fast._engines.market.first_plan import FirstPlan
 from cats_fast._engines.market.sweeps import Allowance
 from cats_fast._engines.request import Request
@@ -91,7 +91,7 @@ class Stages:
         if bounds_early:
             self._start_bound()
         may_price = instance.has_choice and not standing.goal.balance
-        is_priced = may_price and (self._request.is_priced or self._plan_by_prices())
+        is_priced = may_price and (self._request.is_priced or self.plan_by_prices())
         if not (bounds_early or standing.is_proved):
             self._start_bound()
             # Jobs that fill every thread would mislead the timing of rounds.
@@ -167,7 +167,7 @@ class Stages:
                 effort._replace(target=standing.best.volume, refining=0), brief=brief
             )
 
-    def _plan_by_prices(self) -> bool:
+    def plan_by_prices(self) -> bool:
         """Returns whether the market found a plan that fits the capacities."""
         first_plan = FirstPlan(self._instance, self._first_volume, self._request.seed, self._workers)
         if self._standing.goal.drain:
@@ -241,6 +241,8 @@ class Stages:
             annealing = (step.work, *step.between(first_heat, _Tuning.last_heat))
             current = search.run(current, annealing, pressure.limits(step.start, current, standing.best))
             standing.offer(current)
+        if goal.has_limits and goal.overloaded(current) and goal.is_cheaper(current, standing.best):
+            standing.offer(mended(self._instance, current, search, self._workers))
 
     def _work_after_market(self) -> int:
         has_limits = self._standing.goal.has_limits and not self._request.is_priced

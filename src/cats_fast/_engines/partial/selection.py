@@ -25,8 +25,6 @@ class _Tuning:
     # Annealing gains little on a large input. It gets this share of the default work, and half of
     # what lies beyond this much per offer.
     annealing_share, rich_work = 0.06, 3000
-    # The market knows only what a store gives in all, which leaves annealing more to gain.
-    annealing_share_with_stores = 0.5
     # Tiny inputs are the tightest puzzles, and cheap.
     least_work = 2_000_000
     first_heat, first_heat_if_rich, last_heat = 0.01, 0.1, 0.005
@@ -42,15 +40,13 @@ class Selection:
         self._instance, self._request, self._random = instance, request, Random(request.seed)
         self._workers, self._offers = request.workers, len(instance.candidates)
         self._volume = _Tuning.share_of_known_volume * starts[-1].volume
-        began = time.monotonic()
-        self.best = best_of(instance, *map(self._admitted, starts))
-        self.seconds_to_admit = (time.monotonic() - began) / len(starts)
+        began, jobs = time.monotonic(), [partial(_admit, instance, own, False) for own in starts]
         if instance.stores is not None:
             # Filled from nothing, by worth or by time, stores waste less than under a plan that ignored them.
             empty = measured(instance, unplaced_rows(instance))
-            self.best = best_of(
-                instance, self.best, self._admitted(empty), self._admitted(empty, in_time_order=True)
-            )
+            jobs[-1:] = [partial(_admit, instance, empty, in_time_order) for in_time_order in (False, True)]
+        self.best = best_of(instance, *self._workers.here(jobs, brief=self._offers <= BRIEF_OFFERS))
+        self.seconds_to_admit = (time.monotonic() - began) / math.ceil(len(jobs) / self._workers.threads)
 
     @property
     def left_out(self) -> int:
@@ -68,10 +64,8 @@ class Selection:
     def offer(self, schedule: Schedule) -> None:
         self.best = best_of(self._instance, self.best, self._admitted(schedule))
 
-    def _admitted(self, schedule: Schedule, *, in_time_order: bool = False) -> Schedule:
-        def job(_: StopFlag) -> Schedule:
-            return admitted(self._instance, schedule, in_time_order=in_time_order)
-
+    def _admitted(self, schedule: Schedule) -> Schedule:
+        job = partial(_admit, self._instance, schedule, False)
         return self._workers.here([job], brief=self._offers <= BRIEF_OFFERS)[0]
 
     def _report(self, fraction: float) -> None:
@@ -98,8 +92,7 @@ class Selection:
     def _anneal(self) -> None:
         offers, usual = self._offers, budget.default_work(self._offers)
         rich, roams = max(usual - _Tuning.rich_work * offers, 0), offers <= _Tuning.most_offers_to_roam
-        share = _Tuning.annealing_share_with_stores if self._instance.stores else _Tuning.annealing_share
-        work = max(int(share * usual) + rich // 2, _Tuning.least_work)
+        work = max(int(_Tuning.annealing_share * usual) + rich // 2, _Tuning.least_work)
         rounds, deadline = _Tuning.rounds_to_roam if roams else 1, self._request.deadline
         heats = _Tuning.first_heat_if_rich if rich else _Tuning.first_heat, _Tuning.last_heat
         for done in range(rounds):
@@ -112,6 +105,10 @@ class Selection:
             job = partial(_choose, self._instance, self.best, seed, (own, *heats), loss_heat)
             [found] = self._workers.anywhere([job], brief=own <= budget.BRIEF_WORK)
             self.offer(found or self.best)
+
+
+def _admit(instance: Instance, schedule: Schedule, in_time_order: bool, _: StopFlag) -> Schedule:
+    return admitted(instance, schedule, in_time_order=in_time_order)
 
 
 def _choose(

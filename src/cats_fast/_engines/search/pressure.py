@@ -37,7 +37,7 @@ class Pressure:
         goal = self._goal
         if not goal.has_limits:
             return NO_LIMITS
-        target, price, _ = self._limits
+        target, price = self._limits[:2]
         floor = self._first_price * _Tuning.growth_of_floor**fraction
         is_over = (current.loads > target) | (goal.excess(current) > 0)
         price = (price * np.where(is_over, _Tuning.rise, _Tuning.fall)).clip(floor, _Tuning.highest_price)

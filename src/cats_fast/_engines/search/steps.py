@@ -23,11 +23,15 @@ class _Tuning:
 
 
 class Limits(NamedTuple):
-    """Each node's load to keep under, and the price of a tick over it. Both are empty if there is none."""
+    """Each node's load to keep under, and the price of a tick over it. Both are empty if there is none.
+
+    only_repairs: the search keeps to what is overloaded and its surroundings, and ends once nothing is.
+    """
 
     target: Int64s
     price: Floats
     meters: Meters | None = None
+    only_repairs: bool = False
 
 
 NO_LIMITS = Limits(np.zeros(0, np.int64), np.zeros(0))
