@@ -1,7 +1,7 @@
 // The recharges that can matter to each node, and what a schedule does to the stores.
 #pragma once
 
-#include "core/store.hpp"
+#include "core/timelines.hpp"
 
 namespace cats {
 
@@ -43,15 +43,23 @@ inline ListedRecharges list_recharges(const Instance& in, const Stores& given) {
     return listed;
 }
 
-// For each node with a store that runs dry: the ticks that it lacks in all, and when it first does.
+// For each node whose store runs dry: the ticks that it lacks in all, and the tick within which it first does.
 inline void measure_droughts(const Instance& in, const Rows& rows, Span<Tick> lack, Span<Tick> dry) {
     const ByNode<Block> blocks = blocks_by_node(in, rows);
+    const Stores& stores = in.stores;
     for (int32_t node = 0; node < in.node_count; ++node) {
-        if (in.stores.offsets[node] == in.stores.offsets[node + 1] && in.stores.size[node] >= unlimited) continue;
-        Store store(in.stores, node);
-        for (const Block& block : blocks.of(node)) store.draw(block, 1);
-        store.settle();
-        if ((lack[node] = store.ticks_up(store.lack()))) dry[node] = store.dry_time(blocks.of(node));
+        const Tick size = stores.size[node];
+        const int64_t past = stores.offsets[node + 1];
+        int64_t next = stores.offsets[node];
+        Tick level = size, missing = 0;
+        for (const Block& block : blocks.of(node))
+            for (Tick from = (block.start - stores.origin) * stores.fine, to = from + block.length() * stores.fine; from < to;) {
+                for (; next < past && stores.time[next] <= from; ++next) level += std::min(stores.amount[next], size - level);
+                const Tick until = next < past ? std::min(stores.time[next], to) : to, given = std::min(until - from, level);
+                if (given < until - from && missing == 0) dry[node] = stores.origin + (from + given) / stores.fine;
+                missing += until - from - given, level -= given, from = until;
+            }
+        lack[node] = (missing + stores.fine - 1) / stores.fine;
     }
 }
 

@@ -31,8 +31,8 @@ struct PlanParameters {
     static constexpr float pin_margin = 0.2f;
     // A rate moves by this share of its overload. Loads aim a little low, as the last tasks are placed regardless.
     static constexpr double rate_step = 0.3, capacity_margin = 0.02;
-    // The same for the epochs of a store. One that has room says little of the stretch that raised its rate.
-    static constexpr float season_rise = 0.6f, season_fall = 0.1f;
+    // Stores aim lower still, as a few tasks can empty one.
+    static constexpr float store_margin = 0.06f;
     // The share of its premium that a task keeps at its ceiling. Ceilings grow only as far as full nodes' rates can follow.
     static constexpr float premium_at_ceiling = 0.25f, most_ceiling_growth = 4;
     // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.

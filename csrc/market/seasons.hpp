@@ -32,7 +32,7 @@ public:
                 used += std::min(block->end, epoch.end) - std::max(block->start, from);
                 if (block->end > epoch.end) break;
             }
-            epoch.used = float(used) * float(1 + PlanParameters::capacity_margin);
+            epoch.used = float(used) * (1 + PlanParameters::store_margin);
             epoch.before = strain.after(at ? epochs[at - 1].gain : 0);
             strain = epoch.before.with(epoch.used);
         }
@@ -42,8 +42,7 @@ public:
             Epoch& epoch = epochs[at];
             strain = strain.after(epoch.gain).with(epoch.used);
             const float excess = (epoch.before.missing + strain.missing - size) / std::max({epoch.before.used + strain.used, size, 1.0f});
-            const float step = excess > 0 ? PlanParameters::season_rise : PlanParameters::season_fall;
-            epoch.rate = std::clamp(epoch.rate * (1 + step * excess), 1.0f, float(MarketParameters::highest_rate));
+            epoch.rate = std::clamp(epoch.rate * (1 + float(PlanParameters::rate_step) * excess), 1.0f, float(MarketParameters::highest_rate));
             highest = std::max(highest, epoch.rate);
         }
         for (int64_t at = lines_.first(node); at < lines_.first(node + 1); ++at) worth[at] = 1 / epochs[epoch_of_[at]].rate;

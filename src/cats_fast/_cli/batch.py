@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cats_fast._cli import inputs
+from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, amount, complain, exit_status_of, say, say_json
 from cats_fast._cli.readings import reading_values
 from cats_fast._cli.receipts import Receipts
@@ -82,6 +82,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--initial, re-planning and standard input go with one file, not with a folder")
     batch, is_interrupted = _Batch(args), False
     options = {name: getattr(args, name) for name in ("method", "seed", "time_limit", "objective", "partial")}
+    options["energy"] = batch.energy
     with cluster(args.scheduler) as client:
         try:
             for wave in batch.waves(Workers(args.threads, client).slots):
@@ -118,6 +119,7 @@ class _Batch:
     def __init__(self, args: argparse.Namespace) -> None:
         self._args = args
         self._nodes, self._nodes_reading = inputs.load_nodes(args)
+        self.energy = network.energy_model(args, self._nodes)
         self.outputs = _output_paths(args)
         settings = {
             name: value
@@ -170,6 +172,7 @@ class _Batch:
                 raise plan
             values = summary(file.problem, plan) | reading_values(file, self._nodes_reading)
             write_plan(plan, self.outputs[path])
+            values |= network.predictions(self._args, self.energy, file.problem, plan)
             if plan.status != "interrupted":
                 self._receipts.keep(self.outputs[path], values)
         except CatsError as error:
@@ -184,6 +187,9 @@ class _Batch:
             unused = [*values.get("unused_columns", ()), *values.get("unused_window_columns", ())]
             notes = f"; not read: {', '.join(unused)}" if unused else ""
             notes += f"; windows too short: {short:,}" if (short := values.get("windows_too_short")) else ""
+            notes += f"; cost {amount(values['cost'])}" if "cost" in values else ""
+            predicted = network.prediction_fields(values, self._args.objective)
+            notes += "".join(f"; {name}: {text}" for name, text in predicted.items())
             counts = {"dropped": values.get("dropped"), "unserved": len(values.get("unserved", ()))}
             notes += "".join(f"; {name}: {count:,}" for name, count in counts.items() if count)
             say(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{notes}")

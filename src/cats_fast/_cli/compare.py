@@ -7,22 +7,25 @@ from contextlib import suppress
 from typing import Any
 
 from cats_fast._cli import inputs, network
-from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say_fields, say_json, say_table
+from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say, say_fields, say_json, say_table
 from cats_fast._cli.plot import picture
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
+from cats_fast._compile.costs import cost_of
 from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._solving.solve import solve
+from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import InputError, NoPlanError
-from cats_fast._values.inputs import SEARCHING_METHODS, Method
+from cats_fast._values.inputs import ENERGY_OBJECTIVES, SEARCHING_METHODS, Method
 from cats_fast._values.messages import warn
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "volume": ("volume", amount),
+    "cost": ("cost", amount),
     "unserved": ("unserved", lambda tasks: f"{len(tasks):,}"),
     "against_cats": ("vs cats", "{:+.1%}".format),
     "saving": ("saving", "{:.1%}".format),
@@ -51,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
     file = inputs.load_tasks(args, args.tasks, nodes)
     with picture(args.plot, inputs.input_paths(args), (8, 4)) as figure:
         simulate = _simulator(args, nodes)
-        plans, rows = _solve_each(args, file.problem)
+        energy = network.energy_model(args, nodes) if args.objective in ENERGY_OBJECTIVES else None
+        plans, rows = _solve_each(args, file.problem, energy)
         if figure is not None and plans:
             from cats_fast import plot
 
@@ -59,6 +63,8 @@ def run(args: argparse.Namespace) -> int:
     for row in rows:
         if "cats" in plans and plans["cats"].volume and row["volume"] is not None:
             row["against_cats"] = row["volume"] / plans["cats"].volume - 1
+        if args.objective == "cost" and row["method"] in plans:
+            row["cost"] = cost_of(tasks_of(file.problem), plans[row["method"]])
     if simulate and plans:
         _add_radio_figures(args, simulate, plans, rows)
     if args.json:
@@ -78,6 +84,8 @@ def run(args: argparse.Namespace) -> int:
             for row in rows
         ]
         say_table([["method", *(title for title, _ in shown.values())], *cells])
+        if any(row.get("mac") == "csma" for row in rows):
+            say(network.WITHOUT_WAKE_UPS)
     return DONE if plans else NO_VALID_PLAN
 
 
@@ -93,7 +101,9 @@ def _simulator(args: argparse.Namespace, nodes: Nodes | None) -> Callable[[Plan]
         return None
 
 
-def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, Plan], list[dict[str, Any]]]:
+def _solve_each(
+    args: argparse.Namespace, problem: Problem, energy: EnergySource | None
+) -> tuple[dict[str, Plan], list[dict[str, Any]]]:
     usual: list[Method] = ["auto", "cats", "prune", "random", "ga"]
     with suppress(InputError):
         check_lengths_for_dp(tasks_of(problem))
@@ -107,10 +117,11 @@ def _solve_each(args: argparse.Namespace, problem: Problem) -> tuple[dict[str, P
             searches = method in SEARCHING_METHODS
             options = {
                 "objective": args.objective if searches else "volume",
+                "energy": energy,
                 "partial": args.partial,
                 "threads": args.threads,
             }
-            with progress_bar(wanted=searches) as progress:
+            with progress_bar(args, wanted=searches) as progress:
                 began = time.monotonic()
                 try:
                     plan = solve(

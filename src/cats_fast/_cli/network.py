@@ -1,4 +1,4 @@
-"""The simulator's arguments, which `simulate`, `compare` and `plot` share."""
+"""The simulator's arguments, which `simulate`, `solve`, `compare` and `plot` share."""
 
 import argparse
 import math
@@ -8,19 +8,26 @@ from typing import TYPE_CHECKING, Any
 from cats_fast._cli import inputs
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
-from cats_fast._values.errors import InputError
+from cats_fast._model.problem import Problem
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import positions_of
+from cats_fast._values.inputs import ENERGY_OBJECTIVES
+from cats_fast._values.messages import option
 
 if TYPE_CHECKING:
     from cats_fast.sim import EnergyModel, Simulation
 
+WITHOUT_WAKE_UPS = "wake-ups are not counted, as they are with --mac lpl"
 # Left unset, each keeps the simulator's own default.
 _RADIO_OPTIONS = ("curve", "retries", "queue")
 _RUN_OPTIONS = ("mote", "mac", "duty_cycle", "period", "duration")
 
 
-def add_network_arguments(parser: argparse.ArgumentParser, *, sink_required: bool = False) -> None:
-    group = parser.add_argument_group("simulation")
-    sink_help = "the node that collects the data" + ("" if sink_required else " (default: the first)")
+def add_network_arguments(
+    parser: argparse.ArgumentParser, *, sink_required: bool = False, to_plan: bool = False
+) -> None:
+    group = parser.add_argument_group("network, for energy and lifetime" if to_plan else "simulation")
+    sink_help = "the node that collects the data" + " (default: the first)" * (not (sink_required or to_plan))
     group.add_argument("--sink", metavar="ID", required=sink_required, help=sink_help)
     group.add_argument("--links", metavar="FILE", help="a TOSSIM gain file or configuration, or a k7 trace")
     group.add_argument("--radio-channel", type=int, metavar="N", help="of a k7 trace (default: their mean)")
@@ -56,8 +63,16 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
     return simulate
 
 
-def energy_model(args: argparse.Namespace, nodes: Nodes | None) -> "EnergyModel":
-    """With the links and options that `simulator` takes from the same arguments."""
+def energy_model(args: argparse.Namespace, nodes: Nodes | None) -> "EnergyModel | None":
+    """With the links and options that `simulator` takes from the same arguments. None without a sink."""
+    if args.sink is None:
+        given = _given(args, ("links", "radio_channel", *_RADIO_OPTIONS, *_RUN_OPTIONS))
+        if args.objective in ENERGY_OBJECTIVES or (given and args.command == "solve"):
+            asking = (
+                f"--objective {args.objective}" if args.objective in ENERGY_OBJECTIVES else option(min(given))
+            )
+            raise InputError(f"{asking} needs --sink, the node that collects the data")
+        return None
     from cats_fast.sim import EnergyModel
     from cats_fast.sim._traffic import AssumedUnit
 
@@ -90,6 +105,37 @@ def _network_options(args: argparse.Namespace, nodes: Nodes | None) -> dict[str,
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def predictions(
+    args: argparse.Namespace, model: "EnergyModel | None", problem: Problem, plan: Plan
+) -> dict[str, Any]:
+    """`unreachable` has only the problem's candidates."""
+    if model is None:
+        return {}
+    predicted = model.predict(plan)
+    return {
+        "mac": args.mac or "csma",
+        "predicted_energy_joules": predicted.energy_joules,
+        "predicted_lifetime_days": predicted.lifetime_days if predicted.lifetime_days < math.inf else None,
+        "first_to_die": predicted.first_to_die,
+        "unreachable": predicted.unreachable[
+            positions_of(predicted.unreachable, problem.node_ids) >= 0
+        ].tolist(),
+    }
+
+
+def prediction_fields(values: dict[str, Any], objective: str) -> dict[str, str]:
+    if "mac" not in values:
+        return {}
+    energy = f"{values['predicted_energy_joules']:,.2f} J predicted"
+    fields = {"energy": energy + (f"; {WITHOUT_WAKE_UPS}" if values["mac"] == "csma" else "")}
+    if (days := values["predicted_lifetime_days"]) is not None:
+        fields["lifetime"] = f"{days:,.1f} days predicted; node {values['first_to_die']} dies first"
+    if cut_off := values["unreachable"]:
+        fate = "not used" if objective in ENERGY_OBJECTIVES else "what they sample is lost"
+        fields["no route"] = f"node {listing(cut_off, len(cut_off))}; {fate}"
+    return fields
 
 
 def totals(result: "Simulation") -> dict[str, Any]:

@@ -70,7 +70,7 @@ def _fields(values: dict[str, Any]) -> dict[str, str]:
         fields["delay"] = f"{mean:,.1f} ms on average, {longest:,.1f} ms at most"
     fields["energy"] = f"{values['energy_joules']:,.2f} J"
     if values["mac"] == "csma":
-        fields["energy"] += "; wake-ups are not counted, as they are with --mac lpl"
+        fields["energy"] += f"; {network.WITHOUT_WAKE_UPS}"
     else:
         sink = next(row for row in values["nodes"] if row["node"] == values["sink"])
         fields["energy"] += f", of which {sink['joules']:,.2f} J at the sink, which is always on"

@@ -5,10 +5,10 @@ import os
 import time
 from typing import Any
 
-from cats_fast._cli import batch, inputs
+from cats_fast._cli import batch, inputs, network
 from cats_fast._cli.output import DONE, amount, say_fields, say_json
 from cats_fast._cli.readings import reading_fields, reading_values
-from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
+from cats_fast._cli.solving import VOLUME_OBJECTIVES, add_search_arguments, cluster, progress_bar, summary
 from cats_fast._model.files.plans import write_plan
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._solving.solve import solve
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--format", choices=("csv", "parquet", "json"), help="of plans in a folder (default csv)"
     )
     add_search_arguments(parser)
+    network.add_network_arguments(parser, to_plan=True)
     inputs.add_present_arguments(parser)
     inputs.add_reading_arguments(parser)
 
@@ -44,6 +45,7 @@ def run(args: argparse.Namespace) -> int:
         check_table_output(output, paths)
     reading = time.monotonic()
     nodes, nodes_reading = inputs.load_nodes(args)
+    energy = network.energy_model(args, nodes)
     file = inputs.load_tasks(args, args.tasks[0] if args.tasks else None, nodes)
     problem = file.problem
     options = inputs.load_present(args, problem)
@@ -55,12 +57,13 @@ def run(args: argparse.Namespace) -> int:
         limit = None if args.time_limit is None else max(args.time_limit - (began - args.began) - writing, 0)
         options |= {
             "objective": args.objective,
+            "energy": energy,
             "partial": args.partial,
             "threads": args.threads,
             "executor": client,
         }
         try:
-            with progress_bar(wanted=args.method in SEARCHING_METHODS) as progress:
+            with progress_bar(args, wanted=args.method in SEARCHING_METHODS) as progress:
                 plan = solve(problem, args.method, args.seed, limit, progress=progress, **options)
         except NoPlanError as error:
             if args.json:
@@ -76,6 +79,7 @@ def run(args: argparse.Namespace) -> int:
         if output is not None:
             write_plan(plan, output)
         values = summary(problem, plan) | {"seconds": seconds, "output": output}
+        values |= network.predictions(args, energy, problem, plan)
         if args.json:
             say_json(
                 values
@@ -83,18 +87,24 @@ def run(args: argparse.Namespace) -> int:
                 | reading_values(file, nodes_reading)
             )
         else:
-            say_fields(reading_fields(file, nodes_reading) | _fields(values))
+            say_fields(reading_fields(file, nodes_reading) | _fields(values, args.objective))
     return DONE
 
 
-def _fields(values: dict[str, Any]) -> dict[str, str]:
+def _fields(values: dict[str, Any], objective: str) -> dict[str, str]:
     fields = {
         "tasks": f"{values['tasks']:,} on {values['nodes_used']:,} node{'s' * (values['nodes_used'] != 1)}",
         "method": f"{values['method']} ({values['status']})",
         "volume": amount(values["volume"]),
     }
-    if values["lower_bound"] is not None:
+    if values["lower_bound"] is not None and objective in VOLUME_OBJECTIVES:
         fields["lower bound"] = f"{amount(values['lower_bound'])} (gap {values['gap']:.1%})"
+    if "cost" in values:
+        fields["cost"] = amount(values["cost"])
+        fields["cost bound"] = f"{amount(values['cost_bound'])} (gap {values['cost_gap']:.1%})"
+    fields |= network.prediction_fields(values, objective)
+    if "handed_over" in values:
+        fields["handed over"] = f"{values['handed_over']:,} of {values['tasks']:,} tasks"
     fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
     if values["busiest_node"] is not None:
         fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"

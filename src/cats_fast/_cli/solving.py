@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from cats_fast._cli.output import amount
+from cats_fast._model.checked import Checked
 from cats_fast._model.files.stated import unserved_objects
 from cats_fast._model.options import OBJECTIVES
 from cats_fast._model.plan import Plan, total
+from cats_fast._model.plan_rows import plan_rows
 from cats_fast._model.plan_rules import unserved_positions
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._model.window_offers import unshared_volume
@@ -20,12 +22,18 @@ from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
 from cats_fast._values.units import CLOCK
 
+VOLUME_OBJECTIVES = ("volume", "balance")
+"""Under any other, the gap of the volume says little of a plan."""
 _CONNECT_SECONDS, _WORKER_SECONDS = 3, 10
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--objective", choices=OBJECTIVES, default="volume", help="balance spares the busiest node"
+        "--objective",
+        choices=OBJECTIVES,
+        default="volume",
+        help="what to minimise: balance spares the busiest node, cost takes the nodes' column cost, "
+        "and energy and lifetime need --sink",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same plan")
     parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, in place of the fixed budget")
@@ -61,7 +69,9 @@ def cluster(address: str | None) -> Iterator[Any]:
 
 
 @contextmanager
-def progress_bar(*, wanted: bool = True) -> Iterator[Callable[[Progress], None] | None]:
+def progress_bar(
+    args: argparse.Namespace, *, wanted: bool = True
+) -> Iterator[Callable[[Progress], None] | None]:
     """A callback that draws on standard error, or None if that is not a terminal."""
     if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield None
@@ -74,7 +84,8 @@ def progress_bar(*, wanted: bool = True) -> Iterator[Callable[[Progress], None] 
 
         def show(state: Progress) -> None:
             gap = 1 - state.lower_bound / state.volume if state.volume else 0
-            text = f"volume {amount(state.volume)}, gap {gap:.1%} (Ctrl-C keeps this plan)"
+            shown_gap = f", gap {gap:.1%}" * (args.objective in VOLUME_OBJECTIVES)
+            text = f"volume {amount(state.volume)}{shown_gap} (Ctrl-C keeps this plan)"
             bar.update(task, description=text, total=1, completed=state.fraction)
 
         yield show
@@ -104,4 +115,18 @@ def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
     }
     if isinstance(tasks.priority, np.ndarray):
         values |= {"priority": total(tasks.priority), "priority_served": total(tasks.priority[is_served])}
+    if plan.cost is not None and plan.cost_bound is not None:
+        gap = 1 - plan.cost_bound / plan.cost if plan.cost else 0.0
+        values |= {"cost": plan.cost, "cost_bound": plan.cost_bound, "cost_gap": gap}
+    if tasks.split is not None:
+        values["handed_over"] = _count_handed_over(tasks, plan)
     return values
+
+
+def _count_handed_over(tasks: Checked, plan: Plan) -> int:
+    if "replica" not in plan.assignments:
+        return 0
+    rows = plan_rows(tasks, plan)
+    return int(
+        np.count_nonzero(np.bincount(rows.task, minlength=tasks.size) > rows.replica_counts(tasks.size))
+    )

@@ -97,7 +97,7 @@ def _by_the_paper(tasks: Checked, call: Call, *, has_pieces_under_way: bool) -> 
 
 
 def _during(call: Call, first: float, last: float) -> Call:
-    """For the stage between two fractions of the whole. Its bounds hold for whole tasks alone if it is the first."""
+    """For the stage between two fractions of the call. The first one's bounds do not hold with pieces."""
     request, progress = call.request, call.progress
     if last < 1:
         seconds = request.seconds_left() * last

@@ -5,13 +5,15 @@ from copy import deepcopy
 import numpy as np
 
 from cats_fast._model.checked import Checked
-from cats_fast._model.closed_table import closed_in_memory, downtime_of
+from cats_fast._model.closed_table import downtime_of
 from cats_fast._model.downtime import Downtime, merged
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.plan_downtime import ReadDowntime, downtime_beside
 from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._model.side_tables import node_table_in_memory
 from cats_fast._model.times import TaskTimes
+from cats_fast._tables.schemas import CLOSED
 from cats_fast._values.arrays import Floats
 from cats_fast._values.energy import EnergyRates
 from cats_fast._values.inputs import Id, TableLike, Unit
@@ -60,7 +62,7 @@ class EnergyModel:
         self._closed = (
             closed
             if isinstance(closed, ReadDowntime)
-            else ReadDowntime(closed_in_memory(closed, None), nodes)
+            else ReadDowntime(node_table_in_memory(closed, CLOSED, None), nodes)
         )
         self._unit, self._links = unit, links_of(network, seed)
         self._usable = usable_links(self._links, self._settings.radio)

@@ -39,7 +39,7 @@ class Grid(NamedTuple):
 
 
 def grid_for(ruler: Ruler, ticks: Array, total: float, limits: Array, was_rounded: bool) -> Grid:
-    """It holds these of the ruler's ticks and their `total`; and the `limits` too, if a few more digits do."""
+    """It holds these of the ruler's ticks, and their `total`. A few more digits may hold the `limits`."""
     digits = round(math.log10(ruler.per_unit))
     largest, total = float(np.abs(ticks).max(initial=1)) / ruler.per_unit, total / ruler.per_unit
     finest = finest_digits(largest, total)

@@ -43,7 +43,8 @@ def unserved_among(compiled: CompiledRelay, pieces: Pieces) -> Columns:
             causes = [f"its windows join up to at most {amount(compiled.reach, task)}", *causes]
         elif not full.get(task):
             causes = [f"its windows on {nodes[task] or 'too few'} nodes leave no way to cut it", *causes]
-        pieces = f"its length of {amount(relay.length, task)} has no place in pieces of {amount(relay.piece, task)} or more"
+        length, piece = amount(relay.length, task), amount(relay.piece, task)
+        pieces = f"its length of {length} has no place, even in pieces of {piece} or more"
         return f"{needing(needs)}, but {pieces}: {'; '.join(causes)}"
 
     return {

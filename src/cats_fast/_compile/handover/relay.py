@@ -29,8 +29,10 @@ _ROUNDING_SLACK = 3
 
 
 class CompiledRelay(NamedTuple):
-    """windows: each offer's time to sample, in the ruler's ticks. reach: by task, their longest stretch in ticks.
+    """With what it takes to bring the pieces back.
 
+    windows: each offer's time to sample, in the ruler's ticks.
+    reach: by task, the longest stretch that those join up to.
     is_exact: whether the priorities are the user's own.
     """
 

@@ -63,7 +63,12 @@ class RegionSearch:
                 return
             nodes, own = home.nodes, limits
             if limits.target.size:
-                own = Limits(limits.target[nodes], limits.price[nodes], meters and meters.of_nodes(nodes), limits.only_repairs)
+                own = Limits(
+                    limits.target[nodes],
+                    limits.price[nodes],
+                    meters and meters.of_nodes(nodes),
+                    limits.only_repairs,
+                )
                 if ((shares := cut.shares[nodes]) > 1).any():
                     loads = core.measure_loads(piece, rows)
                     own = own._replace(target=_share(own.target, schedule.loads[nodes], loads, shares))
