@@ -34,7 +34,7 @@ def speed(turns: int) -> None:
     arguments = workload("busy", COUNT)
     usual = solve(plain := Problem(*arguments))
     costs = dict(enumerate(np.random.default_rng(1).integers(1, 6, len(plain.node_ids)).tolist()))
-    model = sim.EnergyModel(grid_nodes(spacing=4), 0, mac="lpl", unit="ms", period=60)
+    model = sim.EnergyModel(grid_nodes(spacing=4), 0, mac="lpl", period=600)
 
     def change(measure: Callable[[Plan], float], noun: str) -> Callable[[Plan], str]:
         return lambda plan: f"{measure(plan) / measure(usual) - 1:+.1%} {noun}"

@@ -35,6 +35,10 @@ def compile_tasks(
         from cats_fast._compile.partial import with_priorities
 
         compiled = with_priorities(compiled)
+    if aim.objective == "energy":
+        from cats_fast._compile.uptime import with_short_uptime
+
+        compiled = with_short_uptime(compiled)
     return compiled
 
 

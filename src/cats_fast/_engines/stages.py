@@ -4,8 +4,6 @@ import math
 import time
 from functools import partial
 
-import numpy as np
-
 from cats_fast._engines import budget
 from cats_fast._engines.alike.pools import copies_of_one_node, pooled
 from cats_fast._engines.alike.proof import settle_pools
@@ -15,14 +13,13 @@ from cats_fast._engines.fitting import mended, nudged_to_fit
 from cats_fast._engines.market.first_plan import FirstPlan
 from cats_fast._engines.market.sweeps import Allowance
 from cats_fast._engines.request import Request
-from cats_fast._engines.search.meters import marginal_charges
+from cats_fast._engines.search.meters import weighed_by_drain
 from cats_fast._engines.search.pressure import Pressure
 from cats_fast._engines.search.regions import RegionSearch
 from cats_fast._engines.search.steps import NO_LIMITS, cover
 from cats_fast._engines.standing import Standing
 from cats_fast._engines.workers import BRIEF_OFFERS
-from cats_fast._values.instance import Instance, Schedule
-from cats_fast._values.scarcity import Drain
+from cats_fast._values.instance import Instance
 
 _LONGEST_LIMIT = 1e9  # seconds; the work that a longer one allows could overflow
 
@@ -36,8 +33,6 @@ class _Tuning:
     most_default_efforts, work_per_sweep = 14, 6
     # Under a limit the market's first run is short. With time for so many more, a longer one gets a share.
     most_first_timed_sweeps, runs_for_a_longer, time_for_a_longer = 50, 5, 0.45
-    # For batteries the market runs so many times, each within this share of the time left.
-    runs_for_batteries, time_for_batteries = 2, 0.25
     # The bound's share of all threads' time, and of the limit at most. It needs some work per offer.
     bound_time_per_thread, most_bound_time, least_work_to_bound = 0.3, 0.85, 45
     # Loading the linear solver cannot be cut short.
@@ -48,6 +43,8 @@ class _Tuning:
     offers_per_row_to_cover = 6
     # Annealing's share of the default work after the market. It gets all that is rich too.
     annealing_share, annealing_share_with_limits = 0.1, 0.5
+    # The market weighs nodes by one plan's batteries, so most of the levelling is left.
+    annealing_share_for_batteries = 0.75
     # After the set cover it starts hot, and gets all but the market's time.
     annealing_share_after_cover = 0.7
     # A heat is a share of a block's longest task. Limits wall plans off, so crossing takes more.
@@ -169,9 +166,10 @@ class Stages:
 
     def plan_by_prices(self) -> bool:
         """Returns whether the market found a plan that fits the capacities."""
-        first_plan = FirstPlan(self._instance, self._first_volume, self._request.seed, self._workers)
-        if self._standing.goal.drain:
-            return self._plan_for_batteries(first_plan, self._standing.goal.drain)
+        instance, best = self._instance, self._standing.best
+        if instance.drain is not None:
+            instance = weighed_by_drain(instance, best.loads, self._standing.goal.cost(best))
+        first_plan = FirstPlan(instance, self._first_volume, self._request.seed, self._workers)
         sweeps, began = self._sweeps(_Tuning.planning_sweeps), time.monotonic()
         at_first = min(sweeps, _Tuning.most_first_timed_sweeps) if self._is_timed else sweeps
         fits = self._run_market(first_plan, Allowance(at_first, self._seconds_left()))
@@ -181,28 +179,11 @@ class Stages:
             fits |= self._run_market(first_plan, Allowance(_Tuning.most_default_efforts * sweeps, seconds))
         return fits
 
-    def _plan_for_batteries(self, first_plan: FirstPlan, drain: Drain) -> bool:
-        """Each run weighs the nodes by the batteries that the plans so far drained the most."""
-        goal, weight, fits = self._standing.goal, self._instance.weight, False
-        sweeps, latest = self._sweeps(_Tuning.planning_sweeps), self._standing.best
-        charges = np.zeros(self._instance.node_count)
-        assert weight is not None
-        for done in range(1, _Tuning.runs_for_batteries + 1):
-            charges += (marginal_charges(drain, latest.loads, goal.cost(latest)) - charges) / done
-            first_plan.weigh_by(weight + charges)
-            seconds = _Tuning.time_for_batteries * self._seconds_left()
-            latest = self._market_plan(first_plan, Allowance(sweeps, seconds))
-            fits |= not goal.overloaded(latest)
-        return fits
-
     def _run_market(self, first_plan: FirstPlan, allowance: Allowance) -> bool:
-        return not self._standing.goal.overloaded(self._market_plan(first_plan, allowance))
-
-    def _market_plan(self, first_plan: FirstPlan, allowance: Allowance) -> Schedule:
         schedule = first_plan.run(allowance, lambda done: self._report(done * _Tuning.fraction_after_market))
         schedule = nudged_to_fit(self._instance, schedule, self._search, self._workers)
         self._standing.offer(schedule)
-        return schedule
+        return not self._standing.goal.overloaded(schedule)
 
     @property
     def _suits_cover(self) -> bool:
@@ -249,4 +230,5 @@ class Stages:
         if self._suits_cover:
             return self._work if has_limits else int(_Tuning.annealing_share_after_cover * self._work)
         share = _Tuning.annealing_share_with_limits if has_limits else _Tuning.annealing_share
+        share = _Tuning.annealing_share_for_batteries if self._standing.goal.drain else share
         return int(share * self._work + (1 - share) * self._rich_work * self._offers)

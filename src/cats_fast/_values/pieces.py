@@ -11,8 +11,8 @@ from cats_fast._values.lists import runs_of
 PIECE = np.dtype(
     [(name, np.int64) for name in ("task", "replica", "node", "start", "end", "offer", "source", "is_fixed")]
 )
-"""`start` comes after the warm-up. A piece that was given has its row there as `source`, and any other has its
-`offer`. A fixed one has started."""
+"""`start` comes after the warm-up. A piece that was given has its row there as `source`, and any other has
+its `offer`. A fixed one has started."""
 
 
 class Relay(NamedTuple):

@@ -16,11 +16,9 @@ from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._native import core
 from cats_fast._native import market as native
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Floats, Int64s, Mask
+from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.offers import restricted
-
-_FINEST_WEIGHT = 2.0**24
 
 
 class _Tuning:
@@ -50,12 +48,6 @@ class FirstPlan:
         self._chooses_nodes = crowd >= _Tuning.least_crowd
         tasks = crowd * instance.size / len(instance.candidates)
         self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not self._is_small
-
-    def weigh_by(self, weight: Floats) -> None:
-        """For later runs, in place of the instance's weights."""
-        self._instance = self._instance._replace(
-            weight=np.ceil(weight * (_FINEST_WEIGHT / max(weight.max(), 1)))
-        )
 
     def run(self, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
         instance, deadline = self._instance, time.monotonic() + allowance.seconds

@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.instance import Instance
 from cats_fast._values.lists import gather_lists, offsets_of
 from cats_fast._values.scarcity import Drain
 
 
 class _Tuning:
     # A battery that gives 1 / sharpness of the peak less than another is charged e times less.
-    first_sharpness, last_sharpness = 6, 400
+    first_sharpness, last_sharpness = 4, 200
     # The whole cost is worth this share of the peak.
     first_cost_share, last_cost_share = 0.1, 0.002
     # Every move pays for its nodes' meters, so only the fullest batteries get one.
-    entries_per_node, least_entries = 6, 2048
+    entries_per_node, least_entries = 16, 2048
 
 
 class Meters(NamedTuple):
@@ -52,10 +53,12 @@ def _charges(drain: Drain, loads: Int64s, cost: float, fraction: float) -> tuple
     return charges * (max(cost, 1) / share / sharpness / max(charges.sum(), 1)), sharpness / peak
 
 
-def marginal_charges(drain: Drain, loads: Int64s, cost: float) -> Floats:
-    """What a tick on each node adds to the first, softest meters."""
-    charges, growth = _charges(drain, loads, cost, 0)
-    return drain.by_node(charges * growth)
+def weighed_by_drain(instance: Instance, loads: Int64s, cost: float) -> Instance:
+    """For an engine that knows only weights: with what a tick adds to the softest meters at these loads."""
+    assert instance.drain is not None
+    assert instance.weight is not None
+    charges, growth = _charges(instance.drain, loads, cost, 0)
+    return instance._replace(weight=np.ceil(instance.weight + instance.drain.by_node(charges * growth)))
 
 
 def meters_at(drain: Drain, loads: Int64s, cost: float, fraction: float) -> Meters:
