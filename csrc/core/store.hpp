@@ -57,6 +57,14 @@ public:
     // How many more ticks it can give just after `time`, before it lacks more.
     Tick room_at(Tick time) { return room_in(epoch_at(fine(time))) / fine_; }
 
+    // False only if it cannot give so many more ticks within the stretch. It is quick to tell.
+    bool might_give(Block stretch, Tick ticks) {
+        Tick wanted = ticks * fine_;
+        for (int64_t epoch = epoch_at(fine(stretch.start)); wanted > 0; wanted -= room_in(epoch++))
+            if (epoch > time_.size || start_of(epoch) >= fine(stretch.end)) return false;
+        return true;
+    }
+
     // What sampling the block too would do. `runs` are the node's, or at least those that meet the block.
     template <class Runs>
     Placing try_block(const Runs& runs, Block block) {

@@ -116,16 +116,22 @@ public:
 
     void keep_all() {
         const ByNode<Block> blocks = blocks_by_node(in_, rows_);
-        for (int32_t node = 0; node < in_.node_count; ++node)
-            for (const Block& block : blocks.of(node)) add(node, block);
+        for (int32_t node = 0; node < in_.node_count; ++node) {
+            Store* store = stores_.of(node);
+            for (const Block& block : blocks.of(node)) {
+                nodes_[node].add(block);
+                if (store) store->draw(block, 1);
+            }
+            if (store) store->settle();
+        }
     }
 
     // Adds tasks until none fits. One that does not fit now cannot once more is sampled, so each is tried once.
     // They come by what they add for their priority, or else in order of time.
     void fill(Span<const int64_t> priority, bool in_time_order) {
         std::vector<Ranked> fitting;
-        for (int32_t task = 0; task < in_.size(); ++task)
-            if (is_out(task) && choose_offers(task)) {
+        for (int32_t task : left_out_by_node())
+            if (choose_offers(task)) {
                 double added = 0;
                 for (const Option& option : options_) added += double(option.placing.added);
                 const double rank = in_time_order ? double(options_[0].placing.start) : added / double(priority[task]);
@@ -148,8 +154,8 @@ public:
     // For each offer of a task that is left out, the least that it would add to its node; and if its store
     // cannot pay for any start, when that would run dry.
     void write_additions(Span<Tick> added, Span<Tick> dry) {
-        for (int32_t task = 0; task < in_.size(); ++task)
-            for (int64_t index = in_.offers[task]; is_out(task) && index < in_.offers[task + 1]; ++index) {
+        for (int32_t task : left_out_by_node())
+            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
                 const Offer offer = offer_at(task, index);
                 const int32_t node = in_.candidates[index];
                 const Sampled::Placing placing = nodes_[node].cheapest(offer);
@@ -167,6 +173,14 @@ private:
     };
 
     bool is_out(int32_t task) const { return rows_.node[in_.rows[task]] < 0; }
+    // By their first candidates, which keeps the nodes at hand in the cache.
+    std::vector<int32_t> left_out_by_node() const {
+        std::vector<int32_t> tasks;
+        const auto first_node = [&](int64_t task) { return in_.nodes_of(int32_t(task)).size ? in_.nodes_of(int32_t(task))[0] : 0; };
+        for (int32_t task : sorted_positions(in_.size(), first_node))
+            if (is_out(task)) tasks.push_back(task);
+        return tasks;
+    }
     Tick room(int32_t node) const { return capacity_[node] - nodes_[node].load; }
     bool has_room(int32_t node, Block block) {
         if (Store* store = stores_.of(node)) return store->try_block(near(node, block), block).lack == 0;
@@ -183,6 +197,7 @@ private:
 
     // The cheapest placing if the node's store can pay for it, or else the first that it can.
     std::optional<Sampled::Placing> fit_to_store(int32_t node, const Offer& offer, Sampled::Placing cheapest) {
+        if (!stores_.of(node)->might_give({offer.begin(), offer.end()}, cheapest.added)) return std::nullopt;
         if (has_room(node, {cheapest.start, cheapest.start + offer.length})) return cheapest;
         std::optional<Sampled::Placing> found;
         stores_.of(node)->visit_placings(near(node, {offer.begin(), offer.end()}), offer, offer.begin(), [&](const Store::Placing& own) {
@@ -222,6 +237,7 @@ private:
     bool choose_offers(int32_t task) {
         options_.clear();
         for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
+            if (int64_t(options_.size()) + in_.offers[task + 1] - index < in_.need(task)) return false;
             const int32_t node = in_.candidates[index];
             Option option{nodes_[node].cheapest(offer_at(task, index)), index, room(node)};
             if (option.placing.added > option.room) continue;

@@ -129,7 +129,8 @@ def since(times: Array, first: Array) -> Floats:
 def _units_since(times: Array, origin: int, scale: TimeScale, digits: int) -> Int64s:
     if times.dtype.kind == "M" and digits <= 9 and _digits_of(times) <= digits:
         elapsed = (times - scale.times(np.array([origin]))).astype(f"m8[{'ns' if digits else 's'}]")
-        return elapsed.view(np.int64) // 10 ** (9 - digits if digits else 0)
+        units: Int64s = elapsed.view(np.int64) // 10 ** (9 - digits if digits else 0)
+        return units
     return np.rint(_since(times, origin, scale) * 10.0**digits).astype(np.int64)
 
 

@@ -38,7 +38,8 @@ class Goal:
     def excess(self, schedule: Schedule) -> Int64s:
         """By node, the ticks over its capacity, or those that its store lacks."""
         if self._instance.stores is None:
-            return np.maximum(schedule.loads - self.capacity, 0)
+            over: Int64s = np.maximum(schedule.loads - self.capacity, 0)
+            return over
         lack = next((own for known, own in self._lacks if known is schedule), None)
         if lack is None:
             self._lacks.append((schedule, lack := core.measure_droughts(self._instance, schedule)[0]))

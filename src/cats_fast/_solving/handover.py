@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -133,4 +134,5 @@ def _unbounded(whole: Plan, call: Call) -> Plan:
 
 def _running_rows(present: Present) -> PlanRows:
     future = present.future.only(present.future.node >= 0)
-    return PlanRows._make(map(np.concatenate, zip(present.started, future, strict=True)))
+    columns: list[Any] = list(zip(present.started, future, strict=True))
+    return PlanRows._make(map(np.concatenate, columns))

@@ -26,7 +26,8 @@ class Grid(NamedTuple):
     def amounts(self, ticks: Array) -> Int64s:
         steps = 10**self.scale.digits
         if ticks.dtype.kind == "f":
-            return np.rint(ticks * (steps / self.ruler.per_unit)).astype(np.int64)
+            nearest: Int64s = np.rint(ticks * (steps / self.ruler.per_unit)).astype(np.int64)
+            return nearest
         whole: Int64s = ticks * max(steps // self.ruler.per_unit, 1) // max(self.ruler.per_unit // steps, 1)
         return whole
 

@@ -49,7 +49,7 @@ class Cut(NamedTuple):
     """
 
     regions: Iterator[Region]
-    count: int
+    region_count: int
     offers: int
     shares: Int64s
 

@@ -57,7 +57,7 @@ class RegionSearch:
     ) -> Iterator[Job[Rows | None]]:
         """`homes` gets that of each job."""
         work_per_offer = annealing[0] / cut.offers
-        meters = limits.meters and limits.meters.shared_by(cut.shares, cut.count)
+        meters = limits.meters and limits.meters.shared_by(cut.shares, cut.region_count)
         for piece, rows, home in cut.regions:
             if self._workers.stop.is_due():
                 return
