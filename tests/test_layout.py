@@ -9,10 +9,11 @@ PACKAGE = ROOT / "src" / "cats_fast"
 LIBRARIES = "astral concurrent distributed matplotlib ortools polars python_calamine rich scipy zoneinfo"
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (
-    "_kernels sim plot _engines.fitting _engines.improve _engines.partial "
+    "_kernels sim plot _engines.fitting _engines.improve _engines.partial _solving.handover "
     "_model.costs _model.recharge_table _model.split _model.piece_rules _model.stores _model.plan_stores "
     "_model.task_table _model.table_arguments _model.service _model.calendar "
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
+    "_compile.costs _compile.stores _compile.unrouted _compile.uptime "
     "_compile.unserved _compile.warm_up _compile.windows"
 )
 DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))

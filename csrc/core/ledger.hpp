@@ -19,7 +19,7 @@ struct LedgerParameters {
 // cats_fast._engines.search describes both, in meters.py and steps.py. Each part is empty if it is not used.
 struct Meters {
     Span<const int64_t> offsets, meter;
-    Span<const double> rate, charge;
+    Span<const double> rate, level, charge;
 };
 
 struct Limits {
@@ -41,7 +41,7 @@ public:
         for (int32_t node = 0; node < slopes_.size; ++node) {
             accounts_[node].weight = slopes_[node];
             for (int64_t at = first_meter(node); at < first_meter(node + 1); ++at)
-                slopes_[node] += meters_.rate[at] * meters_.charge[meters_.meter[at]];
+                slopes_[node] += meters_.rate[at] * meters_.charge[meters_.meter[at]] * std::exp(meters_.level[meters_.meter[at]]);
             total += slopes_[node];
         }
         is_curved_ = meters_.charge.size > 0;
@@ -52,10 +52,10 @@ public:
         }
     }
 
-    // The meters' charges are those of the loads so far.
+    // The meters' levels are those of the loads so far.
     void open(const Instance& in) {
         marginal_ = marginal_weights(in, slopes_);
-        readings_.assign(meters_.charge.size, {0, 1});
+        for (double level : meters_.level) readings_.push_back({level, std::exp(level)});
         has_extras_ |= !readings_.empty();
     }
 
@@ -67,6 +67,7 @@ public:
     bool is_overloaded(int32_t node) { return room(node) < 0 || runs_dry(node); }
     // Whether a tick can cost more on a node that samples more.
     bool is_curved() const { return is_curved_; }
+    bool has_meters() const { return !readings_.empty(); }
     // What a tick weighs in a move of the task on the node.
     double heat_weight(int32_t task, int32_t node) const { return marginal_.size ? std::min(marginal_[task], slopes_[node]) : 1; }
 
@@ -112,7 +113,7 @@ private:
         Tick load = 0, capacity = unlimited;
         double overload_price = 0, weight = 1;
     };
-    // A meter's charge has grown by this factor, which is about e to the level.
+    // A meter takes its charge times `growth`, which is about e to the level.
     struct Reading {
         double level, growth;
     };

@@ -6,7 +6,7 @@ from instance cimport Span, const_double, const_int64, read_double, read_int64
 cdef extern from "core/ledger.hpp" namespace "cats" nogil:
     cdef cppclass Meters:
         Span[const_int64] offsets, meter
-        Span[const_double] rate, charge
+        Span[const_double] rate, level, charge
 
     cdef cppclass Limits:
         Span[const_int64] capacity
@@ -22,4 +22,5 @@ cdef inline Limits view_limits(limits) except *:
     if meters is not None:
         view.meters.offsets, view.meters.meter = read_int64(meters.offsets), read_int64(meters.meter)
         view.meters.rate, view.meters.charge = read_double(meters.rate), read_double(meters.charge)
+        view.meters.level = read_double(meters.level)
     return view

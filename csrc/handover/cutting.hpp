@@ -27,8 +27,11 @@ public:
         Block started{INT64_MAX, INT64_MIN};
         for (const Piece& piece : board_.pieces(task))
             if (piece.replica == replica) started = {std::min(started.start, piece.start), std::max(started.end, piece.end)};
-        most_pieces_ = list_lanes(terms) - more_replicas;
-        if (most_pieces_ < 1) return false;
+        const int32_t nodes = list_lanes(terms);
+        if (nodes <= more_replicas) return false;
+        // Where ticks get dearer, more pieces are always cheaper, and one replica would take the others' nodes.
+        const bool is_fair = board_.ledger.is_curved() && !random_.one_in(Tuning::greedy_one_in);
+        most_pieces_ = is_fair ? (nodes + random_.below(more_replicas + 1)) / (more_replicas + 1) : nodes - more_replicas;
         const Tick length = relay_.length[task], piece = relay_.piece[task];
         if (started.start <= started.end) {
             list_edges();
@@ -192,8 +195,11 @@ private:
         for (auto edge = std::lower_bound(edges_.begin(), edges_.end(), latest); edge != edges_.begin() && *--edge > earliest;)
             if (prices_left_ > 0) try_cut(*edge);
         try_cut(earliest);
+        if (!board_.ledger.is_curved()) return;
         // Between edges, limits and meters can still make one cut better than both.
-        if (board_.ledger.is_curved() && latest - earliest > 1) try_cut(earliest + 1 + Tick(random_.bits() % uint64_t(latest - earliest - 1)));
+        const Tick even = start + (end - start) / (most_pieces_ - Tick(legs_.size()));
+        for (Tick cut : {even, earliest + Tick(random_.bits() % uint64_t(latest - earliest))})
+            if (earliest < cut && cut < latest) try_cut(cut);
     }
 
     const Relay& relay_;

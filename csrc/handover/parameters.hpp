@@ -14,6 +14,8 @@ struct CuttingParameters {
     static constexpr int32_t most_placings = 64;
     // A piece that could go on for free mostly should, but the next one may need to begin sooner.
     static constexpr int early_cut_one_in = 4;
+    // So many replicas bring one that may take more than its share of the nodes.
+    static constexpr int greedy_one_in = 4;
     // A piece that its node cannot pay for is shortened so many times.
     static constexpr int most_shortenings = 4;
 };
@@ -26,6 +28,8 @@ struct HandoverParameters {
     // So many moves bring one that takes in a task, one with noisy costs, and one that shuns the node it lifts from.
     static constexpr int intake_one_in = 2, noise_one_in = 2, shun_one_in = 4;
     static constexpr double cost_noise = 0.5;
+    // With meters, so many moves bring one that does not aim at the dearest nodes. Those are ranked this seldom.
+    static constexpr int sweep_one_in = 3, work_per_ranked_node = 64;
     // To take in a task, up to so many replicas are lifted from its nodes.
     static constexpr int32_t most_evicted = 4;
     // In the annealing's unit.

@@ -59,9 +59,11 @@ public:
             const double done = double(board_.work) / double(plan.work);
             heat_ = plan.first_heat + (plan.last_heat - plan.first_heat) * done;
             loss_heat_ = plan.loss_heat * (1 - done);
+            if (board_.ledger.has_meters() && board_.work >= next_ranking_) rank_nodes();
             for (const int64_t until = board_.work + work_per_poll; board_.work < until;) {
                 board_.work += Tuning::work_per_move;
                 if (!out_.items.empty() && random_.one_in(Tuning::intake_one_in)) try_intake();
+                else if (!dearest_.empty() && !random_.one_in(Tuning::sweep_one_in)) try_dear_entry();
                 else try_next_entry();
                 if (roams_) copy_if_best();
             }
@@ -145,7 +147,8 @@ private:
         const std::vector<Piece>& own = board_.pieces(task);
         const auto piece = std::find_if(own.begin(), own.end(), [=](const Piece& x) { return x.node == node; });
         if (piece == own.end() || !board_.lift(task, piece->replica)) return;
-        for (int32_t replica = 0; roams_ && replica < in_.need(task); ++replica)
+        const bool shares_nodes_out = roams_ || own.size() >= size_t(in_.need(task));  // another replica is in pieces
+        for (int32_t replica = 0; shares_nodes_out && replica < in_.need(task); ++replica)
             if (random_.one_in(2)) board_.lift(task, replica);
         lifted_.push_back({task, node});
     }
@@ -176,19 +179,37 @@ private:
             node_ = (node_ + 1) % in_.node_count, entry_ = 0;
             return;
         }
-        const Board::Entry entry = board_.entries(node_)[entry_++];
+        try_move(node_, board_.entries(node_)[entry_++]);
+    }
+
+    void rank_nodes() {
+        dearest_.clear();
+        for (int32_t node = 0; node < in_.node_count; ++node)
+            if (!board_.entries(node).empty()) dearest_.push_back({-board_.ledger.cost_of_adding(node, 1, board_.work), node});
+        std::sort(dearest_.begin(), dearest_.end());
+        next_ranking_ = board_.work + Tuning::work_per_ranked_node * in_.node_count;
+    }
+
+    // Only the nodes that feed the highest meters can lower the peak. Each doubling of the rank is as likely.
+    void try_dear_entry() {
+        const int64_t reach = std::min<int64_t>(int64_t(1) << random_.below(bits_needed(dearest_.size()) + 1), dearest_.size());
+        const int32_t node = dearest_[random_.below(reach)].second;
+        if (const auto& entries = board_.entries(node); !entries.empty()) try_move(node, entries[random_.below(entries.size())]);
+    }
+
+    void try_move(int32_t node, const Board::Entry entry) {
         const Tick inside = Tick(random_.bits() % uint64_t(std::max<Tick>(entry.end - entry.on, 1)));
         const Tick ticks[] = {entry.on, entry.end - 1, entry.on + inside}, tick = ticks[random_.below(3)];
         sharing_.clear();
-        board_.visit_entries(node_, {tick, tick + 1}, [&](const Board::Entry& own) { sharing_.push_back(own.task); });
+        board_.visit_entries(node, {tick, tick + 1}, [&](const Board::Entry& own) { sharing_.push_back(own.task); });
         const bool is_split = board_.pieces(entry.task).size() > size_t(in_.need(entry.task));
         if (sharing_.size() > Tuning::most_lifted + roams_) {
             if (!is_split && !roams_) return;
             sharing_.assign(1, entry.task);
         }
-        for (int32_t task : sharing_) lift(task, node_);
+        for (int32_t task : sharing_) lift(task, node);
         while (roams_ && in_.nodes_of(entry.task).size && random_.one_in(2)) lift_near(entry.task);
-        const double most_cost = allowance(entry.task, node_);
+        const double most_cost = allowance(entry.task, node);
         random_.shuffle(lifted_);
         bool is_served = true;
         for (size_t i = 0; is_served && i < lifted_.size(); ++i) {
@@ -232,6 +253,8 @@ private:
     std::vector<Piece> best_;
     int64_t gain_ = 0, lead_ = 0;  // priority: in this move, and over the best
     double cost_lead_ = 0, heat_ = 0, loss_heat_ = 0;
+    std::vector<std::pair<double, int32_t>> dearest_;  // nodes, if there are meters
+    int64_t next_ranking_ = 0;
     int32_t node_ = 0;
     size_t entry_ = 0;
     bool roams_ = false, has_best_ = false;

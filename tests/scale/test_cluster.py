@@ -12,8 +12,9 @@ from distributed import Client, LocalCluster
 from oracles import assert_same_plan
 from samples import paper_problem, passes, workload
 
-from cats_fast import CatsError, Problem, solve, solve_many, verify
+from cats_fast import CatsError, Problem, sim, solve, solve_many, verify
 from cats_fast._cli import main
+from cats_fast._model.workloads import grid_nodes
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +49,17 @@ def test_independent_parts_go_to_workers(client, method):
 def test_windows_give_the_local_plan(client, small_budget, method, days):
     problem = Problem(windows=passes(60, days=days, slot=7200))
     assert_same_plan(solve(problem, method, executor=client), solve(problem, method))
+
+
+@pytest.mark.parametrize("objective", ["cost", "lifetime"])
+def test_costs_stores_and_pieces_give_the_local_plan(client, small_budget, objective):
+    tasks, candidates, r = workload("busy", 6000, grid=(8, 8), horizon=400)
+    recharge, split = {"time": [100_000, 250_000], "amount": [90_000] * 2}, -(-tasks[:, 2] // 3)
+    problem = Problem(tasks, candidates, r, capacity=90_000, recharge=recharge, split=split, cost={9: 4})
+    options = {"objective": objective, "energy": sim.EnergyModel(grid_nodes((8, 8)), 0), "partial": True}
+    verify(problem, plan := solve(problem, **options))
+    assert_same_plan(solve(problem, executor=client, **options), plan)
+    verify(problem, *solve_many([problem], time_limit=0, executor=client, **options))
 
 
 def test_a_partial_plan_with_downtime_and_warm_ups_is_the_local_one(client, small_budget):

@@ -3,10 +3,13 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from cats_fast._compile.aims import Aim
 from cats_fast._compile.compiled import Statement
 from cats_fast._compile.handover.plans import pieces_of, plan_of_pieces
 from cats_fast._compile.handover.reasons import no_relay
@@ -16,15 +19,17 @@ from cats_fast._engines.handover.driver import best_relay
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, as_amounts
 from cats_fast._model.plan_rows import PlanRows, plan_rows
+from cats_fast._model.plan_rules import check_volumes
 from cats_fast._model.present import Present
 from cats_fast._solving.progress import Progress
 from cats_fast._solving.whole import Call, whole_plan
-from cats_fast._values.errors import InputError, NoPlanError
+from cats_fast._values.errors import InputError, InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.pieces import Start
 
 _SHARE_FOR_WHOLE, _SHARE_FOR_WHOLE_OPTIMAL = 0.55, 0.2
 """Of the time and of the progress."""
+_FLOAT_NOISE = 1e-12
 
 
 def plan_with_handover(tasks: Checked, call: Call) -> Plan:
@@ -33,32 +38,42 @@ def plan_with_handover(tasks: Checked, call: Call) -> Plan:
     has_pieces_under_way = present is not None and _has_pieces(tasks, present.started)
     if call.request.method not in SEARCHING_METHODS:
         return _by_the_paper(tasks, call, has_pieces_under_way=has_pieces_under_way)
-    if not ((tasks.split > 0) & (2 * tasks.split <= length * (1 + 1e-12))).any():
-        return whole_plan(tasks, _without_pieces(call, None))
-    given = [] if call.initial is None else [(initial_rows(tasks, call.initial)[1], True)]
-    share = _SHARE_FOR_WHOLE_OPTIMAL if call.request.method == "optimal" else _SHARE_FOR_WHOLE
-    is_interrupted = False
-    if not has_pieces_under_way:
-        initial = None if given and _has_pieces(tasks, given[0][0]) else call.initial
-        whole = _most_in_whole(tasks, _during(_without_pieces(call, initial), 0, share))
-        given.insert(0, (plan_rows(tasks, whole), True))
-        is_interrupted = whole.status == "interrupted"
-        if is_interrupted and (call.partial or not len(whole.unserved["task"])) and len(given) == 1:
-            return _unbounded(whole, call)
+    if not ((tasks.split > 0) & (2 * tasks.split <= length * (1 + _FLOAT_NOISE))).any():
+        return whole_plan(tasks, _without_pieces(call, call.initial))
+    given = [] if call.initial is None else [_initial_start(tasks, call.initial, call.aim)]
     if present is not None and present.started.replica is not None:
         given.append((_running_rows(present), False))
-    rows = [own for own, _ in given]
-    compiled = compile_relay(
-        Statement(tasks, present, call.aim.unrouted), rows, call.aim, partial=call.partial
-    )
-    firsts = np.cumsum([0, *(len(own.task) for own in rows)]).tolist()
+    if has_pieces_under_way:
+        return _with_pieces(tasks, call, given)
+    share = _SHARE_FOR_WHOLE_OPTIMAL if call.request.method == "optimal" else _SHARE_FOR_WHOLE
+    initial = None if given and _has_pieces(tasks, given[0][0]) else call.initial
+    whole = _most_in_whole(tasks, _during(_without_pieces(call, initial), 0, share))
+    rest = _during(call, share, 1)
+    if is_interrupted := whole.status == "interrupted":
+        rest = rest._replace(request=rest.request._replace(deadline=0), progress=None)
+    try:
+        plan = _with_pieces(tasks, rest, [(plan_rows(tasks, whole), True), *given])
+    except (KeyboardInterrupt, NoPlanError) as error:
+        if isinstance(error, NoPlanError) and not is_interrupted:
+            raise
+        if len(whole.unserved["task"]) and not call.partial:
+            raise KeyboardInterrupt from None
+        # Its bounds hold only for whole tasks.
+        plan, is_interrupted = replace(whole, lower_bound=0, cost_bound=whole.cost and 0), True
+    plan.method, plan.status = call.request.method, "interrupted" if is_interrupted else plan.status
+    return plan
+
+
+def _with_pieces(tasks: Checked, call: Call, given: list[tuple[PlanRows, bool]]) -> Plan:
+    """`given` has rows to start from, each with whether all can stay."""
+    rows, statement = [own for own, _ in given], Statement(tasks, call.present, call.aim.unrouted)
+    compiled = compile_relay(statement, rows, call.aim, partial=call.partial)
+    firsts = accumulate((len(own.task) for own in rows), initial=0)
     starts = [
-        Start(pieces_of(compiled, own, first), are_valid)
-        for (own, are_valid), first in zip(given, firsts, strict=False)
+        Start(pieces_of(compiled, own, first), can_stay)
+        for (own, can_stay), first in zip(given, firsts, strict=False)
     ]
-    request = _during(call, share, 1).reporting_in(compiled.grid.scale)
-    outcome = best_relay(compiled.relay, starts, request._replace(deadline=0) if is_interrupted else request)
-    outcome = outcome._replace(status="interrupted") if is_interrupted else outcome
+    outcome = best_relay(compiled.relay, starts, call.reporting_in(compiled.grid.scale))
     if not call.partial and not compiled.relay.served(outcome.pieces.rows).all():
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
@@ -67,6 +82,16 @@ def plan_with_handover(tasks: Checked, call: Call) -> Plan:
     plan = plan_of_pieces(compiled, outcome, rows, call.aim)
     plan.method = call.request.method
     return plan
+
+
+def _initial_start(tasks: Checked, initial: Plan, aim: Aim) -> tuple[PlanRows, bool]:
+    """Its rows, and whether all can stay: they may be over a limit, or on a node without a route."""
+    initial, rows = initial_rows(tasks, initial)
+    try:
+        check_volumes(tasks, initial, rows)
+    except InvalidPlanError:
+        return rows, False
+    return rows, aim.unrouted is None or not aim.unrouted[rows.node].any()
 
 
 def _has_pieces(tasks: Checked, rows: PlanRows) -> bool:
@@ -124,12 +149,6 @@ def _most_in_whole(tasks: Checked, call: Call) -> Plan:
             raise
     call.request.workers.stop.allow(math.inf)
     return whole_plan(tasks._replace(priority=None), call._replace(partial=True, progress=None))
-
-
-def _unbounded(whole: Plan, call: Call) -> Plan:
-    whole.method, whole.lower_bound = call.request.method, 0
-    whole.cost_bound = None if whole.cost is None else 0
-    return whole
 
 
 def _running_rows(present: Present) -> PlanRows:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._values.arrays import Array, Floats, Int64s
-from cats_fast._values.lists import gather_lists, owners
+from cats_fast._values.lists import gather_lists
 
 NEVER_DRY = 2**63 - 1
 
@@ -47,8 +47,3 @@ class Drain(NamedTuple):
         drawn = self.rate * loads.repeat(np.diff(self.offsets))
         totals: Floats = self.idle + np.bincount(self.battery, drawn, len(self.idle))
         return totals
-
-    def by_node(self, values: Floats) -> Floats:
-        """The sum of each node's rates, each times its battery's value."""
-        sums = np.bincount(owners(self.offsets), self.rate * values[self.battery], len(self.offsets) - 1)
-        return sums.astype(np.float64)

@@ -154,7 +154,8 @@ class _Run:
             if is_late and (step.start or self._lacks_only_the_hopeless):
                 return
             heats = (_Tuning.first_heat_to_roam, 0.0) if roams else step.between(_Tuning.first_heat, 0)
-            plan, limits = (step.work, *heats, _Tuning.loss_heat * roams), self._limits(current, step.end)
+            work = _Tuning.least_work if is_late else step.work
+            plan, limits = (work, *heats, _Tuning.loss_heat * roams), self._limits(current, step.end)
             job = partial(_hand_over, self._relay, Start(current.rows, True), limits, self._seed(), plan)
             brief = step.work <= budget.BRIEF_WORK and roams
             found = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.instance import Instance
-from cats_fast._values.lists import gather_lists, offsets_of
+from cats_fast._values.lists import gather_lists, offsets_of, owners
 from cats_fast._values.scarcity import Drain
 
 
@@ -18,21 +18,25 @@ class _Tuning:
     first_sharpness, last_sharpness = 4, 200
     # The whole cost is worth this share of the peak.
     first_cost_share, last_cost_share = 0.1, 0.002
-    # Every move pays for its nodes' meters, so only the fullest batteries get one.
+    # Every move pays for its nodes' meters, so only the most drained batteries get one.
     entries_per_node, least_entries = 16, 2048
 
 
 class Meters(NamedTuple):
-    """A tick on node `n` multiplies the `charge` of `meter[i]` by `exp(rate[i])`, for `i` from its offset."""
+    """A meter takes its `charge` times e to its `level`, which is 0 at the peak.
+
+    A tick on node `n` raises the level of `meter[i]` by `rate[i]`, for each `i` from its offset.
+    """
 
     offsets: Int64s
     meter: Int64s
     rate: Floats
+    level: Floats
     charge: Floats
 
     def of_nodes(self, nodes: Array) -> "Meters":
         offsets, kept = gather_lists(self.offsets, nodes)
-        return Meters(offsets, self.meter[kept], self.rate[kept], self.charge)
+        return self._replace(offsets=offsets, meter=self.meter[kept], rate=self.rate[kept])
 
     def shared_by(self, shares: Int64s, most: int) -> "Meters":
         """For regions that change at once: each acts as if all that feed a meter did as it does.
@@ -43,34 +47,32 @@ class Meters(NamedTuple):
         return self._replace(rate=self.rate * counts[self.meter], charge=self.charge / counts)
 
 
-def _charges(drain: Drain, loads: Int64s, cost: float, fraction: float) -> tuple[Floats, float]:
-    """Each battery's charge, and the growth of its logarithm for each unit that the battery gives."""
+def _on_every_battery(drain: Drain, loads: Int64s, cost: float, fraction: float) -> Meters:
     totals = drain.totals(loads)
     peak = max(totals.max(), 1.0)
     sharpness = _Tuning.first_sharpness * (_Tuning.last_sharpness / _Tuning.first_sharpness) ** fraction
     share = _Tuning.first_cost_share * (_Tuning.last_cost_share / _Tuning.first_cost_share) ** fraction
-    charges = np.exp(sharpness * (totals / peak - 1))
-    return charges * (max(cost, 1) / share / sharpness / max(charges.sum(), 1)), sharpness / peak
+    level = sharpness * (totals / peak - 1)
+    charge = max(cost, 1) / share / sharpness / max(np.exp(level).sum(), 1)
+    return Meters(
+        drain.offsets, drain.battery, drain.rate * (sharpness / peak), level, np.full(len(level), charge)
+    )
 
 
 def weighed_by_drain(instance: Instance, loads: Int64s, cost: float) -> Instance:
     """For an engine that knows only weights: with what a tick adds to the softest meters at these loads."""
     assert instance.drain is not None
     assert instance.weight is not None
-    charges, growth = _charges(instance.drain, loads, cost, 0)
-    return instance._replace(weight=np.ceil(instance.weight + instance.drain.by_node(charges * growth)))
+    offsets, meter, rate, level, charge = _on_every_battery(instance.drain, loads, cost, 0)
+    added = np.bincount(owners(offsets), rate * (charge * np.exp(level))[meter], instance.node_count)
+    return instance._replace(weight=np.ceil(instance.weight + added))
 
 
 def meters_at(drain: Drain, loads: Int64s, cost: float, fraction: float) -> Meters:
     """From these loads and their cost, after this fraction of the budget."""
-    charges, growth = _charges(drain, loads, cost, fraction)
-    fullest, sizes = (
-        np.argsort(-drain.totals(loads), kind="stable"),
-        np.bincount(drain.battery, None, len(charges)),
-    )
-    has_meter = np.empty(len(charges), np.bool_)
-    has_meter[fullest] = sizes[fullest].cumsum() <= max(
-        _Tuning.entries_per_node * len(loads), _Tuning.least_entries
-    )
-    kept = has_meter[drain.battery]
-    return Meters(offsets_of(kept)[drain.offsets], drain.battery[kept], drain.rate[kept] * growth, charges)
+    offsets, meter, rate, level, charge = _on_every_battery(drain, loads, cost, fraction)
+    highest, has_meter = np.argsort(-level, kind="stable"), np.empty(len(level), np.bool_)
+    most = max(_Tuning.entries_per_node * len(loads), _Tuning.least_entries)
+    has_meter[highest] = np.bincount(meter, None, len(level))[highest].cumsum() <= most
+    kept = has_meter[meter]
+    return Meters(offsets_of(kept)[offsets], meter[kept], rate[kept], level, charge)
