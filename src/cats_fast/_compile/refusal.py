@@ -28,8 +28,12 @@ def failed_in_the_way(node_ids: Sequence[object]) -> str:
     return f"\nfailed nodes in the way: {listing(node_ids, len(node_ids))}" if node_ids else ""
 
 
-def time_of(tasks: Checked, tick: int) -> str:
-    return tasks.axis.time(tasks.scale.times(np.array([tick]))[0])
+def shown_times(tasks: Checked, ticks: Int64s) -> dict[int, str]:
+    """By tick."""
+    ticks = np.unique(ticks)
+    times = tasks.scale.times(ticks)
+    shown = map(tasks.axis.time, times if times.dtype.kind == "M" else times.tolist())
+    return dict(zip(ticks.tolist(), shown, strict=True))
 
 
 def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
@@ -41,9 +45,10 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
     task_ids = list(dict.fromkeys(tasks.ids[compiled.among_tasks(stuck)].tolist()))
     assert tasks.capacity is not None
     capacity, dry = tasks.capacity, overload.dry
+    when = shown_times(tasks, np.array([*dry.values()], np.int64))
 
     def limit(node: int) -> str:
-        runs_dry = f", runs dry at {time_of(tasks, dry[node])}" if node in dry else ""
+        runs_dry = f", runs dry at {when[dry[node]]}" if node in dry else ""
         return f"{tasks.node_ids[node]} (capacity {capacity.shown(node, tasks.axis)}{runs_dry})"
 
     verdict = (

@@ -1,14 +1,13 @@
 """The tasks that a partial plan leaves out, each with what stood in its way."""
 
 from collections.abc import Iterator
-from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, Statement
 from cats_fast._compile.obstacles import MOST_NAMED, needing, obstacles_of, shortage
-from cats_fast._compile.refusal import time_of
+from cats_fast._compile.refusal import shown_times
 from cats_fast._model.plan import Columns
 from cats_fast._native import core
 from cats_fast._native import search as native
@@ -80,11 +79,11 @@ def full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Iterat
         own: f"node {tasks.node_ids[own]} is full ({left} left of {tasks.capacity.shown(own, tasks.axis)}"
         for own, left in zip(used.tolist(), amounts(room[used]), strict=True)
     }
-    when = cache(partial(time_of, tasks))
+    names, when = tasks.node_ids.tolist(), shown_times(tasks, dry[named][dry[named] < NEVER_DRY])
     causes = [
         f"{states[own]}, and it would add {more})"
         if tick == NEVER_DRY
-        else f"node {tasks.node_ids[own]} would run dry at {when(tick)} (it would add {more})"
+        else f"node {names[own]} would run dry at {when[tick]} (it would add {more})"
         for own, more, tick in zip(
             node[named].tolist(), amounts(added[named]), dry[named].tolist(), strict=True
         )

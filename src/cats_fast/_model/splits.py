@@ -38,7 +38,7 @@ def with_split(tasks: Checked, given: GivenSplit) -> Checked:
     is_its_length = np.isclose(split, length, _FLOAT_NOISE, 0)
     split = simplest(np.where(is_its_length | (length == 0), length, split))
     shown = Shown(axis.amount, split), Shown(axis.amount, length)
-    faults.flag(split > length, "split {} is longer than its length, {}", *shown)
+    faults.flag(split > length, "split {} is longer than its length, {}; an equal one keeps it whole", *shown)
     raise_faults(faults, tasks.ids)
     if not split.any():
         return tasks
