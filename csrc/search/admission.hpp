@@ -70,6 +70,17 @@ public:
     Admission(const Instance& in, const Rows& rows, Span<const Tick> capacity)
         : in_(in), rows_(rows), capacity_(capacity), nodes_(in.node_count), stores_(in) {}
 
+    // Those have one offer, and no choice of time. A stage that was stopped may not have reached them.
+    bool put_in_required(Span<const int64_t> priority) {
+        bool was_any_out = false;
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            if (priority[task] || !is_out(task)) continue;
+            write_row(in_.rows[task], in_.offers[task], offer_at(task, in_.offers[task]).begin());
+            was_any_out = true;
+        }
+        return was_any_out;
+    }
+
     // Keeps tasks' rows while they fit. Dropping a task saves little unless its whole block goes, so each node keeps its
     // blocks by their priority for their length, and of the last one the early part.
     void keep_what_fits(Span<const int64_t> priority) {
@@ -107,7 +118,7 @@ public:
         std::sort(placed.begin(), placed.end());
         for (const auto& [_, task] : placed) {
             bool fits = true;
-            for (int64_t row = in_.rows[task]; fits && row < in_.rows[task + 1]; ++row)
+            for (int64_t row = in_.rows[task]; fits && priority[task] && row < in_.rows[task + 1]; ++row)
                 fits = has_room(rows_.node[row], block_of(task, row));
             if (fits) sample(task);
             else leave_out(task);
@@ -135,18 +146,14 @@ public:
                 double added = 0;
                 for (const Option& option : options_) added += double(option.placing.added);
                 const double rank = in_time_order ? double(options_[0].placing.start) : added / double(priority[task]);
-                fitting.push_back({priority[task] ? rank : -1, task});
+                fitting.push_back({rank, task});
             }
         std::sort(fitting.begin(), fitting.end());
         for (const auto& [_, task] : fitting) {
             if (!choose_offers(task)) continue;
             std::sort(options_.begin(), options_.end(), [](auto& x, auto& y) { return x.index < y.index; });
             int64_t row = in_.rows[task];
-            for (const Option& option : options_) {
-                if (in_.by_offer) rows_.offer[row] = int32_t(option.index);
-                rows_.node[row] = in_.candidates[option.index];
-                rows_.start[row++] = option.placing.start;
-            }
+            for (const Option& option : options_) write_row(row++, option.index, option.placing.start);
             sample(task);
         }
     }
@@ -229,6 +236,11 @@ private:
     void sample(int32_t task) {
         for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) add(rows_.node[row], block_of(task, row));
     }
+    void write_row(int64_t row, int64_t index, Tick start) {
+        if (in_.by_offer) rows_.offer[row] = int32_t(index);
+        rows_.node[row] = in_.candidates[index];
+        rows_.start[row] = start;
+    }
     void leave_out(int32_t task) {
         for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) rows_.clear(row);
     }
@@ -269,8 +281,8 @@ private:
 inline void admit(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, bool fits,
                   bool in_time_order) {
     Admission admission(in, rows, capacity);
-    if (fits) admission.keep_all();
-    else admission.keep_what_fits(priority);
+    if (admission.put_in_required(priority) || !fits) admission.keep_what_fits(priority);
+    else admission.keep_all();
     admission.fill(priority, in_time_order);
 }
 

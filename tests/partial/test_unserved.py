@@ -26,6 +26,8 @@ from cats_fast import (
     verify,
     write_plan,
 )
+from cats_fast._engines.schedules import measured
+from cats_fast._values.portions import unplaced_rows
 
 RIVALS = [(0, 4, 4), (10, 14, 4), (20, 24, 4)]
 FORMATS = ["csv", "csv.gz", "json", "parquet"]
@@ -120,6 +122,21 @@ def test_replanning_leaves_out_what_can_no_longer_be_done():
         "its longest window is 3, and its length 4",
         "node b has failed",
     ]
+
+
+@pytest.mark.parametrize("recharge", [None, {"time": [50], "amount": [1]}])
+@pytest.mark.parametrize("placed", [[1], [1, 2]], ids=["within the capacity", "over it"])
+def test_a_started_row_stays_if_time_ends_before_the_market_reaches_it(monkeypatch, placed, recharge):
+    def stopped_market(instance, *_):
+        rows = unplaced_rows(instance)
+        rows.node[placed], rows.start[placed] = 0, instance.begin[placed]
+        return measured(instance, rows)
+
+    monkeypatch.setattr("cats_fast._engines.partial.selection.run_market", stopped_market)
+    problem = Problem([(0, 6, 6), (10, 20, 5), (30, 40, 5)], capacity=8, recharge=recharge)
+    present = {"running": solve(Problem([(0, 6, 6)])), "now": 3}
+    verify(problem, plan := solve(problem, partial=True, **present), **present)
+    assert rows_of(plan.assignments) == [(0, 0, 0, 6)]
 
 
 def test_started_rows_over_a_capacity_cannot_be_left_out():

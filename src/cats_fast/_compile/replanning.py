@@ -105,6 +105,7 @@ def _still_planned(ahead: Compiled, present: Present, waiting: Int64s, count: in
 
 def _for_the_original(sources: Int64s, started: PlanRows, plan: Plan, solved: Solved) -> Plan:
     (tasks, schedule), rows, fixed = solved, plan.assignments, len(started.task)
+    assert tasks.r[:fixed].all(), "a row that has started was left out"
     rows["start"][:fixed], rows["end"][:fixed] = started.start, started.end
     order = np.argsort(sources[owners(tasks.rows)] * len(tasks.node_ids) + schedule.node, kind="stable")
     plan.assignments = {name: column[order] for name, column in rows.items()}
