@@ -216,3 +216,11 @@ def test_a_batch_solves_again_when_the_network_changes(run, files, file, tmp_pat
 )
 def test_the_commands_refusals(run, files, options, complaint):
     assert complaint in run(f"solve {files} {options}", 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_first_plan_that_drains_no_battery_leaves_the_weights_in_range():
+    tasks = workload("busy", 300)[0] / 7
+    problem = Problem(tasks, [["sink"], ["sink", "near"], ["sink"]] * 100)
+    plan = solve(problem, objective="lifetime", energy=sim.EnergyModel(STEADY, "sink", mac="lpl"))
+    assert plan.loads["node"].tolist() == ["sink"]

@@ -12,9 +12,10 @@ from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import positions_of
 from cats_fast._values.messages import option
+from cats_fast._values.scarcity import HEAVIEST_WEIGHT
 from cats_fast._values.ticks import ROUNDING_TICKS, TimeScale, digits_needed
 
-_HEAVIEST, _STEPS_OF_LIGHTEST = 2.0**40, 2.0**20
+_STEPS_OF_LIGHTEST = 2.0**20
 
 
 class Weights(NamedTuple):
@@ -39,13 +40,13 @@ def weights_of(costs: Array) -> Weights:
     values = costs.astype(np.float64)
     if not values.any():
         return Weights(values, Fraction(1), True)
-    finest = min(math.floor(math.log10(_HEAVIEST) - math.log10(values.max())), 22)
+    finest = min(math.floor(math.log10(HEAVIEST_WEIGHT) - math.log10(values.max())), 22)
     if (digits := digits_needed(values, 0, finest)) <= finest:
         whole = np.rint(values * 10.0**digits)
         common = int(np.gcd.reduce(whole.astype(np.int64)))
         return Weights(whole / common, Fraction(common, 10**digits), True)
     unit = 2.0 ** math.ceil(
-        math.log2(max(values[values > 0].min() / _STEPS_OF_LIGHTEST, values.max() / _HEAVIEST))
+        math.log2(max(values[values > 0].min() / _STEPS_OF_LIGHTEST, values.max() / HEAVIEST_WEIGHT))
     )
     weight = np.floor(values / unit)
     return Weights(weight, Fraction(unit), bool((weight * unit == values).all()))

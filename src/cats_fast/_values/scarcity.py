@@ -8,6 +8,7 @@ from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.lists import gather_lists
 
 NEVER_DRY = 2**63 - 1
+HEAVIEST_WEIGHT = 2.0**40
 
 
 class Stores(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.instance import Instance
 from cats_fast._values.lists import gather_lists, offsets_of, owners
-from cats_fast._values.scarcity import Drain
+from cats_fast._values.scarcity import HEAVIEST_WEIGHT, Drain
 
 
 class _Tuning:
@@ -65,7 +65,9 @@ def weighed_by_drain(instance: Instance, loads: Int64s, cost: float) -> Instance
     assert instance.weight is not None
     offsets, meter, rate, level, charge = _on_every_battery(instance.drain, loads, cost, 0)
     added = np.bincount(owners(offsets), rate * (charge * np.exp(level))[meter], instance.node_count)
-    return instance._replace(weight=np.ceil(instance.weight + added))
+    weight = instance.weight + added
+    # Beside a peak of next to nothing, a tick on a battery is dear beyond measure.
+    return instance._replace(weight=np.ceil(weight / max(weight.max() / HEAVIEST_WEIGHT, 1)))
 
 
 def meters_at(drain: Drain, loads: Int64s, cost: float, fraction: float) -> Meters:
