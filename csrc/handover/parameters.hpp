@@ -28,6 +28,11 @@ struct HandoverParameters {
     // So many moves bring one that takes in a task, one with noisy costs, and one that shuns the node it lifts from.
     static constexpr int intake_one_in = 2, noise_one_in = 2, shun_one_in = 4;
     static constexpr double cost_noise = 0.5;
+    // So many intakes bring one in which each replica leaves a node for the next.
+    static constexpr int spare_one_in = 2;
+    // On a tiny input, so many bring one that all but ignores costs, as the cheap nodes may be the only ones for others.
+    static constexpr int blind_one_in = 4;
+    static constexpr double blinding_noise = 100;
     // With meters, so many moves bring one that does not aim at the dearest nodes. Those are ranked this seldom.
     static constexpr int sweep_one_in = 3, work_per_ranked_node = 64;
     // To take in a task, up to so many replicas are lifted from its nodes.

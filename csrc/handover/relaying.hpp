@@ -123,12 +123,14 @@ private:
     }
 
     // Completes the task's replicas, in any order. The terms' cost is for the whole move.
-    bool serve(int32_t task, Cutter::Terms terms) {
+    // The cheapest way for one may take a node that the next cannot do without, so with `spares` it leaves one alone.
+    bool serve(int32_t task, Cutter::Terms terms, bool spares = false) {
         const int32_t need = in_.need(task), first = random_.below(need);
         const double most_cost = terms.most_cost;
         for (int32_t left = missing(task), i = 0; left; ++i) {
             if (board_.is_complete(task, (first + i) % need)) continue;
             terms.most_cost = most_cost - board_.cost_change;
+            if (spares) terms.shunned = left > 1 ? in_.nodes_of(task)[random_.below(in_.nodes_of(task).size)] : -1;
             if (!cutter_.complete(task, (first + i) % need, --left, terms)) return false;
         }
         return true;
@@ -225,7 +227,10 @@ private:
         if (in_.nodes_of(task).size == 0) return;
         for (int32_t count = random_.below(Tuning::most_evicted + in_.need(task)); count--;) lift_near(task);
         set_out(task, false);
-        if (!serve(task, terms(INFINITY))) return settle(false);
+        const bool spares = in_.need(task) > 1 && random_.one_in(Tuning::spare_one_in);
+        Cutter::Terms at_any_cost = terms(INFINITY);
+        if (roams_ && random_.one_in(Tuning::blind_one_in)) at_any_cost.noise = Tuning::blinding_noise;
+        if (!serve(task, at_any_cost, spares)) return settle(false);
         random_.shuffle(lifted_);
         for (const Lifted& own : lifted_)
             if (!out_.has(own.task) && !serve(own.task, terms(INFINITY))) drop(own.task);

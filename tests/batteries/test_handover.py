@@ -130,6 +130,18 @@ def test_an_initial_plan_over_a_capacity_is_only_a_suggestion():
     verify(problem, solve(problem, initial=solve(Problem(tasks, [[0, 1]]))))
 
 
+def test_a_cheap_replica_leaves_the_next_the_node_that_it_needs():
+    closed = {"node": [1, 2], "begin": [1, 3], "end": [2, 6]}
+    problem = Problem([(0, 5, 5)], [[0, 1, 2]], r=2, closed=closed, cost={0: 2, 1: 1, 2: 7}, split=2)
+    verify(problem, plan := solve(problem, objective="cost"))
+    assert plan.cost == 27
+
+
+@pytest.mark.parametrize("seed", [1384, 3427])
+def test_a_task_takes_dear_nodes_so_that_another_fits(seed):
+    assert not len(checked(random_split(Random(seed)), objective="cost").unserved["task"])
+
+
 RELAY = {"task": [0, 0], "node": ["west", "east"], "begin": [0, 4], "end": [6, 10]}
 
 
