@@ -3,6 +3,7 @@
 Name the tables to print: hop, walk, crowd, predict or speed. By default, all.
 """
 
+import argparse
 import contextlib
 import heapq
 import io
@@ -237,5 +238,7 @@ def speed() -> None:
 
 if __name__ == "__main__":
     tables = {table.__name__: table for table in (hop, walk, crowd, predict, speed)}
-    for name in sys.argv[1:] or tables:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
+    for name in parser.parse_args().tables:
         tables[name]()
