@@ -120,6 +120,7 @@ def test_an_initial_plan_is_never_made_worse(mixed, method, limit):
     st.sampled_from(["auto", "cats", "optimal"]),
 )
 @example(random_mixed(Random(1235), points=True), 8, False, "thirds", "auto")  # rounded over a capacity
+@example(random_mixed(Random(50767), points=True), 7, False, "thirds", "auto")  # switched on at a whole time
 def test_replanning_keeps_what_has_started(mixed, now, fails, unit, method):
     time, *_ = ways = UNITS.get(unit, (int,))
     problem = mixed.problem(*ways)
@@ -135,3 +136,10 @@ def test_replanning_keeps_what_has_started(mixed, now, fails, unit, method):
         assert set(started) <= set(rows_of(plan.assignments))
         assert all(start - mixed.warm_up[node] >= now for _, node, start, _ in new)
         assert fails or method == "cats" or worth_of(mixed, plan)[0] >= worth_of(mixed, running)[0]
+
+
+@pytest.mark.filterwarnings("ignore:tasks of the running plan", "ignore:.*failed")
+def test_started_rows_fit_their_capacity_in_finer_ticks_too():
+    problem = random_mixed(Random(173), points=True).problem(*UNITS["thirds"])
+    present = {"running": solve(problem, "cats", partial=True), "now": 5 / 3, "failed": [0]}
+    verify(problem, solve(problem, partial=True, **present), **present)

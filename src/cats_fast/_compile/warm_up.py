@@ -49,16 +49,19 @@ def _after_warm_ups(stated: Checked, present: Present | None, plan: Plan, solved
     plan.warm_up, rows = by_node(stated, plan.loads["node"]), plan.assignments
     rows["start"] = moved(rows["start"], row_warm_ups(plan))
     rows["end"] = rows["end"].astype(np.result_type(rows["start"], rows["end"]), copy=False)
-    if solved.tasks.scale.kind != "rounded":
+    if is_rounded := solved.tasks.scale.kind == "rounded":
+        _mend_rounding(stated, plan)
+    if present is not None and rows["start"].dtype.kind == "f":
+        is_rounded |= _put_back_started(stated, present, plan)
+    if not is_rounded:
         return plan
-    _mend_rounding(stated, present, plan)
     plan = remeasured(plan)
     plan.lower_bound = plan.lower_bound and min(plan.lower_bound, plan.volume)
     return plan
 
 
-def _mend_rounding(tasks: Checked, present: Present | None, plan: Plan) -> None:
-    """Taking a float off and adding it again can move a row out of its window, or one that has started."""
+def _mend_rounding(tasks: Checked, plan: Plan) -> None:
+    """Taking a float off and adding it again can move a row out of its window."""
     rows = plan_rows(tasks, plan)
     if tasks.windows is None:
         begin, end, length = (column[rows.task] for column in (tasks.begin, tasks.end, tasks.length))
@@ -69,8 +72,13 @@ def _mend_rounding(tasks: Checked, present: Present | None, plan: Plan) -> None:
         )
     end = np.where(endless, np.inf, end)
     start = np.maximum(np.minimum(rows.start, end - length), begin)
-    end = np.minimum(start + length, end)
-    if present is not None:
-        kept = (rows.task * len(present.failed) + rows.node).searchsorted(present.started_pairs())
-        start[kept], end[kept] = present.started.start, present.started.end
-    plan.assignments |= {"start": start, "end": end}
+    plan.assignments |= {"start": start, "end": np.minimum(start + length, end)}
+
+
+def _put_back_started(tasks: Checked, present: Present, plan: Plan) -> bool:
+    """Returns whether any had moved. One can even if its warm-up began on an exact tick."""
+    rows, columns, started = plan_rows(tasks, plan), plan.assignments, present.started
+    kept = (rows.task * len(present.failed) + rows.node).searchsorted(present.started_pairs())
+    has_moved = bool((columns["start"][kept] != started.start).any())
+    columns["start"][kept], columns["end"][kept] = started.start, started.end
+    return has_moved

@@ -31,6 +31,7 @@ class _Tuning:
     time_to_select, time_to_select_for_optimal, time_for_solver = 0.65, 0.15, 0.9
     # The caller still has to word a reason for each task that is left out.
     seconds_per_reason = 8e-6
+    ticks_per_rounded_one = 10**12
 
 
 def partial_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
@@ -54,7 +55,9 @@ def _with_room_for_required(instance: Instance, request: Request) -> Instance:
     required, goal = portion_of(instance, instance.priority == 0), Goal(instance)
     schedule = schedule_by("cats", required.instance, 0, request.workers)
     loads, excess = schedule.loads, Goal(required.instance).excess(schedule)
-    if nodes := (excess > instance.noise).nonzero()[0].tolist():
+    # Their plan may have been rounded to coarser ticks.
+    rounding = instance.noise + loads // _Tuning.ticks_per_rounded_one if instance.noise else 0
+    if nodes := (excess > rounding).nonzero()[0].tolist():
         tasks = required.tasks[np.isin(required.instance.candidates, nodes)]
         reason = "node {node} needs {} for tasks that have started"
         error = OverloadError(nodes, proved=True, reason=reason, amounts=[int(loads[nodes[0]])], tasks=tasks)
