@@ -24,7 +24,7 @@ from cats_fast._values.messages import warn
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _ABOUT_TASKS = "a file of tasks, or - for standard input; with --windows and --length, none is needed"
 _KINDS_OF_FILE = ("tasks", "windows", "closed", "recharge", "nodes", "plan")
-_FILE_ARGUMENTS = ("tasks", "windows", "closed", "recharge", "nodes", "plan", "initial", "running", "links")
+_FILE_ARGUMENTS = (*_KINDS_OF_FILE, "initial", "running", "links")
 
 
 def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:

@@ -24,6 +24,11 @@ class Statement(NamedTuple):
     present: Present | None
     unrouted: Mask | None = None
 
+    @property
+    def may_lose_nodes(self) -> bool:
+        """To downtime, to re-planning, or for want of a route."""
+        return bool(self.tasks.downtime or self.present) or self.unrouted is not None
+
 
 class Compiled(NamedTuple):
     """Each step of compiling takes one of these and returns another.

@@ -17,7 +17,7 @@ from cats_fast._values.ticks import TimeScale, digits_needed
 
 _MOST_FINE_UNITS, _MOST_UNITS_FOR_TIMES = 2**50, 2**60
 """Over the whole horizon. Floats hold the first exactly, and CP-SAT can add them up."""
-_MOST_ADDED_DIGITS = 3
+MOST_ADDED_DIGITS = 3
 MOST_ROWS_TO_REFINE = 2000
 """A larger problem gains next to nothing from finer ticks, and keeps its round times."""
 _ALLOWANCE = 1e-10
@@ -59,8 +59,8 @@ def _refined(tasks: Checked) -> Checked:
     (begin, end, length), scale = tasks.ticks, tasks.scale
     times = _since(tasks.recharge.time, int(begin.min()), scale)
     numbers = np.concatenate([times, tasks.recharge.amount, _sizes(tasks)])
-    digits = digits_needed(numbers[np.isfinite(numbers)], scale.digits, scale.digits + _MOST_ADDED_DIGITS)
-    if not scale.digits < digits <= scale.digits + _MOST_ADDED_DIGITS:
+    digits = digits_needed(numbers[np.isfinite(numbers)], scale.digits, scale.digits + MOST_ADDED_DIGITS)
+    if not scale.digits < digits <= scale.digits + MOST_ADDED_DIGITS:
         return tasks
     finer = scale.finer(digits)
     factor = 10 ** (finer.digits - scale.digits)
@@ -78,10 +78,11 @@ def with_stores(instance: Instance, tasks: Checked, scale: TimeScale) -> Instanc
     span, sizes = int(instance.end.max()) - origin + 1, _sizes(tasks)
     most = span / 10.0**scale.digits  # a store of this size never runs dry
     times = _since(tasks.recharge.time, origin, scale)
-    recharge = Recharge(*(column[(times > 0) & (times < most)] for column in tasks.recharge))
+    is_within = (times > 0) & (times < most)
+    recharge = Recharge(*(column[is_within] for column in tasks.recharge))
     amounts, is_limited = recharge.amount.astype(np.float64).clip(max=most), sizes < most
 
-    numbers = np.concatenate([amounts, sizes[is_limited], times[(times > 0) & (times < most)]])
+    numbers = np.concatenate([amounts, sizes[is_limited], times[is_within]])
     finest = scale.digits + max(math.floor(math.log10(_MOST_FINE_UNITS / span)), 0)
     digits = digits_needed(numbers, scale.digits, finest)
     if recharge.time.dtype.kind == "M" and span * 10 ** (9 - scale.digits) <= _MOST_UNITS_FOR_TIMES:

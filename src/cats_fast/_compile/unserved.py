@@ -35,11 +35,7 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
     crowded_out = np.unique(instance.row_tasks()[schedule.node < 0])
     by_room = compiled.among_stated(compiled.among_tasks(crowded_out))
     full = dict(zip(by_room.tolist(), full_nodes(compiled, schedule, crowded_out), strict=True))
-    others = (
-        left_out
-        if stated.downtime or statement.present or statement.unrouted is not None
-        else np.setdiff1d(left_out, by_room)
-    )
+    others = left_out if statement.may_lose_nodes else np.setdiff1d(left_out, by_room)
     obstacles = dict(zip(others.tolist(), obstacles_of(statement, others), strict=True))
 
     def reason(task: int, needs: int) -> str:

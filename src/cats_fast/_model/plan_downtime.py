@@ -21,14 +21,21 @@ class ReadDowntime(NamedTuple):
     closed: NodeTable | None
     nodes: Nodes | None
 
+    @property
+    def is_empty(self) -> bool:
+        return self.closed is None and (self.nodes is None or self.nodes.start is self.nodes.end is None)
+
+
+def read_downtime(closed: Any, nodes: Nodes | None) -> ReadDowntime:
+    if isinstance(closed, ReadDowntime):
+        return closed
+    return ReadDowntime(node_table_in_memory(closed, CLOSED, None), nodes)
+
 
 def downtime_beside(plan: Plan, node_ids: Array, closed: Any, nodes: Nodes | None = None) -> Downtime | None:
     """With nodes as positions among `node_ids`."""
-    if not isinstance(closed, ReadDowntime):
-        closed = ReadDowntime(node_table_in_memory(closed, CLOSED, None), nodes)
-    table, nodes = closed
-    if table is None and (nodes is None or nodes.start is nodes.end is None):
+    if (given := read_downtime(closed, nodes)).is_empty:
         return None
     start, end = (np.asarray(plan.intervals[name]) for name in ("start", "end"))
     like = TaskTimes([start, end, end - start], Axis(plan.unit, plan.timezone))
-    return downtime_of(like, node_ids, table, nodes)
+    return downtime_of(like, node_ids, *given)

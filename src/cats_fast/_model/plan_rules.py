@@ -79,7 +79,7 @@ def check_warm_ups(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
         )
 
 
-class _Sampled(NamedTuple):
+class Sampled(NamedTuple):
     """What a plan's rows sample, warm-ups included, with nodes as positions. Floats may be off by `noise`."""
 
     intervals: Columns
@@ -87,7 +87,7 @@ class _Sampled(NamedTuple):
     noise: float
 
 
-def _sampled(tasks: Checked, rows: PlanRows) -> _Sampled:
+def _sampled(tasks: Checked, rows: PlanRows) -> Sampled:
     rows = rows.switched_on(tasks.warm_up)
     intervals = sampled_intervals({"node": rows.node, "start": rows.start, "end": rows.end})
     noise = 0.0
@@ -99,7 +99,7 @@ def _sampled(tasks: Checked, rows: PlanRows) -> _Sampled:
         tasks.downtime or tasks.warm_up is not None or tasks.recharge or rows.replica is not None
     ):
         noise *= _ULPS_PER_ROUNDING  # these may have been solved in rounded ticks
-    return _Sampled(intervals, node_loads(intervals), noise)
+    return Sampled(intervals, node_loads(intervals), noise)
 
 
 def _at_most(amount: float, limit: float, noise: float) -> bool:
@@ -107,7 +107,7 @@ def _at_most(amount: float, limit: float, noise: float) -> bool:
     return bool(amount <= limit or (inexact and math.isclose(amount, limit, rel_tol=1e-12, abs_tol=noise)))
 
 
-def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
+def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> Sampled:
     """Each node's against its capacity or its store, and the total against what the plan states."""
     sampled = _sampled(tasks, rows)
     _check_capacities(tasks, sampled)
@@ -116,9 +116,10 @@ def check_volumes(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
         raise InvalidPlanError(f"the plan states a volume of {plan.volume}, but its rows sample {volume}")
     if plan.lower_bound is not None and not _at_most(plan.lower_bound, volume, noise):
         raise InvalidPlanError(f"the plan's lower bound, {plan.lower_bound}, is above its volume, {volume}")
+    return sampled
 
 
-def _check_capacities(tasks: Checked, sampled: _Sampled) -> None:
+def _check_capacities(tasks: Checked, sampled: Sampled) -> None:
     if (capacity := tasks.capacity) is None:
         return
     loads = zip(sampled.loads["node"].tolist(), sampled.loads["volume"].tolist(), strict=True)
@@ -135,14 +136,14 @@ def _check_capacities(tasks: Checked, sampled: _Sampled) -> None:
         )
 
 
-def check_cost(tasks: Checked, plan: Plan, rows: PlanRows) -> None:
+def check_cost(tasks: Checked, plan: Plan, sampled: Sampled) -> None:
     """Raises `InputError` if the plan states a cost, and the nodes' costs could not be read."""
     stated, bound = getattr(plan, "cost", None), getattr(plan, "cost_bound", None)
     if stated is None and (bound is None or isinstance(tasks.cost, str)):
         return
     if isinstance(tasks.cost, str):
         raise InputError(tasks.cost)
-    _, loads, noise = _sampled(tasks, rows)
+    _, loads, noise = sampled
     rates = np.ones(len(tasks.node_ids), np.int64) if tasks.cost is None else tasks.cost
     rates = rates[loads["node"]]
     cost, noise = total(rates.astype(object) * loads["volume"].astype(object)), noise * rates.max(initial=0)

@@ -30,8 +30,8 @@ def verify(
     plan, present = with_warm_ups_of(tasks, on_axis_of(tasks, plan)), present_of(tasks, running, now, failed)
     rows = checked_rows(tasks, plan, present and present.started)
     check_warm_ups(tasks, plan, rows)
-    check_volumes(tasks, plan, rows)
-    check_cost(tasks, plan, rows)
+    sampled = check_volumes(tasks, plan, rows)
+    check_cost(tasks, plan, sampled)
     if present:
         _check_present(tasks, rows, present, plan.resolution)
 

@@ -9,16 +9,13 @@ from cats_fast._model.closed_table import downtime_of
 from cats_fast._model.downtime import Downtime, merged
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
-from cats_fast._model.plan_downtime import ReadDowntime, downtime_beside
+from cats_fast._model.plan_downtime import ReadDowntime, downtime_beside, read_downtime
 from cats_fast._model.problem import Problem, tasks_of
-from cats_fast._model.side_tables import node_table_in_memory
-from cats_fast._model.times import TaskTimes
-from cats_fast._tables.schemas import CLOSED
+from cats_fast._model.warm_ups import times_on
 from cats_fast._values.arrays import Floats
 from cats_fast._values.energy import EnergyRates
 from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast._values.lists import offsets_of, owners
-from cats_fast._values.ruler import moved
 from cats_fast.sim._checks import check_seed, check_type
 from cats_fast.sim._demand import Demand
 from cats_fast.sim._energy import Mote, first_to_die, idle_watts, lifetimes_in_days, watts
@@ -58,12 +55,7 @@ class EnergyModel:
         self._settings = checked_settings(network, sink, radio, mote, mac, duty_cycle, period, duration)
         check_unit(unit)
         check_seed(seed)
-        nodes = network if isinstance(network, Nodes) else None
-        self._closed = (
-            closed
-            if isinstance(closed, ReadDowntime)
-            else ReadDowntime(node_table_in_memory(closed, CLOSED, None), nodes)
-        )
+        self._closed = read_downtime(closed, network if isinstance(network, Nodes) else None)
         self._unit, self._links = unit, links_of(network, seed)
         self._usable = usable_links(self._links, self._settings.radio)
 
@@ -121,14 +113,9 @@ class EnergyModel:
         return self._closed._replace(closed=deepcopy(self._closed.closed))
 
     def _downtime_beside(self, tasks: Checked) -> Downtime | None:
-        table, nodes = self._own_closed()
-        if table is None and (nodes is None or nodes.start is nodes.end is None):
+        if self._closed.is_empty:
             return None
-        begin = tasks.begin
-        if tasks.warm_up is not None and tasks.size:
-            begin = moved(begin, -tasks.warm_up.max(keepdims=True))
-        like = TaskTimes([begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
-        return downtime_of(like, self._links.ids, table, nodes)
+        return downtime_of(times_on(tasks), self._links.ids, *self._own_closed())
 
     def _tree(self, closed: Spans, end: int) -> Tree:
         return tree_of(self._links, self._usable, self._settings, closed_before(closed, end))

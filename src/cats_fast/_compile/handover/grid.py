@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cats_fast._compile.stores import MOST_ADDED_DIGITS
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ruler import Ruler
 from cats_fast._values.ticks import TimeScale, digits_needed, finest_digits
-
-_MOST_ADDED_DIGITS = 3
 
 
 class Grid(NamedTuple):
@@ -54,6 +53,6 @@ def grid_for(ruler: Ruler, ticks: Array, total: float, limits: Array, was_rounde
         scale = TimeScale("decimal", digits, was_rounded)
     else:
         return Grid(ruler, TimeScale("rounded", finest))
-    most = min(digits + _MOST_ADDED_DIGITS, finest)
+    most = min(digits + MOST_ADDED_DIGITS, finest)
     needed = digits_needed(limits[np.isfinite(limits)], digits, most)
     return Grid(ruler, scale.finer(needed) if digits < needed <= most else scale)

@@ -16,17 +16,15 @@ from cats_fast._values.pieces import Pieces
 
 
 def unserved_among(compiled: CompiledRelay, pieces: Pieces) -> Columns:
-    (tasks, present, unrouted), relay, scale = compiled.statement, compiled.relay, compiled.grid.scale
+    tasks, relay, scale = compiled.statement.tasks, compiled.relay, compiled.grid.scale
     [left_out] = (~relay.served(pieces.rows)).nonzero()
     if not len(left_out):
         return {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
     full = dict(zip(left_out.tolist(), _full_nodes(compiled, pieces, left_out), strict=False))
-    has_more = tasks.downtime or present or unrouted is not None
-    others = left_out[[bool(has_more) or not full.get(task) for task in left_out.tolist()]]
-    obstacles, nodes = (
-        dict(zip(others.tolist(), obstacles_of(compiled.statement, others), strict=True)),
-        node_counts(relay.instance),
-    )
+    has_more = compiled.statement.may_lose_nodes
+    others = left_out[[has_more or not full.get(task) for task in left_out.tolist()]]
+    obstacles = dict(zip(others.tolist(), obstacles_of(compiled.statement, others), strict=True))
+    nodes = node_counts(relay.instance)
 
     def amount(ticks: Int64s, task: int) -> str:
         number = scale.amount(int(ticks[task]))

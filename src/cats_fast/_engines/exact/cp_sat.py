@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from cats_fast._engines.goal import Goal
+from cats_fast._engines.groups import members
 from cats_fast._engines.request import Request
 from cats_fast._engines.workers import POLL_SECONDS
 from cats_fast._values.arrays import Int64s
@@ -163,13 +164,9 @@ def _weighted(terms: list[Any], weights: list[int]) -> Any:
 
 def _peak_of(blocks: Model[Found], drain: Drain, most: int) -> Any:
     """A variable that no battery gives more than."""
-    peak, node = (
-        blocks.model.new_int_var(0, min(most + most // 2**40, UNLIMITED - 1), "peak"),
-        owners(drain.offsets),
-    )
-    order = np.argsort(drain.battery, kind="stable")
-    lists = np.split(order, np.bincount(drain.battery, None, len(drain.idle)).cumsum()[:-1])
-    for idle, own in zip(drain.idle.tolist(), lists, strict=False):
+    peak = blocks.model.new_int_var(0, min(most + most // 2**40, UNLIMITED - 1), "peak")
+    node = owners(drain.offsets)
+    for idle, own in zip(drain.idle.tolist(), members(drain.battery, len(drain.idle)), strict=True):
         rates = [int(rate) * blocks.unit for rate in drain.rate[own].tolist()]
         blocks.model.add(int(idle) + _weighted([blocks.loads[at] for at in node[own]], rates) <= peak)
     return peak

@@ -9,6 +9,7 @@ import numpy as np
 from cats_fast._engines.exact.block_model import count_recharges, stretches
 from cats_fast._engines.exact.cp_sat import CpSat
 from cats_fast._engines.exact.store_model import Stretch, add_stores
+from cats_fast._engines.groups import members
 from cats_fast._engines.handover.measures import measured_pieces, priority_served
 from cats_fast._engines.request import Request
 from cats_fast._values.arrays import Array, Int64s
@@ -70,10 +71,7 @@ class PieceModel:
         self._served = [self.model.new_bool_var("") if is_optional else 1 for _ in range(instance.size)]
         priorities = [] if instance.priority is None else instance.priority.tolist()
         self.priority: Any = sum(own * served for own, served in zip(priorities, self._served, strict=False))
-        order = np.argsort(tasks, kind="stable")
-        for task, own in enumerate(
-            np.split(order, np.bincount(tasks, minlength=instance.size).cumsum()[:-1])
-        ):
+        for task, own in enumerate(members(tasks, instance.size)):
             check_interrupt()
             self._add_task(task, own)
         blocks = [

@@ -62,11 +62,9 @@ class Selection:
         self._anneal()
 
     def offer(self, schedule: Schedule) -> None:
-        self.best = best_of(self._instance, self.best, self._admitted(schedule))
-
-    def _admitted(self, schedule: Schedule) -> Schedule:
         job = partial(_admit, self._instance, schedule, False)
-        return self._workers.here([job], brief=self._offers <= BRIEF_OFFERS)[0]
+        [fitting] = self._workers.here([job], brief=self._offers <= BRIEF_OFFERS)
+        self.best = best_of(self._instance, self.best, fitting)
 
     def _report(self, fraction: float) -> None:
         if self._request.report:
@@ -84,9 +82,8 @@ class Selection:
             self._report(done * _Tuning.share_of_market)
 
         seed = self._random.getrandbits(64)
-        unweighted = self._instance._replace(
-            weight=None
-        )  # priority comes first, so a dear node's room counts too
+        # Priority comes first, so a dear node's room counts too.
+        unweighted = self._instance._replace(weight=None)
         self.offer(run_market(unweighted, self._volume, seed, allowance, self._workers, report))
 
     def _anneal(self) -> None:

@@ -10,12 +10,12 @@ import numpy as np
 
 from cats_fast._engines.budget import BORDER_SAMPLE
 from cats_fast._engines.crowds import windows_in_horizon
-from cats_fast._native import core
+from cats_fast._engines.groups import members
 from cats_fast._native import search as native
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ids import encode_nodes
 from cats_fast._values.instance import Instance, Rows, Schedule
-from cats_fast._values.lists import offsets_of, owners, runs_of
+from cats_fast._values.lists import owners, runs_of
 from cats_fast._values.offers import rows_on
 
 
@@ -137,7 +137,7 @@ class CellCutter:
         least = _Tuning.offers_per_limited_node_and_slab if has_limits else 1
         least = len(instance.candidates) if instance.stores else least
         region, count = self._cells.draw_regions(schedule, wanted, least, self._random.getrandbits(64))
-        offers, rows = _members(region, count), _members(region[chosen], count)
+        offers, rows = members(region, count), members(region[chosen], count)
         shares = np.zeros(instance.node_count, np.int64)
         for own in offers if has_limits else ():
             shares[instance.candidates[own]] += 1
@@ -163,9 +163,3 @@ class CellCutter:
             assert home.offers is not None
             chosen[home.rows], start[home.rows] = home.offers[answer.offer], answer.start
         return rows_on(self._instance, chosen, start)
-
-
-def _members(region: Array, count: int) -> list[Array]:
-    """The positions in each region, ascending. Those of -1 are in none."""
-    sizes = np.bincount(region + 1, minlength=count + 1)
-    return np.split(core.stable_order(region.astype(np.int64)), offsets_of(sizes)[1:-1])[1:]
