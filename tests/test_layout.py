@@ -6,10 +6,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "cats_fast"
-LIBRARIES = "astral concurrent distributed matplotlib ortools polars python_calamine rich scipy zoneinfo"
+LIBRARIES = (
+    "astral concurrent distributed icalendar matplotlib ortools pandas polars python_calamine rich scipy "
+    "xlsxwriter zoneinfo"
+)
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (
-    "_kernels sim plot _engines.fitting _engines.improve _engines.partial _solving.handover "
+    "_kernels sim plot _export _report _engines.fitting _engines.improve _engines.partial _solving.handover "
     "_model.costs _model.recharge_table _model.split _model.piece_rules _model.stores _model.plan_stores "
     "_model.task_table _model.table_arguments _model.service _model.calendar "
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "

@@ -1,0 +1,1 @@
+"""When each node is on, in formats that nodes and calendars take."""
