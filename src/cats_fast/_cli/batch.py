@@ -13,7 +13,7 @@ from cats_fast._cli.readings import reading_values
 from cats_fast._cli.receipts import Receipts
 from cats_fast._cli.solving import cluster, summary
 from cats_fast._engines.workers import Workers
-from cats_fast._model.files.plans import read_plan, write_plan
+from cats_fast._model.files.plans import check_room, read_plan, write_plan
 from cats_fast._model.files.tasks import TaskFile
 from cats_fast._solving.batch import Answer, Answers, solve_each
 from cats_fast._solving.verify import verify
@@ -155,6 +155,7 @@ class _Batch:
             return None
         file = inputs.load_tasks(self._args, path if self._args.tasks else None, self._nodes)
         if receipt is None or not _still_holds(receipt.summary, output, file):
+            check_room(file.problem, output, is_partial=self._args.partial)
             return file
         values = {"unserved": list[object]()} | receipt.summary | reading_values(file, self._nodes_reading)
         self._receipts.keep(output, values)
@@ -215,7 +216,7 @@ def _still_holds(earlier: dict[str, Any], output: Path, file: TaskFile) -> bool:
 
 def _output_paths(args: argparse.Namespace) -> dict[str, Path]:
     folder, sources = Path(args.output), {Path(path).resolve() for path in inputs.input_paths(args)}
-    if folder.suffix.lower() in (".csv", ".parquet", ".json", ".gz") and not folder.is_dir():
+    if folder.suffix.lower() in (".csv", ".parquet", ".json", ".xlsx", ".gz") and not folder.is_dir():
         raise InputError(f"-o must name a folder for the plans, not the file {folder}")
     outputs: dict[str, Path] = {}
     owner: dict[str, str] = {}

@@ -9,7 +9,7 @@ from cats_fast._cli import batch, inputs, network
 from cats_fast._cli.output import DONE, amount, say_fields, say_json
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import VOLUME_OBJECTIVES, add_search_arguments, cluster, progress_bar, summary
-from cats_fast._model.files.plans import write_plan
+from cats_fast._model.files.plans import check_room, write_plan
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._solving.solve import solve
 from cats_fast._tables.formats.writer import check_table_output
@@ -22,9 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_problem_arguments(parser)
     parser.add_argument("--method", choices=METHODS, default="auto", help="auto finds the best plan it can")
     parser.add_argument("--initial", metavar="PLAN", help="start from this plan, and return none worse")
-    parser.add_argument("-o", "--output", metavar="PLAN", help="a .csv, .parquet or .json file, or a folder")
     parser.add_argument(
-        "--format", choices=("csv", "parquet", "json"), help="of plans in a folder (default csv)"
+        "-o", "--output", metavar="PLAN", help="a .csv, .parquet, .json or .xlsx file, or a folder"
+    )
+    parser.add_argument(
+        "--format", choices=("csv", "parquet", "json", "xlsx"), help="of plans in a folder (default csv)"
     )
     add_search_arguments(parser)
     network.add_network_arguments(parser, to_plan=True)
@@ -48,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
     energy = network.energy_model(args, nodes)
     file = inputs.load_tasks(args, args.tasks[0] if args.tasks else None, nodes)
     problem = file.problem
+    if output is not None:
+        check_room(problem, output, is_partial=args.partial)
     options = inputs.load_present(args, problem)
     options["initial"] = None if args.initial is None else inputs.load_plan(args, args.initial, problem)
     # Writing a plan takes about as long as reading its tasks.

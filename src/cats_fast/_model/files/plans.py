@@ -6,6 +6,7 @@ import numpy as np
 
 from cats_fast._model.files.stated import checked_statement, statement_of
 from cats_fast._model.plan import Plan, remeasured, replica_numbers, row_warm_ups
+from cats_fast._model.problem import Problem
 from cats_fast._model.warm_ups import MEASURED
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_units
 from cats_fast._tables.cells.filling import filled
@@ -24,7 +25,7 @@ from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.deferred import pl
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.formats.writer import output_format, write_table
+from cats_fast._tables.formats.writer import check_row_count, output_format, write_table
 from cats_fast._tables.parts import Kind, Part, as_series, of_kind, rows_in
 from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
@@ -151,6 +152,15 @@ def _alike(start: Array, end: Array) -> tuple[Array, Array]:
     if dtype.kind == "M" and all((own.astype("M8[s]") == own).all() for own in (start, end)):
         dtype = np.dtype("M8[s]")
     return start.astype(dtype), end.astype(dtype)
+
+
+def check_room(problem: Problem, path: FilePath, *, is_partial: bool) -> None:
+    """Refuse, before solving, a format that cannot hold a row for each replica.
+
+    How many tasks a partial plan serves is not known yet, so all count. Pieces count only when written.
+    """
+    rows = int(problem.r.sum())
+    check_row_count(path, rows, "the plan may need" if is_partial else "the plan needs")
 
 
 @fork_safe

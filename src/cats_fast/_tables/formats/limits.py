@@ -4,6 +4,7 @@ from cats_fast._values.errors import InputError
 
 MOST_BYTES = 16 * 2**30
 MOST_ROWS = 200_000_000
+MOST_SHEET_ROWS = 2**20  # with the header
 MOST_SHEET_CELLS = 200_000_000
 MOST_EXPANSION = 200
 """Real tables shrink about tenfold. Checking the ratio spares unpacking `MOST_BYTES` before refusing."""

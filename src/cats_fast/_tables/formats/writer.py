@@ -8,12 +8,13 @@ from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 from cats_fast._tables.deferred import pl
+from cats_fast._tables.formats import limits
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
 
-_EXTENSIONS = (".csv", ".csv.gz", ".parquet", ".json")
+_EXTENSIONS = (".csv", ".csv.gz", ".parquet", ".json", ".xlsx")
 _JSON_ROWS_AT_ONCE = 2**18
 
 
@@ -22,13 +23,24 @@ def output_format(path: FilePath) -> str:
     for extension in _EXTENSIONS:
         if name.endswith(extension):
             return extension[1:]
-    raise InputError(f"cannot write {path}: its name must end in {', '.join(_EXTENSIONS[:-1])} or .json")
+    raise InputError(
+        f"cannot write {path}: its name must end in {', '.join(_EXTENSIONS[:-1])} or {_EXTENSIONS[-1]}"
+    )
 
 
 def check_table_output(path: FilePath, inputs: Iterable[FilePath]) -> None:
     """Refuse a bad name before the work is done."""
     check_output(path, inputs)
     output_format(path)
+
+
+def check_row_count(path: FilePath, rows: int, subject: str) -> None:
+    """`subject` comes before the count, as in "the plan needs"."""
+    if output_format(path) == "xlsx" and rows >= limits.MOST_SHEET_ROWS:
+        raise InputError(
+            f"cannot write {path}: {subject} {rows:,} rows, and a sheet holds {limits.MOST_SHEET_ROWS - 1:,} "
+            "below its header; choose another format, such as .parquet or .csv"
+        )
 
 
 def write_table(
