@@ -14,6 +14,7 @@ from instance cimport (
     view_rows,
     write_int32,
     write_int64,
+    write_uint8,
 )
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
@@ -90,11 +91,11 @@ def find_candidates(offers, candidates, tasks, nodes):
     view.offers, view.candidates = read_int64(offers), read_int32(candidates)
     cdef Span[const_int64] task_view = read_int64(tasks)
     cdef Span[const_int32] node_view = read_int32(nodes)
-    found = np.empty(task_view.size + 1, np.uint8)
-    cdef uint8_t[::1] output = found
+    found = np.empty(task_view.size, np.uint8)
+    cdef Span[uint8_t] output = write_uint8(found)
     with nogil:
-        cpp_find_candidates(view, task_view, node_view, Span[uint8_t](&output[0], task_view.size))
-    return found[:task_view.size].view(np.bool_)
+        cpp_find_candidates(view, task_view, node_view, output)
+    return found.view(np.bool_)
 
 
 def stable_order(keys, ties=None):

@@ -57,9 +57,15 @@ struct Rows {
     Span<int32_t> offer;
 
     int64_t timed(int32_t task, int64_t row) const { return offer.size ? offer[row] : task; }
-    void clear(int64_t row) const {
-        node[row] = -1, start[row] = 0;
-        if (offer.size) offer[row] = -1;
+    void put(const Instance& in, int64_t row, int64_t index, Tick time) const {
+        node[row] = in.candidates[index], start[row] = time;
+        if (in.by_offer) offer[row] = int32_t(index);
+    }
+    void leave_out(const Instance& in, int32_t task) const {
+        for (int64_t row = in.rows[task]; row < in.rows[task + 1]; ++row) {
+            node[row] = -1, start[row] = 0;
+            if (offer.size) offer[row] = -1;
+        }
     }
 };
 

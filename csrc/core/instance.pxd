@@ -1,6 +1,6 @@
 # Typed arrays, and the views of Python's Instance and Schedule that the extensions work on.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool as cbool
 from libcpp.vector cimport vector
 
@@ -64,6 +64,10 @@ cdef inline Span[int64_t] write_int64(int64_t[::1] array) noexcept:
 
 cdef inline Span[int32_t] write_int32(int32_t[::1] array) noexcept:
     return Span[int32_t](&array[0] if array.shape[0] else NULL, array.shape[0])
+
+
+cdef inline Span[uint8_t] write_uint8(uint8_t[::1] array) noexcept:
+    return Span[uint8_t](&array[0] if array.shape[0] else NULL, array.shape[0])
 
 
 cdef inline Span[const_double] read_double(const double[::1] array) noexcept:

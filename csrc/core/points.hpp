@@ -56,9 +56,7 @@ inline void place_points(const Instance& points, const Rows& rows, const Instanc
         std::sort(options.begin(), options.end(), [](auto& x, auto& y) { return x.node < y.node; });
         int64_t row = points.rows[task];
         for (const Option& option : options) {
-            if (points.by_offer) rows.offer[row] = int32_t(option.index);
-            rows.node[row] = option.node;
-            rows.start[row++] = option.time;
+            rows.put(points, row++, option.index, option.time);
             if (option.cost == sampled_already) continue;
             has_instant[option.node] = true;
             last_instant[option.node] = option.time;

@@ -108,6 +108,12 @@ inline ByNode<Offer> offers_by_node(const Instance& in) {
                                  [in](int32_t task, int64_t index, int64_t at) { return offer_of(in, task, index, at); });
 }
 
+// For each of the offers, the first begin from there on. One more entry is later than any.
+inline void list_first_begins(Span<const Offer> offers, std::vector<Tick>& first_begin) {
+    first_begin.assign(offers.size + 1, INT64_MAX);
+    for (int64_t i = offers.size; i-- > 0;) first_begin[i] = std::min(first_begin[i + 1], offers[i].begin());
+}
+
 // Joins blocks, given by start, that overlap or touch. Returns how many are left, at the front.
 inline int64_t join_sorted(Span<Block> blocks) {
     int64_t count = 0;
@@ -118,9 +124,11 @@ inline int64_t join_sorted(Span<Block> blocks) {
     return count;
 }
 
+inline void join_sorted(std::vector<Block>& blocks) { blocks.resize(join_sorted({blocks.data(), int64_t(blocks.size())})); }
+
 inline void join(std::vector<Block>& blocks) {
     std::sort(blocks.begin(), blocks.end(), [](const Block& x, const Block& y) { return x.start < y.start; });
-    blocks.resize(join_sorted({blocks.data(), int64_t(blocks.size())}));
+    join_sorted(blocks);
 }
 
 template <class Blocks>

@@ -33,7 +33,7 @@ inline bool schedule_exactly(const Instance& in, Span<Tick> starts, Span<Tick> f
             floors[node] += solver.solve({&by_begin[from], int64_t(to - from)}, blocks);
             from = to;
         }
-        blocks.resize(join_sorted({blocks.data(), int64_t(blocks.size())}));
+        join_sorted(blocks);
         is_optimal = is_optimal && volume_of(blocks) == floors[node];
         start_in_blocks(all.of(node), blocks, starts);
     }

@@ -1,6 +1,6 @@
 """Entry points to the exact solver of one node."""
 
-from instance cimport Instance, Span, Stop, view_instance, view_stop, write_int64
+from instance cimport Instance, Span, Stop, view_instance, view_stop, write_int64, write_uint8
 from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
@@ -50,8 +50,8 @@ def schedule_by_recurrence(instance, start, work, stop):
 
 def undominated(instance):
     cdef Instance view = view_instance(instance)
-    is_kept = np.zeros(view.candidates.size + 1, np.uint8)
-    cdef uint8_t[::1] output = is_kept
+    is_kept = np.zeros(view.candidates.size, np.uint8)
+    cdef Span[uint8_t] output = write_uint8(is_kept)
     with nogil:
-        mark_undominated(view, Span[uint8_t](&output[0], view.candidates.size))
-    return is_kept[:view.candidates.size].view(np.bool_)
+        mark_undominated(view, output)
+    return is_kept.view(np.bool_)

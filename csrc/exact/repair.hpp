@@ -32,8 +32,7 @@ inline void schedule_by_recurrence(const Instance& in, Span<Tick> starts, Budget
     std::vector<Block> blocks, stretch;
     for (int32_t node = 0; node < in.node_count && !stop.is_due(); ++node) {
         drop_all_dominated(all.of(node), kept);
-        first_begin.assign(kept.size() + 1, INT64_MAX);
-        for (size_t i = kept.size(); i-- > 0;) first_begin[i] = std::min(first_begin[i + 1], kept[i].begin());
+        list_first_begins({kept.data(), int64_t(kept.size())}, first_begin);
         blocks.clear();
         Tick reach = INT64_MIN;
         for (size_t from = 0, to = 1; to <= kept.size(); ++to) {

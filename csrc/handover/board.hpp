@@ -45,7 +45,7 @@ public:
                 line.longest = std::max(line.longest, entry.end - entry.on);
                 gaps_.push_back({entry.on, entry.end});
             }
-            gaps_.resize(join_sorted({gaps_.data(), int64_t(gaps_.size())}));
+            join_sorted(gaps_);
             ledger.exchange(node, {}, gaps_, work);
         }
     }

@@ -54,8 +54,8 @@ private:
     }
 
     static void close_gaps(std::vector<Offer>& own) {
-        std::vector<Tick> first_begin(own.size() + 1, INT64_MAX);
-        for (size_t i = own.size(); i-- > 0;) first_begin[i] = std::min(first_begin[i + 1], own[i].begin());
+        std::vector<Tick> first_begin;
+        list_first_begins({own.data(), int64_t(own.size())}, first_begin);
         Tick reach = first_begin[0], closed = 0;
         for (size_t i = 0; i < own.size(); ++i) {
             closed += std::max<Tick>(first_begin[i] - reach, 0);

@@ -13,6 +13,7 @@ from instance cimport (
     view_rows,
     view_stop,
     write_double,
+    write_uint8,
 )
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
@@ -139,8 +140,8 @@ def cover_by_nodes(instance, costs, uint64_t seed, int64_t work, stop):
     cdef Instance view = view_instance(instance)
     cdef Span[const_double] cost_view = read_double(costs)
     chosen = np.empty(view.node_count, np.uint8)
-    cdef uint8_t[::1] output = chosen
+    cdef Span[uint8_t] output = write_uint8(chosen)
     cdef Stop* flag = view_stop(stop)
     with nogil:
-        cpp_cover_by_nodes(view, cost_view, seed, work, flag[0], Span[uint8_t](&output[0], view.node_count))
+        cpp_cover_by_nodes(view, cost_view, seed, work, flag[0], output)
     return chosen.view(np.bool_)

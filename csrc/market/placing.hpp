@@ -29,18 +29,17 @@ public:
     template <class IsLeftOut>
     void write(const Rows& rows, IsLeftOut is_left_out) {
         for (int32_t task = 0; task < in_.size(); ++task) {
-            int64_t row = in_.rows[task];
             if (is_left_out(task)) {
-                while (row < in_.rows[task + 1]) rows.clear(row++);
+                rows.leave_out(in_, task);
                 continue;
             }
             choose_offers(task);
+            int64_t row = in_.rows[task];
             for (int64_t index : chosen_) {
-                const int32_t node = rows.node[row] = in_.candidates[index], delay = placings_[index].delay;
+                const int32_t node = in_.candidates[index], delay = placings_[index].delay;
                 const int64_t at = in_.timed(task, index);
-                if (in_.by_offer) rows.offer[row] = int32_t(index);
                 // Coarse ticks can overshoot the window.
-                rows.start[row++] = in_.begin[at] + std::min(Tick(delay) << lines_.shift[node], in_.latest_start(at) - in_.begin[at]);
+                rows.put(in_, row++, index, in_.begin[at] + std::min(Tick(delay) << lines_.shift[node], in_.latest_start(at) - in_.begin[at]));
                 if (placings_[index].cost <= 0) continue;
                 const NarrowOffer& offer = lines_.offers[position_[index]];
                 add_block(choices_[node].blocks, {offer.begin() + delay, offer.earliest_finish + delay});

@@ -75,7 +75,7 @@ public:
         bool was_any_out = false;
         for (int32_t task = 0; task < in_.size(); ++task) {
             if (priority[task] || !is_out(task)) continue;
-            write_row(in_.rows[task], in_.offers[task], offer_at(task, in_.offers[task]).begin());
+            rows_.put(in_, in_.rows[task], in_.offers[task], offer_at(task, in_.offers[task]).begin());
             was_any_out = true;
         }
         return was_any_out;
@@ -86,7 +86,7 @@ public:
     void keep_what_fits(Span<const int64_t> priority) {
         for (int32_t task = 0; task < in_.size(); ++task)
             if (const Span<int32_t> own = rows_.node.slice(in_.rows[task], in_.rows[task + 1]); *std::min_element(own.begin(), own.end()) < 0)
-                leave_out(task);
+                rows_.leave_out(in_, task);
         const ByNode<Block> blocks = blocks_by_node(in_, rows_);
         const auto block_at = [&](int64_t row) {
             return blocks.first[rows_.node[row]] + first_ending_from(blocks.of(rows_.node[row]), rows_.start[row]);
@@ -121,7 +121,7 @@ public:
             for (int64_t row = in_.rows[task]; fits && priority[task] && row < in_.rows[task + 1]; ++row)
                 fits = has_room(rows_.node[row], block_of(task, row));
             if (fits) sample(task);
-            else leave_out(task);
+            else rows_.leave_out(in_, task);
         }
     }
 
@@ -153,7 +153,7 @@ public:
             if (!choose_offers(task)) continue;
             std::sort(options_.begin(), options_.end(), [](auto& x, auto& y) { return x.index < y.index; });
             int64_t row = in_.rows[task];
-            for (const Option& option : options_) write_row(row++, option.index, option.placing.start);
+            for (const Option& option : options_) rows_.put(in_, row++, option.index, option.placing.start);
             sample(task);
         }
     }
@@ -235,14 +235,6 @@ private:
     }
     void sample(int32_t task) {
         for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) add(rows_.node[row], block_of(task, row));
-    }
-    void write_row(int64_t row, int64_t index, Tick start) {
-        if (in_.by_offer) rows_.offer[row] = int32_t(index);
-        rows_.node[row] = in_.candidates[index];
-        rows_.start[row] = start;
-    }
-    void leave_out(int32_t task) {
-        for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) rows_.clear(row);
     }
 
     // Lists the cheapest offers that fit, each on its own node. Returns whether they are enough.

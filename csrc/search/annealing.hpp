@@ -103,9 +103,7 @@ protected:
             if (!state_.is_served(at) || std::exchange(last_node, node) == node) continue;
             if (random_.below(available--) >= wanted) continue;
             --wanted;
-            if (in_.by_offer) rows.offer[row] = int32_t(index);
-            rows.node[row] = node;
-            rows.start[row++] = std::max(offer_at(at).begin(), state_.runs(node)[state_.serving_run(at)].start);
+            rows.put(in_, row++, index, std::max(offer_at(at).begin(), state_.runs(node)[state_.serving_run(at)].start));
         }
     }
 

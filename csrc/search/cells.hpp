@@ -18,8 +18,7 @@ public:
         std::vector<Tick> first_begin;
         for (int32_t node = 0; node < in.node_count; ++node) {
             const Span<Offer> own = offers.of(node);
-            first_begin.assign(own.size + 1, INT64_MAX);
-            for (int64_t i = own.size; i-- > 0;) first_begin[i] = std::min(first_begin[i + 1], own[i].begin());
+            list_first_begins({own.data, own.size}, first_begin);
             Tick reach = INT64_MIN;
             for (int64_t i = 0; i < own.size; reach = std::max(reach, own[i++].end()))
                 marks_.add(node, {own[i].begin() + (own[i].end() - own[i].begin()) / 2, own[i].index, reach <= first_begin[i]});

@@ -182,8 +182,7 @@ private:
         state_.work += state_.offers.items.size;
         for (int32_t task = 0; task < in_.size(); ++task)
             if (!out_.has(task)) Base::write_task(task, rows_);
-            else
-                for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) rows_.clear(row);
+            else rows_.leave_out(in_, task);
     }
 
     const Rows rows_;

@@ -182,9 +182,7 @@ inline bool cover(const Instance& in, const Rows& rows, uint64_t seed, int64_t w
     for (int32_t task = 0; task < in.size(); ++task)
         for (int64_t row = in.rows[task], index = in.offers[task]; row < in.rows[task + 1]; ++index) {
             if (start[index] == unused || (row > in.rows[task] && rows.node[row - 1] == in.candidates[index])) continue;
-            rows.offer[row] = int32_t(index);
-            rows.node[row] = in.candidates[index];
-            rows.start[row++] = start[index];
+            rows.put(in, row++, index, start[index]);
         }
     return true;
 }
