@@ -6,12 +6,11 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, Statement
 from cats_fast._compile.obstacles import obstacles_of, shortage
-from cats_fast._compile.refusal import failed_in_the_way
+from cats_fast._compile.refusal import candidates_of, failed_in_the_way
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import MOST_LISTED, InputError, NoPlanError, listing
-from cats_fast._values.lists import gather_lists
 from cats_fast._values.offers import node_counts
 from cats_fast._values.portions import portion_of
 from cats_fast._values.ticks import digits_needed
@@ -42,7 +41,7 @@ def _too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
         for task, own in zip(shown, obstacles_of(statement, shown), strict=True)
     )
     when = "" if present is None or present.now is None else f" from {tasks.axis.time(present.now)} on"
-    nodes = np.unique(tasks.candidates.codes[gather_lists(tasks.candidates.offsets, stuck)[1]])
+    nodes = candidates_of(tasks, stuck)
     failed = [] if present is None else tasks.node_ids[nodes[present.failed[nodes]]].tolist()
     closed = tasks.node_ids[np.intersect1d(nodes, tasks.downtime.node)].tolist() if tasks.downtime else []
     cut_off = [] if unrouted is None else tasks.node_ids[nodes[unrouted[nodes]]].tolist()

@@ -7,6 +7,7 @@ from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan, plan_of
 from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
+from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
 from cats_fast._values.lists import owners
 from cats_fast._values.ticks import ROUNDING_TICKS
@@ -52,6 +53,12 @@ def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> P
     return plan
 
 
+def in_windows(start: Array, begin: Array, end: Array, length: Array) -> tuple[Array, Array]:
+    """The starts and ends of rows, once those that rounding moved out of their windows are back in."""
+    start = np.maximum(np.minimum(start, end - length), begin)
+    return start, np.minimum(start + length, end)
+
+
 def _in_one_pass(tasks: Checked, schedule: Schedule) -> Plan | None:
     """None unless times are exact and by task, and nodes are numbers."""
     scale, node_ids = tasks.scale, tasks.candidates.node_ids
@@ -80,9 +87,7 @@ def _column_by_column(tasks: Checked, schedule: Schedule) -> Plan:
     }
     if scale.kind == "rounded":
         begin, end, length, endless = own_times(tasks, timed)
-        end = np.where(endless, np.inf, end)
-        rows["start"] = np.maximum(np.minimum(rows["start"], end - length), begin)
-        rows["end"] = np.minimum(rows["start"] + length, end)
+        rows["start"], rows["end"] = in_windows(rows["start"], begin, np.where(endless, np.inf, end), length)
         return plan_of(rows)
     plan = Plan(rows, scale.amount(schedule.volume), timezone=tasks.axis.timezone)
     # With point tasks, a node can have work and no volume.

@@ -7,9 +7,10 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled
 from cats_fast._model.checked import Checked
-from cats_fast._values.arrays import Int64s
+from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.instance import Instance, OverloadError
+from cats_fast._values.lists import gather_lists
 from cats_fast._values.messages import switch
 from cats_fast._values.offers import node_counts, task_envelopes
 
@@ -22,6 +23,12 @@ def mentioning_partial(*, is_partial: bool) -> Iterator[None]:
         if not is_partial:
             error.args = (f"{error}\n{switch('partial')} would plan what can be done, and list the rest",)
         raise
+
+
+def candidates_of(tasks: Checked, chosen: Int64s) -> Array:
+    """The nodes that any of these tasks lists."""
+    offsets, codes, _ = tasks.candidates
+    return np.unique(codes[gather_lists(offsets, chosen)[1]])
 
 
 def failed_in_the_way(node_ids: Sequence[object]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, in_ticks
 from cats_fast._compile.hints import hinted_schedule
-from cats_fast._compile.refusal import failed_in_the_way
+from cats_fast._compile.refusal import candidates_of, failed_in_the_way
 from cats_fast._compile.windows import in_offers
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.fits import windows_used
@@ -22,7 +22,7 @@ from cats_fast._model.windows import WindowRows
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import BadTasksError, NoPlanError, listing
 from cats_fast._values.instance import Instance, Schedule
-from cats_fast._values.lists import CodedCandidates, gather_lists, offsets_of, owners
+from cats_fast._values.lists import CodedCandidates, offsets_of, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.scalars import in_unit
 from cats_fast._values.ticks import finest_digits
@@ -38,8 +38,8 @@ def from_now_on(compiled: Compiled, present: Present, warm_up: Array | None) -> 
     usable = _usable_candidates(compiled.instance, present)
     is_short = np.bincount(owners(compiled.instance.offers)[usable], minlength=original.size) < needs
     if is_short.any() and compiled.partial is None:
-        lost = _failed_candidates(compiled.instance, is_short.nonzero()[0], present)
-        raise _impossible(original, is_short.nonzero()[0], "have too few candidates left", lost)
+        nodes = candidates_of(original, short := is_short.nonzero()[0])
+        raise _impossible(original, short, "have too few candidates left", nodes[present.failed[nodes]])
     needs[is_short] = 0
     try:
         tasks = _tasks_ahead(compiled, present, needs, usable)
@@ -154,11 +154,6 @@ def _first_tick_from(now: Any, tasks: Checked) -> Any:
     digits = max(finest_digits(largest, float(total)), tasks.scale.digits)
     ticks = math.ceil(Fraction(str(now)) * 10**digits)
     return np.int64(ticks // 10**digits) if ticks % 10**digits == 0 else np.float64(ticks / 10**digits)
-
-
-def _failed_candidates(instance: Instance, tasks: Int64s, present: Present) -> Array:
-    nodes = np.unique(instance.candidates[gather_lists(instance.offers, tasks)[1]])
-    return nodes[present.failed[nodes]]
 
 
 def _impossible(tasks: Checked, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, instance_of
+from cats_fast._compile.plans import in_windows
 from cats_fast._model.checked import Checked, check_tasks
 from cats_fast._model.fits import windows_used
 from cats_fast._model.plan import Plan, remeasured, row_warm_ups
@@ -70,9 +71,8 @@ def _mend_rounding(tasks: Checked, plan: Plan) -> None:
         _, _, begin, end, length, endless = windows_used(tasks, rows)[0].clipped(
             tasks.begin, tasks.end, tasks.endless
         )
-    end = np.where(endless, np.inf, end)
-    start = np.maximum(np.minimum(rows.start, end - length), begin)
-    plan.assignments |= {"start": start, "end": np.minimum(start + length, end)}
+    start, end = in_windows(rows.start, begin, np.where(endless, np.inf, end), length)
+    plan.assignments |= {"start": start, "end": end}
 
 
 def _put_back_started(tasks: Checked, present: Present, plan: Plan) -> bool:

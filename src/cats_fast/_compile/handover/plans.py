@@ -6,6 +6,7 @@ from cats_fast._compile.aims import Aim
 from cats_fast._compile.costs import state_cost
 from cats_fast._compile.handover.reasons import unserved_among
 from cats_fast._compile.handover.relay import CompiledRelay
+from cats_fast._compile.plans import in_windows
 from cats_fast._model.plan import Plan, remeasured
 from cats_fast._model.plan_rows import PlanRows
 from cats_fast._model.warm_ups import by_node
@@ -90,5 +91,4 @@ def _mend_rounding(
     windows = compiled.windows.only(pieces["offer"][~is_given])
     opens, closes, length = map(ruler.amounts, windows[2:5])
     length = np.where(is_piece[~is_given], (end - start)[~is_given], length)
-    start[~is_given] = np.maximum(np.minimum(start[~is_given], closes - length), opens)
-    end[~is_given] = np.minimum(start[~is_given] + length, closes)
+    start[~is_given], end[~is_given] = in_windows(start[~is_given], opens, closes, length)

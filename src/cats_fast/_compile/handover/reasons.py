@@ -5,6 +5,7 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled
 from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.obstacles import needing, obstacles_of, shortage
+from cats_fast._compile.refusal import candidates_of
 from cats_fast._compile.unserved import full_nodes
 from cats_fast._model.plan import Columns
 from cats_fast._values.arrays import Int64s
@@ -85,6 +86,6 @@ def no_relay(compiled: CompiledRelay, pieces: Pieces, *, proved: bool) -> NoPlan
     )
     lines = (f"task {task} {reason}" for task, reason in zip(*unserved.values(), strict=True))
     [left_out] = (~compiled.relay.served(pieces.rows)).nonzero()
-    nodes = np.unique(tasks.candidates.codes[gather_lists(tasks.candidates.offsets, left_out)[1]])
+    nodes = candidates_of(tasks, left_out)
     message = f"{verdict}\n" + listing(lines, len(left_out), "\n")
     return NoPlanError(message, proved, tasks.node_ids[nodes].tolist(), unserved["task"].tolist())
