@@ -55,8 +55,8 @@ def column(problem: Problem, seconds: float) -> list[str]:
     cells.append(cp_sat(time_indexed_model(instance), 1, seconds) if steps <= MOST_STEPS else "too large")
     if count_terms(instance) > MOST_TERMS:
         return [*cells, "too large"]
-    blocks = BlockModel(instance)
-    blocks.model.minimize(blocks.volume)
+    blocks = BlockModel(instance, lambda: None)
+    blocks.model.minimize(sum(blocks.loads))
     return [*cells, cp_sat(blocks.model, blocks.unit, seconds)]
 
 

@@ -40,7 +40,7 @@ def test_a_limit_beyond_all_use_ends_by_itself():
 def test_timed_rounds_fill_the_limit_on_any_machine(monkeypatch, rate):
     clock = [0.0]
     monkeypatch.setattr(budget.time, "monotonic", lambda: clock[0])
-    for step in budget.timed_rounds(10, 10**5, 0.05):
+    for step in budget.timed_rounds(10, 10**5, 0.05, has_limits=False):
         clock[0] += 0.05 + step.work / rate
     assert 9.5 < clock[0] <= 10.1
     assert step.end == 1

@@ -68,18 +68,20 @@ def work_within(seconds: float, offers: int) -> int:
     )
 
 
-def fixed_rounds(work: int, offers: int, *, has_limits: bool = False) -> Iterator[Round]:
+def even_rounds(work: int, count: int) -> Iterator[Round]:
+    return (Round(work // count, index / count, (index + 1) / count) for index in range(count))
+
+
+def fixed_rounds(work: int, offers: int, *, has_limits: bool) -> Iterator[Round]:
     least = _Tuning.least_with_limits if has_limits else _Tuning.least_per_offer_and_round
     count = min(
         max(work // (offers * least), _Tuning.fewest_with_limits if has_limits else 1),
         _Tuning.rounds_with_limits if has_limits else _Tuning.rounds,
     )
-    return (Round(work // count, index / count, (index + 1) / count) for index in range(count))
+    return even_rounds(work, count)
 
 
-def timed_rounds(
-    seconds: float, offers: int, setup_seconds: float, *, has_limits: bool = False
-) -> Iterator[Round]:
+def timed_rounds(seconds: float, offers: int, setup_seconds: float, *, has_limits: bool) -> Iterator[Round]:
     """Rounds sized by how fast the last one ran."""
     rounds = _Tuning.rounds_with_limits if has_limits else _Tuning.rounds
     most_work = max(

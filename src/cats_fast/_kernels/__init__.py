@@ -1,1 +1,1 @@
-"""numba kernels for pairwise sharing. Import them inside functions: numba is slow to load."""
+"""numba kernels for the sharing matrix and PRUNE. Import them inside functions: numba is slow to load."""

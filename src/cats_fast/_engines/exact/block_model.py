@@ -74,7 +74,7 @@ class _Chain(NamedTuple):
 
 
 class BlockModel:
-    def __init__(self, instance: Instance, check_interrupt: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, instance: Instance, check_interrupt: Callable[[], None]) -> None:
         from ortools.sat.python import cp_model
 
         self.model: Any = cp_model.CpModel()
@@ -94,7 +94,6 @@ class BlockModel:
         self.loads: list[Any] = list(map(self._total, lengths))
         if instance.stores:
             add_stores(self.model, instance.stores, self.unit, (chain.stretch for chain in self._chains))
-        self.volume = self._total(self.loads)
         self._used = [self.model.new_bool_var("") for _ in instance.candidates]
         for used, ways in zip(self._used, self._ways, strict=True):
             self.model.add_bool_or([~used, *(way.literal for way in ways)])
@@ -122,7 +121,7 @@ class BlockModel:
             needed = np.maximum(needed, needed[first] if slides else needed[latest == start].min())[served]
             ends, steps = np.unique(needed, return_inverse=True)
             reached = [self.model.new_bool_var("") for _ in ends]
-            for shorter, longer in zip(reached, reached[1:], strict=False):  # noqa: RUF007
+            for shorter, longer in pairwise(reached):
                 self.model.add_implication(longer, shorter)
             span = self._weighted(reached, (np.diff(ends, prepend=start) // self.unit).tolist())
             slide = self.model.new_int_var(0, (start - opens) // self.unit, "") if slides else 0

@@ -136,7 +136,7 @@ class _Run:
                 if is_optimal
                 else budget.work_within(seconds, self._offers)
             )
-        return (budget.Round(work // count, done / count, (done + 1) / count) for done in range(count))
+        return budget.even_rounds(work, count)
 
     def _anneal(self) -> None:
         """The first round always runs, as it adds the tasks that only hand-over can serve."""

@@ -97,11 +97,11 @@ class SlabCutter:
         shares = (np.arange(slabs if slabs > 1 else 0) + self._random.random()) / slabs
         borders = self._middles[(shares * (len(self._middles) - 1)).astype(np.int64)]
         regions = native.Regions(instance, schedule, cluster, count, borders)
-        members = np.split(np.argsort(cluster, kind="stable"), np.bincount(cluster).cumsum()[:-1])
+        clusters = members(cluster, count)
 
         def copy(region: int) -> Region:
             arrays, node, start, rows = regions.copy(region)
-            nodes = members[region % count]
+            nodes = clusters[region % count]
             return Region(Instance(*arrays, len(nodes)), Rows(node, start), Home(nodes, rows))
 
         offers = regions.offer_counts()
