@@ -11,7 +11,7 @@ from statistics import median
 
 import numpy as np
 import polars as pl
-from cases import print_table, timed, workload
+from cases import print_table, timed, uniform_tasks, workload
 
 from cats_fast import Plan, Problem, sim, solve, verify
 from cats_fast._model.workloads import grid_candidates, grid_nodes
@@ -82,12 +82,8 @@ def speed(turns: int) -> None:
 
 def grid_tasks(seed: int, hours: float) -> Problem:
     rng = np.random.default_rng(seed)
-    begin, length, slack = (
-        rng.integers(low, high, 400) for low, high in ((0, hours * HOUR), (20, 200), (0, 200))
-    )
-    return Problem(
-        np.column_stack([begin, begin + length + slack, length]), grid_candidates(400, rng, 5, (10, 5)), 2
-    )
+    tasks = uniform_tasks(400, rng, (0, hours * HOUR), (20, 200), (0, 200))
+    return Problem(tasks, grid_candidates(400, rng, 5, (10, 5)), 2)
 
 
 def grid_row(hours: float, period: float, duty_cycle: float) -> list[str]:

@@ -69,12 +69,15 @@ def halved(problem: Problem) -> dict[int, float]:
     )
 
 
+def uniform_tasks(count: int, rng: np.random.Generator, *ranges: tuple[int, int]) -> np.ndarray:
+    """With begins, lengths and slacks drawn from these ranges, each without its end."""
+    begin, length, slack = (rng.integers(low, past, count) for low, past in ranges)
+    return np.column_stack([begin, begin + length + slack, length])
+
+
 def paper_tasks(count: int, rng: np.random.Generator, horizon: int = 50) -> np.ndarray:
     """The paper's settings, in whole seconds: lengths of 1 to 10, and slack of 0 to 10."""
-    begin, length, slack = (
-        rng.integers(low, high + 1, count) for low, high in ((0, horizon), (1, 10), (0, 10))
-    )
-    return np.column_stack([begin, begin + length + slack, length])
+    return uniform_tasks(count, rng, (0, horizon + 1), (1, 11), (0, 11))
 
 
 def timed(function: Callable[..., Result], *arguments: Any, **options: Any) -> tuple[Result, float]:

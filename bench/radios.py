@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from cases import print_table, workload
+from cases import print_table, uniform_tasks, workload
 
 from cats_fast import Nodes, Plan, Problem, read_nodes, read_plan, sim, solve
 from cats_fast._cli import main
@@ -177,8 +177,7 @@ def crowd() -> None:
 def survey(shape: tuple[int, int], count: int, horizon: int, seed: int = 0) -> Problem:
     """Tasks of 20 s to 3 min with up to 5 min of slack, each on 2 of the 5 nearest nodes."""
     rng = np.random.default_rng(seed)
-    begin, length, slack = (rng.integers(*ends, count) for ends in ((0, horizon), (20, 181), (0, 301)))
-    tasks = np.column_stack([begin, begin + length + slack, length])
+    tasks = uniform_tasks(count, rng, (0, horizon), (20, 181), (0, 301))
     return Problem(tasks, grid_candidates(count, rng, shape=shape), 2)
 
 
