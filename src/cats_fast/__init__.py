@@ -8,12 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cats_fast._export.api import export
     from cats_fast._model.files.nodes import read_nodes
     from cats_fast._model.files.plans import read_plan, write_plan
     from cats_fast._model.files.tasks import read_problem
     from cats_fast._model.nodes import Nodes
     from cats_fast._model.plan import Plan
     from cats_fast._model.problem import Problem
+    from cats_fast._report.writing import write_report
     from cats_fast._solving.api import cats, combine, combine_2, prune, random_allocation
     from cats_fast._solving.batch import solve_many
     from cats_fast._solving.progress import Progress
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from cats_fast._solving.verify import verify
     from cats_fast._values.errors import CatsError, InputError, InvalidPlanError, NoPlanError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CatsError",
@@ -38,6 +40,7 @@ __all__ = [
     "combine_2",
     "combine_pair",
     "data_sharing",
+    "export",
     "prune",
     "random_allocation",
     "read_nodes",
@@ -48,6 +51,7 @@ __all__ = [
     "solve_many",
     "verify",
     "write_plan",
+    "write_report",
 ]
 
 _NAMES_IN = {
@@ -64,6 +68,8 @@ _NAMES_IN = {
     "_solving.sharing": "combine_pair data_sharing sharing_matrix",
     "_solving.solve": "solve",
     "_solving.verify": "verify",
+    "_export.api": "export",
+    "_report.writing": "write_report",
 }
 
 if not TYPE_CHECKING:

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 import cats_fast
-from cats_fast._cli import compare, generate, plot, simulate, solve, verify
+from cats_fast._cli import compare, export, generate, plot, simulate, solve, verify
 from cats_fast._cli.output import BAD_INPUT, NO_VALID_PLAN, complain, exit_status_of, raise_lost_output
 from cats_fast._cli.signals import Signals
 from cats_fast._values.errors import CatsError
@@ -23,6 +23,7 @@ _COMMANDS = {
     "generate": generate,
     "simulate": simulate,
     "plot": plot,
+    "export": export,
 }
 
 

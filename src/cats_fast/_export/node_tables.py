@@ -1,0 +1,29 @@
+"""A CSV table of intervals for each node."""
+
+import re
+
+import numpy as np
+
+from cats_fast._export.intervals import Intervals
+from cats_fast._tables.cells.written import clock_times, guarded, series_of_ids, text_times
+from cats_fast._tables.deferred import pl
+from cats_fast._values.inputs import Id
+from cats_fast._values.units import CLOCK
+
+FIRST_LINE = "node,start,end,tasks"
+_NEEDS_QUOTES = re.compile(r'[|"\r\n]|^$')
+
+
+def node_tables(intervals: Intervals) -> dict[Id, str]:
+    times = [intervals.start, intervals.end]
+    clocks = clock_times(times) if intervals.unit == CLOCK else None
+    start, end = clocks or [text_times(own, intervals.timezone) for own in times]
+    tasks = np.array(["|".join(map(_delimited, own)) for own in intervals.task_lists()], object)
+    columns = guarded(series_of_ids(intervals.node)), start, end, guarded(series_of_ids(tasks))
+    frame = pl.DataFrame(dict(zip(FIRST_LINE.split(","), columns, strict=True)))
+    return {node: frame[rows].write_csv() for node, rows in intervals.by_node()}
+
+
+def _delimited(task: str) -> str:
+    """The list in a cell is itself a row of CSV, with bars for commas."""
+    return '"' + task.replace('"', '""') + '"' if _NEEDS_QUOTES.search(task) else task

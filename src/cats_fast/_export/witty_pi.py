@@ -1,0 +1,124 @@
+"""A schedule script for each node's Witty Pi, a timed power switch for a Raspberry Pi.
+
+At each boot the Pi reads the script and sets two alarms, for the end of this run and the start of the next.
+An alarm is a day of the month and a local time.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import UTC
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._export.clock_changes import ClockChanges
+from cats_fast._export.intervals import Intervals
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import Id
+from cats_fast._values.messages import option, quoted, warn
+from cats_fast._values.units import DAY
+from cats_fast._values.zones import zone_named
+
+FIRST_LINE = "# A Witty Pi schedule from cats-fast"
+_YEARS = range(2010, 2100)
+_SHORTEST_RUN, _SHORTEST_GAP = 120, 60
+# An alarm 28 days ahead on the clocks can ring a month early. Half a day is left for their changes, and for
+# runs that are moved out of a repeated hour. The longest run leaves room for a gap before the next wake-up.
+_LONGEST_CYCLE, _LONGEST_RUN = 27 * DAY + DAY // 2, 27 * DAY
+# The Pi finds a comment with a program whose argument is limited, and else reads the line as a state.
+_LONGEST_NAME = 200
+
+
+class Run(NamedTuple):
+    """In seconds since 1970."""
+
+    start: int
+    end: int
+
+
+def scripts(intervals: Intervals, *, is_zone_assumed: bool) -> tuple[dict[Id, str], dict[Id, float]]:
+    """By node: the script, and the seconds for which it is on beyond the plan."""
+    starts, ends = intervals.whole_seconds("a Witty Pi script", _YEARS)
+    if not len(starts):
+        return {}, {}
+    zone = intervals.timezone or "UTC"
+    changes = ClockChanges(zone_named(zone) or UTC, int(starts.min()), int(ends.max()))
+    about_zone = f"{zone} (assumed from the plan)" if is_zone_assumed else zone
+    texts, added, crossed = {}, {}, set()
+    for node, rows in intervals.by_node():
+        runs = _feasible(map(Run, starts[rows].tolist(), ends[rows].tolist()), changes)
+        _refuse_long_runs(node, runs, changes)
+        runs = _feasible(_with_wake_ups(runs), changes)
+        if int(changes.local(runs[0].start)[:4]) not in _YEARS or (
+            int(changes.local(runs[-1].end)[:4]) not in _YEARS
+        ):
+            raise InputError(f"a Witty Pi script holds the years {_YEARS[0]} to {_YEARS[-1]} in local time")
+        texts[node] = "\n".join([*_heading(node, about_zone), *_commands(runs, changes), ""])
+        time_on = np.timedelta64(sum(end - start for start, end in runs), "s")
+        planned = (intervals.end[rows] - intervals.start[rows]).sum()
+        added[node] = float((time_on - planned) / np.timedelta64(1, "s"))
+        crossed.add(changes.first_between(runs[0].start, runs[-1].end))
+    # Offsets in a CSV plan are read as UTC, which then says nothing of where the nodes are.
+    if is_zone_assumed and (zone == "UTC" or zone[0] in "+-"):
+        warn(
+            f"the plan names no local time zone, so the scripts are for Pis whose clocks show {zone}; "
+            f"name the Pis' zone with {option('timezone', 'ZONE')}"
+        )
+    if moments := list(filter(None, crossed)):
+        warn(
+            f"clocks in {zone} change on {changes.local(min(moments))[:10]}, and a Witty Pi's own clock must "
+            f"then be set again; to avoid that, keep the Pis in UTC and give {option('timezone', 'UTC')}"
+        )
+    return texts, added
+
+
+def _feasible(wanted: Iterable[Run], changes: ClockChanges) -> list[Run]:
+    """Runs that cover these, and that are long enough, far enough apart, and switch at no repeated time."""
+    runs: list[Run] = []
+    for start, end in wanted:
+        start = changes.unique_by(start)
+        if runs and start < runs[-1].end + _SHORTEST_GAP:
+            start, end = runs[-1].start, max(end, runs.pop().end)
+        runs.append(Run(start, changes.unique_from(max(end, start + _SHORTEST_RUN))))
+    return runs
+
+
+def _refuse_long_runs(node: Id, runs: list[Run], changes: ClockChanges) -> None:
+    for start, end in runs:
+        if end - start > _LONGEST_RUN:
+            raise InputError(
+                f"node {quoted(node)} is on without a break from {changes.local(start)} to "
+                f"{changes.local(end)}, but a Witty Pi can time at most {_LONGEST_RUN // DAY} days"
+            )
+
+
+def _with_wake_ups(runs: list[Run]) -> Iterator[Run]:
+    """They count from a run's start, as that is when the Pi sets its alarm for the next."""
+    for run, following in pairwise(runs):
+        yield run
+        for time in range(run.start + _LONGEST_CYCLE, following.start, _LONGEST_CYCLE):
+            yield Run(time, time)
+    yield runs[-1]
+
+
+def _heading(node: Id, zone: str) -> list[str]:
+    """As JSON, a name is one line of printable ASCII, and so stays inside its comment."""
+    name = str(node)
+    shown = json.dumps(name[:_LONGEST_NAME]) + "..." * (len(name) > _LONGEST_NAME)
+    return [FIRST_LINE, f"# Node: {shown}", f"# The Pi's time zone must be {zone}"]
+
+
+def _commands(runs: list[Run], changes: ClockChanges) -> Iterator[str]:
+    """With any later END, the Pi would set an alarm for a second round."""
+    yield f"BEGIN {changes.local(runs[0].start)}"
+    yield f"END {changes.local(runs[-1].end)}"
+    next_starts = [*(run.start for run in runs[1:]), runs[-1].end + _SHORTEST_GAP]
+    for (start, end), next_start in zip(runs, next_starts, strict=True):
+        yield f"ON {_elapsed(end - start)}"
+        yield f"OFF {_elapsed(next_start - end)}"
+
+
+def _elapsed(seconds: int) -> str:
+    counts = seconds // DAY, seconds // 3600 % 24, seconds // 60 % 60, seconds % 60
+    return " ".join(f"{letter}{count}" for letter, count in zip("DHMS", counts, strict=True) if count)
