@@ -49,7 +49,9 @@ def _events(intervals: Intervals) -> Iterator[bytes]:
         text = _NOT_TEXT.sub(lambda found: ascii(found[0])[1:-1], text)
         # The library would turn a backslash before an N into a line break.
         whole: bytes = name + rb"\\N".join(vText(part).to_ical() for part in text.split(r"\N"))
-        return whole if len(whole) <= _LONGEST_LINE else Contentline(whole.decode()).to_ical()
+        if len(whole) > _LONGEST_LINE:
+            whole = Contentline(whole.decode()).to_ical()  # type: ignore[no-untyped-call, unused-ignore]
+        return whole
 
     starts, ends = map(_in_utc, intervals.whole_seconds("a calendar", _YEARS))
     exact = zip(_exactly(intervals.start), _exactly(intervals.end), strict=True)
