@@ -10,10 +10,9 @@ import numpy as np
 
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._values.arrays import Array
-from cats_fast._values.ticks import TimeScale
+from cats_fast._values.ticks import WHOLE_SCALE, TimeScale
 
 Triple = tuple[Any, Any, Any]
-_WHOLE = TimeScale("whole")
 _UNSCALED = TimeScale("rounded")
 _SMALL = 2**60  # two tasks within this meet every 64-bit limit of a Problem
 
@@ -32,7 +31,7 @@ def unrounded_times(problem: Problem) -> tuple[Array, Array, Array, TimeScale]:
 def pair_in_ticks(x: Any, y: Any) -> tuple[Triple, Triple, TimeScale]:
     """Two checked tasks, as ints or as exact fractions."""
     if _is_plain(x) and _is_plain(y):
-        return x, y, _WHOLE
+        return x, y, WHOLE_SCALE
     problem = Problem([x, y])
     begin, end, length, scale = unrounded_times(problem)
     tasks = tasks_of(problem)

@@ -4,9 +4,9 @@ from cats_fast._model.checked import Checked
 from cats_fast._native import core
 from cats_fast._values.axis import Axis
 from cats_fast._values.lists import CodedCandidates
-from cats_fast._values.ticks import TimeScale
+from cats_fast._values.ticks import WHOLE_SCALE
 
-_NO_UNIT, _WHOLE = Axis(), TimeScale("whole")
+_NO_UNIT = Axis()
 
 
 def plain_tasks(tasks: object, candidates: object, r: object) -> Checked | None:
@@ -16,4 +16,4 @@ def plain_tasks(tasks: object, candidates: object, r: object) -> Checked | None:
     ticks, coded, copies, rows = read
     begin, end, length = ticks
     nodes = CodedCandidates(*coded)
-    return Checked(begin, end, length, None, _NO_UNIT, ticks, _WHOLE, nodes, copies, rows, None)
+    return Checked(begin, end, length, None, _NO_UNIT, ticks, WHOLE_SCALE, nodes, copies, rows, None)

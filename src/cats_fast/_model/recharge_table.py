@@ -20,6 +20,7 @@ from cats_fast._model.side_tables import (
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.warm_ups import times_on
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, amount_cells, in_one_unit, row_units, with_a_unit
+from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.forks import fork_safe
@@ -86,7 +87,7 @@ def _nodes(table: Table, node_ids: Array, known: Array | None, are_all_nodes: bo
 def _times(table: Table, like: TaskTimes) -> tuple[TaskTimes, DailyRows | None]:
     """As windows of no length. Beside dates, clock times are daily rows, whose own times mean nothing."""
     is_dated = like.columns[0].dtype.kind == "M"
-    compact, daily = (8, 12, 14) if is_dated else None, daily_moments(table, like) if is_dated else None
+    compact, daily = DATE_DIGITS if is_dated else None, daily_moments(table, like) if is_dated else None
     if daily is None:
         flag_idle_days(table)
         [(time, _)], axis, _ = moment_columns(table, ["time"], compact)

@@ -16,6 +16,7 @@ from cats_fast._tables.cells.amounts import (
     units_in_words,
     with_units,
 )
+from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.times import Moments, moment_columns
 from cats_fast._tables.cells.values import read_cells
@@ -46,7 +47,7 @@ def time_columns(
     is_timed = any(part.label for part in lengths) or any(own and own.unit for own in (within, length))
     # Digits are a date if a length has a unit, or if they are text and too many to look like one by chance.
     compact = (
-        (8, 12, 14) if is_timed else (12, 14) if of_kind(table.cells.get("begin", []), Kind.TEXT) else ()
+        DATE_DIGITS if is_timed else (12, 14) if of_kind(table.cells.get("begin", []), Kind.TEXT) else ()
     )
     moments = moment_columns(table, ("begin", "end"), compact, (*may_lack, "end"))
     if beside and all(own.gaps is not None and own.gaps.all() for own in moments.columns):

@@ -13,10 +13,9 @@ import numpy as np
 
 from cats_fast._values.arrays import Array, Mask
 from cats_fast._values.columns import Faults
-from cats_fast._values.scalars import in_unit
+from cats_fast._values.scalars import INT64_MAX, in_unit
 from cats_fast._values.ticks import Times, finest_digits, to_ticks
 
-_LATEST = 2**63 - 1
 # Times that are rounded in any case keep their ticks, and so their plans, unless a deadline is really far.
 _DIGITS_TO_GAIN = 2
 
@@ -25,19 +24,19 @@ def endless_rows(end: Array) -> Mask:
     """Where a column of Python's or NumPy's values says that there is no deadline."""
     if end.dtype.kind == "O":
         return np.fromiter(map(_is_endless, end), np.bool_, len(end))
-    return end > _LATEST if end.dtype.kind in "uf" else np.zeros(len(end), np.bool_)
+    return end > INT64_MAX if end.dtype.kind in "uf" else np.zeros(len(end), np.bool_)
 
 
 def _is_endless(end: Any) -> bool:
     if isinstance(end, Decimal):
-        return not end.is_nan() and end > _LATEST
-    return end is None or (isinstance(end, Real) and not isinstance(end, np.timedelta64) and end > _LATEST)  # type: ignore[operator]
+        return not end.is_nan() and end > INT64_MAX
+    return end is None or (isinstance(end, Real) and not isinstance(end, np.timedelta64) and end > INT64_MAX)  # type: ignore[operator]
 
 
 def with_horizon(columns: list[Array], endless: Mask) -> list[Array]:
     """Clean columns, with an end for the tasks that have none."""
     begin, end, length = columns
-    horizon = min(_whole(begin).max(initial=0).item() + 1 + _longest(length), _LATEST)
+    horizon = min(_whole(begin).max(initial=0).item() + 1 + _longest(length), INT64_MAX)
     return [begin, _replaced(end, endless, horizon), length]
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.columns import as_column, is_ordered
 from cats_fast._values.errors import InputError
+from cats_fast._values.scalars import INT64_MAX
 
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,400}")
-_INT64_MAX = 2**63 - 1
 
 
 def as_ids(values: Any, what: str, where: Callable[[int], str] = lambda _: "") -> Array:
@@ -24,7 +24,7 @@ def as_ids(values: Any, what: str, where: Callable[[int], str] = lambda _: "") -
     array = as_column(values)
     if array.ndim != 1:
         raise InputError(f"{what} must be a flat sequence, not an array of shape {array.shape}")
-    if array.dtype.kind == "i" or array.size == 0 or (array.dtype.kind == "u" and array.max() <= _INT64_MAX):
+    if array.dtype.kind == "i" or array.size == 0 or (array.dtype.kind == "u" and array.max() <= INT64_MAX):
         return array.astype(np.int64)
     items = list(array) if array.dtype.kind in "mM" else array.tolist()
     kinds = set(map(type, items))
@@ -34,7 +34,7 @@ def as_ids(values: Any, what: str, where: Callable[[int], str] = lambda _: "") -
             bad = items.index(None)
             raise InputError(f"{where(bad)}{what} must be whole numbers or text, but one is {given[bad]!r}")
         kinds = set(map(type, items))
-    if kinds == {int} and max(map(abs, items)) <= _INT64_MAX:
+    if kinds == {int} and max(map(abs, items)) <= INT64_MAX:
         return np.array(items, dtype=np.int64)
     return np.array(items, dtype=object)
 

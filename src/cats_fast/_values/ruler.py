@@ -5,11 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cats_fast._values.arrays import Array, Mask
-from cats_fast._values.scalars import float_tolerance, in_unit
+from cats_fast._values.scalars import INT64_MAX, float_tolerance, in_unit
 from cats_fast._values.ticks import digits_needed, finest_digits
 from cats_fast._values.units import as_duration
-
-_LATEST = 2**63 - 1
 
 
 class Ruler(NamedTuple):
@@ -25,7 +23,7 @@ class Ruler(NamedTuple):
     @property
     def far(self) -> Any:
         """The tick of a time that never comes."""
-        return np.inf if self.dtype.kind == "f" else _LATEST
+        return np.inf if self.dtype.kind == "f" else INT64_MAX
 
     def ticks(self, values: Array) -> Array:
         """Of times or amounts. Beside timestamps, plain amounts are seconds."""
@@ -33,7 +31,7 @@ class Ruler(NamedTuple):
             values = values if values.dtype.kind in "mM" else as_duration(values)
             fine, lost = in_unit(values, self.dtype.str.replace("M", values.dtype.kind))
             ticks = fine.view(np.int64)
-            return np.where(lost, np.sign(values.view(np.int64)) * _LATEST, ticks) if lost.any() else ticks
+            return np.where(lost, np.sign(values.view(np.int64)) * INT64_MAX, ticks) if lost.any() else ticks
         if self.dtype.kind != "f":
             return values
         numbers = np.where(is_far(values), np.copysign(np.inf, values), values)
@@ -83,11 +81,11 @@ def never_like(times: Array) -> Array:
     """Two times of this type: one before all others, and one after."""
     if times.dtype.kind == "f":
         return np.array([-np.inf, np.inf])
-    return np.array([-_LATEST, _LATEST]).view(times.dtype)
+    return np.array([-INT64_MAX, INT64_MAX]).view(times.dtype)
 
 
 def is_far(times: Array) -> Mask:
-    return np.abs(times if times.dtype.kind == "f" else times.view(np.int64)) >= _LATEST
+    return np.abs(times if times.dtype.kind == "f" else times.view(np.int64)) >= INT64_MAX
 
 
 def moved(times: Array, amounts: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from cats_fast._values.arrays import Array, Floats, Mask
 from cats_fast._values.errors import InputError
 
+INT64_MAX = 2**63 - 1
 _INT64 = range(-(2**63), 2**63)
 _PLAIN_NUMBERS = {float, np.float64, np.float32, np.int64, np.int32}
 _TIMESTAMP = date | np.datetime64
@@ -87,7 +88,7 @@ def _number(value: Any) -> int | float:
     if isinstance(value, Decimal) and not value.is_finite():
         raise _Unusable(f"is {value}, not a finite number")
     exact: Any = value
-    if not _INT64[0] <= exact <= _INT64[-1]:
+    if not _INT64[0] <= exact <= INT64_MAX:
         raise _Unusable(f"{value} does not fit in 64 bits")
     return int(exact) if exact == int(exact) else float(exact)
 
@@ -149,5 +150,5 @@ def in_unit(times: Array, dtype: Any) -> tuple[Array, Mask]:
     own, wanted = (kind.str.replace("M8", "m8") for kind in (times.dtype, dtype))
     factor = np.ones(1, np.int64).astype(own).astype(wanted).astype(np.int64).item()
     counts = times.astype(np.int64)
-    lost = (np.abs(counts) > _INT64[-1] // max(factor, 1)) & ~np.isnat(times)
+    lost = (np.abs(counts) > INT64_MAX // max(factor, 1)) & ~np.isnat(times)
     return np.where(lost, 0, counts).astype(times.dtype).astype(dtype), lost

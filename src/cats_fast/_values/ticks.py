@@ -11,7 +11,7 @@ from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.columns import NAMES, Faults
 from cats_fast._values.errors import InputError
 from cats_fast._values.instance import UNLIMITED
-from cats_fast._values.scalars import float_tolerance, in_unit
+from cats_fast._values.scalars import INT64_MAX, float_tolerance, in_unit
 
 _TIME_UNITS = {0: "s", 3: "ms", 6: "us", 9: "ns"}
 _WHOLE_KINDS = ("whole", "timestamp")
@@ -68,7 +68,7 @@ class TimeScale(NamedTuple):
         return min(math.floor(Fraction(str(amount)) * 10**self.digits) + spare, UNLIMITED)
 
 
-_WHOLE = TimeScale("whole")
+WHOLE_SCALE = TimeScale("whole")
 
 
 Ticks = tuple[Int64s, Int64s, Int64s]
@@ -87,7 +87,7 @@ def to_ticks(columns: list[Array], copies: int, faults: Faults) -> Times:
     begin, end, length = columns
     kinds = begin.dtype.kind + end.dtype.kind + length.dtype.kind
     if kinds == "iii":
-        return Times(columns, columns, _WHOLE)
+        return Times(columns, columns, WHOLE_SCALE)
     if "M" in kinds:
         if kinds[:2] == "MM" and kinds[2] != "M":
             return _timestamp_ticks(columns, faults)
@@ -103,7 +103,7 @@ def to_ticks(columns: list[Array], copies: int, faults: Faults) -> Times:
         largest >= 2**53 and all(map(_is_whole, columns))
     ):
         columns = [column.astype(np.int64, copy=False) for column in columns]
-        return Times(columns, columns, _WHOLE)
+        return Times(columns, columns, WHOLE_SCALE)
     if largest >= 2**53:
         columns = [column.copy() for column in columns]
         largest = _drop_too_large(columns, faults)
@@ -203,7 +203,7 @@ def _timestamp_ticks(columns: list[Array], faults: Faults) -> Times:
     ticks = []
     for name, column, (count, own_digits) in zip(NAMES, columns, counted, strict=True):
         factor = 10 ** (digits - own_digits)
-        most = (2**63 - 1) // factor
+        most = INT64_MAX // factor
         too_large = (count > most) | (count < -most)
         faults.flag(too_large, f"{name} {{}} does not fit in 64 bits at a resolution of 1 {unit}", column)
         ticks.append(np.where(too_large, 0, count) * factor)

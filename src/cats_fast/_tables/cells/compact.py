@@ -8,6 +8,9 @@ from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind
 from cats_fast._values.arrays import Array
 from cats_fast._values.units import DAY
 
+DATE_DIGITS = (8, 12, 14)
+"""Of a date, of one with hours and minutes, and of one with seconds too."""
+
 _FIRST_YEAR, _LAST_YEAR = 1900, 2199
 _ALL_DIGITS = 14
 
@@ -19,7 +22,7 @@ def compact_digits(*columns: Cells) -> int | None:
         return None
     digits = len(str(int(parts[0].values[0])))
     samples = (part.values[:size] for size in (64, None) for part in parts)  # most numbers fail at once
-    if digits not in (8, 12, 14) or any(np.isnat(_stamps(values, digits)).any() for values in samples):
+    if digits not in DATE_DIGITS or any(np.isnat(_stamps(values, digits)).any() for values in samples):
         return None
     return digits
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, with_units
+from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.cells.values import read_cells
@@ -76,7 +77,7 @@ def written_moment(
 ) -> tuple[Array, Axis]:
     """A column of one time. A timestamp keeps the zone that it gives, and without one stays as it is."""
     cell = _Cell(value, name, conventions._replace(unit=None, timezone=None))
-    [(moment, _)], axis, _ = moment_columns(cell, [name], (8, 12, 14) if may_be_compact else None)
+    [(moment, _)], axis, _ = moment_columns(cell, [name], DATE_DIGITS if may_be_compact else None)
     cell.raise_faults()
     if axis.timezone:
         own = getattr(value, "tzinfo", None) or read_cells(cell, name)[0][0].label
@@ -88,7 +89,7 @@ def parse_moment(text: str, name: str, conventions: Conventions, like: Array, ti
     """An `Amount` or a `datetime64`, to go with the times `like`, which have this zone or none."""
     is_dated = like.dtype.kind == "M"
     cell = _Cell(text, name, conventions._replace(unit=None))
-    [([moment], _)], axis, _ = moment_columns(cell, [name], (8, 12, 14) if is_dated else None)
+    [([moment], _)], axis, _ = moment_columns(cell, [name], DATE_DIGITS if is_dated else None)
     cell.raise_faults()
     if not isinstance(moment, np.datetime64):
         return Amount(moment.item(), axis.unit, text)
