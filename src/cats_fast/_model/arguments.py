@@ -1,6 +1,6 @@
 """`Problem`'s arguments, sorted out: rows without names are taken as they are, and the rest is a table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import is_dataclass
 from datetime import date
 from types import NoneType
@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cats_fast._model.by_task import given_priorities, is_by_task
+from cats_fast._model.by_task import given_priorities, ids_or_positions, is_by_task
 from cats_fast._model.task_columns import TaskColumns
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis
-from cats_fast._values.columns import NAMES, as_column, has_zone, is_ordered, raw_columns
+from cats_fast._values.columns import NAMES, as_column, has_zone, raw_columns
 from cats_fast._values.ids import as_ids
 from cats_fast._values.labels import by_label, index_of
 from cats_fast._values.messages import warn
@@ -62,10 +62,10 @@ def task_arguments(
 
         is_given = {
             "candidates": on_one_node or candidates is not None,
-            "r": on_one_node or is_ordered(r) or isinstance(r, Mapping),
+            "r": on_one_node or is_by_task(r),
             "id": ids is not None,
             "priority": on_one_node or priority is not None,
-            "split": on_one_node or (split is not None and is_by_task(split)),
+            "split": on_one_node or is_by_task(split),
         }
         unwanted = [field for field, given in is_given.items() if given]
         own, begins = columns_in_memory(tasks, r, unwanted, beside, options, ids)
@@ -85,17 +85,13 @@ def task_arguments(
             by_label(r, "r", index, own_ids, size),
         )
         if priority is not None:
-            own_priority = given_priorities(priority, _names(own_ids, size), index)
+            own_priority = given_priorities(priority, ids_or_positions(own_ids, size), index)
         if split is not None:
             from cats_fast._model.split_column import with_split_argument
 
-            own_split = with_split_argument(own_split, split, _names(own_ids, size), index)
+            own_split = with_split_argument(own_split, split, ids_or_positions(own_ids, size), index)
     candidates, r = own_candidates if candidates is None else candidates, r if own_r is None else own_r
     return TaskColumns(times, candidates, r, own_ids, None, calendar, own_priority, own_split)
-
-
-def _names(ids: Array | None, size: int) -> Array:
-    return np.arange(size) if ids is None or len(ids) != size else ids
 
 
 def _plain_columns(tasks: Any) -> list[Array] | None:

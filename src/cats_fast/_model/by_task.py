@@ -8,25 +8,23 @@ import numpy as np
 from cats_fast._model.checked import raise_faults
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import Faults, as_column, clean_column, is_ordered
-from cats_fast._values.errors import InputError, listing
-from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.labels import by_label
+from cats_fast._values.errors import InputError
+from cats_fast._values.labels import by_id, by_label
 
 
 def is_by_task(value: object) -> bool:
     return isinstance(value, Mapping) or is_ordered(value)
 
 
-def for_each_task(values: Any, name: str, ids: Array, index: Any = None, gap: object = None) -> Any:
+def ids_or_positions(ids: Array | None, size: int) -> Array:
+    """What to match values by. Too many or too few ids are refused later."""
+    return np.arange(size) if ids is None or len(ids) != size else ids
+
+
+def for_each_task(values: Any, name: str, ids: Array, index: Any, gap: object = None) -> Any:
     """In the order of the ids. A mapping may leave tasks out, and a single value is every task's."""
     if isinstance(values, Mapping):
-        keys = as_ids(values.keys(), f"the tasks of {name}")
-        if unknown := keys[positions_of(keys, ids) < 0].tolist():
-            raise InputError(
-                f"{name} names tasks that are not among the ids: {listing(unknown, len(unknown))}"
-            )
-        listed = [*values.values(), gap]
-        return [listed[place] for place in positions_of(ids, keys).tolist()]
+        return by_id(values, name, "tasks", ids, gap)
     if not is_ordered(values):
         return [values] * len(ids)
     values = by_label(values, name, index, ids) if hasattr(values, "__len__") else list(values)

@@ -11,10 +11,9 @@ import numpy as np
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.axis import Axis
 from cats_fast._values.columns import as_column, is_masked, is_ordered
-from cats_fast._values.errors import InputError, listing
-from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Ids
-from cats_fast._values.labels import by_label, index_of
+from cats_fast._values.labels import by_id, by_label, index_of
 from cats_fast._values.messages import quoted
 from cats_fast._values.units import METRES_IN, amount_of, converted, stated_unit, time_unit_of, without_unit
 
@@ -23,13 +22,9 @@ _FIRST_LETTERS = {False: ("x", "y", "z"), True: ("lat", "lon")}
 
 def for_each_node(values: Any, name: str, given_ids: Ids, ids: Array) -> Any:
     """In the order of the ids. A mapping may leave nodes out."""
-    if not isinstance(values, Mapping):
-        return by_label(values, name, index_of(given_ids), ids)
-    keys = as_ids(values.keys(), f"the nodes of {name}")
-    if unknown := keys[positions_of(keys, ids) < 0].tolist():
-        raise InputError(f"{name} names nodes that are not among the ids: {listing(unknown, len(unknown))}")
-    listed = [*values.values(), None]
-    return [listed[place] for place in positions_of(ids, keys)]
+    if isinstance(values, Mapping):
+        return by_id(values, name, "nodes", ids)
+    return by_label(values, name, index_of(given_ids), ids)
 
 
 def in_seconds(amounts: Any, name: str) -> tuple[Any, Floats | None]:

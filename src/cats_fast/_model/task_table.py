@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cats_fast._model.by_task import for_each_task, is_by_task
+from cats_fast._model.by_task import for_each_task, ids_or_positions, is_by_task
 from cats_fast._model.calendar.requests import Calendar, CalendarOptions
 from cats_fast._model.candidates import copies_needed
 from cats_fast._model.priorities import priority_if_asked
@@ -21,7 +21,7 @@ from cats_fast._tables.formats.memory import begins_in, memory_table
 from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.parts import CellError
-from cats_fast._tables.schemas import NODE_WORDS, TASKS, TASKS_IN_A_SPAN, TASKS_WITH_WINDOWS
+from cats_fast._tables.schemas import NODE_WORDS, TASKS, TASKS_IN_A_SPAN, TASKS_WITH_WINDOWS, Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import Faults
@@ -34,6 +34,10 @@ from cats_fast._values.units import Amount
 
 if TYPE_CHECKING:
     from cats_fast._model.splits import GivenSplit
+
+
+def task_schema(options: CalendarOptions, *, has_windows: bool) -> Schema:
+    return TASKS_WITH_WINDOWS if has_windows else TASKS if options.span is None else TASKS_IN_A_SPAN
 
 
 def copies_column(table: Table, default: Copies) -> Array:
@@ -69,8 +73,7 @@ def columns_in_memory(
 ) -> tuple[TaskColumns, Any]:
     """The columns but the `unwanted` fields, and the begins as they were given. `beside` has the windows'."""
     options = options or CalendarOptions()
-    schema = TASKS_WITH_WINDOWS if beside else TASKS if options.span is None else TASKS_IN_A_SPAN
-    table = memory_table(source, schema)
+    table = memory_table(source, task_schema(options, has_windows=beside is not None))
     begins = begins_in(source, table)
     if options.span is not None and isinstance(begins, np.ndarray | list) and len(begins):
         options = options._replace(is_numpy=isinstance(begins[0], np.datetime64))
@@ -93,7 +96,7 @@ def with_arguments(
     """Values by task become columns of the table, in place of its own. Returns the options that are left."""
     for name, values in ("every", options.every), ("count", options.most):
         if is_by_task(values):
-            names = np.arange(len(table)) if ids is None or len(ids) != len(table) else ids
+            names = ids_or_positions(ids, len(table))
             table.cells[name] = cells_of(for_each_task(values, name, names, index))
             table.columns.pop(name, None)
     return options._replace(

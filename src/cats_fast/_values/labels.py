@@ -5,6 +5,7 @@ from typing import Any
 
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError, listing
+from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.messages import warn
 
 
@@ -35,6 +36,15 @@ def by_label(values: Any, name: str, index: Any, ids: Array | None = None, size:
     if orders and len(own) == len(orders[0]):
         warn(f"the index of {name} does not match the other labels, so {name} is taken by position")
     return values
+
+
+def by_id(values: Mapping[Any, Any], name: str, noun: str, ids: Array, gap: object = None) -> list[Any]:
+    """A mapping's values in the order of the ids of the `noun`, with `gap` for those that it leaves out."""
+    keys = as_ids(values.keys(), f"the {noun} of {name}")
+    if unknown := keys[positions_of(keys, ids) < 0].tolist():
+        raise InputError(f"{name} names {noun} that are not among the ids: {listing(unknown, len(unknown))}")
+    listed = [*values.values(), gap]
+    return [listed[place] for place in positions_of(ids, keys).tolist()]
 
 
 def _from_mapping(values: Mapping[Any, Any], name: str, orders: list[Any]) -> Any:

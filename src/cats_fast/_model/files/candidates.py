@@ -24,7 +24,7 @@ def candidates_for(
     copies: Array,
     skip_invalid: bool,
     *,
-    are_named: bool = False,
+    are_named: bool,
 ) -> tuple[CodedCandidates | None, Nearest | None]:
     """With their source, if they are the nearest. With `are_named`, windows name nodes in their place."""
     source, nearest, listed = table.source, named("k"), option("nodes")

@@ -8,14 +8,14 @@ from cats_fast._model.calendar.requests import Calendar, CalendarOptions
 from cats_fast._model.candidates import warn_of_marks
 from cats_fast._model.side_tables import NodeTable
 from cats_fast._model.task_columns import TaskColumns
-from cats_fast._model.task_table import task_times, with_arguments
+from cats_fast._model.task_table import task_schema, task_times, with_arguments
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.window_table import Choices, WindowTable, joined_windows, window_table
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.schemas import TASKS, TASKS_IN_A_SPAN, TASKS_WITH_WINDOWS, WINDOWS, Schema
+from cats_fast._tables.schemas import WINDOWS, Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
@@ -68,9 +68,7 @@ def read_task_tables(
     windows = windows_file and _read_windows(windows_file, asked)
     if path is not None:
         supplied = [field for field, own in (("end", within), ("length", length)) if own is not None]
-        schema = (
-            TASKS_WITH_WINDOWS if windows else TASKS if options.calendar.span is None else TASKS_IN_A_SPAN
-        )
+        schema = task_schema(options.calendar, has_windows=windows is not None)
         table = read_table(path, schema, conventions, supplied)
         ids = id_column(table, "id").values if "id" in table else None
     elif windows is not None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.by_task import given_priorities, is_by_task
+from cats_fast._model.by_task import given_priorities, ids_or_positions, is_by_task
 from cats_fast._model.calendar.requests import CalendarOptions
 from cats_fast._model.capacities import node_capacities
 from cats_fast._model.checked import Checked
@@ -229,7 +229,7 @@ def _columns(
 
 def _priorities(table: Table, ids: Array | None, options: TaskOptions) -> Array | str | None:
     if options.priority is not None:
-        return given_priorities(options.priority, np.arange(len(table)) if ids is None else ids)
+        return given_priorities(options.priority, ids_or_positions(ids, len(table)))
     if options.partial is None:
         return priority_if_asked(table)
     return priority_column(table) if options.partial else None
@@ -241,7 +241,7 @@ def _with_split(columns: TaskColumns, table: Table, split: Split | None) -> Task
         return columns._replace(split=own)
     from cats_fast._model.split_column import with_split_argument
 
-    ids = np.arange(len(table)) if columns.ids is None else columns.ids
+    ids = ids_or_positions(columns.ids, len(table))
     return columns._replace(split=with_split_argument(own, split, ids, None, table.conventions))
 
 

@@ -52,13 +52,13 @@ def ids_in(values: Any, *, typed: bool) -> Array:
         return values
     if values.dtype.kind == "f" and (whole := simplest(values)).dtype.kind == "i":
         return whole
-    names = [as_name(value, typed) for value in (values if values.dtype.kind in "mM" else values.tolist())]
+    names = [_as_name(value, typed) for value in (values if values.dtype.kind in "mM" else values.tolist())]
     if all(type(name) is int and abs(name) < 2**63 for name in names):
         return np.array(names, np.int64)
     return np.array(list(map(str, names)), object)
 
 
-def as_name(value: Any, typed: bool = True) -> Id:
+def _as_name(value: Any, typed: bool) -> Id:
     if isinstance(value, str):
         text = str.__str__(value)
         return int(text) if not typed and re.fullmatch("0|-?[1-9][0-9]{0,17}", text) else text
