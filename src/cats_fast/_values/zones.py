@@ -33,6 +33,10 @@ def zone_named(name: str) -> tzinfo | None:
         return None
 
 
+def zone_or_utc(name: str | None) -> tzinfo:
+    return zone_named(name or "UTC") or UTC
+
+
 def zone_name(zone: object) -> str | None:
     """The name to keep for a zone or a `tzinfo`, or None if it is unknown."""
     name = str(zone)

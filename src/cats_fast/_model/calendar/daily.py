@@ -1,7 +1,6 @@
 """Clock times and sun times become a window on each day of the span."""
 
 from collections.abc import Sequence
-from datetime import UTC
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.lists import gather_ranges, owners
 from cats_fast._values.ruler import Ruler
 from cats_fast._values.units import DAY, as_duration
-from cats_fast._values.zones import to_utc, to_wall, zone_named
+from cats_fast._values.zones import to_utc, to_wall, zone_or_utc
 
 _THURSDAY = 3  # 1 January 1970
 
@@ -42,7 +41,7 @@ class DayWindows(NamedTuple):
 
 
 def days_of(daily: Daily, zones: Sequence[str | None], span: Array, step: Int64s) -> Days:
-    walls = np.array([to_wall(span, zone_named(zone or "UTC") or UTC) for zone in zones])
+    walls = np.array([to_wall(span, zone_or_utc(zone)) for zone in zones])
     first, past = walls.astype("M8[D]").T
     last = past.view(np.int64) - (past == walls[:, 1])
     east = (walls[:, 0] - span[0]) / np.timedelta64(1, "s")
@@ -51,10 +50,15 @@ def days_of(daily: Daily, zones: Sequence[str | None], span: Array, step: Int64s
 
 def usual_seconds(daily: Daily) -> Floats:
     """The begins and ends after midnight on a day of twelve hours, with each end after its begin."""
-    begin, end = (daily.seconds + np.where(daily.event == NO_EVENT, 0, USUAL_SECONDS[daily.event])).T
+    begin, end = _after_midnight(daily).T
     return np.column_stack(
         [begin, np.where(np.isnan(daily.width), end + DAY * (end < begin), begin + daily.width)]
     )
+
+
+def _after_midnight(daily: Daily) -> Floats:
+    seconds: Floats = daily.seconds + np.where(daily.event == NO_EVENT, 0, USUAL_SECONDS[daily.event])
+    return seconds
 
 
 def day_windows(daily: Daily, days: Days, zones: Sequence[str | None], ruler: Ruler) -> DayWindows:
@@ -68,7 +72,7 @@ def day_windows(daily: Daily, days: Days, zones: Sequence[str | None], ruler: Ru
     request, day = request[is_wanted], day[is_wanted]
     clock = _Clock(daily, days, zones, ruler)
     (begin, has_begin), (end, has_end) = clock.times(request, day, np.arange(2))
-    usual = daily.seconds + np.where(daily.event == NO_EVENT, 0, USUAL_SECONDS[daily.event])
+    usual = _after_midnight(daily)
     # On the clock, an end before its begin has its extra day already.
     is_late = (
         np.where(has_end, end < begin, (usual[:, 1] < usual[:, 0])[request])
@@ -103,5 +107,5 @@ class _Clock(NamedTuple):
         for code, zone in enumerate(self.zones):
             rows = ((event == NO_EVENT) & (daily.zone[request] == code)).nonzero()[0]
             wall = day[rows].astype("M8[D]") + as_duration(seconds[rows])
-            ticks[rows] = self.ruler.ticks(to_utc(wall, zone_named(zone or "UTC") or UTC)[0])
+            ticks[rows] = self.ruler.ticks(to_utc(wall, zone_or_utc(zone))[0])
         return list(zip(np.split(ticks, len(sides)), np.split(exists, len(sides)), strict=True))

@@ -1,7 +1,5 @@
 """The period that is planned."""
 
-from collections.abc import Mapping
-from datetime import UTC
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +13,7 @@ from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import InputError
 from cats_fast._values.messages import named, option, quoted
 from cats_fast._values.units import CLOCK, DAY, converted
-from cats_fast._values.zones import to_utc, zone_named
+from cats_fast._values.zones import to_utc, zone_or_utc
 
 
 class WrittenSpan(NamedTuple):
@@ -41,7 +39,7 @@ class WrittenSpan(NamedTuple):
 
 
 def written_span(span: Any, conventions: Conventions, *, may_be_compact: bool) -> WrittenSpan:
-    given = list(span) if is_ordered(span) and not isinstance(span, Mapping) else []
+    given = list(span) if is_ordered(span) else []
     if len(given) != 2:
         raise InputError(f"{named('span')} must be two times, a begin and an end, not {span!r:.60}")
     read = [written_moment(own, named("span"), conventions, may_be_compact=may_be_compact) for own in given]
@@ -84,4 +82,4 @@ def _on(axis: Axis, time: Array, own: Axis, given: Any) -> Array:
     is_numpy = isinstance(given, np.datetime64) and given.dtype.str[-3:-1] not in ("[D", "[W", "[M", "[Y")
     if own.timezone or is_numpy or not axis.timezone:
         return time
-    return to_utc(time, zone_named(axis.timezone) or UTC)[0]
+    return to_utc(time, zone_or_utc(axis.timezone))[0]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import timedelta, timezone, tzinfo
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -16,7 +16,7 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.messages import option
 from cats_fast._values.units import SECONDS_IN
-from cats_fast._values.zones import RECENT_YEAR, meanings_of, to_utc, zone_name, zone_named
+from cats_fast._values.zones import RECENT_YEAR, meanings_of, to_utc, zone_name, zone_named, zone_or_utc
 
 _TIMES = (Kind.STAMP, Kind.CLOCK)
 _MOST_HOURS_EAST = 14
@@ -119,7 +119,7 @@ def _abbreviated(table: Table, name: str, part: Part) -> tzinfo | None:
     year = int(np.clip(part.values[0].astype("M8[Y]").astype(np.int64) + 1970, 1900, 2100))
     if given and len(offsets := meanings_of(label, year, given)) == 1:
         [offset] = offsets
-        local, unclear = to_utc(part.values, zone_named(given) or UTC)
+        local, unclear = to_utc(part.values, zone_or_utc(given))
         differs = (local != part.values - np.timedelta64(offset)) & ~unclear
         table.flag(
             part.rows[differs],
