@@ -8,7 +8,7 @@ from cats_fast._model.checked import Checked
 from cats_fast._model.plan_rows import PlanRows
 from cats_fast._model.windows import ANY_NODE, WindowRows, row_keys
 from cats_fast._values.arrays import Array, Int64s, Mask
-from cats_fast._values.lists import first_least, gather_ranges, owners
+from cats_fast._values.lists import first_least, gather_equal, owners
 from cats_fast._values.scalars import float_tolerance, in_unit
 
 _PRINTING_NOISE = 1e-14  # of a number saved with 15 digits, as spreadsheets do
@@ -68,7 +68,7 @@ def _windows_on_node(stated: WindowRows, rows: PlanRows, node_count: int) -> tup
     """For each row, its task's windows that name its node, and those that name none."""
     keys, nodes = row_keys(stated.task, stated.node, node_count), (rows.node, np.array(ANY_NODE))
     wanted = np.column_stack([row_keys(rows.task, node, node_count) for node in nodes]).ravel()
-    offsets, listed = gather_ranges(keys.searchsorted(wanted), keys.searchsorted(wanted, "right"))
+    offsets, listed = gather_equal(keys, wanted)
     return offsets[::2], listed
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan, remeasured, replica_numbers, warmed_up
+from cats_fast._model.plan import Columns, Plan, remeasured, replica_numbers, sampled_intervals, warmed_up
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of
@@ -64,6 +64,10 @@ class PlanRows(NamedTuple):
             return self
         times = warmed_up({"start": self.start, "end": self.end}, np.append(warm_up, 0)[self.node])
         return self._replace(start=times["start"], end=times["end"])
+
+    def intervals(self) -> Columns:
+        """Their union on each node, with nodes as positions."""
+        return sampled_intervals({"node": self.node, "start": self.start, "end": self.end})
 
 
 def on_axis_of(tasks: Checked, plan: Plan) -> Plan:

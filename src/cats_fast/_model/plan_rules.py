@@ -7,7 +7,7 @@ import numpy as np
 
 from cats_fast._model.checked import Checked
 from cats_fast._model.placing import check_placing
-from cats_fast._model.plan import Columns, Plan, node_loads, row_warm_ups, sampled_intervals, total
+from cats_fast._model.plan import Columns, Plan, node_loads, row_warm_ups, total
 from cats_fast._model.plan_rows import PlanRows, plan_rows
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
@@ -88,8 +88,7 @@ class Sampled(NamedTuple):
 
 
 def _sampled(tasks: Checked, rows: PlanRows) -> Sampled:
-    rows = rows.switched_on(tasks.warm_up)
-    intervals = sampled_intervals({"node": rows.node, "start": rows.start, "end": rows.end})
+    intervals = rows.switched_on(tasks.warm_up).intervals()
     noise = 0.0
     if intervals["start"].dtype.kind == "f" or intervals["end"].dtype.kind == "f":
         noise = 2 * float(float_tolerance(intervals["start"], intervals["end"]).sum())

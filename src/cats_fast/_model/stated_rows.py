@@ -7,7 +7,7 @@ from cats_fast._model.times import TaskTimes, if_any
 from cats_fast._model.window_checks import GivenWindows, check_windows
 from cats_fast._model.windows import ANY_NODE, WindowRows
 from cats_fast._values.arrays import Array, Int64s
-from cats_fast._values.lists import CodedCandidates, gather_lists, gather_ranges
+from cats_fast._values.lists import CodedCandidates, gather_equal, gather_lists
 from cats_fast._values.ruler import Ruler, ruler_for
 
 
@@ -27,9 +27,7 @@ def stated_rows(tasks: Checked, ruler: Ruler, chosen: Int64s | None = None) -> W
     else:
         rows = tasks.windows.rows
     if chosen is not None:
-        rows = rows.only(
-            gather_ranges(rows.task.searchsorted(chosen), rows.task.searchsorted(chosen, "right"))[1]
-        )
+        rows = rows.only(gather_equal(rows.task, chosen)[1])
     if tasks.windows is not None:
         rows = rows.clipped(tasks.begin, tasks.end, tasks.endless)
     return in_ticks(rows, ruler)

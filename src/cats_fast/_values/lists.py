@@ -57,6 +57,11 @@ def gather_ranges(firsts: Int64s, pasts: Int64s) -> tuple[Int64s, Int64s]:
     return gathered, np.repeat(firsts - gathered[:-1], counts) + np.arange(gathered[-1])
 
 
+def gather_equal(ascending: Array, wanted: Array) -> tuple[Int64s, Int64s]:
+    """`gather_lists` for the items that equal each wanted one."""
+    return gather_ranges(ascending.searchsorted(wanted), ascending.searchsorted(wanted, "right"))
+
+
 def overlapping(
     lists: tuple[Array, Array, Array], wanted: tuple[Array, Array, Array], *, touching: bool = False
 ) -> tuple[Int64s, Int64s]:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan, sampled_intervals
+from cats_fast._model.plan import Plan
 from cats_fast._model.plan_rows import on_axis_of
 from cats_fast._model.stores import Levels, store_levels
 from cats_fast._values.arrays import Floats, Int64s
@@ -34,7 +34,7 @@ def draw_stores(
     if (rows.node < 0).any():
         raise InputError(f"the plan's node {rows.node_ids[rows.node.argmin()]} is not among the problem's")
     rows = rows.switched_on(tasks.warm_up)
-    intervals = sampled_intervals({"node": rows.node, "start": rows.start, "end": rows.end})
+    intervals = rows.intervals()
     if shown is None:
         edges = np.concatenate([window_edges(tasks), on_axis(rows.start), on_axis(rows.end)])
         first, last = (edges.min(), edges.max()) if len(edges) else (0.0, 1.0)

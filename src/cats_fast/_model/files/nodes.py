@@ -35,7 +35,6 @@ from cats_fast._values.errors import InputError
 from cats_fast._values.ids import repeated_positions
 from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
 from cats_fast._values.messages import warn
-from cats_fast._values.scalars import as_doubles
 
 _ALWAYS = Service(None, None, Axis())
 
@@ -121,17 +120,17 @@ def _costs_if_asked(table: Table, ids: Array) -> Floats | str | None:
         return None
     spare, rows = replace(table, faults={}, read_as={}), table.good_rows()
     try:
-        numbers, gaps = number_column(spare, "cost", optional=True)
+        costs = number_column(spare, "cost", optional=True).as_floats()
     except InputError as error:
         return str(error)
-    spare.flag(numbers < 0, "cost", "is negative")
+    spare.flag(costs < 0, "cost", "is negative")
     spare.faults = {
         row: f"node {ids[row]}: {own}" for row, own in spare.faults.items() if row not in table.faults
     }
     if spare.faults:
         return spare.fault_listing()
     table.read_as |= spare.read_as
-    return np.where(False if gaps is None else gaps, np.nan, as_doubles(numbers * 1.0))[rows]
+    return costs[rows]
 
 
 def _service(table: Table) -> Service:
@@ -165,7 +164,7 @@ def _amounts(table: Table, name: str) -> tuple[Floats | None, Floats | None, dic
         table, name, in_one_unit(cells, "s"), NOT_AN_AMOUNT, may_be=(None, *[Kind.ENDLESS] * is_capacity)
     )
     table.flag(read.values < 0, name, "is negative")
-    amounts = np.where(False if read.gaps is None else read.gaps, np.nan, as_doubles(read.values * 1.0))
+    amounts = read.as_floats()
     is_timed = with_a_unit(cells, len(table))
     rows = dict(zip(amounts[is_timed].tolist(), is_timed.nonzero()[0].tolist(), strict=True))
     texts = {own: table.written(name, row) for own, row in rows.items()}

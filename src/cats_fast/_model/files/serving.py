@@ -11,7 +11,7 @@ from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.ids import positions_of
-from cats_fast._values.lists import gather_lists, gather_ranges, offsets_of, owners
+from cats_fast._values.lists import gather_equal, gather_lists, gather_ranges, offsets_of, owners
 from cats_fast._values.ruler import Ruler
 
 _GROWTH, _PAIRS_AT_ONCE = 4, 2**20
@@ -76,7 +76,7 @@ def _is_closed(tasks: Checked, ruler: Ruler, task: Int64s, node: Array) -> Mask:
 
 def _leaves_no_room(tasks: Checked, ruler: Ruler, closed: Downtime, task: Int64s, node: Array) -> Mask:
     rows = stated_rows(tasks, ruler, np.unique(task))
-    offsets, listed = gather_ranges(rows.task.searchsorted(task), rows.task.searchsorted(task, "right"))
+    offsets, listed = gather_equal(rows.task, task)
     pair, rows = owners(offsets), rows.only(listed)
     if tasks.split is not None:
         from cats_fast._model.splits import least_to_hold

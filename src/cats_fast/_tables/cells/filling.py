@@ -7,7 +7,7 @@ import numpy as np
 
 from cats_fast._tables.parts import Cells, Kind
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Mask
+from cats_fast._values.arrays import Array, Floats, Mask
 from cats_fast._values.scalars import as_doubles, in_unit
 
 
@@ -16,6 +16,11 @@ class Filled(NamedTuple):
 
     values: Array
     gaps: Mask | None = None
+
+    def as_floats(self) -> Floats:
+        """Of numbers, with NaN in the gaps."""
+        floats = as_doubles(self.values * 1.0)
+        return floats if self.gaps is None else np.where(self.gaps, np.nan, floats)
 
 
 def filled(

@@ -6,7 +6,6 @@ from cats_fast._tables.cells.values import number_column
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Floats
 from cats_fast._values.errors import InputError
-from cats_fast._values.scalars import as_doubles
 from cats_fast._values.units import METRES_IN
 
 PLANE, SPACE, GLOBE = ("x", "y"), ("x", "y", "z"), ("latitude", "longitude")
@@ -36,12 +35,9 @@ def position_columns(table: Table, fields: tuple[str, ...], *, optional: bool = 
 
 def distance_column(table: Table, name: str, *, optional: bool) -> Floats:
     """In metres or degrees."""
-    numbers, gaps = number_column(table, name, optional=optional)
-    values, unit = as_doubles(numbers * 1.0), table.notes_on(name).unit
+    values, unit = number_column(table, name, optional=optional).as_floats(), table.notes_on(name).unit
     low, high = _DEGREES.get(name, (0 if name == "range" else -1e100, 1e100))
     outside = (values < low) | (values > high)
     table.flag(outside, name, f"is outside {low:g} to {high:g}" if low else "is negative or too large")
     table.use(name, "degrees" if name in _DEGREES else f"distances in {unit}" if unit else "distances")
-    return np.where(
-        outside if gaps is None else outside | gaps, np.nan, values * METRES_IN.get(unit or "", 1.0)
-    )
+    return np.where(outside, np.nan, values * METRES_IN.get(unit or "", 1.0))
