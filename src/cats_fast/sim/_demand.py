@@ -5,14 +5,14 @@ import numpy as np
 from cats_fast._model.checked import Checked
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.windows import ANY_NODE
-from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.errors import InputError
-from cats_fast._values.ruler import is_far
 from cats_fast.sim._traffic import (
     LONGEST_SECONDS,
     SECOND,
     AssumedUnit,
     Spans,
+    closed_spans,
     packet_counts,
     seconds_per_unit,
 )
@@ -44,15 +44,7 @@ class Demand:
         return np.where(is_on, packets / seconds, 1 / period), np.where(is_on, offers / seconds, 0)
 
     def on_clock(self, downtime: Downtime | None) -> Spans:
-        if downtime is None:
-            return Spans(*np.zeros((3, 0), np.int64))
-
-        def edges(times: Array, far_seconds: float) -> Int64s:
-            seconds = np.where(is_far(times), far_seconds, self._seconds(times) - self._origin)
-            ticks: Int64s = np.rint(seconds.clip(0, LONGEST_SECONDS) * SECOND).astype(np.int64)
-            return ticks
-
-        return Spans(downtime.node, edges(downtime.begin, 0), edges(downtime.end, LONGEST_SECONDS))
+        return closed_spans(downtime, lambda times: self._seconds(times) - self._origin)
 
     def _seconds(self, values: Array) -> Floats:
         if values.dtype.kind not in "mM":

@@ -1,5 +1,6 @@
 """From a plan's intervals to packets, and from the packets' fates back to its tasks."""
 
+from collections.abc import Callable
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -77,11 +78,6 @@ def on_clock(plan: Plan, ids: Array, unit: str | AssumedUnit, downtime: Downtime
             raise InputError("the plan's times must be finite and span at most 285 years; check the unit")
         return _rounded(seconds)
 
-    def edges(times: Array, far_seconds: float) -> Int64s:
-        seconds, is_near = np.full(len(times), far_seconds, np.float64), ~is_far(times)
-        seconds[is_near] = seconds_of(times[is_near]).clip(0, LONGEST_SECONDS)
-        return _rounded(seconds)
-
     def spans(table: Columns, *, by_node: bool) -> Spans:
         own = Spans(locate(table["node"], ids), microseconds(table["start"]), microseconds(table["end"]))
         order = np.argsort(own.node, kind="stable") if by_node else slice(None)
@@ -91,11 +87,23 @@ def on_clock(plan: Plan, ids: Array, unit: str | AssumedUnit, downtime: Downtime
         raise InputError(f"task {plan.assignments['task'][backward[0]]} ends before it starts")
     on, rows = spans(plan.intervals, by_node=True), spans(plan.assignments, by_node=False)
     sampled = spans(sampled_intervals(plan.assignments), by_node=True) if plan.warm_up else on
-    closed = Spans(*np.zeros((3, 0), np.int64))
+    closed = closed_spans(downtime, seconds_of)
     if downtime is not None:
-        closed = Spans(downtime.node, edges(downtime.begin, 0), edges(downtime.end, LONGEST_SECONDS))
         _refuse_work_while_closed(on, closed, ids)
     return Timetable(on, sampled, rows, closed)
+
+
+def closed_spans(downtime: Downtime | None, seconds_of: Callable[[Array], Floats]) -> Spans:
+    """`seconds_of` counts times from the clock's start."""
+    if downtime is None:
+        return Spans(*np.zeros((3, 0), np.int64))
+
+    def edges(times: Array, far_seconds: float) -> Int64s:
+        seconds, is_near = np.full(len(times), far_seconds, np.float64), ~is_far(times)
+        seconds[is_near] = seconds_of(times[is_near]).clip(0, LONGEST_SECONDS)
+        return _rounded(seconds)
+
+    return Spans(downtime.node, edges(downtime.begin, 0), edges(downtime.end, LONGEST_SECONDS))
 
 
 def _rounded(seconds: Floats) -> Int64s:
