@@ -3,18 +3,14 @@
 import math
 from datetime import datetime, timedelta
 from itertools import combinations, pairwise, permutations, product
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
-from hypothesis import strategies as st
 from mixed_cases import LONGEST_WARM_UP, Mixed, random_mixed
-from window_cases import HORIZON, Case
+from window_cases import HORIZON, LOADS, STEPS, Case
 
 from cats_fast import solve, verify
 
-STEPS = np.arange(1 << HORIZON)
-LOADS = np.array([own.bit_count() for own in STEPS.tolist()])
 NODES = range(3)
 UNITS = {
     "tenths": (lambda own: own / 10,),
@@ -136,10 +132,6 @@ def random_split(rng, most_tasks=3):
     warm_up = {node: rng.randint(0, LONGEST_WARM_UP) * warms for node in used}
     mixed = Mixed(case, closed, warm_up, [rng.choice([1, 1, 2, 3]) for _ in case.r])
     return with_scarcity(rng, mixed)._replace(split=split)
-
-
-def drawn(draw, **options):
-    return st.integers(0, 2**32).map(lambda seed: draw(Random(seed), **options))
 
 
 class Optima:

@@ -1,11 +1,10 @@
 """Small problems that mix windows, downtime, warm-ups, capacities and priorities, and their optima."""
 
 import math
-from random import Random
 from typing import NamedTuple
 
-from hypothesis import strategies as st
 from oracles import rows_of
+from strategies import drawn
 from window_cases import HORIZON, Case, least_volumes, random_case
 
 from cats_fast import Problem
@@ -106,7 +105,7 @@ def random_mixed(rng, most_tasks=6, *, limited=True, points=False):
 
 
 def mixed_cases(**options):
-    return st.integers(0, 2**32).map(lambda seed: random_mixed(Random(seed), **options))
+    return drawn(random_mixed, **options)
 
 
 class Optima:

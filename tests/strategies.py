@@ -1,6 +1,7 @@
 """Hypothesis strategies for small inputs. Times come from a short range, so ties are the usual case."""
 
 from datetime import UTC, datetime, timedelta
+from random import Random
 from typing import NamedTuple
 
 from hypothesis import strategies as st
@@ -47,6 +48,11 @@ def networks(draw, max_tasks=8, max_nodes=4, **task_options):
 def problems(max_tasks=8, max_nodes=4, points=False, **task_options):
     """The same as `networks`, as Problems."""
     return networks(max_tasks, max_nodes, points=points, **task_options).map(lambda parts: Problem(*parts))
+
+
+def drawn(draw, *arguments, **options):
+    """What `draw` makes of a seeded `Random`."""
+    return st.integers(0, 2**32).map(lambda seed: draw(Random(seed), *arguments, **options))
 
 
 def _whole(origin, step):

@@ -1,16 +1,17 @@
 """Small problems with windows, as plain lists, and their optima by trying every set of sampled steps."""
 
 import math
-from functools import cache
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
-from hypothesis import strategies as st
+from oracles import rows_of
+from strategies import drawn
 
 from cats_fast import Problem
 
 HORIZON = 13
+STEPS = np.arange(1 << HORIZON)
+LOADS = np.array([own.bit_count() for own in STEPS.tolist()])
 
 
 class Case(NamedTuple):
@@ -98,26 +99,19 @@ def random_case(
 
 
 def cases(most_tasks=6, most_nodes=3, **options):
-    return st.integers(0, 2**32).map(
-        lambda seed: random_case(Random(seed), most_tasks, most_nodes, **options)
-    )
-
-
-@cache
-def _steps_set():
-    return np.array([steps.bit_count() for steps in range(1 << HORIZON)])
+    return drawn(random_case, most_tasks, most_nodes, **options)
 
 
 def least_loads(case, node):
     """For each set of tasks that the node can serve, as bits, the fewest steps that it takes."""
-    steps, served = np.arange(1 << HORIZON), np.zeros(1 << HORIZON, np.int64)
+    served = np.zeros(len(STEPS), np.int64)
     for task in range(len(case.tasks)):
         for start, end in case.placements(task, node):
             needed = (1 << end) - (1 << start)
-            served[steps & needed == needed] |= 1 << task
-    order = np.argsort(_steps_set(), kind="stable")
+            served[STEPS & needed == needed] |= 1 << task
+    order = np.argsort(LOADS, kind="stable")
     tasks, first = np.unique(served[order], return_index=True)
-    return dict(zip(tasks.tolist(), _steps_set()[order[first]].tolist(), strict=True))
+    return dict(zip(tasks.tolist(), LOADS[order[first]].tolist(), strict=True))
 
 
 def least_volumes(case, most_load=math.inf):
@@ -139,9 +133,7 @@ def optimum(case, most_load=math.inf):
 
 
 def assert_keeps_the_rules(case, plan):
-    rows = list(
-        zip(*(plan.assignments[name].tolist() for name in ("task", "node", "start", "end")), strict=True)
-    )
+    rows = rows_of(plan.assignments)
     assert [row for row in rows if row[2:] not in case.placements(*row[:2])] == []
     assert [len({row[1] for row in rows if row[0] == task}) for task in range(len(case.r))] == case.r
     assert len(rows) == sum(case.r)

@@ -8,13 +8,13 @@ from battery_cases import (
     Optima,
     assert_keeps_the_rules,
     checked,
-    drawn,
     random_scarce,
     replicas_in,
     worth_of,
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from strategies import drawn
 
 from cats_fast import NoPlanError, reference, solve, verify
 

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from battery_cases import LOADS, NODES, checked, drawn, random_scarce, random_split, replicas_in
+from battery_cases import NODES, checked, random_scarce, random_split, replicas_in
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan, rows_of
 from samples import workload
+from strategies import drawn
+from window_cases import LOADS
 
 from cats_fast import InputError, Nodes, NoPlanError, Problem, reference, sim, solve, solve_many, verify
 from cats_fast._model.workloads import grid_candidates, grid_nodes

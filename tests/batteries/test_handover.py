@@ -10,7 +10,6 @@ from battery_cases import (
     UNITS,
     SplitOptima,
     checked,
-    drawn,
     random_split,
     replicas_in,
     worth_of,
@@ -19,6 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan, rows_of
 from samples import workload
+from strategies import drawn
 
 from cats_fast import InputError, NoPlanError, Problem, reference, solve, verify
 

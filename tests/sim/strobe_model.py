@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 
 import numpy as np
+from networks import by_ends
 from packet_model import ACK_TIME, BYTE, FRAME_SPACING, TURNAROUND, PacketModel
 
 from cats_fast.sim import Mote, Radio
@@ -89,11 +90,7 @@ class StrobeModel(PacketModel):
 def both_ways(run, links, duty_cycle, seed):
     """For a run with the default radio and mote and sink 0, and for its packets in this model: the share
     delivered, the frames, the batteries' seconds on, and the mean delay."""
-    ends = zip(links.source.tolist(), links.target.tolist(), strict=True)
-    gains, parents = (
-        dict(zip(ends, links.gain_db.tolist(), strict=True)),
-        dict(enumerate(run.nodes["parent"])),
-    )
+    gains, parents = by_ends(links, links.gain_db), dict(enumerate(run.nodes["parent"]))
     model = StrobeModel(gains, parents, 0, Radio(), seed, duty_cycle)
     times = (run.packets["time"] * 1e6).round().tolist()
     fates = model.run(zip(times, run.packets["node"].tolist(), strict=True))

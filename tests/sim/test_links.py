@@ -4,6 +4,7 @@ import gzip
 
 import numpy as np
 import pytest
+from networks import by_ends
 
 from cats_fast import InputError, Nodes
 from cats_fast._model.workloads import grid_nodes
@@ -19,18 +20,11 @@ datetime,src,dst,channel,mean_rssi,pdr,tx_count
 
 
 @pytest.fixture
-def read(tmp_path):
+def read(file):
     def read(text, *arguments, **options):
-        (tmp_path / "links.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_links(tmp_path / "links.txt", *arguments, **options)
+        return read_links(file(text, "links.txt"), *arguments, **options)
 
     return read
-
-
-def by_ends(links, values):
-    return dict(
-        zip(zip(links.ids[links.source], links.ids[links.target], strict=True), values.tolist(), strict=True)
-    )
 
 
 def test_mean_gains_are_the_papers():

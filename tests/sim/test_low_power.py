@@ -81,7 +81,7 @@ def test_no_draw_of_phases_decides_a_relays_cost(seed):
 
 
 def test_a_phase_holds_while_a_child_waits_for_it():
-    """With a new phase between two children's looks, their parent once woke twice in an interval."""
+    """A new phase between two children's looks would wake their parent twice in an interval."""
     links = Links(range(4), [0, 1, 1, 2, 1, 3, 2, 3], [1, 0, 2, 1, 3, 1, 3, 2], -70)
     result = lpl(sampling(60_000, [2, 3]), links, period=15, duty_cycle=0.001)
     arrivals = np.sort(result.packets["time"] + result.packets["delay"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from networks import chain, sampling
+from networks import by_ends, chain, sampling
 from packet_model import PacketModel
 from strategies import problems
 
@@ -91,9 +91,7 @@ def test_energy_matches_a_hand_calculation():
 def test_agrees_with_a_packet_by_packet_model(period):
     links, radio = make_links(grid_nodes((4, 3), 4), Channel(noise_spread_db=0), seed=1), Radio()
     result = simulate(sampling(400 * period, list(range(12))), links, 0, period=period)
-    gains = dict(
-        zip(zip(links.source.tolist(), links.target.tolist(), strict=True), links.gain_db, strict=True)
-    )
+    gains = by_ends(links, links.gain_db)
     model = PacketModel(gains, dict(enumerate(result.nodes["parent"])), 0, radio, seed=0)
     fates = model.run(
         zip((result.packets["time"] * 1e6).round(), result.packets["node"].tolist(), strict=True)
