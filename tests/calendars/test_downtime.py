@@ -253,3 +253,9 @@ def test_dates_of_service_that_cannot_be_compared_are_passed_over(file, start, w
             file("candidates,begin,end,length\na,0,9,2"), nodes=file(f"id,start\na,{start}", "nodes.csv")
         )
     assert solve(problem).volume == 2
+
+
+@pytest.mark.parametrize("warm_up", ["1min", {"a": "1min"}])
+def test_a_warm_up_with_a_unit_warns_that_plain_times_are_seconds(file, warm_up):
+    with pytest.warns(UserWarning, match="beside a warm-up with a unit its times are seconds"):
+        read_problem(file("begin,end,length,candidates\n1000,9000,200,a\n"), warm_up=warm_up)

@@ -264,7 +264,8 @@ def _warn_of_seconds(
     if tasks.axis.unit is not None:
         return
     examples = [f"a capacity of {text}" for text in (tasks.capacity.texts.values() if tasks.capacity else ())]
-    warm_ups = [warm_up, *([] if nodes is None else listed_amounts(nodes, "warm_up").values())]
+    warm_ups = [*warm_up.values()] if isinstance(warm_up, dict) else [warm_up]
+    warm_ups += [] if nodes is None else listed_amounts(nodes, "warm_up").values()
     examples += ["a warm-up with a unit" for own in warm_ups if getattr(own, "unit", None)]
     examples += ["a split with a unit"] if columns.split and columns.split.is_timed.any() else []
     if examples:
