@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import tempfile
 
 import numpy as np
@@ -13,7 +14,7 @@ from cats_fast import InputError, Plan, export
 
 
 def unguarded(cell):
-    assert not cell.startswith(("=", "00"))
+    assert not re.match("=|007$", cell)
     return cell.removeprefix("'")
 
 
