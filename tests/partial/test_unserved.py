@@ -252,6 +252,19 @@ def test_a_row_without_a_warm_up_has_its_nodes(file):
     assert (plan.warm_up, plan.volume) == ({"a": 2}, 16)
 
 
+@pytest.mark.parametrize(
+    ("tasks", "plan", "volume"),
+    [
+        ("begin,end,length\n22:00,06:00,2min\n", "task,node,start,end\n0,0,01:00,01:02\n", 180),
+        ("begin (min),end (min),length (min)\n0,9,2\n", "task,node,start (s),end (s)\n0,0,60,180\n", 3),
+    ],
+    ids=["past midnight", "another unit"],
+)
+def test_bare_rows_get_the_warm_up_when_they_move_to_the_tasks_axis(run, file, tasks, plan, volume):
+    checked = run(f"verify {file(tasks)} {file(plan, 'plan.csv')} --warm-up 1min --json")
+    assert (checked["valid"], checked["volume"]) == (True, volume)
+
+
 def test_bare_rows_from_a_file_get_the_problems_warm_up(run, file):
     file("begin,end,length\n0,9,4")
     file("task,node,start,end\n0,0,0,4", "plan.csv")

@@ -8,6 +8,7 @@ from cats_fast._model.checked import Checked
 from cats_fast._model.node_amounts import amounts_given
 from cats_fast._model.nodes import Nodes, listed_amounts
 from cats_fast._model.plan import Plan, remeasured
+from cats_fast._model.plan_rows import on_axis_of
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
@@ -56,7 +57,7 @@ def by_node(tasks: Checked, used: Array) -> dict[Id, int | float] | None:
 
 
 def with_warm_ups_of(tasks: Checked, plan: Plan) -> Plan:
-    """Bare rows from a file get the problem's."""
+    """Bare rows from a file get the problem's, and with them its unit."""
     if tasks.warm_up is None or plan.warm_up or getattr(plan, MEASURED, None) != plan.volume:
         return plan
-    return remeasured(plan, warm_up=by_node(tasks, plan.loads["node"]))
+    return remeasured(on_axis_of(tasks, plan), warm_up=by_node(tasks, plan.loads["node"]))

@@ -27,7 +27,7 @@ def verify(
     `running`, `now` and `failed` are as for `solve`, and add the rules of re-planning.
     """
     tasks = tasks_of(problem)
-    plan, present = with_warm_ups_of(tasks, on_axis_of(tasks, plan)), present_of(tasks, running, now, failed)
+    plan, present = on_axis_of(tasks, with_warm_ups_of(tasks, plan)), present_of(tasks, running, now, failed)
     rows = checked_rows(tasks, plan, present and present.started)
     check_warm_ups(tasks, plan, rows)
     sampled = check_volumes(tasks, plan, rows)
