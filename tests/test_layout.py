@@ -7,8 +7,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "cats_fast"
 LIBRARIES = (
-    "astral concurrent distributed icalendar matplotlib ortools pandas polars python_calamine rich scipy "
-    "xlsxwriter zoneinfo"
+    "astral concurrent distributed icalendar matplotlib ortools pandas plotly polars python_calamine rich "
+    "scipy xlsxwriter zoneinfo"
 )
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (
@@ -17,7 +17,7 @@ OWN = (
     "_model.task_table _model.table_arguments _model.service _model.calendar "
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
     "_compile.costs _compile.stores _compile.unrouted _compile.uptime "
-    "_compile.unserved _compile.warm_up _compile.windows"
+    "_compile.unserved _compile.warm_up _compile.windows _model.plan_html _model.plan_frames"
 )
 DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))
 

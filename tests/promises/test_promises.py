@@ -42,7 +42,9 @@ def test_flags_take_the_same_values():
     for flag, then in FLAGS.items():
         assert now[flag]["takes"] in (then["takes"], [*then["takes"][:2], False]), flag
         assert not now[flag]["choices"] or set(then["choices"] or [None]) <= set(now[flag]["choices"]), flag
-    assert [flag for flag in now if flag not in FLAGS and now[flag]["takes"][2]] == []
+    commands = {flag.split()[0] for flag in FLAGS}
+    added = [flag for flag in now if flag not in FLAGS and flag.split()[0] in commands]
+    assert [flag for flag in added if now[flag]["takes"][2]] == []
 
 
 @each_problem

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from cats_fast._cli import inputs, network
-from cats_fast._cli.output import DONE, amount, complain, exit_status_of, say, say_json
+from cats_fast._cli.output import DONE, complain, exit_status_of, say, say_json
 from cats_fast._cli.readings import reading_values
 from cats_fast._cli.receipts import Receipts
-from cats_fast._cli.solving import cluster, summary
+from cats_fast._cli.solving import cluster
 from cats_fast._engines.workers import Workers
 from cats_fast._model.files.plans import check_room, read_plan, write_plan
 from cats_fast._model.files.tasks import TaskFile
+from cats_fast._report.summary import amount, summary
 from cats_fast._solving.batch import Answer, Answers, solve_each
 from cats_fast._solving.verify import verify
 from cats_fast._tables.formats.text import split_sheet
@@ -30,6 +31,7 @@ _NO_EFFECT_ON_A_PLAN = (
     "links",
     "nodes",
     "output",
+    "report",
     "threads",
     "scheduler",
     "json",
@@ -74,12 +76,15 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give files of tasks, or one of windows with --windows")
     if (
         args.initial
+        or args.report is not None
         or args.running
         or args.now
         or args.failed
         or "-" in (*(args.tasks or ()), args.windows, *_files_beside(args).values())
     ):
-        raise InputError("--initial, re-planning and standard input go with one file, not with a folder")
+        raise InputError(
+            "--report, --initial, re-planning and standard input go with one file, not with a folder"
+        )
     batch, is_interrupted = _Batch(args), False
     options = {name: getattr(args, name) for name in ("method", "seed", "time_limit", "objective", "partial")}
     options["energy"] = batch.energy

@@ -7,16 +7,26 @@ from contextlib import suppress
 from typing import Any
 
 from cats_fast._cli import inputs, network
-from cats_fast._cli.output import DONE, NO_VALID_PLAN, amount, complain, say, say_fields, say_json, say_table
+from cats_fast._cli.output import (
+    DONE,
+    NO_VALID_PLAN,
+    add_json_argument,
+    complain,
+    say,
+    say_fields,
+    say_json,
+    say_table,
+)
 from cats_fast._cli.plot import picture
 from cats_fast._cli.readings import reading_fields, reading_values
-from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar, summary
+from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
 from cats_fast._compile.costs import cost_of
 from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._report.summary import amount, summary
 from cats_fast._solving.solve import solve
 from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import InputError, NoPlanError
@@ -39,11 +49,20 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [TASKS] [options]"
     inputs.add_tasks_argument(parser)
-    inputs.add_problem_arguments(parser)
-    parser.add_argument("--methods", nargs="+", choices=METHODS, help="default: all that apply, but optimal")
     parser.add_argument("--plot", metavar="IMAGE", help="also draw the volumes side by side")
-    add_search_arguments(parser)
+    add_json_argument(parser)
+    inputs.add_problem_arguments(parser)
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--methods",
+        nargs="+",
+        choices=METHODS,
+        metavar="NAME",
+        help=f"of {', '.join(METHODS)}; by default all that apply, but optimal",
+    )
+    add_search_arguments(group)
     network.add_network_arguments(parser)
     inputs.add_reading_arguments(parser)
 

@@ -34,16 +34,19 @@ def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    group = parser.add_argument_group("tasks and nodes")
+    group.add_argument(
         "--nodes",
-        help="a file of nodes: id, and any of position, range, capacity, warm_up, cost, start and end",
+        metavar="FILE",
+        help="id, and any of position, range, capacity, warm_up, cost, start and end",
     )
-    parser.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
-    add_copies_argument(parser)
-    add_store_arguments(parser)
-    add_window_arguments(parser)
-    parser.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
-    parser.add_argument(
+    group.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
+    add_copies_argument(group)
+    add_window_arguments(group)
+    group.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
+    group = parser.add_argument_group("limits")
+    add_store_arguments(group)
+    group.add_argument(
         "--partial",
         action="store_true",
         help="plan what can be done, by a column priority, and list the rest",
@@ -60,14 +63,14 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
 
 
-def add_store_arguments(parser: argparse.ArgumentParser) -> None:
+def add_store_arguments(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
     parser.add_argument(
         "--recharge", metavar="FILE", help="what nodes gain, up to their capacity: node, time, amount"
     )
 
 
-def add_copies_argument(parser: argparse.ArgumentParser) -> None:
+def add_copies_argument(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("-r", type=int, default=1, help="nodes per task, where it has no r (default 1)")
 
 
@@ -82,7 +85,7 @@ def add_closed_argument(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--closed", metavar="FILE", help="when nodes are off: node, begin, end")
 
 
-def add_window_arguments(parser: argparse.ArgumentParser) -> None:
+def add_window_arguments(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument(
         "--windows", metavar="FILE", help="windows that differ by node: task, node, begin, end"
     )

@@ -1,5 +1,6 @@
 """What the command prints, and its exit statuses."""
 
+import argparse
 import json
 import os
 import re
@@ -14,6 +15,10 @@ DONE, NO_VALID_PLAN, BAD_INPUT = 0, 1, 2
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LOST: list[OSError] = []
+
+
+def add_json_argument(group: "argparse._ActionsContainer") -> None:
+    group.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def exit_status_of(error: CatsError) -> int:
@@ -70,7 +75,3 @@ def say_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *others in rows:
         say("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip())
-
-
-def amount(value: float) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.15g}"

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import cats_fast
 from cats_fast._model.nodes import Nodes, cost_fault_of, details_of
 from cats_fast._tables.formats.atomic import atomic_output
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import InputError
 
+_FORMAT = "0.1.0"
+"""The release whose receipts these are. Under another name, every stored batch would be solved again."""
 _READER = 3
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
 
@@ -26,7 +27,7 @@ class Receipt(NamedTuple):
 
 
 class Receipts:
-    """A receipt that is missing, damaged or from another version only means solving again."""
+    """A receipt that is missing or damaged only means solving again."""
 
     def __init__(
         self,
@@ -52,7 +53,7 @@ class Receipts:
             service = [np.asarray(times).astype(str) for times in (nodes.start, nodes.end, own.service_axis)]
             details = [own.seconds, own.degrees, nodes.warm_up, own.warm_seconds, *service]
             details += [nodes.cost, cost_fault_of(nodes) is None]
-        self._common = _hash([cats_fast.__version__, settings, [np.asarray(own).tolist() for own in columns]])
+        self._common = _hash([_FORMAT, settings, [np.asarray(own).tolist() for own in columns]])
         self._reading = [_READER, _hash([np.asarray(own).tolist() for own in details])]
         self._beside = [] if windows is None else _identity(windows)
         for name, path in other_files.items():

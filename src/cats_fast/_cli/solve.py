@@ -6,32 +6,46 @@ import time
 from typing import Any
 
 from cats_fast._cli import batch, inputs, network
-from cats_fast._cli.output import DONE, amount, say_fields, say_json
-from cats_fast._cli.readings import reading_fields, reading_values
-from cats_fast._cli.solving import VOLUME_OBJECTIVES, add_search_arguments, cluster, progress_bar, summary
+from cats_fast._cli.output import DONE, add_json_argument, say_fields, say_json
+from cats_fast._cli.readings import file_fields, reading_fields, reading_values
+from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
 from cats_fast._model.files.plans import check_room, write_plan
 from cats_fast._model.options import METHODS, check_options
+from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
+from cats_fast._tables.formats.text import display_name
 from cats_fast._tables.formats.writer import check_table_output
-from cats_fast._values.errors import NoPlanError, listing
+from cats_fast._values.errors import NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [TASKS ...] [-o PLAN] [--report PAGE] [options]"
     inputs.add_tasks_argument(parser, "+")
-    inputs.add_problem_arguments(parser)
-    parser.add_argument("--method", choices=METHODS, default="auto", help="auto finds the best plan it can")
-    parser.add_argument("--initial", metavar="PLAN", help="start from this plan, and return none worse")
-    parser.add_argument(
+    group = parser.add_argument_group("output")
+    group.add_argument(
         "-o", "--output", metavar="PLAN", help="a .csv, .parquet, .json or .xlsx file, or a folder"
     )
-    parser.add_argument(
+    group.add_argument(
         "--format", choices=("csv", "parquet", "json", "xlsx"), help="of plans in a folder (default csv)"
     )
-    add_search_arguments(parser)
-    network.add_network_arguments(parser, to_plan=True)
+    group.add_argument("--report", metavar="PAGE", help="an .html file to explore the plan in")
+    add_json_argument(group)
+    inputs.add_problem_arguments(parser)
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        metavar="NAME",
+        help="auto (default) finds the best plan it can; optimal proves it; "
+        "the paper's are cats, prune, random, ga and dp",
+    )
+    add_search_arguments(group)
+    group.add_argument("--initial", metavar="PLAN", help="start from this plan, and return none worse")
     inputs.add_present_arguments(parser)
     inputs.add_reading_arguments(parser)
+    network.add_network_arguments(parser, to_plan=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -45,6 +59,10 @@ def run(args: argparse.Namespace) -> int:
         return batch.run(args)
     if output is not None:
         check_table_output(output, paths)
+    if args.report is not None:
+        from cats_fast._report.writing import check_report_output
+
+        check_report_output(args.report, paths)
     reading = time.monotonic()
     nodes, nodes_reading = inputs.load_nodes(args)
     energy = network.energy_model(args, nodes)
@@ -52,18 +70,17 @@ def run(args: argparse.Namespace) -> int:
     problem = file.problem
     if output is not None:
         check_room(problem, output, is_partial=args.partial)
-    options = inputs.load_present(args, problem)
-    options["initial"] = None if args.initial is None else inputs.load_plan(args, args.initial, problem)
-    # Writing a plan takes about as long as reading its tasks.
-    writing = time.monotonic() - reading if output else 0
+    limits = inputs.load_present(args, problem) | {"partial": args.partial, "threads": args.threads}
+    initial = None if args.initial is None else inputs.load_plan(args, args.initial, problem)
+    # Writing a plan, or a report, takes about as long as reading its tasks.
+    writing = (time.monotonic() - reading) * (bool(output) + bool(args.report))
     with cluster(args.scheduler) as client, args.signals.deferred():
         began = time.monotonic()
         limit = None if args.time_limit is None else max(args.time_limit - (began - args.began) - writing, 0)
-        options |= {
+        options: dict[str, Any] = limits | {
             "objective": args.objective,
             "energy": energy,
-            "partial": args.partial,
-            "threads": args.threads,
+            "initial": initial,
             "executor": client,
         }
         try:
@@ -84,6 +101,15 @@ def run(args: argparse.Namespace) -> int:
             write_plan(plan, output)
         values = summary(problem, plan) | {"seconds": seconds, "output": output}
         values |= network.predictions(args, energy, problem, plan)
+        fields = summary_fields(values, args.objective, network.prediction_fields(values, args.objective))
+        fields["time"] = f"{seconds:.3f} s"
+        if args.report is not None:
+            from cats_fast._report.writing import Setting, write_page
+
+            title = os.path.basename(display_name(args.tasks[0] if args.tasks else args.windows))
+            as_read = file_fields(args, file) | reading_fields(file, nodes_reading)
+            write_page(problem, plan, args.report, Setting(title, values, fields, as_read, nodes, limits))
+            values["report"] = args.report
         if args.json:
             say_json(
                 values
@@ -91,38 +117,7 @@ def run(args: argparse.Namespace) -> int:
                 | reading_values(file, nodes_reading)
             )
         else:
-            say_fields(reading_fields(file, nodes_reading) | _fields(values, args.objective))
+            fields["plan"] = output or "not saved; give -o plan.csv"
+            fields |= {} if args.report is None else {"report": args.report}
+            say_fields(reading_fields(file, nodes_reading) | fields)
     return DONE
-
-
-def _fields(values: dict[str, Any], objective: str) -> dict[str, str]:
-    fields = {
-        "tasks": f"{values['tasks']:,} on {values['nodes_used']:,} node{'s' * (values['nodes_used'] != 1)}",
-        "method": f"{values['method']} ({values['status']})",
-        "volume": amount(values["volume"]),
-    }
-    if values["lower_bound"] is not None and objective in VOLUME_OBJECTIVES:
-        fields["lower bound"] = f"{amount(values['lower_bound'])} (gap {values['gap']:.1%})"
-    if "cost" in values:
-        fields["cost"] = amount(values["cost"])
-        fields["cost bound"] = f"{amount(values['cost_bound'])} (gap {values['cost_gap']:.1%})"
-    fields |= network.prediction_fields(values, objective)
-    if "handed_over" in values:
-        fields["handed over"] = f"{values['handed_over']:,} of {values['tasks']:,} tasks"
-    fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
-    if values["busiest_node"] is not None:
-        fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
-    if values["unit"] not in (None, "s"):
-        fields["unit"] = values["unit"]
-    if values["resolution"] is not None:
-        fields["resolution"] = (
-            f"times were rounded to {values['resolution']:g} for solving, so no plan is called optimal"
-        )
-    if unserved := values["unserved"]:
-        lines = listing((f"task {own['task']} {own['reason']}" for own in unserved), len(unserved), "\n")
-        fields["unserved"] = f"{len(unserved):,} of {values['tasks']:,}\n{lines}"
-    if "priority" in values:
-        fields["priority"] = f"{amount(values['priority_served'])} of {amount(values['priority'])} served"
-    fields["time"] = f"{values['seconds']:.3f} s"
-    fields["plan"] = values["output"] or "not saved; give -o plan.csv"
-    return fields

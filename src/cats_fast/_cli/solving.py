@@ -1,4 +1,4 @@
-"""What `solve` and `compare` share: the search's arguments, the cluster, and a plan's summary."""
+"""What `solve` and `compare` share: the search's arguments, the cluster and the progress bar."""
 
 import argparse
 import logging
@@ -7,39 +7,27 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
-from cats_fast._cli.output import amount
-from cats_fast._model.checked import Checked
-from cats_fast._model.files.stated import unserved_objects
 from cats_fast._model.options import OBJECTIVES
-from cats_fast._model.plan import Plan, total
-from cats_fast._model.plan_rows import plan_rows
-from cats_fast._model.plan_rules import unserved_positions
-from cats_fast._model.problem import Problem, tasks_of
-from cats_fast._model.window_offers import unshared_volume
+from cats_fast._report.summary import VOLUME_OBJECTIVES, amount
 from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
-from cats_fast._values.units import CLOCK
 
-VOLUME_OBJECTIVES = ("volume", "balance")
-"""Under any other, the gap of the volume says little of a plan."""
 _CONNECT_SECONDS, _WORKER_SECONDS = 3, 10
 
 
-def add_search_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+def add_search_arguments(group: "argparse._ActionsContainer") -> None:
+    group.add_argument(
         "--objective",
         choices=OBJECTIVES,
         default="volume",
-        help="what to minimise: balance spares the busiest node, cost takes the nodes' column cost, "
-        "and energy and lifetime need --sink",
+        metavar="NAME",
+        help="volume (default); balance spares the busiest node; cost takes the nodes' column cost; "
+        "energy and lifetime need --sink",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same plan")
-    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, in place of the fixed budget")
-    parser.add_argument("--threads", type=int, metavar="N", help="by default, one per core")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    group.add_argument("--time-limit", type=float, metavar="S", help="seconds, in place of the fixed budget")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same plan")
+    group.add_argument("--threads", type=int, metavar="N", help="by default, one per core")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
 
 
 @contextmanager
@@ -89,44 +77,3 @@ def progress_bar(
             bar.update(task, description=text, total=1, completed=state.fraction)
 
         yield show
-
-
-def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
-    tasks, loads = tasks_of(problem), plan.loads
-    is_served = np.ones(tasks.size, np.bool_)
-    is_served[unserved_positions(tasks, plan)] = False
-    unshared = unshared_volume(tasks, tasks.r * is_served)
-    busiest = int(loads["volume"].argmax()) if len(loads["node"]) else None
-    values = {
-        "method": plan.method,
-        "status": plan.status,
-        "tasks": len(problem),
-        "nodes_used": len(loads["node"]),
-        "volume": plan.volume,
-        "lower_bound": plan.lower_bound,
-        "gap": plan.gap,
-        "unshared_volume": unshared,
-        "saving": max(1 - plan.volume / unshared, 0.0) if unshared else 0.0,
-        "busiest_node": None if busiest is None else loads["node"].item(busiest),
-        "busiest_volume": 0 if busiest is None else loads["volume"].item(busiest),
-        "resolution": plan.resolution,
-        "unit": tasks.axis.unit and (plan.unit if plan.unit not in (None, CLOCK) else "s"),
-        "unserved": unserved_objects(plan),
-    }
-    if isinstance(tasks.priority, np.ndarray):
-        values |= {"priority": total(tasks.priority), "priority_served": total(tasks.priority[is_served])}
-    if plan.cost is not None and plan.cost_bound is not None:
-        gap = 1 - plan.cost_bound / plan.cost if plan.cost else 0.0
-        values |= {"cost": plan.cost, "cost_bound": plan.cost_bound, "cost_gap": gap}
-    if tasks.split is not None:
-        values["handed_over"] = _count_handed_over(tasks, plan)
-    return values
-
-
-def _count_handed_over(tasks: Checked, plan: Plan) -> int:
-    if "replica" not in plan.assignments:
-        return 0
-    rows = plan_rows(tasks, plan)
-    return int(
-        np.count_nonzero(np.bincount(rows.task, minlength=tasks.size) > rows.replica_counts(tasks.size))
-    )

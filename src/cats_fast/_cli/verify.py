@@ -3,20 +3,22 @@
 import argparse
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, amount, say, say_json
+from cats_fast._cli.output import DONE, add_json_argument, say, say_json
 from cats_fast._model.files.stated import unserved_objects
 from cats_fast._model.plan import Plan
 from cats_fast._model.problem import tasks_of
 from cats_fast._model.warm_ups import with_warm_ups_of
+from cats_fast._report.summary import amount
 from cats_fast._solving.verify import verify
 from cats_fast._values.errors import InputError, InvalidPlanError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [TASKS] PLAN [options]"
     inputs.add_tasks_argument(parser)
     parser.add_argument("plan", metavar="PLAN").required = False
+    add_json_argument(parser)
     inputs.add_problem_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
     inputs.add_present_arguments(parser)
     inputs.add_reading_arguments(parser)
 

@@ -1,0 +1,84 @@
+"""What the page's script draws and searches: rows, nodes, downtime and unserved tasks."""
+
+import numpy as np
+
+from cats_fast._model.checked import Checked
+from cats_fast._model.fits import windows_used
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.plan import Plan
+from cats_fast._model.plan_rows import PlanRows, plan_rows
+from cats_fast._model.plan_rules import unserved_positions
+from cats_fast._report.times import PageAxis
+from cats_fast._values.arrays import Array, Floats
+from cats_fast._values.ids import positions_of
+
+
+def page_data(tasks: Checked, plan: Plan, nodes: Nodes | None) -> dict[str, object]:
+    """Tasks and nodes are positions among their names. The nodes with work come first."""
+    rows, names = plan_rows(tasks, plan), tasks.node_ids
+    if nodes is not None:
+        names = np.append(names.astype(object), nodes.ids[positions_of(nodes.ids, names) < 0].astype(object))
+    order = np.argsort(np.bincount(rows.node, minlength=len(names)) == 0, kind="stable")
+    place, axis = np.argsort(order), PageAxis(tasks.axis, rows.start, rows.end)
+    opens, closes = _windows(tasks, rows, axis)
+    closed_node, *closed_times = tasks.downtime or (rows.node[:0], rows.start[:0], rows.end[:0])
+    closed_begin, closed_end = map(axis.numbers, closed_times)
+    return {
+        "axis": axis.description(),
+        "tasks": tasks.ids.astype(object),
+        "rows": {
+            "task": rows.task,
+            "node": place[rows.node],
+            "start": axis.numbers(rows.start),
+            "end": axis.numbers(rows.end),
+            "opens": opens,
+            "closes": closes,
+        },
+        "busyCount": len(plan.loads["node"]),
+        "nodes": {key: column[order] for key, column in _node_columns(tasks, plan, nodes, names).items()},
+        "isGeographic": nodes is not None and bool(nodes.geographic),
+        "isRecharged": tasks.recharge is not None,
+        "closed": {"node": place[closed_node], "begin": closed_begin, "end": closed_end},
+        "unserved": {
+            "task": unserved_positions(tasks, plan),
+            "reason": np.asarray(plan.unserved["reason"], object),
+        },
+    }
+
+
+def _windows(tasks: Checked, rows: PlanRows, axis: PageAxis) -> tuple[Floats, Floats]:
+    """The one that each row is in. A row that a re-plan keeps outside all of them gets its own times."""
+    if tasks.windows is None:
+        closes = axis.numbers(tasks.end)
+        closes = closes if tasks.endless is None else np.where(tasks.endless, np.inf, closes)
+        return axis.numbers(tasks.begin)[rows.task], closes[rows.task]
+    used, is_found = windows_used(tasks, rows)
+    used = used.clipped(tasks.begin, tasks.end, tasks.endless)
+    opens, closes = axis.numbers(rows.start), axis.numbers(rows.end)
+    opens[is_found], closes[is_found] = (
+        axis.numbers(used.begin),
+        np.where(used.endless, np.inf, axis.numbers(used.end)),
+    )
+    return opens, closes
+
+
+def _node_columns(tasks: Checked, plan: Plan, nodes: Nodes | None, names: Array) -> dict[str, Array]:
+    """`names` begins with the problem's nodes."""
+    volume, warm_up, capacity = np.zeros(len(names)), np.zeros(len(names)), np.full(len(names), np.inf)
+    volume[positions_of(plan.loads["node"], names)] = plan.loads["volume"]
+    if tasks.warm_up is not None:
+        warm_up[: len(tasks.warm_up)] = tasks.warm_up
+    if tasks.capacity is not None:
+        capacity[: len(tasks.capacity.numbers)] = tasks.capacity.numbers
+    points = np.full((len(names), 2), np.nan)
+    if nodes is not None and nodes.positions is not None:
+        known = positions_of(names, nodes.ids)
+        points[known >= 0] = nodes.positions[known[known >= 0]][:, [1, 0] if nodes.geographic else [0, 1]]
+    return {
+        "name": names.astype(object),
+        "volume": volume,
+        "capacity": capacity,
+        "warmUp": warm_up,
+        "x": points[:, 0],
+        "y": points[:, 1],
+    }

@@ -1,0 +1,81 @@
+"""The few figures at the top of the page."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from cats_fast._compile.costs import cost_of
+from cats_fast._model.checked import Checked
+from cats_fast._model.plan import Plan
+from cats_fast._values.errors import CatsError, NoPlanError
+
+_SHOWN_DIGITS, _HOUR = 7, 3600
+
+
+class Headline(NamedTuple):
+    title: str
+    figure: str
+    remark: str
+
+
+def headlines(
+    tasks: Checked, plan: Plan, values: Mapping[str, Any], solve_with_cats: Callable[[], Plan]
+) -> list[Headline]:
+    """`values` are the plan's summary."""
+    unit, left_out = values["unit"], len(plan.unserved["task"])
+    in_hours = f"{plan.volume / _HOUR:,.1f} h; " if unit == "s" and plan.volume >= 2 * _HOUR else ""
+    return [
+        Headline(
+            "Volume",
+            _amount(plan.volume, unit),
+            f"{in_hours}{values['saving']:.1%} less than without sharing",
+        ),
+        _gap(values),
+        _against_cats(tasks, plan, unit, solve_with_cats),
+        Headline(
+            "Tasks served",
+            f"{tasks.size - left_out:,}",
+            f"of {tasks.size:,}; {left_out:,} unserved" if left_out else "all of them",
+        ),
+    ]
+
+
+def _amount(number: float, unit: str | None = None) -> str:
+    is_whole = isinstance(number, int) or number >= 10 ** (_SHOWN_DIGITS - 1)
+    figure = f"{round(number):,}" if is_whole else f"{number:,.{_SHOWN_DIGITS}g}"
+    return f"{figure} {unit}" if unit else figure
+
+
+def _gap(values: Mapping[str, Any]) -> Headline:
+    if "cost_gap" in values:
+        return Headline(
+            "Gap", f"{values['cost_gap']:.1%}", f"no plan costs less than {_amount(values['cost_bound'])}"
+        )
+    if values["lower_bound"] is None:
+        return Headline("Gap", "unknown", "the methods auto and optimal prove a bound")
+    plans = "no plan for the same tasks" if values["unserved"] else "no plan"
+    bound = _amount(values["lower_bound"], values["unit"])
+    return Headline("Gap", f"{values['gap']:.1%}", f"{plans} has less volume than {bound}")
+
+
+def _against_cats(
+    tasks: Checked, plan: Plan, unit: str | None, solve_with_cats: Callable[[], Plan]
+) -> Headline:
+    title = "Saving against CATS"
+    if plan.method == "cats":
+        return Headline(title, "0.0%", "this is the plan of CATS")
+    try:
+        theirs = solve_with_cats()
+    except NoPlanError:
+        return Headline(title, "n/a", "CATS finds no plan within the limits")
+    except KeyboardInterrupt:
+        return Headline(title, "n/a", "CATS was interrupted")
+    except CatsError as error:
+        return Headline(title, "n/a", str(error))
+    own, other, has = plan.volume, theirs.volume, f"has a volume of {_amount(theirs.volume, unit)}"
+    if plan.cost is not None:
+        own, other = plan.cost, cost_of(tasks, theirs)
+        has = f"costs {_amount(other)}"
+    if set(map(str, theirs.unserved["task"].tolist())) != set(map(str, plan.unserved["task"].tolist())):
+        served = tasks.size - len(theirs.unserved["task"])
+        return Headline(title, "n/a", f"CATS serves other tasks, {served:,} in all, and {has}")
+    return Headline(title, f"{1 - own / other:.1%}" if other else "n/a" if own else "0.0%", f"CATS {has}")

@@ -1,0 +1,90 @@
+// Ties the charts, the search and the tables together.
+
+const UNSERVED_PER_CLICK = 500;
+
+const tableRow = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
+
+function enableMoreUnserved({ tasks, unserved }) {
+  const [body, more] = [document.querySelector("#unserved tbody"), byId("more-unserved")];
+  const add = (count) => {
+    const shown = body.rows.length;
+    unserved.task.slice(shown, shown + count).forEach((task, at) => {
+      body.append(element("tr", element("th", tasks[task]), element("td", unserved.reason[shown + at])));
+    });
+    const left = unserved.task.length - body.rows.length;
+    Object.assign(more, { hidden: !left, textContent: `Show more (${inFigures(left)} left)` });
+  };
+  more.onclick = () => add(UNSERVED_PER_CLICK);
+  add(0);
+}
+
+async function explore(schedule) {
+  const { tasks, nodes, rows, axis, unserved, busyCount } = schedule;
+  const timeline = busyCount ? new Timeline(schedule, (row) => chooseRow(row, { isInView: true })) : null;
+  const network = new Network(schedule, (node) => {
+    chooseNode(node);
+    byId("explorer").scrollIntoView();
+  });
+
+  function describeTask(task) {
+    const reason = unserved.reason[unserved.task.indexOf(task)];
+    const lines = [...schedule.rowsOf(task)].map((row) =>
+      tableRow("td", [
+        button(nodes.name[rows.node[row]], () => chooseRow(row)),
+        axis.stretch(rows.start[row], rows.end[row]),
+        axis.stretch(rows.opens[row], rows.closes[row]),
+      ]),
+    );
+    byId("selection").replaceChildren(
+      element("h3", `Task ${tasks[task]}`),
+      element("p", reason === undefined ? "" : `Unserved: it ${reason}`),
+      element("table", ...(lines.length ? [tableRow("th", ["node", "sampled", "window"]), ...lines] : [])),
+    );
+  }
+
+  function chooseRow(row, { isInView = false } = {}) {
+    describeTask((timeline.selectedTask = rows.task[row]));
+    network.drawMap(rows.node[row]);
+    return isInView ? timeline.show() : timeline.showRow(row);
+  }
+
+  function chooseTask(task) {
+    const [row] = schedule.rowsOf(task);
+    if (row !== undefined) return chooseRow(row);
+    describeTask(task);
+    network.drawMap();
+    unchooseTask()?.show();
+  }
+
+  function chooseNode(node) {
+    byId("selection").replaceChildren(element("h3", `Node ${nodes.name[node]}`), element("p", network.describe(node)));
+    network.drawMap(node);
+    if (node < busyCount) unchooseTask().showNode(node);
+    else unchooseTask()?.show();
+  }
+
+  const unchooseTask = () => timeline && Object.assign(timeline, { selectedTask: null });
+
+  enableSearch([
+    { noun: "task", names: tasks, choose: chooseTask },
+    { noun: "node", names: nodes.name, choose: chooseNode },
+  ]);
+  enableMoreUnserved(schedule);
+  if (!timeline) {
+    byId("timeline-note").textContent = "No task is served.";
+    for (const own of document.querySelectorAll(".controls button")) own.hidden = true;
+  }
+  await timeline?.open();
+  await network.open();
+}
+
+try {
+  const schedule = new Schedule(await unpacked(JSON.parse(byId("data").textContent)));
+  byId("status").textContent = "";
+  document.body.dataset.state = "drawing";
+  await explore(schedule);
+  document.body.dataset.state = "ready";
+} catch (error) {
+  byId("status").textContent = `The charts could not be drawn; they need a browser from 2023 or later. ${error}`;
+  throw error;
+}

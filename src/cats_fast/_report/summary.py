@@ -1,0 +1,97 @@
+"""A plan's summary, in numbers and in words. The command line prints it too."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cats_fast._model.checked import Checked
+from cats_fast._model.files.stated import unserved_objects
+from cats_fast._model.plan import Plan, total
+from cats_fast._model.plan_rows import plan_rows
+from cats_fast._model.plan_rules import unserved_positions
+from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._model.window_offers import unshared_volume
+from cats_fast._values.errors import listing
+from cats_fast._values.units import CLOCK
+
+VOLUME_OBJECTIVES = ("volume", "balance")
+"""Under any other, the gap of the volume says little of a plan."""
+
+
+def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
+    tasks, loads = tasks_of(problem), plan.loads
+    is_served = np.ones(tasks.size, np.bool_)
+    is_served[unserved_positions(tasks, plan)] = False
+    unshared = unshared_volume(tasks, tasks.r * is_served)
+    busiest = int(loads["volume"].argmax()) if len(loads["node"]) else None
+    values = {
+        "method": plan.method,
+        "status": plan.status,
+        "tasks": len(problem),
+        "nodes_used": len(loads["node"]),
+        "volume": plan.volume,
+        "lower_bound": plan.lower_bound,
+        "gap": plan.gap,
+        "unshared_volume": unshared,
+        "saving": max(1 - plan.volume / unshared, 0.0) if unshared else 0.0,
+        "busiest_node": None if busiest is None else loads["node"].item(busiest),
+        "busiest_volume": 0 if busiest is None else loads["volume"].item(busiest),
+        "resolution": plan.resolution,
+        "unit": "s" if tasks.axis.unit == CLOCK or tasks.begin.dtype.kind == "M" else tasks.axis.unit,
+        "unserved": unserved_objects(plan),
+    }
+    if isinstance(tasks.priority, np.ndarray):
+        values |= {"priority": total(tasks.priority), "priority_served": total(tasks.priority[is_served])}
+    if plan.cost is not None and plan.cost_bound is not None:
+        gap = 1 - plan.cost_bound / plan.cost if plan.cost else 0.0
+        values |= {"cost": plan.cost, "cost_bound": plan.cost_bound, "cost_gap": gap}
+    if tasks.split is not None:
+        values["handed_over"] = _count_handed_over(tasks, plan)
+    return values
+
+
+def _count_handed_over(tasks: Checked, plan: Plan) -> int:
+    if "replica" not in plan.assignments:
+        return 0
+    rows = plan_rows(tasks, plan)
+    return int(
+        np.count_nonzero(np.bincount(rows.task, minlength=tasks.size) > rows.replica_counts(tasks.size))
+    )
+
+
+def summary_fields(
+    values: Mapping[str, Any], objective: str = "volume", predicted: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    fields = {
+        "tasks": f"{values['tasks']:,} on {values['nodes_used']:,} node{'s' * (values['nodes_used'] != 1)}",
+        "method": f"{values['method'] or 'not stated'} ({values['status']})",
+        "volume": amount(values["volume"]),
+    }
+    if values["lower_bound"] is not None and objective in VOLUME_OBJECTIVES:
+        fields["lower bound"] = f"{amount(values['lower_bound'])} (gap {values['gap']:.1%})"
+    if "cost" in values:
+        fields["cost"] = amount(values["cost"])
+        fields["cost bound"] = f"{amount(values['cost_bound'])} (gap {values['cost_gap']:.1%})"
+    fields |= predicted or {}
+    if "handed_over" in values:
+        fields["handed over"] = f"{values['handed_over']:,} of {values['tasks']:,} tasks"
+    fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
+    if values["busiest_node"] is not None:
+        fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
+    if values["unit"] not in (None, "s"):
+        fields["unit"] = values["unit"]
+    if values["resolution"] is not None:
+        fields["resolution"] = (
+            f"times were rounded to {values['resolution']:g} for solving, so no plan is called optimal"
+        )
+    if unserved := values["unserved"]:
+        lines = listing((f"task {own['task']} {own['reason']}" for own in unserved), len(unserved), "\n")
+        fields["unserved"] = f"{len(unserved):,} of {values['tasks']:,}\n{lines}"
+    if "priority" in values:
+        fields["priority"] = f"{amount(values['priority_served'])} of {amount(values['priority'])} served"
+    return fields
+
+
+def amount(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.15g}"

@@ -1,0 +1,92 @@
+"""Writing a report."""
+
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cats_fast._model.nodes import Nodes
+from cats_fast._model.plan import Plan
+from cats_fast._model.plan_rows import on_axis_of
+from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._model.warm_ups import with_warm_ups_of
+from cats_fast._report.data import page_data
+from cats_fast._report.document import Texts, document
+from cats_fast._report.headlines import headlines
+from cats_fast._report.packing import packed
+from cats_fast._report.summary import summary, summary_fields
+from cats_fast._solving.solve import solve
+from cats_fast._solving.verify import verify
+from cats_fast._tables.formats.atomic import atomic_output, check_output
+from cats_fast._tables.formats.text import as_path
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import FilePath, Ids, Time
+
+_SHOWN_ELSEWHERE = ("volume", "lower bound", "cost bound", "saving", "unserved")
+
+
+class Setting(NamedTuple):
+    """What a report says beyond its problem and its plan.
+
+    values, fields: the plan's summary, in numbers and in words.
+    options: those of `solve` that hold for CATS too.
+    """
+
+    title: str
+    values: Mapping[str, Any]
+    fields: Mapping[str, str]
+    reading: Mapping[str, str]
+    nodes: Nodes | None
+    options: Mapping[str, Any]
+
+
+def write_report(
+    problem: Problem,
+    plan: Plan,
+    path: FilePath,
+    *,
+    nodes: Nodes | None = None,
+    running: Plan | None = None,
+    now: Time | None = None,
+    failed: Ids | None = (),
+) -> None:
+    """Write one HTML file, which works offline, to explore a plan in. It needs the extra `report`.
+
+    `nodes` with positions add a map. The plan is verified first, and compared with that of CATS; `running`,
+    `now` and `failed` are as for `solve`, and hold for both.
+    """
+    check_report_output(path)
+    if not isinstance(nodes, Nodes | None):
+        raise InputError(f"nodes must be Nodes, as from read_nodes, not {type(nodes).__name__}")
+    verify(problem, plan, running=running, now=now, failed=failed)
+    plan = on_axis_of(tasks := tasks_of(problem), with_warm_ups_of(tasks, plan))
+    values = summary(problem, plan)
+    options = {"running": running, "now": now, "failed": failed, "partial": bool(values["unserved"])}
+    write_page(
+        problem, plan, path, Setting(Path(path).stem, values, summary_fields(values), {}, nodes, options)
+    )
+
+
+def check_report_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+    """Refuse before the work is done."""
+    check_output(path, inputs)
+    if as_path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"cannot write {path}: a report's name must end in .html")
+    if find_spec("plotly") is None:
+        raise InputError('a report needs Plotly, which is the extra "report": pip install plotly')
+
+
+def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -> None:
+    from plotly.offline import get_plotlyjs
+
+    tasks = tasks_of(problem)
+    texts = Texts(
+        setting.title,
+        headlines(tasks, plan, setting.values, lambda: solve(problem, "cats", **setting.options)),
+        {name: text for name, text in setting.fields.items() if name not in _SHOWN_ELSEWHERE},
+        setting.reading,
+        plan.unserved,
+    )
+    page = document(texts, packed(page_data(tasks, plan, setting.nodes)), get_plotlyjs())
+    with atomic_output(path) as temporary:
+        temporary.write_bytes(page.encode(errors="backslashreplace"))

@@ -1,0 +1,215 @@
+"""The report in Chromium. `CATS_FAST_BROWSER` names the program, which is then required."""
+
+import itertools
+import os
+import shutil
+from datetime import UTC, datetime, time, timedelta
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from cats_fast import Nodes, Problem, solve, write_report
+from cats_fast._model.workloads import grid_candidates, grid_nodes, random_tasks
+
+HOSTILE = [
+    "</script><script>window.hit=1</script>",
+    "<img src=x onerror=window.hit=1>",
+    '<a href="x.html">a</a>',
+    "<b>&amp;</b>",
+    "<!--<script>",
+    "%{x}${y}$z$",
+    "\"'`\\",
+    "__proto__",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    required = os.environ.get("CATS_FAST_BROWSER")
+    names = [required] if required else ["chromium", "chromium-browser", "google-chrome"]
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        (pytest.fail if required else pytest.skip)(
+            f"the report's tests need a browser, and {names[0]} is not installed"
+        )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report. The test fails if the page complains, or asks for anything but itself."""
+    context = browser.new_context(
+        viewport={"width": 1280, "height": 2000}, timezone_id="Asia/Tokyo", offline=True
+    )
+    page, path, events = context.new_page(), tmp_path / "plan.html", []
+    page.on("console", lambda message: message.type in ("error", "warning") and events.append(message.text))
+    page.on("pageerror", lambda error: events.append(error.stack))
+    page.on("request", lambda request: request.url == path.as_uri() or events.append(request.url))
+
+    def show(problem, plan=None, **options):
+        write_report(problem, plan or solve(problem), path, **options)
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-state=ready]", timeout=60_000)
+        return page
+
+    yield show
+    context.close()
+    assert events == []
+
+
+def find(page, text):
+    page.fill("#search", text)
+    page.press("#search", "Enter")
+
+
+def ranges(page):
+    return page.evaluate(
+        "['xaxis', 'yaxis'].map(axis => document.getElementById('timeline').layout[axis].range)"
+    )
+
+
+def trace(page, name, chart="timeline"):
+    script = "([chart, name]) => document.getElementById(chart).data.find(own => own.name === name)"
+    return page.evaluate(script, [chart, name])
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def middle_of(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def click_in_chart(page, locator):
+    """Plotly's own layer lies on top, and takes a click for what it last saw under the pointer."""
+    page.mouse.move(*middle_of(locator))
+    page.wait_for_selector(".hovertext")
+    page.mouse.click(*middle_of(locator))
+
+
+def expect_view(page, kind):
+    expect(page.locator("#timeline")).to_have_attribute("data-shows", kind)
+
+
+def test_it_zooms_from_the_network_to_a_task_and_finds_one(show):
+    rng, shape = np.random.default_rng(0), (10, 5)
+    problem = Problem(
+        random_tasks("dense", 1500, rng, network=True), grid_candidates(1500, rng, shape=shape), 2
+    )
+    page = show(problem, plan := solve(problem, "cats"), nodes=grid_nodes(shape))
+    rows, whole = plan.assignments, ranges(page)
+    expect_view(page, "density")
+    density = np.nan_to_num(np.array(trace(page, "density")["z"], float))
+    assert density.mean(axis=1).sum() * np.ptp(whole[0]) == pytest.approx((rows["end"] - rows["start"]).sum())
+
+    x, y = middle_of(page.locator("#timeline .nsewdrag"))
+    page.mouse.move(x - 200, y - 150)
+    page.mouse.down()
+    page.mouse.move(x + 200, y + 150, steps=3)
+    page.mouse.up()
+    expect_view(page, "intervals")
+    assert np.ptp(ranges(page)[0]) < np.ptp(whole[0]) / 2
+    click_in_chart(page, page.locator("#timeline .bartext").nth(3))
+    expect_view(page, "tasks")
+    page.click("#zoom-all")
+    expect_view(page, "density")
+    assert ranges(page) == whole
+    page.click("#zoom-in")
+    assert np.ptp(ranges(page), axis=1) == pytest.approx(np.ptp(whole, axis=1) / 2)
+
+    find(page, "1234")
+    expect_view(page, "tasks")
+    own = rows["task"] == 1234
+    window = f"{problem.begin[1234]} to {problem.end[1234]}"
+    nodes, start, end = (rows[name][own] for name in ("node", "start", "end"))
+    cells = [[str(nodes[at]), f"{start[at]} to {end[at]}", window] for at in range(2)]
+    assert texts(page, "#selection td") == [*cells[0], *cells[1]]
+    assert (trace(page, "chosen task")["base"][0], trace(page, "chosen task")["x"][0]) == (
+        start[0],
+        end[0] - start[0],
+    )
+    assert str(nodes[0]) in texts(page, "#timeline .ytick")
+    assert trace(page, "chosen node", "map")["hovertext"][0].startswith(f"<b>{nodes[0]}</b>")
+
+    find(page, "node 12")
+    bars = trace(page, "task")
+    assert len(bars["x"]) == (rows["node"] == 12).sum()
+    lanes = sorted(zip(bars["y"], bars["base"], bars["x"], strict=True))
+    assert all(one[0] < other[0] or one[1] + one[2] <= other[1] for one, other in itertools.pairwise(lanes))
+    assert sum(trace(page, "node is on")["x"]) == plan.loads["volume"][plan.loads["node"] == 12]
+    find(page, "no such name")
+    expect(page.locator("#matches")).to_have_text("No task or node has that in its name.")
+
+
+def test_hostile_ids_are_shown_as_text(show):
+    count, left_out = len(HOSTILE), [f"{name} {copy}" for copy in range(4) for name in HOSTILE]
+    tasks = [(0, 9, 9)] * count + [(0, 20, 20)] * len(left_out)
+    problem = Problem(tasks, [[name] for name in HOSTILE] * 5, ids=HOSTILE + left_out, capacity=10)
+    nodes = Nodes(HOSTILE, [(place, 9 * place) for place in range(count)])
+    page = show(problem, plan := solve(problem, partial=True), nodes=nodes)
+    short = {name for name in HOSTILE if len(name) <= 24}
+    assert set(texts(page, "#timeline .bartext")) == set(HOSTILE)
+    for labels in ("#timeline .ytick", "#loads .xtick", "#map .textpoint"):
+        assert short < set(texts(page, labels))
+    page.click("#more-unserved")
+    assert texts(page, "#unserved th") == left_out
+    assert texts(page, "#unserved td") == plan.unserved["reason"].tolist()
+    expect(page.locator("#more-unserved")).to_be_hidden()
+
+    click_in_chart(page, page.locator("#timeline .bartext", has_text=HOSTILE[1]))
+    expect(page.locator("#selection h3")).to_have_text(f"Task {HOSTILE[1]}")
+    for name in HOSTILE:
+        find(page, name)
+        assert texts(page, "#matches button")[:2] == [f"task {name}", f"node {name}"]
+        assert texts(page, "#selection h3, #selection button") == [f"Task {name}", name]
+    find(page, left_out[0])
+    assert texts(page, "#selection p") == [f"Unserved: it {plan.unserved['reason'][0]}"]
+    for place, name in enumerate(sorted(HOSTILE)):
+        page.evaluate("at => Plotly.Fx.hover('loads', [{curveNumber: 0, pointNumber: at}])", place)
+        expect(page.locator("#loads .hovertext .line").first).to_have_text(name)
+    assert page.evaluate(
+        "[window.hit, document.scripts.length, document.querySelectorAll('img, a').length]"
+    ) == [None, 3, 0]
+
+
+def test_times_are_the_plans_own_through_a_repeated_hour(show):
+    first, hour = datetime(2025, 10, 26, 0, 30, tzinfo=UTC), timedelta(hours=1)
+    tasks = [(first, first + hour, hour), (first + 2 * hour, None, hour / 2)]
+    closed = {"node": ["a"], "begin": [first - 2 * hour], "end": [first - hour / 10]}
+    page = show(
+        Problem(tasks, [["a"]] * 2, ids=["owl", "bat"], timezone="Europe/London", warm_up=60, closed=closed)
+    )
+    assert trace(page, "task")["base"] == ["2025-10-26 01:30:00", "2025-10-26 03:30:00"]
+    assert texts(page, "#timeline .xtitle") == [
+        "time at UTC+01:00; clocks in Europe/London change on 2025-10-26"
+    ]
+    assert trace(page, "warm-up")["x"] == [60_000] * 2
+    find(page, "OWL")
+    assert texts(page, "#selection td")[1] == "2025-10-26 01:30:00+01:00 to 2025-10-26 01:30:00+00:00"
+    assert len(trace(page, "closed")["x"]) == 1
+    page.evaluate("Plotly.relayout('timeline', {'xaxis.range': ['2025-10-26 03:00', '2025-10-26 04']})")
+    expect(page.locator("#timeline .xtitle")).to_have_text("time in Europe/London (UTC+00:00)")
+    assert ranges(page)[0] == ["2025-10-26 02:00:00", "2025-10-26 03:00:00"]
+    find(page, "bat")
+    assert texts(page, "#selection td")[2] == "from 2025-10-26 02:30:00+00:00 on"
+
+
+@pytest.mark.parametrize(
+    ("tasks", "sampled"),
+    [
+        ([(5, 5, 0)] * 2, ["5 to 5"]),
+        ([(2**60 + 1, 2**60 + 2, 1)], [f"{2**60 + 1} to {2**60 + 2}"]),
+        ({"begin": [time(23)], "end": [time(1)], "length": [timedelta(hours=2)]}, ["23:00:00 to 25:00:00"]),
+        ([], []),
+    ],
+    ids=["points", "large", "clock", "empty"],
+)
+def test_odd_plans_open(show, tasks, sampled):
+    page = show(Problem(tasks))
+    find(page, "task 0")
+    assert texts(page, "#selection td")[1:2] == sampled
+    assert page.locator("#timeline .point").count() >= len(sampled)
+    expect(page.locator("#unserved")).to_be_hidden()

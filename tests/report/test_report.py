@@ -1,0 +1,207 @@
+"""What a report holds, read without a browser."""
+
+import itertools
+import json
+import math
+import re
+import zlib
+from base64 import b64decode
+from datetime import UTC, datetime, timedelta
+from html import unescape
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from mixed_cases import mixed_cases
+
+from cats_fast import InputError, InvalidPlanError, Nodes, NoPlanError, Problem, solve, write_report
+from cats_fast._model.problem import tasks_of
+from cats_fast._report.data import page_data
+from cats_fast._report.packing import packed
+
+TASKS = "id,begin,end,length,candidates,notes\nowl,0,10,4,a b,\nbat,6,16,4,b c,\nelk,20,30,5,a c,\n"
+
+
+def unpacked(text):
+    def array(own):
+        if "deflated" not in own:
+            return own
+        data = zlib.decompress(b64decode(own["deflated"]))
+        if own["type"] == "text":
+            return json.loads(data)
+        return (
+            (own["origin"] + own["step"] * np.frombuffer(data, own["type"]).astype(float)) / own["scale"]
+        ).tolist()
+
+    return json.loads(text, object_hook=array)
+
+
+def data_of(problem, plan, nodes=None):
+    return unpacked(packed(page_data(tasks_of(problem), plan, nodes)))
+
+
+def text_of(path):
+    return path.read_text(encoding="utf-8").partition('<script id="data"')[0]
+
+
+def tiles_of(path):
+    tiles = re.findall(r"<h3>(.*?)</h3><b>(.*?)</b><p>(.*?)</p>", text_of(path))
+    return {title: (figure, unescape(remark)) for title, figure, remark in tiles}
+
+
+@pytest.fixture
+def report(tmp_path):
+    def report(problem, plan=None, **options):
+        write_report(problem, plan or solve(problem), tmp_path / "plan.html", **options)
+        return tiles_of(tmp_path / "plan.html")
+
+    return report
+
+
+@given(
+    st.lists(
+        st.floats(allow_nan=False)
+        | st.integers(-(2**53), 2**53)
+        | st.integers(-5, 5000).map(lambda own: own / 1000),
+        max_size=4,
+    )
+)
+def test_numbers_come_back_exactly(numbers):
+    assert unpacked(packed({"own": np.array(numbers, float)})) == {"own": numbers}
+
+
+@given(mixed_cases(points=True))
+def test_the_data_is_the_plan(case):
+    problem = case.problem()
+    plan = solve(problem, partial=True)
+    data = data_of(problem, plan)
+    nodes, rows = data["nodes"], list(zip(*data["rows"].values(), strict=True))
+    named = [
+        (int(data["tasks"][int(task)]), int(nodes["name"][int(node)]), *times) for task, node, *times in rows
+    ]
+    assert [own[:4] for own in named] == list(
+        zip(*(own.tolist() for own in plan.assignments.values()), strict=True)
+    )
+    for task, node, start, end, opens, closes in named:
+        assert opens <= start <= end <= closes
+        assert (opens, opens + end - start) in case.case.placements(task, node)
+    busy = data["busyCount"]
+    assert set(data["rows"]["node"]) == set(range(busy))
+    assert dict(zip(map(int, nodes["name"][:busy]), nodes["volume"], strict=False)) == dict(
+        zip(*plan.loads.values(), strict=True)
+    )
+    assert nodes["capacity"] == [(case.capacity or {}).get(int(name), math.inf) for name in nodes["name"]]
+    assert nodes["warmUp"] == [case.warm_up.get(int(name), 0) for name in nodes["name"]]
+    assert data["unserved"] == {name: own.tolist() for name, own in plan.unserved.items()}
+
+
+@pytest.mark.parametrize("zone", ["Europe/London", "Australia/Lord_Howe", "America/St_Johns", "Asia/Kolkata"])
+def test_the_offsets_are_the_zones(zone):
+    first = datetime(2025, 1, 1, tzinfo=UTC)
+    days = [(first + timedelta(days), first + timedelta(days + 1), 60) for days in (0, 364)]
+    problem = Problem(days, timezone=zone)
+    offsets = data_of(problem, solve(problem))["axis"]["offsets"]
+    assert len(offsets) == (1 if zone == "Asia/Kolkata" else 3)
+    for (_, earlier), (since, later) in itertools.pairwise(offsets):
+        around = (
+            datetime.fromtimestamp(since / 1000 + shift, ZoneInfo(zone)).utcoffset() for shift in (-1, 0)
+        )
+        assert [own.total_seconds() * 1000 for own in around] == [earlier, later]
+
+
+def test_large_whole_numbers_stay_apart():
+    problem = Problem([(2**60 + 1, 2**60 + 4, 3)])
+    data = data_of(problem, solve(problem))
+    assert (data["axis"]["origin"], data["rows"]["end"]) == (str(2**60 + 1), [3])
+
+
+def test_the_map_has_nodes_that_no_task_can_use_and_lacks_those_without_a_place():
+    problem = Problem([(0, 1, 1)], [["b", "c"]], 2)
+    nodes = data_of(problem, solve(problem), Nodes(["a", "b"], [(50, 1), (51, 2)], geographic=True))["nodes"]
+    np.testing.assert_equal(
+        [nodes["name"], nodes["x"], nodes["y"]], [["b", "c", "a"], [2, np.nan, 1], [51, np.nan, 50]]
+    )
+
+
+def test_the_headlines_have_the_gap_and_the_saving_against_cats(report):
+    rng = np.random.default_rng(0)
+    begin, length, slack = rng.integers(1, [[50], [10], [10]], (3, 60))
+    problem = Problem(np.column_stack([begin, begin + length + slack, length]), [[0, 1, 2]] * 60, 2)
+    plan, theirs = solve(problem), solve(problem, "cats")
+    tiles = report(problem, plan)
+    assert plan.volume < theirs.volume
+    assert tiles["Saving against CATS"] == (
+        f"{1 - plan.volume / theirs.volume:.1%}",
+        f"CATS has a volume of {theirs.volume}",
+    )
+    assert tiles["Gap"] == (f"{plan.gap:.1%}", f"no plan has less volume than {plan.lower_bound}")
+    assert report(problem, theirs)["Gap"][0] == "unknown"
+
+
+def test_cats_is_held_to_the_same_present(report):
+    problem, present = Problem([(0, 4, 4), (0, 20, 4)]), {"now": 1}
+    present["running"] = solve(Problem([(0, 4, 4)]))
+    assert report(problem, solve(problem, **present), **present)["Saving against CATS"] == (
+        "0.0%",
+        "CATS has a volume of 5",
+    )
+
+
+def test_costs_are_compared_under_the_objective_cost(report):
+    problem = Problem([(0, 4, 4)], [["a", "b"]], cost={"a": 4, "b": 1})
+    tiles = report(problem, solve(problem, objective="cost"))
+    assert tiles["Saving against CATS"] == ("75.0%", "CATS costs 16")
+    assert tiles["Gap"] == ("0.0%", "no plan costs less than 4")
+
+
+def test_a_plan_that_cats_cannot_match_is_not_compared(report):
+    problem = Problem([(0, 4, 4)], [["a", "b"]], capacity=2, split=2)
+    with pytest.raises(NoPlanError):
+        solve(problem, "cats")
+    assert report(problem)["Saving against CATS"] == ("n/a", "CATS finds no plan within the limits")
+    problem = Problem([(0, 4, 4), (0, 9, 9)], [["a", "b"]] * 2, capacity=2, split=2)
+    tiles = report(problem, solve(problem, partial=True))
+    assert tiles["Saving against CATS"] == ("n/a", "CATS serves other tasks, 0 in all, and has a volume of 0")
+    assert tiles["Tasks served"] == ("1", "of 2; 1 unserved")
+
+
+def test_a_plan_of_another_problem_is_refused(tmp_path):
+    with pytest.raises(InvalidPlanError, match="task 0"):
+        write_report(Problem([(0, 4, 4)]), solve(Problem([(5, 9, 4)])), tmp_path / "plan.html")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_command_says_how_it_read_the_input(run, file, tmp_path):
+    tasks, page = file(TASKS + "ant,5,4,1,a,\n"), tmp_path / "plan.html"
+    assert run(f"solve {tasks} --skip-invalid --capacity 9 --report {page} --json")["report"] == str(page)
+    fields = dict(re.findall(r"<tr><th>(.*?)</th><td>(.*?)</td>", text_of(page), re.S))
+    assert (fields["files"], fields["options"]) == ("tasks.csv (tasks)", "-r 1 --capacity 9")
+    assert (fields["not read"], fields["method"]) == ("notes", "auto (optimal)")
+    assert "begin, end, length: plain numbers" in fields["columns"]
+    assert fields["skipped"].startswith("line 5: task ant: ")
+    assert str(tmp_path) not in text_of(page)
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ("--report plan.pdf", "must end in .html"),
+        ("--report nowhere/plan.html", "there is no folder nowhere"),
+        ("--report tasks.html", "it is one of the inputs"),
+        ("--report plan.html -o plans/", "go with one file"),
+    ],
+)
+def test_a_report_that_cannot_be_written_is_refused_before_solving(
+    run, file, monkeypatch, options, complaint
+):
+    monkeypatch.chdir(file(TASKS, "tasks.html").parent)
+    monkeypatch.delattr("cats_fast._cli.solve.solve")
+    assert complaint in run(f"solve tasks.html {options}", 2)
+
+
+def test_without_plotly_the_error_says_what_to_install(monkeypatch, tmp_path):
+    monkeypatch.setattr("cats_fast._report.writing.find_spec", lambda name: None)
+    with pytest.raises(InputError, match='the extra "report"'):
+        write_report(problem := Problem([(0, 1, 1)]), solve(problem), tmp_path / "plan.html")
