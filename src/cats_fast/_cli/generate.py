@@ -17,7 +17,8 @@ from cats_fast._model.workloads import GRID_SIDE, TICKS_PER_UNIT, WORKLOADS, gri
 from cats_fast._tables.cells.positions import GLOBE, SPACE
 from cats_fast._tables.cells.written import guarded, series_of_ids
 from cats_fast._tables.deferred import pl
-from cats_fast._tables.formats.writer import check_table_output, write_table
+from cats_fast._tables.formats.sheet_writer import check_sheet_rows
+from cats_fast._tables.formats.writer import check_table_output, output_format, write_table
 from cats_fast._values.errors import InputError
 
 _MOST_TASKS, _MOST_GRID_NODES, _LONGEST_HORIZON = 10**8, 10**7, 1e12
@@ -75,6 +76,8 @@ def _check(args: argparse.Namespace) -> None:
     outputs = [path for path in (args.output, args.nodes_output) if path is not None]
     for path in outputs:
         check_table_output(path, inputs.input_paths(args))
+    if args.output is not None and output_format(args.output) == "xlsx":
+        check_sheet_rows(args.output, args.count, "the tasks need")
     if len({Path(path).resolve() for path in outputs}) < len(outputs):
         raise InputError("the tasks and the nodes need a file each")
 

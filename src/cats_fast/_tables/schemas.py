@@ -191,3 +191,6 @@ PLAN = Schema(
     {"start": ("begin_date",), "end": ("end_date",)},
     ("task", "node", "start", "end"),
 )
+UNSERVED_TASKS = Schema(
+    "unserved tasks", {"task": PLAN.names["task"], "reason": ("reason",)}, ("task", "reason"), {}, {}, ()
+)

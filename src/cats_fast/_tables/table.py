@@ -36,7 +36,9 @@ class Table:
     point_is_usual: whether "1.234" is a decimal here unless another number says otherwise.
     may_hold_commas: False spares looking for decimal commas.
     shown_whole: the fields whose numbers a sheet shows without decimals, as pandas saves durations.
-    stated: what a JSON or Parquet file says about itself.
+    stated: what a file from `write_plan` says about itself.
+    is_editable: whether that file is a workbook, whose rows may have changed since.
+    unserved: that workbook's sheet of this name.
     faults: the first cause found for each bad row, by position.
     read_as: by field, how its column was read.
     """
@@ -54,6 +56,8 @@ class Table:
     may_hold_commas: bool = True
     shown_whole: Collection[str] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
+    is_editable: bool = False
+    unserved: "Table | None" = None
     faults: dict[int, str] = field(default_factory=dict)
     read_as: dict[str, str] = field(default_factory=dict)
 

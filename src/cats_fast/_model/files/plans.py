@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cats_fast._model.files.plan_sheets import CLAIMS, unserved_in, with_claims, with_long_ids, write_sheets
 from cats_fast._model.files.stated import checked_statement, statement_of
 from cats_fast._model.plan import Plan, remeasured, replica_numbers, row_warm_ups
 from cats_fast._model.problem import Problem
@@ -25,7 +26,8 @@ from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.deferred import pl
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
-from cats_fast._tables.formats.writer import check_row_count, output_format, write_table
+from cats_fast._tables.formats.sheet_writer import check_sheet_rows
+from cats_fast._tables.formats.writer import output_format, write_table
 from cats_fast._tables.parts import Kind, Part, as_series, of_kind, rows_in
 from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
@@ -52,8 +54,9 @@ def read_plan(
 ) -> Plan:
     """Read a plan: `task`, `node`, `start`, `end` and any `replica`. To check it, see `verify`.
 
-    A JSON or Parquet plan keeps the volume, cost, bounds, status and method that it states. Otherwise the
-    volume is measured from the rows. The file and the options are as for `read_problem`.
+    A JSON or Parquet plan keeps the volume, cost, bounds, status and method that it states, and so does a
+    workbook from `write_plan` until it is edited. Otherwise the volume is measured from the rows. The file
+    and the options are as for `read_problem`.
     """
     return plan_in_file(path, Conventions(columns, encoding, decimal, date_order, timezone).checked())
 
@@ -71,13 +74,23 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
         table.conventions = conventions._replace(decimal=".")
     for name in () if table.typed else (*_IDS, *["reason"] * ("reason" in table)):
         table.cells[name] = list(map(_unguarded, table.cells[name]))
-    task, stated = id_column(table, "task").values, checked_statement(table.source, table.stated)
+    doubted = CLAIMS if table.is_editable else ()
+    stated = checked_statement(
+        table.source, {key: table.stated[key] for key in table.stated if key not in doubted}
+    )
+    if table.is_editable:  # a header may have lost its zone
+        table.conventions = table.conventions._replace(
+            timezone=conventions.timezone or stated.get("timezone")
+        )
+    task = with_long_ids(table, "task", id_column(table, "task").values)
+    if unserved := unserved_in(table):
+        stated["unserved"] = unserved
     if "reason" in table and (is_unserved := _unserved_rows(table)).any():
         reasons = id_column(table.only(is_unserved), "reason").values
         stated["unserved"] = {"task": task[is_unserved], "reason": np.array(list(map(str, reasons)), object)}
         table.raise_faults()
         table, task = table.only(~is_unserved), task[~is_unserved]
-    node = id_column(table, "node").values
+    node = with_long_ids(table, "node", id_column(table, "node").values)
     ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, (8, 12, 14) if is_dated else None)
     if "warm_up" in table:
         stated["warm_up"] = _warm_ups(table, node, axis.unit or stated.get("unit"))
@@ -88,8 +101,12 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     rows |= {} if replica is None else {"replica": replica}
     if len(table):
         stated["timezone"] = axis.timezone and (conventions.timezone or stated.get("timezone", axis.timezone))
-    if start.dtype.kind != "M" and axis.unit:
+    # A sheet gives clock times back as durations.
+    is_clock = table.is_editable and (stated.get("unit"), axis.unit) == (CLOCK, "s")
+    if start.dtype.kind != "M" and axis.unit and not is_clock:
         stated["unit"] = axis.unit
+    if table.is_editable and (unedited := with_claims(replace(Plan(rows, 0), **stated), table)):
+        return unedited
     plan = replace(Plan(rows, 0), **stated) if "volume" in stated else remeasured(Plan(rows, 0), **stated)
     if not {"volume", "warm_up"} & stated.keys():
         setattr(plan, MEASURED, plan.volume)
@@ -159,39 +176,46 @@ def check_room(problem: Problem, path: FilePath, *, is_partial: bool) -> None:
 
     How many tasks a partial plan serves is not known yet, so all count. Pieces count only when written.
     """
-    rows = int(problem.r.sum())
-    check_row_count(path, rows, "the plan may need" if is_partial else "the plan needs")
+    if output_format(path) == "xlsx":
+        check_sheet_rows(path, int(problem.r.sum()), "the plan may need" if is_partial else "the plan needs")
 
 
 @fork_safe
 def write_plan(plan: Plan, path: FilePath) -> None:
-    """Write a plan as `.csv`, `.csv.gz`, `.parquet` or `.json`. The file is replaced whole or not at all.
+    """Write a plan as `.csv`, `.csv.gz`, `.parquet`, `.json` or `.xlsx`. It is replaced whole or not at all.
 
     In CSV, an id that a spreadsheet would change or run gets a leading apostrophe, which `read_plan` drops.
     An unserved task gets a row with a `reason` there, and no node or times.
+    A workbook has the sheets assignments, intervals, loads, unserved and summary.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan and then a path, not {type(plan).__name__}")
-    kind, stated = output_format(path), statement_of(plan)
+    kind, rows = output_format(path), plan.assignments
+    names = [*_IDS, *_TIMES, *["replica"] * ("replica" in rows)]
+    if any(name not in rows for name in names) or len({len(rows[name]) for name in names}) > 1:
+        raise InputError("a plan needs the columns task, node, start and end, equally long")
     try:
-        columns = {name: series_of_ids(np.asarray(plan.assignments[name])) for name in _IDS}
-        if kind.startswith("csv"):
-            columns = {name: guarded(ids) for name, ids in columns.items()}
-        times = [np.asarray(plan.assignments[name]) for name in _TIMES]
-        zone, written = (
-            plan.timezone and (zone_name(plan.timezone) or "UTC"),
-            typed_times if kind == "parquet" else text_times,
-        )
-        clocks = clock_times(times) if plan.unit == CLOCK and kind != "parquet" else None
-        columns |= dict(zip(_TIMES, clocks or [written(own, zone) for own in times], strict=True))
-        columns |= {} if (replica := replica_numbers(plan)) is None else {"replica": pl.Series(replica)}
-        columns |= {"warm_up": pl.Series(row_warm_ups(plan))} if plan.warm_up else {}
-        frame = pl.DataFrame(columns)
+        if kind == "xlsx":
+            write_sheets(plan, path)
+        else:
+            write_table(_frame_of(plan, kind), path, "assignments", statement_of(plan))
     except InvalidPlanError as error:
         raise InputError(str(error)) from None
-    except (KeyError, pl.exceptions.ShapeError):
-        raise InputError("a plan needs the columns task, node, start and end, equally long") from None
-    if kind.startswith("csv") and len(plan.unserved["task"]):
+
+
+def _frame_of(plan: Plan, kind: str) -> "pl.DataFrame":
+    columns = {name: series_of_ids(np.asarray(plan.assignments[name])) for name in _IDS}
+    if is_csv := kind.startswith("csv"):
+        columns = {name: guarded(ids) for name, ids in columns.items()}
+    times = [np.asarray(plan.assignments[name]) for name in _TIMES]
+    zone = plan.timezone and (zone_name(plan.timezone) or "UTC")
+    written = typed_times if kind == "parquet" else text_times
+    clocks = clock_times(times) if plan.unit == CLOCK and kind != "parquet" else None
+    columns |= dict(zip(_TIMES, clocks or [written(own, zone) for own in times], strict=True))
+    columns |= {} if (replica := replica_numbers(plan)) is None else {"replica": pl.Series(replica)}
+    columns |= {"warm_up": pl.Series(row_warm_ups(plan))} if plan.warm_up else {}
+    frame = pl.DataFrame(columns)
+    if is_csv and len(plan.unserved["task"]):
         unserved = {name: guarded(series_of_ids(np.asarray(own))) for name, own in plan.unserved.items()}
-        frame = pl.concat([frame, pl.DataFrame(unserved)], how="diagonal_relaxed")
-    write_table(frame, path, "assignments", stated)
+        return pl.concat([frame, pl.DataFrame(unserved)], how="diagonal_relaxed")
+    return frame

@@ -1,4 +1,4 @@
-"""What a JSON or Parquet plan states beside its rows."""
+"""What a plan's file states beside its rows."""
 
 import math
 from collections.abc import Mapping

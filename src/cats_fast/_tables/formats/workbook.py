@@ -4,9 +4,10 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -16,15 +17,25 @@ from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.filler import REMARK, is_totals
 from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
+from cats_fast._tables.formats.sheet_statement import (
+    ASSIGNMENTS,
+    MAY_TRIM,
+    SUMMARY,
+    UNSERVED,
+    workbook_statement,
+)
+from cats_fast._tables.formats.sheet_values import text_in
 from cats_fast._tables.formats.sheet_xml import SheetXml, check_size
 from cats_fast._tables.header_notes import notes_in, units_for
 from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header, MissingColumnsError, numbered
 from cats_fast._tables.parts import CellError, trimmed_text
+from cats_fast._tables.schemas import PLAN, UNSERVED_TASKS
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
 
 Rows = list[list[Any]]
+ReadText = Callable[[str], str | None]
 
 _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 _XML_ERRORS = (LookupError, SyntaxError, ValueError)
@@ -40,24 +51,73 @@ class _Found(NamedTuple):
     columns: dict[str, Column]
 
 
+class _Book:
+    """A sheet is loaded when it is first asked for."""
+
+    def __init__(self, data: bytes, source: str) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+        self.archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        if self.archive:
+            check_size(self.archive, len(data), source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self.names = [own.name for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
+        self.sheet = cache(book.get_sheet_by_name)
+
+    def top(self, name: str) -> Rows:
+        """The rows among which a header may be."""
+        return self.sheet(name).to_python(False, MOST_ROWS_ABOVE_HEADER + 1) if name in self.names else []
+
+    def xml(self, name: str) -> SheetXml | None:
+        is_xlsx = self.archive and "xl/workbook.xml" in self.archive.namelist()
+        return SheetXml(self.archive, name) if self.archive and is_xlsx else None
+
+
 def workbook_table(data: bytes, sheet: str | None, header: Header, conventions: Conventions) -> Table:
+    source = header.source
+    with _as_damage(source):
+        book = _Book(data, source)
+        if sheet is not None and sheet not in book.names:
+            raise InputError(f"{source}: there is no such sheet; choose from {', '.join(book.names)}")
+        stated = workbook_statement(source, book.archive, book.top(SUMMARY)) if header.schema is PLAN else {}
+        has_unserved = bool(stated) and any(cell != "" for row in book.top(UNSERVED) for cell in row)
+    if stated and sheet is None and ASSIGNMENTS in book.names:
+        sheet = ASSIGNMENTS
+    table = _sheet_table(book, [sheet] if sheet else book.names, header, conventions, stated)
+    table.stated, table.is_editable = stated, bool(stated)
+    if has_unserved:
+        beside = Header(f"{source}, sheet {UNSERVED}", UNSERVED_TASKS, None, has_options=False)
+        table.unserved = _sheet_table(book, [UNSERVED], beside, conventions, stated)
+    return table
+
+
+def _sheet_table(
+    book: _Book, sheets: Sequence[str], header: Header, conventions: Conventions, stated: Mapping[str, object]
+) -> Table:
+    """If anything is `stated`, `write_plan` made the workbook, and its text is meant to the letter."""
     with _as_damage(header.source):
-        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-        if archive:
-            check_size(archive, len(data), header.source)
-        sheets = _sheets(data, sheet, header.source)
-        tops = {name: own.to_python(False, MOST_ROWS_ABOVE_HEADER + 1) for name, own in sheets.items()}
-        found = _find_table(tops, header)
-        rows, merged = sheets[found.sheet].to_python(False), sheets[found.sheet].merged_cell_ranges
-        xml = SheetXml(archive, found.sheet) if archive and "xl/workbook.xml" in archive.namelist() else None
+        found = _find_table({name: book.top(name) for name in sheets}, header)
+        sheet, xml = book.sheet(found.sheet), book.xml(found.sheet)
+        rows, merged = sheet.to_python(False), sheet.merged_cell_ranges
     read = {column.position for column in found.columns.values()}
-    grid = _grid(rows, len(found.names), [own for own in xml.errors() if own[1] in read] if xml else [])
+    errors = [own for own in xml.errors() if own[1] in read] if xml else []
+    grid = _grid(
+        rows,
+        len(found.names),
+        errors,
+        partial(_own_text, bool(stated.get(MAY_TRIM))) if stated else trimmed_text,
+    )
     _fill_merged(grid, merged or [], found.top)
-    table = _table(grid, found, header, conventions)
+    table = _table(grid, found, header, conventions, is_own=bool(stated))
     if xml and len(table):
         with _as_damage(header.source):
             _read_formats(table, xml)
     return table
+
+
+def _own_text(may_trim: bool, cell: str) -> str | None:
+    text = trimmed_text(cell) if may_trim else cell
+    return text_in(text) if text and text.strip() else None
 
 
 @contextmanager
@@ -84,16 +144,6 @@ def _read_formats(table: Table, xml: SheetXml) -> None:
                 )
             elif layout == "0":
                 table.shown_whole = [*table.shown_whole, name]
-
-
-def _sheets(data: bytes, chosen: str | None, source: str) -> dict[str, Any]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    names = [own.name for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
-    if chosen is not None and chosen not in names:
-        raise InputError(f"{source}: there is no such sheet; choose from {', '.join(names)}")
-    return {name: book.get_sheet_by_name(name) for name in ([chosen] if chosen else names)}
 
 
 def _find_table(tops: dict[str, Rows], header: Header) -> _Found:
@@ -123,32 +173,33 @@ def _find_table(tops: dict[str, Rows], header: Header) -> _Found:
     return found[0]
 
 
-def _grid(rows: Rows, width: int, errors: list[tuple[int, int, CellError]]) -> Array:
+def _grid(rows: Rows, width: int, errors: list[tuple[int, int, CellError]], read_text: ReadText) -> Array:
     """The sheet's cells, with None for an empty one."""
     grid = np.empty((max([len(rows), *(row + 1 for row, _, _ in errors)]), width), object)
     for position, column in enumerate(islice(zip(*rows, strict=True), width)):
-        grid[: len(rows), position] = _as_meant(column)
+        grid[: len(rows), position] = _as_meant(column, read_text)
     for row, position, error in errors:
         if position < width:
             grid[row, position] = error
     return grid
 
 
-def _table(grid: Array, found: _Found, header: Header, conventions: Conventions) -> Table:
+def _table(grid: Array, found: _Found, header: Header, conventions: Conventions, *, is_own: bool) -> Table:
     _, top, names, columns = found
     titles = (",".join(str(cell) for cell in row if cell is not None) for row in grid[: max(top - 1, 0)])
     notes = read_remarks("\n".join(titles), columns)
     is_filler = np.equal(grid[:, 1:], np.array(None)).all(axis=1)
     is_filler[is_filler] = [cell is None or bool(re.search(REMARK, str(cell))) for cell in grid[is_filler, 0]]
     kept = top + (~is_filler[top:]).nonzero()[0]
-    if len(kept) and take_unit_row(grid[kept[0]], columns):
+    if len(kept) and not is_own and take_unit_row(grid[kept[0]], columns):
         kept = kept[1:]
-    if len(kept) > 2:
+    required = [own.position for name, own in columns.items() if name in header.required]
+    if len(kept) > 2 and not (is_own and None not in grid[kept[-1], required].tolist()):
         above, last = kept[:-1], kept[-1]
         if is_totals(grid[last], lambda position: grid[above, position], f"{header.source}, row {last + 1}"):
             kept = above
     cells = {name: cells_of(grid[kept, own.position]) for name, own in columns.items()}
-    return Table(header, names, columns, cells, kept + 1, "row", conventions, typed=False, notes=notes)
+    return Table(header, names, columns, cells, kept + 1, "row", conventions, typed=is_own, notes=notes)
 
 
 def _fill_merged(grid: Array, merged: Iterable[Any], top: int) -> None:
@@ -160,13 +211,13 @@ def _fill_merged(grid: Array, merged: Iterable[Any], top: int) -> None:
                 grid[row : last_row + 1, column + 1 : last_column + 1].fill(_MERGED)
 
 
-def _as_meant(column: Sequence[Any]) -> Sequence[Any]:
+def _as_meant(column: Sequence[Any], read_text: ReadText) -> Sequence[Any]:
     """With None for an empty cell."""
     kinds = set(map(type, column[MOST_ROWS_ABOVE_HEADER:]))
     if kinds == {float}:  # the usual column, below its header, needs nothing
-        return [*_as_meant(column[:MOST_ROWS_ABOVE_HEADER]), *column[MOST_ROWS_ABOVE_HEADER:]]
+        return [*_as_meant(column[:MOST_ROWS_ABOVE_HEADER], read_text), *column[MOST_ROWS_ABOVE_HEADER:]]
     return [
-        trimmed_text(cell) if type(cell) is str else _as_duration(cell) if isinstance(cell, date) else cell
+        read_text(cell) if type(cell) is str else _as_duration(cell) if isinstance(cell, date) else cell
         for cell in column
     ]
 

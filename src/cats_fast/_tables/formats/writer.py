@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 from cats_fast._tables.deferred import pl
-from cats_fast._tables.formats import limits
 from cats_fast._tables.formats.atomic import atomic_output, check_output
+from cats_fast._tables.formats.sheet_values import plain_column
+from cats_fast._tables.formats.sheet_writer import write_workbook
 from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
@@ -23,9 +24,8 @@ def output_format(path: FilePath) -> str:
     for extension in _EXTENSIONS:
         if name.endswith(extension):
             return extension[1:]
-    raise InputError(
-        f"cannot write {path}: its name must end in {', '.join(_EXTENSIONS[:-1])} or {_EXTENSIONS[-1]}"
-    )
+    *others, last = _EXTENSIONS
+    raise InputError(f"cannot write {path}: its name must end in {', '.join(others)} or {last}")
 
 
 def check_table_output(path: FilePath, inputs: Iterable[FilePath]) -> None:
@@ -34,20 +34,14 @@ def check_table_output(path: FilePath, inputs: Iterable[FilePath]) -> None:
     output_format(path)
 
 
-def check_row_count(path: FilePath, rows: int, subject: str) -> None:
-    """`subject` comes before the count, as in "the plan needs"."""
-    if output_format(path) == "xlsx" and rows >= limits.MOST_SHEET_ROWS:
-        raise InputError(
-            f"cannot write {path}: {subject} {rows:,} rows, and a sheet holds {limits.MOST_SHEET_ROWS - 1:,} "
-            "below its header; choose another format, such as .parquet or .csv"
-        )
-
-
 def write_table(
     frame: pl.DataFrame, path: FilePath, key: str, stated: Mapping[str, Any] | None = None
 ) -> None:
-    """JSON has the rows under `key`. JSON and Parquet also hold `stated`, under its own `format`."""
+    """`key` names JSON's rows, or the sheet. JSON and Parquet also hold `stated`, under its own `format`."""
     kind = output_format(path)
+    if kind == "xlsx":
+        write_workbook({key: {own.name: plain_column(own.to_numpy()) for own in frame}}, path)
+        return
     with atomic_output(path) as temporary, open(temporary, "wb") as file:
         try:
             if kind == "parquet":
