@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import add
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
 from cats_fast._model.pickles import State, attributes_in, versioned
 from cats_fast._values.arrays import Array, Int32s, Int64s
-from cats_fast._values.errors import InvalidPlanError
+from cats_fast._values.axis import Axis
+from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.instance import Status
@@ -17,7 +18,12 @@ from cats_fast._values.lists import runs_of
 from cats_fast._values.ruler import moved
 from cats_fast._values.units import simplest
 
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
 Columns = dict[str, Array]
+TableName = Literal["assignments", "intervals", "loads", "unserved"]
 _ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
 _WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES = 2, 3
 
@@ -74,6 +80,32 @@ class Plan:
         if self.lower_bound is None:
             return None
         return (self.volume - self.lower_bound) / self.volume if self.volume else 0.0
+
+    def to_pandas(self, table: TableName = "assignments") -> "pd.DataFrame":
+        """A copy of one of the plan's tables, with timestamps in its `timezone`."""
+        from cats_fast._model.plan_frames import pandas_frame
+
+        return pandas_frame(self._table(table), self.timezone)
+
+    def to_polars(self, table: TableName = "assignments") -> "pl.DataFrame":
+        """A copy of one of the plan's tables, with timestamps in its `timezone`.
+
+        Polars has no offsets such as +05:30, so those times are in UTC. Numbers among text ids become text.
+        """
+        from cats_fast._model.plan_frames import polars_frame
+
+        return polars_frame(self._table(table), self.timezone)
+
+    def _table(self, name: TableName) -> Columns:
+        if not isinstance(name, str) or name not in get_args(TableName):
+            raise InputError(f"a plan has no table {name!r}; choose from {', '.join(get_args(TableName))}")
+        columns: Columns = getattr(self, name)
+        return columns
+
+    def _repr_html_(self) -> str:
+        from cats_fast._model.plan_html import plan_html
+
+        return plan_html(repr(self)[1:-1], self.assignments, Axis(self.unit, self.timezone))
 
     def __getstate__(self) -> State:
         version = version_needed(self)
