@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "cats_fast"
 LIBRARIES = (
-    "astral concurrent distributed icalendar matplotlib ortools pandas plotly polars python_calamine rich "
+    "astral concurrent distributed matplotlib ortools pandas plotly polars python_calamine rich "
     "scipy xlsxwriter zoneinfo"
 )
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.

@@ -54,6 +54,7 @@ def test_an_event_keeps_its_uid_until_it_changes(case):
     def by_uid(case):
         events = events_in(calendar_of(case.plan))
         assert len({event["UID"] for event in events}) == len(events)
+        assert all(re.fullmatch(r"\d{8}T\d{6}Z", event.pop("DTSTAMP")) for event in events)
         return {event["UID"]: event for event in events}
 
     def intervals(case):

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cats_fast._export.events import calendar_of
 from cats_fast._export.folder import write_folder
 from cats_fast._export.formats import Format, format_for
 from cats_fast._export.intervals import intervals_of
@@ -81,6 +80,8 @@ def write_export(
     with _naming(source):
         intervals = intervals_of(plan, timezone)
         if kind == "ics":
+            from cats_fast._export.events import calendar_of
+
             calendar = calendar_of(intervals)
         elif kind == "wpi":
             texts, added = scripts(intervals, is_zone_assumed=timezone is None)

@@ -1,9 +1,9 @@
 """When a zone's clocks change, and the local times that this repeats."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from datetime import datetime, tzinfo
 
-from cats_fast._values.units import DAY
+from cats_fast._values.zones import clock_changes, seconds_east
 
 
 class ClockChanges:
@@ -11,13 +11,12 @@ class ClockChanges:
 
     def __init__(self, zone: tzinfo, first: int, last: int) -> None:
         self._zone = zone
-        self._moments: list[int] = []
+        self._moments = list(clock_changes(zone, first, last))
         # By pairs: from the first moment that the clocks will show again, to the end of the second showing.
         self._repeats: list[int] = []
-        for day in range(first - DAY, last + DAY, DAY):
-            if setback := self._east(day) - self._east(day + DAY):
-                self._moments.append(moment := self._change_after(day))
-                self._repeats += [moment - setback, moment + setback] * (setback > 0)
+        for moment in self._moments:
+            if (setback := seconds_east(zone, moment - 1) - seconds_east(zone, moment)) > 0:
+                self._repeats += [moment - setback, moment + setback]
 
     def local(self, time: int) -> str:
         return f"{datetime.fromtimestamp(time, self._zone):%Y-%m-%d %H:%M:%S}"
@@ -34,11 +33,3 @@ class ClockChanges:
         """The earliest time, from this one on, that the clocks show only once."""
         place = bisect_right(self._repeats, time)
         return self._repeats[place] if place % 2 else time
-
-    def _change_after(self, day: int) -> int:
-        before = self._east(day)
-        return day + bisect_left(range(day, day + DAY), True, key=lambda time: self._east(time) != before)
-
-    def _east(self, time: int) -> int:
-        offset = datetime.fromtimestamp(time, self._zone).utcoffset()
-        return int(offset.total_seconds()) if offset else 0

@@ -8,12 +8,12 @@ from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.axis import Axis
 from cats_fast._values.ruler import is_far
 from cats_fast._values.units import CLOCK, DAY
-from cats_fast._values.zones import to_wall, zone_named
+from cats_fast._values.zones import clock_changes, seconds_east, zone_named
 
 _TOO_LARGE_TO_DRAW = 2**48
 """Whole numbers beyond it count from the first, so that a zoomed axis still has digits to tell them apart."""
-_CLOCKS_CHANGE_ON = 900  # a multiple of so many seconds
 _MOST_DAYS_SEARCHED = 20_000
+"""Later times are still the right instants, written at the last offset found."""
 
 
 class PageAxis(NamedTuple):
@@ -54,19 +54,8 @@ class PageAxis(NamedTuple):
         zone = self.axis.timezone and zone_named(self.axis.timezone)
         if not zone or self.kind != "date" or not self.start.size:
             return [[0, 0]]
-
-        def offsets_at(seconds: Array) -> Array:
-            stamps = seconds.astype("M8[s]")
-            offsets: Array = (to_wall(stamps, zone) - stamps).astype(np.int64)
-            return offsets
-
         first, last = (
-            int(own.astype("M8[D]").astype(np.int64)) for own in (self.start.min(), self.end.max())
+            int(own.astype("M8[s]").astype(np.int64)) for own in (self.start.min(), self.end.max())
         )
-        days = np.arange(first - 1, last + 3, (last - first) // _MOST_DAYS_SEARCHED + 1) * DAY
-        changing = days[:-1][np.diff(offsets_at(days)) != 0]
-        moments = np.union1d(days, changing[:, None] + np.arange(0, DAY, _CLOCKS_CHANGE_ON))
-        offsets = offsets_at(moments)
-        is_new = np.append(True, np.diff(offsets) != 0)
-        changes: list[list[int]] = (np.column_stack([moments, offsets])[is_new] * 1000).tolist()
-        return changes
+        moments = [first - DAY, *clock_changes(zone, first, min(last, first + _MOST_DAYS_SEARCHED * DAY))]
+        return [[1000 * moment, 1000 * seconds_east(zone, moment)] for moment in moments]

@@ -1,6 +1,8 @@
 """Time zones: their names, and wall-clock times in them."""
 
 import re
+from bisect import bisect_left
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
@@ -72,6 +74,21 @@ def to_wall(stamps: Array, zone: tzinfo) -> Array:
     times = (_EPOCH.replace(tzinfo=UTC) + timedelta(seconds=second) for second in moments.tolist())
     wall: Array = stamps + np.array([time.astimezone(zone).utcoffset() for time in times], "m8[s]")[which]
     return wall
+
+
+def seconds_east(zone: tzinfo, time: int) -> int:
+    """The zone's offset at so many seconds since 1970."""
+    moment = _EPOCH.replace(tzinfo=UTC) + timedelta(seconds=min(max(time, _FIRST_SECOND), _LAST_SECOND))
+    return int((moment.astimezone(zone).utcoffset() or timedelta()).total_seconds())
+
+
+def clock_changes(zone: tzinfo, first: int, last: int) -> Iterator[int]:
+    """The first second of each new offset, from a day before `first` to a day after `last`."""
+    for day in range(first - DAY, last + DAY, DAY):
+        if (before := seconds_east(zone, day)) != seconds_east(zone, day + DAY):
+            yield day + bisect_left(
+                range(DAY), True, key=lambda time: seconds_east(zone, day + time) != before
+            )
 
 
 def _offsets(seconds: Int64s, zone: tzinfo) -> Int64s:
