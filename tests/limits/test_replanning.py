@@ -1,11 +1,13 @@
 """Re-planning around a running plan, the present time and failed nodes."""
 
 from datetime import UTC, datetime
+from random import Random
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mixed_cases import random_mixed
 from oracles import rows_of
 from samples import workload
 from strategies import UNITS, networks
@@ -122,3 +124,18 @@ def test_bad_arguments():
 def test_no_failed_nodes_is_no_replanning(failed):
     problem = Problem([(0, 9, 4)], [[0, 1]])
     assert solve(problem, initial=solve(problem), failed=failed).volume == 4
+
+
+@pytest.mark.parametrize("seed", [63, 255, 603, 836])
+def test_a_full_node_still_fits_once_its_rows_are_rounded_again(seed):
+    problem = random_mixed(Random(seed), points=True).problem(lambda own: own / 3)
+    present = {"running": solve(problem), "now": 5 / 3}
+    verify(problem, solve(problem, **present), **present)
+
+
+def test_room_for_rounding_never_lets_a_node_over_its_capacity():
+    """Many offers on the node make that room larger than what `verify` lets pass."""
+    tasks = [(1000 + 1 / 3, 1000 + 2 / 3, 1 / 3)] * 500
+    running = solve(Problem(tasks))
+    with pytest.raises(NoPlanError):
+        solve(Problem(tasks, capacity=1 / 3 - 1e-10), running=running, now=1001)

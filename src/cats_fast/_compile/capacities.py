@@ -10,6 +10,7 @@ from cats_fast._values.instance import UNLIMITED, Instance
 from cats_fast._values.ticks import ROUNDING_TICKS, TimeScale
 
 _FINEST_SHARE = 2**40  # well within what a float holds exactly
+_TICKS_PER_ROUNDED_ONE = 10**12  # a running plan may have been rounded to coarser ticks
 
 
 def with_limits(instance: Instance, tasks: Checked, scale: TimeScale, *, balance: bool) -> Instance:
@@ -32,6 +33,19 @@ def with_limits(instance: Instance, tasks: Checked, scale: TimeScale, *, balance
 
         instance = with_stores(instance, tasks, scale)
     return instance.frozen()
+
+
+def with_room_for_rounding(instance: Instance) -> Instance:
+    """Its capacities and stores, each raised by the ticks of a load that may be due to rounding."""
+    assert instance.capacity is not None
+
+    def raised(limits: Int64s, units_per_tick: int) -> Int64s:
+        noise = min(instance.noise * units_per_tick, UNLIMITED // 2)
+        return np.minimum(limits + limits // _TICKS_PER_ROUNDED_ONE + noise, UNLIMITED)
+
+    stores = instance.stores
+    stores = stores and stores._replace(size=raised(stores.size, stores.fine))
+    return instance._replace(capacity=raised(instance.capacity, 1), stores=stores).frozen()
 
 
 def _balance_units(tasks: Checked, scale: TimeScale, instance: Instance) -> Int64s:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cats_fast._compile.aims import Aim
+from cats_fast._compile.capacities import with_room_for_rounding
+from cats_fast._compile.compiled import Compiled
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import no_plan
 from cats_fast._compile.stage import compile_tasks
@@ -12,8 +14,11 @@ from cats_fast._engines.methods import run_method
 from cats_fast._engines.request import Request
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
+from cats_fast._model.plan_rows import plan_rows
+from cats_fast._model.plan_rules import check_volumes
 from cats_fast._model.present import Present
 from cats_fast._solving.progress import Progress
+from cats_fast._values.errors import InvalidPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import OverloadError
 from cats_fast._values.ticks import TimeScale
@@ -52,5 +57,24 @@ def whole_plan(tasks: Checked, call: Call) -> Plan:
     try:
         outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(compiled.tasks.scale))
     except OverloadError as overload:
+        if plan := _replanned_with_room(tasks, compiled, call):
+            return plan
         raise no_plan(compiled, overload) from None
     return plan_from(compiled, outcome, method)
+
+
+def _replanned_with_room(tasks: Checked, compiled: Compiled, call: Call) -> Plan | None:
+    """Rounding a running plan's rows again can put them over a capacity that they fit.
+
+    The ticks then get room for that, and the user's own numbers decide whether the plan stands.
+    """
+    if call.present is None or not compiled.instance.noise or call.request.seconds_left() <= 0:
+        return None
+    roomy, request = with_room_for_rounding(compiled.instance), call.reporting_in(compiled.tasks.scale)
+    try:
+        outcome = run_method(roomy, compiled.hint, request)
+        plan = plan_from(compiled._replace(instance=roomy), outcome, request.method)
+        check_volumes(tasks, plan, plan_rows(tasks, plan))
+    except (OverloadError, InvalidPlanError):
+        return None
+    return plan
