@@ -1,11 +1,13 @@
 """Shared fixtures and settings. `HYPOTHESIS_PROFILE=thorough pytest` hunts with many fresh examples."""
 
+import io
 import json
 import os
 import shlex
 
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.figure import Figure
 
 import cats_fast._engines.improve  # noqa: F401 (first imported under a fixture's patches, it would keep them)
 from cats_fast._cli import main
@@ -46,6 +48,19 @@ def small_regions(monkeypatch):
         "paper.methods.BRIEF_OFFERS": 0,
     }.items():
         monkeypatch.setattr(f"cats_fast._engines.{name}", value)
+
+
+@pytest.fixture
+def ax():
+    """Axes that must also render."""
+    figure = Figure()
+    yield figure.subplots()
+    figure.savefig(io.BytesIO())
+
+
+@pytest.fixture
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture

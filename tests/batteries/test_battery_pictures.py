@@ -1,7 +1,5 @@
 """Stores and pieces in pictures."""
 
-import io
-
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -13,14 +11,6 @@ TASKS, NODES = [(0, 10, 4), (0, 10, 2)], [["a"], ["$b or $c", "d"]]
 PLAN = plan_of(
     {"task": np.arange(2), "node": np.array(["a", "d"]), "start": np.array([2, 0]), "end": np.array([6, 2])}
 )
-
-
-@pytest.fixture
-def ax():
-    """Axes that must also render."""
-    figure = Figure()
-    yield figure.subplots()
-    figure.savefig(io.BytesIO())
 
 
 @pytest.fixture

@@ -19,9 +19,7 @@ WEEK = "--span 2025-05-01 2025-05-08 --timezone Europe/London"
 SPAN = {"span": ("2025-05-01", "2025-05-08"), "timezone": "Europe/London"}
 
 
-@pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_folder")
 
 
 @pytest.mark.parametrize(

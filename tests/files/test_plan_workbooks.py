@@ -58,9 +58,7 @@ TEXTS = st.sampled_from(HELD_IDS + ESCAPED_IDS) | st.text(max_size=5)
 WHOLE = st.integers(0, 99) | st.integers(-(2**63) + 1, 2**63 - 1)
 
 
-@pytest.fixture(autouse=True)
-def _in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_folder")
 
 
 def plan_with(start, end, task=None, node=None, **stated):

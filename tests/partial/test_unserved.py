@@ -34,9 +34,7 @@ FORMATS = ["csv", "csv.gz", "json", "parquet"]
 LINE = Nodes(["sink", "relay", "far"], [(0, 0), (5, 0), (10, 0)])
 
 
-@pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_folder")
 
 
 def unserved(problem, *arguments, **options):

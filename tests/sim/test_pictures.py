@@ -1,22 +1,11 @@
 """What the pictures show."""
 
-import io
-
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from samples import workload
 
 from cats_fast import Nodes, Problem, plot, sim, solve
 from cats_fast._model.workloads import grid_nodes
-
-
-@pytest.fixture
-def ax():
-    """Axes that must also render."""
-    figure = Figure()
-    yield figure.subplots()
-    figure.savefig(io.BytesIO())
 
 
 def test_overlapping_tasks_get_lanes_of_their_own(ax):

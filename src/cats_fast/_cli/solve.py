@@ -9,7 +9,7 @@ from cats_fast._cli import batch, inputs, network
 from cats_fast._cli.output import DONE, add_json_argument, say_fields, say_json
 from cats_fast._cli.readings import file_fields, reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
-from cats_fast._model.files.plans import check_room, write_plan
+from cats_fast._model.files.plans import check_room, seconds_to_write, write_plan
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
         from cats_fast._report.writing import check_report_output
 
         check_report_output(args.report, paths)
-    reading = time.monotonic()
+    opened = time.monotonic()
     nodes, nodes_reading = inputs.load_nodes(args)
     energy = network.energy_model(args, nodes)
     file = inputs.load_tasks(args, args.tasks[0] if args.tasks else None, nodes)
@@ -72,8 +72,8 @@ def run(args: argparse.Namespace) -> int:
         check_room(problem, output, is_partial=args.partial)
     limits = inputs.load_present(args, problem) | {"partial": args.partial, "threads": args.threads}
     initial = None if args.initial is None else inputs.load_plan(args, args.initial, problem)
-    # Writing a plan, or a report, takes about as long as reading its tasks.
-    writing = (time.monotonic() - reading) * (bool(output) + bool(args.report))
+    reading = time.monotonic() - opened
+    writing = (seconds_to_write(problem, output, reading) if output else 0) + reading * bool(args.report)
     with cluster(args.scheduler) as client, args.signals.deferred():
         began = time.monotonic()
         limit = None if args.time_limit is None else max(args.time_limit - (began - args.began) - writing, 0)

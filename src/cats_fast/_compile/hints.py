@@ -16,7 +16,7 @@ from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.inputs import Objective
 from cats_fast._values.instance import Instance, Rows, Schedule
-from cats_fast._values.lists import first_least, gather_ranges, owners
+from cats_fast._values.lists import first_least, gather_equal, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.portions import unplaced_rows
 
@@ -80,7 +80,7 @@ def hinted_schedule(compiled: Compiled, task: Int64s, node: Int64s, start: Array
 def _nearest_offers(instance: Instance, pairs: Int64s, start: Int64s) -> Int32s:
     """Of each pair, the offer that moves its start the least, and then the shortest."""
     keys = pair_keys(instance)
-    offsets, offers = gather_ranges(keys.searchsorted(pairs), keys.searchsorted(pairs, "right"))
+    offsets, offers = gather_equal(keys, pairs)
     start, length = start[owners(offsets)], instance.length[offers]
     moved = start.clip(instance.begin[offers], instance.end[offers] - length)
     distance = (np.maximum(moved, start) - np.minimum(moved, start)).view(np.uint64)

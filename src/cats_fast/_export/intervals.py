@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from cats_fast._values.inputs import Id
 from cats_fast._values.lists import offsets_of, overlapping, runs_of
 from cats_fast._values.messages import option
 from cats_fast._values.units import CLOCK, amount_of
-from cats_fast._values.zones import to_utc, zone_name, zone_named
+from cats_fast._values.zones import to_utc, zone_name, zone_or_utc
 
 
 class Intervals(NamedTuple):
@@ -103,7 +102,7 @@ def _checked_rows(plan: Plan, local_zone: str | None) -> PlanRows:
     if local_zone is None or start.dtype.kind != "M":
         return rows
     for side, times in {"start": start, "end": end}.items():
-        in_utc, is_unclear = to_utc(times, zone_named(local_zone) or UTC)
+        in_utc, is_unclear = to_utc(times, zone_or_utc(local_zone))
         rows.require(~is_unclear, f"{{}} is skipped or repeated when clocks change in {local_zone}", times)
         rows = rows._replace(start=in_utc) if side == "start" else rows._replace(end=in_utc)
     return rows

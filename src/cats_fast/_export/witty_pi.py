@@ -6,7 +6,6 @@ An alarm is a day of the month and a local time.
 
 import json
 from collections.abc import Iterable, Iterator
-from datetime import UTC
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import option, quoted, warn
 from cats_fast._values.units import DAY
-from cats_fast._values.zones import zone_named
+from cats_fast._values.zones import zone_or_utc
 
 FIRST_LINE = "# A Witty Pi schedule from cats-fast"
 _YEARS = range(2010, 2100)
@@ -43,7 +42,7 @@ def scripts(intervals: Intervals, *, is_zone_assumed: bool) -> tuple[dict[Id, st
     if not len(starts):
         return {}, {}
     zone = intervals.timezone or "UTC"
-    changes = ClockChanges(zone_named(zone) or UTC, int(starts.min()), int(ends.max()))
+    changes = ClockChanges(zone_or_utc(zone), int(starts.min()), int(ends.max()))
     about_zone = f"{zone} (assumed from the plan)" if is_zone_assumed else zone
     texts, added, crossed = {}, {}, set()
     for node, rows in intervals.by_node():

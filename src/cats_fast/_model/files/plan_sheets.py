@@ -5,7 +5,6 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC
 
 import numpy as np
 
@@ -33,7 +32,7 @@ from cats_fast._values.ids import as_ids
 from cats_fast._values.inputs import FilePath
 from cats_fast._values.scalars import as_doubles
 from cats_fast._values.units import CLOCK, denoised
-from cats_fast._values.zones import to_wall, zone_name, zone_named
+from cats_fast._values.zones import to_wall, zone_name, zone_named, zone_or_utc
 
 CLAIMS = ("volume", "lower_bound", "status", "method", "cost", "cost_bound")
 """What is true only of the rows as they were written."""
@@ -86,7 +85,7 @@ def _zone_for_headers(zone: str | None, times: Array) -> str | None:
     if zone == "UTC" or (re.search("[/:]", zone) and notes_in(f"start ({zone})", "start").zone == zone):
         return zone
     first = np.sort(times)[:1].astype("M8[s]")
-    east = (to_wall(first, zone_named(zone) or UTC) - first).astype(np.int64)
+    east = (to_wall(first, zone_or_utc(zone)) - first).astype(np.int64)
     return zone_name(offset_name(int(east.sum())))
 
 

@@ -10,6 +10,7 @@ from cats_fast._model.plan import Plan, remeasured, replica_numbers, row_warm_up
 from cats_fast._model.problem import Problem
 from cats_fast._model.warm_ups import MEASURED
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_units
+from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.times import moment_columns
@@ -40,6 +41,7 @@ from cats_fast._values.units import CLOCK
 from cats_fast._values.zones import zone_name
 
 _IDS, _TIMES = ("task", "node"), ("start", "end")
+_SECONDS_PER_SHEET_ROW = 7e-5
 
 
 @fork_safe
@@ -91,7 +93,7 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
         table.raise_faults()
         table, task = table.only(~is_unserved), task[~is_unserved]
     node = with_long_ids(table, "node", id_column(table, "node").values)
-    ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, (8, 12, 14) if is_dated else None)
+    ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, DATE_DIGITS if is_dated else None)
     if "warm_up" in table:
         stated["warm_up"] = _warm_ups(table, node, axis.unit or stated.get("unit"))
     replica = _replicas(table)
@@ -169,6 +171,11 @@ def _alike(start: Array, end: Array) -> tuple[Array, Array]:
     if dtype.kind == "M" and all((own.astype("M8[s]") == own).all() for own in (start, end)):
         dtype = np.dtype("M8[s]")
     return start.astype(dtype), end.astype(dtype)
+
+
+def seconds_to_write(problem: Problem, path: FilePath, seconds_to_read: float) -> float:
+    """Roughly. It is about as long as reading the tasks, but a workbook takes far longer."""
+    return seconds_to_read + (output_format(path) == "xlsx") * _SECONDS_PER_SHEET_ROW * int(problem.r.sum())
 
 
 def check_room(problem: Problem, path: FilePath, *, is_partial: bool) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import UTC
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from cats_fast._tables.deferred import pl
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids
-from cats_fast._values.zones import zone_named
+from cats_fast._values.zones import zone_or_utc
 
 # What a spreadsheet would run as a formula, or turn into a number, a date, a time or a truth value.
 _MISREAD_BY_SPREADSHEETS = (
@@ -84,7 +83,7 @@ def text_times(times: Array, zone: str | None) -> pl.Series:
         raise InputError(f"cannot write the time {last}, which is past the year 9999; check the units")
     layout = "%Y-%m-%dT%H:%M:%S%.f"
     if zone and zone[0] in "+-":
-        east = np.timedelta64((zone_named(zone) or UTC).utcoffset(None)).astype("m8[s]")
+        east = np.timedelta64(zone_or_utc(zone).utcoffset(None)).astype("m8[s]")
         return typed_times(times + east, None).dt.to_string(layout + zone)
     return typed_times(times, zone).dt.to_string(
         layout + {None: "", "UTC": "Z"}.get(polars_zone(zone), "%:z")

@@ -46,10 +46,10 @@ def display_name(path: FilePath) -> str:
     return "standard input" if isinstance(path, str) and path == STANDARD_INPUT else str(as_path(path))
 
 
-def read_text(path: FilePath, encoding: str | None = None) -> str:
+def read_text(path: FilePath) -> str:
     """The text of a file, or of standard input for "-", unpacked and decoded, with `\\n` line ends."""
     name = display_name(path)
-    utf8, lossy = decode(read_bytes(path), name, encoding)
+    utf8, lossy = decode(read_bytes(path), name, None)
     text = utf8.decode()
     if lossy:
         line = text.count("\n", 0, text.index(UNDECODED)) + 1
