@@ -12,7 +12,7 @@ import cats_fast
 from cats_fast._cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, languages):
@@ -40,12 +40,19 @@ def test_examples_run(page, beside_the_examples):
             assert (program, main(arguments)) == ("cats-fast", 0), line
 
 
-def test_the_readmes_first_command_prints_what_it_shows(beside_the_examples, capsys):
-    (_, command), (_, shown), *_ = blocks(ROOT / "README.md", "console|text")
+def test_the_readmes_first_command_runs(beside_the_examples):
+    (_, command), *_ = blocks(ROOT / "README.md", "console")
     assert main(shlex.split(command.partition("bin/cats-fast")[2])) == 0
+    assert Path("plan.csv").exists()
+
+
+def test_the_readmes_request_prints_what_it_shows(beside_the_examples, capsys):
+    (_, request), (_, commands), (_, shown) = blocks(ROOT / "README.md", "sh|text")
+    assert request == Path("examples/requests.csv").read_text(encoding="utf-8")
+    assert main(shlex.split(commands.replace("\\\n", " ").splitlines()[0])[1:]) == 0
     printed = capsys.readouterr().out
     # The search's floats go through the platform's own logarithm, so only the form is the same everywhere.
-    assert re.sub(r"[\d.]+", "0", printed) == re.sub(r"[\d.]+", "0", shown)
+    assert re.sub(r"[\d.]+", "0", shown) in re.sub(r"[\d.]+", "0", printed)
     volumes = [float(re.search(r"volume +([\d.]+)", text)[1]) for text in (printed, shown)]
     assert volumes[0] == pytest.approx(volumes[1], rel=0.01)
 
