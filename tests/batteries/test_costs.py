@@ -119,3 +119,10 @@ def test_a_bad_column_matters_only_to_this_objective(run, file):
     )
     assert run(f"solve {tasks} --nodes {nodes} --json")["volume"] == 4
     assert "line 3" in run(f"solve {tasks} --nodes {nodes} --objective cost", 2)
+
+
+def test_missing_costs_are_named_as_the_cause(run, file, in_a_folder):
+    tasks, nodes = file("begin,end,length,candidates\n0,9,4,a\n"), file("id,cost\na,3\n", "nodes.csv")
+    assert "give --nodes with a column cost" in run(f"solve {tasks} --objective cost", 2)
+    run(f"solve {tasks} --nodes {nodes} --objective cost -o plan.json")
+    assert "gives no node a cost" in run(f"verify {tasks} plan.json", 1)

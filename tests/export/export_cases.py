@@ -77,10 +77,11 @@ def cases(draw):
 def plan_with(*rows, timezone="UTC", **others):
     """From rows of task, node, start and end. Times in text are timestamps."""
     task, node, start, end = zip(*rows, strict=True)
-    dtype = "M8" if isinstance(start[0], str) else None
+    is_dated = isinstance(start[0], str)
+    dtype = np.array([own for own in (*start, *end) if own != "NaT"], "M8").dtype if is_dated else None
     columns = {"task": np.array(task, object), "node": np.array(node, object)}
     columns |= {"start": np.array(start, dtype), "end": np.array(end, dtype)}
-    return Plan(columns, 0, timezone=timezone if dtype else None, **others)
+    return Plan(columns, 0, timezone=timezone if is_dated else None, **others)
 
 
 def plan_on(*nodes):

@@ -168,7 +168,7 @@ def test_ids_are_text_and_never_formulas_or_links():
 
 def test_dates_are_on_local_clocks_and_the_repeated_hour_has_its_offset():
     start = np.array(["2025-10-25T23:30", "2025-10-26T01:30"], "M8[s]")
-    write_plan(plan_with(start, start + 3600, timezone="Europe/Zurich"), "plan.xlsx")
+    write_plan(plan_with(start, start + np.timedelta64(1, "h"), timezone="Europe/Zurich"), "plan.xlsx")
     assert values_in("assignments") == [
         ("task", "node", "start (Europe/Zurich)", "end (Europe/Zurich)"),
         (0, 0, datetime(2025, 10, 26, 1, 30), "2025-10-26 02:30:00+02:00"),
@@ -190,7 +190,7 @@ def test_clock_times_go_on_past_midnight():
 def problem():
     """Its plan, with a warm-up and an unserved task, is in plan.xlsx."""
     begin = np.datetime64("2025-06-01T06:00", "s")
-    tasks = [(begin, begin + 7200, length) for length in (600, 600, 7000)]
+    tasks = [(begin, begin + np.timedelta64(2, "h"), length) for length in (600, 600, 7000)]
     options = {"ids": ["'=a", " b", "c"], "capacity": 3000, "warm_up": 30, "timezone": "+05:30"}
     problem = Problem(tasks, [["x", "y"]] * 3, **options)
     write_plan(solve(problem, partial=True), "plan.xlsx")

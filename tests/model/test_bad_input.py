@@ -66,7 +66,7 @@ def test_a_bad_task(task, cause):
             "length 2:00:00 does not fit in the window from 2024-01-01 12:00:00",
         ),
         ((None, ONE, timedelta(0)), "begin is missing"),
-        ((NOON, np.datetime64("NaT"), timedelta(0)), "end is missing"),
+        ((NOON, np.datetime64("NaT", "s"), timedelta(0)), "end is missing"),
         ((NOON, ONE, None), "length is missing"),
         ((NOON, 5, timedelta(0)), "end is 5, not a timestamp like the others"),
         ((NOON, ONE, "1h"), "length is '1h', not a duration like the others"),

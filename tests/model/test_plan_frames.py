@@ -16,7 +16,12 @@ TABLES = ("assignments", "intervals", "loads", "unserved")
 def dated_plan(zone, unit="s", ids=(7, "a")):
     """Its two rows start at the same time on Zurich's clocks."""
     start = np.array(["2025-10-26T00:30", "2025-10-26T01:30"], f"M8[{unit}]")
-    rows = {"task": np.array(ids, object), "node": np.arange(2), "start": start, "end": start + 1}
+    rows = {
+        "task": np.array(ids, object),
+        "node": np.arange(2),
+        "start": start,
+        "end": start + np.timedelta64(1, np.datetime_data(start.dtype)[0]),
+    }
     return Plan(rows | {"replica": np.zeros(2, np.int64)}, 2, timezone=zone)
 
 

@@ -117,7 +117,7 @@ def test_replanning_leaves_out_what_can_no_longer_be_done():
     assert rows_of(plan.assignments) == [(0, "a", 0, 4)]
     assert [reason.partition(": ")[2] for reason in plan.unserved["reason"]] == [
         "node b has failed",
-        "its longest window is 3, and its length 4",
+        "its longest window from now is 3, and its length 4",
         "node b has failed",
     ]
 
@@ -261,6 +261,13 @@ def test_a_row_without_a_warm_up_has_its_nodes(file):
 def test_bare_rows_get_the_warm_up_when_they_move_to_the_tasks_axis(run, file, tasks, plan, volume):
     checked = run(f"verify {file(tasks)} {file(plan, 'plan.csv')} --warm-up 1min --json")
     assert (checked["valid"], checked["volume"]) == (True, volume)
+
+
+def test_a_window_that_has_passed_is_blamed_on_the_present():
+    plan = solve(Problem([(0, 9, 4)], [["x", "y"]]), now=7, failed=["x"], partial=True)
+    assert plan.unserved["reason"][0].endswith(
+        "x has failed; its longest window from now is 2, and its length 4"
+    )
 
 
 def test_bare_rows_from_a_file_get_the_problems_warm_up(run, file):

@@ -102,7 +102,7 @@ def test_it_zooms_from_the_network_to_a_task_and_finds_one(show):
     page = show(problem, plan := solve(problem, "cats"), nodes=grid_nodes(shape))
     rows, whole = plan.assignments, ranges(page)
     expect_view(page, "density")
-    density = np.nan_to_num(np.array(trace(page, "density")["z"], float))
+    density = np.array(trace(page, "density")["z"])
     assert density.mean(axis=1).sum() * np.ptp(whole[0]) == pytest.approx((rows["end"] - rows["start"]).sum())
 
     x, y = middle_of(page.locator("#timeline .nsewdrag"))
@@ -171,7 +171,7 @@ def test_hostile_ids_are_shown_as_text(show):
         page.evaluate("at => Plotly.Fx.hover('loads', [{curveNumber: 0, pointNumber: at}])", place)
         expect(page.locator("#loads .hovertext .line").first).to_have_text(name)
     assert page.evaluate(
-        "[window.hit, document.scripts.length, document.querySelectorAll('img, a').length]"
+        "[window.hit, document.scripts.length, document.querySelectorAll('img, a[href], a[*|href]').length]"
     ) == [None, 3, 0]
 
 
@@ -195,6 +195,16 @@ def test_times_are_the_plans_own_through_a_repeated_hour(show):
     assert ranges(page)[0] == ["2025-10-26 02:00:00", "2025-10-26 03:00:00"]
     find(page, "bat")
     assert texts(page, "#selection td")[2] == "from 2025-10-26 02:30:00+00:00 on"
+
+
+def test_all_pieces_of_a_task_come_into_view_beside_the_present(show):
+    problem = Problem([(2, 14, 12)], [["a", "b", "c"]], ids=["Zürich"], capacity=4, split=4)
+    page = show(problem, solve(problem, now=1), now=1)
+    find(page, "zurich")
+    (first, last), (bottom, top) = ranges(page)
+    assert (first <= 2, last >= 14, top, bottom) == (True, True, 0, 3)
+    assert trace(page, "chosen task")["x"] == [4] * 3
+    assert page.evaluate("document.getElementById('timeline').layout.shapes.map(own => own.x0)") == [1]
 
 
 @pytest.mark.parametrize(

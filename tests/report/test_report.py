@@ -8,6 +8,7 @@ import zlib
 from base64 import b64decode
 from datetime import UTC, datetime, timedelta
 from html import unescape
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,6 +18,7 @@ from hypothesis import strategies as st
 from mixed_cases import mixed_cases
 
 from cats_fast import InputError, InvalidPlanError, Nodes, NoPlanError, Problem, solve, write_report
+from cats_fast._cli import main
 from cats_fast._model.problem import tasks_of
 from cats_fast._report.data import page_data
 from cats_fast._report.packing import packed
@@ -39,7 +41,7 @@ def unpacked(text):
 
 
 def data_of(problem, plan, nodes=None):
-    return unpacked(packed(page_data(tasks_of(problem), plan, nodes)))
+    return unpacked(packed(page_data(tasks_of(problem), plan, nodes, None)))
 
 
 def text_of(path):
@@ -137,7 +139,7 @@ def test_the_headlines_have_the_gap_and_the_saving_against_cats(report):
         f"CATS has a volume of {theirs.volume}",
     )
     assert tiles["Gap"] == (f"{plan.gap:.1%}", f"no plan has less volume than {plan.lower_bound}")
-    assert report(problem, theirs)["Gap"][0] == "unknown"
+    assert report(problem, theirs)["Gap"][0] == "n/a"
 
 
 def test_cats_is_held_to_the_same_present(report):
@@ -156,7 +158,7 @@ def test_costs_are_compared_under_the_objective_cost(report):
     assert tiles["Gap"] == ("0.0%", "no plan costs less than 4")
 
 
-def test_a_plan_that_cats_cannot_match_is_not_compared(report):
+def test_a_plan_that_cats_cannot_match_is_not_compared(report, monkeypatch):
     problem = Problem([(0, 4, 4)], [["a", "b"]], capacity=2, split=2)
     with pytest.raises(NoPlanError):
         solve(problem, "cats")
@@ -165,6 +167,10 @@ def test_a_plan_that_cats_cannot_match_is_not_compared(report):
     tiles = report(problem, solve(problem, partial=True))
     assert tiles["Saving against CATS"] == ("n/a", "CATS serves other tasks, 0 in all, and has a volume of 0")
     assert tiles["Tasks served"] == ("1", "of 2; 1 unserved")
+    monkeypatch.setattr("cats_fast._report.headlines._MOST_TASKS_TO_CHOOSE_FROM", 1)
+    assert report(problem, solve(problem, partial=True))["Saving against CATS"][1].endswith(
+        "CATS was not run"
+    )
 
 
 def test_a_plan_of_another_problem_is_refused(tmp_path):
@@ -199,6 +205,26 @@ def test_a_report_that_cannot_be_written_is_refused_before_solving(
     monkeypatch.chdir(file(TASKS, "tasks.html").parent)
     monkeypatch.delattr("cats_fast._cli.solve.solve")
     assert complaint in run(f"solve tasks.html {options}", 2)
+
+
+@pytest.mark.parametrize(("name", "advice"), [("plan.html", "--report"), ("plan.ics", "cats-fast export")])
+def test_a_page_or_a_calendar_is_no_plan(run, file, in_a_folder, name, advice):
+    assert advice in run(f"solve {file(TASKS)} -o {name}", 2)
+
+
+def test_the_report_names_an_objective_that_has_no_gap(run, file, in_a_folder):
+    nodes = file("id,x,y\na,0,0\nb,2,0\nc,4,0\n", "nodes.csv")
+    run(f"solve {file(TASKS)} --nodes {nodes} --objective energy --sink a --report plan.html")
+    assert tiles_of(Path("plan.html"))["Gap"] == (
+        "n/a",
+        "the objective is energy, on which there is no bound",
+    )
+    assert "<th>objective</th><td>energy</td>" in text_of(Path("plan.html"))
+
+
+def test_a_warning_is_not_repeated_for_the_plan_of_cats(file, in_a_folder, capsys):
+    assert main(["solve", str(file(TASKS)), "--now", "0", "--failed", "z", "--report", "plan.html"]) == 0
+    assert capsys.readouterr().err.count("failed nodes that no task can use") == 1
 
 
 def test_without_plotly_the_error_says_what_to_install(monkeypatch, tmp_path):

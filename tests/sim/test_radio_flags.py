@@ -56,7 +56,7 @@ def test_the_energy_model_takes_the_unit_only_where_there_is_none():
     expected = twin.rates(Problem([(0, 600, 120)], [[2]]))
     for tasks in (
         [(0, 10, 2)],
-        [(start, start + 600, 120)],
+        [(start, start + np.timedelta64(600, "s"), 120)],
         {"begin_s": [0], "end_s": [600], "length_s": [120]},
     ):
         rates = model.rates(Problem(tasks, [[2]]))

@@ -9,6 +9,7 @@ from cats_fast._export.formats import FORMATS, format_for
 from cats_fast._tables.formats.text import display_name
 from cats_fast._values.errors import listing
 from cats_fast._values.messages import quoted, warn
+from cats_fast._values.units import CLOCK
 
 if TYPE_CHECKING:
     from cats_fast._export.api import Exported
@@ -46,7 +47,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         say_json(_values(result, args.output, unserved, is_zone_assumed))
     else:
-        say_fields(_fields(result, args.output, unserved, is_zone_assumed))
+        unit = {} if plan.unit in (None, CLOCK) else {"unit": str(plan.unit)}
+        say_fields(_fields(result, args.output, unserved, is_zone_assumed) | unit)
     return DONE
 
 

@@ -13,9 +13,10 @@ from cats_fast._values.errors import listing
 from cats_fast._values.messages import option
 
 _FILES = {"window": "windows", "closed": "closed", "recharge": "recharge", "node": "nodes"}
+_FILES_BESIDE = (*_FILES.values(), "links", "running", "initial")
 _SHAPING_OPTIONS = (
     *("r", "k", "within", "length", "split", "capacity", "partial", "span", "every", "count", "warm_up"),
-    *("now", "failed", "encoding", "decimal", "date_order", "timezone", "unit"),
+    *("now", "failed", "time_limit", "sink", "mac", "encoding", "decimal", "date_order", "timezone", "unit"),
 )
 
 
@@ -35,7 +36,7 @@ def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
 
 def file_fields(args: argparse.Namespace, file: TaskFile) -> dict[str, str]:
     """What a report's reader cannot see in the terminal. Folders are left out, as reports are passed on."""
-    paths = {"tasks": args.tasks and args.tasks[0]} | {kind: getattr(args, kind) for kind in _FILES.values()}
+    paths = {"tasks": args.tasks and args.tasks[0]} | {kind: getattr(args, kind) for kind in _FILES_BESIDE}
     names = (f"{os.path.basename(display_name(path))} ({kind})" for kind, path in paths.items() if path)
     options = {name: getattr(args, name) for name in _SHAPING_OPTIONS}
     given = [

@@ -3,6 +3,7 @@
 import argparse
 import os
 import time
+import warnings
 from typing import Any
 
 from cats_fast._cli import batch, inputs, network
@@ -15,8 +16,13 @@ from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
 from cats_fast._tables.formats.text import display_name
 from cats_fast._tables.formats.writer import check_table_output
-from cats_fast._values.errors import NoPlanError
+from cats_fast._values.errors import InputError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
+
+_NOT_PLANS = {
+    ".html": "for a page to explore, give --report",
+    ".ics": "save it as .csv or .json, and make the calendar with cats-fast export",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,6 +64,8 @@ def run(args: argparse.Namespace) -> int:
     ):
         return batch.run(args)
     if output is not None:
+        if advice := _NOT_PLANS.get(os.path.splitext(output)[1].lower()):
+            raise InputError(f"cannot write the plan as {output}: {advice}")
         check_table_output(output, paths)
     if args.report is not None:
         from cats_fast._report.writing import check_report_output
@@ -108,7 +116,9 @@ def run(args: argparse.Namespace) -> int:
 
             title = os.path.basename(display_name(args.tasks[0] if args.tasks else args.windows))
             as_read = file_fields(args, file) | reading_fields(file, nodes_reading)
-            write_page(problem, plan, args.report, Setting(title, values, fields, as_read, nodes, limits))
+            with warnings.catch_warnings(action="ignore"):  # running CATS too would repeat them
+                setting = Setting(title, values, fields, as_read, nodes, limits, args.objective)
+                write_page(problem, plan, args.report, setting)
             values["report"] = args.report
         if args.json:
             say_json(

@@ -11,7 +11,7 @@ from cats_fast._model.plan import Plan
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import positions_of
-from cats_fast._values.messages import option
+from cats_fast._values.messages import IN_SHELL, option
 from cats_fast._values.scarcity import HEAVIEST_WEIGHT
 from cats_fast._values.ticks import ROUNDING_TICKS, TimeScale, digits_needed
 
@@ -30,9 +30,8 @@ def costs_of(tasks: Checked) -> Array:
     if isinstance(tasks.cost, str):
         raise InputError(tasks.cost)
     if tasks.cost is None:
-        raise InputError(
-            f"{option('objective', 'cost')} needs costs: give cost= by node, or nodes with a column cost"
-        )
+        remedy = "--nodes" if IN_SHELL.get() else "cost= by node, or nodes"
+        raise InputError(f"{option('objective', 'cost')} needs costs: give {remedy} with a column cost")
     return tasks.cost
 
 

@@ -97,6 +97,7 @@ class _Words:
         self._tasks, self._ruler, self._node_ids = statement.tasks, ruler, statement.tasks.node_ids.tolist()
         self._amount: Callable[[float], str] = cache(self._in_words)
         closed, axis = statement.tasks.downtime, statement.tasks.axis
+        self._since = "" if statement.present is None or statement.present.now is None else " from now"
         self._stretch = cache(lambda at: closed.shown(at, axis) if closed else "")
 
     def _in_words(self, ticks: float) -> str:
@@ -126,7 +127,7 @@ class _Words:
             return self._without_windows(task)
         overall = max(all, key=lambda own: own.width)
         elsewhere = max(short, key=lambda own: own.width, default=overall)
-        longest = f"its longest window is {self._amount(overall.width)}"
+        longest = f"its longest window{self._since} is {self._amount(overall.width)}"
         length = self._amount(elsewhere.length)
         if not short:
             return (
@@ -134,7 +135,7 @@ class _Words:
                 if has_unavailable
                 else f"{longest}, and its length {length}, but it has none on another node"
             )
-        if has_usable or has_unavailable:
+        if has_usable or (has_unavailable and elsewhere.width < overall.width):
             other = self._amount(elsewhere.width)
             return f"{longest}, but on another node only {other}, and its length {length}"
         return f"{longest}, and its length {length}"

@@ -147,6 +147,7 @@ def check_cost(tasks: Checked, plan: Plan, sampled: Sampled) -> None:
     rates = rates[loads["node"]]
     cost, noise = total(rates.astype(object) * loads["volume"].astype(object)), noise * rates.max(initial=0)
     if stated is not None and not (_at_most(cost, stated, noise) and _at_most(stated, cost, noise)):
-        raise InvalidPlanError(f"the plan states a cost of {stated}, but its rows cost {cost}")
+        cause = "; the problem gives no node a cost, so each costs 1" * (tasks.cost is None)
+        raise InvalidPlanError(f"the plan states a cost of {stated}, but its rows cost {cost}{cause}")
     if bound is not None and not _at_most(bound, cost, noise):
         raise InvalidPlanError(f"the plan's bound on the cost, {bound}, is above its cost, {cost}")

@@ -8,12 +8,13 @@ from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.plan_rows import PlanRows, plan_rows
 from cats_fast._model.plan_rules import unserved_positions
+from cats_fast._model.present import Present
 from cats_fast._report.times import PageAxis
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.ids import positions_of
 
 
-def page_data(tasks: Checked, plan: Plan, nodes: Nodes | None) -> dict[str, object]:
+def page_data(tasks: Checked, plan: Plan, nodes: Nodes | None, present: Present | None) -> dict[str, object]:
     """Tasks and nodes are positions among their names. The nodes with work come first."""
     rows, names = plan_rows(tasks, plan), tasks.node_ids
     if nodes is not None:
@@ -25,6 +26,7 @@ def page_data(tasks: Checked, plan: Plan, nodes: Nodes | None) -> dict[str, obje
     closed_begin, closed_end = map(axis.numbers, closed_times)
     return {
         "axis": axis.description(),
+        "now": axis.numbers(np.array([present.now]) if present else rows.start[:0]),
         "tasks": tasks.ids.astype(object),
         "rows": {
             "task": rows.task,

@@ -13,6 +13,7 @@ from cats_fast._report.headlines import Headline
 
 _SCRIPTS = ("data", "times", "schedule", "charts", "scene", "timeline", "network", "search", "main")
 _UNSERVED_AT_FIRST = 20
+_COMPILE_AT_ONCE = "//# allFunctionsCalledOnLoad\n"  # Chromium then loads Plotly sooner
 
 
 class Texts(NamedTuple):
@@ -24,6 +25,7 @@ class Texts(NamedTuple):
 
 
 def document(texts: Texts, packed_data: str, plotly: str) -> str:
+    plotly = _COMPILE_AT_ONCE + plotly
     script = "\n".join(_part(f"{name}.js") for name in _SCRIPTS)
     unserved = zip(*(texts.unserved[name][:_UNSERVED_AT_FIRST] for name in ("task", "reason")), strict=True)
     return Template(_part("page.html")).substitute(

@@ -7,8 +7,11 @@ from cats_fast._compile.costs import cost_of
 from cats_fast._model.checked import Checked
 from cats_fast._model.plan import Plan
 from cats_fast._values.errors import CatsError, NoPlanError
+from cats_fast._values.inputs import ENERGY_OBJECTIVES
 
 _SHOWN_DIGITS, _HOUR = 7, 3600
+_MOST_TASKS_TO_CHOOSE_FROM = 20_000
+"""Beyond it, CATS's partial plan takes longer than the default's, and hardly ever serves the same tasks."""
 
 
 class Headline(NamedTuple):
@@ -18,7 +21,7 @@ class Headline(NamedTuple):
 
 
 def headlines(
-    tasks: Checked, plan: Plan, values: Mapping[str, Any], solve_with_cats: Callable[[], Plan]
+    tasks: Checked, plan: Plan, values: Mapping[str, Any], objective: str, solve_with_cats: Callable[[], Plan]
 ) -> list[Headline]:
     """`values` are the plan's summary."""
     unit, left_out = values["unit"], len(plan.unserved["task"])
@@ -29,7 +32,7 @@ def headlines(
             _amount(plan.volume, unit),
             f"{in_hours}{values['saving']:.1%} less than without sharing",
         ),
-        _gap(values),
+        _gap(values, objective),
         _against_cats(tasks, plan, unit, solve_with_cats),
         Headline(
             "Tasks served",
@@ -45,13 +48,17 @@ def _amount(number: float, unit: str | None = None) -> str:
     return f"{figure} {unit}" if unit else figure
 
 
-def _gap(values: Mapping[str, Any]) -> Headline:
+def _gap(values: Mapping[str, Any], objective: str) -> Headline:
+    if not values["nodes_used"]:
+        return Headline("Gap", "n/a", "nothing is sampled")
+    if objective in ENERGY_OBJECTIVES:
+        return Headline("Gap", "n/a", f"the objective is {objective}, on which there is no bound")
     if "cost_gap" in values:
         return Headline(
             "Gap", f"{values['cost_gap']:.1%}", f"no plan costs less than {_amount(values['cost_bound'])}"
         )
     if values["lower_bound"] is None:
-        return Headline("Gap", "unknown", "the methods auto and optimal prove a bound")
+        return Headline("Gap", "n/a", "the methods auto and optimal prove a bound")
     plans = "no plan for the same tasks" if values["unserved"] else "no plan"
     bound = _amount(values["lower_bound"], values["unit"])
     return Headline("Gap", f"{values['gap']:.1%}", f"{plans} has less volume than {bound}")
@@ -63,6 +70,8 @@ def _against_cats(
     title = "Saving against CATS"
     if plan.method == "cats":
         return Headline(title, "0.0%", "this is the plan of CATS")
+    if len(plan.unserved["task"]) and tasks.capacity is not None and tasks.size > _MOST_TASKS_TO_CHOOSE_FROM:
+        return Headline(title, "n/a", "large partial plans seldom serve the same tasks, so CATS was not run")
     try:
         theirs = solve_with_cats()
     except NoPlanError:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from cats_fast._model.nodes import Nodes
 from cats_fast._model.plan import Plan
 from cats_fast._model.plan_rows import on_axis_of
+from cats_fast._model.present import present_of
 from cats_fast._model.problem import Problem, tasks_of
 from cats_fast._model.warm_ups import with_warm_ups_of
 from cats_fast._report.data import page_data
@@ -22,7 +23,7 @@ from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath, Ids, Time
 
-_SHOWN_ELSEWHERE = ("volume", "lower bound", "cost bound", "saving", "unserved")
+_SHOWN_ELSEWHERE = ("volume", "lower bound", "cost bound", "saving", "unit", "unserved")
 
 
 class Setting(NamedTuple):
@@ -38,6 +39,7 @@ class Setting(NamedTuple):
     reading: Mapping[str, str]
     nodes: Nodes | None
     options: Mapping[str, Any]
+    objective: str = "volume"
 
 
 def write_report(
@@ -80,13 +82,21 @@ def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -
     from plotly.offline import get_plotlyjs
 
     tasks = tasks_of(problem)
+    fields = {name: text for name, text in setting.fields.items() if name not in _SHOWN_ELSEWHERE}
+    if setting.objective != "volume":
+        fields = {"objective": setting.objective} | fields
+    if "busiest node" in fields and (unit := setting.values["unit"]):
+        fields["busiest node"] += f" {unit}"
+    present = present_of(tasks, None, setting.options["now"], ())
     texts = Texts(
         setting.title,
-        headlines(tasks, plan, setting.values, lambda: solve(problem, "cats", **setting.options)),
-        {name: text for name, text in setting.fields.items() if name not in _SHOWN_ELSEWHERE},
+        headlines(
+            tasks, plan, setting.values, setting.objective, lambda: solve(problem, "cats", **setting.options)
+        ),
+        fields,
         setting.reading,
         plan.unserved,
     )
-    page = document(texts, packed(page_data(tasks, plan, setting.nodes)), get_plotlyjs())
+    page = document(texts, packed(page_data(tasks, plan, setting.nodes, present)), get_plotlyjs())
     with atomic_output(path) as temporary:
         temporary.write_bytes(page.encode(errors="backslashreplace"))

@@ -53,7 +53,8 @@ def _check_present(tasks: Checked, rows: PlanRows, present: Present, resolution:
     new.require(~present.failed[new.node], "the node has failed")
     if present.now is not None and len(new.task):
         on = new.switched_on(tasks.warm_up).start
-        noise = 2 * float_tolerance(on, new.end) if tasks.warm_up is not None and on.dtype.kind == "f" else 0
+        is_noisy = tasks.warm_up is not None and on.dtype.kind == "f"
+        latest = on + 2 * float_tolerance(on, new.end) if is_noisy else on
         verb = "starts" if tasks.warm_up is None else "warms up"
         complaint = f"it {verb} at {{}}, before now, {axis.time(present.now)}"
-        new.require(on + noise >= present.now, complaint, Shown(axis.time, on))
+        new.require(latest >= present.now, complaint, Shown(axis.time, on))

@@ -3,6 +3,8 @@
 // From Okabe and Ito's palette, which stays distinct with colour blindness.
 const [BLUE, RED, GREY] = ["#0072b2", "#d55e00", "#8a8a8a"];
 const SHADES = [[0, "#c4e0ef"], [0.35, "#56a6d6"], [0.7, "#0f62a0"], [1, "#082a4d"]];
+const MARGINS = { l: 76, r: 16, t: 32, b: 64 };
+const COLOUR_BAR_MARGIN = 110;
 const LONGEST_LABEL = 24;
 const LONGEST_IN_A_TOOLTIP = 80;
 
@@ -39,7 +41,7 @@ function drawChart(chart, traces, layout, config = {}) {
     traces,
     {
       font: { family: "system-ui, sans-serif", size: 12, color: "#1c2329" },
-      margin: { l: 50, r: 16, t: 30, b: 50 },
+      margin: MARGINS,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
       hovermode: "closest",
       hoverlabel: { align: "left", bgcolor: "white", bordercolor: GREY, font: { color: "#1c2329" } },

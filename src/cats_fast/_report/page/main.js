@@ -20,7 +20,7 @@ function enableMoreUnserved({ tasks, unserved }) {
 
 async function explore(schedule) {
   const { tasks, nodes, rows, axis, unserved, busyCount } = schedule;
-  const timeline = busyCount ? new Timeline(schedule, (row) => chooseRow(row, { isInView: true })) : null;
+  const timeline = busyCount ? new Timeline(schedule, (row) => chooseRows([row], { isInView: true })) : null;
   const network = new Network(schedule, (node) => {
     chooseNode(node);
     byId("explorer").scrollIntoView();
@@ -30,7 +30,7 @@ async function explore(schedule) {
     const reason = unserved.reason[unserved.task.indexOf(task)];
     const lines = [...schedule.rowsOf(task)].map((row) =>
       tableRow("td", [
-        button(nodes.name[rows.node[row]], () => chooseRow(row)),
+        button(nodes.name[rows.node[row]], () => chooseRows([row])),
         axis.stretch(rows.start[row], rows.end[row]),
         axis.stretch(rows.opens[row], rows.closes[row]),
       ]),
@@ -42,15 +42,15 @@ async function explore(schedule) {
     );
   }
 
-  function chooseRow(row, { isInView = false } = {}) {
-    describeTask((timeline.selectedTask = rows.task[row]));
-    network.drawMap(rows.node[row]);
-    return isInView ? timeline.show() : timeline.showRow(row);
+  function chooseRows(chosen, { isInView = false } = {}) {
+    describeTask((timeline.selectedTask = rows.task[chosen[0]]));
+    network.drawMap(rows.node[chosen[0]]);
+    return isInView ? timeline.show() : timeline.showRows(chosen);
   }
 
   function chooseTask(task) {
-    const [row] = schedule.rowsOf(task);
-    if (row !== undefined) return chooseRow(row);
+    const own = [...schedule.rowsOf(task)];
+    if (own.length) return chooseRows(own);
     describeTask(task);
     network.drawMap();
     unchooseTask()?.show();
@@ -71,10 +71,11 @@ async function explore(schedule) {
   ]);
   enableMoreUnserved(schedule);
   if (!timeline) {
-    byId("timeline-note").textContent = "No task is served.";
+    byId("selection").replaceChildren(element("p", "No task is served, so there is nothing to draw."));
     for (const own of document.querySelectorAll(".controls button")) own.hidden = true;
   }
   await timeline?.open();
+  await new Promise((resolve) => setTimeout(resolve)); // so that the timeline is shown meanwhile
   await network.open();
 }
 

@@ -84,7 +84,7 @@ class Network {
   #namesApart(nodes, shown) {
     const { name, x, y } = this.schedule.nodes;
     const extent = (axis) => Math.max(...shown.map((node) => axis[node])) - Math.min(...shown.map((node) => axis[node]));
-    const pixel = Math.max(extent(x), extent(y)) / NETWORK_HEIGHT;
+    const pixel = Math.max(extent(x), extent(y)) / (NETWORK_HEIGHT - 1.5 * PIXELS.margins);
     const reach = (node) => (Math.min(name[node].length, LONGEST_LABEL) * PIXELS.letter * pixel) / 2;
     const named = [];
     for (const node of nodes.toReversed()) {
@@ -128,6 +128,7 @@ class Network {
     return drawChart("map", traces, {
       height: NETWORK_HEIGHT,
       showlegend: true,
+      margin: { ...MARGINS, r: COLOUR_BAR_MARGIN },
       uirevision: "kept",
       xaxis: { title: { text: isGeographic ? "longitude" : "x (m)", standoff: 6 }, exponentformat: "none" },
       yaxis: {

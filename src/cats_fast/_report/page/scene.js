@@ -4,7 +4,7 @@ const MOST_BARS = 2500;
 const MOST_NODES_IN_BARS = 130;
 const MOST_BANDS = 128;
 const DENSITY_COLUMNS = 480;
-const PIXELS = { margins: 90, least: 260, most: 660, lane: 20, thinnestLane: 4, text: 10, tick: 13, letter: 8 };
+const PIXELS = { margins: MARGINS.t + MARGINS.b, least: 260, most: 666, lane: 20, thinnestLane: 4, text: 10, tick: 13, letter: 8 };
 const HINTS = {
   tasks: "Each bar is a task on a node: click one to see its window.",
   intervals: "Each bar is a stretch in which a node is on: click one to see its tasks.",
@@ -14,9 +14,9 @@ const HINTS = {
 class Scene {
   constructor(schedule, view, [width, height], selectedTask) {
     const { first, last, top, bottom } = view;
-    Object.assign(this, view, { schedule, height, selectedTask });
+    Object.assign(this, view, { schedule, width, height, selectedTask });
     this.times = schedule.axis.viewOf(first, last);
-    this.pixelsPerTime = width / (last - first);
+    this.pixelsPerTime = (width - PIXELS.margins) / (last - first);
     this.pixelsPerNode = (height - PIXELS.margins) / (bottom - top);
     this.nodes = indices(Math.ceil(bottom) - Math.floor(top)).map((step) => Math.floor(top) + step);
     this.rows = this.#rowsInView();
@@ -26,7 +26,16 @@ class Scene {
   }
 
   layout() {
-    return { height: this.height, showlegend: true, xaxis: this.times.layout, yaxis: this.#nodeAxis() };
+    const shapes = [...this.schedule.now].map(this.times.place).map((x) => ({
+      ...{ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper" },
+      ...{ line: { color: "black", width: 1.5, dash: "dash" }, name: "now", showlegend: true },
+    }));
+    const yaxis = this.#nodeAxis();
+    const letters = Math.max(0, ...yaxis.ticktext.map((text) => text.length));
+    // Margins that Plotly has to widen make it draw everything twice.
+    const l = 40 + Math.min(letters, LONGEST_LABEL) * PIXELS.letter;
+    const margin = { ...MARGINS, l, r: this.shows === "density" ? COLOUR_BAR_MARGIN : MARGINS.r };
+    return { height: this.height, margin, showlegend: true, xaxis: this.times.layout, yaxis, shapes };
   }
 
   traces() {
@@ -70,6 +79,7 @@ class Scene {
     const step = Math.ceil(PIXELS.tick / pixelsPerNode);
     const visible = (node) => Math.min(node + 1, bottom) - Math.max(node, top);
     const hasRoom = (node) => (step > 1 ? node % step === 0 : visible(node) * pixelsPerNode >= PIXELS.text);
+    const longest = Math.min(LONGEST_LABEL, 2 * Math.ceil(this.width / PIXELS.letter / 8));
     const labelled = this.nodes.filter(hasRoom);
     return {
       title: { text: "node", standoff: 6 },
@@ -80,7 +90,7 @@ class Scene {
       ticks: "",
       ticklabelstandoff: 4,
       tickvals: labelled.map((node) => Math.max(node, top) + visible(node) / 2),
-      ticktext: labelled.map((node) => label(this.schedule.nodes.name[node])),
+      ticktext: labelled.map((node) => label(this.schedule.nodes.name[node], longest)),
     };
   }
 
@@ -95,13 +105,13 @@ class Scene {
       name: "density",
       z,
       x: indices(DENSITY_COLUMNS + 1).map(edge),
-      y: indices(z.length + 1).map((band) => nodes[0] + Math.min(band * perBand, nodes.length)),
+      y: indices(z.length + 1).map((band) => nodes[0] + band * perBand),
+      zsmooth: "fast", // one image, not a rectangle for each cell; the style sheet keeps it sharp
       zmin: 0,
       zmax: depths[Math.floor(depths.length * 0.995)] ?? 1,
-      colorscale: SHADES,
+      colorscale: [[0, "white"], [1e-9, SHADES[0][1]], ...SHADES.slice(1)],
       colorbar: colourBar(`tasks sampled at once on a node${perBand > 1 ? `, mean of ${perBand} nodes` : ""}`),
-      hovertemplate: "%{z:.3~r} tasks at once<extra></extra>",
-      hoverongaps: false,
+      hovertemplate: "%{z:.3~r} tasks at once, on average<extra></extra>",
     };
   }
 
@@ -200,7 +210,11 @@ class Scene {
     if (this.selectedTask === null) return [];
     const { start, end, opens, closes } = this.schedule.rows;
     const rows = [...this.schedule.rowsOf(this.selectedTask)];
-    const windows = rows.map((row) => [opens[row], closes[row], this.schedule.laneOf(row).middle]);
+    // Along the bar's lower edge, it crosses no other task's name.
+    const windows = rows.map((row) => {
+      const { middle, height } = this.#laneBar(row);
+      return [opens[row], closes[row], middle + 0.6 * height];
+    });
     const marker = { symbol: "line-ns-open", size: 12, color: RED, line: { width: 2 } };
     const lines = { ...this.#lines(windows, { color: RED, width: 2 }), mode: "lines+markers", marker };
     const seen = rows.filter((row) => this.#isInView(start[row], end[row]));

@@ -90,7 +90,7 @@ class Schedule {
         }
       }
       let depth = 0;
-      return indices(columns).map((column) => ((depth += steps[column]) > 1e-9 ? depth / members.length : null));
+      return indices(columns).map((column) => ((depth += steps[column]) > 1e-9 ? depth / members.length : 0));
     });
   }
 }

@@ -4,7 +4,7 @@ const MOST_MATCHES_SHOWN = 12;
 
 /** `kinds` each have a `noun`, their `names`, and what to `choose` one with. */
 function enableSearch(kinds) {
-  const folded = (text) => text.normalize("NFKC").toLowerCase();
+  const folded = (text) => text.normalize("NFKD").replace(/\p{Mn}/gu, "").toLowerCase();
   let best = null;
 
   function matchesOf(typed) {

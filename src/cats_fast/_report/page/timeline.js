@@ -53,14 +53,20 @@ class Timeline {
     return this.show({ first: begin - margin, last: end + margin, top: node, bottom: node + 1 });
   }
 
-  /** With its window, unless that would dwarf it, and with as many lanes around it as can be read. */
-  showRow(row) {
+  /** A task's rows with their windows, as far as its name stays readable; failing that, the first alone. */
+  showRows(rows) {
     const { on, end, opens, closes } = this.schedule.rows;
-    const length = end[row] - on[row] || (this.whole.last - this.whole.first) / 100;
-    const first = clamped(opens[row], on[row] - 4 * length, on[row]) - length / 2;
-    const last = clamped(closes[row], end[row], end[row] + 4 * length) + length / 2;
-    const { middle, height } = this.schedule.laneOf(row);
-    const reach = Math.min(height * this.readableLanes, 3) / 2;
+    const [least, most] = [Math.min, Math.max].map((pick) => (values) => pick(...rows.map(values)));
+    const [begin, finish] = [least((row) => on[row]), most((row) => end[row])];
+    const length = most((row) => end[row] - on[row]) || (this.whole.last - this.whole.first) / 100;
+    const lane = (row) => this.schedule.laneOf(row);
+    const [upper, lower] = [least((row) => lane(row).middle), most((row) => lane(row).middle)];
+    const readable = least((row) => lane(row).height) * this.readableLanes;
+    const areApart = lower - upper > 0.9 * readable || finish - begin > 4 * length * rows.length;
+    if (areApart) return this.showRows(rows.slice(0, 1));
+    const first = clamped(least((row) => opens[row]), begin - 4 * length, begin) - length / 2;
+    const last = clamped(most((row) => closes[row]), finish, finish + 4 * length) + length / 2;
+    const [middle, reach] = [(upper + lower) / 2, Math.min(readable, lower - upper + 3) / 2];
     return this.show({ first, last, top: middle - reach, bottom: middle + reach });
   }
 

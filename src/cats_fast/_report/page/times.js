@@ -6,7 +6,7 @@ const LAST_DATE = Date.parse("9999-12-30T00:00Z");
 
 const clamped = (value, least, most) => Math.min(Math.max(value, least), most);
 const twoDigits = (number) => String(Math.trunc(number)).padStart(2, "0");
-const inFigures = (number) => number.toLocaleString("en", { maximumSignificantDigits: 10 });
+const inFigures = new Intl.NumberFormat("en", { maximumSignificantDigits: 10 }).format;
 const counted = (count, noun) => `${inFigures(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** As in 2025-03-12 06:00:01.25, whatever the browser's own zone. */
