@@ -1,23 +1,13 @@
 """Telling the user how each column was read, and which were not."""
 
-import argparse
-import os
 from collections.abc import Iterator
 from typing import Any
 
 from cats_fast._model.files.tasks import TaskFile
 from cats_fast._model.problem import tasks_of
-from cats_fast._tables.formats.text import display_name
 from cats_fast._tables.table import Reading
-from cats_fast._values.errors import listing
-from cats_fast._values.messages import option
 
 _FILES = {"window": "windows", "closed": "closed", "recharge": "recharge", "node": "nodes"}
-_FILES_BESIDE = (*_FILES.values(), "links", "running", "initial")
-_SHAPING_OPTIONS = (
-    *("r", "k", "within", "length", "split", "capacity", "partial", "span", "every", "count", "warm_up"),
-    *("now", "failed", "time_limit", "sink", "mac", "encoding", "decimal", "date_order", "timezone", "unit"),
-)
 
 
 def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
@@ -32,20 +22,6 @@ def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
     if tasks.dropped:
         values |= {"dropped": tasks.dropped.tasks, "days_without_sun": tasks.dropped.days_without_sun}
     return values
-
-
-def file_fields(args: argparse.Namespace, file: TaskFile) -> dict[str, str]:
-    """What a report's reader cannot see in the terminal. Folders are left out, as reports are passed on."""
-    paths = {"tasks": args.tasks and args.tasks[0]} | {kind: getattr(args, kind) for kind in _FILES_BESIDE}
-    names = (f"{os.path.basename(display_name(path))} ({kind})" for kind, path in paths.items() if path)
-    options = {name: getattr(args, name) for name in _SHAPING_OPTIONS}
-    given = [
-        option(name, " ".join(value) if isinstance(value, list) else None if value is True else str(value))
-        for name, value in options.items()
-        if value not in (None, False, [])
-    ]
-    fields = {"files": ", ".join(names), "options": " ".join(given)}
-    return fields | ({"skipped": listing(file.skipped, len(file.skipped), "\n")} if file.skipped else {})
 
 
 def reading_fields(file: TaskFile, nodes: Reading | None) -> dict[str, str]:

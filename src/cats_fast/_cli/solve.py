@@ -6,15 +6,14 @@ import time
 import warnings
 from typing import Any
 
-from cats_fast._cli import batch, inputs, network
+from cats_fast._cli import batch, inputs, network, report
 from cats_fast._cli.output import DONE, add_json_argument, say_fields, say_json
-from cats_fast._cli.readings import file_fields, reading_fields, reading_values
+from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
 from cats_fast._model.files.plans import check_room, seconds_to_write, write_plan
 from cats_fast._model.options import METHODS, check_options
 from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
-from cats_fast._tables.formats.text import display_name
 from cats_fast._tables.formats.writer import check_table_output
 from cats_fast._values.errors import InputError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
@@ -56,21 +55,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     check_options(args.method, args.seed, args.time_limit, args.objective)
-    paths, output = inputs.input_paths(args), args.output
+    output = args.output
     if (
         len(args.tasks or ()) > 1
         or args.format
         or (output and (output.endswith(("/", os.sep)) or os.path.isdir(output)))
     ):
         return batch.run(args)
-    if output is not None:
-        if advice := _NOT_PLANS.get(os.path.splitext(output)[1].lower()):
-            raise InputError(f"cannot write the plan as {output}: {advice}")
-        check_table_output(output, paths)
-    if args.report is not None:
-        from cats_fast._report.writing import check_report_output
-
-        check_report_output(args.report, paths)
+    _check_outputs(args)
     opened = time.monotonic()
     nodes, nodes_reading = inputs.load_nodes(args)
     energy = network.energy_model(args, nodes)
@@ -114,10 +106,9 @@ def run(args: argparse.Namespace) -> int:
         if args.report is not None:
             from cats_fast._report.writing import Setting, write_page
 
-            title = os.path.basename(display_name(args.tasks[0] if args.tasks else args.windows))
-            as_read = file_fields(args, file) | reading_fields(file, nodes_reading)
+            as_read = report.file_fields(args, file) | reading_fields(file, nodes_reading)
+            setting = Setting(report.title_of(args), values, fields, as_read, nodes, limits, args.objective)
             with warnings.catch_warnings(action="ignore"):  # running CATS too would repeat them
-                setting = Setting(title, values, fields, as_read, nodes, limits, args.objective)
                 write_page(problem, plan, args.report, setting)
             values["report"] = args.report
         if args.json:
@@ -131,3 +122,15 @@ def run(args: argparse.Namespace) -> int:
             fields |= {} if args.report is None else {"report": args.report}
             say_fields(reading_fields(file, nodes_reading) | fields)
     return DONE
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    paths, output = inputs.input_paths(args), args.output
+    if output is not None:
+        if advice := _NOT_PLANS.get(os.path.splitext(output)[1].lower()):
+            raise InputError(f"cannot write the plan as {output}: {advice}")
+        check_table_output(output, paths)
+    if args.report is not None:
+        from cats_fast._report.writing import check_report_output
+
+        check_report_output(args.report, paths)

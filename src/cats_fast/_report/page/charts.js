@@ -2,7 +2,12 @@
 
 // From Okabe and Ito's palette, which stays distinct with colour blindness.
 const [BLUE, RED, GREY] = ["#0072b2", "#d55e00", "#8a8a8a"];
-const SHADES = [[0, "#c4e0ef"], [0.35, "#56a6d6"], [0.7, "#0f62a0"], [1, "#082a4d"]];
+const SHADES = [
+  [0, "#c4e0ef"],
+  [0.35, "#56a6d6"],
+  [0.7, "#0f62a0"],
+  [1, "#082a4d"],
+];
 const MARGINS = { l: 76, r: 16, t: 32, b: 64 };
 const COLOUR_BAR_MARGIN = 110;
 const LONGEST_LABEL = 24;

@@ -57,7 +57,10 @@ async function explore(schedule) {
   }
 
   function chooseNode(node) {
-    byId("selection").replaceChildren(element("h3", `Node ${nodes.name[node]}`), element("p", network.describe(node)));
+    byId("selection").replaceChildren(
+      element("h3", `Node ${nodes.name[node]}`),
+      element("p", network.describe(node)),
+    );
     network.drawMap(node);
     if (node < busyCount) unchooseTask().showNode(node);
     else unchooseTask()?.show();
@@ -86,6 +89,7 @@ try {
   await explore(schedule);
   document.body.dataset.state = "ready";
 } catch (error) {
-  byId("status").textContent = `The charts could not be drawn; they need a browser from 2023 or later. ${error}`;
+  byId("status").textContent =
+    `The charts could not be drawn; they need a browser from 2023 or later. ${error}`;
   throw error;
 }

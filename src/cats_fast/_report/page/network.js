@@ -34,7 +34,9 @@ class Network {
   }
 
   #points(nodes) {
-    const hovertext = nodes.map((node) => `<b>${fullLabel(this.schedule.nodes.name[node])}</b><br>${this.describe(node)}`);
+    const hovertext = nodes.map(
+      (node) => `<b>${fullLabel(this.schedule.nodes.name[node])}</b><br>${this.describe(node)}`,
+    );
     return { hovertext, hoverinfo: "text", customdata: nodes };
   }
 
@@ -44,14 +46,22 @@ class Network {
   }
 
   #drawLoads() {
-    const { busyCount, isRecharged, nodes: { name, volume, capacity } } = this.schedule;
+    const {
+      busyCount,
+      isRecharged,
+      nodes: { name, volume, capacity },
+    } = this.schedule;
     const shown = this.byLoad.filter((node) => node < busyCount).slice(0, MOST_NODES_DRAWN);
     const limited = shown.filter((node) => capacity[node] < Infinity);
     const idle = name.length - busyCount;
     byId("loads-note").textContent = [
       shown.length < busyCount ? `The busiest ${inFigures(shown.length)} of` : "",
       `${counted(busyCount, "node")} with work${idle ? `, and ${inFigures(idle)} without` : ""}.`,
-      isRecharged ? "With recharges, a load may pass the size of its store." : limited.length ? "" : "None has a capacity.",
+      isRecharged
+        ? "With recharges, a load may pass the size of its store."
+        : limited.length
+          ? ""
+          : "None has a capacity.",
     ].join(" ");
     const key = (node) => `node ${node}`; // shortened names may be alike
     const bars = (nodes, values, title, color) => ({
@@ -62,8 +72,18 @@ class Network {
       marker: { color, line: { width: 0 } },
       ...this.#points(nodes),
     });
-    const marker = { symbol: "line-ew-open", color: RED, size: clamped(300 / shown.length, 3, 30), line: { width: 2 } };
-    const limits = { ...bars(limited, capacity, isRecharged ? "store" : "capacity"), type: "scatter", mode: "markers", marker };
+    const marker = {
+      symbol: "line-ew-open",
+      color: RED,
+      size: clamped(300 / shown.length, 3, 30),
+      line: { width: 2 },
+    };
+    const limits = {
+      ...bars(limited, capacity, isRecharged ? "store" : "capacity"),
+      type: "scatter",
+      mode: "markers",
+      marker,
+    };
     return drawChart("loads", [bars(shown, volume, "load", BLUE), limits], {
       height: NETWORK_HEIGHT,
       showlegend: limited.length > 0,
@@ -83,13 +103,15 @@ class Network {
   /** Where two names would overlap, only the later node's is written. */
   #namesApart(nodes, shown) {
     const { name, x, y } = this.schedule.nodes;
-    const extent = (axis) => Math.max(...shown.map((node) => axis[node])) - Math.min(...shown.map((node) => axis[node]));
+    const extent = (axis) =>
+      Math.max(...shown.map((node) => axis[node])) - Math.min(...shown.map((node) => axis[node]));
     const pixel = Math.max(extent(x), extent(y)) / (NETWORK_HEIGHT - 1.5 * PIXELS.margins);
     const reach = (node) => (Math.min(name[node].length, LONGEST_LABEL) * PIXELS.letter * pixel) / 2;
     const named = [];
     for (const node of nodes.toReversed()) {
       const overlaps = (other) =>
-        Math.abs(x[node] - x[other]) <= reach(node) + reach(other) && Math.abs(y[node] - y[other]) <= PIXELS.tick * pixel;
+        Math.abs(x[node] - x[other]) <= reach(node) + reach(other) &&
+        Math.abs(y[node] - y[other]) <= PIXELS.tick * pixel;
       if (!named.some(overlaps)) named.push(node);
     }
     return nodes.map((node) => (named.includes(node) ? label(name[node]) : ""));
@@ -97,12 +119,17 @@ class Network {
 
   drawMap(selected = null) {
     if (!this.placed.length) return;
-    const { busyCount, isGeographic, nodes: { name, volume, x, y } } = this.schedule;
+    const {
+      busyCount,
+      isGeographic,
+      nodes: { name, volume, x, y },
+    } = this.schedule;
     const shown = this.placed.slice(0, MOST_NODES_DRAWN).reverse();
     const [busy, idle] = [true, false].map((isBusy) => shown.filter((node) => node < busyCount === isBusy));
     byId("map-note").textContent =
-      (shown.length < name.length ? `${inFigures(shown.length)} of ${counted(name.length, "node")} are drawn. ` : "") +
-      "Click a node to see its tasks.";
+      (shown.length < name.length
+        ? `${inFigures(shown.length)} of ${counted(name.length, "node")} are drawn. `
+        : "") + "Click a node to see its tasks.";
     const size = clamped(280 / Math.sqrt(shown.length), 4, 14);
     const dots = (nodes, title, marker) => ({
       type: "scatter",
@@ -114,9 +141,17 @@ class Network {
       ...this.#points(nodes),
     });
     const shading = { color: busy.map((node) => volume[node]), cmin: 0, cmax: volume[this.byLoad[0]] || 1 };
-    const busyDots = dots(busy, "busy", { ...shading, colorscale: SHADES, colorbar: colourBar(this.#volumeTitle()) });
+    const busyDots = dots(busy, "busy", {
+      ...shading,
+      colorscale: SHADES,
+      colorbar: colourBar(this.#volumeTitle()),
+    });
     const hasFew = busy.length <= MOST_NODES_NAMED;
-    const names = hasFew && { mode: "markers+text", text: this.#namesApart(busy, shown), textposition: "top center" };
+    const names = hasFew && {
+      mode: "markers+text",
+      text: this.#namesApart(busy, shown),
+      textposition: "top center",
+    };
     const ring = { symbol: "circle-open", color: RED, size: size + 8, line: { width: 3 } };
     const traces = [
       dots(idle, "idle", { color: "white", size: size * 0.7, line: { color: GREY, width: 1 } }),

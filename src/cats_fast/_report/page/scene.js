@@ -4,7 +4,16 @@ const MOST_BARS = 2500;
 const MOST_NODES_IN_BARS = 130;
 const MOST_BANDS = 128;
 const DENSITY_COLUMNS = 480;
-const PIXELS = { margins: MARGINS.t + MARGINS.b, least: 260, most: 666, lane: 20, thinnestLane: 4, text: 10, tick: 13, letter: 8 };
+const PIXELS = {
+  margins: MARGINS.t + MARGINS.b,
+  least: 260,
+  most: 666,
+  lane: 20,
+  thinnestLane: 4,
+  text: 10,
+  tick: 13,
+  letter: 8,
+};
 const HINTS = {
   tasks: "Each bar is a task on a node: click one to see its window.",
   intervals: "Each bar is a stretch in which a node is on: click one to see its tasks.",
@@ -21,7 +30,8 @@ class Scene {
     this.nodes = indices(Math.ceil(bottom) - Math.floor(top)).map((step) => Math.floor(top) + step);
     this.rows = this.#rowsInView();
     const isThin = (row) => schedule.laneOf(row).height * this.pixelsPerNode < PIXELS.thinnestLane;
-    const isBlurred = this.rows && bottom - top > 1.01 && this.rows.filter(isThin).length > this.rows.length / 2;
+    const isBlurred =
+      this.rows && bottom - top > 1.01 && this.rows.filter(isThin).length > this.rows.length / 2;
     this.shows = !this.rows ? "density" : isBlurred ? "intervals" : "tasks";
   }
 
@@ -44,7 +54,10 @@ class Scene {
     return [
       this.#downtime(),
       ...(this.shows === "tasks" ? this.#lanes() : [this.#intervals()]),
-      this.#lines(borders.map((node) => [-Infinity, Infinity, node]), { color: "#d3dade", width: 1 }),
+      this.#lines(
+        borders.map((node) => [-Infinity, Infinity, node]),
+        { color: "#d3dade", width: 1 },
+      ),
       ...this.#selection(),
     ];
   }
@@ -110,7 +123,9 @@ class Scene {
       zmin: 0,
       zmax: depths[Math.floor(depths.length * 0.995)] ?? 1,
       colorscale: [[0, "white"], [1e-9, SHADES[0][1]], ...SHADES.slice(1)],
-      colorbar: colourBar(`tasks sampled at once on a node${perBand > 1 ? `, mean of ${perBand} nodes` : ""}`),
+      colorbar: colourBar(
+        `tasks sampled at once on a node${perBand > 1 ? `, mean of ${perBand} nodes` : ""}`,
+      ),
       hovertemplate: "%{z:.3~r} tasks at once, on average<extra></extra>",
     };
   }
@@ -201,8 +216,16 @@ class Scene {
     const others = this.rows.filter((row) => task[row] !== this.selectedTask);
     return [
       this.#bars("node is on", "#d5e8f3", stretches),
-      this.#bars("warm-up", "#7fb8d8", warming.map((row) => this.#laneBar(row, on[row], start[row]))),
-      this.#bars("task", BLUE, others.map((row) => this.#taskBar(row))),
+      this.#bars(
+        "warm-up",
+        "#7fb8d8",
+        warming.map((row) => this.#laneBar(row, on[row], start[row])),
+      ),
+      this.#bars(
+        "task",
+        BLUE,
+        others.map((row) => this.#taskBar(row)),
+      ),
     ];
   }
 
@@ -218,7 +241,11 @@ class Scene {
     const marker = { symbol: "line-ns-open", size: 12, color: RED, line: { width: 2 } };
     const lines = { ...this.#lines(windows, { color: RED, width: 2 }), mode: "lines+markers", marker };
     const seen = rows.filter((row) => this.#isInView(start[row], end[row]));
-    const bars = this.#bars("chosen task", RED, seen.map((row) => this.#taskBar(row)));
+    const bars = this.#bars(
+      "chosen task",
+      RED,
+      seen.map((row) => this.#taskBar(row)),
+    );
     return [
       { ...lines, name: "its window", showlegend: true, zorder: 1 },
       { ...bars, zorder: 2, ...(this.shows === "tasks" ? {} : { hoverinfo: "skip" }) },

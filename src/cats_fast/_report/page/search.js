@@ -4,7 +4,11 @@ const MOST_MATCHES_SHOWN = 12;
 
 /** `kinds` each have a `noun`, their `names`, and what to `choose` one with. */
 function enableSearch(kinds) {
-  const folded = (text) => text.normalize("NFKD").replace(/\p{Mn}/gu, "").toLowerCase();
+  const folded = (text) =>
+    text
+      .normalize("NFKD")
+      .replace(/\p{Mn}/gu, "")
+      .toLowerCase();
   let best = null;
 
   function matchesOf(typed) {
@@ -26,9 +30,15 @@ function enableSearch(kinds) {
   byId("search").oninput = ({ target: { value } }) => {
     const matches = value.trim() ? matchesOf(value) : [];
     const shown = matches.slice(0, MOST_MATCHES_SHOWN);
-    const buttons = shown.map(([kind, index]) => button(`${kind.noun} ${kind.names[index]}`, () => kind.choose(index)));
+    const buttons = shown.map(([kind, index]) =>
+      button(`${kind.noun} ${kind.names[index]}`, () => kind.choose(index)),
+    );
     const rest = matches.length - shown.length;
-    const remarks = rest ? [`and ${inFigures(rest)} more`] : value.trim() && !shown.length ? ["No task or node has that in its name."] : [];
+    const remarks = rest
+      ? [`and ${inFigures(rest)} more`]
+      : value.trim() && !shown.length
+        ? ["No task or node has that in its name."]
+        : [];
     byId("matches").replaceChildren(...buttons, ...remarks);
     best = buttons[0];
   };

@@ -35,7 +35,11 @@ class Timeline {
   }
 
   /** The height stops shrinking once a node's lanes can be read. */
-  zoom(factor, time = (this.view.first + this.view.last) / 2, height = (this.view.top + this.view.bottom) / 2) {
+  zoom(
+    factor,
+    time = (this.view.first + this.view.last) / 2,
+    height = (this.view.top + this.view.bottom) / 2,
+  ) {
     const { first, last, top, bottom } = this.view;
     const readable = this.readableLanes / (this.schedule.lanesOn(Math.floor(height)).count + 0.5);
     const tallness = Math.max((bottom - top) * factor, Math.min(bottom - top, readable));
@@ -64,8 +68,20 @@ class Timeline {
     const readable = least((row) => lane(row).height) * this.readableLanes;
     const areApart = lower - upper > 0.9 * readable || finish - begin > 4 * length * rows.length;
     if (areApart) return this.showRows(rows.slice(0, 1));
-    const first = clamped(least((row) => opens[row]), begin - 4 * length, begin) - length / 2;
-    const last = clamped(most((row) => closes[row]), finish, finish + 4 * length) + length / 2;
+    const first =
+      clamped(
+        least((row) => opens[row]),
+        begin - 4 * length,
+        begin,
+      ) -
+      length / 2;
+    const last =
+      clamped(
+        most((row) => closes[row]),
+        finish,
+        finish + 4 * length,
+      ) +
+      length / 2;
     const [middle, reach] = [(upper + lower) / 2, Math.min(readable, lower - upper + 3) / 2];
     return this.show({ first, last, top: middle - reach, bottom: middle + reach });
   }

@@ -34,7 +34,8 @@ class TimeAxis {
   }
 
   time(time) {
-    if (this.isPlain) return this.origin ? String(BigInt(this.origin) + BigInt(Math.round(time))) : String(time);
+    if (this.isPlain)
+      return this.origin ? String(BigInt(this.origin) + BigInt(Math.round(time))) : String(time);
     if (this.kind === "clock") return twoDigits(time / 3_600_000) + dateText(time).slice(13);
     const offset = this.offsetAt(time);
     return dateText(time + offset) + (this.zone ? offsetText(offset) : "");
@@ -58,7 +59,11 @@ class TimeAxis {
     const place = (time) => dateText(time + offset);
     const timeAt = (text) => {
       const [year, month = 1, day = 1, hour = 0, minute = 0, second = 0] = text.split(/[- :]/).map(Number);
-      return new Date(0).setUTCFullYear(year, month - 1, day) + ((hour * 60 + minute) * 60 + second) * 1000 - offset;
+      return (
+        new Date(0).setUTCFullYear(year, month - 1, day) +
+        ((hour * 60 + minute) * 60 + second) * 1000 -
+        offset
+      );
     };
     const layout = this.#layout([place(first), place(last)], this.#title(first, last), "date");
     if (this.kind === "clock") {
@@ -76,7 +81,10 @@ class TimeAxis {
     if (!this.zone) return "time";
     const shown = `UTC${offsetText(this.offsetAt(first))}`;
     const change = this.offsets.slice(1).find(([since]) => first < since && since < last);
-    if (change) return `time at ${shown}; clocks in ${this.zone} change on ${this.time(change[0]).slice(0, 10)}`;
-    return this.zone === "UTC" ? "time in UTC" : `time in ${/^[+-]/.test(this.zone) ? shown : `${this.zone} (${shown})`}`;
+    if (change)
+      return `time at ${shown}; clocks in ${this.zone} change on ${this.time(change[0]).slice(0, 10)}`;
+    return this.zone === "UTC"
+      ? "time in UTC"
+      : `time in ${/^[+-]/.test(this.zone) ? shown : `${this.zone} (${shown})`}`;
   }
 }
