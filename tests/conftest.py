@@ -4,6 +4,7 @@ import io
 import json
 import os
 import shlex
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -21,6 +22,14 @@ _UNTIMED = settings(
 settings.register_profile("quick", _UNTIMED, derandomize=True, max_examples=40)
 settings.register_profile("thorough", _UNTIMED, derandomize=False, max_examples=2000, print_blob=True)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_interrupts():
+    """A shell's background jobs start with SIGINT ignored, and the tests of Ctrl-C would wait for ever."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
 
 
 @pytest.fixture

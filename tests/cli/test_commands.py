@@ -180,13 +180,7 @@ def test_on_a_terminal_progress_shows_and_ctrl_c_still_writes_the_plan():
         *shlex.split("solve tasks.csv -r 2 --time-limit 60 -o plan.csv --json"),
     ]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "150"}
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=terminal,
-        env=environment,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as process:
         os.close(terminal)
         shown = b""
         while b"gap" not in shown:

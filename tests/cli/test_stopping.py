@@ -25,9 +25,6 @@ def among_task_files(tmp_path, monkeypatch):
     shutil.copy(Path(__file__).parents[2] / "examples" / "tasks.csv", "hard.csv")
     shutil.copy("hard.csv", "later.csv")
     Path("easy.csv").write_text("begin,end,length,candidates\n0,9,4,a b\n")
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, earlier)
 
 
 @pytest.fixture
