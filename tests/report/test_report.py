@@ -190,6 +190,11 @@ def test_the_command_says_how_it_read_the_input(run, file, tmp_path):
     assert str(tmp_path) not in text_of(page)
 
 
+def test_an_option_of_zero_is_stated(run, file, tmp_path):
+    run(f"solve {file(TASKS)} --time-limit 0 --report {tmp_path / 'plan.html'}")
+    assert "--time-limit 0" in text_of(tmp_path / "plan.html")
+
+
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [

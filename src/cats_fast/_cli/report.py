@@ -32,7 +32,7 @@ def file_fields(args: argparse.Namespace, file: TaskFile) -> dict[str, str]:
     given = [
         option(name, " ".join(value) if isinstance(value, list) else None if value is True else str(value))
         for name, value in options.items()
-        if value not in (None, False, [])
+        if value is not False and value not in (None, [])
     ]
     fields = {"files": ", ".join(names), "options": " ".join(given)}
     return fields | ({"skipped": listing(file.skipped, len(file.skipped), "\n")} if file.skipped else {})
