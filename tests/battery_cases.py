@@ -60,22 +60,26 @@ class Scarce(NamedTuple):
         mixed, piece = self.mixed, self.split and self.split[task]
         ways = [((node, *row),) for node in mixed.nodes for row in mixed.rows(task, node)]
         length = mixed.tasks[task][2]
-        for count in (2, 3) if piece else ():
+        if not piece:
+            return ways
+        pieces = {
+            (node, *row)
+            for own in range(piece, length)
+            for node in mixed.nodes
+            for row in self._with_length(own).rows(task, node)
+        }
+        for count in 2, 3:
             for cuts in combinations(range(1, length), count - 1):
                 for start, nodes in product(range(HORIZON), permutations(mixed.nodes, count)):
                     spans = pairwise(start + own for own in (0, *cuts, length))
                     way = tuple((node, *span) for node, span in zip(nodes, spans, strict=True))
-                    if all(
-                        end - begin >= piece and self._holds(task, node, begin, end)
-                        for node, begin, end in way
-                    ):
+                    if pieces.issuperset(way):
                         ways.append(way)
         return ways
 
-    def _holds(self, task, node, start, end):
+    def _with_length(self, length):
         case = self.mixed.case
-        tasks = [(*own[:2], end - start) for own in case.tasks]
-        return (start, end) in self.mixed._replace(case=case._replace(tasks=tasks)).rows(task, node)
+        return self.mixed._replace(case=case._replace(tasks=[(*own[:2], length) for own in case.tasks]))
 
     def steps_of(self, rows):
         """By node, as bits, with the warm-ups."""
