@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from cats_fast import Nodes, Problem, solve, write_report
 from cats_fast._model.workloads import grid_candidates, grid_nodes, random_tasks
+from cats_fast._report.plotly_script import with_fewer_charts
 
 HOSTILE = [
     "</script><script>window.hit=1</script>",
@@ -142,6 +143,37 @@ def test_it_zooms_from_the_network_to_a_task_and_finds_one(show):
     assert sum(trace(page, "node is on")["x"]) == plan.loads["volume"][plan.loads["node"] == 12]
     find(page, "no such name")
     expect(page.locator("#matches")).to_have_text("No task or node has that in its name.")
+
+
+@pytest.mark.parametrize("count", [30, 50, 200])
+def test_the_names_under_the_loads_do_not_overlap(show, count):
+    page = show(Problem([(0, 9, 9)] * count, [[f"station {node}"] for node in range(count)]))
+    places = page.eval_on_selector_all("#loads .xtick text", "all => all.map(own => own.getCTM().e)")
+    assert len(places) > 4
+    assert np.diff(places).min() >= 13
+
+
+@pytest.mark.parametrize(
+    ("kinds", "loaded"),
+    [
+        ("bar box heatmap pie map", 3),
+        ("heatmap pie bar", 3),
+        ("legend bar shapes", 3),
+        ("heatmap bar a b", 2),
+    ],
+)
+def test_plotlys_charts_are_set_up_only_as_far_as_those_in_use(browser, kinds, loaded):
+    names = kinds.split()
+    loaders = "".join(f"const {name} = () => (calls.push('{name}'), {{name: '{name}'}});" for name in names)
+    script = with_fewer_charts(f"core.register([{'(),'.join(names)}()])")
+    with browser.new_page() as page:
+        results = page.evaluate(
+            f"""() => {{
+                const calls = [], core = {{register: (all) => all.map((own) => own.name)}};
+                {loaders} return [{script}, calls];
+            }}"""
+        )
+    assert results == [names[:loaded]] * 2
 
 
 def test_hostile_ids_are_shown_as_text(show):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from cats_fast._model.plan import Columns
 from cats_fast._report.headlines import Headline
+from cats_fast._report.plotly_script import plotly_script
 
 _SCRIPTS = ("data", "times", "schedule", "charts", "scene", "timeline", "network", "search", "main")
 _UNSERVED_AT_FIRST = 20
-_COMPILE_AT_ONCE = "//# allFunctionsCalledOnLoad\n"  # Chromium then loads Plotly sooner
 
 
 class Texts(NamedTuple):
@@ -24,8 +24,8 @@ class Texts(NamedTuple):
     unserved: Columns
 
 
-def document(texts: Texts, packed_data: str, plotly: str) -> str:
-    plotly = _COMPILE_AT_ONCE + plotly
+def document(texts: Texts, packed_data: str) -> str:
+    plotly = plotly_script()
     script = "\n".join(_part(f"{name}.js") for name in _SCRIPTS)
     unserved = zip(*(texts.unserved[name][:_UNSERVED_AT_FIRST] for name in ("task", "reason")), strict=True)
     return Template(_part("page.html")).substitute(

@@ -79,8 +79,6 @@ def check_report_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None
 
 
 def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -> None:
-    from plotly.offline import get_plotlyjs
-
     tasks = tasks_of(problem)
     fields = {name: text for name, text in setting.fields.items() if name not in _SHOWN_ELSEWHERE}
     if setting.objective != "volume":
@@ -97,6 +95,6 @@ def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -
         setting.reading,
         plan.unserved,
     )
-    page = document(texts, packed(page_data(tasks, plan, setting.nodes, present)), get_plotlyjs())
+    page = document(texts, packed(page_data(tasks, plan, setting.nodes, present)))
     with atomic_output(path) as temporary:
         temporary.write_bytes(page.encode(errors="backslashreplace"))

@@ -6,13 +6,15 @@ function inflated(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate")));
 }
 
 async function unpackedArray({ type, deflated, origin, step, scale }) {
   if (type === "text") return inflated(deflated).json();
   const counts = new STORED_AS[type](await inflated(deflated).arrayBuffer());
-  return new Float64Array(counts).map((count) => (origin + step * count) / scale);
+  const numbers = new Float64Array(counts.length);
+  for (let at = 0; at < counts.length; at++) numbers[at] = (origin + step * counts[at]) / scale;
+  return numbers;
 }
 
 async function unpacked(value) {

@@ -84,19 +84,27 @@ class Network {
       mode: "markers",
       marker,
     };
+    const figures = inFigures(Math.ceil(volume[shown[0]])).length;
+    const margin = { ...MARGINS, l: MARGINS.l + Math.max(figures - 4, 0) * PIXELS.letter };
+    const room = (byId("loads").clientWidth - margin.l - margin.r) / (PIXELS.tick + 2);
     return drawChart("loads", [bars(shown, volume, "load", BLUE), limits], {
       height: NETWORK_HEIGHT,
+      margin,
       showlegend: limited.length > 0,
       bargap: shown.length > 150 ? 0 : 0.2,
       xaxis: {
         title: { text: "node, busiest first", standoff: 6 },
         type: "category",
-        nticks: shown.length > MOST_NODES_NAMED ? 16 : MOST_NODES_NAMED,
+        nticks: Math.ceil(shown.length > MOST_NODES_NAMED ? room / 4 : room),
         showgrid: false,
-        tickfont: { size: shown.length > 30 ? 10 : 12 },
         labelalias: Object.fromEntries(shown.map((node) => [key(node), label(name[node])])),
       },
-      yaxis: { title: { text: this.#volumeTitle() }, rangemode: "tozero", exponentformat: "none" },
+      yaxis: {
+        title: { text: this.#volumeTitle() },
+        rangemode: "tozero",
+        exponentformat: "none",
+        ticklabelstandoff: 4,
+      },
     });
   }
 

@@ -89,7 +89,9 @@ class Scene {
 
   #nodeAxis() {
     const { top, bottom, pixelsPerNode } = this;
-    const step = Math.ceil(PIXELS.tick / pixelsPerNode);
+    // Where most nodes must go unnamed, a few names are easier to read than a wall of them.
+    const spacing = PIXELS.tick * (this.nodes.length > MOST_NODES_IN_BARS ? 3 : 1);
+    const step = Math.ceil(spacing / pixelsPerNode);
     const visible = (node) => Math.min(node + 1, bottom) - Math.max(node, top);
     const hasRoom = (node) => (step > 1 ? node % step === 0 : visible(node) * pixelsPerNode >= PIXELS.text);
     const longest = Math.min(LONGEST_LABEL, 2 * Math.ceil(this.width / PIXELS.letter / 8));
@@ -111,7 +113,7 @@ class Scene {
     const { first, last, nodes } = this;
     const perBand = Math.ceil(nodes.length / MOST_BANDS);
     const z = this.schedule.density(nodes, perBand, first, last, DENSITY_COLUMNS);
-    const depths = Float64Array.from(z.flat().filter(Boolean)).sort();
+    const depths = new Float64Array(z.flat().filter(Boolean)).sort();
     const edge = (column) => this.times.place(first + ((last - first) * column) / DENSITY_COLUMNS);
     return {
       type: "heatmap",
