@@ -276,6 +276,21 @@ def test_a_bad_edit_is_named(problem, change, message):
         edited(change)
 
 
+@pytest.mark.parametrize("cells", [["C2"], ["C2", "D2", "C3", "D3"]], ids=["one", "all"])
+@pytest.mark.parametrize(
+    ("dtype", "stated"), [("M8[s]", {"timezone": "Asia/Tokyo"}), ("M8[s]", {}), (int, {"unit": "clock"})]
+)
+def test_a_time_that_has_lost_its_format_is_not_taken_for_seconds(dtype, stated, cells):
+    def change(book):
+        for cell in cells:
+            book["assignments"][cell].number_format = "General"
+
+    start = np.array([3600, 7200]).astype(dtype)
+    write_plan(plan_with(start, np.array([5400, 9000]).astype(dtype), **stated), "plan.xlsx")
+    with pytest.raises(InputError, match=r"row 2: start .* is a plain number; format it as a date or a time"):
+        edited(change)
+
+
 def test_sheets_of_the_same_names_in_another_workbook_mean_nothing():
     book = openpyxl.Workbook()
     for name, rows in {

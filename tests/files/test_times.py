@@ -72,6 +72,7 @@ def test_one_night_in_many_spellings(file, table):
         ("begin (UTC+05:30),end (UTC+05:30)", "2024-03-10 03:45,2024-03-10 07:15", {}, "+05:30"),
         ('"Begin, GMT-3",end_utc', "2024-03-09 19:15,2024-03-10 01:45", {}, "UTC"),
         ("begin [Asia/Tokyo],end [Asia/Tokyo]", "2024-03-10 07:15,2024-03-10 10:45", {}, "Asia/Tokyo"),
+        ("BEGIN (ASIA/TOKYO),end (asia/tokyo)", "2024-03-10 07:15,2024-03-10 10:45", {}, "Asia/Tokyo"),
         ("begin_cet,end (CET)", "2024-03-09 23:15,2024-03-10 02:45", {}, "UTC"),
         ("Date (UTC),begin,end", "2024-03-09,22:15,01:45", {"timezone": "Asia/Tokyo"}, "Asia/Tokyo"),
         ("begin,end,start_tz,end_tz", "2024-03-10 07:15,2024-03-10 01:45,Asia/Tokyo,UTC", {}, "UTC"),

@@ -15,7 +15,7 @@ from cats_fast._values.errors import InputError
 
 _FORMAT = "0.1.0"
 """The release whose receipts these are. Under another name, every stored batch would be solved again."""
-_READER = 3
+_READER = 4
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
 
 

@@ -8,10 +8,14 @@ from typing import NamedTuple
 
 from cats_fast._tables.schemas import AMOUNT_FIELDS, ANGLE_FIELDS, DISTANCE_FIELDS, MOMENT_FIELDS
 from cats_fast._values.units import METRES_IN, TIME_UNIT_NAMED
-from cats_fast._values.zones import RECENT_YEAR, meanings_of, zone_name
+from cats_fast._values.zones import RECENT_YEAR, meanings_of, places_by_lower_case, zone_name
 
 _OFFSET = r"(?i)(?<![a-z])(?:utc|gmt) ?[+\-\N{MINUS SIGN}] ?[0-9]{1,2}(?::?[0-9]{2})?|[+-][0-9]{2}:[0-9]{2}"
 _PLACE = r"[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+)+"
+# By its area alone, so that no list of zones is loaded for dd/mm/yyyy or W/m2.
+_PLACE_IN_ANY_CASE = (
+    r"(?i)(?:africa|america|antarctica|arctic|asia|atlantic|australia|europe|indian|pacific)(?:/[\w+-]+)+"
+)
 _FILLERS = (
     r"in|local|time|epoch|unix|posix|since|1970|iso|8601|decimal|wgs|84|wgs84|hhmm|y+|m+|d+|h+|s+|deg|degrees"
 )
@@ -49,6 +53,10 @@ def without_zone(name: str) -> tuple[str, str | None]:
         found = re.search(pattern, name)
         if found and (zone := zone_name(found[0].replace(" ", "").replace("\N{MINUS SIGN}", "-"))):
             return name.replace(found[0], " "), zone
+    if (found := re.search(_PLACE_IN_ANY_CASE, name)) and (
+        zone := places_by_lower_case().get(found[0].lower())
+    ):
+        return name.replace(found[0], " "), zone
     return name, None
 
 

@@ -25,7 +25,7 @@ from cats_fast._tables.formats.sheet_values import (
 from cats_fast._tables.formats.sheet_writer import Sheet, check_sheet_rows, write_workbook
 from cats_fast._tables.formats.versions import FORMAT
 from cats_fast._tables.header_notes import notes_in
-from cats_fast._tables.parts import trimmed_text
+from cats_fast._tables.parts import Kind, of_kind, rows_in, trimmed_text
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.ids import as_ids
@@ -37,7 +37,7 @@ from cats_fast._values.zones import to_wall, zone_name, zone_named, zone_or_utc
 CLAIMS = ("volume", "lower_bound", "status", "method", "cost", "cost_bound")
 """What is true only of the rows as they were written."""
 _TO_READ_THE_ROWS = ("format", "version", "timezone", "unit", "resolution")
-_CHECKSUM, _LONG_IDS = "checksum", "long_ids"
+_CHECKSUM, _LONG_IDS, _IS_DATED = "checksum", "long_ids", "is_dated"
 
 
 def write_sheets(plan: Plan, path: FilePath) -> None:
@@ -49,10 +49,11 @@ def write_sheets(plan: Plan, path: FilePath) -> None:
     zone = _zone_for_headers(stated.get("timezone"), rows["start"])
     loads = {name: denoised(own) if own.dtype.kind == "f" else own for name, own in plan.loads.items()}
     tables = {ASSIGNMENTS: rows, "intervals": plan.intervals, "loads": loads, UNSERVED: unserved}
-    unit = "s" if rows["start"].dtype.kind == "M" else plan.unit
+    is_dated = rows["start"].dtype.kind == "M"
+    unit = "s" if is_dated else plan.unit
     sheets = {name: _sheet(columns, zone, unit) for name, columns in tables.items()}
     sheets[SUMMARY] = _summary(stated | {_CHECKSUM: _checksum(plan, stated)})
-    hidden = {key: stated[key] for key in _TO_READ_THE_ROWS if key in stated}
+    hidden = {key: stated[key] for key in _TO_READ_THE_ROWS if key in stated} | {_IS_DATED: is_dated}
     ids = {"task": rows["task"], "node": rows["node"], UNSERVED: unserved["task"]}
     hidden[_LONG_IDS] = [name for name, own in ids.items() if _has_long_numbers(own)]
     cells = (cell for name in (ASSIGNMENTS, UNSERVED) for own in sheets[name].values() for cell in own.cells)
@@ -147,6 +148,14 @@ def with_long_ids(book: Table, name: str, ids: Array) -> Array:
         return ids
     are_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,18}", str(own)) for own in ids)
     return as_ids(list(map(int, ids)), "ids") if are_whole else ids
+
+
+def flag_unformatted_times(book: Table) -> None:
+    """Without its format, a date or a clock time is a count of days, which would pass for seconds."""
+    if book.stated.get(_IS_DATED) or book.notes_on("start").zone or book.stated.get("unit") == CLOCK:
+        for name in "start", "end":
+            bare = [part for part in of_kind(book.cells[name], Kind.NUMBER) if not part.label]
+            book.flag(rows_in(bare, len(book)), name, "is a plain number; format it as a date or a time")
 
 
 def with_claims(plan: Plan, book: Table) -> Plan | None:

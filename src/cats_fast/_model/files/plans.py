@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cats_fast._model.files.plan_sheets import CLAIMS, unserved_in, with_claims, with_long_ids, write_sheets
+from cats_fast._model.files.plan_sheets import (
+    CLAIMS,
+    flag_unformatted_times,
+    unserved_in,
+    with_claims,
+    with_long_ids,
+    write_sheets,
+)
 from cats_fast._model.files.stated import checked_statement, statement_of
 from cats_fast._model.plan import Plan, remeasured, replica_numbers, row_warm_ups
 from cats_fast._model.problem import Problem
@@ -80,7 +87,9 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     stated = checked_statement(
         table.source, {key: table.stated[key] for key in table.stated if key not in doubted}
     )
-    if table.is_editable:  # a header may have lost its zone
+    if table.is_editable:
+        flag_unformatted_times(table)
+        # A header may have lost its zone.
         table.conventions = table.conventions._replace(
             timezone=conventions.timezone or stated.get("timezone")
         )
