@@ -9,13 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cases import halved, least_seconds, print_table, timed, twin, workload
+from cases import halved, least_seconds, print_table, twin, workload
 from playwright.sync_api import Playwright, sync_playwright
 
 from cats_fast import Problem, solve, write_report
 from cats_fast._model.workloads import grid_nodes
 
-COUNT, TURNS = 10**5, 3
+COUNT, TURNS = 10**5, 5
+WATCH_DRAWING = """window.drawn = ["#timeline .main-svg", "body[data-state=ready]"].map(async (part) => {
+    while (!document.querySelector(part)) await new Promise(requestAnimationFrame);
+    await new Promise((painted) => setTimeout(painted));
+    return performance.now();
+})"""
 
 
 def problems() -> Iterator[tuple[str, Problem, dict[str, Any]]]:
@@ -42,21 +47,15 @@ def problems() -> Iterator[tuple[str, Problem, dict[str, Any]]]:
     yield "dense, on one node", Problem(*workload("dense", COUNT, network=False)), {}
 
 
-def seconds_to_open(playwright: Playwright, path: Path) -> float:
-    """Until every chart is drawn, in a browser that has just started and has cached nothing."""
+def seconds_to_open(playwright: Playwright, path: Path) -> list[float]:
+    """Until the timeline is drawn, and until every chart is, in a browser that has cached nothing."""
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     page = browser.new_page()
-
-    def open_page() -> None:
-        page.goto(path.as_uri())
-        page.evaluate("""async () => {
-            while (document.body.dataset.state !== "ready") await new Promise(requestAnimationFrame);
-            await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
-        }""")
-
-    seconds = timed(open_page)[1]
+    page.add_init_script(WATCH_DRAWING)
+    page.goto(path.as_uri())
+    milliseconds = page.evaluate("Promise.all(drawn)")
     browser.close()
-    return seconds
+    return [own / 1000 for own in milliseconds]
 
 
 def main() -> None:
@@ -67,10 +66,12 @@ def main() -> None:
             run = partial(solve, problem, **options)
             write = partial(write_report, problem, run(), path, nodes=grid_nodes())
             writing, solving = least_seconds(write, TURNS), least_seconds(run, TURNS)
-            opening = np.median([seconds_to_open(playwright, path) for _ in range(TURNS)])
+            opening = np.median([seconds_to_open(playwright, path) for _ in range(TURNS)], axis=0)
             size = f"{path.stat().st_size / 1e6:.1f} MB"
-            rows.append([name, size, f"{writing:.2f} s", f"{writing / solving:.2f}", f"{opening:.1f} s"])
-    print_table(["100,000 tasks", "size", "to write", "against the default solve", "to open"], rows)
+            to_draw = (f"{own:.1f} s" for own in opening)
+            rows.append([name, size, f"{writing:.2f} s", f"{writing / solving:.2f}", *to_draw])
+    header = ["size", "to write", "against the default solve", "to the timeline", "to every chart"]
+    print_table(["100,000 tasks", *header], rows)
 
 
 if __name__ == "__main__":

@@ -78,7 +78,7 @@ async function explore(schedule) {
     for (const own of document.querySelectorAll(".controls button")) own.hidden = true;
   }
   await timeline?.open();
-  await new Promise((resolve) => setTimeout(resolve)); // so that the timeline is shown meanwhile
+  await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted))); // the timeline shows first
   await network.open();
 }
 
