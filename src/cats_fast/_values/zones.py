@@ -108,9 +108,7 @@ def _offsets(seconds: Int64s, zone: tzinfo) -> Int64s:
 @lru_cache(maxsize=64)
 def meanings_of(abbreviation: str, year: int, zone: str | None = None) -> frozenset[timedelta]:
     """The offsets that a name such as CEST stands for that year: in one zone, or in any."""
-    from zoneinfo import available_timezones
-
-    zones = map(zone_named, available_timezones() if zone is None else [zone])
+    zones = map(zone_named, places_by_lower_case().values() if zone is None else [zone])
     times = (datetime(year, month, 15, tzinfo=own) for own in zones for month in (1, 4, 7, 10))
     return frozenset(
         time.utcoffset() or timedelta() for time in times if time.tzname() == abbreviation.upper()
