@@ -32,6 +32,10 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("count", [10**3, 10**4, 10**5, *[10**6] * metafunc.config.getoption("large")])
 
 
+def pytest_itemcollected(item):
+    item.add_marker(pytest.mark.timeout(0))  # the gate measures for as long as the machine is noisy
+
+
 def pytest_collection_finish(session):
     saved = session.config.stash[_SAVED]
     if saved and session.items and not any(item.name in saved for item in session.items):

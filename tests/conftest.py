@@ -1,4 +1,4 @@
-"""Shared fixtures and settings. `HYPOTHESIS_PROFILE=thorough pytest` hunts with many fresh examples."""
+"""Shared fixtures and settings. With `HYPOTHESIS_PROFILE=thorough`, properties get many fresh examples."""
 
 import io
 import json

@@ -20,9 +20,8 @@ def blocks(page, languages):
 
 
 @pytest.fixture
-def beside_the_examples(tmp_path, monkeypatch):
+def beside_the_examples(tmp_path, in_a_folder):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")
 
 

@@ -22,8 +22,7 @@ PIECES = "task,node,start,end,replica\nx,a,0,2,0\nx,b,2,4,0\ny,c,5,11,0\n"
 
 
 @pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch, file):
-    monkeypatch.chdir(tmp_path)
+def beside_the_tasks(in_a_folder, file):
     file(TASKS)
 
 
@@ -33,7 +32,7 @@ def checked(path="tasks.csv", **options):
 
 def recharges(path="tasks.csv", **options):
     recharge = checked(path, **{"capacity": 5, "recharge": "sun.csv"} | options).recharge
-    return list(zip(*(column.tolist() for column in recharge), strict=True))
+    return rows_of(recharge._asdict())
 
 
 @pytest.mark.parametrize(("cost", "expected"), [(None, [2, 1, 0]), ({"a": 5}, [5, 1, 0]), (3, [3, 3, 3])])

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from oracles import rows_of
 
 from cats_fast import InputError, Nodes, Problem
 from cats_fast._model.problem import tasks_of
@@ -23,7 +24,7 @@ def checked(tasks=TASKS, candidates=NODES, **options):
 
 def recharges(*arguments, **options):
     recharge = checked(*arguments, **options).recharge
-    return list(zip(*(column.tolist() for column in recharge), strict=True))
+    return rows_of(recharge._asdict())
 
 
 def windows(*rows):

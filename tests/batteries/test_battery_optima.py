@@ -19,6 +19,7 @@ from strategies import drawn
 from cats_fast import NoPlanError, reference, solve, verify
 
 
+@pytest.mark.long
 def test_the_default_is_optimal_on_nearly_all_of_500():
     hits = partial = 0
     for seed in range(500):
@@ -50,6 +51,7 @@ def test_optimal_proves_both_goals(scarce, objective):
     assert (plan.lower_bound if plan.cost is None else plan.cost_bound) == best[1]
 
 
+@pytest.mark.long
 @given(drawn(random_scarce), st.sampled_from(["auto", "optimal", "cats", "prune"]))
 def test_a_plan_is_refused_only_where_none_exists(scarce, method):
     if Optima(scarce, {}).cost_of(range(len(scarce.mixed.r))) is not None:

@@ -14,11 +14,10 @@ PLAN = plan_of(
 
 
 @pytest.fixture
-def drawn(run, monkeypatch, tmp_path):
+def drawn(run, monkeypatch, in_a_folder):
     """Runs `plot`, and returns its axes."""
     figures, save = [], Figure.savefig
     monkeypatch.setattr(Figure, "savefig", lambda own, path: (figures.append(own), save(own, path)))
-    monkeypatch.chdir(tmp_path)
 
     def draw(arguments):
         run(f"plot {arguments}")

@@ -7,11 +7,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 import pytest
+from helpers import plan_with
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cats_fast import InputError, InvalidPlanError, Problem, verify
-from cats_fast._model.plan import plan_of, remeasured
+from cats_fast._model.plan import plan_of
 from cats_fast._model.present import present_of
 from cats_fast._model.problem import tasks_of
 
@@ -28,11 +29,8 @@ scales = st.sampled_from(list(SCALES)).map(SCALES.get)
 many = settings(max_examples=max(300, settings().max_examples))
 
 
-def plan_with(*rows, warm_up=None, unserved=(), **fields):
-    columns = zip(("task", "node", "start", "end", "replica"), zip(*rows, strict=True), strict=False)
-    plan = remeasured(plan_of({name: np.array(own) for name, own in columns}), warm_up=warm_up)
-    left_out = {"task": np.array(unserved, np.int64), "reason": np.array(["full"] * len(unserved), object)}
-    return replace(plan, unserved=left_out, **fields)
+def left_out(*tasks):
+    return {"task": np.array(tasks, np.int64), "reason": np.array(["full"] * len(tasks), object)}
 
 
 def outcome(is_valid, match=None):
@@ -296,4 +294,4 @@ def test_a_piece_that_warms_up_holds_those_before_it():
 def test_an_unserved_task_keeps_just_its_started_pieces(kept, is_valid):
     rows = [*zip(*RUNNING.assignments.values(), strict=True)][:kept]
     with outcome(is_valid, "is listed as unserved"):
-        verify(one_task(), plan_with(*rows, unserved=[0]), running=RUNNING, now=3)
+        verify(one_task(), plan_with(*rows, unserved=left_out(0)), running=RUNNING, now=3)

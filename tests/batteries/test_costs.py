@@ -29,6 +29,7 @@ def test_equal_costs_give_the_usual_plan_and_bound():
     assert plan.lower_bound == usual.lower_bound
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["busy", "dense", "passes"])
 @pytest.mark.parametrize("choices", [[1, 2, 5], [0, 0.25, 40]])
 def test_costs_steer_every_stage(kind, choices):

@@ -56,6 +56,7 @@ def best_by_brute_force(scarce, stated):
     return min((stated.worth(LOADS[list(own)]) for own in states), default=None)
 
 
+@pytest.mark.long
 @given(
     drawn(random_scarce, most_tasks=3) | drawn(random_split, most_tasks=2), st.randoms(use_true_random=False)
 )
@@ -72,6 +73,7 @@ def test_lifetime_is_the_least_peak_and_then_the_fewest_joules(scarce, rng):
         assert (worth, plan.status) == (best, "optimal") or (method, plan.status) == ("auto", "feasible")
 
 
+@pytest.mark.long
 def test_the_default_finds_the_longest_lifetime_of_nearly_all_tiny_problems():
     stated, results = Stated([[10, 0, 0], [4, 10, 0], [4, 1, 10]], [0, 7, 0]), []
     for seed in range(150):
@@ -82,6 +84,7 @@ def test_the_default_finds_the_longest_lifetime_of_nearly_all_tiny_problems():
     assert sum(results) >= 0.95 * len(results) > 70
 
 
+@pytest.mark.long
 def test_on_a_grid_energy_saves_joules_and_lifetime_adds_days():
     for seed in range(5):
         rng = np.random.default_rng(seed)

@@ -29,6 +29,7 @@ def optima_of(scarce, objective, *more):
     return SplitOptima(scarce, scarce.cost if objective == "cost" else {}, *more)
 
 
+@pytest.mark.long
 def test_the_default_is_optimal_on_nearly_all_of_500_and_never_worse_than_whole_tasks():
     hits = gains = 0
     for seed in range(500):
@@ -79,6 +80,7 @@ def test_a_plan_is_refused_only_where_none_exists(scarce, method):
     assert raised.value.proved
 
 
+@pytest.mark.long
 @given(drawn(random_split, most_tasks=2), st.sampled_from(["auto", "optimal"]))
 def test_balance_shares_a_task_out(scarce, method):
     case = scarce.mixed.case._replace(capacity=None)
@@ -208,6 +210,7 @@ def test_another_node_takes_over_from_one_that_fails():
     assert {plan.assignments["node"][1], *present["failed"]} == {"east", "spare"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["busy", "wide"])
 @pytest.mark.parametrize("objective", ["volume", "balance"])
 def test_many_tasks_gain_by_it_and_get_one_plan_anywhere(kind, objective):

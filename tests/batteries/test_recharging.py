@@ -101,6 +101,7 @@ def test_the_reference_refuses_by_name():
         reference.solve(Problem([(0, 4, 4)], capacity=4, recharge=recharge((2, 1))))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["auto", "cats"])
 @pytest.mark.parametrize("scale", [1, 10**6])
 def test_many_tasks_fit_stores_that_the_usual_plan_would_empty(method, scale):

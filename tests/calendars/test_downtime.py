@@ -4,8 +4,8 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
 
-import numpy as np
 import pytest
+from helpers import plan_with
 from hypothesis import given
 from hypothesis import strategies as st
 from mixed_cases import assert_keeps_the_rules, mixed_cases
@@ -17,7 +17,6 @@ from cats_fast import (
     InvalidPlanError,
     Nodes,
     NoPlanError,
-    Plan,
     Problem,
     read_problem,
     reference,
@@ -25,11 +24,6 @@ from cats_fast import (
     solve_many,
     verify,
 )
-
-
-def plan_with(rows, volume, **fields):
-    columns = map(np.array, zip(*rows, strict=True))
-    return Plan(dict(zip(("task", "node", "start", "end"), columns, strict=True)), volume, **fields)
 
 
 @given(networks(), st.integers(1, 3), st.sampled_from(["cats", "prune", "random", "ga", "auto"]))
@@ -108,7 +102,7 @@ def test_verify_accepts_just_the_rows_that_the_rules_allow(mixed, data):
         at, shift = data.draw(st.integers(0, len(rows) - 1)), data.draw(st.integers(-3, 3))
         task, node, start, end = rows[at]
         rows[at] = task, node, start + shift, end + shift
-        moved = plan_with(rows, 0, warm_up=plan.warm_up, unserved=plan.unserved)
+        moved = plan_with(*rows, volume=0, warm_up=plan.warm_up, unserved=plan.unserved)
         moved.volume = int(moved.loads["volume"].sum())
         if rows[at][2:] in mixed.rows(task, node):
             verify(problem, moved)
@@ -120,11 +114,11 @@ def test_verify_accepts_just_the_rows_that_the_rules_allow(mixed, data):
 
 def test_verify_names_the_downtime_and_the_warm_up():
     problem = Problem([(0, 20, 4)], [["a"]], closed=[("a", 3, 9)], warm_up=2)
-    verify(problem, good := plan_with([(0, "a", 11, 15)], 6))
+    verify(problem, good := plan_with((0, "a", 11, 15), volume=6))
     with pytest.raises(
         InvalidPlanError, match="8 to 14, with its warm-up, meets the node's downtime from 3 to 9"
     ):
-        verify(problem, plan_with([(0, "a", 10, 14)], 6))
+        verify(problem, plan_with((0, "a", 10, 14), volume=6))
     with pytest.raises(InvalidPlanError, match="states a volume of 4, but its rows sample 6"):
         verify(problem, replace(good, volume=4))
     with pytest.raises(InvalidPlanError, match="has a warm-up of 1, but the problem has 2"):

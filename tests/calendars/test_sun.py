@@ -110,6 +110,7 @@ def test_spellings(text):
     assert plain.begin - spelled.begin == np.timedelta64(90, "m")
 
 
+@pytest.mark.long
 @given(
     st.lists(st.tuples(st.floats(45, 47), st.floats(-2, 2)), min_size=2, max_size=3),
     st.sampled_from(["", "25min"]),

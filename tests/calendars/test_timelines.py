@@ -9,9 +9,8 @@ DAY = "--span 2025-05-01 2025-05-02 --timezone Europe/London"
 
 
 @pytest.fixture
-def drawn(run, file, tmp_path, monkeypatch):
+def drawn(run, file, in_a_folder, monkeypatch):
     """Plans and draws. Returns the ids of the tasks and the time that the timeline got."""
-    monkeypatch.chdir(tmp_path)
     timeline, seen = plot.timeline, []
 
     def watched(plan, problem, **options):

@@ -15,9 +15,8 @@ from cats_fast import read_plan, read_problem, verify
 
 
 @pytest.fixture(autouse=True)
-def in_a_folder_of_examples(tmp_path, monkeypatch):
+def in_a_folder_of_examples(tmp_path, in_a_folder):
     shutil.copytree(Path(__file__).parents[2] / "examples", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
 
 
 def test_solve_and_verify(run):

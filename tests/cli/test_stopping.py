@@ -20,8 +20,7 @@ each_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 
 
 @pytest.fixture(autouse=True)
-def among_task_files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def among_task_files(in_a_folder):
     shutil.copy(Path(__file__).parents[2] / "examples" / "tasks.csv", "hard.csv")
     shutil.copy("hard.csv", "later.csv")
     Path("easy.csv").write_text("begin,end,length,candidates\n0,9,4,a b\n")

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
+import helpers
 import numpy as np
 from hypothesis import strategies as st
 
@@ -75,13 +76,11 @@ def cases(draw):
 
 
 def plan_with(*rows, timezone="UTC", **others):
-    """From rows of task, node, start and end. Times in text are timestamps."""
-    task, node, start, end = zip(*rows, strict=True)
-    is_dated = isinstance(start[0], str)
-    dtype = np.array([own for own in (*start, *end) if own != "NaT"], "M8").dtype if is_dated else None
-    columns = {"task": np.array(task, object), "node": np.array(node, object)}
-    columns |= {"start": np.array(start, dtype), "end": np.array(end, dtype)}
-    return Plan(columns, 0, timezone=timezone if is_dated else None, **others)
+    """Times in text are timestamps."""
+    if is_dated := isinstance(rows[0][2], str):
+        dtype = np.array([time for row in rows for time in row[2:] if time != "NaT"], "M8").dtype
+        rows = [(*row[:2], *np.array(row[2:], dtype)) for row in rows]
+    return helpers.plan_with(*rows, volume=0, timezone=timezone if is_dated else None, **others)
 
 
 def plan_on(*nodes):

@@ -21,8 +21,7 @@ ACROSS_A_CHANGE = (
 
 
 @pytest.fixture(autouse=True)
-def beside_a_plan(tmp_path, monkeypatch, file):
-    monkeypatch.chdir(tmp_path)
+def beside_a_plan(in_a_folder, file):
     file(ACROSS_A_CHANGE, "plan.csv")
 
 

@@ -167,6 +167,7 @@ def in_memory(columns, random):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("save", [as_text, as_json, as_sheet, as_parquet, in_memory])
 @settings(max_examples=max(settings().max_examples, 80))
 @given(networks(6, 4, min_tasks=1, points=True), st.randoms(use_true_random=True))

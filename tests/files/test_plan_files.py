@@ -1,11 +1,10 @@
 """Plans are written whole, and come back as they were."""
 
-import subprocess
-import sys
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
+from helpers import run_python
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import rows_of
@@ -104,7 +103,7 @@ def die_halfway(frame, file):
 polars.DataFrame.write_csv = die_halfway
 main(["solve", "tasks.csv", "-o", "plan.csv"])
 """
-    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, timeout=100).returncode == 9
+    run_python(code, status=9, cwd=tmp_path)
     assert (tmp_path / "plan.csv").read_text() == "the previous plan"
 
 

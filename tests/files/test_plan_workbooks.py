@@ -1,6 +1,5 @@
 """Plans as workbooks: what their cells hold, and what comes back after people have edited them."""
 
-import subprocess
 import sys
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+from helpers import run_python
 from hypothesis import example, given
 from hypothesis import strategies as st
 from strategies import networks, restated
@@ -368,6 +368,5 @@ for size in (100, 5000, 8000):
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no limit on a file's size")
 def test_a_full_disk_leaves_the_earlier_file_and_nothing_else():
     Path("plan.xlsx").write_text("earlier")
-    done = subprocess.run([sys.executable, "-c", FILLS_THE_DISK], capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("cannot write plan.xlsx: File too large\n" * 3, "")
+    assert run_python(FILLS_THE_DISK).splitlines() == ["cannot write plan.xlsx: File too large"] * 3
     assert [(own.name, own.read_text()) for own in Path().iterdir()] == [("plan.xlsx", "earlier")]

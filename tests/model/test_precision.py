@@ -88,6 +88,7 @@ def test_a_combination_keeps_a_far_deadline():
     assert combine_pair((0, 1e15, 0.5), (0.25, 1e15, 0.5)) == (0.25, 1e15, 0.5)
 
 
+@pytest.mark.long
 @given(task_lists(5), st.integers(0, 12))
 def test_a_now_between_ticks_is_used_exactly(tasks, quarters):
     ahead = tuple((max(4 * b, quarters), 4 * e, 4 * own) for b, e, own in tasks)

@@ -28,6 +28,7 @@ def tree_runs(monkeypatch):
     return runs
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("steps", [(0, 0), (1, 1), (10**6, 0)], ids=["trees", "either", "scans"])
 @given(networks(14, 5) | networks(6, 24), st.integers(0, 3), st.sampled_from([2, 1 << 18]))
 def test_any_allowance(monkeypatch, steps, network, seed, kernel_step):

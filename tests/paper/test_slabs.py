@@ -46,6 +46,7 @@ def test_against_the_reference(narrow, unit, network):
     assert_same_plan(solve(problem, "cats"), reference.solve(problem, "cats"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("nodes", [2, 3, 5])
 @pytest.mark.parametrize("margin", [1, 2])
 def test_whether_they_agree_or_not(narrow, monkeypatch, agreed, nodes, margin):

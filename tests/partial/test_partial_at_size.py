@@ -42,6 +42,7 @@ def could_be_added(arguments, capacity, plan):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["busy", "sparse", "dense", "wide"])
 def test_nothing_more_fits_and_the_default_beats_greed(small_budget, name):
     arguments = workload(name, 6000, horizon=None if name == "dense" else 600)

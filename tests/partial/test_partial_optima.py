@@ -40,6 +40,7 @@ def checked(mixed, *arguments, **options):
     return plan
 
 
+@pytest.mark.long
 def test_the_default_is_optimal_on_nearly_all_of_500():
     hits = partial = 0
     for seed in range(500):
@@ -65,6 +66,7 @@ def test_optimal_proves_both_goals(mixed):
     assert (worth_of(mixed, plan), plan.status, plan.gap) == (Optima(mixed).best, "optimal", 0)
 
 
+@pytest.mark.long
 @given(mixed_cases(most_tasks=4), st.integers(3, 8))
 def test_balance_comes_after_the_priority(mixed, capacity):
     mixed = mixed._replace(case=mixed.case._replace(capacity=dict.fromkeys(mixed.capacity, capacity)))

@@ -211,7 +211,7 @@ def test_an_export_replaces_a_stored_one(tmp_path, name):
 
 
 @pytest.fixture
-def rerun(tmp_path, monkeypatch, capsys):
+def rerun(tmp_path, in_a_folder, capsys):
     def rerun(release=None, folder="plans"):
         if release:
             shutil.copytree(release / "batch", tmp_path, dirs_exist_ok=True)
@@ -219,7 +219,6 @@ def rerun(tmp_path, monkeypatch, capsys):
         results = json.loads(capsys.readouterr().out)["results"]
         return {result["input"]: (result["reused"], result["volume"]) for result in results}
 
-    monkeypatch.chdir(tmp_path)
     return rerun
 
 

@@ -1,10 +1,9 @@
 """Reading and writing in a worker that was forked after Polars had been used."""
 
 import os
-import subprocess
-import sys
 
 import pytest
+from helpers import run_python
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
@@ -68,6 +67,4 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 def test_a_forked_worker_reads_and_writes(file, tmp_path, imported):
     file("begin,end,length,nodes\n" + "2024-07-01T06:00:00Z,2024-07-01T07:00:00Z,1min,a b\n" * 10**4)
     file("id\na\nb\n", "nodes.csv")
-    command = [sys.executable, "-W", "ignore::DeprecationWarning", "-c", SCRIPT, imported]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
-    assert (done.stdout.strip(), done.stderr) == ("600000 60 60 60 True 120 5 True spawn", "")
+    assert run_python(SCRIPT, imported, cwd=tmp_path) == "600000 60 60 60 True 120 5 True spawn"

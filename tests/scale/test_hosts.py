@@ -4,13 +4,12 @@ import gc
 import multiprocessing
 import os
 import shutil
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from helpers import run_python
 from oracles import assert_same_plan
 from samples import paper_problem, workload
 
@@ -19,14 +18,6 @@ from cats_fast import Problem, solve
 from cats_fast._native import core
 
 METHODS = ["auto", "cats", "prune", "random"]
-
-
-def run_python(code, **options):
-    done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, timeout=200, **options
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
 
 
 def test_eight_threads_at_once(small_budget):

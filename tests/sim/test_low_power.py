@@ -138,6 +138,7 @@ def test_a_seed_repeats_its_run():
     assert seconds_on(one).tolist() == seconds_on(same).tolist() != seconds_on(other).tolist()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("shape", "period", "duty_cycle", "packets"),
     [

@@ -15,8 +15,7 @@ COMMAND = ["plan.csv", "--nodes", "nodes.csv", "--sink", "0"]
 
 
 @pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def files(tmp_path, in_a_folder):
     (tmp_path / "nodes.csv").write_text("id,x,y\n0,0,0\n1,5,0\n2,10,0\n")
     write_plan(sampling(30, [2]), "plan.csv")
 

@@ -29,6 +29,7 @@ def check(case, method="auto", solver=solve, **options):
     return plan.volume == best
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("limited", [False, True])
 def test_auto_is_nearly_always_optimal_and_misses_no_plan(limited):
     results = [check(random_case(Random(seed), limited=limited)) for seed in range(250)]
@@ -64,6 +65,7 @@ def test_without_cp_sat_a_proof_is_never_wrong(monkeypatch, small_budget, case):
         assert not error.proved or optimum(case) is None  # noqa: PT017
 
 
+@pytest.mark.long
 @given(cases().filter(optimum))
 def test_balance_finds_the_least_peak_and_then_the_least_volume(case):
     peak = next(load for load in range(HORIZON + 1) if optimum(case, load) is not None)

@@ -2,8 +2,8 @@
 
 import pickle
 
-import numpy as np
 import pytest
+from helpers import plan_with
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan, rows_of
@@ -12,7 +12,6 @@ from strategies import UNITS
 from window_cases import Case, assert_keeps_the_rules, cases, optimum
 
 from cats_fast import InputError, InvalidPlanError, NoPlanError, Problem, solve, verify
-from cats_fast._model.plan import plan_of
 
 CASE = Case(
     [(2, 40, 4)],
@@ -20,15 +19,6 @@ CASE = Case(
     [1],
     [(0, "a", 0, 6, None), (0, "a", 6, 9, None), (0, "b", 30, 50, 7), (0, "c", 0, 9, None)],
 )
-
-
-def plan_with(rows):
-    return plan_of(
-        {
-            name: np.array(own)
-            for name, own in zip(("task", "node", "start", "end"), zip(*rows, strict=True), strict=True)
-        }
-    )
 
 
 @pytest.mark.parametrize(
@@ -44,7 +34,7 @@ def plan_with(rows):
 )
 def test_verify_names_the_rule(row, complaint):
     with pytest.raises(InvalidPlanError, match=f"task 0 on node {row[0]}: .*{complaint}"):
-        verify(CASE.problem(), plan_with([(0, *row)]))
+        verify(CASE.problem(), plan_with((0, *row)))
 
 
 @given(cases(points=True).filter(optimum), st.data())
@@ -57,10 +47,10 @@ def test_verify_accepts_exactly_what_the_rules_allow(case, data):
     )
     rows[at] = task, node, start + shift, end + shift + longer
     if rows[at][2:] in case.placements(task, node) and len({row[:2] for row in rows}) == len(rows):
-        verify(case.problem(), plan_with(rows))
+        verify(case.problem(), plan_with(*rows))
     else:
         with pytest.raises(InvalidPlanError):
-            verify(case.problem(), plan_with(rows))
+            verify(case.problem(), plan_with(*rows))
 
 
 def left_of(case, running, now, failed):
@@ -128,7 +118,7 @@ def test_a_task_that_has_missed_its_windows_is_named():
 
 def test_a_start_outside_the_windows_is_refused():
     with pytest.raises(InputError, match=r"initial plan is not valid.*none of its windows"):
-        solve(CASE.problem(), initial=plan_with([(0, "a", 4, 8)]))
+        solve(CASE.problem(), initial=plan_with((0, "a", 4, 8)))
 
 
 def test_a_problem_pickles_under_a_version_that_older_readers_refuse():

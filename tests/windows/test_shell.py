@@ -12,8 +12,7 @@ WINDOWS = "task,node,begin,end,note\na,N1,0,10,x\na,N2,20,29,x\nb,N2,25,40,x\nb,
 
 
 @pytest.fixture(autouse=True)
-def files(file, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def files(file, in_a_folder):
     file(WINDOWS, "w.csv")
     file("id,length,candidates\na,4,N2\nb,4,\n")
 
