@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 from cases import least_seconds, paper_tasks, print_table
+from generators import grid_candidates
 
 from cats_fast import Problem, sim, solve
-from cats_fast._model.workloads import grid_candidates, grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 METHODS = ("auto", "cats", "prune", "random")
 PERIODS = {25: (0.25, 0.05, 0.02), 100: (1, 0.4, 0.15)}

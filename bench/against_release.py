@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from cases import NAMES, print_table, workload
 
-from cats_fast._model.workloads import GRID_SIDE
+from cats_fast._input.workloads import GRID_SIDE
 
 COUNT, SCATTERED = 10**5, "random candidates"
 HEADER = ["seconds", "below CATS", "gap", "time, against the earlier", "volume, against the earlier"]

@@ -12,9 +12,10 @@ from statistics import median
 import numpy as np
 import polars as pl
 from cases import print_table, timed, uniform_tasks, workload
+from generators import grid_candidates
 
 from cats_fast import Plan, Problem, sim, solve, verify
-from cats_fast._model.workloads import grid_candidates, grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 COUNT, SEEDS, HOUR = 10**5, range(5), 3600
 OBJECTIVES = ("volume", "balance", "energy", "lifetime")

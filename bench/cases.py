@@ -7,16 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+from generators import grid_candidates, heavy_tasks, on_own_clocks, on_paired_nodes
 
 from cats_fast import Nodes, Problem, solve
-from cats_fast._model.workloads import (
-    WORKLOADS,
-    grid_candidates,
-    heavy_tasks,
-    on_own_clocks,
-    on_paired_nodes,
-    random_tasks,
-)
+from cats_fast._input.workloads import WORKLOADS, random_tasks
 
 Result = TypeVar("Result")
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 from cases import least_seconds, paper_tasks, print_table, workload
+from generators import grid_candidates
 from scaling import in_new_process, megabytes
 
 import cats_fast
-from cats_fast._model.workloads import grid_candidates, grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 
 def import_seconds() -> float:

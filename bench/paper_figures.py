@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 from cases import IMAGES, paper_tasks, print_table
+from generators import grid_candidates
 from matplotlib.figure import Figure
 
 from cats_fast import Problem, sim, solve
-from cats_fast._model.workloads import grid_candidates, grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 METHOD_OF = {"COMBINE": "cats", "DP": "dp", "GA": "ga", "OPTIMAL": "optimal"}
 SLOT_SECONDS, TASKS_PER_NODE = 50, 3

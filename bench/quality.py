@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 from cases import paper_tasks, print_table, timed
+from generators import grid_candidates
 from ortools.sat.python import cp_model
 from time_indexed import time_indexed_model
 
 from cats_fast import Problem, read_problem, solve, verify
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.exact.block_model import BlockModel, count_terms
-from cats_fast._model.problem import tasks_of
-from cats_fast._model.workloads import grid_candidates
+from cats_fast._input.problem import data_of
 
 MOST_STEPS, MOST_TERMS = 500_000, 2_000_000
 RUNS = {
@@ -45,7 +45,7 @@ def cp_sat(model: cp_model.CpModel, unit: int, seconds: float) -> str:
 
 
 def column(problem: Problem, seconds: float) -> list[str]:
-    cells, instance = [], compile_tasks(tasks_of(problem)).instance
+    cells, instance = [], compile_tasks(data_of(problem)).instance
     solve(problem, "prune")  # loads numba
     for method, limit in RUNS.values():
         plan, took = timed(solve, problem, method, time_limit=limit)

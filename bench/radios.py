@@ -17,10 +17,11 @@ from pathlib import Path
 
 import numpy as np
 from cases import print_table, uniform_tasks, workload
+from generators import grid_candidates
 
 from cats_fast import Nodes, Plan, Problem, read_nodes, read_plan, sim, solve
 from cats_fast._cli import main
-from cats_fast._model.workloads import grid_candidates, grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 ROOT = Path(__file__).parents[1]
 NODES = ROOT / "examples" / "nodes.csv"

@@ -13,7 +13,7 @@ from cases import halved, least_seconds, print_table, twin, workload
 from playwright.sync_api import Playwright, sync_playwright
 
 from cats_fast import Problem, solve, write_report
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 COUNT, TURNS = 10**5, 5
 WATCH_DRAWING = """window.drawn = ["#timeline .main-svg", "body[data-state=ready]"].map(async (part) => {

@@ -4,7 +4,7 @@ from batteries import recharged
 from cases import workload
 
 from cats_fast import Problem, sim, solve, verify
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 
 def beside_plain(measure, plain, problem, **options):

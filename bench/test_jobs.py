@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 from cases import paper_tasks, workload
+from generators import grid_candidates
 
 from cats_fast import Problem, cats, read_plan, read_problem, sim, solve, solve_many, verify, write_plan
-from cats_fast._model.workloads import grid_candidates, grid_nodes, random_tasks
+from cats_fast._input.workloads import grid_nodes, random_tasks
 
 SINK = 528  # the middle of the grid
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from cases import TWINS, twin, workload
+from generators import random_passes
 
 from cats_fast import Problem, solve, verify
-from cats_fast._model.workloads import random_passes
 
 
 @pytest.mark.parametrize("name", TWINS)

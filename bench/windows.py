@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 from cases import TWINS, least_seconds, print_table, timed, twin, workload
+from generators import random_passes
 from scaling import in_new_process, megabytes
 
 from cats_fast import Problem, read_problem, solve, verify
-from cats_fast._model.workloads import random_passes
 
 
 def solved(arguments: dict, method: str = "auto"):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast import Plan
-from cats_fast._model.plan import remeasured
+from cats_fast._plans.plan import remeasured
 from cats_fast._values.ids import as_ids
 
 

@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
 
 
 def placements(task):
@@ -52,5 +52,5 @@ def assert_same_plan(one, other):
 
 
 def candidates_of(problem):
-    offsets, codes, node_ids = tasks_of(problem).candidates
+    offsets, codes, node_ids = data_of(problem).candidates
     return [own.tolist() for own in np.split(node_ids[codes], offsets[1:-1])]

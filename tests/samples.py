@@ -1,9 +1,10 @@
 """Seeded problems that are too large for Hypothesis."""
 
 import numpy as np
+from generators import grid_candidates, random_passes
 
 from cats_fast import Problem
-from cats_fast._model.workloads import grid_candidates, random_passes, random_tasks
+from cats_fast._input.workloads import random_tasks
 
 
 def workload(name, count, *, grid=(10, 5), horizon=None, seed=0):

@@ -1,14 +1,11 @@
 """The decisions of the benchmarks' regression gate, on made-up timings."""
 
 import json
-import runpy
 from itertools import chain, repeat
-from pathlib import Path
-from types import SimpleNamespace
 
+import gate
 import pytest
 
-gate = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "bench" / "gate.py")))
 SAVED = {"standard_sorts": 6.0, "probe_seconds": 1.0, "volume": 100}
 USUAL, SLOWER, DISTURBED = (6, 1, 1), (8, 1, 1), (11, 1.3, 1.3)
 

@@ -13,11 +13,12 @@ LIBRARIES = (
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (
     "_kernels sim plot _export _report _engines.fitting _engines.improve _engines.partial _solving.handover "
-    "_model.costs _model.recharge_table _model.split _model.piece_rules _model.stores _model.plan_stores "
-    "_model.task_table _model.table_arguments _model.service _model.calendar "
+    "_verify.pieces _verify.stores _plans.html _tables _input.sources _input.side _input.calendar "
+    "_input.tasks.table _input.tasks.in_service _input.nodes.table _input.nodes.service "
+    "_input.values.columns _input.checks.splits "
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
     "_compile.costs _compile.stores _compile.unrouted _compile.uptime "
-    "_compile.unserved _compile.warm_up _compile.windows _model.plan_html _model.plan_frames"
+    "_compile.unserved _compile.warm_up _compile.windows"
 )
 DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))
 

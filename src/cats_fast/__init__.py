@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from cats_fast._export.api import export
-    from cats_fast._model.files.nodes import read_nodes
-    from cats_fast._model.files.plans import read_plan, write_plan
-    from cats_fast._model.files.tasks import read_problem
-    from cats_fast._model.nodes import Nodes
-    from cats_fast._model.plan import Plan
-    from cats_fast._model.problem import Problem
+    from cats_fast._input.nodes.nodes import Nodes
+    from cats_fast._input.nodes.table import read_nodes
+    from cats_fast._input.problem import Problem, read_problem
+    from cats_fast._plan_files.plans import read_plan, write_plan
+    from cats_fast._plans.plan import Plan
     from cats_fast._report.writing import write_report
     from cats_fast._solving.api import cats, combine, combine_2, prune, random_allocation
     from cats_fast._solving.batch import solve_many
     from cats_fast._solving.progress import Progress
     from cats_fast._solving.sharing import combine_pair, data_sharing, sharing_matrix
     from cats_fast._solving.solve import solve
-    from cats_fast._solving.verify import verify
     from cats_fast._values.errors import CatsError, InputError, InvalidPlanError, NoPlanError
+    from cats_fast._verify.verify import verify
 
 __version__ = "0.2.0"
 
@@ -56,18 +55,17 @@ __all__ = [
 
 _NAMES_IN = {
     "_values.errors": "CatsError InputError InvalidPlanError NoPlanError",
-    "_model.nodes": "Nodes",
-    "_model.plan": "Plan",
-    "_model.problem": "Problem",
-    "_model.files.nodes": "read_nodes",
-    "_model.files.plans": "read_plan write_plan",
-    "_model.files.tasks": "read_problem",
+    "_input.nodes.nodes": "Nodes",
+    "_plans.plan": "Plan",
+    "_input.problem": "Problem read_problem",
+    "_input.nodes.table": "read_nodes",
+    "_plan_files.plans": "read_plan write_plan",
     "_solving.api": "cats combine combine_2 prune random_allocation",
     "_solving.batch": "solve_many",
     "_solving.progress": "Progress",
     "_solving.sharing": "combine_pair data_sharing sharing_matrix",
     "_solving.solve": "solve",
-    "_solving.verify": "verify",
+    "_verify.verify": "verify",
     "_export.api": "export",
     "_report.writing": "write_report",
 }

@@ -12,8 +12,8 @@ import pytest
 from oracles import rows_of
 
 from cats_fast import InputError, Plan, read_nodes, read_plan, read_problem, verify, write_plan
-from cats_fast._model.plan import plan_of, remeasured
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
+from cats_fast._plans.plan import plan_of, remeasured
 
 TASKS = "id,begin (min),end (min),length (min),candidates\nx,0,10,4,a b\ny,5,30,6,b c\n"
 DATED = "id,begin,end,length,node\nx,2025-03-01T06:00-09:00,2025-03-02T06:00-09:00,10min,a\n"
@@ -27,7 +27,7 @@ def beside_the_tasks(in_a_folder, file):
 
 
 def checked(path="tasks.csv", **options):
-    return tasks_of(read_problem(path, **options))
+    return data_of(read_problem(path, **options))
 
 
 def recharges(path="tasks.csv", **options):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracles import rows_of
 
 from cats_fast import InputError, Nodes, Problem
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
 
 TASKS = [(0, 10, 4), (5, 30, 6)]
 NODES = [["a", "b"], ["b", "c"]]
@@ -19,7 +19,7 @@ DATED = [(datetime(2025, 3, 1, 6), datetime(2025, 3, 3, 6), timedelta(minutes=10
 
 
 def checked(tasks=TASKS, candidates=NODES, **options):
-    return tasks_of(Problem(tasks, candidates, **options))
+    return data_of(Problem(tasks, candidates, **options))
 
 
 def recharges(*arguments, **options):
@@ -196,7 +196,7 @@ def test_a_split_task_needs_one_length():
 
 def test_rows_that_hold_a_piece_survive_and_leave_the_ticks_alone():
     table = windows(("t", "a", 0, 3, 6), ("t", "b", 3, 9, 6), ("t", "c", 9, 10, 6))
-    whole, split = (tasks_of(Problem(windows=table, split=own)) for own in (None, 2.5))
+    whole, split = (data_of(Problem(windows=table, split=own)) for own in (None, 2.5))
     assert split.windows.rows.node.tolist() == split.candidates.codes.tolist() == [0, 1, 2]
     assert (whole.windows.counts.too_short, split.windows.counts.too_short) == (2, 1)
     assert split.windows.usable.tolist() == whole.windows.usable.tolist() == [1]
@@ -238,7 +238,7 @@ def test_a_span_keeps_a_task_that_pieces_can_serve(split, b_opens, kept):
 
 def test_pickles_keep_costs_recharges_and_splits():
     problem = Problem(TASKS, NODES, capacity=5, cost={"a": 2}, recharge=[("b", 3, 1)], split=[2, None])
-    copy = tasks_of(pickle.loads(pickle.dumps(problem)))
+    copy = data_of(pickle.loads(pickle.dumps(problem)))
     assert (copy.cost.tolist(), copy.split.tolist()) == ([2, 1, 1], [2, 0])
     assert (copy.recharge.node.tolist(), copy.recharge.amount.tolist()) == ([1], [1])
     assert pickle.loads(pickle.dumps(Nodes([1, 2], cost=[3, 0]))).cost.tolist() == [3, 0]

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from cats_fast import InputError, Problem, plot
-from cats_fast._model.plan import plan_of
+from cats_fast._plans.plan import plan_of
 
 TASKS, NODES = [(0, 10, 4), (0, 10, 2)], [["a"], ["$b or $c", "d"]]
 PLAN = plan_of(

@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cats_fast import InputError, InvalidPlanError, Problem, verify
-from cats_fast._model.plan import plan_of
-from cats_fast._model.present import present_of
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
+from cats_fast._plans.plan import plan_of
+from cats_fast._verify.present import present_of
 
 MIDNIGHT = datetime(2025, 6, 1)
 # How a tick is written as a time, and as an amount.
@@ -263,7 +263,7 @@ def test_a_started_piece_stays(rows, complaint):
 
 
 def test_started_pieces_count_as_one_replica():
-    present = present_of(tasks_of(one_task()), RUNNING, 3, ())
+    present = present_of(data_of(one_task()), RUNNING, 3, ())
     assert (present.started.replica.tolist(), present.future.replica.tolist()) == ([0, 0], [0])
     assert present.started.replica_counts(1).tolist() == [1]
     two = plan_with((0, "a", 0, 3, 0), (0, "b", 0, 3, 1))
@@ -286,7 +286,7 @@ def test_started_pieces_stay_in_their_replicas():
 
 def test_a_piece_that_warms_up_holds_those_before_it():
     running = plan_with((0, "a", 5, 8, 0), (0, "b", 8, 11, 0), warm_up={"b": 6})
-    present = present_of(tasks_of(one_task(warm_up={"b": 6})), running, 3, ())
+    present = present_of(data_of(one_task(warm_up={"b": 6})), running, 3, ())
     assert present.started.node_ids.tolist() == ["a", "b"]
 
 

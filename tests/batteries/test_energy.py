@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from battery_cases import NODES, checked, random_scarce, random_split, replicas_in
+from generators import grid_candidates
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan, rows_of
@@ -16,7 +17,7 @@ from strategies import drawn
 from window_cases import LOADS
 
 from cats_fast import InputError, Nodes, NoPlanError, Problem, reference, sim, solve, solve_many, verify
-from cats_fast._model.workloads import grid_candidates, grid_nodes
+from cats_fast._input.workloads import grid_nodes
 from cats_fast._values.energy import EnergyRates
 
 LINE = Nodes(["sink", "near", "far", "lost"], [(0, 0), (5, 0), (10, 0), (900, 0)])

@@ -112,7 +112,7 @@ def test_an_expansion_past_the_limit_is_refused_before_it_starts(run, file, monk
 def test_an_expansion_is_refused_where_memory_or_64_bits_would_not_hold_it(monkeypatch):
     with pytest.raises(InputError, match="task 0 repeats until a time that does not fit in 64 bits"):
         Problem([(0, 1, 1)], every=10**15, count=10**5)
-    monkeypatch.setattr("cats_fast._model.memory._memory_bytes", lambda: 2**30)
+    monkeypatch.setattr("cats_fast._values.memory._memory_bytes", lambda: 2**30)
     with pytest.raises(
         InputError, match=r"task 1 adds 10,000,000 of 10,000,002 tasks, and that needs 2\.8 GB"
     ):
@@ -166,7 +166,7 @@ def test_every_source_gives_the_same_tasks(file):
     pd.DataFrame(columns).to_excel("t.xlsx", index=False)
     paths = file(frame.write_csv()), file(frame.write_json(), "t.json"), "t.parquet", "t.xlsx"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cats_fast._model.files.candidates.warn", lambda _: None)
+        patch.setattr("cats_fast._input.tasks.candidates.warn", lambda _: None)
         problems = [Problem(own, **SPAN) for own in (frame, pd.DataFrame(columns))] + [
             read_problem(own, **SPAN) for own in paths
         ]

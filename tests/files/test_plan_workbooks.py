@@ -24,7 +24,7 @@ from cats_fast import (
     verify,
     write_plan,
 )
-from cats_fast._model.plan import remeasured
+from cats_fast._plans.plan import remeasured
 from cats_fast._values.ids import as_ids
 
 STATED = ("volume", "lower_bound", "status", "method", "resolution", "timezone", "unit", "warm_up", "cost")

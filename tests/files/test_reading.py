@@ -10,7 +10,7 @@ from oracles import candidates_of
 from test_saved_forms import FORMS
 
 from cats_fast import InputError, read_nodes, read_problem, solve
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
 from cats_fast._tables.formats import limits
 
 
@@ -130,7 +130,7 @@ def test_candidates_from_positions(file, nodes, point, k, expected):
 def test_the_smaller_capacity_holds(file):
     tasks, nodes = file("begin,end,length,candidates\n0,5,1s,a b c\n"), "id,capacity\na,1min\nb,\nc,2h\n"
     problem = read_problem(tasks, nodes=file(nodes, "nodes.csv"), capacity=100)
-    assert tasks_of(problem).capacity.numbers == [60, 100, 100]
+    assert data_of(problem).capacity.numbers == [60, 100, 100]
 
 
 def test_bad_nodes(file):

@@ -12,7 +12,7 @@ from strategies import networks
 
 from cats_fast import NoPlanError, Problem, reference, solve, verify
 from cats_fast._engines.exact import cp_sat
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:capacity names nodes")
 
@@ -35,7 +35,7 @@ def best_or_none(problem, **options):
 
 
 def peak(problem, plan):
-    limits = dict(zip(problem.node_ids.tolist(), tasks_of(problem).capacity.numbers, strict=True))
+    limits = dict(zip(problem.node_ids.tolist(), data_of(problem).capacity.numbers, strict=True))
     largest = max((limit for limit in limits.values() if limit < float("inf")), default=1)
     return max(Fraction(load, max(min(limits[node], largest), 1)) for node, load in rows_of(plan.loads))
 

@@ -157,7 +157,7 @@ def test_a_bad_r(r):
     ("tasks", "message"),
     [
         (None, "tasks must be rows of (begin, end, length), not NoneType"),
-        ("tasks.csv", "tasks must be rows of (begin, end, length), not str"),
+        ("tasks.csv", "cannot read tasks.csv"),
         (GOOD, "task 0: expected (begin, end, length), got 0"),
         (np.zeros((3, 2)), "tasks must have shape (n, 3): begin, end, length; got (3, 2)"),
         (np.array([[0, 1, 2**63]], np.uint64), "task 0: length 9223372036854775808 does not fit in 64 bits"),

@@ -5,7 +5,7 @@ import pytest
 
 import cats_fast
 from cats_fast import InputError, reference, sharing_matrix
-from cats_fast._model import memory
+from cats_fast._values import memory
 
 TASKS = np.tile([0, 9, 5], (400_000, 1))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cats_fast import Plan, Problem
-from cats_fast._model.plan import plan_of
+from cats_fast._plans.plan import plan_of
 
 
 @pytest.mark.parametrize("step", [1, 2**59, 0.5])

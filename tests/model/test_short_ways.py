@@ -16,13 +16,14 @@ from strategies import UNITS, networks, restated
 
 import cats_fast
 from cats_fast import CatsError, Problem, solve
-from cats_fast._model.plain import plain_tasks
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.checks.tasks import plain_tasks
+from cats_fast._input.problem import data_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:the candidate -1")
 
 GENERAL_WAYS = {
-    "_model.problem.plain_tasks": lambda *_: None,
+    "_input.problem.plain_tasks": lambda *_: None,
+    "_input.tasks.arguments.plain_tasks": lambda *_: None,
     "_solving.solve.is_direct": lambda *_: False,
     "_compile.plans._in_one_pass": lambda *_: None,
     "_engines.paper.methods.BRIEF_OFFERS": -1,
@@ -210,7 +211,7 @@ def test_edges_and_bad_shapes(arguments):
 @pytest.mark.parametrize("width", range(1, 15))
 def test_candidates_of_any_number_are_sorted(width):
     candidates = np.random.default_rng(width).random((50, 20)).argsort()[:, :width]
-    _, codes, node_ids = tasks_of(Problem([(0, 5, 2)] * 50, candidates)).candidates
+    _, codes, node_ids = data_of(Problem([(0, 5, 2)] * 50, candidates)).candidates
     assert np.array_equal(node_ids[codes], np.sort(candidates).ravel())
 
 

@@ -217,8 +217,3 @@ def test_padding_among_candidates(candidates):
 def test_a_default_capacity_and_candidates_by_position():
     problem = Problem([(0, 9, 4)], {0: ["a", "b"]}, capacity=defaultdict(lambda: 1, b=9))
     assert solve(problem).loads["node"].tolist() == ["b"]
-
-
-def test_a_frame_is_no_path():
-    with pytest.raises(InputError, match="path of a file, not DataFrame"):
-        read_problem(FRAME)

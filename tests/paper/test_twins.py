@@ -11,7 +11,7 @@ from strategies import networks, restated, task_lists
 
 import cats_fast
 from cats_fast import InputError, Problem, reference, verify
-from cats_fast._model.workloads import WORKLOADS
+from cats_fast._input.workloads import WORKLOADS
 
 seeds = st.integers(0, 3) | st.integers(-(2**70), 2**70)
 node_names = st.sampled_from([int, str, "n{}".format, lambda node: 2**62 - 10**9 * node, lambda node: -node])

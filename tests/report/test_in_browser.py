@@ -7,10 +7,11 @@ from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 import pytest
+from generators import grid_candidates
 from playwright.sync_api import expect, sync_playwright
 
 from cats_fast import Nodes, Problem, solve, write_report
-from cats_fast._model.workloads import grid_candidates, grid_nodes, random_tasks
+from cats_fast._input.workloads import grid_nodes, random_tasks
 from cats_fast._report.plotly_script import with_fewer_charts
 
 HOSTILE = [

@@ -19,7 +19,7 @@ from mixed_cases import mixed_cases
 
 from cats_fast import InputError, InvalidPlanError, Nodes, NoPlanError, Problem, solve, write_report
 from cats_fast._cli import main
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
 from cats_fast._report.data import page_data
 from cats_fast._report.packing import packed
 
@@ -40,8 +40,8 @@ def unpacked(text):
     return json.loads(text, object_hook=array)
 
 
-def data_of(problem, plan, nodes=None):
-    return unpacked(packed(page_data(tasks_of(problem), plan, nodes, None)))
+def data_in(problem, plan, nodes=None):
+    return unpacked(packed(page_data(data_of(problem), plan, nodes, None)))
 
 
 def text_of(path):
@@ -78,7 +78,7 @@ def test_numbers_come_back_exactly(numbers):
 def test_the_data_is_the_plan(case):
     problem = case.problem()
     plan = solve(problem, partial=True)
-    data = data_of(problem, plan)
+    data = data_in(problem, plan)
     nodes, rows = data["nodes"], list(zip(*data["rows"].values(), strict=True))
     named = [
         (int(data["tasks"][int(task)]), int(nodes["name"][int(node)]), *times) for task, node, *times in rows
@@ -104,7 +104,7 @@ def test_the_offsets_are_the_zones(zone):
     first = datetime(2025, 1, 1, tzinfo=UTC)
     days = [(first + timedelta(days), first + timedelta(days + 1), 60) for days in (0, 364)]
     problem = Problem(days, timezone=zone)
-    offsets = data_of(problem, solve(problem))["axis"]["offsets"]
+    offsets = data_in(problem, solve(problem))["axis"]["offsets"]
     assert len(offsets) == (1 if zone == "Asia/Kolkata" else 3)
     for (_, earlier), (since, later) in itertools.pairwise(offsets):
         around = (
@@ -115,13 +115,13 @@ def test_the_offsets_are_the_zones(zone):
 
 def test_large_whole_numbers_stay_apart():
     problem = Problem([(2**60 + 1, 2**60 + 4, 3)])
-    data = data_of(problem, solve(problem))
+    data = data_in(problem, solve(problem))
     assert (data["axis"]["origin"], data["rows"]["end"]) == (str(2**60 + 1), [3])
 
 
 def test_the_map_has_nodes_that_no_task_can_use_and_lacks_those_without_a_place():
     problem = Problem([(0, 1, 1)], [["b", "c"]], 2)
-    nodes = data_of(problem, solve(problem), Nodes(["a", "b"], [(50, 1), (51, 2)], geographic=True))["nodes"]
+    nodes = data_in(problem, solve(problem), Nodes(["a", "b"], [(50, 1), (51, 2)], geographic=True))["nodes"]
     np.testing.assert_equal(
         [nodes["name"], nodes["x"], nodes["y"]], [["b", "c", "a"], [2, np.nan, 1], [51, np.nan, 50]]
     )

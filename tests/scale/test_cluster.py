@@ -14,7 +14,7 @@ from samples import paper_problem, passes, workload
 
 from cats_fast import CatsError, Problem, sim, solve, solve_many, verify
 from cats_fast._cli import main
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 
 @pytest.fixture(scope="module")

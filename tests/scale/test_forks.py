@@ -11,7 +11,8 @@ SCRIPT = """
 import multiprocessing, os, sys, warnings
 import polars as pl
 
-FRAME = pl.read_csv("tasks.csv", try_parse_dates=True)
+FRAME = pl.read_csv("tasks.csv", try_parse_dates=True).with_columns(r=1)
+CLOSED = pl.read_csv("closed.csv")
 if sys.argv[1] == "before":
     import cats_fast
     cats_fast.read_problem("tasks.csv")
@@ -50,6 +51,8 @@ def work(name):
             "warned": warned,
             "calendar": calendar,
             "bare": lambda: c.solve(c.Problem([(0, 9, 4)], closed=[(0, "0s", "2s")], warm_up="1s")).volume,
+            "mixed": lambda: c.Problem(FRAME, closed="closed.csv", r=FRAME["r"]).unshared_volume // 10**4,
+            "closed": lambda: c.Problem(FRAME, closed=CLOSED).unshared_volume // 10**4,
             "bad": lambda: c.read_problem("nodes.csv"),
             "lazy": lambda: c.Problem(FRAME.lazy()),
         }[name]()
@@ -58,7 +61,7 @@ def work(name):
 
 
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    names = ["file", "frame", "dicts", "written", "warned", "calendar", "bare", "bad", "lazy"]
+    names = "file frame dicts written warned calendar bare mixed closed bad lazy".split()
     print(*pool.map_async(work, names).get(100))
 """
 
@@ -66,5 +69,6 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 @pytest.mark.parametrize("imported", ["before", "after"])
 def test_a_forked_worker_reads_and_writes(file, tmp_path, imported):
     file("begin,end,length,nodes\n" + "2024-07-01T06:00:00Z,2024-07-01T07:00:00Z,1min,a b\n" * 10**4)
+    file("node,begin,end\n" + "a,2024-07-01T06:00Z,2024-07-01T06:10Z\n" * 10**4, "closed.csv")
     file("id\na\nb\n", "nodes.csv")
-    assert run_python(SCRIPT, imported, cwd=tmp_path) == "600000 60 60 60 True 120 5 True spawn"
+    assert run_python(SCRIPT, imported, cwd=tmp_path) == "600000 60 60 60 True 120 5 60 60 True spawn"

@@ -12,7 +12,7 @@ from cats_fast import Problem, solve, verify
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.alike.pools import pooled
 from cats_fast._engines.alike.proof import settle_pools
-from cats_fast._model.problem import tasks_of
+from cats_fast._input.problem import data_of
 from cats_fast._native.core import StopFlag
 
 # Two copies of its best schedule cost 20. Blocks shared out among three nodes cost 19.
@@ -20,7 +20,7 @@ ODD_CYCLE = [(0, 8, 2), (5, 57, 7), (9, 23, 2), (17, 28, 2), (32, 49, 1)]
 
 
 def instance_of(problem):
-    return compile_tasks(tasks_of(problem)).instance
+    return compile_tasks(data_of(problem)).instance
 
 
 def on_all(tasks, nodes, r, **options):

@@ -9,7 +9,7 @@ from samples import paper_problem, workload
 from strategies import networks, restated
 
 from cats_fast import Problem, solve, verify
-from cats_fast._model.workloads import WORKLOADS
+from cats_fast._input.workloads import WORKLOADS
 
 
 def assert_brackets_the_optimum(network, seed):

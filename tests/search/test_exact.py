@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from generators import heavy_tasks
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import one_node_optimum, rows_of
@@ -11,7 +12,7 @@ from samples import paper_problem, workload
 from strategies import UNITS, task_lists
 
 from cats_fast import Problem, combine, reference, solve, verify
-from cats_fast._model.workloads import WORKLOADS, heavy_tasks
+from cats_fast._input.workloads import WORKLOADS
 from cats_fast._native.core import StopFlag
 from cats_fast._native.exact import schedule_exactly
 from cats_fast._values.instance import Instance

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
+from generators import grid_candidates, heavy_tasks, on_own_clocks
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan
@@ -20,8 +21,7 @@ from cats_fast._engines.crowds import crowd_of
 from cats_fast._engines.market import sweeps
 from cats_fast._engines.market.lanes import most_lanes
 from cats_fast._engines.workers import Workers
-from cats_fast._model.problem import tasks_of
-from cats_fast._model.workloads import grid_candidates, heavy_tasks, on_own_clocks
+from cats_fast._input.problem import data_of
 from cats_fast._native import market
 from cats_fast._native.core import StopFlag
 from cats_fast._values.instance import Outcome
@@ -82,7 +82,7 @@ def test_in_a_crowd_it_claims_no_more_than_it_earns_at_any_width(horizon, seed):
 
 @given(networks(12, 7, min_tasks=1), st.lists(st.integers(1, 3), min_size=7, max_size=7), st.integers(0, 5))
 def test_the_cheapest_nodes_that_give_each_task_enough(network, costs, seed):
-    instance = compile_tasks(tasks_of(Problem(*network))).instance
+    instance = compile_tasks(data_of(Problem(*network))).instance
     costs, lists = (
         np.array(costs[: instance.node_count], float),
         np.split(instance.candidates, instance.offers[1:-1]),
@@ -102,7 +102,7 @@ def test_the_cheapest_nodes_that_give_each_task_enough(network, costs, seed):
 
 
 def market_plan(problem, count, *, is_stopped=False):
-    compiled = compile_tasks(tasks_of(problem))
+    compiled = compile_tasks(data_of(problem))
     volume = solve(problem, "cats").volume if len(problem) > 100 else compiled.instance.length.sum()
     with Workers() as workers:
         if is_stopped:
@@ -208,9 +208,9 @@ def test_with_many_candidates_nodes_take_turns_even_in_a_crowd(monkeypatch):
 @pytest.mark.parametrize("period", [2, 3, 4])
 def test_tasks_without_a_near_deadline_make_no_crowd(period):
     tasks, candidates, r = busy(4000 * period)
-    plain = crowd_of(compile_tasks(tasks_of(Problem(tasks, candidates, r))).instance)
+    plain = crowd_of(compile_tasks(data_of(Problem(tasks, candidates, r))).instance)
     tasks[::period, 1] = 10**9
-    assert crowd_of(compile_tasks(tasks_of(Problem(tasks, candidates, r))).instance) < 2.5 * plain
+    assert crowd_of(compile_tasks(data_of(Problem(tasks, candidates, r))).instance) < 2.5 * plain
 
 
 def test_the_bound_sees_capacities():

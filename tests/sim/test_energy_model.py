@@ -7,10 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from generators import grid_candidates
 from networks import chain, sampling
 
 from cats_fast import InputError, Nodes, Problem, solve
-from cats_fast._model.workloads import grid_candidates, grid_nodes
+from cats_fast._input.workloads import grid_nodes
 from cats_fast.sim import EnergyModel, Links, Radio, make_links, simulate
 
 SENSING, ON, IDLE = 0.0204, 0.0654, 0.01 * 0.0654 + 0.99 * 21e-6

@@ -7,7 +7,7 @@ import pytest
 from networks import by_ends
 
 from cats_fast import InputError, Nodes
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.workloads import grid_nodes
 from cats_fast.sim import Channel, make_links, read_links
 
 TRACE = """{"node_count": 3}

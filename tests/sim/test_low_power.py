@@ -9,7 +9,7 @@ from strategies import problems
 from strobe_model import both_ways
 
 from cats_fast import InputError, Problem, solve
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.workloads import grid_nodes
 from cats_fast.sim import Channel, Links, Mote, Radio, make_links, simulate
 
 STATES = ("sending", "receiving", "listening", "sleep")

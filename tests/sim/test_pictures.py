@@ -5,7 +5,7 @@ import pytest
 from samples import workload
 
 from cats_fast import Nodes, Problem, plot, sim, solve
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.workloads import grid_nodes
 
 
 def test_overlapping_tasks_get_lanes_of_their_own(ax):

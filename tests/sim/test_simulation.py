@@ -9,7 +9,7 @@ from packet_model import PacketModel
 from strategies import problems
 
 from cats_fast import InputError, Nodes, Plan, Problem, solve
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.workloads import grid_nodes
 from cats_fast.sim import Channel, Links, Mote, Radio, make_links, simulate
 from cats_fast.sim._radio import bit_error_rate
 

@@ -4,6 +4,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from generators import on_own_clocks, on_paired_nodes
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan, rows_of
@@ -13,8 +14,7 @@ from window_cases import assert_keeps_the_rules, cases, optimum, random_case
 
 from cats_fast import NoPlanError, Problem, reference, solve, solve_many, verify
 from cats_fast._compile.stage import compile_tasks
-from cats_fast._model.problem import tasks_of
-from cats_fast._model.workloads import on_own_clocks, on_paired_nodes
+from cats_fast._input.problem import data_of
 
 PAPER = ["cats", "prune", "random", "ga"]
 
@@ -97,5 +97,5 @@ def test_many_problems_get_the_plans_that_each_would():
 
 
 def test_a_plain_problem_keeps_one_window_per_task():
-    instance = compile_tasks(tasks_of(Problem(*workload("busy", 50)))).instance
+    instance = compile_tasks(data_of(Problem(*workload("busy", 50)))).instance
     assert (instance.by_offer, len(instance.begin)) == (False, 50)

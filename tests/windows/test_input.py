@@ -247,7 +247,7 @@ def test_times_of_another_kind(read, theirs, own):
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
-        ({"windows": "w.csv"}, "read_problem takes a path"),
+        ({"windows": 5}, "windows must be a table of task, node, begin and end, not int"),
         ({"windows": {"task": [0], "begin": [0]}}, "must have the columns task, begin and end"),
         ({"windows": ROWS}, "has no lengths"),
         ({"windows": ROWS | {"length": [4, -1, 4]}}, "row 1: length -1 is negative"),

@@ -8,58 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from cats_fast._cli import inputs, network
+from cats_fast._cli.inputs import TaskFile
 from cats_fast._cli.output import DONE, complain, exit_status_of, say, say_json
 from cats_fast._cli.readings import reading_values
-from cats_fast._cli.receipts import Receipts
+from cats_fast._cli.receipts import Receipts, files_beside
 from cats_fast._cli.solving import cluster
 from cats_fast._engines.workers import Workers
-from cats_fast._model.files.plans import check_room, read_plan, write_plan
-from cats_fast._model.files.tasks import TaskFile
+from cats_fast._plan_files.plans import check_room, read_plan, write_plan
 from cats_fast._report.summary import amount, summary
 from cats_fast._solving.batch import Answer, Answers, solve_each
-from cats_fast._solving.verify import verify
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import CatsError, InputError, NoPlanError
+from cats_fast._verify.verify import verify
 
 # Problems are solved in waves, to keep every worker busy without holding, or risking, them all at once.
 _FILES_PER_WORKER, _TASKS_PER_WORKER = 8, 50_000
-_NO_EFFECT_ON_A_PLAN = (
-    "tasks",
-    "windows",
-    "closed",
-    "recharge",
-    "links",
-    "nodes",
-    "output",
-    "report",
-    "threads",
-    "scheduler",
-    "json",
-    "began",
-    "signals",
-)
-# Left unset, an option that a release lacked must not make its receipts differ.
-_ADDED_SINCE_RECEIPTS = (
-    "within",
-    "length",
-    "unit",
-    "span",
-    "every",
-    "count",
-    "warm_up",
-    "partial",
-    "split",
-    "sink",
-    "radio_channel",
-    "curve",
-    "retries",
-    "queue",
-    "mote",
-    "mac",
-    "duty_cycle",
-    "period",
-    "duration",
-)
 
 
 def failure(error: CatsError) -> dict[str, Any]:
@@ -80,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         or args.running
         or args.now
         or args.failed
-        or "-" in (*(args.tasks or ()), args.windows, *_files_beside(args).values())
+        or "-" in (*(args.tasks or ()), *files_beside(args).values())
     ):
         raise InputError(
             "--report, --initial, re-planning and standard input go with one file, not with a folder"
@@ -114,25 +77,13 @@ def run(args: argparse.Namespace) -> int:
     return batch.status
 
 
-def _files_beside(args: argparse.Namespace) -> dict[str, str]:
-    """Those whose content counts for every plan, apart from the nodes and the windows."""
-    paths = {name: getattr(args, name, None) for name in ("closed", "recharge", "links")}
-    return {name: path for name, path in paths.items() if path is not None}
-
-
 class _Batch:
     def __init__(self, args: argparse.Namespace) -> None:
         self._args = args
         self._nodes, self._nodes_reading = inputs.load_nodes(args)
         self.energy = network.energy_model(args, self._nodes)
         self.outputs = _output_paths(args)
-        settings = {
-            name: value
-            for name, value in vars(args).items()
-            if name not in _NO_EFFECT_ON_A_PLAN
-            and not (name in _ADDED_SINCE_RECEIPTS and (value is None or value is False))
-        }
-        self._receipts = Receipts(Path(args.output), settings, self._nodes, args.windows, _files_beside(args))
+        self._receipts = Receipts(args, self._nodes)
         self.results: dict[str, dict[str, Any]] = {}
         self.status = DONE
 

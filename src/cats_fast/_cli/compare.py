@@ -22,16 +22,16 @@ from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
 from cats_fast._compile.costs import cost_of
 from cats_fast._compile.stage import check_lengths_for_dp
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.options import METHODS, check_options
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._plans.plan import Plan
 from cats_fast._report.summary import amount, summary
 from cats_fast._solving.solve import solve
 from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import InputError, NoPlanError
 from cats_fast._values.inputs import ENERGY_OBJECTIVES, SEARCHING_METHODS, Method
 from cats_fast._values.messages import warn
+from cats_fast._values.options import METHODS, check_options
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "volume": ("volume", amount),
@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
         if "cats" in plans and plans["cats"].volume and row["volume"] is not None:
             row["against_cats"] = row["volume"] / plans["cats"].volume - 1
         if args.objective == "cost" and row["method"] in plans:
-            row["cost"] = cost_of(tasks_of(file.problem), plans[row["method"]])
+            row["cost"] = cost_of(data_of(file.problem), plans[row["method"]])
     if simulate and plans:
         _add_radio_figures(args, simulate, plans, rows)
     if args.json:
@@ -125,7 +125,7 @@ def _solve_each(
 ) -> tuple[dict[str, Plan], list[dict[str, Any]]]:
     usual: list[Method] = ["auto", "cats", "prune", "random", "ga"]
     with suppress(InputError):
-        check_lengths_for_dp(tasks_of(problem))
+        check_lengths_for_dp(data_of(problem))
         usual.append("dp")
     plans: dict[str, Plan] = {}
     rows = []

@@ -11,9 +11,9 @@ import numpy as np
 
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, complain, say, surviving_loss_of
-from cats_fast._model.files.nearby import nearby_candidates
-from cats_fast._model.nodes import Nodes, positions_of_all
-from cats_fast._model.workloads import GRID_SIDE, TICKS_PER_UNIT, WORKLOADS, grid_nodes, random_tasks
+from cats_fast._input.nodes.nodes import Nodes, positions_of_all
+from cats_fast._input.tasks.nearby import nearby_candidates
+from cats_fast._input.workloads import GRID_SIDE, TICKS_PER_UNIT, WORKLOADS, grid_nodes, random_tasks
 from cats_fast._tables.cells.positions import GLOBE, SPACE
 from cats_fast._tables.cells.written import guarded, series_of_ids
 from cats_fast._tables.deferred import pl

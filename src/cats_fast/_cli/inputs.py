@@ -1,30 +1,61 @@
 """The arguments that name input files and say how to read them."""
 
 import argparse
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, get_args
 
-from cats_fast._model.calendar.requests import CalendarOptions
-from cats_fast._model.files.nodes import nodes_in_file
-from cats_fast._model.files.plans import plan_in_file
-from cats_fast._model.files.task_tables import SideFile, TaskOptions, read_node_table
-from cats_fast._model.files.tasks import TaskFile, read_tasks
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_downtime import ReadDowntime
-from cats_fast._model.problem import Problem
+from cats_fast._input.build import build
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.nodes.table import nodes_in
+from cats_fast._input.problem import Problem, problem_of
+from cats_fast._input.side.beside_plan import ReadDowntime
+from cats_fast._input.sources import open_side_table
+from cats_fast._input.spec import Spec, spec_of
+from cats_fast._input.tasks.bad_rows import BadRow
+from cats_fast._plan_files.plans import plan_in_file
+from cats_fast._plans.plan import Plan
 from cats_fast._tables.cells.single_values import parse_moment
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._tables.schemas import CLOSED
 from cats_fast._tables.table import Reading
 from cats_fast._values.errors import InputError
+from cats_fast._values.fields import (
+    FIELDS_OF,
+    NODE_FIELDS,
+    NODE_RULES,
+    SIDE_TABLES,
+    TASK_FIELDS,
+    Flag,
+    Section,
+)
 from cats_fast._values.inputs import DecimalMark
 from cats_fast._values.messages import warn
 
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _ABOUT_TASKS = "a file of tasks, or - for standard input; with --windows and --length, none is needed"
-_KINDS_OF_FILE = ("tasks", "windows", "closed", "recharge", "nodes", "plan")
+_KINDS_OF_FILE = (*FIELDS_OF, "plan")
 _FILE_ARGUMENTS = (*_KINDS_OF_FILE, "initial", "running", "links")
+
+FLAGS = {
+    "nodes": Flag("tasks", "FILE", f"id, and any of position, range, {', '.join(NODE_RULES)}, start and end"),
+    "k": Flag("tasks", "K", "take each task's K nearest nodes as its candidates", int),
+    "within": Flag("tasks", "AMOUNT", "from begin to end, where a task has no end: 10min"),
+    "span": Flag("calendar", "BEGIN END", "the period to plan; clock times and sun times repeat daily in it"),
+    **{field.name: field.flag for field in (*TASK_FIELDS, *NODE_FIELDS) if field.flag},
+    **{table.name: table.flag for table in SIDE_TABLES},
+    "skip_invalid": Flag("tasks", "", "leave out bad rows, and list them"),
+    "partial": Flag("limits", "", "plan what can be done, by a column priority, and list the rest"),
+}
+"""Those that state a problem, by keyword."""
+
+
+class TaskFile(NamedTuple):
+    """`readings` says by table how it was read."""
+
+    problem: Problem
+    skipped: Sequence[BadRow]
+    readings: Mapping[str, Reading]
 
 
 def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
@@ -34,68 +65,19 @@ def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("tasks and nodes")
-    group.add_argument(
-        "--nodes",
-        metavar="FILE",
-        help="id, and any of position, range, capacity, warm_up, cost, start and end",
-    )
-    group.add_argument("-k", type=int, help="take each task's K nearest nodes as its candidates")
-    add_copies_argument(group)
-    add_window_arguments(group)
-    group.add_argument("--skip-invalid", action="store_true", help="leave out bad rows, and list them")
-    group = parser.add_argument_group("limits")
-    add_store_arguments(group)
-    group.add_argument(
-        "--partial",
-        action="store_true",
-        help="plan what can be done, by a column priority, and list the rest",
-    )
-    group = parser.add_argument_group("calendar")
-    group.add_argument(
-        "--span",
-        nargs=2,
-        metavar=("BEGIN", "END"),
-        help="the period to plan; clock times and sun times repeat daily in it",
-    )
-    add_repeat_arguments(group)
-    add_closed_argument(group)
-    group.add_argument("--warm-up", metavar="AMOUNT", help="how long a node is on before it samples: 10s")
+    for section in get_args(Section):
+        group = parser.add_argument_group(section.replace("tasks", "tasks and nodes"))
+        add_flags(group, *(name for name, flag in FLAGS.items() if flag.section == section))
 
 
-def add_store_arguments(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument("--capacity", metavar="AMOUNT", help="the most that a node may sample: 30, or 1.5h")
-    parser.add_argument(
-        "--recharge", metavar="FILE", help="what nodes gain, up to their capacity: node, time, amount"
-    )
-
-
-def add_copies_argument(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument("-r", type=int, default=1, help="nodes per task, where it has no r (default 1)")
-
-
-def add_repeat_arguments(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument(
-        "--every", metavar="AMOUNT", help="cut each window into slots this long, or repeat it: 6min, 1d"
-    )
-    parser.add_argument("--count", type=int, metavar="N", help="the most occurrences of a task")
-
-
-def add_closed_argument(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument("--closed", metavar="FILE", help="when nodes are off: node, begin, end")
-
-
-def add_window_arguments(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument(
-        "--windows", metavar="FILE", help="windows that differ by node: task, node, begin, end"
-    )
-    parser.add_argument(
-        "--within", metavar="AMOUNT", help="from begin to end, where a task has no end: 10min"
-    )
-    parser.add_argument("--length", metavar="AMOUNT", help="the length, where a task has none: 5min")
-    parser.add_argument(
-        "--split", metavar="LENGTH", help="let nodes hand a task over, in pieces at least this long: 2min"
-    )
+def add_flags(parser: "argparse._ActionsContainer", *names: str) -> None:
+    for name in names:
+        _, metavar, about, kind, default = FLAGS[name]
+        takes: dict[str, Any] = {"metavar": metavar, "type": kind, "default": default}
+        if " " in metavar:
+            takes |= {"metavar": tuple(metavar.split()), "nargs": len(metavar.split())}
+        flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+        parser.add_argument(flag, help=about, **takes if metavar else {"action": "store_true"})
 
 
 def add_present_arguments(parser: argparse.ArgumentParser) -> None:
@@ -133,44 +115,38 @@ def input_paths(args: argparse.Namespace) -> list[str]:
 
 
 def conventions(args: argparse.Namespace, file: str = "tasks") -> Conventions:
-    columns: dict[str, dict[str, str]] = {kind: {} for kind in _KINDS_OF_FILE}
+    columns = {}
     for mapping in args.column:
         field, equals, name = mapping.partition("=")
-        kind, _, field = field.strip().lower().rpartition(".")
-        if not equals or (kind or "tasks") not in columns:
+        field = field.strip().lower()
+        if not equals or field.rpartition(".")[0] not in ("", *_KINDS_OF_FILE):
+            forms = (f"{kind}.FIELD=NAME" for kind in _KINDS_OF_FILE[1:-1])
             raise InputError(
-                f"--column takes FIELD=NAME, nodes.FIELD=NAME, windows.FIELD=NAME, closed.FIELD=NAME, "
-                f"recharge.FIELD=NAME or plan.FIELD=NAME, not {mapping!r}"
+                f"--column takes FIELD=NAME, {', '.join(forms)} or plan.FIELD=NAME, not {mapping!r}"
             )
-        columns[kind or "tasks"][field] = name
+        columns[field.removeprefix(".")] = name
     decimal = _DECIMAL_MARKS.get(args.decimal)
-    return Conventions(
-        columns[file], args.encoding, decimal, args.date_order, args.timezone, args.unit
-    ).checked()
+    given = Conventions(columns, args.encoding, decimal, args.date_order, args.timezone, args.unit)
+    return given.checked().by_table(_KINDS_OF_FILE)[file]
+
+
+def spec_from(args: argparse.Namespace, **others: Any) -> Spec:
+    return spec_of(vars(args), conventions={noun: conventions(args, noun) for noun in FIELDS_OF}, **others)
 
 
 def load_nodes(args: argparse.Namespace) -> tuple[Nodes | None, Reading | None]:
-    own, skip_invalid = conventions(args, "nodes"), getattr(args, "skip_invalid", False)
-    return (None, None) if args.nodes is None else nodes_in_file(args.nodes, own, skip_invalid)
-
-
-def side_file(args: argparse.Namespace, noun: str) -> SideFile | None:
-    path = getattr(args, noun)
-    return None if path is None else SideFile(path, conventions(args, noun))
+    spec = spec_from(args)
+    return (None, None) if spec.nodes is None else nodes_in(spec)
 
 
 def load_tasks(args: argparse.Namespace, path: str | None, nodes: Nodes | None) -> TaskFile:
-    calendar = CalendarOptions(args.span, args.every, args.count)
-    given = args.k, args.r, args.capacity, args.within, args.length, args.skip_invalid, args.warm_up
-    options = TaskOptions(*given, calendar, partial=args.partial, split=args.split)
-    files = (side_file(args, noun) for noun in ("windows", "closed", "recharge"))
-    return read_tasks(path, conventions(args), nodes, options, *files)
+    built = build(spec_from(args, tasks=path, nodes=nodes, wanted={"priority": args.partial}))
+    return TaskFile(problem_of(built.data), built.skipped, built.readings)
 
 
 def load_downtime(args: argparse.Namespace, nodes: Nodes | None) -> Any:
     """For the `closed` argument of the simulator and the timeline."""
-    skip_invalid = getattr(args, "skip_invalid", False)
-    return ReadDowntime(read_node_table(side_file(args, "closed"), CLOSED, skip_invalid=skip_invalid), nodes)
+    return ReadDowntime(open_side_table(CLOSED, spec_from(args)), nodes)
 
 
 def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = None) -> Plan:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from cats_fast._cli import inputs
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.problem import Problem
+from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import positions_of
 from cats_fast._values.inputs import ENERGY_OBJECTIVES

@@ -28,10 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: the timeline, beside the map with --nodes; compare for several",
     )
     parser.add_argument("--tasks", help="the plan's tasks, to show their windows")
-    inputs.add_copies_argument(parser)
-    inputs.add_window_arguments(parser)
+    inputs.add_flags(parser, "r", "windows", "within", "length", "split")
     parser.add_argument("--nodes", help="a file of nodes with positions or capacities")
-    inputs.add_store_arguments(parser)
+    inputs.add_flags(parser, "capacity", "recharge")
     parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes whose tasks or stores to show")
     parser.add_argument(
         "--span", nargs=2, metavar=("FROM", "TO"), help="the time to show, and the period that was planned"
@@ -39,8 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--zoom", nargs=2, metavar=("FROM", "TO"), help="the time to show, if only a part of --span"
     )
-    inputs.add_repeat_arguments(parser)
-    inputs.add_closed_argument(parser)
+    inputs.add_flags(parser, "every", "count", "closed")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the simulation")
     network.add_network_arguments(parser)
     inputs.add_reading_arguments(parser)

@@ -3,19 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cats_fast._model.files.tasks import TaskFile
-from cats_fast._model.problem import tasks_of
+from cats_fast._cli.inputs import TaskFile
+from cats_fast._input.problem import data_of
 from cats_fast._tables.table import Reading
-
-_FILES = {"window": "windows", "closed": "closed", "recharge": "recharge", "node": "nodes"}
 
 
 def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
     values: dict[str, Any] = {"columns": {}, "unused_columns": []}
-    for noun, reading in _readings(file, nodes):
-        prefix = noun and f"{noun}_"
+    for table, reading in _readings(file, nodes):
+        prefix = table and f"{table.removesuffix('s')}_"
         values |= {f"{prefix}columns": reading.columns, f"unused_{prefix}columns": reading.unused}
-    tasks = tasks_of(file.problem)
+    tasks = data_of(file.problem)
     if counts := tasks.windows and tasks.windows.counts:
         given, too_short, on_other_nodes = counts
         values |= {"windows": given, "windows_too_short": too_short, "windows_on_other_nodes": on_other_nodes}
@@ -26,12 +24,12 @@ def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
 
 def reading_fields(file: TaskFile, nodes: Reading | None) -> dict[str, str]:
     fields, unused = {}, []
-    for noun, reading in _readings(file, nodes):
-        fields[f"{noun} columns".strip()] = _described(reading)
-        unused += [f"{name} ({_FILES[noun]})" if noun else name for name in reading.unused]
+    for table, reading in _readings(file, nodes):
+        fields[f"{table.removesuffix('s')} columns".strip()] = _described(reading)
+        unused += [f"{name} ({table})" if table else name for name in reading.unused]
     if unused:
         fields["not read"] = ", ".join(unused)
-    tasks = tasks_of(file.problem)
+    tasks = data_of(file.problem)
     if counts := tasks.windows and tasks.windows.counts:
         given, too_short, on_other_nodes = counts
         causes = {"too short": too_short, "on nodes that are no candidates": on_other_nodes}
@@ -47,14 +45,9 @@ def reading_fields(file: TaskFile, nodes: Reading | None) -> dict[str, str]:
 
 
 def _readings(file: TaskFile, nodes: Reading | None) -> Iterator[tuple[str, Reading]]:
-    readings = {
-        "": file.reading,
-        "window": file.windows_reading,
-        "closed": file.closed_reading,
-        "recharge": file.recharge_reading,
-        "node": nodes,
-    }
-    return ((noun, own) for noun, own in readings.items() if own is not None)
+    """By table, with none for the name of the tasks'."""
+    readings = {**file.readings, "nodes": nodes}
+    return (("" if table == "tasks" else table, reading) for table, reading in readings.items() if reading)
 
 
 def _described(reading: Reading) -> str:

@@ -1,5 +1,6 @@
 """A record beside each plan of a batch, which tells a rerun that nothing has changed since."""
 
+import argparse
 import hashlib
 import json
 from collections.abc import Mapping
@@ -8,15 +9,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cats_fast._model.nodes import Nodes, cost_fault_of, details_of
+from cats_fast._input.nodes.nodes import Nodes, column_details, details_of
 from cats_fast._tables.formats.atomic import atomic_output
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._values.errors import InputError
+from cats_fast._values.fields import SIDE_TABLES, words
 
 _FORMAT = "0.1.0"
 """The release whose receipts these are. Under another name, every stored batch would be solved again."""
 _READER = 4
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
+_FILES_BESIDE = (*(table.name for table in SIDE_TABLES), "links")
+_NO_EFFECT = ("tasks", "nodes", "output", "report", "threads", "scheduler", "json", "began", "signals")
+"""Arguments that do not change a plan, or that count by their file's content."""
+_COUNTED_UNSET = words(
+    "k capacity skip_invalid initial format time_limit running now encoding decimal date_order timezone"
+)
+"""Release 0.1.0's. A later option counts only if it is given, so that stored receipts stay the same."""
+_NODES_OF_0_2_0 = words("ids positions geographic range capacity warm_up start end cost _details _cost_fault")
 
 
 class Receipt(NamedTuple):
@@ -29,35 +39,23 @@ class Receipt(NamedTuple):
 class Receipts:
     """A receipt that is missing or damaged only means solving again."""
 
-    def __init__(
-        self,
-        folder: Path,
-        settings: Mapping[str, Any],
-        nodes: Nodes | None,
-        windows: str | None,
-        other_files: Mapping[str, str],
-    ) -> None:
-        self._folder = folder / ".cats-fast"
+    def __init__(self, args: argparse.Namespace, nodes: Nodes | None) -> None:
+        self._folder = Path(args.output, ".cats-fast")
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-        columns: list[Any] = (
-            []
-            if nodes is None
-            else [nodes.ids, nodes.positions, nodes.geographic, nodes.range, nodes.capacity]
-        )
-        details: list[Any] = []
-        if nodes is not None:
-            own = details_of(nodes)
-            service = [np.asarray(times).astype(str) for times in (nodes.start, nodes.end, own.service_axis)]
-            details = [own.seconds, own.degrees, nodes.warm_up, own.warm_seconds, *service]
-            details += [nodes.cost, cost_fault_of(nodes) is None]
-        self._common = _hash([_FORMAT, settings, [np.asarray(own).tolist() for own in columns]])
-        self._reading = [_READER, _hash([np.asarray(own).tolist() for own in details])]
-        self._beside = [] if windows is None else _identity(windows)
-        for name, path in other_files.items():
-            self._beside += [name, "", *_identity(path)]
+            raise InputError(f"cannot make the folder {self._folder.parent}: {error.strerror}") from None
+        settings = {
+            name: value
+            for name, value in vars(args).items()
+            if name not in (*_NO_EFFECT, *_FILES_BESIDE)
+            and (name in _COUNTED_UNSET or not (value is None or value is False))
+        }
+        columns, details = ([], []) if nodes is None else _values_of(nodes)
+        self._common, self._reading = _hash([_FORMAT, settings, columns]), [_READER, _hash(details)]
+        self._beside: list[str | None] = []
+        for name, path in files_beside(args).items():
+            self._beside += [*[name, ""] * (name != "windows"), *_identity(path)]
         self._inputs: dict[Path, list[str | None]] = {}
 
     def look_up(self, tasks: str, output: Path) -> Receipt | None:
@@ -89,8 +87,24 @@ class Receipts:
         return self._folder / f"{output.name}.receipt"
 
 
+def files_beside(args: argparse.Namespace) -> dict[str, str]:
+    """Those whose content counts for every plan, apart from the nodes."""
+    return {name: path for name in _FILES_BESIDE if (path := getattr(args, name)) is not None}
+
+
+def _values_of(nodes: Nodes) -> tuple[list[Any], list[Any]]:
+    """Those that release 0.1.0 knew, and those that 0.2.0 added. Any later ones join the first."""
+    details, held = details_of(nodes), nodes.__getstate__()["attributes"]
+    capacity, warm_up, cost = (column_details(nodes, name) for name in ("capacity", "warm_up", "cost"))
+    later = {name: value for name, value in held.items() if name not in _NODES_OF_0_2_0 and value is not None}
+    service = [np.asarray(times).astype(str) for times in (nodes.start, nodes.end, details.service_axis)]
+    first = [nodes.ids, nodes.positions, nodes.geographic, nodes.range, nodes.capacity]
+    added = [capacity.seconds, details.degrees, nodes.warm_up, warm_up.seconds, *service, nodes.cost]
+    return [*first, later] if later else first, [*added, not cost.fault]
+
+
 def _hash(values: object) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=np.ndarray.tolist).encode()).hexdigest()
 
 
 def _identity(path: str) -> list[str | None]:

@@ -3,15 +3,17 @@
 import argparse
 import os
 
-from cats_fast._model.files.tasks import TaskFile
+from cats_fast._cli.inputs import FLAGS, TaskFile
 from cats_fast._tables.formats.text import display_name
 from cats_fast._values.errors import listing
+from cats_fast._values.fields import SIDE_TABLES
 from cats_fast._values.messages import option
 
-_FILES_BESIDE = ("windows", "closed", "recharge", "nodes", "links", "running", "initial")
+_FILES_BESIDE = (*(table.name for table in SIDE_TABLES), "nodes", "links", "running", "initial")
 _SHAPING_OPTIONS = (
-    *("r", "k", "within", "length", "split", "capacity", "partial", "span", "every", "count", "warm_up"),
-    *("now", "failed", "time_limit", "sink", "mac", "encoding", "decimal", "date_order", "timezone", "unit"),
+    *(name for name in FLAGS if name not in (*_FILES_BESIDE, "skip_invalid")),
+    *("now", "failed", "time_limit", "sink", "mac"),
+    *("encoding", "decimal", "date_order", "timezone", "unit"),
 )
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN")
     parser.add_argument("--nodes", help="a file of nodes with positions, in metres or degrees")
-    inputs.add_closed_argument(parser)
+    inputs.add_flags(parser, "closed")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the links and the traffic")
     parser.add_argument("--json", action="store_true", help="print one JSON object, with each node's figures")
     network.add_network_arguments(parser, sink_required=True)

@@ -10,13 +10,13 @@ from cats_fast._cli import batch, inputs, network, report
 from cats_fast._cli.output import DONE, add_json_argument, say_fields, say_json
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
-from cats_fast._model.files.plans import check_room, seconds_to_write, write_plan
-from cats_fast._model.options import METHODS, check_options
+from cats_fast._plan_files.plans import check_room, seconds_to_write, write_plan
 from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
 from cats_fast._tables.formats.writer import check_table_output
 from cats_fast._values.errors import InputError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
+from cats_fast._values.options import METHODS, check_options
 
 _NOT_PLANS = {
     ".html": "for a page to explore, give --report",

@@ -8,16 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cats_fast._cli import inputs
-from cats_fast._model.calendar.requests import CalendarOptions
-from cats_fast._model.calendar.span import span_beside, written_span
-from cats_fast._model.files.task_tables import TaskOptions, read_node_table
-from cats_fast._model.files.tasks import read_times
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.calendar.span import span_beside, written_span
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.problem import Problem, data_of, problem_of
+from cats_fast._input.side.beside_plan import stores_beside
+from cats_fast._input.tasks.table import tasks_in_table
 from cats_fast._model.times import TaskTimes
-from cats_fast._tables.cells.single_values import parse_amounts, parse_moment
-from cats_fast._tables.schemas import RECHARGE
+from cats_fast._plans.plan import Plan
+from cats_fast._tables.cells.single_values import parse_moment
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, positions_of
@@ -41,14 +39,11 @@ def draw_timeline(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax:
 
 def draw_stores(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax: "Axes") -> None:
     from cats_fast import plot
-    from cats_fast._model.plan_stores import stores_beside
 
     (plan, tasks), conventions = _with_tasks(plan, args, nodes), inputs.conventions(args)
     if plan.unit is None and plan.assignments["start"].dtype.kind != "M":
         plan.unit = conventions.unit
-    capacity = parse_amounts(args.capacity, "capacity", conventions)
-    recharge = read_node_table(inputs.side_file(args, "recharge"), RECHARGE)
-    stores = stores_beside(plan, capacity, recharge, nodes)
+    stores = problem_of(stores_beside(plan, inputs.spec_from(args, nodes=nodes)))
     plot.battery(plan, stores, nodes=args.only, span=_time_shown(plan, tasks, args), ax=ax)
 
 
@@ -56,7 +51,7 @@ def _with_tasks(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> tu
     """The plan, with what its tasks tell of its times."""
     tasks = _Tasks() if args.tasks is None and args.windows is None else _tasks_behind(plan, args, nodes)
     if tasks.problem is not None and plan.unit is None:
-        plan.unit = tasks_of(tasks.problem).axis.unit
+        plan.unit = data_of(tasks.problem).axis.unit
     if not len(plan.assignments["start"]):
         plan = _with_kind_of_times(plan, tasks.problem, args)
     return plan, tasks
@@ -85,11 +80,7 @@ def _tasks_behind(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> 
 
 
 def _read(args: argparse.Namespace, nodes: Nodes | None, span: list[str] | None) -> Problem:
-    calendar = CalendarOptions(span, args.every, args.count)
-    options = TaskOptions(
-        r=args.r, within=args.within, length=args.length, calendar=calendar, split=args.split
-    )
-    return read_times(args.tasks, inputs.conventions(args), nodes, options, inputs.side_file(args, "windows"))
+    return problem_of(tasks_in_table(inputs.spec_from(args, nodes=nodes, span=span, only_times=True)).data)
 
 
 def _with_kind_of_times(plan: Plan, problem: Problem | None, args: argparse.Namespace) -> Plan:

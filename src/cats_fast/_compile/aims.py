@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.arrays import Mask
 from cats_fast._values.energy import EnergyRates
 from cats_fast._values.inputs import Objective
@@ -32,7 +32,7 @@ class Aim(NamedTuple):
 LEAST_VOLUME = Aim()
 
 
-def with_weights(instance: Instance, tasks: Checked, scale: TimeScale, aim: Aim) -> Instance:
+def with_weights(instance: Instance, tasks: ProblemData, scale: TimeScale, aim: Aim) -> Instance:
     if aim.objective == "cost":
         from cats_fast._compile.costs import costs_of, weights_of
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import UNLIMITED, Instance
 from cats_fast._values.ticks import ROUNDING_TICKS, TimeScale
@@ -13,7 +13,7 @@ _FINEST_SHARE = 2**40  # well within what a float holds exactly
 _TICKS_PER_ROUNDED_ONE = 10**12  # a running plan may have been rounded to coarser ticks
 
 
-def with_limits(instance: Instance, tasks: Checked, scale: TimeScale, *, balance: bool) -> Instance:
+def with_limits(instance: Instance, tasks: ProblemData, scale: TimeScale, *, balance: bool) -> Instance:
     """`scale` is that of the instance."""
     if tasks.capacity is None and not balance:
         return instance
@@ -48,7 +48,7 @@ def with_room_for_rounding(instance: Instance) -> Instance:
     return instance._replace(capacity=raised(instance.capacity, 1), stores=stores).frozen()
 
 
-def _balance_units(tasks: Checked, scale: TimeScale, instance: Instance) -> Int64s:
+def _balance_units(tasks: ProblemData, scale: TimeScale, instance: Instance) -> Int64s:
     """What each node's load is measured against: its capacity, or else the largest that any node has."""
     if tasks.capacity is None or instance.capacity is None:
         return np.ones(instance.node_count, np.int64)

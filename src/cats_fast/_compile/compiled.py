@@ -3,24 +3,24 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
-from cats_fast._model.present import Present
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Schedule
+from cats_fast._verify.present import Present
 
 
 class Solved(NamedTuple):
     """A schedule, and its tasks. Those that it leaves out have an `r` of 0."""
 
-    tasks: Checked
+    tasks: ProblemData
     schedule: Schedule
 
 
 class Statement(NamedTuple):
     """What the user asked for, in whose terms errors and reasons speak."""
 
-    tasks: Checked
+    tasks: ProblemData
     present: Present | None
     unrouted: Mask | None = None
 
@@ -42,7 +42,7 @@ class Compiled(NamedTuple):
     costed: the user's tasks, if the plan is to state its cost.
     """
 
-    tasks: Checked
+    tasks: ProblemData
     instance: Instance
     hint: Schedule | None = None
     positions: Int64s | None = None
@@ -50,7 +50,7 @@ class Compiled(NamedTuple):
     on_plan: tuple[Callable[[Plan, Solved], Plan], ...] = ()
     sources: Int64s | None = None
     partial: Statement | None = None
-    costed: Checked | None = None
+    costed: ProblemData | None = None
 
     def among_tasks(self, chosen: Int64s) -> Int64s:
         """From positions in the instance."""
@@ -61,11 +61,11 @@ class Compiled(NamedTuple):
         return chosen if self.sources is None else self.sources[chosen]
 
 
-def in_ticks(tasks: Checked) -> Compiled:
+def in_ticks(tasks: ProblemData) -> Compiled:
     """The first step. It copies nothing. With windows, there is no sound instance until `in_offers`."""
     return Compiled(tasks, instance_of(tasks))
 
 
-def instance_of(tasks: Checked) -> Instance:
+def instance_of(tasks: ProblemData) -> Instance:
     (begin, end, length), (offers, codes, node_ids) = tasks.ticks, tasks.candidates
     return Instance(begin, end, length, offers, codes, tasks.rows, len(node_ids))

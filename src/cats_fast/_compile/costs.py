@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import positions_of
@@ -26,7 +26,7 @@ class Weights(NamedTuple):
     is_exact: bool
 
 
-def costs_of(tasks: Checked) -> Array:
+def costs_of(tasks: ProblemData) -> Array:
     if isinstance(tasks.cost, str):
         raise InputError(tasks.cost)
     if tasks.cost is None:
@@ -51,7 +51,7 @@ def weights_of(costs: Array) -> Weights:
     return Weights(weight, Fraction(unit), bool((weight * unit == values).all()))
 
 
-def cost_of(tasks: Checked, plan: Plan) -> int | float:
+def cost_of(tasks: ProblemData, plan: Plan) -> int | float:
     nodes, volumes = plan.loads["node"], plan.loads["volume"]
     costs = costs_of(tasks)[positions_of(nodes, tasks.node_ids)]
     products = [cost * volume for cost, volume in zip(costs.tolist(), volumes.tolist(), strict=True)]
@@ -59,7 +59,7 @@ def cost_of(tasks: Checked, plan: Plan) -> int | float:
     return sum(products) if is_whole else float(f"{math.fsum(products):.15g}")
 
 
-def state_cost(tasks: Checked, plan: Plan, scale: TimeScale, bound: int) -> None:
+def state_cost(tasks: ProblemData, plan: Plan, scale: TimeScale, bound: int) -> None:
     """`bound` is in weighted ticks. A proof about rounded costs is none about the user's own."""
     weight, unit, is_exact = weights_of(costs_of(tasks))
     if plan.resolution is not None:

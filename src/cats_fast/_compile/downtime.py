@@ -1,23 +1,24 @@
 """Downtime cuts windows into the pieces that it leaves. They have their warm-ups in them by now."""
 
 from cats_fast._compile.compiled import Compiled, instance_of
-from cats_fast._model.checked import check_offer_count
-from cats_fast._model.stated_rows import on_each_node, ruler_of, stated_rows, with_rows
+from cats_fast._input.checks.windows import with_rows
+from cats_fast._model.problem_data import check_offer_count
+from cats_fast._model.window_rows import grid_of, on_each_node, stated_rows
 from cats_fast._values.lists import overlapping, owners
 
 
 def around_downtime(compiled: Compiled) -> Compiled:
     tasks = compiled.tasks
     assert tasks.downtime is not None
-    ruler = ruler_of(tasks)
-    rows, closed = on_each_node(stated_rows(tasks, ruler), tasks.candidates), tasks.downtime.in_ticks(ruler)
+    grid = grid_of(tasks)
+    rows, closed = on_each_node(stated_rows(tasks, grid), tasks.candidates), tasks.downtime.in_ticks(grid)
     first, past = overlapping(closed, (rows.node, rows.begin, rows.end))
     if not (cuts := int((past - first).sum())):
         return compiled
     check_offer_count(len(first) + cuts)
     offsets, begin, end = closed.pieces(rows.node, rows.begin, rows.end)
     window = owners(offsets)
-    holds = ruler.holds(begin, end, rows.length[window])
+    holds = grid.holds(begin, end, rows.length[window])
     pieces = rows.only(window[holds])._replace(begin=begin[holds], end=end[holds])
-    tasks = with_rows(tasks, pieces, ruler)._replace(downtime=None)
+    tasks = with_rows(tasks, pieces, grid)._replace(downtime=None)
     return compiled._replace(tasks=tasks, instance=instance_of(tasks))

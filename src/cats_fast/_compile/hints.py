@@ -6,12 +6,11 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved
 from cats_fast._compile.costs import cost_of
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan, remeasured
-from cats_fast._model.plan_rows import PlanRows, on_axis_of
-from cats_fast._model.plan_rules import check_volumes, checked_rows
-from cats_fast._model.warm_ups import by_node
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._native import core
+from cats_fast._plans.plan import Plan, remeasured
+from cats_fast._plans.rows import PlanRows, on_axis_of
+from cats_fast._plans.warm_ups import by_node
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.inputs import Objective
@@ -19,9 +18,10 @@ from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import first_least, gather_equal, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.portions import unplaced_rows
+from cats_fast._verify.rules import check_volumes, checked_rows
 
 
-def initial_rows(stated: Checked, initial: Plan) -> tuple[Plan, PlanRows]:
+def initial_rows(stated: ProblemData, initial: Plan) -> tuple[Plan, PlanRows]:
     """With the plan on the tasks' axis."""
     try:
         initial = on_axis_of(stated, initial)
@@ -30,7 +30,7 @@ def initial_rows(stated: Checked, initial: Plan) -> tuple[Plan, PlanRows]:
         raise InputError(f"the initial plan is not valid: {error}") from None
 
 
-def starting_from(compiled: Compiled, stated: Checked, initial: Plan, objective: Objective) -> Compiled:
+def starting_from(compiled: Compiled, stated: ProblemData, initial: Plan, objective: Objective) -> Compiled:
     initial, rows = initial_rows(stated, initial)
 
     def no_worse(plan: Plan, solved: Solved) -> Plan:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._compile.plans import plan_of_schedule
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._native import core
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.lists import offsets_of
@@ -17,7 +17,7 @@ from cats_fast._values.lists import offsets_of
 
 class Joined(NamedTuple):
     instance: Instance
-    problems: list[Checked]
+    problems: list[ProblemData]
     first_nodes: Int64s
 
     def plans(self, schedule: Schedule, method: str) -> Iterator[Plan]:
@@ -27,7 +27,7 @@ class Joined(NamedTuple):
         return _plans(self.problems, schedule._replace(node=node), first_rows, self.first_nodes, method)
 
 
-def side_by_side(problems: list[Checked]) -> Joined | None:
+def side_by_side(problems: list[ProblemData]) -> Joined | None:
     """None if one needs a step of its own, or if together they pass 64 bits."""
     if not all(tasks.is_plain for tasks in problems):
         return None
@@ -48,7 +48,7 @@ def side_by_side(problems: list[Checked]) -> Joined | None:
 
 
 def _plans(
-    problems: list[Checked], joined: Schedule, first_rows: Int64s, first_nodes: Int64s, method: str
+    problems: list[ProblemData], joined: Schedule, first_rows: Int64s, first_nodes: Int64s, method: str
 ) -> Iterator[Plan]:
     node, start, loads, _ = joined
     rows, nodes = (starmap(slice, pairwise(firsts.tolist())) for firsts in (first_rows, first_nodes))

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._compile.compiled import Statement
-from cats_fast._model.stated_rows import on_each_node, ruler_of, stated_rows
+from cats_fast._model.window_rows import grid_of, on_each_node, stated_rows
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.lists import overlapping
-from cats_fast._values.ruler import Ruler
+from cats_fast._values.time_grid import TimeGrid
 
 MOST_NAMED = 3
 _STARTED, _FAILED, _UNROUTED, _SHORT, _CLOSED, _USABLE = range(6)
@@ -40,9 +40,9 @@ class Obstacles(NamedTuple):
 def obstacles_of(statement: Statement, chosen: Int64s) -> Iterator[Obstacles]:
     """For each of these tasks, which ascend."""
     tasks, present, _ = statement
-    ruler = ruler_of(tasks, *([] if present is None or present.now is None else [np.array([present.now])]))
-    words = _Words(statement, ruler)
-    for task, windows in zip(chosen.tolist(), _windows_of(statement, ruler, chosen), strict=True):
+    grid = grid_of(tasks, *([] if present is None or present.now is None else [np.array([present.now])]))
+    words = _Words(statement, grid)
+    for task, windows in zip(chosen.tolist(), _windows_of(statement, grid, chosen), strict=True):
         usable = {own.node for own in windows if own.state in (_STARTED, _USABLE)}
         others = [own for own in windows if own.node not in usable]
         unavailable = {
@@ -65,22 +65,22 @@ def shortage(needs: int, obstacles: Obstacles) -> str:
     return f"{needing(needs)} but has {obstacles.nodes}: {causes}"
 
 
-def _windows_of(statement: Statement, ruler: Ruler, chosen: Int64s) -> Iterator[list[_Window]]:
+def _windows_of(statement: Statement, grid: TimeGrid, chosen: Int64s) -> Iterator[list[_Window]]:
     tasks, present, unrouted = statement
-    task, node, begin, end, length, _ = on_each_node(stated_rows(tasks, ruler, chosen), tasks.candidates)
-    warm_up = 0 if tasks.warm_up is None else ruler.ticks(tasks.warm_up)[node]
+    task, node, begin, end, length, _ = on_each_node(stated_rows(tasks, grid, chosen), tasks.candidates)
+    warm_up = 0 if tasks.warm_up is None else grid.ticks(tasks.warm_up)[node]
     if present is not None and present.now is not None:
-        begin = np.maximum(begin, ruler.ticks(np.array([present.now])) + warm_up)
-    state, first = np.where(ruler.holds(begin, end, length), _USABLE, _SHORT), np.zeros(len(task), np.int64)
-    free = width = np.where(end >= ruler.far, np.inf, np.maximum(end, begin) - begin)
+        begin = np.maximum(begin, grid.ticks(np.array([present.now])) + warm_up)
+    state, first = np.where(grid.holds(begin, end, length), _USABLE, _SHORT), np.zeros(len(task), np.int64)
+    free = width = np.where(end >= grid.far, np.inf, np.maximum(end, begin) - begin)
     past = first
     if tasks.downtime and len(task):
-        closed, windows = tasks.downtime.in_ticks(ruler), (node, begin - warm_up, end)
+        closed, windows = tasks.downtime.in_ticks(grid), (node, begin - warm_up, end)
         (first, past), (offsets, opens, closes) = overlapping(closed, windows), closed.pieces(*windows)
         free = np.maximum.reduceat(
             np.where(opens < closes, closes, 0) - np.where(opens < closes, opens, 0), offsets[:-1]
         )
-        state[(state == _USABLE) & ~closed.leaves_room(ruler, *windows, length + warm_up)] = _CLOSED
+        state[(state == _USABLE) & ~closed.leaves_room(grid, *windows, length + warm_up)] = _CLOSED
     if unrouted is not None:
         state[unrouted[node]] = _UNROUTED
     if present is not None:
@@ -93,8 +93,8 @@ def _windows_of(statement: Statement, ruler: Ruler, chosen: Int64s) -> Iterator[
 
 
 class _Words:
-    def __init__(self, statement: Statement, ruler: Ruler) -> None:
-        self._tasks, self._ruler, self._node_ids = statement.tasks, ruler, statement.tasks.node_ids.tolist()
+    def __init__(self, statement: Statement, grid: TimeGrid) -> None:
+        self._tasks, self._grid, self._node_ids = statement.tasks, grid, statement.tasks.node_ids.tolist()
         self._amount: Callable[[float], str] = cache(self._in_words)
         closed, axis = statement.tasks.downtime, statement.tasks.axis
         self._since = "" if statement.present is None or statement.present.now is None else " from now"
@@ -103,9 +103,9 @@ class _Words:
     def _in_words(self, ticks: float) -> str:
         if ticks == np.inf:
             return "endless"
-        ruler = self._ruler
-        number = ruler.amounts(np.array([ticks], np.float64 if ruler.dtype.kind == "f" else np.int64)).item()
-        return self._tasks.axis.amount(number if ruler.is_exact else float(f"{number:.13g}"))
+        grid = self._grid
+        number = grid.amounts(np.array([ticks], np.float64 if grid.dtype.kind == "f" else np.int64)).item()
+        return self._tasks.axis.amount(number if grid.is_exact else float(f"{number:.13g}"))
 
     def unavailable(self, window: _Window) -> str:
         node, tasks = self._node_ids[window.node], self._tasks
@@ -114,7 +114,7 @@ class _Words:
         if window.state == _UNROUTED:
             return f"node {node} has no route to the sink"
         more = f" and {window.stretches - 1:,} more time(s)" * (window.stretches > 1)
-        warm_up = 0 if tasks.warm_up is None else self._ruler.ticks(tasks.warm_up[[window.node]]).item()
+        warm_up = 0 if tasks.warm_up is None else self._grid.ticks(tasks.warm_up[[window.node]]).item()
         needed = self._amount(window.length) + f" and a warm-up of {self._amount(warm_up)}" * bool(warm_up)
         closure = f"node {node} is closed {self._stretch(window.first_stretch)}{more}"
         return f"{closure}, which leaves {self._amount(window.free)} for a length of {needed}"
@@ -148,4 +148,4 @@ class _Words:
             lack = "none of its windows is on one of its candidates"
         else:
             lack = "it has no candidates"
-        return f"{lack}; its length is {self._amount(self._ruler.ticks(tasks.length[[task]]).item())}"
+        return f"{lack}; its length is {self._amount(self._grid.ticks(tasks.length[[task]]).item())}"

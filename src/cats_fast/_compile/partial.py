@@ -7,8 +7,8 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled, Solved, Statement
 from cats_fast._compile.obstacles import obstacles_of, shortage
 from cats_fast._compile.refusal import candidates_of, failed_in_the_way
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import MOST_LISTED, InputError, NoPlanError, listing
 from cats_fast._values.offers import node_counts
@@ -76,7 +76,7 @@ def with_priorities(compiled: Compiled) -> Compiled:
     return compiled._replace(instance=instance._replace(priority=priority).frozen(), on_plan=finishes)
 
 
-def whole_priorities(tasks: Checked) -> tuple[Int64s, bool]:
+def whole_priorities(tasks: ProblemData) -> tuple[Int64s, bool]:
     """Whole numbers in the same proportions, and whether exactly so."""
     if isinstance(tasks.priority, str):
         raise InputError(tasks.priority)

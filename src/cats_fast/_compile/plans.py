@@ -3,10 +3,10 @@
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan, plan_of
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
+from cats_fast._plans.plan import Plan, plan_of
 from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
 from cats_fast._values.lists import owners
@@ -42,7 +42,7 @@ def _finished(compiled: Compiled, solved: Solved, outcome: Outcome, method: str)
     return plan
 
 
-def plan_of_schedule(tasks: Checked, schedule: Schedule, bound: int | None) -> Plan:
+def plan_of_schedule(tasks: ProblemData, schedule: Schedule, bound: int | None) -> Plan:
     scale = tasks.scale
     plan = _in_one_pass(tasks, schedule) or _column_by_column(tasks, schedule)
     plan.resolution, plan.unit = scale.resolution, None if scale.kind == "timestamp" else tasks.axis.unit
@@ -59,7 +59,7 @@ def in_windows(start: Array, begin: Array, end: Array, length: Array) -> tuple[A
     return start, np.minimum(start + length, end)
 
 
-def _in_one_pass(tasks: Checked, schedule: Schedule) -> Plan | None:
+def _in_one_pass(tasks: ProblemData, schedule: Schedule) -> Plan | None:
     """None unless times are exact and by task, and nodes are numbers."""
     scale, node_ids = tasks.scale, tasks.candidates.node_ids
     if schedule.offer is not None or scale.kind == "rounded" or node_ids.dtype != np.int64:
@@ -76,7 +76,7 @@ def _in_one_pass(tasks: Checked, schedule: Schedule) -> Plan | None:
     return plan
 
 
-def _column_by_column(tasks: Checked, schedule: Schedule) -> Plan:
+def _column_by_column(tasks: ProblemData, schedule: Schedule) -> Plan:
     scale, owner = tasks.scale, owners(tasks.rows)
     timed = owner if schedule.offer is None else schedule.offer
     rows = {

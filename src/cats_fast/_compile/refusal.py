@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
-from cats_fast._model.checked import Checked
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.instance import Instance, OverloadError
@@ -25,7 +25,7 @@ def mentioning_partial(*, is_partial: bool) -> Iterator[None]:
         raise
 
 
-def candidates_of(tasks: Checked, chosen: Int64s) -> Array:
+def candidates_of(tasks: ProblemData, chosen: Int64s) -> Array:
     """The nodes that any of these tasks lists."""
     offsets, codes, _ = tasks.candidates
     return np.unique(codes[gather_lists(offsets, chosen)[1]])
@@ -35,7 +35,7 @@ def failed_in_the_way(node_ids: Sequence[object]) -> str:
     return f"\nfailed nodes in the way: {listing(node_ids, len(node_ids))}" if node_ids else ""
 
 
-def shown_times(tasks: Checked, ticks: Int64s) -> dict[int, str]:
+def shown_times(tasks: ProblemData, ticks: Int64s) -> dict[int, str]:
     """By tick."""
     ticks = np.unique(ticks)
     times = tasks.scale.times(ticks)

@@ -11,14 +11,13 @@ from cats_fast._compile.compiled import Compiled, Solved, in_ticks
 from cats_fast._compile.hints import hinted_schedule
 from cats_fast._compile.refusal import candidates_of, failed_in_the_way
 from cats_fast._compile.windows import in_offers
-from cats_fast._model.checked import Checked, check_tasks
-from cats_fast._model.fits import windows_used
-from cats_fast._model.plan import Plan, plan_of
-from cats_fast._model.plan_rows import PlanRows
-from cats_fast._model.present import Present
+from cats_fast._input.checks.tasks import check_tasks
+from cats_fast._input.checks.windows import GivenWindows, check_windows
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.times import TaskTimes
-from cats_fast._model.window_checks import GivenWindows, check_windows
 from cats_fast._model.windows import WindowRows
+from cats_fast._plans.plan import Plan, plan_of
+from cats_fast._plans.rows import PlanRows
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import BadTasksError, NoPlanError, listing
 from cats_fast._values.instance import Instance, Schedule
@@ -26,6 +25,8 @@ from cats_fast._values.lists import CodedCandidates, offsets_of, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.scalars import in_unit
 from cats_fast._values.ticks import finest_digits
+from cats_fast._verify.fits import windows_used
+from cats_fast._verify.present import Present
 
 
 def from_now_on(compiled: Compiled, present: Present, warm_up: Array | None) -> Compiled:
@@ -70,7 +71,7 @@ def _usable_candidates(instance: Instance, present: Present) -> Mask:
     return usable
 
 
-def _tasks_ahead(compiled: Compiled, present: Present, needs: Int64s, usable: Mask) -> Checked:
+def _tasks_ahead(compiled: Compiled, present: Present, needs: Int64s, usable: Mask) -> ProblemData:
     original, instance, started = compiled.tasks, compiled.instance, present.started
     waiting = needs.nonzero()[0]
     ones = np.ones(len(started.task), np.int64)
@@ -122,7 +123,7 @@ def _rows_ahead(rows: WindowRows, count: int, sources: Int64s, started: int) -> 
     return ahead._replace(task=ahead.task + started, has_rows=np.arange(len(sources)) >= started)
 
 
-def _times_ahead(tasks: Checked, waiting: Int64s, present: Present) -> tuple[TaskTimes, bool]:
+def _times_ahead(tasks: ProblemData, waiting: Int64s, present: Present) -> tuple[TaskTimes, bool]:
     """The started rows' times and the waiting tasks' windows, and whether now is exact in them."""
     started, begin, end, is_exact = present.started, tasks.begin[waiting], tasks.end[waiting], True
     endless = np.zeros(len(waiting), np.bool_) if tasks.endless is None else tasks.endless[waiting]
@@ -143,7 +144,7 @@ def _times_ahead(tasks: Checked, waiting: Int64s, present: Present) -> tuple[Tas
     return TaskTimes(columns, tasks.axis, endless if endless.any() else None), is_exact
 
 
-def _first_tick_from(now: Any, tasks: Checked) -> Any:
+def _first_tick_from(now: Any, tasks: ProblemData) -> Any:
     """`now`, or if it has more digits than ticks can, the next time that leaves the others exact."""
     if tasks.scale.kind in ("timestamp", "rounded") or isinstance(now, np.integer):
         return now
@@ -156,7 +157,7 @@ def _first_tick_from(now: Any, tasks: Checked) -> Any:
     return np.int64(ticks // 10**digits) if ticks % 10**digits == 0 else np.float64(ticks / 10**digits)
 
 
-def _impossible(tasks: Checked, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:
+def _impossible(tasks: ProblemData, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:
     task_ids = tasks.ids[chosen].tolist()
     node_ids = [] if nodes is None else tasks.node_ids[nodes].tolist()
     message = f"no plan exists, and that is proved: these tasks {cause}: {listing(task_ids, len(task_ids))}"

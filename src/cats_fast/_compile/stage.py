@@ -1,6 +1,6 @@
 """The steps, in order. A problem neither loads nor runs those of features that it does not use.
 
-Repeats, clock times, sun times and the span come earlier, in `_model/calendar`, as they name the tasks.
+Repeats, clock times, sun times and the span come earlier, in `_input/calendar`, as they name the tasks.
 """
 
 import numpy as np
@@ -8,16 +8,18 @@ import numpy as np
 from cats_fast._compile.aims import LEAST_VOLUME, Aim, with_weights
 from cats_fast._compile.capacities import with_limits
 from cats_fast._compile.compiled import Compiled, Statement, in_ticks
-from cats_fast._model.checked import Checked
-from cats_fast._model.options import check_equal_lengths
-from cats_fast._model.plan import Plan
-from cats_fast._model.present import Present
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.window_offers import offers_of
+from cats_fast._plans.plan import Plan
+from cats_fast._values.errors import InputError
 from cats_fast._values.instance import Instance
+from cats_fast._values.offers import widest
 from cats_fast._values.ticks import TimeScale
+from cats_fast._verify.present import Present
 
 
 def compile_tasks(
-    tasks: Checked,
+    tasks: ProblemData,
     present: Present | None = None,
     initial: Plan | None = None,
     *,
@@ -43,7 +45,7 @@ def compile_tasks(
 
 
 def compile_with_points(
-    tasks: Checked,
+    tasks: ProblemData,
     present: Present | None = None,
     initial: Plan | None = None,
     *,
@@ -79,7 +81,7 @@ def compile_with_points(
     return compiled._replace(instance=instance, costed=tasks if aim.objective == "cost" else None)
 
 
-def with_aim(instance: Instance, tasks: Checked, scale: TimeScale, aim: Aim) -> Instance:
+def with_aim(instance: Instance, tasks: ProblemData, scale: TimeScale, aim: Aim) -> Instance:
     """With the nodes' limits and weights, in ticks of this scale."""
     return with_weights(
         with_limits(instance, tasks, scale, balance=aim.objective == "balance"), tasks, scale, aim
@@ -98,5 +100,22 @@ def _on_their_nodes(compiled: Compiled, present: Present | None) -> Compiled:
     return compiled
 
 
-def check_lengths_for_dp(tasks: Checked) -> None:
-    check_equal_lengths(_on_their_nodes(in_ticks(tasks), None).tasks, has_warm_ups=tasks.warm_up is not None)
+def check_lengths_for_dp(tasks: ProblemData) -> None:
+    _check_equal_lengths(_on_their_nodes(in_ticks(tasks), None).tasks, has_warm_ups=tasks.warm_up is not None)
+
+
+def _check_equal_lengths(tasks: ProblemData, *, has_warm_ups: bool) -> None:
+    """DP's precondition. Point tasks are placed apart, so they do not count."""
+    length, task, values = tasks.ticks[2], np.arange(tasks.size), tasks.length
+    if tasks.windows is not None:
+        instance, sources = offers_of(tasks)
+        (rows, usable, _), at = tasks.windows, sources[widest(instance)[1]]
+        length, task, values = length[at], rows.task[usable[at]], rows.length[usable[at]]
+    spans = length.nonzero()[0]
+    if (others := spans[length[spans] != length[spans[:1]]]).size:
+        one, other = spans[0], others[0]
+        raise InputError(
+            f"dp needs equal lengths{', warm-ups included' * has_warm_ups}, "
+            f"but task {tasks.ids[task[one]]} has {tasks.axis.amount(values[one])} "
+            f"and task {tasks.ids[task[other]]} has {tasks.axis.amount(values[other])}"
+        )

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, instance_of
-from cats_fast._model.checked import Checked, frozen
+from cats_fast._model.problem_data import ProblemData, frozen
 from cats_fast._model.recharge import Recharge
 from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.instance import UNLIMITED, Instance
-from cats_fast._values.ruler import ruler_for
 from cats_fast._values.scarcity import Stores
 from cats_fast._values.ticks import TimeScale, digits_needed
+from cats_fast._values.time_grid import grid_for
 
 _MOST_FINE_UNITS, _MOST_UNITS_FOR_TIMES = 2**50, 2**60
 """Over the whole horizon. Floats hold the first exactly, and CP-SAT can add them up."""
@@ -47,13 +47,13 @@ def with_time_for_stores(compiled: Compiled) -> Compiled:
     return compiled._replace(tasks=frozen(tasks), instance=instance_of(tasks))
 
 
-def _stated_windows(tasks: Checked) -> tuple[Int64s, Int64s, Array]:
+def _stated_windows(tasks: ProblemData) -> tuple[Int64s, Int64s, Array]:
     """As the ticks have them, but with far times where the user put them."""
     begin, end, _, endless = own_times(tasks, np.arange(len(tasks.ticks[0])))
     return tasks.scale.nearest_ticks(begin), tasks.scale.nearest_ticks(end), endless
 
 
-def _refined(tasks: Checked) -> Checked:
+def _refined(tasks: ProblemData) -> ProblemData:
     """With ticks that hold the stores' times and amounts, if a few more digits do."""
     assert tasks.recharge is not None
     (begin, end, length), scale = tasks.ticks, tasks.scale
@@ -70,7 +70,7 @@ def _refined(tasks: Checked) -> Checked:
     return tasks._replace(ticks=(begin * factor, end * factor, length * factor), scale=finer)
 
 
-def with_stores(instance: Instance, tasks: Checked, scale: TimeScale) -> Instance:
+def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Instance:
     """`scale` is that of the instance, which has the capacities already."""
     if tasks.recharge is None or not len(instance.begin):
         return instance
@@ -109,7 +109,7 @@ def with_stores(instance: Instance, tasks: Checked, scale: TimeScale) -> Instanc
     return instance._replace(capacity=capacity, stores=stores)
 
 
-def _sizes(tasks: Checked) -> Floats:
+def _sizes(tasks: ProblemData) -> Floats:
     assert tasks.capacity is not None
     return np.array(tasks.capacity.numbers, np.float64)
 
@@ -120,10 +120,10 @@ def _since(times: Array, origin: int, scale: TimeScale) -> Floats:
 
 def since(times: Array, first: Array) -> Floats:
     """In the axis's unit, and as short a decimal as the times are."""
-    ruler = ruler_for(first, times)
-    ticks, start = ruler.ticks(times), ruler.ticks(first)
+    grid = grid_for(first, times)
+    ticks, start = grid.ticks(times), grid.ticks(first)
     is_near = np.abs(ticks * 1.0 - start) < UNLIMITED  # a difference of whole numbers could overflow
-    elapsed: Floats = np.where(is_near, ticks - start, ticks * 1.0 - start) / ruler.per_unit
+    elapsed: Floats = np.where(is_near, ticks - start, ticks * 1.0 - start) / grid.per_unit
     return elapsed
 
 

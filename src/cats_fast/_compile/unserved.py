@@ -8,7 +8,7 @@ import numpy as np
 from cats_fast._compile.compiled import Compiled, Solved, Statement
 from cats_fast._compile.obstacles import MOST_NAMED, needing, obstacles_of, shortage
 from cats_fast._compile.refusal import shown_times
-from cats_fast._model.plan import Columns
+from cats_fast._model.intervals import Columns
 from cats_fast._native import core
 from cats_fast._native import search as native
 from cats_fast._values.arrays import Int64s

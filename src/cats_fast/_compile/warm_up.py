@@ -6,15 +6,17 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, instance_of
 from cats_fast._compile.plans import in_windows
-from cats_fast._model.checked import Checked, check_tasks
-from cats_fast._model.fits import windows_used
-from cats_fast._model.plan import Plan, remeasured, row_warm_ups
-from cats_fast._model.plan_rows import plan_rows
-from cats_fast._model.present import Present
-from cats_fast._model.stated_rows import in_place_of, on_each_node, ruler_of, stated_rows, times_of, with_rows
-from cats_fast._model.warm_ups import by_node
+from cats_fast._input.checks.tasks import check_tasks
+from cats_fast._input.checks.windows import with_rows
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.window_rows import grid_of, in_place_of, on_each_node, stated_rows, times_of
+from cats_fast._plans.plan import Plan, remeasured, row_warm_ups
+from cats_fast._plans.rows import plan_rows
+from cats_fast._plans.warm_ups import by_node
 from cats_fast._values.errors import BadTasksError, InputError
-from cats_fast._values.ruler import moved
+from cats_fast._values.time_grid import moved
+from cats_fast._verify.fits import windows_used
+from cats_fast._verify.present import Present
 
 
 def with_warm_ups(compiled: Compiled, present: Present | None) -> Compiled:
@@ -28,11 +30,11 @@ def with_warm_ups(compiled: Compiled, present: Present | None) -> Compiled:
     return compiled._replace(tasks=tasks, instance=instance_of(tasks), on_plan=(finish, *compiled.on_plan))
 
 
-def _lengthened(tasks: Checked) -> Checked:
+def _lengthened(tasks: ProblemData) -> ProblemData:
     """Where all nodes are alike, a plain problem stays one."""
     assert tasks.warm_up is not None
-    ruler = ruler_of(tasks)
-    rows, warm_up = stated_rows(tasks, ruler), ruler.ticks(tasks.warm_up)
+    grid = grid_of(tasks)
+    rows, warm_up = stated_rows(tasks, grid), grid.ticks(tasks.warm_up)
     if is_even := (warm_up == warm_up[0]).all():
         before = warm_up[0]
     else:
@@ -41,12 +43,12 @@ def _lengthened(tasks: Checked) -> Checked:
     is_open = rows.begin <= rows.end
     rows = rows._replace(begin=rows.begin - before, length=rows.length + before)
     if is_even and tasks.windows is None:
-        times = times_of(ruler, *rows[2:5])._replace(axis=tasks.axis)
+        times = times_of(grid, *rows[2:5])._replace(axis=tasks.axis)
         return in_place_of(tasks, check_tasks(times, tasks.candidates, tasks.r))
-    return with_rows(tasks, rows.only(is_open), ruler)
+    return with_rows(tasks, rows.only(is_open), grid)
 
 
-def _after_warm_ups(stated: Checked, present: Present | None, plan: Plan, solved: Solved) -> Plan:
+def _after_warm_ups(stated: ProblemData, present: Present | None, plan: Plan, solved: Solved) -> Plan:
     plan.warm_up, rows = by_node(stated, plan.loads["node"]), plan.assignments
     rows["start"] = moved(rows["start"], row_warm_ups(plan))
     rows["end"] = rows["end"].astype(np.result_type(rows["start"], rows["end"]), copy=False)
@@ -61,7 +63,7 @@ def _after_warm_ups(stated: Checked, present: Present | None, plan: Plan, solved
     return plan
 
 
-def _mend_rounding(tasks: Checked, plan: Plan) -> None:
+def _mend_rounding(tasks: ProblemData, plan: Plan) -> None:
     """Taking a float off and adding it again can move a row out of its window."""
     rows = plan_rows(tasks, plan)
     if tasks.windows is None:
@@ -75,7 +77,7 @@ def _mend_rounding(tasks: Checked, plan: Plan) -> None:
     plan.assignments |= {"start": start, "end": end}
 
 
-def _put_back_started(tasks: Checked, present: Present, plan: Plan) -> bool:
+def _put_back_started(tasks: ProblemData, present: Present, plan: Plan) -> bool:
     """Returns whether any had moved. One can even if its warm-up began on an exact tick."""
     rows, columns, started = plan_rows(tasks, plan), plan.assignments, present.started
     kept = (rows.task * len(present.failed) + rows.node).searchsorted(present.started_pairs())

@@ -1,8 +1,7 @@
 """`export`, and what it returns."""
 
 import math
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,11 +10,11 @@ from cats_fast._export.formats import Format, format_for
 from cats_fast._export.intervals import intervals_of
 from cats_fast._export.node_tables import node_tables
 from cats_fast._export.witty_pi import scripts
-from cats_fast._model.plan import Plan
+from cats_fast._plans.plan import Plan
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.atomic import atomic_output
-from cats_fast._values.errors import InputError
+from cats_fast._values.errors import InputError, naming
 from cats_fast._values.inputs import FilePath, Id
 from cats_fast._values.messages import warn
 
@@ -77,7 +76,7 @@ def write_export(
 ) -> Exported:
     """`source` names the plan in messages. None of the `inputs` is replaced."""
     added: dict[Id, float] = {}
-    with _naming(source):
+    with naming(source):
         intervals = intervals_of(plan, timezone)
         if kind == "ics":
             from cats_fast._export.events import calendar_of
@@ -96,11 +95,3 @@ def write_export(
         return Exported(kind, {node: Path(path) for node, _ in intervals.by_node()}, count, "UTC")
     files, stale = write_folder(Path(path), texts, f".{kind}", inputs)
     return Exported(kind, files, count, intervals.timezone, added, stale)
-
-
-@contextmanager
-def _naming(source: str | None) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}" if source else str(error)) from None

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import PlanRows
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import PlanRows
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes

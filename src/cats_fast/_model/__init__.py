@@ -1,4 +1,4 @@
-"""What users hold: `Problem`, `Plan` and `Nodes`, and the rules that a plan must keep."""
+"""What a problem holds once it is checked. Nothing here reads input."""
 
 from cats_fast._model.pickles import keep_old_paths
 

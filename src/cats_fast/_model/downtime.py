@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.plan import sampled_intervals
+from cats_fast._model.intervals import sampled_intervals
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.axis import Axis
 from cats_fast._values.lists import gather_ranges, overlapping, owners
-from cats_fast._values.ruler import Ruler, is_far, ruler_for
+from cats_fast._values.time_grid import TimeGrid, grid_for, is_far
 
 
 class Downtime(NamedTuple):
@@ -18,13 +18,13 @@ class Downtime(NamedTuple):
     begin: Array
     end: Array
 
-    def in_ticks(self, ruler: Ruler) -> "Downtime":
-        return Downtime(self.node, ruler.ticks(self.begin), ruler.ticks(self.end))
+    def in_ticks(self, grid: TimeGrid) -> "Downtime":
+        return Downtime(self.node, grid.ticks(self.begin), grid.ticks(self.end))
 
-    def in_service(self, ruler: Ruler, node_count: int) -> tuple[Array, Array]:
+    def in_service(self, grid: TimeGrid, node_count: int) -> tuple[Array, Array]:
         """By node, the ticks before which and after which it is closed for good."""
-        opens, closes = np.full(node_count, -ruler.far), np.full(node_count, ruler.far)
-        is_first, is_last = self.begin <= -ruler.far, self.end >= ruler.far
+        opens, closes = np.full(node_count, -grid.far), np.full(node_count, grid.far)
+        is_first, is_last = self.begin <= -grid.far, self.end >= grid.far
         opens[self.node[is_first]], closes[self.node[is_last]] = self.end[is_first], self.begin[is_last]
         return opens, closes
 
@@ -39,11 +39,11 @@ class Downtime(NamedTuple):
         opens[offsets[:-1]], closes[offsets[1:] - 1] = begin, end
         return offsets, opens, closes
 
-    def leaves_room(self, ruler: Ruler, node: Array, begin: Array, end: Array, length: Array) -> Array:
+    def leaves_room(self, grid: TimeGrid, node: Array, begin: Array, end: Array, length: Array) -> Array:
         """Whether a piece of each window holds its length."""
         offsets, opens, closes = self.pieces(node, begin, end)
         window = owners(offsets)
-        return np.bincount(window[ruler.holds(opens, closes, length[window])], minlength=len(node)) > 0
+        return np.bincount(window[grid.holds(opens, closes, length[window])], minlength=len(node)) > 0
 
     def shown(self, stretch: int, axis: Axis) -> str:
         times = np.array([self.begin[stretch], self.end[stretch]])
@@ -57,11 +57,11 @@ class Downtime(NamedTuple):
 
 def merged(*parts: Downtime | None) -> Downtime | None:
     """From stretches in any order and of any type. None if none has a length."""
-    if not (given := [own for own in parts if own is not None]):
+    if not (given := [part for part in parts if part is not None]):
         return None
-    ruler = ruler_for(*(times for own in given for times in own[1:]))
-    node, begin, end = map(np.concatenate, zip(*(own.in_ticks(ruler) for own in given), strict=True))
+    grid = grid_for(*(times for part in given for times in part[1:]))
+    node, begin, end = map(np.concatenate, zip(*(part.in_ticks(grid) for part in given), strict=True))
     if not (lasts := begin < end).any():
         return None
     union = sampled_intervals({"node": node[lasts], "start": begin[lasts], "end": end[lasts]})
-    return Downtime(union["node"], ruler.times(union["start"]), ruler.times(union["end"]))
+    return Downtime(union["node"], grid.times(union["start"]), grid.times(union["end"]))

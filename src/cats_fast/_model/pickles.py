@@ -1,10 +1,12 @@
 """What pickles hold: a versioned state of arrays and plain values, under a public class name."""
 
 import sys
+from functools import partial
+from importlib import import_module
 from types import ModuleType
 from typing import Any, Self
 
-from cats_fast._values.errors import BadTasksError, CatsError, InputError, InvalidPlanError, NoPlanError
+from cats_fast._values.errors import InputError
 
 State = dict[str, Any]
 
@@ -16,20 +18,31 @@ class _Fields(tuple[Any, ...]):
         return super().__new__(cls, fields)
 
 
-def keep_old_paths() -> None:
-    """Release 0.1.0 pickled classes under private paths. Those that are gone lead to today's classes.
+_ERRORS = ("CatsError", "InputError", "BadTasksError", "InvalidPlanError", "NoPlanError")
+_MOVED = {
+    "errors": dict.fromkeys(_ERRORS, "_values.errors:{}"),
+    "instance": {"Instance": "_model.pickles:_Fields"},
+    "ticks": {"TimeScale": "_model.pickles:_Fields"},
+    "problem": {"Problem": "_input.problem:{}"},
+    "plan": {"Plan": "_plans.plan:{}"},
+    "nodes": {"Nodes": "_input.nodes.nodes:{}"},
+    "plan_downtime": {"ReadDowntime": "_input.side.beside_plan:{}"},
+    "side_tables": {"NodeTable": "_input.sources:OpenedTable"},
+}
+"""By module of this package, the private classes that releases' pickles name, and where they are now."""
 
-    It also names `Problem`, `Plan` and `Nodes` by their modules here; if one moves, it needs an entry.
-    """
-    errors = CatsError, InputError, BadTasksError, InvalidPlanError, NoPlanError
-    paths: dict[str, dict[str, type]] = {
-        "errors": {kind.__name__: kind for kind in errors},
-        "instance": {"Instance": _Fields},
-        "ticks": {"TimeScale": _Fields},
-    }
-    for name, classes in paths.items():
+
+def keep_old_paths() -> None:
+    for name, classes in _MOVED.items():
         path = f"cats_fast._model.{name}"
-        vars(sys.modules.setdefault(path, ModuleType(path))).update(classes)
+        vars(sys.modules.setdefault(path, ModuleType(path)))["__getattr__"] = partial(_moved_class, classes)
+
+
+def _moved_class(classes: dict[str, str], name: str) -> object:
+    if name not in classes:
+        raise AttributeError(name)
+    module, _, present_name = classes[name].format(name).partition(":")
+    return getattr(import_module(f"cats_fast.{module}"), present_name)
 
 
 def versioned(state: State, version: int = 1) -> State:

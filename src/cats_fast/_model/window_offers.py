@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
@@ -11,7 +11,7 @@ from cats_fast._values.lists import gather_lists, offsets_of, owners
 from cats_fast._values.offers import opens_pair
 
 
-def offers_of(tasks: Checked) -> tuple[Instance, Int32s]:
+def offers_of(tasks: ProblemData) -> tuple[Instance, Int32s]:
     """An instance with times by offer, whose tasks may lack nodes; and each offer's place in the ticks."""
     assert tasks.windows is not None
     (rows, usable, _), (offsets, codes, node_ids) = tasks.windows, tasks.candidates
@@ -30,7 +30,7 @@ def offers_of(tasks: Checked) -> tuple[Instance, Int32s]:
     return Instance(begin, end, length, offers, node, tasks.rows, len(node_ids), by_offer=True), source
 
 
-def own_times(tasks: Checked, timed: Array) -> tuple[Array, Array, Array, Mask]:
+def own_times(tasks: ProblemData, timed: Array) -> tuple[Array, Array, Array, Mask]:
     """The user's begin, end and length for these positions in the ticks, and which have no deadline."""
     if tasks.windows is None:
         endless = np.zeros(len(timed), np.bool_) if tasks.endless is None else tasks.endless[timed]
@@ -39,7 +39,7 @@ def own_times(tasks: Checked, timed: Array) -> tuple[Array, Array, Array, Mask]:
     return rows.begin, rows.end, rows.length, rows.endless
 
 
-def unshared_volume(tasks: Checked, needs: Int64s) -> int | float:
+def unshared_volume(tasks: ProblemData, needs: Int64s) -> int | float:
     """The volume if nothing were shared, with each task on so many of the nodes where it is shortest."""
     scale, (bounds, nodes, _) = tasks.scale, tasks.candidates
     if tasks.windows is None and tasks.warm_up is None:

@@ -26,7 +26,7 @@ class WindowRows(NamedTuple):
         return WindowRows(*columns)
 
     def followed_by(self, more: "WindowRows") -> "WindowRows":
-        columns: list[Array] = [np.concatenate([own, more[at]]) for at, own in enumerate(self)]
+        columns: list[Array] = [np.concatenate([column, more[at]]) for at, column in enumerate(self)]
         return WindowRows(*columns)
 
     def clipped(self, begin: Array, end: Array, endless: Mask | None) -> "WindowRows":

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.fits import windows_used
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import PlanRows, plan_rows
-from cats_fast._model.plan_rules import unserved_positions
-from cats_fast._model.present import Present
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import PlanRows, plan_rows
 from cats_fast._report.times import PageAxis
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.ids import positions_of
+from cats_fast._verify.fits import windows_used
+from cats_fast._verify.present import Present
+from cats_fast._verify.rules import unserved_positions
 
 
-def page_data(tasks: Checked, plan: Plan, nodes: Nodes | None, present: Present | None) -> dict[str, object]:
+def page_data(
+    tasks: ProblemData, plan: Plan, nodes: Nodes | None, present: Present | None
+) -> dict[str, object]:
     """Tasks and nodes are positions among their names. The nodes with work come first."""
     rows, names = plan_rows(tasks, plan), tasks.node_ids
     if nodes is not None:
@@ -48,7 +50,7 @@ def page_data(tasks: Checked, plan: Plan, nodes: Nodes | None, present: Present 
     }
 
 
-def _windows(tasks: Checked, rows: PlanRows, axis: PageAxis) -> tuple[Floats, Floats]:
+def _windows(tasks: ProblemData, rows: PlanRows, axis: PageAxis) -> tuple[Floats, Floats]:
     """The one that each row is in. A row that a re-plan keeps outside all of them gets its own times."""
     if tasks.windows is None:
         closes = axis.numbers(tasks.end)
@@ -64,7 +66,7 @@ def _windows(tasks: Checked, rows: PlanRows, axis: PageAxis) -> tuple[Floats, Fl
     return opens, closes
 
 
-def _node_columns(tasks: Checked, plan: Plan, nodes: Nodes | None, names: Array) -> dict[str, Array]:
+def _node_columns(tasks: ProblemData, plan: Plan, nodes: Nodes | None, names: Array) -> dict[str, Array]:
     """`names` begins with the problem's nodes."""
     volume, warm_up, capacity = np.zeros(len(names)), np.zeros(len(names)), np.full(len(names), np.inf)
     volume[positions_of(plan.loads["node"], names)] = plan.loads["volume"]

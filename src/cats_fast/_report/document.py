@@ -8,7 +8,7 @@ from importlib import resources
 from string import Template
 from typing import NamedTuple
 
-from cats_fast._model.plan import Columns
+from cats_fast._model.intervals import Columns
 from cats_fast._report.headlines import Headline
 from cats_fast._report.plotly_script import plotly_script
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from cats_fast._compile.costs import cost_of
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import CatsError, NoPlanError
 from cats_fast._values.inputs import ENERGY_OBJECTIVES
 
@@ -21,7 +21,11 @@ class Headline(NamedTuple):
 
 
 def headlines(
-    tasks: Checked, plan: Plan, values: Mapping[str, Any], objective: str, solve_with_cats: Callable[[], Plan]
+    tasks: ProblemData,
+    plan: Plan,
+    values: Mapping[str, Any],
+    objective: str,
+    solve_with_cats: Callable[[], Plan],
 ) -> list[Headline]:
     """`values` are the plan's summary."""
     unit, left_out = values["unit"], len(plan.unserved["task"])
@@ -65,7 +69,7 @@ def _gap(values: Mapping[str, Any], objective: str) -> Headline:
 
 
 def _against_cats(
-    tasks: Checked, plan: Plan, unit: str | None, solve_with_cats: Callable[[], Plan]
+    tasks: ProblemData, plan: Plan, unit: str | None, solve_with_cats: Callable[[], Plan]
 ) -> Headline:
     title = "Saving against CATS"
     if plan.method == "cats":

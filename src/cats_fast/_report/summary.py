@@ -5,22 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.files.stated import unserved_objects
-from cats_fast._model.plan import Plan, total
-from cats_fast._model.plan_rows import plan_rows
-from cats_fast._model.plan_rules import unserved_positions
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._model.intervals import total
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import unshared_volume
+from cats_fast._plan_files.statement import unserved_objects
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import plan_rows
 from cats_fast._values.errors import listing
 from cats_fast._values.units import CLOCK
+from cats_fast._verify.rules import unserved_positions
 
 VOLUME_OBJECTIVES = ("volume", "balance")
 """Under any other, the gap of the volume says little of a plan."""
 
 
 def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
-    tasks, loads = tasks_of(problem), plan.loads
+    tasks, loads = data_of(problem), plan.loads
     is_served = np.ones(tasks.size, np.bool_)
     is_served[unserved_positions(tasks, plan)] = False
     unshared = unshared_volume(tasks, tasks.r * is_served)
@@ -51,7 +52,7 @@ def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
     return values
 
 
-def _count_handed_over(tasks: Checked, plan: Plan) -> int:
+def _count_handed_over(tasks: ProblemData, plan: Plan) -> int:
     if "replica" not in plan.assignments:
         return 0
     rows = plan_rows(tasks, plan)

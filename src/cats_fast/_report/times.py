@@ -6,7 +6,7 @@ import numpy as np
 
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.axis import Axis
-from cats_fast._values.ruler import is_far
+from cats_fast._values.time_grid import is_far
 from cats_fast._values.units import CLOCK, DAY
 from cats_fast._values.zones import clock_changes, seconds_east, zone_named
 

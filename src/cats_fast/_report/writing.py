@@ -5,23 +5,23 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import on_axis_of
-from cats_fast._model.present import present_of
-from cats_fast._model.problem import Problem, tasks_of
-from cats_fast._model.warm_ups import with_warm_ups_of
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import on_axis_of
+from cats_fast._plans.warm_ups import with_warm_ups_of
 from cats_fast._report.data import page_data
 from cats_fast._report.document import Texts, document
 from cats_fast._report.headlines import headlines
 from cats_fast._report.packing import packed
 from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
-from cats_fast._solving.verify import verify
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath, Ids, Time
+from cats_fast._verify.present import present_of
+from cats_fast._verify.verify import verify
 
 _SHOWN_ELSEWHERE = ("volume", "lower bound", "cost bound", "saving", "unit", "unserved")
 
@@ -61,7 +61,7 @@ def write_report(
     if not isinstance(nodes, Nodes | None):
         raise InputError(f"nodes must be Nodes, as from read_nodes, not {type(nodes).__name__}")
     verify(problem, plan, running=running, now=now, failed=failed)
-    plan = on_axis_of(tasks := tasks_of(problem), with_warm_ups_of(tasks, plan))
+    plan = on_axis_of(tasks := data_of(problem), with_warm_ups_of(tasks, plan))
     values = summary(problem, plan)
     options = {"running": running, "now": now, "failed": failed, "partial": bool(values["unserved"])}
     write_page(
@@ -79,7 +79,7 @@ def check_report_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None
 
 
 def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -> None:
-    tasks = tasks_of(problem)
+    tasks = data_of(problem)
     fields = {name: text for name, text in setting.fields.items() if name not in _SHOWN_ELSEWHERE}
     if setting.objective != "volume":
         fields = {"objective": setting.objective} | fields

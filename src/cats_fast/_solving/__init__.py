@@ -1,1 +1,1 @@
-"""`solve`, `solve_many` and `verify`: they check their arguments, compile, and run the engines."""
+"""`solve` and `solve_many`: they check their arguments, compile, and run the engines."""

@@ -1,7 +1,7 @@
 """The paper's algorithms as functions. `cats_fast.reference` has the same ones in plain Python."""
 
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, one_node_problem
+from cats_fast._input.problem import Problem, one_node_problem
+from cats_fast._plans.plan import Plan
 from cats_fast._solving.solve import solve
 from cats_fast._values.inputs import Candidates, Capacity, Copies, Tasks
 

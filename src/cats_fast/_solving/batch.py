@@ -8,16 +8,16 @@ from typing import Any
 from cats_fast._compile.joining import side_by_side
 from cats_fast._engines.paper.methods import cats_schedule
 from cats_fast._engines.workers import Pending, Workers, interrupted_by
-from cats_fast._model.options import check_energy, check_options
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.problem import Problem, data_of
 from cats_fast._native.core import StopFlag
+from cats_fast._plans.plan import Plan
 from cats_fast._solving.solve import solve
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import CatsError, InputError
 from cats_fast._values.inputs import SEARCHING_METHODS, Executor, Method, Objective
 from cats_fast._values.messages import warn
+from cats_fast._values.options import check_energy, check_options
 
 Answer = Plan | CatsError
 Answers = Iterable[Answer]
@@ -165,7 +165,7 @@ def _cats_as_one(problems: list[Problem]) -> Iterator[Plan] | None:
     """Small problems get the same plans from one call as from many. None if they cannot be joined."""
     if len(problems) < 2 or not all(isinstance(own, Problem) for own in problems):
         return None
-    if (joined := side_by_side(list(map(tasks_of, problems)))) is None:
+    if (joined := side_by_side(list(map(data_of, problems)))) is None:
         return None
     with Workers(1) as workers:
         return joined.plans(cats_schedule(joined.instance, workers), "cats")

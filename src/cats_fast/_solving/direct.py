@@ -6,19 +6,19 @@ from cats_fast._compile.compiled import instance_of
 from cats_fast._compile.plans import plan_of_schedule
 from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.workers import Workers
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
 from cats_fast._values.inputs import SEARCHING_METHODS, Method
 
 
-def is_direct(tasks: Checked, method: Method) -> bool:
+def is_direct(tasks: ProblemData, method: Method) -> bool:
     if method in SEARCHING_METHODS or not tasks.is_plain:
         return False
     length = tasks.ticks[2]
     return bool(np.count_nonzero(length) == len(length))
 
 
-def solve_directly(tasks: Checked, method: Method, seed: int, workers: Workers) -> Plan:
+def solve_directly(tasks: ProblemData, method: Method, seed: int, workers: Workers) -> Plan:
     plan = plan_of_schedule(tasks, schedule_by(method, instance_of(tasks), seed, workers), None)
     plan.method = method
     return plan

@@ -16,23 +16,24 @@ from cats_fast._compile.handover.reasons import no_relay
 from cats_fast._compile.handover.relay import compile_relay
 from cats_fast._compile.hints import initial_rows
 from cats_fast._engines.handover.driver import best_relay
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan, as_amounts
-from cats_fast._model.plan_rows import PlanRows, plan_rows
-from cats_fast._model.plan_rules import check_volumes
-from cats_fast._model.present import Present
+from cats_fast._model.intervals import as_amounts
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import PlanRows, plan_rows
 from cats_fast._solving.progress import Progress
 from cats_fast._solving.whole import Call, whole_plan
 from cats_fast._values.errors import InputError, InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.pieces import Start
+from cats_fast._verify.present import Present
+from cats_fast._verify.rules import check_volumes
 
 _SHARE_FOR_WHOLE, _SHARE_FOR_WHOLE_OPTIMAL = 0.55, 0.2
 """Of the time and of the progress."""
 _FLOAT_NOISE = 1e-12
 
 
-def plan_with_handover(tasks: Checked, call: Call) -> Plan:
+def plan_with_handover(tasks: ProblemData, call: Call) -> Plan:
     assert tasks.split is not None
     present, length = call.present, as_amounts(tasks.length)
     has_pieces_under_way = present is not None and _has_pieces(tasks, present.started)
@@ -64,7 +65,7 @@ def plan_with_handover(tasks: Checked, call: Call) -> Plan:
     return plan
 
 
-def _with_pieces(tasks: Checked, call: Call, given: list[tuple[PlanRows, bool]]) -> Plan:
+def _with_pieces(tasks: ProblemData, call: Call, given: list[tuple[PlanRows, bool]]) -> Plan:
     """`given` has rows to start from, each with whether all can stay."""
     rows, statement = [own for own, _ in given], Statement(tasks, call.present, call.aim.unrouted)
     compiled = compile_relay(statement, rows, call.aim, partial=call.partial)
@@ -84,7 +85,7 @@ def _with_pieces(tasks: Checked, call: Call, given: list[tuple[PlanRows, bool]])
     return plan
 
 
-def _initial_start(tasks: Checked, initial: Plan, aim: Aim) -> tuple[PlanRows, bool]:
+def _initial_start(tasks: ProblemData, initial: Plan, aim: Aim) -> tuple[PlanRows, bool]:
     """Its rows, and whether all can stay: they may be over a limit, or on a node without a route."""
     initial, rows = initial_rows(tasks, initial)
     try:
@@ -94,7 +95,7 @@ def _initial_start(tasks: Checked, initial: Plan, aim: Aim) -> tuple[PlanRows, b
     return rows, aim.unrouted is None or not aim.unrouted[rows.node].any()
 
 
-def _has_pieces(tasks: Checked, rows: PlanRows) -> bool:
+def _has_pieces(tasks: ProblemData, rows: PlanRows) -> bool:
     """A piece leaves room for another."""
     assert tasks.split is not None
     split, length = tasks.split[rows.task], as_amounts(tasks.length)[rows.task]
@@ -111,7 +112,7 @@ def _without_pieces(call: Call, initial: Plan | None) -> Call:
     return call._replace(present=present, initial=initial)
 
 
-def _by_the_paper(tasks: Checked, call: Call, *, has_pieces_under_way: bool) -> Plan:
+def _by_the_paper(tasks: ProblemData, call: Call, *, has_pieces_under_way: bool) -> Plan:
     keeps_whole = f"the method {call.request.method} keeps tasks whole"
     if has_pieces_under_way:
         raise InputError(f"{keeps_whole}, so it cannot go on with pieces that have started; use auto")
@@ -140,7 +141,7 @@ def _during(call: Call, first: float, last: float) -> Call:
     return call._replace(request=request, progress=progress and within(progress))
 
 
-def _most_in_whole(tasks: Checked, call: Call) -> Plan:
+def _most_in_whole(tasks: ProblemData, call: Call) -> Plan:
     """What cannot be served whole is left for the pieces."""
     try:
         return whole_plan(tasks, call)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cats_fast._engines.workers import Workers
-from cats_fast._model.memory import check_matrix_fits
-from cats_fast._model.pairs import pair_in_ticks, task_in_user_units, unrounded_times
-from cats_fast._model.problem import Problem, one_node_problem
+from cats_fast._input.pairs import pair_in_ticks, task_in_user_units, unrounded_times
+from cats_fast._input.problem import Problem, one_node_problem
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Array
 from cats_fast._values.inputs import TaskRow, Tasks, Time
 from cats_fast._values.lists import offsets_of
+from cats_fast._values.memory import check_matrix_fits
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -9,10 +9,8 @@ from cats_fast._compile.refusal import mentioning_partial
 from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._engines.request import Request
 from cats_fast._engines.workers import Workers
-from cats_fast._model.options import check_energy, check_options
-from cats_fast._model.plan import Plan
-from cats_fast._model.present import present_of
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._plans.plan import Plan
 from cats_fast._solving.direct import is_direct, solve_directly
 from cats_fast._solving.progress import Progress
 from cats_fast._solving.whole import Call, whole_plan
@@ -28,6 +26,8 @@ from cats_fast._values.inputs import (
     Time,
 )
 from cats_fast._values.messages import named
+from cats_fast._values.options import check_energy, check_options
+from cats_fast._verify.present import present_of
 
 
 def solve(
@@ -68,7 +68,7 @@ def solve(
     Ctrl-C during a search returns its best plan, with the status "interrupted".
     Raises `InputError` for bad arguments, and `NoPlanError` if no plan within the limits is found.
     """
-    began, tasks = time.monotonic(), tasks_of(problem)
+    began, tasks = time.monotonic(), data_of(problem)
     check_options(method, seed, time_limit, objective)
     check_energy(objective, energy)
     if method == "dp":

@@ -12,16 +12,16 @@ from cats_fast._compile.refusal import no_plan
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.methods import run_method
 from cats_fast._engines.request import Request
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import plan_rows
-from cats_fast._model.plan_rules import check_volumes
-from cats_fast._model.present import Present
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import plan_rows
 from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InvalidPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import OverloadError
 from cats_fast._values.ticks import TimeScale
+from cats_fast._verify.present import Present
+from cats_fast._verify.rules import check_volumes
 
 
 class Call(NamedTuple):
@@ -48,7 +48,7 @@ class Call(NamedTuple):
         return self.request._replace(report=report)
 
 
-def whole_plan(tasks: Checked, call: Call) -> Plan:
+def whole_plan(tasks: ProblemData, call: Call) -> Plan:
     method = call.request.method
     only_widest = method not in SEARCHING_METHODS
     compiled = compile_tasks(
@@ -63,7 +63,7 @@ def whole_plan(tasks: Checked, call: Call) -> Plan:
     return plan_from(compiled, outcome, method)
 
 
-def _replanned_with_room(tasks: Checked, compiled: Compiled, call: Call) -> Plan | None:
+def _replanned_with_room(tasks: ProblemData, compiled: Compiled, call: Call) -> Plan | None:
     """Rounding a running plan's rows again can put them over a capacity that they fit.
 
     The ticks then get room for that, and the user's own numbers decide whether the plan stands.

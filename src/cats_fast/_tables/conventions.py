@@ -1,6 +1,6 @@
 """The choices that settle what a file leaves open."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple, get_args
 
 from cats_fast._values.errors import InputError
@@ -42,3 +42,12 @@ class Conventions(NamedTuple):
                 f"unknown time zone {self.timezone!r}; use one such as UTC, Europe/Paris or +05:30"
             )
         return self._replace(timezone=zone)
+
+    def by_table(self, nouns: Collection[str]) -> "dict[str, Conventions]":
+        """For the tasks and these other tables. A field of one of those is named as in "windows.begin"."""
+        columns: dict[str, dict[str, str | None]] = {noun: {} for noun in ("tasks", *nouns)}
+        for field, name in (self.columns or {}).items():
+            noun, dot, rest = str(field).partition(".")
+            noun, field = (noun, rest) if dot and noun in columns else ("tasks", field)
+            columns[noun][field] = name
+        return {noun: self._replace(columns=names) for noun, names in columns.items()}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 
 from cats_fast._values.errors import CatsError
 
+LAZY_FRAME_NEEDS_IT = "a LazyFrame needs it; collect that before the fork"
 _FORKED_WITHOUT_EXEC = 0x40  # among a Linux process's flags
 
 
@@ -62,4 +63,4 @@ if TYPE_CHECKING:
 else:
     pl = _Polars()
 
-__all__ = ["InheritedPolarsError", "check_polars", "pl", "polars_hangs"]
+__all__ = ["LAZY_FRAME_NEEDS_IT", "InheritedPolarsError", "check_polars", "pl", "polars_hangs"]

@@ -4,6 +4,7 @@ A pool's workers may not have `multiprocessing` children, so the helper is a pla
 ends when they close.
 """
 
+import io
 import os
 import pickle
 import signal
@@ -15,7 +16,7 @@ from contextlib import suppress
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
-from cats_fast._tables.deferred import InheritedPolarsError
+from cats_fast._tables.deferred import LAZY_FRAME_NEEDS_IT, InheritedPolarsError
 from cats_fast._values.messages import IN_SHELL, warn
 
 Arguments = ParamSpec("Arguments")
@@ -40,6 +41,19 @@ def fork_safe(function: Callable[Arguments, Returned]) -> Callable[Arguments, Re
     return anywhere
 
 
+class _Pickler(pickle.Pickler):
+    """Polars would pickle its frames with its threads, so they travel as Python's values."""
+
+    def reducer_override(self, value: Any) -> Any:
+        kind = type(value).__name__ if type(value).__module__.startswith("polars.") else None
+        if kind == "LazyFrame":
+            raise InheritedPolarsError.because(LAZY_FRAME_NEEDS_IT)
+        if kind == "Series":
+            is_timed = value.dtype.base_type().__name__ in ("Datetime", "Duration")
+            return type(value), (value.name, value.to_numpy() if is_timed else value.to_list(), value.dtype)
+        return (type(value), (value.get_columns(),)) if kind == "DataFrame" else NotImplemented
+
+
 class _Helper:
     """This process's one helper, started by the first call."""
 
@@ -62,10 +76,10 @@ class _Helper:
     @classmethod
     def call(cls, job: Callable[[], object]) -> Any:
         try:
-            request = pickle.dumps((job, os.getcwd(), IN_SHELL.get()))
+            _Pickler(request := io.BytesIO()).dump((job, os.getcwd(), IN_SHELL.get()))
             with cls.lock:
                 cls.running = cls.running or cls()
-                is_done, answer, messages = cls.running.ask(request)
+                is_done, answer, messages = cls.running.ask(request.getvalue())
         except (OSError, EOFError, pickle.PickleError, AttributeError, TypeError) as error:
             raise InheritedPolarsError.because(f"a helper process could not take over ({error!r})") from None
         for message in messages:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from cats_fast._tables.schemas import AMOUNT_FIELDS, ANGLE_FIELDS, DISTANCE_FIELDS, MOMENT_FIELDS
+from cats_fast._values.fields import AMOUNT_FIELDS, ANGLE_FIELDS, DISTANCE_FIELDS, MOMENT_FIELDS
 from cats_fast._values.units import METRES_IN, TIME_UNIT_NAMED
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, places_by_lower_case, zone_name
 
@@ -63,7 +63,7 @@ def without_zone(name: str) -> tuple[str, str | None]:
 def units_for(field: str) -> Mapping[str, object]:
     if field in DISTANCE_FIELDS:
         return METRES_IN
-    return TIME_UNIT_NAMED if field in MOMENT_FIELDS + AMOUNT_FIELDS else {}
+    return TIME_UNIT_NAMED if field in MOMENT_FIELDS or field in AMOUNT_FIELDS else {}
 
 
 def is_note(word: str, field: str) -> bool:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from cats_fast._tables.header_notes import Notes, notes_in, words_of
 from cats_fast._tables.matching import Fit, Match, Matcher
-from cats_fast._tables.schemas import ID_FIELDS, Schema
+from cats_fast._tables.schemas import Schema
 from cats_fast._values.errors import InputError, listing
+from cats_fast._values.fields import ID_FIELDS, SIDE_TABLES
 from cats_fast._values.inputs import ColumnNames
 from cats_fast._values.messages import IN_SHELL, option
 
@@ -125,7 +126,7 @@ class Header:
         if IN_SHELL.get():
             return f"--column {'' if noun == 'tasks' else f'{noun}.'}{field}={name or ''}"
         mapping = f'columns={{"{field}": {json.dumps(name) if name else None}}}'
-        if noun in ("windows", "closed", "recharge"):
+        if any(noun == table.name for table in SIDE_TABLES):
             return mapping.replace('{"', f'{{"{noun}.', 1)
         return f"read_nodes(..., {mapping})" if noun == "nodes" else mapping
 

@@ -6,8 +6,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from cats_fast._tables.header_notes import is_note, without_zone, words_of
-from cats_fast._tables.schemas import EVENT_TIMES, NODE_WORDS, VAGUE_NODE_WORDS, Schema
+from cats_fast._tables.schemas import Schema
+from cats_fast._values.fields import EVENT_TIMES, NODE_WORDS
 
+_VAGUE_NODE_WORDS = ("sensor", "device", "site")  # these may as well say what is measured, or where
 _ZONE = r"\b(tz|time ?zone|(utc|gmt) ?offset)\b"
 _BOOKKEEPING = r"(?!.*(creat|updat|modif|submit|request|order|enter|add)\w*)"
 
@@ -75,7 +77,7 @@ class Matcher:
         plain, words = words_of(name), words_of(without_zone(name)[0], by_case=True)
         for size in range(len(words), 0, -1):
             field, rank = self._field_named.get(stem := "".join(words[:size]), ("", 0))
-            if field in ("node", "nodes") and size == len(words) and stem.startswith(VAGUE_NODE_WORDS):
+            if field in ("node", "nodes") and size == len(words) and stem.startswith(_VAGUE_NODE_WORDS):
                 return field, Fit.VAGUE, rank
             if field and all(is_note(word, field) for word in words[size:]):
                 return (

@@ -71,6 +71,11 @@ class Table:
     def source(self) -> str:
         return self.header.source
 
+    @property
+    def file(self) -> str | None:
+        """The source, unless the table is in memory."""
+        return self.source if self.header.has_options else None
+
     def notes_on(self, name: str) -> Notes:
         return self.columns[name].notes if name in self.columns else Notes()
 

@@ -1,6 +1,7 @@
 """The package's exceptions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import islice
 
 MOST_LISTED = 10
@@ -50,3 +51,14 @@ def listing(items: Iterable[object], count: int, separator: str = ", ") -> str:
     """The first few of `count` items, and how many are left out."""
     shown = separator.join(str(item) for item in islice(items, MOST_LISTED))
     return shown if count <= MOST_LISTED else f"{shown}{separator}and {count - MOST_LISTED:,} more"
+
+
+@contextmanager
+def naming(file: str | None) -> Iterator[None]:
+    """Puts the file's name before the errors that do not know it, such as those about a whole column."""
+    try:
+        yield
+    except InputError as error:
+        if file is None or str(error).startswith(file):
+            raise
+        raise InputError(f"{file}: {error}") from None

@@ -37,11 +37,12 @@ class Instance(NamedTuple):
     candidates: Int32s
     rows: Int64s
     node_count: int
+    by_offer: bool = False
+    priority: Int64s | None = None
+    # From here on all is about the nodes.
     capacity: Int64s | None = None
     balance_by: Int64s | None = None
     noise: int = 0
-    by_offer: bool = False
-    priority: Int64s | None = None
     weight: Floats | None = None
     drain: Drain | None = None
     stores: Stores | None = None
@@ -64,8 +65,8 @@ class Instance(NamedTuple):
 
     def with_nodes_of(self, whole: "Instance") -> "Instance":
         """With all that the whole says of its nodes."""
-        names = ("capacity", "balance_by", "noise", "weight", "drain", "stores")
-        return self._replace(**{name: getattr(whole, name) for name in names})
+        first = self._fields.index("capacity")
+        return Instance._make(self[:first] + whole[first:])
 
     def with_node_numbers_of(self, whole: "Instance", nodes: Array) -> "Instance":
         """For a search of these nodes of the whole, which it numbers anew: with their weights and stores."""

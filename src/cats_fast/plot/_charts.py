@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Ids, Time
 from cats_fast.plot._stores import draw_stores
@@ -53,7 +53,7 @@ def battery(
         else any(own is not None for own in (problem, nodes, span))
     ):
         raise InputError("expected a plan and its problem, or a simulation alone")
-    tasks = None if problem is None else tasks_of(problem)
+    tasks = None if problem is None else data_of(problem)
     ax = axes_or_new(ax, (8, 4.5))
     if isinstance(simulation, Plan):
         assert tasks is not None

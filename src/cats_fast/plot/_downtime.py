@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._input.side.beside_plan import downtime_beside
 from cats_fast._model.downtime import Downtime
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_downtime import downtime_beside
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.ruler import is_far
+from cats_fast._values.time_grid import is_far
 from cats_fast.plot._style import on_axis
 
 _STYLE: dict[str, Any] = {"facecolor": "#00000014", "edgecolor": "#999999", "hatch": "///", "linewidth": 0}
@@ -24,7 +24,7 @@ def downtime_on(plan: Plan, problem: Problem | None, closed: Any, names: list[An
     node_ids = as_ids(names, "nodes")
     if closed is not None or problem is None:
         return downtime_beside(plan, node_ids, closed)
-    if (own := tasks_of(problem).downtime) is None:
+    if (own := data_of(problem).downtime) is None:
         return None
     node = positions_of(problem.node_ids, node_ids)[own.node]
     return Downtime(node[node >= 0], own.begin[node >= 0], own.end[node >= 0])

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
-from cats_fast._model.nodes import Nodes, positions_of_all
-from cats_fast._model.plan import Plan
+from cats_fast._input.nodes.nodes import Nodes, positions_of_all
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Floats
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of

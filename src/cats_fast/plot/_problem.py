@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import PlanRows, plan_rows
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.windows import WindowRows
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import PlanRows, plan_rows
 from cats_fast._values.arrays import Floats
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.horizon import with_horizon, within_horizon
 from cats_fast.plot._style import on_axis
 
 
-def rows_beside(tasks: Checked, plan: Plan) -> PlanRows:
+def rows_beside(tasks: ProblemData, plan: Plan) -> PlanRows:
     try:
         return plan_rows(tasks, plan)
     except InvalidPlanError as error:
         raise InputError(str(error)) from None
 
 
-def window_edges(tasks: Checked, others: WindowRows | None = None) -> Floats:
+def window_edges(tasks: ProblemData, others: WindowRows | None = None) -> Floats:
     """The begins and ends of the windows that hold their tasks, and of the others, in no order."""
     edges = [tasks.scale.times(ticks) for ticks in tasks.ticks[:2]]
     if others is not None:

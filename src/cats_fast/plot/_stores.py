@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_rows import on_axis_of
-from cats_fast._model.stores import Levels, store_levels
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
+from cats_fast._plans.rows import on_axis_of
 from cats_fast._values.arrays import Floats, Int64s
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of
@@ -17,6 +16,7 @@ from cats_fast._values.inputs import Ids, Time
 from cats_fast._values.lists import runs_of
 from cats_fast._values.messages import option
 from cats_fast._values.units import CLOCK
+from cats_fast._verify.stores import Levels, store_levels
 from cats_fast.plot._problem import rows_beside, window_edges
 from cats_fast.plot._style import AS_TEXT, GREY, LINE_COLOURS, label_of, label_times, on_axis, span_on_axis
 
@@ -26,7 +26,7 @@ _MOST_COLUMNS, _FEWEST_COLUMNS, _COLUMNS_IN_ALL = 900, 40, 40_000
 
 
 def draw_stores(
-    ax: Axes, plan: Plan, tasks: Checked, chosen: Ids | None, shown: tuple[Time, Time] | None
+    ax: Axes, plan: Plan, tasks: ProblemData, chosen: Ids | None, shown: tuple[Time, Time] | None
 ) -> None:
     capacity = np.array(tasks.capacity.numbers if tasks.capacity else [], np.float64)
     nodes = _limited_nodes(tasks, capacity, chosen)
@@ -52,7 +52,7 @@ def draw_stores(
     label_times(ax, tasks.begin, tasks.axis.unit, tasks.axis.timezone)
 
 
-def _limited_nodes(tasks: Checked, capacity: Floats, chosen: Ids | None) -> Int64s:
+def _limited_nodes(tasks: ProblemData, capacity: Floats, chosen: Ids | None) -> Int64s:
     [limited] = (capacity < np.inf).nonzero()
     if not len(limited):
         raise InputError(f"no node has a capacity, so there is no store to draw; give {option('capacity')}")

@@ -8,7 +8,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from cats_fast._model.plan import Plan
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.axis import Axis as TimeAxis
 from cats_fast._values.axis import clock_time

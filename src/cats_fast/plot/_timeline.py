@@ -8,14 +8,15 @@ from matplotlib.colors import PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.fits import windows_used
-from cats_fast._model.plan import Plan, row_warm_ups, warmed_up
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._model.intervals import warmed_up
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan, row_warm_ups
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Ids, TableLike, Time
+from cats_fast._verify.fits import windows_used
 from cats_fast.plot._downtime import downtime_on, draw_downtime
 from cats_fast.plot._problem import rows_beside, window_edges
 from cats_fast.plot._style import (
@@ -120,7 +121,7 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
         if (task < 0).any():
             raise InputError(f"the plan's task {table['task'][task.argmin()]} is not among the tasks")
         # Windows are drawn only as far as they matter: a far deadline would squeeze all else into one pixel.
-        tasks = tasks_of(problem)
+        tasks = data_of(problem)
         if tasks.windows is None:
             first, last = (on_axis(tasks.scale.times(ticks[task])) for ticks in tasks.ticks[:2])
         else:
@@ -131,7 +132,7 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
     return _Rows(*(column[node >= 0] for column in columns)), names.tolist()
 
 
-def _windows_used(tasks: Checked, plan: Plan) -> tuple[Floats, Floats]:
+def _windows_used(tasks: ProblemData, plan: Plan) -> tuple[Floats, Floats]:
     """A row without a window on its node gets none."""
     rows = rows_beside(tasks, plan)
     window, is_found = windows_used(tasks, rows)

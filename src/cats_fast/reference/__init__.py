@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cats_fast._compile.compiled import in_ticks
-from cats_fast._model.memory import check_matrix_fits
-from cats_fast._model.pairs import pair_in_ticks, task_in_user_units, unrounded_times
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, one_node_problem, tasks_of
-from cats_fast._solving.verify import verify
+from cats_fast._input.pairs import pair_in_ticks, task_in_user_units, unrounded_times
+from cats_fast._input.problem import Problem, data_of, one_node_problem
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import CatsError, InputError, InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import Candidates, Capacity, Copies, TaskRow, Tasks, Time
+from cats_fast._values.memory import check_matrix_fits
+from cats_fast._verify.verify import verify
 from cats_fast.reference import _definitions, _one_node
 from cats_fast.reference._definitions import Placement, Task
 from cats_fast.reference._network import Network, schedule_each_node
@@ -113,4 +113,4 @@ def _on_one_node(tasks: Tasks, schedule: Callable[[list[Task]], list[int]]) -> P
     def place(network: Network) -> Placement:
         return schedule_each_node(network, [[0]] * len(network.r), schedule)
 
-    return plan_with(in_ticks(tasks_of(one_node_problem(tasks))), "cats", place)
+    return plan_with(in_ticks(data_of(one_node_problem(tasks))), "cats", place)

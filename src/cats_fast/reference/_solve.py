@@ -13,13 +13,13 @@ from cats_fast._compile.partial import with_priorities
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import mentioning_partial, no_plan
 from cats_fast._compile.stage import check_lengths_for_dp, compile_with_points
-from cats_fast._model.checked import Checked
-from cats_fast._model.options import check_options
-from cats_fast._model.plan import Plan
-from cats_fast._model.problem import Problem, tasks_of
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import ENERGY_OBJECTIVES, Method, Objective
 from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Rows
+from cats_fast._values.options import check_options
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node, _partial
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
 from cats_fast.reference._network import Network, Windows
@@ -36,7 +36,7 @@ def solve(
     partial: bool = False,
 ) -> Plan:
     """Plan a problem. Here `auto` is CATS and `optimal` is brute force; all run to their end."""
-    tasks = tasks_of(problem)
+    tasks = data_of(problem)
     check_options(method, seed, time_limit, objective)
     if method == "dp":
         check_lengths_for_dp(tasks)
@@ -53,7 +53,7 @@ def solve(
     return plan_with(compiled, method, place, partial=True)
 
 
-def _check_scope(tasks: Checked, method: str, objective: str) -> None:
+def _check_scope(tasks: ProblemData, method: str, objective: str) -> None:
     """Its brute force groups whole tasks by node, and knows nothing of when a node samples."""
     if objective in ENERGY_OBJECTIVES:
         raise InputError(f"the reference has no objective {objective!r}; give the joules as costs")

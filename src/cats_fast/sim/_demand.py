@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
 from cats_fast._model.downtime import Downtime
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.windows import ANY_NODE
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.errors import InputError
@@ -21,7 +21,7 @@ from cats_fast.sim._traffic import (
 class Demand:
     """`horizon` is the microseconds from the first warm-up that could begin to the last deadline."""
 
-    def __init__(self, tasks: Checked, unit: str | AssumedUnit) -> None:
+    def __init__(self, tasks: ProblemData, unit: str | AssumedUnit) -> None:
         self._tasks = tasks
         self._unit_seconds = seconds_per_unit(unit, tasks.begin, tasks.axis.unit, "problem")
         self._warm_up = np.zeros(1) if tasks.warm_up is None else self._seconds(tasks.warm_up)

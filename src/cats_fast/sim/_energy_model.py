@@ -4,14 +4,13 @@ from copy import deepcopy
 
 import numpy as np
 
-from cats_fast._model.checked import Checked
-from cats_fast._model.closed_table import downtime_of
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.problem import Problem, data_of
+from cats_fast._input.side.beside_plan import ReadDowntime, downtime_beside, read_downtime
+from cats_fast._input.side.downtime import downtime_of
 from cats_fast._model.downtime import Downtime, merged
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Plan
-from cats_fast._model.plan_downtime import ReadDowntime, downtime_beside, read_downtime
-from cats_fast._model.problem import Problem, tasks_of
-from cats_fast._model.warm_ups import times_on
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Floats
 from cats_fast._values.energy import EnergyRates
 from cats_fast._values.inputs import Id, TableLike, Unit
@@ -68,7 +67,7 @@ class EnergyModel:
 
         The batteries are the network's nodes in their order, without the sink.
         """
-        tasks, settings = tasks_of(problem), self._settings
+        tasks, settings = data_of(problem), self._settings
         sources, demand = locate(tasks.node_ids, self._links.ids, "problem"), Demand(tasks, self._unit)
         downtime = self._downtime_beside(tasks)
         tree = self._tree(demand.on_clock(downtime), demand.horizon)
@@ -112,10 +111,10 @@ class EnergyModel:
         """Reading a table's times leaves marks on it, so each call gets a copy."""
         return self._closed._replace(closed=deepcopy(self._closed.closed))
 
-    def _downtime_beside(self, tasks: Checked) -> Downtime | None:
+    def _downtime_beside(self, tasks: ProblemData) -> Downtime | None:
         if self._closed.is_empty:
             return None
-        return downtime_of(times_on(tasks), self._links.ids, *self._own_closed())
+        return downtime_of(tasks.times_on(), self._links.ids, *self._own_closed())
 
     def _tree(self, closed: Spans, end: int) -> Tree:
         return tree_of(self._links, self._usable, self._settings, closed_before(closed, end))

@@ -2,7 +2,7 @@
 
 import re
 
-from cats_fast._model.nodes import Nodes
+from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.text import display_name, read_text
 from cats_fast._values.errors import InputError

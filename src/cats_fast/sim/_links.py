@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cats_fast._model.nodes import Nodes
+from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cats_fast._model.plan import Columns
+from cats_fast._model.intervals import Columns
 from cats_fast._values.arrays import Array, Floats
 
 FATES = ("delivered", "no_route", "queue_full", "channel_busy", "retries")

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from cats_fast._model.nodes import Nodes
+from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, positions_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from cats_fast._model.nodes import Nodes, on_globe, positions_of_all
+from cats_fast._input.nodes.nodes import Nodes, on_globe, positions_of_all
 from cats_fast._values.arrays import Floats
 from cats_fast._values.errors import InputError
 from cats_fast.sim._checks import check_number, check_type, generator

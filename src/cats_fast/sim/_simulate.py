@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.plan import Columns, Plan
-from cats_fast._model.plan_downtime import downtime_beside
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.side.beside_plan import downtime_beside
+from cats_fast._model.intervals import Columns
+from cats_fast._plans.plan import Plan
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast.sim._checks import check_number, check_type, generator

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cats_fast._model.nodes import Nodes
-from cats_fast._model.workloads import grid_nodes
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.workloads import grid_nodes
 from cats_fast._tables.formats.text import display_name, read_text
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath

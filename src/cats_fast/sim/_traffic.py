@@ -6,13 +6,14 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from cats_fast._model.downtime import Downtime
-from cats_fast._model.plan import Columns, Plan, sampled_intervals
+from cats_fast._model.intervals import Columns, sampled_intervals
+from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.inputs import Unit
 from cats_fast._values.lists import overlapping, owners, runs_of
-from cats_fast._values.ruler import is_far
+from cats_fast._values.time_grid import is_far
 from cats_fast._values.units import SECONDS_IN
 from cats_fast.sim._checks import check_choice
 from cats_fast.sim._links import locate

@@ -7,14 +7,14 @@ import numpy as np
 
 from cats_fast._compile.stores import MOST_ADDED_DIGITS
 from cats_fast._values.arrays import Array, Int64s
-from cats_fast._values.ruler import Ruler
 from cats_fast._values.ticks import TimeScale, digits_needed, finest_digits
+from cats_fast._values.time_grid import TimeGrid
 
 
 class Grid(NamedTuple):
-    """From a ruler's ticks. Times count from the scale's tick `origin`."""
+    """From a time grid's ticks. Times count from the scale's tick `origin`."""
 
-    ruler: Ruler
+    time_grid: TimeGrid
     scale: TimeScale
     origin: int = 0
 
@@ -25,9 +25,11 @@ class Grid(NamedTuple):
     def amounts(self, ticks: Array) -> Int64s:
         steps = 10**self.scale.digits
         if ticks.dtype.kind == "f":
-            nearest: Int64s = np.rint(ticks * (steps / self.ruler.per_unit)).astype(np.int64)
+            nearest: Int64s = np.rint(ticks * (steps / self.time_grid.per_unit)).astype(np.int64)
             return nearest
-        whole: Int64s = ticks * max(steps // self.ruler.per_unit, 1) // max(self.ruler.per_unit // steps, 1)
+        whole: Int64s = (
+            ticks * max(steps // self.time_grid.per_unit, 1) // max(self.time_grid.per_unit // steps, 1)
+        )
         return whole
 
     def ticks(self, times: Array) -> Int64s:
@@ -38,21 +40,21 @@ class Grid(NamedTuple):
         return self.scale.times(ticks + self.origin)
 
 
-def grid_for(ruler: Ruler, ticks: Array, total: float, limits: Array, was_rounded: bool) -> Grid:
-    """It holds these of the ruler's ticks, and their `total`. A few more digits may hold the `limits`."""
-    digits = round(math.log10(ruler.per_unit))
-    largest, total = float(np.abs(ticks).max(initial=1)) / ruler.per_unit, total / ruler.per_unit
+def relay_grid_for(time_grid: TimeGrid, ticks: Array, total: float, limits: Array, was_rounded: bool) -> Grid:
+    """It holds these of the time grid's ticks, and their `total`. A few more digits may hold the `limits`."""
+    digits = round(math.log10(time_grid.per_unit))
+    largest, total = float(np.abs(ticks).max(initial=1)) / time_grid.per_unit, total / time_grid.per_unit
     finest = finest_digits(largest, total)
-    if ruler.dtype.kind == "M":
-        while digits and not (ticks % 10 ** (round(math.log10(ruler.per_unit)) - digits + 3)).any():
+    if time_grid.dtype.kind == "M":
+        while digits and not (ticks % 10 ** (round(math.log10(time_grid.per_unit)) - digits + 3)).any():
             digits -= 3
         scale, finest = TimeScale("timestamp", digits, was_rounded), min(finest, 6)
-    elif ruler.dtype.kind != "f":
+    elif time_grid.dtype.kind != "f":
         scale = TimeScale("whole", 0, was_rounded)
-    elif ruler.is_exact and digits <= finest:
+    elif time_grid.is_exact and digits <= finest:
         scale = TimeScale("decimal", digits, was_rounded)
     else:
-        return Grid(ruler, TimeScale("rounded", finest))
+        return Grid(time_grid, TimeScale("rounded", finest))
     most = min(digits + MOST_ADDED_DIGITS, finest)
     needed = digits_needed(limits[np.isfinite(limits)], digits, most)
-    return Grid(ruler, scale.finer(needed) if digits < needed <= most else scale)
+    return Grid(time_grid, scale.finer(needed) if digits < needed <= most else scale)

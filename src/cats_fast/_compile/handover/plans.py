@@ -7,9 +7,9 @@ from cats_fast._compile.costs import state_cost
 from cats_fast._compile.handover.reasons import unserved_among
 from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.plans import in_windows
-from cats_fast._model.plan import Plan, remeasured
-from cats_fast._model.plan_rows import PlanRows
-from cats_fast._model.warm_ups import by_node
+from cats_fast._plans.plan import Plan, remeasured
+from cats_fast._plans.rows import PlanRows
+from cats_fast._plans.warm_ups import by_node
 from cats_fast._values.arrays import Array
 from cats_fast._values.lists import offsets_of, owners, runs_of
 from cats_fast._values.pieces import PIECE, RelayOutcome, in_order
@@ -23,7 +23,7 @@ def pieces_of(compiled: CompiledRelay, rows: PlanRows, first_source: int) -> Arr
     if not len(pieces):
         return pieces
     pieces["task"], pieces["node"], pieces["offer"] = rows.task, rows.node, -1
-    pieces["start"], pieces["end"] = (grid.ticks(grid.ruler.ticks(own)) for own in (rows.start, rows.end))
+    pieces["start"], pieces["end"] = (grid.ticks(grid.time_grid.ticks(own)) for own in (rows.start, rows.end))
     pieces["source"] = np.arange(len(pieces)) + first_source
     pieces["replica"] = np.arange(len(pieces)) if rows.replica is None else rows.replica
     if present is not None:
@@ -84,11 +84,11 @@ def _mend_rounding(
     compiled: CompiledRelay, pieces: Array, given: list[PlanRows], is_piece: Array, start: Array, end: Array
 ) -> None:
     """Given rows get their own times back, and the others go inside their windows."""
-    is_given, ruler = pieces["source"] >= 0, compiled.grid.ruler
+    is_given, time_grid = pieces["source"] >= 0, compiled.grid.time_grid
     sources = pieces["source"][is_given]
     start[is_given] = np.concatenate([start[:0], *(rows.start for rows in given)])[sources]
     end[is_given] = np.concatenate([end[:0], *(rows.end for rows in given)])[sources]
     windows = compiled.windows.only(pieces["offer"][~is_given])
-    opens, closes, length = map(ruler.amounts, windows[2:5])
+    opens, closes, length = map(time_grid.amounts, windows[2:5])
     length = np.where(is_piece[~is_given], (end - start)[~is_given], length)
     start[~is_given], end[~is_given] = in_windows(start[~is_given], opens, closes, length)

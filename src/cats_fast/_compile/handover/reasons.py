@@ -7,7 +7,7 @@ from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.obstacles import needing, obstacles_of, shortage
 from cats_fast._compile.refusal import candidates_of
 from cats_fast._compile.unserved import full_nodes
-from cats_fast._model.plan import Columns
+from cats_fast._model.intervals import Columns
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.instance import Instance, Schedule

@@ -1,6 +1,5 @@
 """The values of options, read by the same rules as the cells of a file."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,12 @@ from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.headers import Header
-from cats_fast._tables.schemas import Schema
+from cats_fast._tables.schemas import schema_of
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
-from cats_fast._values.messages import named, option
+from cats_fast._values.messages import option
 from cats_fast._values.units import Amount, amount_of
 from cats_fast._values.zones import zone_name
 
@@ -28,7 +27,7 @@ class OptionColumn(Table):
     """An option's values, as the one column of a table."""
 
     def __init__(self, values: Any, name: str, conventions: Conventions) -> None:
-        header, rows = Header(name, Schema("options", {}, (), {}, {}, ()), None), np.arange(len(values))
+        header, rows = Header(name, schema_of("options", fields=()), None), np.arange(len(values))
         super().__init__(header, [], {}, {name: cells_of(values)}, rows, "item", conventions)
 
 
@@ -57,18 +56,6 @@ def parse_amount(value: object, name: str, conventions: Conventions) -> Amount:
     cell.raise_faults()
     unit = cells[0].label
     return Amount(numbers.item(), unit, value if unit and unit != conventions.unit else None)
-
-
-def parse_amounts(given: Any, keyword: str, conventions: Conventions) -> Any:
-    """One for all nodes, or a mapping by node. That keeps its default, if it has one."""
-    if not hasattr(given, "items"):
-        return None if given is None else parse_amount(given, named(keyword), conventions)
-    amounts = {
-        node: parse_amount(own, f"the {keyword} of node {node}", conventions)
-        for node, own in given.items()
-        if own == own
-    }
-    return defaultdict(default, amounts) if (default := getattr(given, "default_factory", None)) else amounts
 
 
 @fork_safe

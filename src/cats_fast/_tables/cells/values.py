@@ -10,14 +10,15 @@ from cats_fast._tables.cells.text.distances import read_distances
 from cats_fast._tables.cells.text.durations import read_clocks, read_durations
 from cats_fast._tables.cells.text.numbers import read_numbers
 from cats_fast._tables.parts import Cells, Kind, Part, as_series
-from cats_fast._tables.schemas import ANGLE_FIELDS, DISTANCE_FIELDS
 from cats_fast._tables.table import Table
+from cats_fast._values.fields import ANGLE_FIELDS, DISTANCE_FIELDS
 from cats_fast._values.horizon import endless_rows
 from cats_fast._values.marks import ENDLESS, MISSING
 from cats_fast._values.moments import seconds_into_day
 from cats_fast._values.scalars import check_unit, from_objects
 from cats_fast._values.units import counted, simplest
 
+NOT_A_NUMBER = "is not a finite number"
 _TIME_READERS = (read_numbers, read_clocks, read_durations)
 _PLACE_READERS = (read_numbers, read_distances)
 
@@ -36,7 +37,7 @@ def read_cells(table: Table, *names: str) -> list[Cells]:
     for name, text in texts.items():
         rest = _without(text, dates.get(name, []))
         cells[name] += dates.get(name, [])
-        for reader in _PLACE_READERS if name in DISTANCE_FIELDS + ANGLE_FIELDS else _TIME_READERS:
+        for reader in _PLACE_READERS if name in DISTANCE_FIELDS | ANGLE_FIELDS else _TIME_READERS:
             if rest is not None:
                 rest = _without(rest, found := reader(table, name, rest))
                 cells[name] += chain(*map(_apart_from_endless, found))
@@ -93,8 +94,12 @@ def _apart_from_endless(part: Part) -> Cells:
     ]
 
 
-def number_column(table: Table, name: str, *, optional: bool = False) -> Filled:
+def number_cells(table: Table, name: str) -> Cells:
+    """A number with a unit is none."""
     [cells] = read_cells(table, name)
     table.use(name, "numbers")
-    plain = [part._replace(kind=Kind.OTHER) if part.label else part for part in cells]
-    return filled(table, name, plain, "is not a finite number", may_be=[None] * optional)
+    return [part._replace(kind=Kind.OTHER) if part.label else part for part in cells]
+
+
+def number_column(table: Table, name: str, *, optional: bool = False) -> Filled:
+    return filled(table, name, number_cells(table, name), NOT_A_NUMBER, may_be=[None] * optional)

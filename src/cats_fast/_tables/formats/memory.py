@@ -1,14 +1,14 @@
 """Tables that Python holds: frames, mappings, record arrays, and rows with named fields."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
 from cats_fast._tables.conventions import Conventions
-from cats_fast._tables.deferred import InheritedPolarsError, pl, polars_hangs
+from cats_fast._tables.deferred import LAZY_FRAME_NEEDS_IT, InheritedPolarsError, pl, polars_hangs
 from cats_fast._tables.formats.documents import Sheet, from_records, sheet_in, table_of
 from cats_fast._tables.headers import Header, numbered
 from cats_fast._tables.schemas import Schema
@@ -19,8 +19,10 @@ from cats_fast._values.messages import warn
 _PROBE_SECONDS = 1.0
 
 
-def memory_table(source: Any, schema: Schema) -> Table:
-    header = Header(f"the table of {schema.noun}", schema, None, has_options=False)
+def memory_table(
+    source: Any, schema: Schema, conventions: Conventions, supplied: Collection[str] = ()
+) -> Table:
+    header = Header(f"the table of {schema.noun}", schema, conventions.columns, supplied, has_options=False)
     is_frame = hasattr(type(source), "columns") and not hasattr(source, "colnames")
     if is_frame:
         sheet = _pandas_sheet(source) if hasattr(source, "iloc") else _polars_sheet(source)
@@ -34,7 +36,7 @@ def memory_table(source: Any, schema: Schema) -> Table:
         names = getattr(getattr(source, "dtype", None), "names", None) or list(source.keys())
         sheet = sheet_in({name: source[name] for name in names}, header)
     return table_of(
-        sheet, header, "task" if schema.noun == "tasks" else "row", Conventions(), simplify=is_frame
+        sheet, header, "task" if schema.noun == "tasks" else "row", conventions, simplify=is_frame
     )
 
 
@@ -79,7 +81,7 @@ def _collected(frame: Any) -> Any:
         probe.start()
         probe.join(_PROBE_SECONDS)
         if probe.is_alive():
-            raise InheritedPolarsError.because("a LazyFrame needs it; collect that before the fork")
+            raise InheritedPolarsError.because(LAZY_FRAME_NEEDS_IT)
     return frame.collect()
 
 

@@ -11,10 +11,10 @@ from cats_fast._tables.deferred import pl, polars_hangs
 from cats_fast._tables.header_notes import units_for
 from cats_fast._tables.headers import Column
 from cats_fast._tables.parts import Cells, Kind, Part, by_kind, series_part
-from cats_fast._tables.schemas import DISTANCE_FIELDS
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import as_column, is_masked
 from cats_fast._values.errors import InputError
+from cats_fast._values.fields import DISTANCE_FIELDS
 from cats_fast._values.units import (
     METRES_IN,
     as_duration,

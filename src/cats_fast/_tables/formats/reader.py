@@ -11,9 +11,10 @@ from cats_fast._tables.formats.records import json_table
 from cats_fast._tables.formats.text import UNDECODED, decode, display_name, read_bytes, split_sheet
 from cats_fast._tables.formats.workbook import workbook_table
 from cats_fast._tables.headers import Header, MissingColumnsError
-from cats_fast._tables.schemas import ID_FIELDS, Schema
+from cats_fast._tables.schemas import Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError
+from cats_fast._values.fields import ID_FIELDS
 from cats_fast._values.inputs import FilePath
 from cats_fast._values.messages import option, quoted
 

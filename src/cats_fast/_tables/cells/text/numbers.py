@@ -6,9 +6,9 @@ import numpy as np
 
 from cats_fast._tables.deferred import pl
 from cats_fast._tables.parts import Cells, Kind, Part, as_series, of_kind, series_part
-from cats_fast._tables.schemas import ANGLE_FIELDS, ID_FIELDS
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
+from cats_fast._values.fields import ANGLE_FIELDS, ID_FIELDS
 from cats_fast._values.messages import IN_SHELL, option
 from cats_fast._values.units import simplest
 

@@ -1,0 +1,1 @@
+"""The way in: `Problem`, `read_problem` and the command line fill a `Spec`, and `build` makes it data."""

@@ -1,0 +1,81 @@
+"""The one function that makes a problem's data from a spec."""
+
+from collections.abc import Iterator, Mapping
+
+from cats_fast._input.checks.candidates import warn_of_marks
+from cats_fast._input.nodes.nodes import Nodes, listed_amounts
+from cats_fast._input.nodes.values import NodeArgument, node_arguments, with_node_values
+from cats_fast._input.spec import Spec
+from cats_fast._input.tasks.arguments import bare_tasks
+from cats_fast._input.tasks.built import Built
+from cats_fast._model.limits import Limits
+from cats_fast._tables.forks import fork_safe
+from cats_fast._values.errors import naming
+from cats_fast._values.fields import NODE_RULES, TASK_RULES
+from cats_fast._values.messages import option, warn
+
+
+@fork_safe
+def build(spec: Spec) -> Built:
+    """Raises `InputError`, naming each bad task or line. Bare rows and plain numbers load no table."""
+    if isinstance(spec.tasks, Iterator):
+        spec = spec._replace(tasks=list(spec.tasks))
+    if spec.nodes is not None and not isinstance(spec.nodes, Nodes):
+        from cats_fast._input.nodes.table import nodes_in
+
+        spec = spec._replace(nodes=nodes_in(spec)[0])
+    arguments = node_arguments(spec) if spec.values else {}
+    if (tasks := bare_tasks(spec)) is not None:
+        built = Built(tasks)
+    else:
+        from cats_fast._input.tasks.table import tasks_in_table
+
+        tasks = (built := tasks_in_table(spec)).data
+    if spec.candidates is not None:
+        warn_of_marks(tasks.node_ids)
+    if arguments or spec.nodes is not None:
+        with naming(built.file):
+            built = built._replace(data=with_node_values(tasks, arguments, spec.nodes))
+    if built.file and tasks.axis.unit is None:
+        _warn_of_seconds(built, arguments, spec.nodes)
+    return _with_downtime_and_recharge(built, spec) if spec.side or spec.nodes is not None else built
+
+
+def _warn_of_seconds(built: Built, arguments: Mapping[str, NodeArgument], nodes: Nodes | None) -> None:
+    examples = []
+    for name in (*NODE_RULES, *TASK_RULES):
+        for_all, by_node = arguments.get(name, (None, {}))
+        listed = listed_amounts(nodes, name) if nodes is not None and name in NODE_RULES else {}
+        has_unit = any(amount and amount.unit for amount in (for_all, *by_node.values(), *listed.values()))
+        if isinstance(limits := getattr(built.data, name), Limits):
+            examples += [f"a {name} of {text}" for text in limits.texts.values()]
+        elif has_unit or name in built.timed:
+            examples.append(f"a {name.replace('_', '-')} with a unit")
+    if examples:
+        warn(
+            f"{built.file} gives no unit, so beside {examples[0]} its times are seconds; "
+            f"give another with {option('unit')}"
+        )
+
+
+def _with_downtime_and_recharge(built: Built, spec: Spec) -> Built:
+    from cats_fast._input.side.downtime import downtime_of
+    from cats_fast._input.sources import open_side_table
+    from cats_fast._tables.schemas import CLOSED, RECHARGE
+
+    tasks, readings = built.data, dict(built.readings)
+    closed, recharge = open_side_table(CLOSED, spec), open_side_table(RECHARGE, spec)
+    downtime = downtime_of(tasks.times_on(), tasks.node_ids, closed, spec.nodes, are_all_nodes=True)
+    tasks = tasks._replace(downtime=downtime)
+    if built.nearest is not None and downtime:
+        from cats_fast._input.tasks.in_service import nearest_in_service
+
+        tasks = nearest_in_service(tasks, built.nearest)
+    if recharge is not None:
+        from cats_fast._input.side.recharge import recharge_of
+
+        tasks = tasks._replace(recharge=recharge_of(tasks, recharge, spec.nodes))
+    readings |= {
+        opened.table.header.schema.noun: opened.table.reading() for opened in (closed, recharge) if opened
+    }
+    return built._replace(data=tasks, readings=readings)

@@ -1,0 +1,103 @@
+"""A table's times and repeats, beside the span."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cats_fast._input.calendar.daily_columns import read_daily
+from cats_fast._input.calendar.repeat_columns import read_repeats
+from cats_fast._input.calendar.rules import Calendar, Daily
+from cats_fast._input.calendar.span import WrittenSpan, span_beside, written_span
+from cats_fast._input.spec import Spec
+from cats_fast._input.time_columns import task_times, time_columns
+from cats_fast._model.times import TaskTimes, if_any
+from cats_fast._tables.cells.sun_times import NO_EVENT
+from cats_fast._tables.cells.values import read_cells
+from cats_fast._tables.parts import Kind, of_kind
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array
+from cats_fast._values.axis import Axis
+from cats_fast._values.messages import named, option, warn
+
+
+def read_calendar(table: Table, spec: Spec, beside: TaskTimes | None) -> tuple[TaskTimes, Calendar | None]:
+    """A row whose window the calendar gives gets an endless one from the span's begin, to be checked by."""
+    if spec.span is None:
+        times = task_times(table, spec, beside)
+        if not spec.has_calendar and "count" not in table:
+            if table.cells["every"]:
+                warn(f"{table.source}: {planned_once('each task')}")
+            return times, None
+        times, repeats = read_repeats(table, times, spec, has_daily_rows=False)
+        return times, Calendar(None, repeats)
+    times, span, daily, zones = _beside_span(table, spec, beside)
+    times, repeats = read_repeats(table, times, spec, has_daily_rows=daily is not None)
+    (begin, end, needed), is_open = times.columns, repeats.no_begin
+    columns = [np.where(is_open, span[0], begin), np.where(is_open, span[0], end), needed]
+    times = times._replace(columns=columns, endless=if_any(is_open | repeats.endless), no_begin=None)
+    return times, Calendar(span, repeats, daily, zones)
+
+
+def planned_once(subject: str) -> str:
+    return f"{subject} is planned once, as every needs {named('span')} or a count to repeat it"
+
+
+def _beside_span(
+    table: Table, spec: Spec, beside: TaskTimes | None
+) -> tuple[TaskTimes, Array, Daily | None, Sequence[str | None]]:
+    within, may_lack = spec.within, ("begin",) if beside is None else ("begin", "length")
+    span = written_span(spec.span, table.conventions, may_be_compact=False)
+    if not span.is_dated and _may_be_dated(table, beside):
+        span = written_span(spec.span, table.conventions, may_be_compact=True)
+    daily, zones = (span.is_dated and read_daily(table, within)) or (None, [None])
+    zone, rest = spec.timezone or span.timezone or next(filter(None, zones), None), table
+    if span.is_dated and (daily or table.faults):
+        rest = table.without_cells(table.bad_rows() | (daily is not None and daily.days > 0), "begin", "end")
+        within = within if rest.cells.get("begin") else None
+    times = time_columns(rest, within, spec.length, may_lack, beside or span.as_times(zone))
+    has_own_times = bool(beside or rest.cells.get("begin") or rest.cells.get("end"))
+    if span.is_dated and not len(table.good_rows()):
+        return (
+            times._replace(columns=[span.times[0].repeat(len(table))] * 2 + times.columns[2:]),
+            span.times[0],
+            None,
+            zones,
+        )
+    if span.is_dated and times.columns[0].dtype.kind == "M":
+        times = times._replace(axis=_in_zone(table, times.axis, span, spec, daily, has_own_times))
+    ends, axis = span_beside(span, times)
+    if daily is not None:
+        kinds = "timestamps, " * bool(rest.cells.get("begin")) + (
+            "clock and sun times" if daily.by_sun.any() else "clock times"
+        )
+        for name in "begin", "end":
+            table.use(name, f"{kinds}, each day{f' in {axis.timezone}' if axis.timezone else ''}")
+    return times._replace(axis=axis), ends, daily, zones
+
+
+def _may_be_dated(table: Table, beside: TaskTimes | None) -> bool:
+    """Whether digits such as 20250401 are a date: not beside times that are plain numbers."""
+    if beside is not None:
+        return beside.columns[0].dtype.kind == "M"
+    return not of_kind(read_cells(table, "begin")[0], Kind.NUMBER)
+
+
+def _in_zone(
+    table: Table, axis: Axis, span: WrittenSpan, spec: Spec, daily: Daily | None, has_own_times: bool
+) -> Axis:
+    """Days are those of the option's zone, or else of the table's, or else of the span's."""
+    given = spec.timezone
+    if given not in (None, "UTC") and not axis.timezone and has_own_times and not spec.has_numpy_times:
+        warn(f"times without a zone are taken as UTC, though the calendar is in {given}; localize them first")
+    if given or axis.timezone:
+        return axis._replace(
+            timezone=given or (span.timezone if axis.timezone == "UTC" else None) or axis.timezone
+        )
+    if daily is None or not (daily.by_sun.any() or daily.zone.any()):
+        return axis
+    is_clock = (daily.event == NO_EVENT).any(axis=1) & (daily.days > 0) & (daily.zone == 0)
+    if has_own_times or is_clock.any():
+        row = int((daily.by_sun | (daily.zone > 0)).argmax())
+        cause = "this window is tied to the sun or a zone, but other times have no zone"
+        raise table.error(row, f"{cause}; give it with {option('timezone')}")
+    return axis._replace(timezone="UTC")

@@ -1,0 +1,80 @@
+"""What a table's rows ask for beyond one window each."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._values.arrays import Array, Floats, Int64s, Mask
+
+
+class Daily(NamedTuple):
+    """Windows that come back each day. All is by row, and the pairs are for the begin and the end.
+
+    event: a place among the sun's `EVENTS`, or `NO_EVENT` for a clock time.
+    seconds: after the event, or after midnight on the clock.
+    width: the seconds from the begin to the end, where those give the end; else NaN.
+    days: a bit for each weekday, from Monday; 0 in the rows that are not daily.
+    zone: a place among `Calendar.zones`.
+    degrees: latitude and longitude, or NaN.
+    """
+
+    event: Int64s
+    seconds: Floats
+    width: Floats
+    days: Int64s
+    zone: Int64s
+    degrees: Floats
+
+    @property
+    def by_sun(self) -> Mask:
+        return np.asarray((self.event >= 0).any(axis=1))
+
+    @property
+    def by_node(self) -> Mask:
+        """Those that go by the sun at each candidate."""
+        by_node: Mask = self.by_sun & np.isnan(self.degrees).any(axis=1)
+        return by_node
+
+    def only(self, rows: Int64s) -> "Daily":
+        return Daily._make(column[rows] for column in self)
+
+
+class DailyRows(NamedTuple):
+    """A table's, with the zones that its rows name."""
+
+    daily: Daily
+    zones: Sequence[str | None]
+
+
+class Repeats(NamedTuple):
+    """By row.
+
+    end: the row's own, where it is not `endless`. One that has `no_begin` begins with the span.
+    every, most: the period and the count, or 0. `every` is in the axis's unit.
+    is_asked: whether an option gave `every`, so that it holds without a span or a count too.
+    """
+
+    end: Array
+    endless: Mask
+    no_begin: Mask
+    every: Array
+    most: Int64s
+    is_asked: Mask
+
+
+class Calendar(NamedTuple):
+    """`span` has a begin and an end on the tasks' axis, whose zone is the first of the `zones`."""
+
+    span: Array | None
+    repeats: Repeats
+    daily: Daily | None = None
+    zones: Sequence[str | None] = (None,)
+
+    def only(self, rows: Int64s) -> "Calendar":
+        daily = self.daily and self.daily.only(rows)
+        return self._replace(repeats=Repeats._make(column[rows] for column in self.repeats), daily=daily)
+
+    @property
+    def is_daily(self) -> Mask:
+        return np.zeros(len(self.repeats.every), np.bool_) if self.daily is None else self.daily.days > 0

@@ -1,0 +1,1 @@
+"""What tasks must pass before a problem holds them, whatever they came from."""

@@ -1,0 +1,1 @@
+"""`Nodes`, from arguments and from tables."""

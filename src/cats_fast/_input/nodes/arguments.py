@@ -1,0 +1,95 @@
+"""The columns of `Nodes`, from whatever Python holds them in."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from cats_fast._values.arrays import Array, Floats
+from cats_fast._values.axis import Axis
+from cats_fast._values.columns import as_column, is_masked, is_ordered
+from cats_fast._values.errors import InputError
+from cats_fast._values.inputs import Ids
+from cats_fast._values.labels import by_id, by_label, index_of
+from cats_fast._values.messages import quoted
+from cats_fast._values.units import METRES_IN, amount_of, converted, stated_unit, time_unit_of, without_unit
+
+_FIRST_LETTERS = {False: ("x", "y", "z"), True: ("lat", "lon")}
+
+
+def for_each_node(values: Any, name: str, given_ids: Ids, ids: Array) -> Any:
+    """In the order of the ids. A mapping may leave nodes out."""
+    if isinstance(values, Mapping):
+        return by_id(values, name, "nodes", ids)
+    return by_label(values, name, index_of(given_ids), ids)
+
+
+def in_seconds(amounts: Any, name: str) -> tuple[Any, Floats | None]:
+    """With durations as seconds, and those seconds alone, with NaN for plain numbers."""
+    if unit := time_unit_of(amounts, f"node {name}"):
+        seconds = converted(np.ma.filled(without_unit(amounts).astype(float), np.nan), unit, "s").astype(
+            float
+        )
+        return seconds, seconds
+    if not is_ordered(amounts):
+        return amounts, None
+    column = as_column(amounts)
+    if column.dtype.kind == "M":
+        raise InputError(f"node {name} must be numbers or durations, not timestamps")
+    timed = [isinstance(amount, timedelta | np.timedelta64) or bool(stated_unit(amount)) for amount in column]
+    if not any(timed):
+        return column, None
+    numbers = np.full(len(column), np.nan)
+    for node, amount in enumerate(column):
+        if amount is not None and amount == amount:
+            numbers[node] = Axis("s").number(amount_of(amount, f"node {name}"), numbers)
+    return numbers, np.where(timed, numbers, np.nan)
+
+
+def plain_numbers(values: Any, name: str, ids: Array) -> Any:
+    """With NaN for a gap. Text and durations, which NumPy would make numbers of, are refused."""
+    if not is_ordered(values) or (column := as_column(values)).dtype.kind in "iuf":
+        return values
+    for node, value in zip(ids.tolist(), column, strict=False):
+        if value is not None and (
+            isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal)
+        ):
+            raise InputError(f"node {node}: {name} {quoted(value)} is not a number")
+    return column
+
+
+def in_metres(values: Any) -> Any:
+    if (unit := stated_unit(values)) is None or unit in ("deg", "degree"):
+        return values
+    if unit not in METRES_IN:
+        raise InputError(f"the nodes have a distance in the unit {unit!r}; convert it to metres")
+    return without_unit(values) * METRES_IN[unit]
+
+
+def by_axis(positions: Any, geographic: bool) -> Any:
+    """A frame's columns in the order of the axes, if their names are those of the axes."""
+    if not hasattr(type(positions), "columns"):
+        return positions
+    names = {
+        str(name).lower().replace("lng", "lon")[: 3 if geographic else None]: name
+        for name in positions.columns
+    }
+    axes = _FIRST_LETTERS[bool(geographic)][: len(positions.columns)]
+    return positions[[names[axis] for axis in axes]] if set(names) == set(axes) else positions
+
+
+def node_numbers(values: Any, name: str, shapes: list[tuple[int, int]] | list[tuple[int]]) -> Floats | None:
+    if values is None:
+        return None
+    try:
+        array = np.array(
+            values.astype(float).filled(np.nan) if is_masked(values) else values, dtype=np.float64
+        )
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"node {name} must be numbers: {error}") from None
+    if array.shape not in shapes:
+        raise InputError(f"node {name} must have shape {' or '.join(map(str, shapes))}, not {array.shape}")
+    return array

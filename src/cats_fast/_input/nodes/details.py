@@ -1,0 +1,75 @@
+"""What is known of nodes beyond their public columns, and its place in a pickle."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from cats_fast._model.pickles import State, attributes_in, versioned
+from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.fields import NODE_RULES
+
+_IN_RELEASE_0_2_0 = ("capacity", "warm_up", "cost")
+
+
+class ColumnDetails(NamedTuple):
+    """Of a field with a rule.
+
+    seconds: the values that came with a unit, and NaN for the others. `texts` has them as written.
+    fault: why the column cannot be read, if it defers that.
+    """
+
+    seconds: Floats | None = None
+    texts: dict[float, str] | None = None
+    fault: str | None = None
+
+
+class NodeDetails(NamedTuple):
+    """`columns` is by field.
+
+    degrees: latitude and longitude, where `positions` has x and y.
+    source, places: the file, as in "nodes.csv, line", and each node's line in it.
+    skipped: the ids of the rows that were left out.
+    service_axis: the fields of the `Axis` of `start` and `end`.
+    """
+
+    columns: Mapping[str, ColumnDetails]
+    degrees: Floats | None = None
+    source: str | None = None
+    places: Int64s | None = None
+    skipped: Array | None = None
+    service_axis: tuple[str | None, ...] = ()
+
+    @property
+    def file_prefix(self) -> str:
+        """For a complaint about the whole file."""
+        return "" if self.source is None else f"{self.source.rpartition(',')[0]}: "
+
+
+def nodes_state(attributes: State) -> State:
+    """Release 0.2.0 set the layout for its fields. A later one is left out unless it is used."""
+    state, (columns, *about_file, service_axis) = dict(attributes), attributes["_details"]
+    capacity, warm_up, cost = (columns.get(name, ColumnDetails()) for name in _IN_RELEASE_0_2_0)
+    state["_details"] = (capacity.seconds, capacity.texts, *about_file, warm_up.seconds, service_axis)
+    state |= {"_cost_fault": cost.fault} if cost.fault else {}
+    version = 1
+    for name in NODE_RULES.keys() - _IN_RELEASE_0_2_0:
+        if state.pop(name) is not None or name in columns:
+            state |= {name: attributes[name], f"_{name}_details": tuple(columns.get(name, ()))}
+            version = max(version, NODE_RULES[name].pickle_version)
+    return versioned({"attributes": state}, version)
+
+
+def from_nodes_state(state: State) -> State:
+    later = NODE_RULES.keys() - _IN_RELEASE_0_2_0
+    latest = max((NODE_RULES[name].pickle_version for name in later), default=1)
+    attributes = dict.fromkeys((*NODE_RULES, "start", "end")) | attributes_in(state, "Nodes", latest)
+    stored = attributes.get("_details") or (*[None] * 7, ())
+    seconds, texts, degrees, source, places, skipped, warm_seconds, service_axis = stored
+    columns = {
+        "capacity": ColumnDetails(seconds, texts),
+        "warm_up": ColumnDetails(warm_seconds),
+        "cost": ColumnDetails(fault=attributes.pop("_cost_fault", None)),
+    }
+    columns |= {
+        name: ColumnDetails(*held) for name in later if (held := attributes.pop(f"_{name}_details", ()))
+    }
+    return attributes | {"_details": NodeDetails(columns, degrees, source, places, skipped, service_axis)}

@@ -1,0 +1,173 @@
+"""The nodes of a deployment."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cats_fast._input.nodes.arguments import (
+    by_axis,
+    for_each_node,
+    in_metres,
+    in_seconds,
+    node_numbers,
+    plain_numbers,
+)
+from cats_fast._input.nodes.details import ColumnDetails, NodeDetails, from_nodes_state, nodes_state
+from cats_fast._model.pickles import State
+from cats_fast._values.arrays import Array, Floats, Mask
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES
+from cats_fast._values.ids import as_ids, repeated_positions
+from cats_fast._values.inputs import Id, Ids, Labelled, Time
+from cats_fast._values.units import Amount
+
+EARTH_RADIUS_METRES = 6_371_008.8
+
+
+class Nodes:
+    """Node ids, with optional positions, sensing ranges, capacities, warm-ups, costs and dates of service.
+
+    `positions` has a row per node: `(x, y)`, `(x, y, z)`, or `(latitude, longitude)` in degrees when
+    `geographic` is set. Distances on the globe are in metres. A capacity or a warm-up that is a duration is
+    kept in seconds, and a plain number is in the tasks' unit. A node is closed before its `start` and after
+    its `end`. `cost` is that of a unit of volume on the node. NaN or NaT marks a missing value. Columns with
+    labels are matched with `ids` by them.
+    """
+
+    __module__ = "cats_fast"
+
+    capacity: Floats | None
+    warm_up: Floats | None
+    cost: Floats | None
+    start: Array | None
+    end: Array | None
+
+    def __init__(
+        self,
+        ids: Ids,
+        positions: ArrayLike | None = None,
+        *,
+        geographic: bool = False,
+        range: ArrayLike | Labelled | None = None,
+        capacity: ArrayLike | Labelled | None = None,
+        warm_up: ArrayLike | Labelled | None = None,
+        start: Iterable[Time | str | None] | Labelled | None = None,
+        end: Iterable[Time | str | None] | Labelled | None = None,
+        cost: ArrayLike | Labelled | None = None,
+    ) -> None:
+        given = dict(locals())
+        self.ids: Array = as_ids(ids, "node ids")
+        if repeats := repeated_positions(self.ids):
+            raise InputError(f"node {self.ids[repeats[0]]} is listed twice")
+        count, columns = len(self.ids), {}
+        positions, range, start, end = (
+            for_each_node(given[name], name, ids, self.ids) for name in ("positions", "range", "start", "end")
+        )
+        self.start = self.end = None
+        service_axis: tuple[str | None, ...] = ()
+        if start is not None or end is not None:
+            from cats_fast._input.nodes.service import service_in_memory
+
+            self.start, self.end, axis = service_in_memory(self.ids, start, end)
+            service_axis = tuple(axis)
+        point_shapes = [(count, 2)] if geographic else [(count, 2), (count, 3)]
+        self.positions = node_numbers(in_metres(by_axis(positions, geographic)), "positions", point_shapes)
+        self.geographic = geographic
+        self.range = node_numbers(in_metres(range), "range", [(count,)])
+        for name in NODE_RULES:
+            values = for_each_node(given[name], name, ids, self.ids)
+            if name in AMOUNT_FIELDS and values is not None:
+                values, seconds = in_seconds(values, name)
+                columns[name] = ColumnDetails(seconds)
+            else:
+                values = plain_numbers(values, name, self.ids)
+            setattr(self, name, node_numbers(values, name, [(count,)]))
+        self._details = NodeDetails(columns, service_axis=service_axis)
+        self._check_values()
+
+    def _check_values(self) -> None:
+        if self.positions is not None:
+            self._refuse(np.isinf(self.positions).any(axis=1), "position {} is not finite", self.positions)
+            if self.geographic:
+                latitude = self.positions[:, 0]
+                self._refuse(np.abs(latitude) > 90, "latitude {} is not between -90 and 90", latitude)
+        if self.range is not None:
+            self._refuse(self.range < 0, "range {} is negative", self.range)
+        for name, rule in NODE_RULES.items():
+            if (values := getattr(self, name)) is not None:
+                is_too_low = values <= 0 if rule.above_zero else values < 0
+                self._refuse(is_too_low, f"{name} {{}} {rule.above_zero or 'is negative'}", values)
+                self._refuse(
+                    np.isinf(values) & (values != rule.default), f"{name} {{}} is not finite", values
+                )
+
+    def _refuse(self, bad: Mask | np.bool_, complaint: str, values: Floats) -> None:
+        if bad.any():
+            node = bad.argmax()
+            raise InputError(f"node {self.ids[node]}: {complaint.format(values[node].tolist())}")
+
+    def __getstate__(self) -> State:
+        return nodes_state(vars(self))
+
+    def __setstate__(self, state: State) -> None:
+        vars(self).update(from_nodes_state(state))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Nodes: {len(self):,}, {'without' if self.positions is None else 'with'} positions>"
+
+
+def details_of(nodes: Nodes) -> NodeDetails:
+    details: NodeDetails = vars(nodes)["_details"]
+    return details
+
+
+def column_details(nodes: Nodes, name: str) -> ColumnDetails:
+    return details_of(nodes).columns.get(name, ColumnDetails())
+
+
+def listed_amounts(nodes: Nodes, name: str) -> dict[Id, Amount]:
+    """For each node that has one."""
+    if (column := getattr(nodes, name)) is None:
+        return {}
+    # The column is public, and a value that was put there since is a plain number.
+    (seconds, texts, _), numbers = column_details(nodes, name), np.asarray(column, np.float64)
+    timed = np.zeros(len(nodes), np.bool_) if seconds is None else numbers == seconds
+    return {
+        node: Amount(
+            int(number) if number.is_integer() else number,
+            *(("s", (texts or {}).get(number)) if has_unit else ()),
+        )
+        for node, number, has_unit in zip(nodes.ids.tolist(), numbers.tolist(), timed.tolist(), strict=True)
+        if number < math.inf
+    }
+
+
+def given_positions(nodes: Nodes, prefix: str = "") -> Floats:
+    """Refuses nodes of which none can have a position, with `prefix` before the cause."""
+    if not len(nodes):
+        raise InputError(f"{prefix}there are no nodes")
+    if nodes.positions is None:
+        raise InputError(f"{prefix}the nodes have no positions; they need x and y, or latitude and longitude")
+    return nodes.positions
+
+
+def positions_of_all(nodes: Nodes) -> Floats:
+    """Refuses a node that has no position."""
+    positions = given_positions(nodes)
+    if (lacking := nodes.ids[np.isnan(positions).any(axis=1)]).size:
+        raise InputError(f"there is no position for node {listing(lacking, len(lacking))}")
+    return positions
+
+
+def on_globe(degrees: Floats) -> Floats:
+    """Points in space, in metres. Straight lines between them rank as great circles do."""
+    latitude, longitude = np.radians(degrees).T
+    ring = np.cos(latitude)
+    axes = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    points: Floats = EARTH_RADIUS_METRES * np.column_stack(axes)
+    return points

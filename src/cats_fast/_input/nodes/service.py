@@ -1,0 +1,78 @@
+"""When each node is in service."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cats_fast._model.downtime import Downtime
+from cats_fast._model.times import TaskTimes, kind_of
+from cats_fast._tables.cells.filling import Filled
+from cats_fast._tables.cells.times import moment_columns
+from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.forks import fork_safe
+from cats_fast._tables.formats.memory import memory_table
+from cats_fast._tables.schemas import NODES
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.axis import Axis
+from cats_fast._values.columns import is_ordered
+from cats_fast._values.errors import InputError
+from cats_fast._values.messages import option, warn
+from cats_fast._values.time_grid import never_like
+from cats_fast._values.units import converted, simplest
+
+
+class Service(NamedTuple):
+    """By node, with NaN or NaT where there is no such time."""
+
+    start: Array | None
+    end: Array | None
+    axis: Axis
+
+
+def service_columns(table: Table) -> Service:
+    """A bad row has neither time, and is among the table's faults."""
+    (start, end), axis, _ = moment_columns(table, ("start", "end"), may_lack=("begin", "end"))
+    table.flag(_with_gaps(end) < _with_gaps(start), "end", "is before its start")
+    is_bad = table.bad_rows()
+    return Service(_with_gaps(start, is_bad), _with_gaps(end, is_bad), axis)
+
+
+def _with_gaps(column: Filled, more: Mask | bool = False) -> Array:
+    missing = np.array("NaT", column.values.dtype) if column.values.dtype.kind == "M" else np.nan
+    return np.where(more | (False if column.gaps is None else column.gaps), missing, column.values)
+
+
+@fork_safe
+def service_in_memory(ids: Array, start: Any, end: Any) -> Service:
+    given = {name: times for name, times in (("start", start), ("end", end)) if times is not None}
+    for name, times in given.items():
+        if is_ordered(times) and hasattr(times, "__len__") and len(times) != len(ids):
+            raise InputError(
+                f"node {name} must have a time for each of the {len(ids):,} nodes, not {len(times):,}"
+            )
+    table = memory_table({"id": ids, **given}, NODES, Conventions())
+    columns = service_columns(table)
+    for row, cause in sorted(table.faults.items()):
+        raise InputError(f"node {ids[row]}: {cause}")
+    return columns
+
+
+def out_of_service(service: Service, places: Int64s, like: TaskTimes, prefix: str) -> list[Downtime]:
+    """On the axis of `like`. `places` has each node's position, or -1. A warning begins with `prefix`."""
+    parts, axis = [], service.axis
+    for side, times in enumerate(service[:2]):
+        if times is None or not (is_given := ~np.isnan(times) & (places >= 0)).any():
+            continue
+        times = simplest(times[is_given])
+        if (theirs := kind_of(TaskTimes([times], axis))) != (ours := kind_of(like)):
+            are_dated = times.dtype.kind == like.columns[0].dtype.kind == "M"
+            cause = f"each is {theirs} and each other time {ours}"
+            remedy = f"; settle it with {option('timezone', 'ZONE')}" if are_dated else ""
+            warn(f"{prefix}the nodes' start and end are not used, as {cause}{remedy}")
+            return []
+        if axis.unit and like.axis.unit and times.dtype.kind != "M":
+            times = converted(times, axis.unit, like.axis.unit)
+        never = never_like(times)[[side]].repeat(len(times))
+        parts.append(Downtime(places[is_given], *((times, never) if side else (never, times))))
+    return parts

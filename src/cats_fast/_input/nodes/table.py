@@ -1,0 +1,144 @@
+"""Reading a table of nodes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cats_fast._input.nodes.details import ColumnDetails, NodeDetails
+from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.nodes.service import Service, service_columns
+from cats_fast._input.sources import OpenedTable, open_table
+from cats_fast._input.spec import Spec
+from cats_fast._input.values.columns import value_columns
+from cats_fast._input.values.given import Values
+from cats_fast._tables.cells.filling import Filled
+from cats_fast._tables.cells.ids import id_column
+from cats_fast._tables.cells.positions import (
+    GLOBE,
+    distance_column,
+    position_columns,
+    position_fields,
+    refuse_half_position,
+)
+from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.forks import fork_safe
+from cats_fast._tables.schemas import NODES
+from cats_fast._tables.table import Reading, Table
+from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.axis import Axis
+from cats_fast._values.errors import InputError
+from cats_fast._values.fields import NODE_RULES
+from cats_fast._values.ids import repeated_positions
+from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
+from cats_fast._values.messages import warn
+
+_ALWAYS = Service(None, None, Axis())
+
+
+@fork_safe
+def read_nodes(
+    path: FilePath,
+    *,
+    columns: ColumnNames | None = None,
+    encoding: str | None = None,
+    decimal: DecimalMark | None = None,
+    skip_invalid: bool = False,
+    date_order: DateOrder | None = None,
+    timezone: str | None = None,
+) -> Nodes:
+    """Read nodes: `id`, and optionally a position, `range`, `capacity`, `warm_up`, `cost`, `start` and `end`.
+
+    The file and the options are as for `read_problem`. Raises `InputError`, naming each bad line.
+    """
+    conventions = Conventions(columns, encoding, decimal, date_order, timezone).checked()
+    return nodes_in(Spec(nodes=path, skip_invalid=skip_invalid, conventions={"nodes": conventions}))[0]
+
+
+def nodes_in(spec: Spec) -> tuple[Nodes, Reading]:
+    """For a spec whose nodes are a table."""
+    return _nodes_in(open_table(spec.nodes, NODES, spec))
+
+
+@fork_safe
+def _nodes_in(opened: OpenedTable) -> tuple[Nodes, Reading]:
+    table = opened.table
+    ids = id_column(table, "id").values
+    table.flag(np.array(repeated_positions(ids), np.int64), "id", "is repeated")
+    if not (fields := position_fields(table)):
+        refuse_half_position(table)
+    has_degrees_too = fields != GLOBE and position_fields(table, geographic=True) == GLOBE
+    positions = position_columns(table, fields, optional=True) if fields else None
+    degrees = _spare_degrees(table) if has_degrees_too else None
+    reach = distance_column(table, "range", optional=True) if "range" in table else None
+    columns = value_columns(table, NODE_RULES, {}, ids)
+    start, end, axis = _service(table)
+    if not opened.skip_invalid or len(table.faults) == len(table):
+        table.raise_faults()
+    if table.faults:
+        warn(f"left out {len(table.faults):,} of {len(table):,} nodes:\n{table.fault_listing()}")
+    rows = table.good_rows()
+
+    def kept(column: Array | None) -> Array | None:
+        return None if column is None else column[rows]
+
+    numbers: dict[str, Any] = {
+        name: kept(Filled(*values[:2]).as_floats())
+        for name, values in columns.items()
+        if isinstance(values, Values)
+    }
+    nodes = Nodes(ids[rows], kept(positions), geographic=fields == GLOBE, range=kept(reach), **numbers)
+    details = NodeDetails(
+        {name: _details(table, name, values, rows) for name, values in columns.items()},
+        kept(degrees),
+        f"{table.source}, {table.place_noun}",
+        table.places[rows],
+        np.delete(ids, rows) if table.faults else None,
+        tuple(axis),
+    )
+    vars(nodes).update(start=kept(start), end=kept(end), _details=details)
+    return nodes, table.reading()
+
+
+def _details(table: Table, name: str, values: Values | str, kept: Int64s) -> ColumnDetails:
+    if isinstance(values, str):
+        return ColumnDetails(fault=values)
+    numbers, _, is_timed = values
+    if is_timed is None:
+        return ColumnDetails()
+    rows = dict(zip(numbers[is_timed].tolist(), is_timed.nonzero()[0].tolist(), strict=True))
+    texts = {
+        number: text
+        for number, row in rows.items()
+        if (text := table.written(name, row)).strip("0123456789.,")
+    }
+    return ColumnDetails(np.where(is_timed, numbers, np.nan)[kept], texts)
+
+
+def _spare_degrees(table: Table) -> Floats | None:
+    """Latitude and longitude beside x and y. A fault in them matters only to a task that goes by them."""
+    spare = replace(table, faults={})
+    degrees = position_columns(spare, GLOBE, optional=True)
+    degrees[list(spare.faults)] = np.nan
+    return degrees
+
+
+def _service(table: Table) -> Service:
+    """Columns with these names may hold something else, so a fault in them is only a warning."""
+    if "start" not in table and "end" not in table:
+        return _ALWAYS
+    spare = replace(table, faults={}, read_as={})
+    try:
+        service = service_columns(spare)
+    except InputError as error:
+        warn(f"{error}. The nodes' start and end are not used")
+        return _ALWAYS
+    if spare.faults:
+        warn(
+            f"{len(spare.faults):,} of {len(table):,} nodes count as always in service:\n"
+            f"{spare.fault_listing()}"
+        )
+    if all(times is None or np.isnan(times).all() for times in service[:2]):
+        return _ALWAYS
+    table.read_as |= spare.read_as
+    return service

@@ -1,0 +1,1 @@
+"""The tables beside the tasks: windows, downtime and recharges."""

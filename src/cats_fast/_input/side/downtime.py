@@ -1,0 +1,91 @@
+"""Downtime, from a table of it and from the nodes' dates of service."""
+
+import numpy as np
+
+from cats_fast._input.nodes.nodes import Nodes, details_of
+from cats_fast._input.nodes.service import Service, out_of_service
+from cats_fast._input.side.rows import (
+    dates_of,
+    flag_idle_days,
+    has_no_days,
+    node_column,
+    on_one_axis,
+    refuse_or_skip,
+    side_times,
+)
+from cats_fast._input.sources import OpenedTable
+from cats_fast._model.downtime import Downtime, merged
+from cats_fast._model.times import TaskTimes
+from cats_fast._tables.forks import fork_safe
+from cats_fast._values.arrays import Array
+from cats_fast._values.axis import Axis
+from cats_fast._values.ids import positions_of
+from cats_fast._values.time_grid import is_far, never_like
+from cats_fast._values.units import DAY
+
+
+def downtime_of(
+    like: TaskTimes,
+    node_ids: Array,
+    closed: OpenedTable | None,
+    nodes: Nodes | None,
+    *,
+    are_all_nodes: bool = False,
+) -> Downtime | None:
+    """On the axis of the times `like`. Nodes are positions among `node_ids`; others are passed over."""
+    if not len(like.columns[0]):
+        return None
+    listed = closed and _listed(closed, like, node_ids, None if nodes is None else nodes.ids, are_all_nodes)
+    if nodes is None:
+        return merged(listed)
+    details = details_of(nodes)
+    service = Service(nodes.start, nodes.end, Axis(*details.service_axis))
+    places = positions_of(nodes.ids, node_ids)
+    return merged(listed, *out_of_service(service, places, like, details.file_prefix))
+
+
+@fork_safe
+def _listed(
+    closed: OpenedTable, like: TaskTimes, node_ids: Array, known: Array | None, are_all_nodes: bool
+) -> Downtime:
+    """A row without a node is for all."""
+    table, is_dated = closed.table, like.columns[0].dtype.kind == "M"
+    times, daily = side_times(table, ("begin", "length"), like if is_dated else None)
+    if not daily:
+        flag_idle_days(table)
+    names, codes = node_column(table, "closes", known, node_ids if are_all_nodes else None)
+    refuse_or_skip(table, "closures", skip_invalid=closed.skip_invalid)
+    is_on_clock = has_no_days(table, like, times)
+    times, rows = _beside(like, closed, times), table.good_rows()
+    times = times.only(rows)
+    if daily:
+        from cats_fast._input.calendar.side_rows import on_each_day
+
+        copies = np.where(codes[rows] < 0, len(node_ids), 1)
+        places, times = on_each_day(table, daily, rows, times, dates_of(like, table, "downtime"), copies)
+        rows = rows[places]
+    node = np.append(positions_of(names, node_ids), -1)[codes[rows]]
+    for_one, for_all = (node >= 0).nonzero()[0], (codes[rows] < 0).nonzero()[0]
+    node = np.concatenate([node[for_one], np.tile(np.arange(len(node_ids)), len(for_all))])
+    stretches = _stretches(node, times.only(np.concatenate([for_one, for_all.repeat(len(node_ids))])))
+    return _past_midnight(stretches, like) if is_on_clock else stretches
+
+
+def _beside(like: TaskTimes, closed: OpenedTable, times: TaskTimes) -> TaskTimes:
+    if (times.marked(times.no_begin) & times.marked(times.endless)).all():
+        return times._replace(columns=[column[:1].repeat(len(closed.table)) for column in like.columns])
+    return on_one_axis(like, closed.table, closed.in_zone(times))[1]
+
+
+def _stretches(node: Array, times: TaskTimes) -> Downtime:
+    begin, end, _ = times.columns
+    begin = np.where(times.marked(times.no_begin), never_like(begin)[0], begin)
+    return Downtime(node, begin, np.where(times.marked(times.endless), never_like(end)[1], end))
+
+
+def _past_midnight(stretches: Downtime, like: TaskTimes) -> Downtime:
+    """Clock times have no date, so one from 01:00 also closes the small hours of a task from 22:00."""
+    node, begin, end = stretches
+    repeats = ~(is_far(begin) | is_far(end)) & (begin < DAY)
+    shift = np.arange(-1, int(like.columns[1].max()) // DAY + 1)[:, None] * DAY * repeats
+    return Downtime(np.tile(node, len(shift)), (begin + shift).ravel(), (end + shift).ravel())

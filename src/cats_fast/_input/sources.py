@@ -1,0 +1,58 @@
+"""Opening any of a spec's tables, from its file or from memory."""
+
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+from cats_fast._input.forms import bare_times, has_names, in_zone
+from cats_fast._input.spec import Spec, is_path
+from cats_fast._model.times import TaskTimes
+from cats_fast._tables.formats.memory import begins_in, memory_table
+from cats_fast._tables.schemas import Schema
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Array
+from cats_fast._values.columns import NAMES
+from cats_fast._values.errors import InputError
+
+
+class OpenedTable(NamedTuple):
+    """A table whose cells are yet to be read.
+
+    timezone, begins: for one in memory, the zone to write times in, and the column as it was given.
+    """
+
+    table: Table
+    timezone: str | None = None
+    begins: Any = None
+    skip_invalid: bool = False
+
+    def in_zone(self, times: TaskTimes) -> TaskTimes:
+        return in_zone(times, self.timezone, self.begins) if self.timezone else times
+
+
+def open_table(source: Any, schema: Schema, spec: Spec, supplied: Collection[str] = ()) -> OpenedTable:
+    """`supplied` has the required fields that options stand in for."""
+    conventions = spec.conventions_for(schema.noun, source)
+    if is_path(source):
+        from cats_fast._tables.formats.reader import read_table
+
+        return OpenedTable(read_table(source, schema, conventions, supplied), skip_invalid=spec.skip_invalid)
+    source = list(source) if isinstance(source, Iterator) else source
+    if schema.noun == "tasks" and not has_names(source):
+        source = _by_name(source)
+    elif not (has_names(source) or isinstance(source, list | tuple)):
+        *first, last = schema.unnamed
+        kind = type(source).__name__
+        raise InputError(f"{schema.noun} must be a table of {', '.join(first)} and {last}, not {kind}")
+    table = memory_table(source, schema, conventions, supplied)
+    timezone = spec.timezone if spec.conventions is None else None
+    return OpenedTable(table, timezone, begins_in(source, table), spec.skip_invalid)
+
+
+def open_side_table(schema: Schema, spec: Spec) -> OpenedTable | None:
+    return open_table(spec.side[schema.noun], schema, spec) if schema.noun in spec.side else None
+
+
+def _by_name(rows: Any) -> dict[str, Array]:
+    times = bare_times(rows)
+    names = [f"{name} ({times.axis.unit})" for name in NAMES] if times.axis.unit else NAMES
+    return dict(zip(names, times.columns, strict=True))

@@ -1,0 +1,1 @@
+"""From the rows or the table of tasks to checked occurrences."""

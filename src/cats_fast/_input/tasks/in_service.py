@@ -1,0 +1,93 @@
+"""The nearest nodes that can serve each task: one that is closed for all of it makes way for the next."""
+
+import numpy as np
+
+from cats_fast._input.checks.tasks import check_tasks
+from cats_fast._input.checks.windows import with_rows
+from cats_fast._input.tasks.nearby import Nearest, nearby_candidates
+from cats_fast._model.downtime import Downtime
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.splits import least_to_hold
+from cats_fast._model.times import TaskTimes
+from cats_fast._model.window_rows import grid_of, in_place_of, stated_rows
+from cats_fast._model.windows import ANY_NODE
+from cats_fast._native import core
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.ids import positions_of
+from cats_fast._values.lists import gather_equal, gather_lists, gather_ranges, offsets_of, owners
+from cats_fast._values.time_grid import TimeGrid
+
+_GROWTH, _PAIRS_AT_ONCE = 4, 2**20
+
+
+def nearest_in_service(tasks: ProblemData, nearest: Nearest) -> ProblemData:
+    """A task with too few such nodes keeps closed ones too, so that its error can name them."""
+    if tasks.downtime is None or nearest.k is None:
+        return tasks
+    (offsets, codes, _), grid = tasks.candidates, grid_of(tasks)
+    task, codes = owners(offsets), codes.copy()
+    waiting, width = np.unique(task[_is_closed(tasks, grid, task, codes)]), nearest.k
+    if not len(waiting):
+        return tasks
+    while len(waiting):
+        width *= _GROWTH
+        parts = np.array_split(waiting, len(waiting) * min(width, len(nearest.nodes)) // _PAIRS_AT_ONCE + 1)
+        waiting = np.concatenate(
+            [_look_further(tasks, grid, nearest, part, width, codes) for part in parts if len(part)]
+        )
+    candidates = tasks.candidates._replace(codes=codes)
+    if tasks.windows is None:
+        times = TaskTimes([tasks.begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
+        return in_place_of(tasks, check_tasks(times, candidates, tasks.r))
+    moved = with_rows(tasks._replace(candidates=candidates), stated_rows(tasks, grid), grid)
+    assert moved.windows is not None
+    return moved._replace(windows=moved.windows._replace(counts=tasks.windows.counts))
+
+
+def _look_further(
+    tasks: ProblemData, grid: TimeGrid, nearest: Nearest, chosen: Int64s, width: int, codes: Array
+) -> Int64s:
+    """Writes the best among so many nodes into `codes`. Returns the tasks that more nodes might help."""
+    points, point = np.unique(nearest.points[chosen], axis=0, return_inverse=True)  # occurrences share one
+    lists, found, node_ids = nearby_candidates(points, nearest.nodes, width)
+    offsets, listed = gather_lists(lists, point.ravel())
+    near = positions_of(node_ids, tasks.node_ids)[found][listed]
+    owner, sizes = owners(offsets), np.diff(offsets)
+    is_closed = _is_closed(tasks, grid, chosen[owner], near)
+    firsts, pasts = tasks.candidates.offsets[chosen], tasks.candidates.offsets[chosen + 1]
+    best = gather_ranges(offsets[:-1], offsets[:-1] + pasts - firsts)[1]
+    codes[gather_ranges(firsts, pasts)[1]] = near[core.stable_order(2 * owner + is_closed)[best]]
+    lacks = np.diff(offsets_of(~is_closed)[offsets]) < (nearest.k or 0)
+    left: Int64s = chosen[lacks & (sizes == width) & (width < len(nearest.nodes))]
+    return left
+
+
+def _is_closed(tasks: ProblemData, grid: TimeGrid, task: Int64s, node: Array) -> Mask:
+    """For pairs in order of task: whether downtime is all that keeps the node from serving it."""
+    assert tasks.downtime is not None
+    closed = tasks.downtime.in_ticks(grid)
+    if tasks.windows is not None:
+        return _leaves_no_room(tasks, grid, closed, task, node)
+    # Of many short deployments nearly all are out of service, and that is quick to see.
+    opens, closes = closed.in_service(grid, len(tasks.node_ids))
+    begin, end = grid.ticks(tasks.begin), grid.ends(tasks.end, tasks.endless)
+    is_closed: Mask = (end[task] < opens[node]) | (begin[task] > closes[node])
+    rest = (~is_closed).nonzero()[0]
+    is_closed[rest] = _leaves_no_room(tasks, grid, closed, task[rest], node[rest])
+    return is_closed
+
+
+def _leaves_no_room(tasks: ProblemData, grid: TimeGrid, closed: Downtime, task: Int64s, node: Array) -> Mask:
+    rows = stated_rows(tasks, grid, np.unique(task))
+    offsets, listed = gather_equal(rows.task, task)
+    pair, rows = owners(offsets), rows.only(listed)
+    if tasks.split is not None:
+        rows = rows._replace(length=least_to_hold(tasks, grid, rows.task, rows.length))
+    holds = ((rows.node == ANY_NODE) | (rows.node == node[pair])) & grid.holds(*rows[2:5])
+    pair, rows = pair[holds], rows.only(holds)
+    warm_up = 0 if tasks.warm_up is None else grid.ticks(tasks.warm_up)[node[pair]]
+    is_open = closed.leaves_room(grid, node[pair], rows.begin - warm_up, rows.end, rows.length + warm_up)
+    is_closed = np.zeros(len(task), np.bool_)
+    is_closed[pair] = True
+    is_closed[pair[is_open]] = False
+    return is_closed

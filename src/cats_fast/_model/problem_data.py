@@ -1,0 +1,128 @@
+"""What a `Problem` holds."""
+
+from operator import attrgetter
+from types import NoneType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cats_fast._model.downtime import Downtime
+from cats_fast._model.limits import Limits
+from cats_fast._model.recharge import Recharge
+from cats_fast._model.times import TaskTimes
+from cats_fast._model.windows import Windows
+from cats_fast._native import core
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.axis import Axis
+from cats_fast._values.errors import InputError
+from cats_fast._values.fields import RULES, SIDE_TABLES, TASK_RULES
+from cats_fast._values.lists import CodedCandidates
+from cats_fast._values.ticks import Ticks, TimeScale
+from cats_fast._values.time_grid import moved
+
+MOST_OFFERS = 2**31 - 2
+"""Engines number (task, candidate) pairs in 32 bits."""
+
+
+class Dropped(NamedTuple):
+    """What a calendar asked for that is no task: for want of room, and for want of a sunrise or the like."""
+
+    tasks: int = 0
+    days_without_sun: int = 0
+
+
+class ProblemData(NamedTuple):
+    """Sound tasks, in the user's values and in ticks. Each task's candidates ascend in node order.
+
+    endless: the tasks without a deadline, if there are any. Their `end` is one that loses nothing.
+    windows: where they differ by node. A task without a begin, end or length of its own then has the widest
+        or least of its rows', and `ticks` are by usable row. A task may have too few candidates.
+    warm_up: by node, in the axis's unit. Neither it nor `downtime` is in the times or the ticks.
+    priority: by task; or why its column cannot be read, which only a partial plan needs to hear.
+    cost: by node; or why its column cannot be read, which only the objective "cost" needs to hear.
+    recharge: of the nodes that have a capacity, which is then the size of their store.
+    split: by task, the shortest piece in the axis's unit, or 0 for a task that stays whole.
+    """
+
+    begin: Array
+    end: Array
+    length: Array
+    endless: Mask | None
+    axis: Axis
+    ticks: Ticks
+    scale: TimeScale
+    candidates: CodedCandidates
+    r: Int64s
+    rows: Int64s
+    given_ids: Array | None
+    capacity: Limits | None = None
+    windows: Windows | None = None
+    downtime: Downtime | None = None
+    warm_up: Array | None = None
+    priority: Array | str | None = None
+    dropped: Dropped | None = None
+    cost: Array | str | None = None
+    recharge: Recharge | None = None
+    split: Array | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.r)
+
+    @property
+    def ids(self) -> Array:
+        return np.arange(self.size) if self.given_ids is None else self.given_ids
+
+    @property
+    def node_ids(self) -> Array:
+        return self.candidates.node_ids
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the ticks and the candidates say all."""
+        return {*map(type, _binding(self))} == {NoneType}
+
+    def values_for(self, tasks: Int64s) -> dict[str, Any]:
+        """Those of each field with a rule by task, for new tasks that stand for these."""
+        held = {name: getattr(self, name) for name in TASK_RULES}
+        return {
+            name: unless_unused(name, values[tasks]) if isinstance(values, np.ndarray) else values
+            for name, values in held.items()
+        }
+
+    def times_on(self) -> TaskTimes:
+        """The tasks' times, from the earliest that a node may be switched on for each."""
+        begin = self.begin
+        if self.warm_up is not None and self.size:
+            begin = moved(begin, -self.warm_up.max(keepdims=True))
+        return TaskTimes([begin, self.end, self.length], self.axis, self.endless)
+
+
+_binding = attrgetter(
+    *(table.held_as for table in SIDE_TABLES), *(name for name in RULES if RULES[name].binds)
+)
+
+
+def unless_unused(name: str, values: Array) -> Array | None:
+    """A field whose default is 0 is off where it is 0, and a problem in which it is nowhere on lacks it."""
+    return values if RULES[name].default or values.any() else None
+
+
+def check_offer_count(count: int) -> None:
+    if count > MOST_OFFERS:
+        raise InputError(
+            f"{count:,} candidates in all are over the limit of {MOST_OFFERS:,}; give each task fewer"
+        )
+
+
+def frozen(tasks: ProblemData) -> ProblemData:
+    """With read-only ticks and candidates, as the engines trust what was checked."""
+    for array in (*tasks.ticks, tasks.candidates.offsets, tasks.candidates.codes, tasks.rows):
+        array.setflags(write=False)
+    return tasks
+
+
+def is_candidate(candidates: CodedCandidates, task: Int64s, node: Array) -> Mask:
+    """A task or node below 0 is none."""
+    offsets, codes, _ = candidates
+    return core.find_candidates(offsets, codes, task, node.astype(np.int32, copy=False))

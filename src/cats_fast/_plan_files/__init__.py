@@ -1,0 +1,1 @@
+"""`read_plan` and `write_plan`."""

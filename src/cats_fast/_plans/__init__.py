@@ -1,0 +1,1 @@
+"""`Plan`, and its rows beside a problem."""

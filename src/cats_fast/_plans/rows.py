@@ -1,0 +1,140 @@
+"""A plan's rows beside a problem."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cats_fast._model.intervals import Columns, sampled_intervals, warmed_up
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.plan import Plan, remeasured, replica_numbers
+from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.errors import InputError, InvalidPlanError
+from cats_fast._values.ids import as_ids, positions_of
+from cats_fast._values.lists import runs_of
+from cats_fast._values.messages import Shown
+from cats_fast._values.units import CLOCK, DAY, SECONDS_IN, converted
+
+
+class PlanRows(NamedTuple):
+    """A plan's columns, with each task and node as its position in a problem, or -1 if not there.
+
+    replica: None for a plan without that column, where each row is a whole replica.
+    """
+
+    task_ids: Array
+    node_ids: Array
+    start: Array
+    end: Array
+    task: Int64s
+    node: Int64s
+    replica: Int64s | None = None
+
+    def require(self, holds: Mask, complaint: str, *columns: Array | Shown) -> None:
+        """Raise for the first row where a rule does not hold. The columns fill in the complaint."""
+        if not holds.all():
+            row = int(holds.argmin())
+            details = complaint.format(*(column[row] for column in columns))
+            raise InvalidPlanError(f"task {self.task_ids[row]} on node {self.node_ids[row]}: {details}")
+
+    def require_once(self, node_count: int) -> None:
+        pairs = self.task * node_count + self.node
+        ordered = np.sort(pairs)
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        self.require(~np.isin(pairs, repeated), "it is assigned to this node more than once")
+
+    def only(self, rows: Mask | Int64s) -> "PlanRows":
+        return PlanRows._make(None if column is None else column[rows] for column in self)
+
+    def by_replica(self) -> tuple[Int64s, Int64s]:
+        """The rows' order by task, replica and start, and where each replica begins in that."""
+        replica = np.arange(len(self.task)) if self.replica is None else self.replica
+        order = np.lexsort((self.start, replica, self.task))
+        return order, runs_of(self.task[order], replica[order])
+
+    def replica_counts(self, task_count: int) -> Int64s:
+        """By task. The pieces of a replica count once."""
+        if self.replica is None:
+            return np.bincount(self.task, minlength=task_count)
+        order, offsets = self.by_replica()
+        return np.bincount(self.task[order[offsets[:-1]]], minlength=task_count)
+
+    def switched_on(self, warm_up: Array | None) -> "PlanRows":
+        """Each from the start of its warm-up, which is by node."""
+        if warm_up is None:
+            return self
+        times = warmed_up({"start": self.start, "end": self.end}, np.append(warm_up, 0)[self.node])
+        return self._replace(start=times["start"], end=times["end"])
+
+    def intervals(self) -> Columns:
+        """Their union on each node, with nodes as positions."""
+        return sampled_intervals({"node": self.node, "start": self.start, "end": self.end})
+
+
+def on_axis_of(tasks: ProblemData, plan: Plan) -> Plan:
+    """The plan in the tasks' unit, if both know theirs, and with each clock time on its task's day."""
+    unit, wanted = getattr(plan, "unit", None), tasks.axis.unit
+    if not (unit and wanted) or tasks.begin.dtype.kind == "M":
+        return plan
+    if unit == wanted == CLOCK:
+        return _past_midnight(tasks, plan)
+    if SECONDS_IN[unit] == SECONDS_IN[wanted]:
+        return plan
+    times = {name: converted(np.asarray(plan.assignments[name]), unit, wanted) for name in ("start", "end")}
+    volume, bound = converted(np.array([plan.volume, plan.lower_bound or 0]), unit, wanted).tolist()
+    by_node = plan.warm_up or {}
+    warm_up = dict(zip(by_node, converted(np.array([*by_node.values()]), unit, wanted).tolist(), strict=True))
+    costs = {
+        name: converted(np.array([cost]), unit, wanted).item()
+        for name in ("cost", "cost_bound")
+        if (cost := getattr(plan, name, None)) is not None
+    }
+    rows = {**plan.assignments, **times}
+    return replace(
+        plan,
+        assignments=rows,
+        volume=volume,
+        lower_bound=bound,
+        unit=wanted,
+        warm_up=warm_up or None,
+        **costs,
+    )
+
+
+def _past_midnight(tasks: ProblemData, plan: Plan) -> Plan:
+    rows = plan_rows(tasks, plan)
+    if not tasks.size:
+        return plan
+    is_late = (
+        (rows.task >= 0) & (rows.start < tasks.begin[rows.task]) & (rows.start + DAY <= tasks.end[rows.task])
+    )
+    times = {"start": rows.start + DAY * is_late, "end": rows.end + DAY * is_late}
+    return (
+        remeasured(
+            plan, assignments={**plan.assignments, **times}, lower_bound=None, cost=None, cost_bound=None
+        )
+        if is_late.any()
+        else plan
+    )
+
+
+def plan_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
+    if not hasattr(plan, "assignments"):
+        raise InputError(f"expected a Plan, not {type(plan).__name__}")
+    try:
+        task, node, start, end = (plan.assignments[name] for name in ("task", "node", "start", "end"))
+    except KeyError as missing:
+        raise InvalidPlanError(f"the plan has no column {missing}") from None
+    task, node, start, end = as_ids(task, "tasks"), as_ids(node, "nodes"), np.asarray(start), np.asarray(end)
+    replica = replica_numbers(plan)
+    if len({column.shape for column in (task, node, start, end, replica) if column is not None}) > 1:
+        raise InvalidPlanError("the plan's columns differ in length")
+    kinds = "M" if tasks.begin.dtype.kind == "M" else "iuf"
+    if task.size == 0:
+        start = end = tasks.begin[:0]
+    elif start.dtype.kind not in kinds or end.dtype.kind not in kinds:
+        raise InvalidPlanError(
+            f"the plan's times must be {'timestamps' if kinds == 'M' else 'numbers'}, like the tasks'"
+        )
+    positions = positions_of(task, tasks.ids), positions_of(node, tasks.node_ids)
+    return PlanRows(task, node, start, end, *positions, replica)

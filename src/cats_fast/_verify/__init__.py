@@ -1,0 +1,1 @@
+"""`verify`, and the rules that a plan must keep."""
