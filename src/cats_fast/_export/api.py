@@ -1,5 +1,7 @@
 """`export`, and what it returns."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -52,11 +54,61 @@ class Exported:
 def export(
     plan: Plan, path: FilePath, format: Format | None = None, *, timezone: str | None = None
 ) -> Exported:
-    """Write when each node is on, warm-ups included.
+    """Write when each node is on, as tables, a calendar or Witty Pi scripts.
 
-    A `path` that ends in `.ics` gets a calendar. A folder gets a file for each node: a table for the `format`
-    "csv", which is the default, or a Witty Pi script for "wpi".
-    `timezone` is that of the nodes' clocks, and of timestamps without one. The default is the plan's.
+    The times include warm-ups. In a folder, only the files of earlier exports are replaced, and nothing is
+    deleted.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan to export.
+    path : str or path-like
+        Where to write. A name that ends in ``.ics`` gets one calendar for all nodes. A folder gets a file for
+        each node that has work, and is made if need be. A path counts as a folder if it ends in a slash, has
+        no extension, or is a folder already.
+    format : {"csv", "ics", "wpi"}, optional
+        What to write. The default is "ics" for a name that ends in ``.ics``, and "csv" for a folder.
+
+        - "csv" is a table for each node, with the columns ``node``, ``start``, ``end`` and ``tasks``.
+        - "ics" is a calendar with an event for each interval, in UTC.
+        - "wpi" is a script for each node's Witty Pi, a board that switches a Raspberry Pi on and off.
+
+        A calendar or a script needs a plan with timestamps, and a time zone.
+    timezone : str, optional
+        The zone of the nodes' clocks, such as "Europe/Zurich". Timestamps without a zone are taken to be in
+        it. The default is the plan's zone.
+
+    Returns
+    -------
+    Exported
+        What was written, with these attributes.
+
+        - ``format`` is the format, and ``timezone`` the zone of the times written, or None.
+        - ``files`` maps each node that has work to the path of its file.
+        - ``intervals`` is the number of intervals in the plan.
+        - ``added`` maps nodes to the seconds for which a Witty Pi script keeps them on beyond the plan, and
+          ``added_seconds`` is their sum.
+        - ``stale`` lists the files of earlier exports in the folder, for nodes that now have no work.
+
+    Raises
+    ------
+    InputError
+        If the format does not suit the path or the plan's times, or a file cannot be written.
+
+    See Also
+    --------
+    write_plan : Save the plan itself, to read it back later.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> problem = cats_fast.Problem([(0, 6, 4), (2, 12, 4)], [["gate"], ["gate"]], ids=["bats", "wind"])
+    >>> result = cats_fast.export(cats_fast.solve(problem), "schedules/")
+    >>> result.files["gate"].name
+    'gate.csv'
+    >>> result.files["gate"].read_text().splitlines()
+    ['node,start,end,tasks', 'gate,2,6,bats|wind']
     """
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan and then a path, not {type(plan).__name__}")

@@ -1,5 +1,7 @@
 """Writing a report."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
@@ -52,10 +54,46 @@ def write_report(
     now: Time | None = None,
     failed: Ids | None = (),
 ) -> None:
-    """Write one HTML file, which works offline, to explore a plan in. It needs the extra `report`.
+    """Write an HTML page in which to explore a plan.
 
-    `nodes` with positions add a map. The plan is verified first, and compared with that of CATS; `running`,
-    `now` and `failed` are as for `solve`, and hold for both.
+    The page is one file that works offline. It has a summary, a timeline, a search and each node's load, and
+    it holds every task's id and times. The plan is verified first, and the summary compares it with the plan
+    that CATS makes for the same problem. Writing a report needs Plotly, from the extra ``report``.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem that the plan is for.
+    plan : Plan
+        The plan to show.
+    path : str or path-like
+        The file to write. Its name must end in ``.html`` or ``.htm``, and the rest of it is the page's title.
+    nodes : Nodes, optional
+        The nodes. If they have positions, the page gets a map.
+    running : Plan, optional
+        The plan that `plan` replaces, if it was re-planned. This, `now` and `failed` are as for `solve`, and
+        hold both for the check and for the plan of CATS.
+    now : number or timestamp, optional
+        The time of re-planning.
+    failed : list of int or str, optional
+        The ids of nodes that have failed.
+
+    Raises
+    ------
+    InvalidPlanError
+        If the plan breaks a rule of the problem.
+    InputError
+        If an argument cannot be used, the file cannot be written, or Plotly is not installed.
+
+    See Also
+    --------
+    cats_fast.plot.timeline : Draw a plan with matplotlib.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> problem = cats_fast.Problem([(0, 10, 4), (2, 12, 4), (20, 30, 5)])
+    >>> cats_fast.write_report(problem, cats_fast.solve(problem), "plan.html")
     """
     check_report_output(path)
     if not isinstance(nodes, Nodes | None):

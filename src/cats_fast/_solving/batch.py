@@ -1,5 +1,7 @@
 """Many problems in one call."""
 
+from __future__ import annotations
+
 import functools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -39,10 +41,63 @@ def solve_many(
     threads: int | None = None,
     executor: Executor | None = None,
 ) -> list[Plan | CatsError]:
-    """`solve` for each problem, side by side. `time_limit` is for each.
+    """Plan many problems side by side.
 
-    Returns, in order, each problem's plan, or the error that it raised. After Ctrl-C, the searches under way
-    give their best plans, and each problem without a plan gets an error; if none has one, Ctrl-C is raised.
+    Each problem is planned as by `solve`, with the same options. A problem that fails does not stop the
+    others: its error takes the place of its plan.
+
+    Parameters
+    ----------
+    problems : iterable of Problem
+        The problems to plan.
+    method : {"auto", "optimal", "cats", "prune", "random", "ga", "dp"}, default "auto"
+        How to plan, as for `solve`.
+    seed : int, default 0
+        The seed of each problem's random choices.
+    time_limit : float, optional
+        The seconds that each problem may take. By default each gets a fixed amount of work.
+    objective : {"volume", "balance", "cost", "energy", "lifetime"}, default "volume"
+        What to minimise, as for `solve`.
+    energy : cats_fast.sim.EnergyModel, optional
+        The network's model, which the objectives "energy" and "lifetime" need.
+    partial : bool, default False
+        Whether a plan may leave out tasks where not all can be served, as for `solve`.
+    threads : int, optional
+        How many threads the problems share. The default is one for each core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        An executor or a Dask client to send whole problems to. By default they run on this machine's threads.
+
+    Returns
+    -------
+    list of Plan or CatsError
+        For each problem, in order, its plan or the error that it raised.
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used, or `problems` is not an ordered collection.
+
+    See Also
+    --------
+    solve : Plan one problem.
+
+    Notes
+    -----
+    After Ctrl-C, the searches under way give their best plans, except that those on an executor are dropped.
+    Each problem that is left without a plan gets a `CatsError`. If no problem has a plan,
+    ``KeyboardInterrupt`` is raised instead.
+
+    Examples
+    --------
+    The second problem's task is longer than its node's capacity.
+
+    >>> import cats_fast
+    >>> problems = [cats_fast.Problem([(0, 9, 4), (2, 12, 4)]), cats_fast.Problem([(0, 9, 4)], capacity=1)]
+    >>> plan, error = cats_fast.solve_many(problems)
+    >>> plan.volume
+    4
+    >>> isinstance(error, cats_fast.NoPlanError)
+    True
     """
     check_options(method, seed, time_limit, objective)
     check_energy(objective, energy)

@@ -1,5 +1,7 @@
 """Data sharing and combination (the paper's Definitions 8 to 11), in closed form."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -21,13 +23,86 @@ _ENTRIES_PER_JOB = 1 << 21
 
 
 def data_sharing(x: TaskRow, y: TaskRow) -> int | float:
-    """d(x, y): the most sampling that two tasks `(begin, end, length)` can share."""
+    """Compute the most sampling that two tasks can share on one node.
+
+    This is the paper's d(x, y): the longest time for which the tasks' intervals can overlap, while each stays
+    inside its own window.
+
+    Parameters
+    ----------
+    x, y : tuple
+        The tasks, each as ``(begin, end, length)``. Times are numbers or timestamps, as for `Problem`.
+
+    Returns
+    -------
+    int or float
+        The shared time, in the unit of the tasks' times, or in seconds for timestamps. It is 0 if the windows
+        do not overlap.
+
+    Raises
+    ------
+    InputError
+        If a task cannot be used.
+
+    See Also
+    --------
+    combine_pair : Merge two tasks into one.
+    sharing_matrix : Compute this for every pair of many tasks.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> cats_fast.data_sharing((0, 10, 4), (2, 12, 4))
+    4
+
+    These windows have only the time from 3 to 5 in common.
+
+    >>> cats_fast.data_sharing((0, 5, 4), (3, 9, 5))
+    2
+    """
     (begin_x, end_x, length_x), (begin_y, end_y, length_y), scale = pair_in_ticks(x, y)
     return scale.amount(max(0, min(length_x, length_y, end_x - begin_y, end_y - begin_x)))
 
 
 def combine_pair(x: TaskRow, y: TaskRow) -> tuple[Time, Time, int | float]:
-    """x ⊗ y: the task whose every placement serves both, with the least length."""
+    """Merge two tasks into the shortest task that serves both.
+
+    This is the paper's x ⊗ y. Wherever the merged task is sampled inside its window, that interval serves
+    both tasks. If their windows do not overlap, it spans the gap between them too.
+
+    Parameters
+    ----------
+    x, y : tuple
+        The tasks, each as ``(begin, end, length)``. Times are numbers or timestamps, as for `Problem`.
+
+    Returns
+    -------
+    tuple
+        The merged task, as ``(begin, end, length)``. For timestamps, the begin and end are
+        ``numpy.datetime64``, in UTC if the tasks have a zone, and the length is in seconds.
+
+    Raises
+    ------
+    InputError
+        If a task cannot be used.
+
+    See Also
+    --------
+    data_sharing : Compute how much the two tasks share.
+
+    Examples
+    --------
+    Any 4 units between 2 and 10 serve both of these tasks.
+
+    >>> import cats_fast
+    >>> cats_fast.combine_pair((0, 10, 4), (2, 12, 4))
+    (2, 10, 4)
+
+    These can share only 2 units, so together they need 4 + 5 - 2.
+
+    >>> cats_fast.combine_pair((0, 5, 4), (3, 9, 5))
+    (1, 8, 7)
+    """
     (begin_x, end_x, length_x), (begin_y, end_y, length_y), scale = pair_in_ticks(x, y)
     latest_start = min(end_x - length_x, end_y - length_y)
     earliest_finish = max(begin_x + length_x, begin_y + length_y)
@@ -35,10 +110,45 @@ def combine_pair(x: TaskRow, y: TaskRow) -> tuple[Time, Time, int | float]:
     return task_in_user_units((earliest_finish - length, latest_start + length, length), scale)
 
 
-def sharing_matrix(tasks: Tasks, *, sparse: bool = False) -> "Array | csr_array":
-    """d for every pair of tasks, so with the lengths on the diagonal.
+def sharing_matrix(tasks: Tasks, *, sparse: bool = False) -> Array | csr_array:
+    """Compute the most sampling that each pair of tasks can share.
 
-    Returns an `(n, n)` array, or with `sparse` a `scipy.sparse.csr_array` of the same values.
+    The entry ``[i, j]`` is the `data_sharing` of the tasks ``i`` and ``j``. So the matrix is symmetric, and
+    has the tasks' lengths on its diagonal. The first call compiles a kernel, which can take some seconds.
+
+    Parameters
+    ----------
+    tasks : array_like or table
+        Rows of ``(begin, end, length)``, or a table of tasks, as for `Problem`. Any candidates that a table
+        lists are ignored.
+    sparse : bool, default False
+        Whether to store only the entries above 0. That saves memory where few windows overlap.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.csr_array
+        An ``(n, n)`` array for ``n`` tasks, or with `sparse` a sparse array of the same values. They are in
+        the unit of the tasks' times, or in seconds for timestamps.
+
+    Raises
+    ------
+    InputError
+        If a task cannot be used, or the matrix would not fit in memory.
+
+    See Also
+    --------
+    data_sharing : Compute this for one pair.
+
+    Examples
+    --------
+    For a few tasks, the twin in `cats_fast.reference` gives the same matrix without compiling anything.
+
+    >>> from cats_fast.reference import sharing_matrix
+    >>> tasks = [(0, 10, 4), (7, 12, 4), (20, 30, 5)]
+    >>> sharing_matrix(tasks).tolist()
+    [[4, 3, 0], [3, 4, 0], [0, 0, 5]]
+    >>> sharing_matrix(tasks, sparse=True).nnz
+    5
     """
     problem = one_node_problem(tasks)
     return _sparse_matrix(problem) if sparse else _dense_matrix(problem)
@@ -64,7 +174,7 @@ def _dense_matrix(problem: Problem) -> Array:
     return matrix
 
 
-def _sparse_matrix(problem: Problem) -> "csr_array":
+def _sparse_matrix(problem: Problem) -> csr_array:
     count = len(problem)
     begin, end, length, scale = unrounded_times(problem)
     tasks = length.nonzero()[0]

@@ -1,5 +1,7 @@
 """One entry point for every method."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable
@@ -47,26 +49,102 @@ def solve(
     executor: Executor | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Plan:
-    """Plan a problem.
+    """Plan a problem: choose the nodes that sample each task, and when they do.
 
-    method: "auto" returns the best plan found, with a lower bound, and "optimal" goes on to a proof.
-        "cats", "prune", "random", "ga" and "dp" are the paper's algorithms and baselines.
-    seed: without a time limit, the same seed gives the same plan on any threads or executor.
-    time_limit: seconds for the whole call, in place of the fixed budget. A first plan is always finished.
-    objective: "balance" minimises the busiest node's volume, relative to its capacity, and then the total.
-        "cost" minimises each node's cost times its volume, "energy" the network's joules, and "lifetime" the
-        most that any battery gives, and then the joules.
-    energy: a `sim.EnergyModel`, for the last two. A node without a route to its sink is not used.
-    partial: serve the greatest total priority, where not all tasks can be. The plan lists the `unserved`.
-    initial: a valid plan to start from. The result is never worse.
-    running, now, failed: re-plan. What `running` starts before `now` stays, nothing new starts before
-        `now`, and nothing new goes on the `failed` nodes.
-    threads: how many to use; by default, one per core.
-    executor: a `concurrent.futures` executor or a Dask client to run the jobs on.
-    progress: called with a `Progress` after each round of the search.
+    Tasks that overlap on a node share their sampling. By default the search minimises the *volume*, which is
+    the time for which each node is on, added up over all nodes.
 
-    Ctrl-C during a search returns its best plan, with the status "interrupted".
-    Raises `InputError` for bad arguments, and `NoPlanError` if no plan within the limits is found.
+    Parameters
+    ----------
+    problem : Problem
+        The tasks, their candidate nodes and any limits.
+    method : {"auto", "optimal", "cats", "prune", "random", "ga", "dp"}, default "auto"
+        How to plan.
+
+        - "auto" searches, and returns the best plan found, with a lower bound on the volume of any plan.
+        - "optimal" does the same, and then goes on until it has proved a plan the best. It suits about a
+          hundred tasks, and uses OR-Tools, from the extra ``optimal``.
+        - "cats", "prune" and "random" are the paper's algorithms; see `cats`, `prune` and
+          `random_allocation`. They are quick, and give no lower bound.
+        - "ga" and "dp" are the paper's baselines. Both choose nodes at random. "ga" then schedules each node
+          greedily, and "dp" does so optimally, but needs tasks of equal length.
+    seed : int, default 0
+        The seed of all random choices. Without a time limit, the same seed gives the same plan on any number
+        of threads and on any executor.
+    time_limit : float, optional
+        The seconds that the whole call may take. A first plan is always finished, even if that takes longer.
+        By default the search does a fixed amount of work, which grows with the problem.
+    objective : {"volume", "balance", "cost", "energy", "lifetime"}, default "volume"
+        What to minimise. All but "volume" need the method "auto" or "optimal".
+
+        - "volume" is the total volume.
+        - "balance" is the busiest node's volume, relative to its capacity, and then the total volume.
+        - "cost" is each node's cost times its volume, added up over the nodes.
+        - "energy" is the joules that the whole network spends.
+        - "lifetime" is the most joules that any one battery gives, and then the network's joules.
+    energy : cats_fast.sim.EnergyModel, optional
+        The network's model, which the objectives "energy" and "lifetime" need. With those, a node that has no
+        route to the model's sink is not used.
+    partial : bool, default False
+        If not all tasks can be served, serve those with the greatest total priority instead of raising
+        `NoPlanError`. The plan lists the others in ``unserved``.
+    initial : Plan, optional
+        A valid plan to start from. The result is never worse. It needs the method "auto" or "optimal", and
+        cannot be combined with `running`, `now` or `failed`.
+    running : Plan, optional
+        The plan that is being carried out, when you re-plan. Whatever it starts before `now` stays as it is,
+        and the rest is planned again. It needs `now`.
+    now : number or timestamp, optional
+        The present time, of the same kind as the problem's times. Nothing new starts before it.
+    failed : list of int or str, optional
+        The ids of nodes that have failed. Nothing new goes on them.
+    threads : int, optional
+        How many threads to use. The default is one for each core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        An executor or a Dask client to run the jobs on. By default they run on this machine's threads.
+    progress : callable, optional
+        A function that is called with a `Progress` after each round of the search.
+
+    Returns
+    -------
+    Plan
+        The nodes and times of each task. Its ``status`` is "optimal" if it is proved to be the best,
+        "interrupted" after Ctrl-C, and otherwise "feasible".
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+    NoPlanError
+        If no plan within the problem's limits is found.
+
+    See Also
+    --------
+    solve_many : Plan many problems side by side.
+    verify : Check a plan against its problem.
+
+    Notes
+    -----
+    Ctrl-C during a search returns the best plan so far. If there is none yet, it raises
+    ``KeyboardInterrupt`` as usual.
+
+    Examples
+    --------
+    Each task is ``(begin, end, length)``. The first two can both use node "b", so they share 4 units there.
+
+    >>> import cats_fast
+    >>> tasks = [(0, 10, 4), (2, 12, 4), (20, 30, 5)]
+    >>> problem = cats_fast.Problem(tasks, candidates=[["a", "b"], ["b", "c"], ["a"]])
+    >>> plan = cats_fast.solve(problem)
+    >>> plan.volume, plan.status
+    (9, 'optimal')
+    >>> plan.assignments["node"].tolist()
+    ['b', 'b', 'a']
+
+    Without that node they cannot share.
+
+    >>> cats_fast.solve(problem, failed=["b"]).volume
+    13
     """
     began, tasks = time.monotonic(), data_of(problem)
     check_options(method, seed, time_limit, objective)

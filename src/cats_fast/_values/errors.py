@@ -1,5 +1,7 @@
 """The package's exceptions."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -8,13 +10,20 @@ MOST_LISTED = 10
 
 
 class CatsError(Exception):
-    """Base of every error that cats_fast raises on purpose."""
+    """The base class of every error that cats_fast raises on purpose.
+
+    Catch it to handle `InputError`, `InvalidPlanError` and `NoPlanError` alike.
+    """
 
     __module__ = "cats_fast"
 
 
 class InputError(CatsError, ValueError):
-    """The input or an option cannot be used."""
+    """The input or an option cannot be used.
+
+    The message gives the cause, and names the task, or the file and line, where there is one. This error is
+    also a ``ValueError``.
+    """
 
     __module__ = "cats_fast"
 
@@ -28,13 +37,27 @@ class BadTasksError(InputError):
 
 
 class InvalidPlanError(CatsError, ValueError):
-    """A plan breaks one of its problem's rules."""
+    """A plan breaks one of its problem's rules.
+
+    `verify` raises it, with a message that names the first broken rule. This error is also a ``ValueError``.
+    """
 
     __module__ = "cats_fast"
 
 
 class NoPlanError(CatsError):
-    """No valid plan was found. `proved` says that none exists; `nodes` and `tasks` are in the way."""
+    """No valid plan was found.
+
+    The input is sound, but limits such as capacities, downtime or failed nodes are in the way.
+    ``solve(problem, partial=True)`` plans the tasks that do fit, and lists the rest.
+
+    Attributes
+    ----------
+    proved : bool
+        True if it is proved that no valid plan exists. If False, a longer search may still find one.
+    nodes, tasks : list
+        The ids of the nodes and of the tasks that are in the way.
+    """
 
     __module__ = "cats_fast"
 

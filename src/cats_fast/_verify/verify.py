@@ -1,5 +1,7 @@
 """An independent check of a plan, in the user's own numbers. It runs none of the engines."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from cats_fast._input.problem import Problem, data_of
@@ -22,9 +24,52 @@ def verify(
     now: Time | None = None,
     failed: Ids | None = (),
 ) -> None:
-    """Raise `InvalidPlanError`, naming the first rule that the plan breaks.
+    """Check that a plan keeps every rule of its problem.
 
-    `running`, `now` and `failed` are as for `solve`, and add the rules of re-planning.
+    The check returns nothing for a valid plan, and raises an error for any other. It covers the tasks'
+    windows, lengths, candidates and ``r``; the nodes' capacities, stores, downtime and warm-ups; the joints
+    between the pieces of a split task; and the volume, cost, bounds and unserved tasks that the plan states.
+    It runs none of the solvers, so it does not tell whether a better plan exists.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem that the plan is for.
+    plan : Plan
+        The plan to check.
+    running : Plan, optional
+        The plan that `plan` replaces, as for `solve`. Whatever it starts before `now` must be unchanged in
+        `plan`. It needs `now`.
+    now : number or timestamp, optional
+        The time of re-planning, of the same kind as the problem's times. Nothing new may start before it.
+    failed : list of int or str, optional
+        The ids of nodes that have failed. Nothing new may be on them.
+
+    Raises
+    ------
+    InvalidPlanError
+        If the plan breaks a rule. The message names the first rule that it breaks.
+    InputError
+        If an argument cannot be used.
+
+    See Also
+    --------
+    solve : Make a plan.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> tasks = [(0, 10, 4), (20, 30, 5)]
+    >>> problem = cats_fast.Problem(tasks)
+    >>> plan = cats_fast.solve(problem)
+    >>> cats_fast.verify(problem, plan)
+
+    The same plan is not valid once its node has a capacity of 8.
+
+    >>> cats_fast.verify(cats_fast.Problem(tasks, capacity=8), plan)
+    Traceback (most recent call last):
+        ...
+    cats_fast.InvalidPlanError: node 0 samples 9, over its capacity of 8
     """
     tasks = data_of(problem)
     plan, present = on_axis_of(tasks, with_warm_ups_of(tasks, plan)), present_of(tasks, running, now, failed)

@@ -1,5 +1,7 @@
 """Charts of whole plans and simulations."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -18,7 +20,28 @@ if TYPE_CHECKING:
 
 
 def compare(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
-    """The volumes of named plans for one problem, side by side, with the best lower bound among them."""
+    """Draw the volumes of several plans for one problem, side by side.
+
+    Each plan gets a bar, which says by how much it exceeds the least volume. A dashed line marks the best
+    lower bound among the plans, if any has one.
+
+    Parameters
+    ----------
+    plans : mapping of str to Plan
+        The plans, by the names to show, such as ``{"cats": first, "auto": second}``.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `plans` is empty or is not a mapping.
+    """
     if not isinstance(plans, Mapping) or not plans:
         raise InputError('expected plans by name, such as {"cats": plan}')
     volumes = [float(plan.volume) for plan in plans.values()]
@@ -35,17 +58,46 @@ def compare(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
 
 
 def battery(
-    simulation: "Simulation | Plan",
+    simulation: Simulation | Plan,
     problem: Problem | None = None,
     *,
     nodes: Ids | None = None,
     span: tuple[Time, Time] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Of a simulation, the charge left: the range of all nodes, their median, and the first to die.
+    """Draw the batteries of a simulation, or the stores of a plan, over time.
 
-    Of a plan and its `problem`, the store of each node that has a capacity, with any recharges. Choose
-    `nodes` and a `span` of time to look closer.
+    For a simulation, the chart shows the charge left, in percent: the range over all nodes but the sink,
+    their median, and the node that is first to die.
+
+    For a plan and its problem, it shows the store of each node that has a capacity. A store is the time for
+    which the node can still be on. It starts at the capacity, falls while the node is on, and rises with any
+    recharges. With over seven nodes, the three that run lowest are named and the rest are grey.
+
+    Parameters
+    ----------
+    simulation : cats_fast.sim.Simulation or Plan
+        The simulation or the plan to draw. `problem`, `nodes` and `span` go only with a plan.
+    problem : Problem, optional
+        The plan's problem, which has the capacities and recharges. A plan needs it.
+    nodes : list of int or str, optional
+        The ids of the nodes to show. The default is every node that has a capacity.
+    span : tuple, optional
+        The first and the last time to show, of the same kind as the plan's times. A timestamp without a zone
+        is taken to be in UTC. By default the whole plan is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If a plan comes without its problem, or a simulation with `problem`, `nodes` or `span`. Also if no
+        node has a capacity, one of `nodes` has none, or `span` cannot be used.
     """
     if (
         problem is None
@@ -63,7 +115,7 @@ def battery(
     return ax
 
 
-def _draw_charge(ax: Axes, simulation: "Simulation") -> None:
+def _draw_charge(ax: Axes, simulation: Simulation) -> None:
     names, seconds = simulation.nodes["node"].tolist(), simulation.battery_seconds
     if simulation.first_to_die is not None:
         charge = 100 * simulation.battery

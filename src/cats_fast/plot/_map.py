@@ -1,5 +1,7 @@
 """The nodes where they stand, with their load and the routes to the sink."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,9 +22,34 @@ _MOST_LABELLED = 64
 
 
 def network_map(
-    plan: Plan, nodes: Nodes, simulation: "Simulation | None" = None, *, ax: Axes | None = None
+    plan: Plan, nodes: Nodes, simulation: Simulation | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Nodes coloured by the volume that they sample. A simulation adds routes, as wide as their traffic."""
+    """Draw the nodes where they stand, coloured by the volume that they sample.
+
+    Nodes that sample nothing are hollow. If there are at most 64 nodes, each is labelled with its id.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan whose volumes to show.
+    nodes : Nodes
+        The nodes, each with a position in metres or in degrees.
+    simulation : cats_fast.sim.Simulation, optional
+        A simulation of the plan. It adds the routes, drawn wider the more packets they carry, and marks the
+        sink and the nodes that have no route.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If a node has no position.
+    """
     points = positions_of_all(nodes)[:, [1, 0] if nodes.geographic else [0, 1]]
     loads = np.zeros(len(nodes))
     loads[_places(plan.loads["node"], nodes)] = plan.loads["volume"]
@@ -59,7 +86,7 @@ def _places(ids: object, nodes: Nodes) -> np.ndarray:
     return places
 
 
-def _draw_routes(ax: Axes, simulation: "Simulation", nodes: Nodes, points: Floats, size: float) -> None:
+def _draw_routes(ax: Axes, simulation: Simulation, nodes: Nodes, points: Floats, size: float) -> None:
     table = simulation.nodes
     routed = table["hops"] > 0
     ends = [points[_places(table[name][routed], nodes)] for name in ("node", "parent")]

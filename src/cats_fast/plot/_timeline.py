@@ -1,5 +1,7 @@
 """What each node samples over time: task by task where that fits, and as a density where not."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,11 +61,55 @@ def timeline(
     closed: TableLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each node's tasks in lanes, over what the node samples and shares. `problem` adds their windows.
+    """Draw what each node samples over time.
 
-    Warm-ups are drawn, and so is downtime: that of the problem, or of a table `closed`.
+    Each node gets a band, with its tasks in lanes. The shading behind them shows when the node samples for
+    one task, and when it samples once for several. Warm-ups and downtime are drawn too, and the first
+    unserved tasks are named under the axis.
 
-    A plan too large for lanes is drawn as a density; choose `nodes` and a `span` of time to look closer.
+    A plan with over 600 rows or 110 lanes in view is drawn as a density instead. Choose `nodes` and a `span`
+    to look closer.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan to draw.
+    problem : Problem, optional
+        The plan's problem. It adds each task's window and the nodes' downtime.
+    nodes : list of int or str, optional
+        The ids of the nodes to show. The default is every node that has work.
+    span : tuple, optional
+        The first and the last time to show, of the same kind as the plan's times. A timestamp without a zone
+        is taken to be in UTC. By default the whole plan is shown.
+    closed : table, optional
+        A table of downtime, as for `cats_fast.Problem`, to draw in place of the problem's.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If one of `nodes` has no work in the plan, the plan has a task that `problem` lacks, or `span` or
+        `closed` cannot be used.
+
+    See Also
+    --------
+    cats_fast.write_report : Write a page in which to explore a plan.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> from cats_fast import plot
+    >>> problem = cats_fast.Problem([(0, 10, 4), (2, 12, 4), (20, 30, 5)], [["a", "b"], ["b", "c"], ["a"]])
+    >>> ax = plot.timeline(cats_fast.solve(problem), problem)
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['a', 'b']
+    >>> ax.figure.savefig("timeline.png")
     """
     rows, names = _chosen_rows(plan, problem, nodes)
     if span is None:

@@ -4,6 +4,8 @@ The functions take the same arguments as those of `cats_fast`, and give the same
 sides share the checking of input and the `Plan`, and no algorithm.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -47,20 +49,55 @@ __all__ = [
 
 
 def data_sharing(x: TaskRow, y: TaskRow) -> int | float:
-    """d(x, y), Definition 9."""
+    """Compute the most sampling that two tasks can share: d(x, y), the paper's Definition 9.
+
+    Parameters
+    ----------
+    x, y : tuple
+        The tasks, as for `cats_fast.data_sharing`.
+
+    Returns
+    -------
+    int or float
+        The shared time.
+    """
     one, other, scale = pair_in_ticks(x, y)
     return scale.amount(_definitions.data_sharing(Task(*one), Task(*other)))
 
 
 def combine_pair(x: TaskRow, y: TaskRow) -> tuple[Time, Time, int | float]:
-    """x ⊗ y, Definition 11."""
+    """Merge two tasks into the shortest task that serves both: x ⊗ y, the paper's Definition 11.
+
+    Parameters
+    ----------
+    x, y : tuple
+        The tasks, as for `cats_fast.combine_pair`.
+
+    Returns
+    -------
+    tuple
+        The merged task, as ``(begin, end, length)``.
+    """
     one, other, scale = pair_in_ticks(x, y)
     begin, end, length = _definitions.combination(Task(*one), Task(*other))
     return task_in_user_units((begin, end, length), scale)
 
 
-def sharing_matrix(tasks: Tasks, *, sparse: bool = False) -> "Array | csr_array":
-    """d for every pair of tasks, as an array or a `scipy.sparse.csr_array`."""
+def sharing_matrix(tasks: Tasks, *, sparse: bool = False) -> Array | csr_array:
+    """Compute the most sampling that each pair of tasks can share.
+
+    Parameters
+    ----------
+    tasks : array_like or table
+        The tasks, as for `cats_fast.sharing_matrix`.
+    sparse : bool, default False
+        Whether to store only the entries above 0.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.csr_array
+        The `data_sharing` of every pair, with the shape ``(n, n)`` for ``n`` tasks.
+    """
     begin, end, length, scale = unrounded_times(one_node_problem(tasks))
     count, own = len(begin), list(map(Task, begin.tolist(), end.tolist(), length.tolist()))
     if not sparse:
@@ -83,29 +120,93 @@ def sharing_matrix(tasks: Tasks, *, sparse: bool = False) -> "Array | csr_array"
 
 
 def combine(tasks: Tasks) -> Plan:
-    """COMBINE, Algorithm 1."""
+    """Schedule tasks on one node with COMBINE, the paper's Algorithm 1.
+
+    Parameters
+    ----------
+    tasks : array_like or table
+        The tasks, as for `cats_fast.combine`.
+
+    Returns
+    -------
+    Plan
+        A plan with every task on the node 0.
+    """
     return _on_one_node(tasks, _one_node.combine)
 
 
 def combine_2(tasks: Tasks) -> Plan:
-    """COMBINE_2, Algorithm 2."""
+    """Schedule tasks on one node with COMBINE_2, the paper's Algorithm 2.
+
+    Parameters
+    ----------
+    tasks : array_like or table
+        The tasks, as for `cats_fast.combine_2`.
+
+    Returns
+    -------
+    Plan
+        A plan with every task on the node 0.
+    """
     return _on_one_node(tasks, _one_node.combine_2)
 
 
 def cats(tasks: Tasks, candidates: Candidates | None, r: Copies, *, capacity: Capacity | None = None) -> Plan:
-    """CATS, Algorithm 4."""
+    """Choose nodes and times together with CATS, the paper's Algorithm 4.
+
+    Parameters
+    ----------
+    tasks, candidates, r : array_like
+        The tasks, their candidate nodes and how many of those each needs, as for `cats_fast.cats`.
+    capacity : number, duration or mapping, optional
+        The most that a node may sample.
+
+    Returns
+    -------
+    Plan
+        The nodes and times of each task.
+    """
     return solve(Problem(tasks, candidates, r, capacity=capacity), "cats")
 
 
 def prune(
     tasks: Tasks, candidates: Candidates | None, r: Copies, seed: int = 0, *, capacity: Capacity | None = None
 ) -> Plan:
-    """PRUNE, Algorithm 3."""
+    """Choose nodes with PRUNE, the paper's Algorithm 3, and then times with COMBINE.
+
+    Parameters
+    ----------
+    tasks, candidates, r : array_like
+        The tasks, their candidate nodes and how many of those each needs, as for `cats_fast.prune`.
+    seed : int, default 0
+        The seed for choosing the nodes of a task that can share nothing.
+    capacity : number, duration or mapping, optional
+        The most that a node may sample.
+
+    Returns
+    -------
+    Plan
+        The nodes and times of each task.
+    """
     return solve(Problem(tasks, candidates, r, capacity=capacity), "prune", seed)
 
 
 def random_allocation(tasks: Tasks, candidates: Candidates | None, r: Copies, seed: int = 0) -> Plan:
-    """RANDOM, Section 5."""
+    """Choose nodes at random, and then times with COMBINE: RANDOM, from the paper's Section 5.
+
+    Parameters
+    ----------
+    tasks, candidates, r : array_like
+        The tasks, their candidate nodes and how many of those each needs, as for
+        `cats_fast.random_allocation`.
+    seed : int, default 0
+        The seed of the draw.
+
+    Returns
+    -------
+    Plan
+        The nodes and times of each task.
+    """
     return solve(Problem(tasks, candidates, r), "random", seed)
 
 

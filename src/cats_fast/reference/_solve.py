@@ -1,5 +1,7 @@
 """From a Problem to plain lists, through the chosen algorithm, and back to a Plan."""
 
+from __future__ import annotations
+
 import functools
 from fractions import Fraction
 from itertools import pairwise
@@ -35,7 +37,31 @@ def solve(
     objective: Objective = "volume",
     partial: bool = False,
 ) -> Plan:
-    """Plan a problem. Here `auto` is CATS and `optimal` is brute force; all run to their end."""
+    """Plan a problem in plain Python.
+
+    This is the twin of `cats_fast.solve`, and raises the same errors. Under a capacity that binds, its plan
+    is valid but may differ. It refuses a problem with recharges, and the method "optimal" with a split.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem to plan.
+    method : {"auto", "optimal", "cats", "prune", "random", "ga", "dp"}, default "auto"
+        How to plan. Here "auto" is CATS, and "optimal" is brute force, for up to 12 tasks.
+    seed : int, default 0
+        The seed of all random choices.
+    time_limit : float, optional
+        It has no effect here, as every method runs to its end.
+    objective : {"volume", "balance", "cost"}, default "volume"
+        What to minimise. "balance" and "cost" need the method "optimal".
+    partial : bool, default False
+        Whether to leave out tasks where not all can be served. All methods but "optimal" choose greedily.
+
+    Returns
+    -------
+    Plan
+        The nodes and times of each task.
+    """
     tasks = data_of(problem)
     check_options(method, seed, time_limit, objective)
     if method == "dp":

@@ -1,5 +1,7 @@
 """From time in each state to joules."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
@@ -13,9 +15,30 @@ from cats_fast.sim._checks import check_choice, check_number, check_type
 
 @dataclass(frozen=True, kw_only=True)
 class Mote:
-    """A board's currents in milliamperes, and its battery. The defaults are a TelosB with two AA cells.
+    """A sensor board's currents and its battery.
 
-    The three radio states are for the whole board; listening draws `receive_ma`. Sensing comes on top.
+    The defaults are a TelosB with two AA cells. The currents for sending, receiving and sleep are those of
+    the whole board, and the current for sensing comes on top of them.
+
+    Parameters
+    ----------
+    send_ma : float, default 19.5
+        The current while the radio sends, in milliamperes.
+    receive_ma : float, default 21.8
+        The current while the radio receives or listens, in milliamperes.
+    sleep_ma : float, default 0.007
+        The current while the radio sleeps, in milliamperes.
+    sense_ma : float, default 6.8
+        The further current while the node samples or warms up, in milliamperes.
+    volts : float, default 3.0
+        The battery's voltage.
+    battery_mah : float, default 2000.0
+        The battery's charge when full, in milliampere-hours.
+
+    Raises
+    ------
+    InputError
+        If a value is not a finite number of 0 or more, or `volts` or `battery_mah` is 0.
     """
 
     send_ma: float = 19.5
@@ -33,6 +56,7 @@ class Mote:
 
     @property
     def battery_joules(self) -> float:
+        """The energy in a full battery, in joules."""
         return self.battery_mah * 3.6 * self.volts
 
 

@@ -1,5 +1,7 @@
 """A network's energy by arithmetic, for planning: the simulator's links and routes without packets."""
 
+from __future__ import annotations
+
 from copy import deepcopy
 
 import numpy as np
@@ -29,9 +31,65 @@ from cats_fast.sim._traffic import SECOND, Spans, check_unit, closed_before, on_
 
 
 class EnergyModel:
-    """What sampling costs in a network. The arguments are those of `simulate`.
+    """What sampling costs in a network, worked out without simulating packets.
 
-    It never changes once made, so threads may share it.
+    The model has the same links and routes as `simulate`, and its arguments mean the same. Pass it to
+    `cats_fast.solve` as ``energy`` to plan for the objective "energy" or "lifetime", or call `predict` to
+    judge a plan. It never changes once made, so threads may share it.
+
+    Parameters
+    ----------
+    network : Nodes or Links
+        The radio links, or nodes with positions, whose links are then ``make_links(network, seed=seed)``.
+    sink : int or str
+        The id of the node that collects the data. It has mains power.
+    radio : Radio, optional
+        The radio's settings. The default is ``Radio()``.
+    mote : {"telosb", "micaz"} or Mote, default "telosb"
+        The board that every node has, which sets its currents and its battery.
+    mac : {"csma", "lpl"}, default "csma"
+        How the radios share the air. Use "lpl", low-power listening, to plan for real batteries. With "csma",
+        relaying looks almost free.
+    duty_cycle : float, default 0.01
+        The share of its idle time for which a radio listens, from 0 to 1. With "lpl" it must be at least
+        0.00001.
+    period : float, default 1.0
+        The seconds of sampling that fill one packet.
+    unit : {"ns", "us", "ms", "s", "min", "h", "d"}, default "s"
+        What the times of problems and plans count, if they are plain numbers without a unit of their own.
+    duration : float, default 0.0
+        The least number of seconds for which the network runs, even if the sampling ends sooner.
+    seed : int, default 0
+        The seed for drawing the links, if `network` is `Nodes`.
+    closed : table, optional
+        A table of downtime, as for `simulate`. Routes avoid only the nodes that are closed here or by their
+        dates of service, so give a problem's downtime here too.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    See Also
+    --------
+    simulate : Send the packets one by one.
+
+    Examples
+    --------
+    Either of two nodes could sample a task. The farther one reaches the sink only through the nearer one, so
+    the plan for the least energy takes the nearer.
+
+    >>> import cats_fast
+    >>> from cats_fast import sim
+    >>> nodes = cats_fast.Nodes(["sink", "near", "far"], [(0, 0), (5, 0), (10, 0)])
+    >>> links = sim.make_links(nodes, sim.Channel(shadowing_db=0))
+    >>> model = sim.EnergyModel(links, sink="sink", mac="lpl")
+    >>> problem = cats_fast.Problem([(0, 60, 30)], [["far", "near"]])
+    >>> plan = cats_fast.solve(problem, objective="energy", energy=model)
+    >>> plan.assignments["node"].tolist()
+    ['near']
+    >>> model.predict(plan).first_to_die
+    'near'
     """
 
     __module__ = "cats_fast.sim"
@@ -63,9 +121,33 @@ class EnergyModel:
         return f"<EnergyModel: {len(ids):,} nodes, sink {ids[settings.sink]}, {settings.mac}>"
 
     def rates(self, problem: Problem) -> EnergyRates:
-        """What a second on costs on each of `problem.node_ids`, while no other node samples.
+        """Work out the joules that a second of being on costs on each of a problem's nodes.
 
-        The batteries are the network's nodes in their order, without the sink.
+        A node's rate covers its sensing and the whole route of its packets, while no other node samples.
+        `cats_fast.solve` plans with these rates.
+
+        Parameters
+        ----------
+        problem : Problem
+            The problem. The lengths of its tasks, and its warm-ups, decide how many packets a second makes.
+
+        Returns
+        -------
+        EnergyRates
+            A named tuple of arrays. In it, nodes are counted in the order of ``problem.node_ids``. Batteries
+            are counted in the order of the network's nodes, without the sink.
+
+            - ``is_routed`` says for each node whether it can reach the sink. If not, its rate is 0.
+            - ``joules`` is each node's rate over the whole network, on top of what that draws when idle.
+            - ``offsets``, ``battery`` and ``drain`` divide the rates among the batteries. For each ``i`` in
+              ``range(offsets[n], offsets[n + 1])``, node ``n`` takes ``drain[i]`` from ``battery[i]``.
+            - ``idle`` is the joules that each battery gives if nothing is sampled, over the problem's time,
+              or over the model's ``duration`` if that is longer.
+
+        Raises
+        ------
+        InputError
+            If the problem has a node that is not in the network.
         """
         tasks, settings = data_of(problem), self._settings
         sources, demand = locate(tasks.node_ids, self._links.ids, "problem"), Demand(tasks, self._unit)
@@ -91,7 +173,25 @@ class EnergyModel:
         )
 
     def predict(self, plan: Plan) -> Prediction:
-        """What `simulate` would find, if no packet met another on the air or found a queue full."""
+        """Predict the energy that a plan takes, and how long the batteries last.
+
+        This is what `simulate` would find if no packet met another on the air or found a queue full.
+
+        Parameters
+        ----------
+        plan : Plan
+            The plan to judge. It may make any number of packets.
+
+        Returns
+        -------
+        Prediction
+            The joules, the lifetime, the first node to die and the nodes without a route.
+
+        Raises
+        ------
+        InputError
+            If the plan uses a node that is closed at the time or is not in the network.
+        """
         check_type("plan", plan, Plan)
         settings, ids, mote = self._settings, self._links.ids, self._settings.mote
         on, sampled, _, off = on_clock(plan, ids, self._unit, downtime_beside(plan, ids, self._own_closed()))

@@ -1,5 +1,7 @@
 """Links from files: TOSSIM's gains or channel configuration, or a measured k7 trace."""
 
+from __future__ import annotations
+
 import re
 
 from cats_fast._input.nodes.nodes import Nodes
@@ -16,10 +18,39 @@ from cats_fast.sim._tossim import configured_links, gain_links
 def read_links(
     path: FilePath, nodes: Nodes | None = None, *, seed: int = 0, radio_channel: int | None = None
 ) -> Links:
-    """Read a TOSSIM gain file, a TOSSIM channel configuration or a k7 trace, gzipped or not.
+    """Read a network's radio links from a file.
 
-    A configuration draws links with `seed`, between `nodes` if given and else on its own topology.
-    A trace is averaged over time, and over its channels unless `radio_channel` picks one.
+    The file may be gzipped, and its content tells which of three kinds it is.
+
+    - A TOSSIM gain file lists the links, in lines of ``gain FROM TO DB`` and ``noise NODE FLOOR SPREAD``.
+    - A TOSSIM channel configuration has lines of ``KEY = value;``, from which links are drawn at random.
+    - A k7 trace has measured delivery ratios, which are averaged over time.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to read.
+    nodes : Nodes, optional
+        For a configuration, the nodes to draw links between, with their positions. By default the
+        configuration's own topology places the nodes.
+    seed : int, default 0
+        For a configuration, the seed of the draw.
+    radio_channel : int, optional
+        For a trace, the one channel to use. By default the ratios are averaged over all its channels.
+
+    Returns
+    -------
+    Links
+        The links, for `simulate` or `EnergyModel`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or understood, or it does not have the `radio_channel`.
+
+    See Also
+    --------
+    make_links : Draw links from the nodes' positions.
     """
     text, source = read_text(path), display_name(path)
     if text.lstrip().startswith("{"):

@@ -1,5 +1,7 @@
 """Who hears whom, and how well."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,16 +18,36 @@ KEPT_BELOW_NOISE_DB = 10
 
 
 class Links:
-    """Directed radio links. `make_links` and `read_links` build them; so can you.
+    """The directed radio links of a network: which node hears which, and how well.
 
-    ids: the nodes.
-    source, target: each link's two ends, as positions in `ids`.
-    gain_db: the power at the target, in dBm, when the source sends.
-    noise_dbm, noise_spread_db: the noise during a frame is uniform within the spread around this floor.
-        One number, or one per node.
-    delivery: a factor on each link's reception, for measured losses that the gain does not explain.
+    `make_links` draws links from positions and `read_links` reads them from a file, but you can also list
+    them yourself. A route can use a link only if the link back exists too.
 
-    Links more than 10 dB under their target's noise floor are dropped, and the rest sorted by their ends.
+    Links more than 10 dB under their target's noise floor are dropped, as are links from a node to itself.
+    The rest are sorted by source and then by target, and ``len(links)`` counts them. Each parameter becomes
+    an attribute of the same name, as an array by node or by link.
+
+    Parameters
+    ----------
+    ids : list of int or str
+        The ids of the nodes.
+    source, target : array_like of int
+        The sender and the receiver of each link, as positions in `ids`.
+    gain_db : array_like
+        For each link, the power at the target, in dBm, when the source sends.
+    noise_dbm : float or array_like, default -105.0
+        The noise floor, in dBm: one number, or one for each node.
+    noise_spread_db : float or array_like, default 0.0
+        The noise during a frame is uniform within this many dB on either side of the floor. Give one number,
+        or one for each node.
+    delivery : float or array_like, default 1.0
+        A factor from 0 to 1 on the chance of reception, for measured losses that the gain does not explain.
+        Give one number, or one for each link.
+
+    Raises
+    ------
+    InputError
+        If a node or a link is listed twice, the arrays' lengths do not match, or a value is out of its range.
     """
 
     def __init__(

@@ -1,5 +1,7 @@
 """The radio's settings and its reception curves."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,13 +25,27 @@ TABLE_DB = (
 
 @dataclass(frozen=True, kw_only=True)
 class Radio:
-    """An IEEE 802.15.4 radio with unslotted CSMA/CA and acknowledgements.
+    """The settings of an IEEE 802.15.4 radio with unslotted CSMA/CA and acknowledgements.
 
-    curve: reception by TOSSIM's curve, "tossim", or by the bit error rate of O-QPSK, "ieee".
-    frame_bytes: a data frame on the air, with its preamble, header and checksum.
-    retries: how often an unacknowledged frame is sent again.
-    queue: the packets that a node can hold, the one being sent included.
-    busy_dbm: the channel is busy from this power up, and while a frame is being received.
+    Parameters
+    ----------
+    curve : {"tossim", "ieee"}, default "tossim"
+        How the chance of receiving a frame follows from its signal. "tossim" is the curve of the TOSSIM
+        simulator, and "ieee" uses the bit error rate of the standard's O-QPSK modulation.
+    frame_bytes : int, default 47
+        The size of a data frame on the air, with its preamble, header and checksum, from 18 to 133.
+    retries : int, default 3
+        How often a frame is sent again if it is not acknowledged, from 0 to 255.
+    queue : int, default 13
+        How many packets a node can hold, including the one that it is sending.
+    busy_dbm : float, default -72.0
+        The power, in dBm, from which the channel counts as busy. It is also busy while a frame is being
+        received.
+
+    Raises
+    ------
+    InputError
+        If the curve is unknown, or a number is out of its range.
     """
 
     curve: str = "tossim"
@@ -46,7 +62,18 @@ class Radio:
         check_number("busy_dbm", self.busy_dbm, -MOST_DB, MOST_DB)
 
     def reception(self, sinr_db: ArrayLike) -> Floats:
-        """The chance that a data frame arrives at a steady signal to interference and noise ratio."""
+        """Compute the chance that a data frame arrives.
+
+        Parameters
+        ----------
+        sinr_db : array_like
+            The ratio of the signal to interference and noise, in dB, which stays steady during the frame.
+
+        Returns
+        -------
+        numpy.ndarray
+            The chance at each ratio, from 0 to 1. A single ratio gives a single number.
+        """
         return half_frame_chance(self.curve, self.frame_bytes, np.asarray(sinr_db, dtype=np.float64)) ** 2
 
 

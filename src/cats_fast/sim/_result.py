@@ -1,5 +1,7 @@
 """The result of simulating."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,20 +15,66 @@ DELIVERED, NO_ROUTE, QUEUE_FULL, CHANNEL_BUSY, RETRIES = range(len(FATES))
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation:
-    """What became of a plan's packets and of the batteries. Times are seconds from the plan's first start.
+    """What became of a plan's packets and of the batteries, as `simulate` returns it.
 
-    `lost_by_cause` has `no_route`, `queue_full`, `channel_busy` and `retries`.
-    `energy_joules` is that of all nodes, the sink's included.
-    `lifetime_days` is how long `first_to_die` lasts if the run repeats; the sink has mains power.
-    `nodes` has a row per node: `node`, `parent` (None without one), `hops` (-1 without a route), its own
-    packets `generated` and `delivered`, others' packets `forwarded`, data `frames` sent, `sensing_joules`,
-    `sending_joules`, `receiving_joules`, `listening_joules`, `sleep_joules`, their sum `joules`, and
-    `lifetime_days`.
-    `tasks` has each `task` and the share of its data `delivered` from its best replica; 0 if it is unserved.
-    The pieces of a replica count by their length.
-    `packets` has each packet's `node`, its `time` of creation, whether it was `delivered`, and its `delay`
-    (NaN if lost).
-    `battery[i, j]` is the share of node `j`'s charge left at `battery_seconds[i]`.
+    Times are in seconds from the plan's first start. The tables `nodes`, `tasks` and `packets` are dicts with
+    an array for each column.
+
+    Attributes
+    ----------
+    sink : int or str
+        The id of the node that collects the data.
+    mac : str
+        How the radios shared the air: "csma" or "lpl".
+    seconds : float
+        How long the run lasted.
+    generated, delivered : int
+        How many packets were made, and how many of them reached the sink.
+    lost_by_cause : dict of str to int
+        How many packets were lost for each cause.
+
+        - ``no_route``: there was no route to the sink, or a node on it was closed.
+        - ``queue_full``: a node had no room for the packet.
+        - ``channel_busy``: the sender never found the channel clear.
+        - ``retries``: the sender used up its retries.
+    unreachable : numpy.ndarray
+        The ids of the nodes that have no route to the sink.
+    energy_joules : float
+        The energy that all nodes spent, the sink included.
+    lifetime_days : float
+        How long the battery of `first_to_die` lasts if the run repeats.
+    first_to_die : int, str or None
+        The id of the node whose battery runs out first, or None if none ever does. It is never the sink,
+        which has mains power.
+    nodes : dict of str to numpy.ndarray
+        A row for each node of the network.
+
+        - ``node`` is its id, and ``parent`` the next node on its route, or None if it has none.
+        - ``hops`` is the length of its route, or -1 without one.
+        - ``generated`` counts its own packets, and ``delivered`` those of them that reached the sink.
+        - ``forwarded`` counts the packets that it passed on for others, and ``frames`` the data frames that
+          it sent.
+        - ``sensing_joules``, ``sending_joules``, ``receiving_joules``, ``listening_joules`` and
+          ``sleep_joules`` are its energy in each state, and ``joules`` is their sum.
+        - ``lifetime_days`` is how long its battery lasts if the run repeats.
+    tasks : dict of str to numpy.ndarray
+        A row for each task.
+
+        - ``task`` is its id.
+        - ``delivered`` is the share of its data that arrived, from 0 to 1, and 0 for an unserved task. Where
+          a task is sampled several times, the best replica counts. The pieces of a split replica count by
+          their length.
+    packets : dict of str to numpy.ndarray
+        A row for each packet.
+
+        - ``node`` is the node that made it, and ``time`` is when.
+        - ``delivered`` says whether it reached the sink.
+        - ``delay`` is the seconds that this took, or NaN if it was lost.
+    battery_seconds : numpy.ndarray
+        The times at which the batteries were read.
+    battery : numpy.ndarray
+        The charge left, from 0 to 1. ``battery[i, j]`` is that of the node in row ``j`` of `nodes`, at the
+        time ``battery_seconds[i]``.
     """
 
     sink: int | str
@@ -47,11 +95,12 @@ class Simulation:
 
     @property
     def lost(self) -> int:
+        """The number of packets lost, for all causes together."""
         return sum(self.lost_by_cause.values())
 
     @property
     def loss(self) -> float:
-        """The share of packets lost."""
+        """The share of the packets that were lost, from 0 to 1, or 0 if there were no packets."""
         return self.lost / self.generated if self.generated else 0.0
 
     def __repr__(self) -> str:
@@ -63,7 +112,21 @@ class Simulation:
 
 @dataclass(frozen=True, kw_only=True)
 class Prediction:
-    """What `EnergyModel.predict` expects of a plan. The fields mean what they do in `Simulation`."""
+    """What `EnergyModel.predict` expects of a plan.
+
+    The attributes mean what they do in `Simulation`.
+
+    Attributes
+    ----------
+    energy_joules : float
+        The energy that all nodes spend, the sink included.
+    lifetime_days : float
+        How long the battery of `first_to_die` lasts if the plan repeats.
+    first_to_die : int, str or None
+        The id of the node whose battery runs out first, or None if none ever does.
+    unreachable : numpy.ndarray
+        The ids of the nodes that have no route to the sink.
+    """
 
     energy_joules: float
     lifetime_days: float

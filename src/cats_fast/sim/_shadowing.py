@@ -1,5 +1,7 @@
 """Links from positions, by log-normal shadowing."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,12 +20,41 @@ _DEVIATIONS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Channel:
-    """The model of TOSSIM's link generator. The defaults are those of the paper's Fig. 14.
+    """How signals fade with distance, for `make_links`.
 
-    A link's gain is `power_dbm - reference_loss_db - 10 exponent log10(metres / reference_metres)`, plus a
-    normal draw of deviation `shadowing_db` that both directions share. Nearer pairs count as
-    `reference_metres` apart. Each node's noise floor and output power have a normal offset with the given
-    variances and covariance, in dB squared.
+    This is log-normal shadowing, the model of TOSSIM's link generator. The defaults are those of the paper's
+    Fig. 14. The gain of a link between nodes that are ``metres`` apart is::
+
+        power_dbm - reference_loss_db - 10 * exponent * log10(metres / reference_metres)
+
+    plus a normal draw, the shadowing, which both directions of the link share.
+
+    Parameters
+    ----------
+    exponent : float, default 4.7
+        The path loss exponent. The higher it is, the faster a signal fades with distance.
+    shadowing_db : float, default 3.2
+        The standard deviation of the shadowing, in dB.
+    reference_loss_db : float, default 55.4
+        The loss at the reference distance, in dB.
+    reference_metres : float, default 1.0
+        The reference distance. Nodes that are nearer to each other count as this far apart.
+    power_dbm : float, default 0.0
+        The mean power with which the nodes send, in dBm.
+    noise_dbm : float, default -105.0
+        The mean noise floor of the nodes, in dBm.
+    noise_spread_db : float, default 4.0
+        The noise during a frame is uniform within this many dB on either side of a node's floor.
+    noise_variance, power_variance : float, default 0.0
+        How much the nodes' hardware differs. Each node's noise floor and output power get a normal offset
+        with these variances, in dB squared.
+    covariance : float, default 0.0
+        The covariance of those two offsets, in dB squared.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range, or the covariance is too large for the variances.
     """
 
     exponent: float = 4.7
@@ -62,7 +93,33 @@ CHANNEL_LIMITS = {
 
 
 def make_links(nodes: Nodes, channel: Channel | None = None, seed: int = 0) -> Links:
-    """Draw the links between nodes whose positions are in metres, or in degrees on the globe."""
+    """Draw the radio links between nodes at random, from their positions.
+
+    Links more than 10 dB under the noise floor are left out.
+
+    Parameters
+    ----------
+    nodes : Nodes
+        The nodes, each with a position in metres, or in degrees on the globe.
+    channel : Channel, optional
+        How signals fade with distance. The default is ``Channel()``.
+    seed : int, default 0
+        The seed of the draw.
+
+    Returns
+    -------
+    Links
+        The links, for `simulate` or `EnergyModel`.
+
+    Raises
+    ------
+    InputError
+        If a node has no position, or over 50 million pairs of nodes are within reach of each other.
+
+    See Also
+    --------
+    read_links : Read links from a file.
+    """
     channel = Channel() if channel is None else channel
     check_type("channel", channel, Channel)
     check_type("nodes", nodes, Nodes)

@@ -1,5 +1,7 @@
 """The simulator's entry point: links, routes, traffic, the air, then the accounts."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from cats_fast._input.nodes.nodes import Nodes
@@ -36,21 +38,62 @@ def simulate(
 ) -> Simulation:
     """Send everything that a plan samples to the sink, and count packets and joules.
 
-    network: `Links`, or `Nodes` with positions, which get `make_links(network, seed=seed)`.
-    mote: "telosb", "micaz" or a `Mote`.
-    mac: "lpl" is TinyOS's low-power listening, where a sender repeats its frame until its parent wakes.
-        With "csma" a radio hears every frame at once, and waking it costs nothing.
-    duty_cycle: the share of its idle time that a radio listens. With "lpl" it wakes for 11 ms at a time, and
-        the sink is always on. With "csma" it affects energy only.
-    period: the seconds of sampling that fill one packet.
-    jitter: a full packet waits a random time of up to this many periods. With 0, clocks are in step.
-    unit: what the plan's plain numbers count: "ns", "us", "ms", "s", "min", "h" or "d".
-        A plan that knows its own unit needs none.
-    duration: the run lasts until the last packet is settled, and at least this many seconds.
-    closed: a table of downtime, as for `Problem`; `Nodes` add their dates of service. A closed node draws
-        nothing and relays nothing. Routes avoid it throughout, where they can.
+    The nodes turn their samples into packets, and relay them over an IEEE 802.15.4 network along a fixed tree
+    of routes. Packets can collide, be sent again and be lost. A warm-up draws the sensor's current, and makes
+    no packets. The first run with each `mac` compiles for some seconds.
 
-    A warm-up draws the sensor's current, and makes no packets.
+    Parameters
+    ----------
+    plan : Plan
+        The plan to carry out.
+    network : Nodes or Links
+        The radio links, or nodes with positions, whose links are then ``make_links(network, seed=seed)``.
+    sink : int or str
+        The id of the node that collects the data. It has mains power.
+    radio : Radio, optional
+        The radio's settings. The default is ``Radio()``.
+    mote : {"telosb", "micaz"} or Mote, default "telosb"
+        The board that every node has, which sets its currents and its battery.
+    mac : {"csma", "lpl"}, default "csma"
+        How the radios share the air. With "csma", a radio hears every frame at once, and waking it costs
+        nothing. "lpl" is TinyOS's low-power listening, where a sender repeats its frame until the next node
+        on its route wakes. Use "lpl" to judge batteries.
+    duty_cycle : float, default 0.01
+        The share of its idle time for which a radio listens, from 0 to 1. With "csma" it affects energy only.
+        With "lpl" it must be at least 0.00001; a radio then wakes for 11 ms at a time, and the sink is always
+        on.
+    period : float, default 1.0
+        The seconds of sampling that fill one packet.
+    jitter : float, default 1.0
+        A full packet waits for a random time of up to this many periods, from 0 to 1. With 0, the nodes'
+        clocks are in step.
+    unit : {"ns", "us", "ms", "s", "min", "h", "d"}, default "s"
+        What the plan's times count, if they are plain numbers. Leave it out for a plan that has timestamps or
+        knows its own unit.
+    duration : float, default 0.0
+        The least number of seconds to simulate. The run always lasts until the last packet has arrived or is
+        lost.
+    seed : int, default 0
+        The seed of all random draws.
+    closed : table, optional
+        A table of downtime, as for `cats_fast.Problem`. If `network` is `Nodes`, a node is also closed
+        outside its dates of service. A closed node draws no current and relays nothing. Routes avoid it for
+        the whole run, where they can.
+
+    Returns
+    -------
+    Simulation
+        What became of the packets and the batteries.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or the plan uses a node that is closed at the time or is not in the
+        network. Also if the plan would make over 100 million packets.
+
+    See Also
+    --------
+    EnergyModel : Work out the joules without simulating packets.
     """
     from cats_fast.sim._network import NETWORKS  # loads numba, which `EnergyModel` does without
 
