@@ -1,7 +1,9 @@
-"""What tests of many topics need: a plan from its rows, and a fresh Python."""
+"""What tests of many topics need: a plan from its rows, what a problem holds, and a fresh Python."""
 
 import subprocess
 import sys
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -27,3 +29,23 @@ def run_python(code, *arguments, status=0, **options):
     done = subprocess.run(command, capture_output=True, text=True, **options)
     assert (done.returncode, done.stderr) == (status, "")
     return done.stdout.strip()
+
+
+SHOWN = (
+    "ids begin end length r candidates priority split capacity warm_up cost windows closed recharge unit "
+    "timezone dropped"
+)
+
+
+def shown_by(problem, names=SHOWN):
+    """What it shows back, as plain values that compare. A gap is None, and rows have no order."""
+
+    def plain(values):
+        if isinstance(values, np.ndarray):
+            values = values.astype(f"{kind}8[us]") if (kind := values.dtype.kind) in "mM" else values
+            return [value if value == value else None for value in values.tolist()]
+        if isinstance(values, Mapping) and all(isinstance(column, np.ndarray) for column in values.values()):
+            return Counter(zip(*map(plain, values.values()), strict=True))
+        return dict(values) if isinstance(values, Mapping) else values
+
+    return {name: plain(getattr(problem, name)) for name in names.split()}

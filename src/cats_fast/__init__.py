@@ -21,19 +21,27 @@ if TYPE_CHECKING:
     from cats_fast._solving.sharing import combine_pair, data_sharing, sharing_matrix
     from cats_fast._solving.solve import solve
     from cats_fast._values.errors import CatsError, InputError, InvalidPlanError, NoPlanError
+    from cats_fast._values.inputs import Candidates, Method, Objective, TableLike, Tasks
+    from cats_fast._values.instance import Status
     from cats_fast._verify.verify import verify
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "Candidates",
     "CatsError",
     "InputError",
     "InvalidPlanError",
+    "Method",
     "NoPlanError",
     "Nodes",
+    "Objective",
     "Plan",
     "Problem",
     "Progress",
+    "Status",
+    "TableLike",
+    "Tasks",
     "cats",
     "combine",
     "combine_2",
@@ -55,6 +63,8 @@ __all__ = [
 
 _NAMES_IN = {
     "_values.errors": "CatsError InputError InvalidPlanError NoPlanError",
+    "_values.inputs": "Candidates Method Objective TableLike Tasks",
+    "_values.instance": "Status",
     "_input.nodes.nodes": "Nodes",
     "_plans.plan": "Plan",
     "_input.problem": "Problem read_problem",

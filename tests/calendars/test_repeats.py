@@ -271,7 +271,8 @@ def test_a_window_that_the_clocks_skip_is_counted():
 
 @pytest.mark.parametrize("begin", ["06:00", "sunrise", None])
 def test_a_span_without_the_weekday_has_no_tasks(begin):
-    row = {"begin": begin, "end": begin and "09:00", "length": 60, "days": "Sun", "lat": 50, "lon": 0}
+    row = {"begin": begin, "end": begin and "09:00", "length": 60, "days": "Sun"}
+    row |= {"lat": 50, "lon": 0} if begin == "sunrise" else {}
     problem = Problem([row], span=("2025-05-01", "2025-05-03"), timezone="UTC")
     verify(problem, plan := solve(problem))
     assert (len(problem), problem.dropped, plan.volume) == (0, 0, 0)

@@ -38,7 +38,7 @@ def refused(message):
         ((2, 7, Decimal("sNaN")), "length is sNaN, not a finite number"),
         ((None, 7, 1), "begin is missing"),
         ((2, 7, True), "length is True, not a number"),
-        (("2", 7, 1), "begin is '2', not a number"),
+        (("two", 7, 1), "begin 'two' is not a finite number"),
         ((2, 7, 1j), "length is 1j, not a number"),
         ((2, 7, 2**63), "length 9223372036854775808 does not fit in 64 bits"),
         ((-(2**63) - 1, 7, 1), "begin -9223372036854775809 does not fit in 64 bits"),
@@ -69,7 +69,7 @@ def test_a_bad_task(task, cause):
         ((NOON, np.datetime64("NaT", "s"), timedelta(0)), "end is missing"),
         ((NOON, ONE, None), "length is missing"),
         ((NOON, 5, timedelta(0)), "end is 5, not a timestamp like the others"),
-        ((NOON, ONE, "1h"), "length is '1h', not a duration like the others"),
+        ((NOON, ONE, "long"), "length 'long' is not a finite number or a duration"),
         ((NOON, ONE, timedelta.max), "length 999999999 days, 23:59:59.999999 does not fit in 64 bits"),
         ((NOON, ONE, np.timedelta64(2**62, "D")), f"length {2**62} days does not fit in 64 bits"),
         ((NOON, ONE.replace(tzinfo=UTC), timedelta(0)), "end 2024-01-01 13:00:00+00:00 mixes timestamps"),
@@ -147,7 +147,7 @@ def test_bad_arguments(arguments, message):
         Problem([GOOD, GOOD], **arguments)
 
 
-@pytest.mark.parametrize("r", [0, -1, 1.5, True, None, "1", 10**400, float("nan"), {1, 2}])
+@pytest.mark.parametrize("r", [0, -1, 1.5, True, None, "one", "1.5", "", "1h", 10**400, float("nan"), {1, 2}])
 def test_a_bad_r(r):
     with refused("r must be a whole number from 1 to the number of candidates"):
         Problem([GOOD, GOOD], [[1, 2]] * 2, r)

@@ -1,29 +1,31 @@
 """The one function that makes a problem's data from a spec."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from cats_fast._input.checks.candidates import warn_of_marks
-from cats_fast._input.nodes.nodes import Nodes, listed_amounts
+from cats_fast._input.checks.tasks import raise_faults
+from cats_fast._input.nodes.nodes import Nodes, listed_amounts, without_columns
 from cats_fast._input.nodes.values import NodeArgument, node_arguments, with_node_values
 from cats_fast._input.spec import Spec
 from cats_fast._input.tasks.arguments import bare_tasks
 from cats_fast._input.tasks.built import Built
 from cats_fast._model.limits import Limits
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._tables.forks import fork_safe
-from cats_fast._values.errors import naming
+from cats_fast._values.errors import InputError, naming
 from cats_fast._values.fields import NODE_RULES, TASK_RULES
+from cats_fast._values.ids import positions_of
+from cats_fast._values.lists import owners
 from cats_fast._values.messages import option, warn
 
 
 @fork_safe
 def build(spec: Spec) -> Built:
     """Raises `InputError`, naming each bad task or line. Bare rows and plain numbers load no table."""
-    if isinstance(spec.tasks, Iterator):
-        spec = spec._replace(tasks=list(spec.tasks))
-    if spec.nodes is not None and not isinstance(spec.nodes, Nodes):
-        from cats_fast._input.nodes.table import nodes_in
-
-        spec = spec._replace(nodes=nodes_in(spec)[0])
+    if spec.k is not None and spec.candidates is not None:
+        raise InputError("give candidates, or k to take the nearest nodes, but not both")
+    if spec.nodes is not None:
+        spec = spec._replace(nodes=nodes_of(spec))
     arguments = node_arguments(spec) if spec.values else {}
     if (tasks := bare_tasks(spec)) is not None:
         built = Built(tasks)
@@ -33,12 +35,32 @@ def build(spec: Spec) -> Built:
         tasks = (built := tasks_in_table(spec)).data
     if spec.candidates is not None:
         warn_of_marks(tasks.node_ids)
+        if spec.nodes is not None:
+            _refuse_unknown_candidates(tasks, spec.nodes)
     if arguments or spec.nodes is not None:
         with naming(built.file):
             built = built._replace(data=with_node_values(tasks, arguments, spec.nodes))
     if built.file and tasks.axis.unit is None:
         _warn_of_seconds(built, arguments, spec.nodes)
     return _with_downtime_and_recharge(built, spec) if spec.side or spec.nodes is not None else built
+
+
+def nodes_of(spec: Spec) -> Nodes:
+    """Without the columns that are not wanted."""
+    if not isinstance(nodes := spec.nodes, Nodes):
+        from cats_fast._input.nodes.table import nodes_in
+
+        nodes = nodes_in(spec)[0]
+    unwanted = [name for name in NODE_RULES if not spec.wanted.get(name, True)]
+    return without_columns(nodes, unwanted) if unwanted else nodes
+
+
+def _refuse_unknown_candidates(tasks: ProblemData, nodes: Nodes) -> None:
+    offsets, codes, node_ids = tasks.candidates
+    if (is_unknown := positions_of(node_ids, nodes.ids) < 0).any():
+        [offers] = is_unknown[codes].nonzero()
+        faults = zip(owners(offsets)[offers].tolist(), node_ids[codes[offers]], strict=True)
+        raise_faults({task: f"candidate {node} is not among the nodes" for task, node in faults}, tasks.ids)
 
 
 def _warn_of_seconds(built: Built, arguments: Mapping[str, NodeArgument], nodes: Nodes | None) -> None:
@@ -65,7 +87,8 @@ def _with_downtime_and_recharge(built: Built, spec: Spec) -> Built:
 
     tasks, readings = built.data, dict(built.readings)
     closed, recharge = open_side_table(CLOSED, spec), open_side_table(RECHARGE, spec)
-    downtime = downtime_of(tasks.times_on(), tasks.node_ids, closed, spec.nodes, are_all_nodes=True)
+    zone = spec.timezone if spec.conventions is None else None
+    downtime = downtime_of(tasks.times_on(), tasks.node_ids, closed, spec.nodes, zone, are_all_nodes=True)
     tasks = tasks._replace(downtime=downtime)
     if built.nearest is not None and downtime:
         from cats_fast._input.tasks.in_service import nearest_in_service

@@ -8,11 +8,10 @@ import numpy as np
 
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
-from cats_fast._values.axis import Axis
-from cats_fast._values.columns import NAMES, as_column, has_zone, raw_columns
-from cats_fast._values.labels import index_of
+from cats_fast._values.axis import Axis, clock_time
+from cats_fast._values.columns import NAMES, as_column, has_column_names, has_zone, is_record, raw_columns
 from cats_fast._values.messages import warn
-from cats_fast._values.units import time_unit_of, without_unit
+from cats_fast._values.units import CLOCK, time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
 _PLAIN_ROWS = (tuple, list, np.ndarray)
@@ -45,13 +44,8 @@ def has_names(tasks: Any) -> bool:
                 and len(row) == 3
                 and any(type(cell).__name__ in ("time", "Quantity") for cell in row)
             )
-        return _is_record(row) or hasattr(row, "_fields") or is_dataclass(row)
-    # Asking a lazy frame itself for its columns would make it work them out.
-    return hasattr(type(tasks), "columns") or (_is_record(tasks) and index_of(tasks) is None)
-
-
-def _is_record(value: object) -> bool:
-    return hasattr(value, "keys") or bool(getattr(getattr(value, "dtype", None), "names", None))
+        return is_record(row) or hasattr(row, "_fields") or is_dataclass(row)
+    return has_column_names(tasks)
 
 
 def in_zone(times: TaskTimes, timezone: str, given: object) -> TaskTimes:
@@ -63,6 +57,15 @@ def in_zone(times: TaskTimes, timezone: str, given: object) -> TaskTimes:
         if is_from_python or (isinstance(begin[0], date) and not has_zone(begin)):
             warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
     return times._replace(axis=times.axis._replace(timezone=zone or "UTC"))
+
+
+def time_table(times: TaskTimes) -> dict[str, Array]:
+    """Clean times as columns that read back the same, given their unit and zone. No deadline is masked."""
+    begin, end, length = times.columns
+    if times.axis.unit == CLOCK:
+        begin, end = (np.array(list(map(clock_time, column.tolist())), object) for column in (begin, end))
+    end = end if times.endless is None else np.ma.array(end, mask=times.endless)
+    return {"begin": begin, "end": end, "length": length}
 
 
 def bare_times(rows: Any) -> TaskTimes:

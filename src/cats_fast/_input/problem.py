@@ -1,18 +1,28 @@
 """`Problem` and `read_problem`, which state a problem in Python."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping
+from copy import deepcopy
+from inspect import signature
+from typing import TYPE_CHECKING, Any, Literal, Self
+
 import numpy as np
 
+from cats_fast._input import shown
 from cats_fast._input.build import build
+from cats_fast._input.calls import Arguments, built_from, reusable
 from cats_fast._input.checks.candidates import warn_of_marks
 from cats_fast._input.checks.tasks import plain_tasks
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.problem_state import from_problem_state, problem_state
-from cats_fast._input.spec import Spec, spec_of
+from cats_fast._input.spec import spec_of
 from cats_fast._model.pickles import State
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import unshared_volume
 from cats_fast._tables.conventions import Conventions
 from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.columns import with_gaps
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import FIELDS_OF, TASK_RULES
 from cats_fast._values.inputs import (
@@ -26,6 +36,7 @@ from cats_fast._values.inputs import (
     DecimalMark,
     Duration,
     FilePath,
+    Id,
     Ids,
     Period,
     Span,
@@ -36,6 +47,11 @@ from cats_fast._values.inputs import (
     WarmUp,
 )
 
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
+_PRIVATE = ("_data", "_call", "_candidates")
 _USUAL_ARGUMENTS = frozenset(("self", "tasks", "candidates", "r"))
 _ON_ONE_NODE = dict.fromkeys(("candidates", "r", *TASK_RULES), False)
 
@@ -43,37 +59,88 @@ _ON_ONE_NODE = dict.fromkeys(("candidates", "r", *TASK_RULES), False)
 class Problem:
     """Tasks to plan, each on `r` of its candidate nodes.
 
-    tasks: an `(n, 3)` array or rows of `(begin, end, length)`; or a table with a task file's columns, as a
-        frame, a mapping, records or rows of dicts. Times are numbers or timestamps; beside timestamps a bare
-        length is seconds. An end of None or infinity is no deadline.
-    candidates: an `(n, k)` array or a list of lists of node ids. None puts every task on one node, 0.
-    r: how many distinct candidates must sample a task: one number, or one per task.
-    ids: the tasks' names. By default a task is named by its position.
-    capacity: the most that a node may sample: one amount for all, or a mapping or Series by node.
-    timezone: the zone to write times in. Those without a zone are then taken to be in UTC.
-    windows: a table of `task`, `node`, `begin`, `end` and optionally `length`. A task with rows there is
-        sampled inside one of them, on its node; a row without a node holds for all the task's candidates.
-        The task's own times clip its rows, and its candidates filter them. It needs neither, and `tasks`
-        may be left out if the rows have lengths.
-    closed: a table of `node`, `begin` and `end`. The node is off then; a row without a node is for all.
-    warm_up: how long a node must be on before each row: one amount for all, or a mapping by node.
-    span: the `(begin, end)` to plan, in `timezone`. It clips all windows, and what no longer fits is
-        `dropped`. Beside dates, a window of clock times or sun times such as "sunrise-30min" repeats daily.
-    every: cuts a longer window into slots with an occurrence each, and repeats a shorter one, to the end of
-        the span or `count` times. Each is one value or one per task. Occurrences are named `id#1` and on.
-    priority: what each task is worth to a partial plan; by default 1.
-    cost: what a unit of volume costs, for the objective "cost": a mapping or Series by node; by default 1.
-    recharge: a table of `node`, `time` and `amount`; a row without a node is for each that has a capacity.
-        A node's store starts at its capacity, falls while it is on, and gains each amount up to its capacity.
-    split: the shortest piece, where a replica may be sampled in back-to-back pieces on different nodes: one
-        length for the tasks that have none of their own, or one per task, with None for one that stays whole.
+    Any table may be a file's path, or be in memory: a pandas, Polars or Arrow frame, a mapping of columns, a
+    record array, or rows of dicts. Any value may be text as in a file, such as "1h". A Series or a mapping
+    with a value for each task is matched with the tasks by its labels.
 
-    A Series or a mapping is matched with the tasks by its labels.
+    A problem is read-only, apart from its `timezone`. `replace` makes a changed copy.
 
-    Raises `InputError`, naming each bad task.
+    Parameters
+    ----------
+    tasks : table or array_like, optional
+        Rows of `(begin, end, length)`, an `(n, 3)` array, or a table with a task file's columns. Times are
+        numbers or timestamps, and beside timestamps a bare length is seconds. An end of None or infinity is
+        no deadline. It may be left out if the `windows` have lengths.
+    candidates : sequence of sequences, optional
+        The ids of the nodes that may sample each task, as lists or an `(n, k)` array. Without any, from here,
+        a column or `nodes`, every task is on one node, 0.
+    r : int or sequence of int, default 1
+        How many distinct candidates must sample a task. One number is for the tasks without their own.
+    ids : sequence of int or str, optional
+        The tasks' names. By default a task is named by its position.
+    nodes : Nodes or table, optional
+        The nodes, for their limits and dates of service, and for candidates from positions.
+    k : int, optional
+        Take each task's `k` nearest nodes as its candidates, passing over those that are closed.
+    capacity : amount or mapping, optional
+        The most that a node may sample: one amount for all, or one by node. Where the `nodes` have one too,
+        the smaller holds.
+    timezone : str, optional
+        The zone to write times in, and that of a calendar's days. Timestamps without a zone are then in UTC
+        if they are in memory, and in this zone if they are in a file.
+    windows : table, optional
+        Rows of `task`, `node`, `begin`, `end` and optionally `length`. A task with rows there is sampled
+        inside one of them, on its node. A row without a node holds for all the task's candidates. The task's
+        own times clip its rows, and its candidates filter them, but it needs neither.
+    closed : table, optional
+        Rows of `node`, `begin` and `end`. The node is off then. A row without a node is for all.
+    warm_up : amount or mapping, optional
+        How long a node must be on before it samples: one amount for the nodes without their own, or one by
+        node.
+    span : tuple, optional
+        The `(begin, end)` to plan, in `timezone`. It clips all windows, and what no longer fits is `dropped`.
+        Beside dates, a window of clock times, or of sun times such as "sunrise-30min", repeats daily.
+    every : amount or sequence, optional
+        Cuts a longer window into slots with an occurrence each, and repeats a shorter one to the end of the
+        span. Give one value, or one for each task. Occurrences are named `id#1` and on.
+    count : int or sequence, optional
+        The most occurrences of a task: one number, or one for each task.
+    priority : number or sequence, optional
+        What each task is worth to a partial plan; by default 1.
+    cost : number or mapping, optional
+        By node, what a unit of volume costs for the objective "cost"; by default 1. It wins over the `nodes`.
+    recharge : table, optional
+        Rows of `node`, `time` and `amount`. A row without a node is for each that has a capacity. A node's
+        store starts at its capacity, falls while it is on, and gains each amount up to its capacity.
+    split : amount or sequence, optional
+        The shortest piece, where a replica may be sampled in back-to-back pieces on different nodes. Give one
+        length for the tasks without their own, or one for each task, with None for one that stays whole.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be planned. The message names each bad task.
+
+    See Also
+    --------
+    read_problem : Has options for files that leave something open.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> tasks = [("08:00", "09:00", "20min"), ("08:30", "10:00", "30min")]
+    >>> problem = cats_fast.Problem(tasks, [["a", "b"], ["b", "c"]], capacity="1h")
+    >>> problem.capacity["b"]
+    3600
+    >>> cats_fast.solve(problem).volume
+    1800
     """
 
     __module__ = "cats_fast"
+
+    _data: ProblemData
+    _call: Arguments | None = None
+    _candidates: shown.Lists | None = None
 
     def __init__(
         self,
@@ -82,17 +149,19 @@ class Problem:
         r: Copies = 1,
         *,
         ids: Ids | None = None,
+        nodes: Nodes | TableLike | FilePath | None = None,
+        k: int | str | None = None,
         capacity: Capacity | None = None,
         timezone: str | None = None,
-        windows: TableLike | None = None,
-        closed: TableLike | None = None,
+        windows: TableLike | FilePath | None = None,
+        closed: TableLike | FilePath | None = None,
         warm_up: WarmUp | None = None,
         span: Span | None = None,
         every: Period | None = None,
         count: ByTask | None = None,
         priority: ByTask | None = None,
         cost: Cost | None = None,
-        recharge: TableLike | None = None,
+        recharge: TableLike | FilePath | None = None,
         split: Split | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if value is not None}
@@ -100,16 +169,26 @@ class Problem:
             warn_of_marks(plain.node_ids)
             self._data = plain
         else:
-            self._data = build(spec_of(given, r=r)).data
+            del given["self"]
+            self._data, self._call = built_from(given | {"r": r})
 
     def __getstate__(self) -> State:
-        return problem_state(
-            self._data, {name: value for name, value in vars(self).items() if name != "_data"}
-        )
+        return problem_state(self._data, _added_attributes(self))
 
     def __setstate__(self, state: State) -> None:
         self._data, attributes = from_problem_state(state)
         vars(self).update(attributes)
+
+    def __copy__(self) -> Self:
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Unlike a pickle, it keeps the call. Neither that nor the data ever changes."""
+        twin = memo[id(self)] = self.__copy__()
+        vars(twin).update(deepcopy(_added_attributes(self), memo))
+        return twin
 
     def __len__(self) -> int:
         return self._data.size
@@ -117,37 +196,175 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem: {len(self):,} tasks on {len(self.node_ids):,} nodes>"
 
+    def replace(self, **changes: Any) -> Self:
+        """Return the problem that the same call would make with these arguments changed.
+
+        A change also wins over a column of the tasks or the nodes, and None takes a value away. Later changes
+        to your files and frames have no effect. A value for each task goes by the tasks as you gave them, so
+        in a calendar it goes by request.
+
+        A pickle holds the tasks as they are planned, and not the requests, positions or tables behind them.
+        After unpickling, a change that depends on those is refused unless you give them again.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Problem`.
+
+        Returns
+        -------
+        Problem
+            A new problem. This one stays as it is.
+
+        Raises
+        ------
+        InputError
+            If the changed problem cannot be planned.
+
+        Examples
+        --------
+        >>> import cats_fast
+        >>> problem = cats_fast.Problem([(0, 10, 4), (2, 12, 4)], [["a", "b"], ["b", "c"]])
+        >>> [cats_fast.solve(problem.replace(r=r)).volume for r in (1, 2)]
+        [4, 12]
+        """
+        from cats_fast._input.replacing import replaced
+
+        known = list(signature(Problem).parameters)
+        if unknown := [name for name in changes if name not in known]:
+            raise TypeError(f"a problem has no argument {unknown[0]!r}; choose from {', '.join(known)}")
+        new = self.__copy__()
+        vars(new).update(zip(_PRIVATE, (*replaced(self._data, self._call, changes), None), strict=True))
+        return new
+
+    def to_pandas(self, table: Literal["tasks", "windows"] = "tasks") -> pd.DataFrame:
+        """Return the tasks as a pandas frame, which `Problem` reads back.
+
+        The columns are `id`, `begin`, `end`, `length`, `r` and `candidates`. There is also a `priority` and a
+        `split` if the problem has them, and a `unit` if its times are numbers that have one. What belongs to
+        the nodes, such as their capacity, is not in the frame.
+
+        Parameters
+        ----------
+        table : {"tasks", "windows"}, default "tasks"
+            Windows that differ by node are a table of their own, for the argument `windows`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy. Timestamps are in the problem's `timezone`, and a task without a deadline has no `end`.
+
+        Examples
+        --------
+        >>> import cats_fast
+        >>> problem = cats_fast.Problem([(0, 10, 4), (2, 12, 6)], [["a", "b"], ["c"]], ids=["owl", "bat"])
+        >>> tasks = problem.to_pandas()
+        >>> cats_fast.Problem(tasks[tasks.length > 5]).candidates
+        (('c',),)
+        """
+        from cats_fast._tables.frames import pandas_frame
+
+        return pandas_frame(shown.table_columns(self._data, table), self.timezone)
+
+    def to_polars(self, table: Literal["tasks", "windows"] = "tasks") -> pl.DataFrame:
+        """Return the tasks as a Polars frame, which `Problem` reads back.
+
+        Parameters
+        ----------
+        table : {"tasks", "windows"}, default "tasks"
+            As for `to_pandas`.
+
+        Returns
+        -------
+        polars.DataFrame
+            It has the columns of `to_pandas`. Polars has no offsets such as +05:30, so those times are in
+            UTC. Numbers among text ids become text.
+        """
+        from cats_fast._tables.frames import polars_frame
+
+        return polars_frame(shown.table_columns(self._data, table), self.timezone)
+
     @property
     def begin(self) -> Array:
-        """When each task's window opens, or its first of `windows`. All columns are read-only."""
-        return _read_only(self._data.begin)
+        """When each task's window opens, or its first of `windows`."""
+        return shown.read_only(self._data.begin)
 
     @property
     def end(self) -> Array:
         """When each task's window closes: infinity or NaT if it never does."""
-        end, endless = self._data.end, self._data.endless
-        never = np.array("NaT", end.dtype) if end.dtype.kind == "M" else np.array(np.inf)
-        return _read_only(end if endless is None else np.where(endless, never, end))
+        return shown.read_only(with_gaps(self._data.end, self._data.endless, np.inf))
 
     @property
     def length(self) -> Array:
         """How long each task must be sampled."""
-        return _read_only(self._data.length)
+        return shown.read_only(self._data.length)
 
     @property
     def r(self) -> Int64s:
         """How many nodes each task needs."""
-        return _read_only(self._data.r)
+        return shown.read_only(self._data.r)
+
+    @property
+    def candidates(self) -> tuple[tuple[Id, ...], ...]:
+        """The ids of each task's candidates, in node order."""
+        if self._candidates is None:
+            self._candidates = shown.candidate_lists(self._data)
+        return self._candidates
 
     @property
     def node_ids(self) -> Array:
         """Every candidate, once, in node order."""
-        return _read_only(self._data.node_ids)
+        return shown.read_only(self._data.node_ids)
 
     @property
     def ids(self) -> Array:
         """The tasks' names."""
-        return _read_only(self._data.ids)
+        return shown.read_only(self._data.ids)
+
+    @property
+    def priority(self) -> Array | None:
+        """What each task is worth to a partial plan, or None if the problem does not say."""
+        return shown.by_task(self._data, "priority")
+
+    @property
+    def split(self) -> Array | None:
+        """Each task's shortest piece, with NaN or NaT for one that stays whole; None if all do."""
+        return shown.by_task(self._data, "split")
+
+    @property
+    def capacity(self) -> Mapping[Id, int | float] | None:
+        """By node, the most that it may sample, in `unit`, or infinity. None if no capacity is given."""
+        return shown.by_node(self._data, "capacity")
+
+    @property
+    def warm_up(self) -> Mapping[Id, int | float] | None:
+        """By node, how long it is on before it samples, in `unit`. None if no node needs that."""
+        return shown.by_node(self._data, "warm_up")
+
+    @property
+    def cost(self) -> Mapping[Id, int | float] | None:
+        """By node, what a unit of volume costs, or None if the problem does not say."""
+        return shown.by_node(self._data, "cost")
+
+    @property
+    def windows(self) -> Mapping[str, Array] | None:
+        """The columns `task`, `node`, `begin`, `end` and `length`, if windows differ by node."""
+        return shown.window_columns(self._data)
+
+    @property
+    def closed(self) -> Mapping[str, Array] | None:
+        """The columns `node`, `begin` and `end` of any downtime, dates of service included."""
+        return shown.downtime_columns(self._data)
+
+    @property
+    def recharge(self) -> Mapping[str, Array] | None:
+        """The columns `node`, `time` and `amount`, if there are recharges. A node of None is each node."""
+        return shown.recharge_columns(self._data)
+
+    @property
+    def unit(self) -> str | None:
+        """What numbers count, if the input said. "clock" is seconds since midnight."""
+        return self._data.axis.unit
 
     @property
     def unshared_volume(self) -> int | float:
@@ -171,7 +388,13 @@ class Problem:
 
     @timezone.setter
     def timezone(self, zone: str | None) -> None:
-        self._data = self._data._replace(axis=self._data.axis._replace(timezone=zone))
+        from cats_fast._input.replacing import written_in
+
+        self._data, self._call = written_in(self._data, self._call, zone)
+
+
+def _added_attributes(problem: Problem) -> State:
+    return {name: value for name, value in vars(problem).items() if name not in _PRIVATE}
 
 
 def data_of(problem: Problem) -> ProblemData:
@@ -181,30 +404,30 @@ def data_of(problem: Problem) -> ProblemData:
     return tasks
 
 
-def problem_of(tasks: ProblemData) -> Problem:
+def problem_of(tasks: ProblemData, call: Arguments | None = None) -> Problem:
     problem = Problem.__new__(Problem)
-    vars(problem).update(_data=tasks)
+    vars(problem).update(_data=tasks, _call=call)
     return problem
 
 
 def read_problem(
-    path: FilePath | None = None,
+    path: Tasks | None = None,
     *,
-    windows: FilePath | None = None,
-    nodes: Nodes | FilePath | None = None,
-    k: int | None = None,
-    r: int = 1,
-    capacity: Capacity | str | None = None,
+    windows: TableLike | FilePath | None = None,
+    nodes: Nodes | TableLike | FilePath | None = None,
+    k: int | str | None = None,
+    r: Copies = 1,
+    capacity: Capacity | None = None,
     within: Duration | str | None = None,
     length: Duration | str | None = None,
-    closed: FilePath | None = None,
+    closed: TableLike | FilePath | None = None,
     warm_up: WarmUp | None = None,
     span: Span | None = None,
     every: Period | None = None,
     count: ByTask | None = None,
     priority: ByTask | None = None,
     cost: Cost | None = None,
-    recharge: FilePath | None = None,
+    recharge: TableLike | FilePath | None = None,
     split: Split | None = None,
     skip_invalid: bool = False,
     columns: ColumnNames | None = None,
@@ -214,42 +437,65 @@ def read_problem(
     timezone: str | None = None,
     unit: Unit | None = None,
 ) -> Problem:
-    """Read tasks from CSV or other delimited text, JSON, JSON Lines, GeoJSON, Parquet or xlsx.
+    """Read a problem from CSV or other delimited text, JSON, JSON Lines, GeoJSON, Parquet or xlsx.
 
-    path: "-" is standard input, and "book.xlsx#Sheet" is one sheet.
-    windows: a file of windows by task and node, as for `Problem`. It can name the tasks, in place of `path`.
-    nodes: the nodes or their file, for their limits, and for candidates from positions.
-    k: take each task's `k` nearest nodes as its candidates, passing over those that are closed.
-    r: how many nodes must sample a task that has no `r` of its own.
-    capacity: as for `Problem`. Where the nodes have one too, the smaller holds.
-    within, length: for tasks without their own, the time from begin to end and the length, such as "10min".
-    closed, recharge: files of downtime and of recharges, as for `Problem`.
-    warm_up, span, every, count, priority, split: as for `Problem`. One amount is for the nodes or the rows
-        that have none of their own.
-    cost: as for `Problem`. It wins over the nodes' own.
-    skip_invalid: leave out bad rows of any file, and list them in a warning.
-    columns: the file's own names for fields, such as `{"begin": "Opens"}`. None passes a field over.
-        Those of the other files are such as "windows.begin", "closed.begin" and "recharge.amount".
-    encoding: the code page of text that is not Unicode.
-    decimal: "." or ",". date_order: "dmy", "mdy" or "ymd". Needed only where the file leaves them open.
-    timezone: the zone of timestamps that give none, and of the plan.
-    unit: what plain numbers count, where the file does not say.
+    It does what `Problem` does, and has options for files that leave something open. The options hold for
+    each of the tables, which may also be in memory.
 
-    Raises `InputError`, naming each bad line.
+    Parameters
+    ----------
+    path : str or path-like, optional
+        The file of tasks. "-" is standard input, and "book.xlsx#Sheet" is one sheet. It may be left out if
+        the `windows` name the tasks.
+    windows, nodes, k, r, capacity : optional
+        As for `Problem`.
+    within, length : amount, optional
+        For tasks without their own: the time from begin to end, and the length, such as "10min".
+    closed, warm_up, span, every, count, priority, cost, recharge, split : optional
+        As for `Problem`.
+    skip_invalid : bool, default False
+        Leave out the bad rows of any file, and list them in a warning.
+    columns : mapping, optional
+        The file's own names for fields, such as `{"begin": "Opens"}`. None passes a field over. The fields of
+        the other files are named as in "windows.begin", "closed.begin" and "recharge.amount".
+    encoding : str, optional
+        The code page of text that is not Unicode.
+    decimal : {".", ","}, optional
+        The decimal mark, where the file leaves it open.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, where the file leaves it open.
+    timezone : str, optional
+        The zone of timestamps that give none, and of the plan.
+    unit : {"ns", "us", "ms", "s", "min", "h", "d"}, optional
+        What plain numbers count, where the file does not say.
+
+    Returns
+    -------
+    Problem
+        The checked problem.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or planned. The message names each bad line.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> from pathlib import Path
+    >>> _ = Path("tasks.csv").write_text("id,opens,candidates\\nowl,08:00,a b\\nbat,08:20,b c\\n")
+    >>> cats_fast.read_problem("tasks.csv", columns={"begin": "opens"}, within="1h", length="5min")
+    <Problem: 2 tasks on 3 nodes>
     """
-    given = dict(locals())
+    given = {name: value for name, value in locals().items() if value is not None}
     conventions = Conventions(columns, encoding, decimal, date_order, timezone, unit).checked()
-    by_table = conventions.by_table([noun for noun in FIELDS_OF if given.get(noun) is not None])
-    return problem_of(build(spec_of(given, tasks=path, conventions=by_table)).data)
+    by_table = conventions.by_table(given.keys() & FIELDS_OF)
+    given.update(tasks=given.pop("path", None), r=r, conventions=by_table)
+    return problem_of(*built_from(given))
 
 
 def one_node_problem(tasks: Tasks) -> Problem:
     """The tasks on one node, even if they come in a table that lists candidates."""
-    return problem_of(plain_tasks(tasks, None, 1) or build(Spec(tasks, wanted=_ON_ONE_NODE)).data)
-
-
-def _read_only(array: Array) -> Array:
-    """The engines trust what was checked, so a change to it could crash them."""
-    view = array.view()
-    view.setflags(write=False)
-    return view
+    if plain := plain_tasks(tasks, None, 1):
+        return problem_of(plain)
+    return problem_of(build(spec_of(reusable({"tasks": tasks}), wanted=_ON_ONE_NODE)).data)

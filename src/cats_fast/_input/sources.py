@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from cats_fast._input.forms import bare_times, has_names, in_zone
+from cats_fast._input.forms import bare_times, has_names, in_zone, time_table
 from cats_fast._input.spec import Spec, is_path
 from cats_fast._model.times import TaskTimes
 from cats_fast._tables.formats.memory import begins_in, memory_table
@@ -12,6 +12,7 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import NAMES
 from cats_fast._values.errors import InputError
+from cats_fast._values.units import CLOCK
 
 
 class OpenedTable(NamedTuple):
@@ -36,9 +37,14 @@ def open_table(source: Any, schema: Schema, spec: Spec, supplied: Collection[str
         from cats_fast._tables.formats.reader import read_table
 
         return OpenedTable(read_table(source, schema, conventions, supplied), skip_invalid=spec.skip_invalid)
+    if isinstance(source, TaskTimes):  # those of an earlier problem
+        in_utc = conventions._replace(columns=None, timezone=None)
+        table = memory_table(_with_units(source, time_table(source)), schema, in_utc, supplied)
+        return OpenedTable(table, source.axis.timezone, source.columns[0])
     source = list(source) if isinstance(source, Iterator) else source
     if schema.noun == "tasks" and not has_names(source):
-        source = _by_name(source)
+        times = bare_times(source)
+        source = _with_units(times, dict(zip(NAMES, times.columns, strict=True)))
     elif not (has_names(source) or isinstance(source, list | tuple)):
         *first, last = schema.unnamed
         kind = type(source).__name__
@@ -52,7 +58,10 @@ def open_side_table(schema: Schema, spec: Spec) -> OpenedTable | None:
     return open_table(spec.side[schema.noun], schema, spec) if schema.noun in spec.side else None
 
 
-def _by_name(rows: Any) -> dict[str, Array]:
-    times = bare_times(rows)
-    names = [f"{name} ({times.axis.unit})" for name in NAMES] if times.axis.unit else NAMES
-    return dict(zip(names, times.columns, strict=True))
+def _with_units(times: TaskTimes, columns: dict[str, Array]) -> dict[str, Array]:
+    """With the unit in the name of each column of numbers."""
+    unit = times.axis.unit and times.axis.unit.replace(CLOCK, "s")
+    return {
+        f"{name} ({unit})" if unit and values.dtype.kind in "iuf" else name: values
+        for name, values in columns.items()
+    }

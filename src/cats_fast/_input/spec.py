@@ -14,7 +14,7 @@ class Spec(NamedTuple):
 
     values, side: the fields with a `Rule` and the side tables that are given, by name.
     conventions: by table. `Problem` has none, so its timestamps in memory are in UTC unless they have a zone.
-    wanted: by field, whether its column will be used, where that is known.
+    wanted: by field of a task or a node, whether its column will be used, where that is known.
     only_times: it is for a picture, which needs the tasks' ids and windows, and their nodes only for the sun.
     has_numpy_times: the tasks' times are NumPy's, which cannot have a zone, so that UTC goes without saying.
     """
@@ -49,7 +49,7 @@ class Spec(NamedTuple):
         return Conventions(timezone=self.timezone).checked() if is_path(source) else _NO_CONVENTIONS
 
 
-_NO_CONVENTIONS, _OPTIONS = Conventions(), frozenset(Spec._fields[: Spec._fields.index("values")])
+_NO_CONVENTIONS, _OPTIONS = Conventions(), frozenset(Spec._fields) - {"values", "side"}
 
 
 def spec_of(arguments: Mapping[str, Any], **others: Any) -> Spec:

@@ -1,6 +1,9 @@
 """Reading and writing plans."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,14 +17,8 @@ from cats_fast._plan_files.sheets import (
     write_sheets,
 )
 from cats_fast._plan_files.statement import checked_statement, statement_of
-from cats_fast._plans.plan import Plan, remeasured, replica_numbers, row_warm_ups
-from cats_fast._plans.warm_ups import MEASURED
-from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_units
-from cats_fast._tables.cells.compact import DATE_DIGITS
-from cats_fast._tables.cells.filling import filled
-from cats_fast._tables.cells.ids import id_column
-from cats_fast._tables.cells.times import moment_columns
-from cats_fast._tables.cells.values import number_column, read_cells
+from cats_fast._plans.plan import MEASURED, Plan, remeasured, replica_numbers, row_warm_ups
+from cats_fast._plans.table import read_rows
 from cats_fast._tables.cells.written import (
     clock_times,
     guarded,
@@ -36,14 +33,11 @@ from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.formats.sheet_writer import check_sheet_rows
 from cats_fast._tables.formats.writer import output_format, write_table
-from cats_fast._tables.parts import Kind, Part, as_series, of_kind, rows_in
+from cats_fast._tables.parts import Kind, Part, as_series
 from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError, InvalidPlanError
-from cats_fast._values.ids import encode_nodes
-from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath, Id
-from cats_fast._values.messages import warn
+from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
 from cats_fast._values.units import CLOCK
 from cats_fast._values.zones import zone_name
 
@@ -61,11 +55,36 @@ def read_plan(
     date_order: DateOrder | None = None,
     timezone: str | None = None,
 ) -> Plan:
-    """Read a plan: `task`, `node`, `start`, `end` and any `replica`. To check it, see `verify`.
+    """Read a plan from a file.
 
-    A JSON or Parquet plan keeps the volume, cost, bounds, status and method that it states, and so does a
-    workbook from `write_plan` until it is edited. Otherwise the volume is measured from the rows. The file
-    and the options are as for `read_problem`.
+    The file has the columns `task`, `node`, `start` and `end`, and `replica` if a task is in pieces. It is
+    not checked against any problem; `verify` does that.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file in any format that `read_problem` takes.
+    columns, encoding, decimal, date_order, timezone : optional
+        What the file leaves open, as for `read_problem`.
+
+    Returns
+    -------
+    Plan
+        A JSON or Parquet plan keeps the volume, cost, bounds, status and method that it states. So does a
+        workbook from `write_plan`, until it is edited. Otherwise the volume is measured from the rows.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. The message names each bad line.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> from pathlib import Path
+    >>> _ = Path("plan.csv").write_text("task,node,start,end\\nowl,a,2,6\\nbat,a,4,8\\n")
+    >>> cats_fast.read_plan("plan.csv").volume
+    6
     """
     return plan_in_file(path, Conventions(columns, encoding, decimal, date_order, timezone).checked())
 
@@ -93,28 +112,17 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
         table.conventions = table.conventions._replace(
             timezone=conventions.timezone or stated.get("timezone")
         )
-    task = with_long_ids(table, "task", id_column(table, "task").values)
     if unserved := unserved_in(table):
         stated["unserved"] = unserved
-    if "reason" in table and (is_unserved := _unserved_rows(table)).any():
-        reasons = id_column(table.only(is_unserved), "reason").values
-        stated["unserved"] = {"task": task[is_unserved], "reason": np.array(list(map(str, reasons)), object)}
-        table.raise_faults()
-        table, task = table.only(~is_unserved), task[~is_unserved]
-    node = with_long_ids(table, "node", id_column(table, "node").values)
-    ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, DATE_DIGITS if is_dated else None)
-    if "warm_up" in table:
-        stated["warm_up"] = _warm_ups(table, node, axis.unit or stated.get("unit"))
-    replica = _replicas(table)
-    table.raise_faults()
-    start, end = _alike(start, end)
-    rows = {"task": task.copy(), "node": node.copy(), "start": start, "end": end}
-    rows |= {} if replica is None else {"replica": replica}
-    if len(table):
+    rows, axis, beside = read_rows(
+        table, stated.get("unit"), is_dated=is_dated, restored_ids=partial(with_long_ids, table)
+    )
+    stated |= beside
+    if len(rows["task"]):
         stated["timezone"] = axis.timezone and (conventions.timezone or stated.get("timezone", axis.timezone))
     # A sheet gives clock times back as durations.
     is_clock = table.is_editable and (stated.get("unit"), axis.unit) == (CLOCK, "s")
-    if start.dtype.kind != "M" and axis.unit and not is_clock:
+    if rows["start"].dtype.kind != "M" and axis.unit and not is_clock:
         stated["unit"] = axis.unit
     if table.is_editable and (unedited := with_claims(replace(Plan(rows, 0), **stated), table)):
         return unedited
@@ -122,42 +130,6 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     if not {"volume", "warm_up"} & stated.keys():
         setattr(plan, MEASURED, plan.volume)
     return plan
-
-
-def _unserved_rows(table: Table) -> Mask:
-    """Those with a reason, and no node or times."""
-    placed = [part for name in ("node", *_TIMES) for part in table.cells[name]]
-    return rows_in(table.cells["reason"], len(table)) & ~rows_in(placed, len(table))
-
-
-def _replicas(table: Table) -> Int64s | None:
-    """A column without any number is someone's own, which earlier releases passed over."""
-    if "replica" not in table:
-        return None
-    if len(table) and not of_kind(cells := read_cells(table, "replica")[0], Kind.NUMBER):
-        if cells:
-            warn(f"{table.source}: replica is not read, as none of its cells is a number")
-        return None
-    numbers = number_column(table, "replica").values
-    is_count = (numbers >= 0) & (numbers < 2**53) & (numbers % 1 == 0)
-    table.flag(~is_count, "replica", "is not a whole number, 0 or more")
-    return np.where(is_count, numbers, 0).astype(np.int64)
-
-
-def _warm_ups(table: Table, node: Array, unit: str | None) -> dict[Id, int | float] | None:
-    cells = in_one_unit(with_units(table, "warm_up", read_cells(table, "warm_up")[0]), unit or "s")
-    amounts, gaps = filled(table, "warm_up", cells, NOT_AN_AMOUNT, may_be=[None])
-    table.flag(amounts < 0, "warm_up", "is negative")
-    # A row added by hand may leave the cell empty.
-    stated = np.flatnonzero(~table.bad_rows() & (True if gaps is None else ~gaps))
-    node_ids, codes = encode_nodes(node)
-    with_one, first = np.unique(codes[stated], return_index=True)
-    by_node = np.zeros(len(node_ids), amounts.dtype)
-    by_node[with_one] = amounts[stated[first]]
-    table.flag(stated[amounts[stated] != by_node[codes[stated]]], "warm_up", "differs from the node's first")
-    return {
-        name: amount for name, amount in zip(node_ids.tolist(), by_node.tolist(), strict=True) if amount
-    } or None
 
 
 def _has_commas(table: Table) -> bool:
@@ -176,14 +148,6 @@ def _unguarded(part: Part) -> Part:
     return part._replace(values=unguarded(as_series(part, False).values))
 
 
-def _alike(start: Array, end: Array) -> tuple[Array, Array]:
-    """New arrays of one type: seconds if they hold all timestamps, so that a volume stays a whole number."""
-    dtype = np.result_type(start, end)
-    if dtype.kind == "M" and all((times.astype("M8[s]") == times).all() for times in (start, end)):
-        dtype = np.dtype("M8[s]")
-    return start.astype(dtype), end.astype(dtype)
-
-
 def seconds_to_write(problem: Problem, path: FilePath, seconds_to_read: float) -> float:
     """Roughly. It is about as long as reading the tasks, but a workbook takes far longer."""
     return seconds_to_read + (output_format(path) == "xlsx") * _SECONDS_PER_SHEET_ROW * int(problem.r.sum())
@@ -200,11 +164,30 @@ def check_room(problem: Problem, path: FilePath, *, is_partial: bool) -> None:
 
 @fork_safe
 def write_plan(plan: Plan, path: FilePath) -> None:
-    """Write a plan as `.csv`, `.csv.gz`, `.parquet`, `.json` or `.xlsx`. It is replaced whole or not at all.
+    """Write a plan to a file, which is replaced whole or not at all.
 
     In CSV, an id that a spreadsheet would change or run gets a leading apostrophe, which `read_plan` drops.
-    An unserved task gets a row with a `reason` there, and no node or times.
-    A workbook has the sheets assignments, intervals, loads, unserved and summary.
+    An unserved task gets a row with a `reason` there, and no node or times. A workbook has the sheets
+    assignments, intervals, loads, unserved and summary.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan to store.
+    path : str or path-like
+        Its ending gives the format: `.csv`, `.csv.gz`, `.parquet`, `.json` or `.xlsx`.
+
+    Raises
+    ------
+    InputError
+        If the format is unknown or cannot hold the plan, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> cats_fast.write_plan(cats_fast.Plan([("owl", "a", 2, 6)]), "plan.json")
+    >>> cats_fast.read_plan("plan.json")
+    <Plan: volume 4, feasible, 1 assignments>
     """
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan and then a path, not {type(plan).__name__}")
@@ -221,7 +204,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         raise InputError(str(error)) from None
 
 
-def _frame_of(plan: Plan, kind: str) -> "pl.DataFrame":
+def _frame_of(plan: Plan, kind: str) -> pl.DataFrame:
     columns = {name: series_of_ids(np.asarray(plan.assignments[name])) for name in _IDS}
     if is_csv := kind.startswith("csv"):
         columns = {name: guarded(ids) for name, ids in columns.items()}

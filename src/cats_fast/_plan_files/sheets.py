@@ -11,7 +11,7 @@ import numpy as np
 from cats_fast._model.intervals import Columns
 from cats_fast._plan_files.statement import checked_statement, statement_of
 from cats_fast._plans.plan import Plan, replica_numbers, row_warm_ups
-from cats_fast._tables.cells.ids import id_column
+from cats_fast._plans.table import read_unserved
 from cats_fast._tables.formats.sheet_statement import ASSIGNMENTS, MAY_TRIM, SUMMARY, UNSERVED
 from cats_fast._tables.formats.sheet_values import (
     MOST_DIGITS,
@@ -143,9 +143,8 @@ def _canonical_column(values: Array) -> list[str]:
 def unserved_in(book: Table) -> Columns | None:
     if (table := book.unserved) is None or not len(table):
         return None
-    task, reason = (id_column(table, name).values for name in ("task", "reason"))
-    table.raise_faults()
-    return {"task": with_long_ids(book, UNSERVED, task), "reason": np.array(list(map(str, reason)), object)}
+    columns = read_unserved(table)
+    return columns | {"task": with_long_ids(book, UNSERVED, columns["task"])}
 
 
 def with_long_ids(book: Table, name: str, ids: Array) -> Array:

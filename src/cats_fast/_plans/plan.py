@@ -1,5 +1,8 @@
-"""The result of solving."""
+"""A plan, whether solved or made from rows."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -12,7 +15,7 @@ from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
-from cats_fast._values.inputs import Id
+from cats_fast._values.inputs import Id, PlanTable
 from cats_fast._values.instance import Status
 from cats_fast._values.units import simplest
 
@@ -23,31 +26,69 @@ if TYPE_CHECKING:
 TableName = Literal["assignments", "intervals", "loads", "unserved"]
 _ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
 _WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES = 2, 3
+MEASURED = "_measured_volume"
+"""The attribute with the rows' volume, in a plan that was given neither a volume nor warm-ups."""
 
 
 @dataclass(eq=False, repr=False)
 class Plan:
     """Which nodes sample each task, and when, in the problem's own ids and units.
 
-    `assignments` has the columns `task`, `node`, `start` and `end`: a row per task and chosen node.
-    If a task is sampled in pieces, each piece is a row, and a further column `replica` counts each task's
-    replicas from 0. Rows then come by task, replica and start.
-    `volume` is the sampled time over all nodes, in seconds when times are timestamps.
-    No valid plan has less than `lower_bound`; the paper's methods leave it None.
-    `resolution` is the step to which times were rounded for solving, or None if none was rounded.
-    With a `timezone`, timestamps are in UTC.
-    `unit` is what times that are numbers count, if the input said; "clock" is seconds since midnight.
-    `warm_up` says by node how long it is on before each row. `volume` counts that, and `assignments` do not.
-    `unserved` has the `task` and the `reason` of each that a partial plan leaves out. The bound then holds
-    for the plans that serve the same tasks.
-    `cost` is the sum of each node's cost times its volume, in a plan for the objective "cost". No valid plan
-    costs less than `cost_bound`.
+    `solve` returns a plan. You can also make one from your own rows, and use it wherever a solved one goes.
+    Only `verify` checks a plan against its problem. Each parameter is also an attribute.
+
+    Parameters
+    ----------
+    assignments : table
+        A row for each task and chosen node, with the columns `task`, `node`, `start` and `end`. If a task is
+        sampled in pieces, each piece is a row, and a column `replica` counts each task's replicas from 0. A
+        solved plan's rows then come by task, replica and start. Give a frame, a mapping of columns, or rows
+        of dicts or tuples, with cells as in a plan's file. The attribute is a dict of arrays.
+    volume : int or float, optional
+        The sampled time over all nodes, in seconds when times are timestamps. By default it is worked out
+        from the rows. If you give it, it is a claim, and `verify` judges it together with the rows.
+    lower_bound : int or float, optional
+        No valid plan has less volume. The paper's methods leave it None.
+    status : {"feasible", "optimal", "interrupted"}, default "feasible"
+        Whether the plan was proved the best, or its search was stopped by Ctrl-C.
+    method : str, optional
+        The method that made it.
+    resolution : float, optional
+        The step to which times were rounded for solving, or None if none was rounded.
+    timezone : str, optional
+        The zone to write times in. With one, timestamps are held in UTC. By default it is the rows' own.
+    unit : str, optional
+        What times that are numbers count, if the input said. "clock" is seconds since midnight.
+    warm_up : dict, optional
+        By node, how long it is on before each row. `volume` counts that, and `assignments` do not. Rows that
+        come with neither warm-ups nor a volume get the warm-ups of the problem that they are used with.
+    unserved : table, optional
+        The `task` and the `reason` of each task that a partial plan leaves out. The bound then holds for the
+        plans that serve the same tasks.
+    cost, cost_bound : int or float, optional
+        For the objective "cost": the sum of each node's cost times its volume, and what no valid plan can go
+        below.
+
+    Raises
+    ------
+    InputError
+        If a row cannot be read, lacks a cell, or ends before it starts. The message names the row, counting
+        from 0.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> plan = cats_fast.Plan([("owl", "a", 2, 6), ("bat", "a", 4, 8)])
+    >>> plan.volume
+    6
+    >>> problem = cats_fast.Problem([(0, 10, 4), (3, 9, 4)], [["a"], ["a", "b"]], ids=["owl", "bat"])
+    >>> cats_fast.verify(problem, plan)
     """
 
     __module__ = "cats_fast"
 
     assignments: Columns
-    volume: int | float
+    volume: int | float = None  # type: ignore[assignment]  # only until it is worked out
     lower_bound: int | float | None = None
     status: Status = "feasible"
     method: str | None = None
@@ -58,6 +99,55 @@ class Plan:
     unserved: Columns = field(default_factory=_ALL_SERVED.copy)
     cost: int | float | None = None
     cost_bound: int | float | None = None
+
+    if TYPE_CHECKING:  # it takes more than it holds
+
+        def __init__(
+            self,
+            assignments: PlanTable,
+            volume: int | float | None = None,
+            lower_bound: int | float | None = None,
+            status: Status = "feasible",
+            method: str | None = None,
+            resolution: float | None = None,
+            timezone: str | None = None,
+            unit: str | None = None,
+            warm_up: Mapping[Any, int | float] | None = None,
+            unserved: PlanTable = ...,
+            cost: int | float | None = None,
+            cost_bound: int | float | None = None,
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        if self.volume is None or not (_are_arrays(self.assignments) and _are_arrays(self.unserved)):
+            self._read_tables()
+
+    def _read_tables(self) -> None:
+        from cats_fast._plans.table import as_arrays, needs_no_reading, rows_in_memory, unserved_in_memory
+
+        self.unserved = unserved_in_memory(_ALL_SERVED if self.unserved is None else self.unserved)
+        # Beside a volume, columns are kept even if they are bad, so that `verify` can judge the claim.
+        as_given = {} if self.volume is None else as_arrays(self.assignments)
+        if needs_no_reading(as_given):
+            self.assignments = as_given
+            return
+        try:
+            self.assignments, axis, beside = rows_in_memory(self.assignments, self.unit)
+        except InputError:
+            if not as_given:
+                raise
+            self.assignments = as_given
+            return
+        self.timezone = self.timezone or axis.timezone
+        if axis.unit and self.assignments["start"].dtype.kind != "M":
+            self.unit = self.unit or axis.unit
+        if not len(self.unserved["task"]):
+            self.unserved = beside.get("unserved", self.unserved)
+        self.warm_up = self.warm_up or beside.get("warm_up")
+        if self.volume is None:
+            self.volume = total(self.loads["volume"])
+            if not self.warm_up:
+                setattr(self, MEASURED, self.volume)
 
     @cached_property
     def intervals(self) -> Columns:
@@ -78,16 +168,36 @@ class Plan:
             return None
         return (self.volume - self.lower_bound) / self.volume if self.volume else 0.0
 
-    def to_pandas(self, table: TableName = "assignments") -> "pd.DataFrame":
-        """A copy of one of the plan's tables, with timestamps in its `timezone`."""
+    def to_pandas(self, table: TableName = "assignments") -> pd.DataFrame:
+        """Return a copy of one of the plan's tables as a pandas frame.
+
+        Parameters
+        ----------
+        table : {"assignments", "intervals", "loads", "unserved"}, default "assignments"
+            The attribute to copy.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Timestamps are in the plan's `timezone`.
+        """
         from cats_fast._tables.frames import pandas_frame
 
         return pandas_frame(self._table(table), self.timezone)
 
-    def to_polars(self, table: TableName = "assignments") -> "pl.DataFrame":
-        """A copy of one of the plan's tables, with timestamps in its `timezone`.
+    def to_polars(self, table: TableName = "assignments") -> pl.DataFrame:
+        """Return a copy of one of the plan's tables as a Polars frame.
 
-        Polars has no offsets such as +05:30, so those times are in UTC. Numbers among text ids become text.
+        Parameters
+        ----------
+        table : {"assignments", "intervals", "loads", "unserved"}, default "assignments"
+            The attribute to copy.
+
+        Returns
+        -------
+        polars.DataFrame
+            Timestamps are in the plan's `timezone`. Polars has no offsets such as +05:30, so those times are
+            in UTC. Numbers among text ids become text.
         """
         from cats_fast._tables.frames import polars_frame
 
@@ -124,6 +234,10 @@ class Plan:
         return f"<Plan: volume {self.volume}{bound}{cost}, {self.status}, {rows:,} assignments{left_out}>"
 
 
+def _are_arrays(columns: object) -> bool:
+    return type(columns) is dict and {np.ndarray}.issuperset(map(type, columns.values()))
+
+
 def version_needed(plan: Plan) -> int:
     """Of files and of pickles: the first whose readers do not misread the plan."""
     if "replica" in plan.assignments:
@@ -142,7 +256,7 @@ def replica_numbers(plan: Plan) -> Int64s | None:
 
 
 def plan_of(assignments: Columns) -> Plan:
-    """The plan with these rows, its volume measured from them."""
+    """For rows that need no reading or checking, with their volume measured."""
     return remeasured(Plan(assignments, 0))
 
 

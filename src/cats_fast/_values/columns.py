@@ -40,6 +40,16 @@ def is_ordered(values: Any) -> bool:
     return is_collection(values) and not isinstance(values, set | frozenset)
 
 
+def has_column_names(table: Any) -> bool:
+    """Whether this is a frame, a mapping or a record array."""
+    # Asking a lazy frame itself for its columns would make it work them out.
+    return hasattr(type(table), "columns") or (is_record(table) and not hasattr(table, "iloc"))
+
+
+def is_record(value: object) -> bool:
+    return hasattr(value, "keys") or bool(getattr(getattr(value, "dtype", None), "names", None))
+
+
 def is_masked(values: Any) -> bool:
     # Asking for np.ma would import it, which slows start-up.
     return isinstance(values, np.ndarray) and hasattr(values, "mask")
@@ -74,6 +84,22 @@ def as_column(values: Any) -> Array:
         return column
     # Python values stay objects for now: NumPy would turn large whole numbers into floats, silently.
     return np.asarray(values) if hasattr(values, "__array__") else np.fromiter(values, dtype=object)
+
+
+def with_gaps(values: Array, gaps: Mask | None, number: float = np.nan) -> Array:
+    """With NaT there, or else the number."""
+    if gaps is None:
+        return values
+    return np.where(gaps, np.array("NaT", values.dtype) if values.dtype.kind in "mM" else number, values)
+
+
+def has_text(values: object) -> bool:
+    """Whether this is text, or a list or a flat array with some in it."""
+    if isinstance(values, np.ndarray) and values.dtype.kind != "O":
+        return values.dtype.kind in "UT" and values.ndim == 1
+    if isinstance(values, list | tuple | np.ndarray) and getattr(values, "ndim", 1) == 1:
+        return any(issubclass(kind, str) for kind in set(map(type, values)))
+    return isinstance(values, str)
 
 
 def has_zone(column: Array) -> bool:

@@ -32,22 +32,23 @@ class Labelled(Protocol):
 
 Id = int | str
 Ids = Iterable[Id] | ArrayLike
+FilePath = str | os.PathLike[str]
 Number = float | Decimal | Fraction | np.number[Any]
 Duration = Number | timedelta | np.timedelta64
 Time = Duration | date | time | np.datetime64
-TaskRow = Sequence[Time | None]
-TableLike = Iterable[Mapping[str, object]] | Mapping[str, object] | Frame
-Tasks = Iterable[TaskRow] | TableLike | ArrayLike
+TaskRow = Sequence[Time | str | None]
+TableLike = Iterable[Mapping[str, object]] | Iterable[Sequence[object]] | Mapping[str, object] | Frame
+PlanTable = TableLike | ArrayLike
+Tasks = Iterable[TaskRow] | TableLike | ArrayLike | FilePath
 Candidates = Iterable[Iterable[Id]] | Mapping[Id, Iterable[Id]] | ArrayLike
-Copies = int | Iterable[int] | Mapping[Id, int] | ArrayLike
-Capacity = Duration | Labelled
-WarmUp = Duration | str | Labelled
+Copies = int | str | Iterable[int | str] | Mapping[Id, int | str] | ArrayLike
+Capacity = Duration | str | Labelled
+WarmUp = Capacity
 Period = Duration | str | Iterable[Duration | str | None] | Labelled
-Cost = Number | Labelled
+Cost = Number | str | Labelled
 Split = Period
-ByTask = Number | Iterable[Number | None] | Labelled | ArrayLike
+ByTask = Number | str | Iterable[Number | str | None] | Labelled | ArrayLike
 Span = tuple[Time | str, Time | str]
-FilePath = str | os.PathLike[str]
 
 Method = Literal["auto", "cats", "prune", "random", "ga", "dp", "optimal"]
 SEARCHING_METHODS = ("auto", "optimal")

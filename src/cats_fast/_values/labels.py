@@ -38,12 +38,12 @@ def by_label(values: Any, name: str, index: Any, ids: Array | None = None, size:
     return values
 
 
-def by_id(values: Mapping[Any, Any], name: str, noun: str, ids: Array, gap: object = None) -> list[Any]:
-    """A mapping's values in the order of the ids of the `noun`, with `gap` for those that it leaves out."""
+def by_id(values: Mapping[Any, Any], name: str, noun: str, ids: Array) -> list[Any]:
+    """A mapping's values in the order of the ids of the `noun`, with None for those that it leaves out."""
     keys = as_ids(values.keys(), f"the {noun} of {name}")
     if unknown := keys[positions_of(keys, ids) < 0].tolist():
         raise InputError(f"{name} names {noun} that are not among the ids: {listing(unknown, len(unknown))}")
-    listed = [*values.values(), gap]
+    listed = [*values.values(), None]
     return [listed[place] for place in positions_of(ids, keys).tolist()]
 
 

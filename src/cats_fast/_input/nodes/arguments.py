@@ -3,19 +3,29 @@
 from collections.abc import Mapping
 from datetime import timedelta
 from decimal import Decimal
+from functools import cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from cats_fast._tables.conventions import Conventions
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.axis import Axis
-from cats_fast._values.columns import as_column, is_masked, is_ordered
+from cats_fast._values.columns import as_column, has_text, is_masked, is_ordered
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Ids
 from cats_fast._values.labels import by_id, by_label, index_of
 from cats_fast._values.messages import quoted
-from cats_fast._values.units import METRES_IN, amount_of, converted, stated_unit, time_unit_of, without_unit
+from cats_fast._values.units import (
+    METRES_IN,
+    Amount,
+    amount_of,
+    converted,
+    stated_unit,
+    time_unit_of,
+    without_unit,
+)
 
 _FIRST_LETTERS = {False: ("x", "y", "z"), True: ("lat", "lon")}
 
@@ -39,7 +49,8 @@ def in_seconds(amounts: Any, name: str) -> tuple[Any, Floats | None]:
     column = as_column(amounts)
     if column.dtype.kind == "M":
         raise InputError(f"node {name} must be numbers or durations, not timestamps")
-    timed = [isinstance(amount, timedelta | np.timedelta64) or bool(stated_unit(amount)) for amount in column]
+    column = as_column(_parsed(column.tolist(), name)) if has_text(column) else column
+    timed = [isinstance(amount, timedelta | np.timedelta64) or bool(_unit_of(amount)) for amount in column]
     if not any(timed):
         return column, None
     numbers = np.full(len(column), np.nan)
@@ -47,6 +58,25 @@ def in_seconds(amounts: Any, name: str) -> tuple[Any, Floats | None]:
         if amount is not None and amount == amount:
             numbers[node] = Axis("s").number(amount_of(amount, f"node {name}"), numbers)
     return numbers, np.where(timed, numbers, np.nan)
+
+
+def _unit_of(amount: object) -> str | None:
+    return amount.unit if isinstance(amount, Amount) else stated_unit(amount)
+
+
+def _parsed(cells: list[Any], name: str) -> list[Any]:
+    """Text that is no plain number is read as a file's."""
+    from cats_fast._tables.cells.single_values import parse_amount
+
+    @cache
+    def parsed(text: str) -> Amount | float:
+        try:
+            return float(text.strip() or "nan")
+        except ValueError:
+            amount = parse_amount(text, f"node {name}", Conventions())
+            return amount if amount.unit else amount.number
+
+    return [parsed(cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 def plain_numbers(values: Any, name: str, ids: Array) -> Any:

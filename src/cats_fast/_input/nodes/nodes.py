@@ -1,7 +1,10 @@
 """The nodes of a deployment."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,13 +30,41 @@ EARTH_RADIUS_METRES = 6_371_008.8
 
 
 class Nodes:
-    """Node ids, with optional positions, sensing ranges, capacities, warm-ups, costs and dates of service.
+    """The nodes of a deployment, with what is known of each.
 
-    `positions` has a row per node: `(x, y)`, `(x, y, z)`, or `(latitude, longitude)` in degrees when
-    `geographic` is set. Distances on the globe are in metres. A capacity or a warm-up that is a duration is
-    kept in seconds, and a plain number is in the tasks' unit. A node is closed before its `start` and after
-    its `end`. `cost` is that of a unit of volume on the node. NaN or NaT marks a missing value. Columns with
-    labels are matched with `ids` by them.
+    Each column has a value for each node, and NaN or NaT marks a missing one. A column with labels, such as
+    a mapping or a Series, is matched with `ids` by them. Each parameter is also an attribute.
+
+    Parameters
+    ----------
+    ids : sequence of int or str
+        The nodes' names.
+    positions : array_like, optional
+        A row for each node: `(x, y)`, `(x, y, z)`, or `(latitude, longitude)` in degrees.
+    geographic : bool, default False
+        Whether the positions are latitudes and longitudes. Distances on the globe are in metres.
+    range : array_like or mapping, optional
+        How far each node can sense.
+    capacity, warm_up : array_like or mapping, optional
+        The most that each node may sample, and how long it must be on before it samples. A duration, or
+        text such as "1h", is kept in seconds. A plain number is in the tasks' unit.
+    start, end : sequence or mapping, optional
+        Each node is closed before its `start` and after its `end`.
+    cost : array_like or mapping, optional
+        What a unit of volume costs on each node.
+
+    Raises
+    ------
+    InputError
+        If a value cannot be used. The message names the node.
+
+    Examples
+    --------
+    >>> import cats_fast
+    >>> nodes = cats_fast.Nodes(["a", "b", "c"], [(0, 0), (10, 0), (50, 0)], capacity={"a": 30})
+    >>> tasks = {"begin": [0], "end": [10], "length": [4], "x": [8], "y": [0]}
+    >>> cats_fast.Problem(tasks, nodes=nodes, k=2).candidates
+    (('a', 'b'),)
     """
 
     __module__ = "cats_fast"
@@ -145,6 +176,14 @@ def listed_amounts(nodes: Nodes, name: str) -> dict[Id, Amount]:
         for node, number, has_unit in zip(nodes.ids.tolist(), numbers.tolist(), timed.tolist(), strict=True)
         if number < math.inf
     }
+
+
+def without_columns(nodes: Nodes, names: Collection[str]) -> Nodes:
+    """A copy that lacks these fields with a rule."""
+    bare, details = copy(nodes), details_of(nodes)
+    columns = {name: column for name, column in details.columns.items() if name not in names}
+    vars(bare).update(dict.fromkeys(names), _details=details._replace(columns=columns))
+    return bare
 
 
 def given_positions(nodes: Nodes, prefix: str = "") -> Floats:

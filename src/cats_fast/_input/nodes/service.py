@@ -6,16 +6,15 @@ import numpy as np
 
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.times import TaskTimes, kind_of
-from cats_fast._tables.cells.filling import Filled
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.memory import memory_table
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.axis import Axis
-from cats_fast._values.columns import is_ordered
+from cats_fast._values.columns import is_ordered, with_gaps
 from cats_fast._values.errors import InputError
 from cats_fast._values.messages import option, warn
 from cats_fast._values.time_grid import never_like
@@ -33,14 +32,9 @@ class Service(NamedTuple):
 def service_columns(table: Table) -> Service:
     """A bad row has neither time, and is among the table's faults."""
     (start, end), axis, _ = moment_columns(table, ("start", "end"), may_lack=("begin", "end"))
-    table.flag(_with_gaps(end) < _with_gaps(start), "end", "is before its start")
-    is_bad = table.bad_rows()
-    return Service(_with_gaps(start, is_bad), _with_gaps(end, is_bad), axis)
-
-
-def _with_gaps(column: Filled, more: Mask | bool = False) -> Array:
-    missing = np.array("NaT", column.values.dtype) if column.values.dtype.kind == "M" else np.nan
-    return np.where(more | (False if column.gaps is None else column.gaps), missing, column.values)
+    starts, ends = with_gaps(*start), with_gaps(*end)
+    table.flag(ends < starts, "end", "is before its start")
+    return Service(with_gaps(starts, is_bad := table.bad_rows()), with_gaps(ends, is_bad), axis)
 
 
 @fork_safe

@@ -1,5 +1,7 @@
 """Reading a table of nodes."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
@@ -47,9 +49,27 @@ def read_nodes(
     date_order: DateOrder | None = None,
     timezone: str | None = None,
 ) -> Nodes:
-    """Read nodes: `id`, and optionally a position, `range`, `capacity`, `warm_up`, `cost`, `start` and `end`.
+    """Read nodes from a file.
 
-    The file and the options are as for `read_problem`. Raises `InputError`, naming each bad line.
+    The file has a column `id`. It may also have a position, `range`, `capacity`, `warm_up`, `cost`, `start`
+    and `end`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file in any format that `read_problem` takes.
+    columns, encoding, decimal, skip_invalid, date_order, timezone : optional
+        As for `read_problem`.
+
+    Returns
+    -------
+    Nodes
+        The nodes, in the order of the file.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. The message names each bad line.
     """
     conventions = Conventions(columns, encoding, decimal, date_order, timezone).checked()
     return nodes_in(Spec(nodes=path, skip_invalid=skip_invalid, conventions={"nodes": conventions}))[0]

@@ -18,7 +18,7 @@ from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import named, warn
-from cats_fast._values.units import Amount, amount_of, simplest
+from cats_fast._values.units import Amount, simplest
 
 
 class NodeArgument(NamedTuple):
@@ -47,7 +47,7 @@ def _node_argument(name: str, spec: Spec) -> NodeArgument:
     }
     # A defaultdict has an amount for the nodes that it does not list.
     default = (getattr(given, "default_factory", None) or NoneType)()
-    return NodeArgument(None if default is None else amount_of(default, name), by_node)
+    return NodeArgument(None if default is None else single_amount(name, default, name, conventions), by_node)
 
 
 def with_node_values(

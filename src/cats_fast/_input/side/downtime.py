@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cats_fast._input.forms import in_zone
 from cats_fast._input.nodes.nodes import Nodes, details_of
 from cats_fast._input.nodes.service import Service, out_of_service
 from cats_fast._input.side.rows import (
@@ -29,10 +30,14 @@ def downtime_of(
     node_ids: Array,
     closed: OpenedTable | None,
     nodes: Nodes | None,
+    timezone: str | None = None,
     *,
     are_all_nodes: bool = False,
 ) -> Downtime | None:
-    """On the axis of the times `like`. Nodes are positions among `node_ids`; others are passed over."""
+    """On the axis of the times `like`. Nodes are positions among `node_ids`; others are passed over.
+
+    With a `timezone`, dates of service that have no zone are in UTC, as other times in memory are.
+    """
     if not len(like.columns[0]):
         return None
     listed = closed and _listed(closed, like, node_ids, None if nodes is None else nodes.ids, are_all_nodes)
@@ -40,6 +45,8 @@ def downtime_of(
         return merged(listed)
     details = details_of(nodes)
     service = Service(nodes.start, nodes.end, Axis(*details.service_axis))
+    if timezone and (dates := service.start if service.end is None else service.end) is not None:
+        service = service._replace(axis=in_zone(TaskTimes([dates], service.axis), timezone, None).axis)
     places = positions_of(nodes.ids, node_ids)
     return merged(listed, *out_of_service(service, places, like, details.file_prefix))
 

@@ -17,6 +17,7 @@ class Built(NamedTuple):
 
     file, nearest: the tasks' file, and the positions that gave their candidates.
     timed: the fields by task that came with a unit.
+    has_requests: whether the tables say more of the tasks than `data` does.
     """
 
     data: ProblemData
@@ -25,3 +26,4 @@ class Built(NamedTuple):
     file: str | None = None
     nearest: Nearest | None = None
     timed: Sequence[str] = ()
+    has_requests: bool = False

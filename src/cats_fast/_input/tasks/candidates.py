@@ -1,5 +1,7 @@
 """Where a table's tasks get their candidates: from a column, from positions, or from the list of nodes."""
 
+from typing import Any
+
 import numpy as np
 
 from cats_fast._input.nodes.nodes import Nodes, details_of, given_positions
@@ -9,6 +11,9 @@ from cats_fast._input.tasks.nearby import Nearest, nearby_candidates
 from cats_fast._model.problem_data import check_offer_count
 from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
+from cats_fast._tables.cells.single_values import OptionColumn
+from cats_fast._tables.conventions import Conventions
+from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
@@ -26,7 +31,7 @@ def candidates_for(
     """With their source, if that is positions. Windows that name nodes can give them instead."""
     source, nodes, k, nearest, listed = table.source, spec.nodes, spec.k, named("k"), option("nodes")
     if k is not None and nodes is None:
-        raise InputError(f"{nearest} needs {listed}, a file with the nodes' positions")
+        raise InputError(f"{nearest} needs {listed}, with the nodes' positions")
     fields = position_fields(table, geographic=nodes is not None and nodes.geographic)
     has_ranges = nodes is not None and nodes.range is not None and not np.isnan(nodes.range).all()
     known = None if nodes is None else nodes.ids
@@ -57,8 +62,17 @@ def candidates_for(
     return nearby_candidates(points, nodes, k), Nearest(points, nodes, k)
 
 
+@fork_safe
+def candidates_in_text(cells: Any, nodes: Nodes | None) -> CodedCandidates:
+    """Those of an argument that has text for a task."""
+    column = OptionColumn(cells, "candidates", Conventions(), place_noun="task")
+    listed = listed_candidates(column, None if nodes is None else nodes.ids)
+    column.raise_faults()
+    return listed
+
+
 def _warn_of_one_node(table: Table, has_positions: bool, r: Array, windows: WindowTable | None) -> None:
-    if table.file and has_positions and "latitude" not in table.read_as:  # the sun has a use for them
+    if has_positions and "latitude" not in table.read_as:  # the sun has a use for them
         warn(f"{table.source} has positions, but without {option('nodes')} all tasks share one node")
     if table.file or windows is None:
         _warn_of_unread_nodes(table, "candidates")

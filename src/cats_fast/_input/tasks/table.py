@@ -14,6 +14,7 @@ from cats_fast._input.tasks.bad_rows import refuse_unread_rows, sound_requests
 from cats_fast._input.tasks.built import Built
 from cats_fast._input.tasks.columns import ids_in_column, requests_in
 from cats_fast._input.values.by_task import for_each_task, ids_or_positions, is_by_task, replaces_column
+from cats_fast._input.values.given import number_in
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.objects import cells_of
@@ -27,13 +28,20 @@ from cats_fast._values.units import Amount
 
 def tasks_in_table(spec: Spec) -> Built:
     """The spec's nodes must be `Nodes` by now."""
+    conventions = spec.conventions_for("tasks")
+    spec = spec._replace(
+        **{name: number_in(getattr(spec, name), name, conventions) for name in ("r", "k", "count")}
+    )
     reading = _for_reading(spec)
     windows = (given := open_side_table(WINDOWS, spec)) and window_table(given, reading)
     opened, index, ids = _opened(spec, windows)
-    for name in filter(lambda name: is_by_task(getattr(spec, name)), ("every", "count")):
-        labels = ids_or_positions(ids_in_column(opened.table) if ids is None else ids, len(opened.table))
-        opened.table.cells[name] = cells_of(for_each_task(getattr(spec, name), name, labels, index))
-        opened.table.columns.pop(name, None)
+    for name in "every", "count":
+        if not reading.wanted.get(name, True):
+            opened.table.cells.pop(name, None)
+            opened.table.columns.pop(name, None)
+        if is_by_task(getattr(spec, name)):
+            labels = ids_or_positions(ids_in_column(opened.table) if ids is None else ids, len(opened.table))
+            opened.table.cells[name] = cells_of(for_each_task(getattr(spec, name), name, labels, index))
     first = opened.begins[:1] if isinstance(opened.begins, np.ndarray | list) else ()
     reading = reading._replace(has_numpy_times=any(isinstance(time, np.datetime64) for time in first))
     requests, nearest, table = requests_in(opened.table, reading, windows)
@@ -56,7 +64,9 @@ def tasks_in_table(spec: Spec) -> Built:
     readings = {"tasks": table.reading()} if spec.tasks is not None else {}
     readings |= {"windows": windows.table.reading()} if windows else {}
     nearest = nearest and nearest._replace(points=nearest.points[rows])
-    return Built(tasks, skipped, readings, table.file, nearest, requests.timed_fields())
+    unused = ("every", "count", "days", *("x", "latitude") * (requests.candidates is None))
+    has_requests = bool(requests.calendar or windows) or any(name in table for name in unused)
+    return Built(tasks, skipped, readings, table.file, nearest, requests.timed_fields(), has_requests)
 
 
 def _for_reading(spec: Spec) -> Spec:
@@ -68,7 +78,8 @@ def _for_reading(spec: Spec) -> Spec:
     changes["count"] = None if is_by_task(spec.count) else spec.count
     if spec.has_calendar:
         changes["timezone"] = Conventions(timezone=spec.timezone).checked().timezone
-    replaced = [name for name, given in {**spec.values, "r": spec.r}.items() if replaces_column(name, given)]
+    by_task = {**spec.values, "r": spec.r, "every": spec.every, "count": spec.count}
+    replaced = [name for name, given in by_task.items() if replaces_column(name, given)]
     wanted = {
         **spec.wanted,
         **dict.fromkeys(replaced + ["candidates"] * (spec.candidates is not None), False),

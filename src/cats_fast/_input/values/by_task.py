@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cats_fast._input.checks.tasks import raise_faults
-from cats_fast._input.values.given import Values, single_amount
+from cats_fast._input.values.given import Values, number_in, numbers_in, single_amount
 from cats_fast._model.problem_data import ProblemData, unless_unused
 from cats_fast._tables.conventions import Conventions
 from cats_fast._values.arrays import Array
@@ -28,10 +28,10 @@ def ids_or_positions(ids: Array | None, size: int) -> Array:
     return np.arange(size) if ids is None or len(ids) != size else ids
 
 
-def for_each_task(values: Any, name: str, ids: Array, index: Any, gap: object = None) -> Any:
+def for_each_task(values: Any, name: str, ids: Array, index: Any) -> Any:
     """In the order of the ids. A mapping may leave tasks out, and a single value is every task's."""
     if isinstance(values, Mapping):
-        return by_id(values, name, "tasks", ids, gap)
+        return by_id(values, name, "tasks", ids)
     if not is_ordered(values):
         return [values] * len(ids)
     values = by_label(values, name, index, ids) if hasattr(values, "__len__") else list(values)
@@ -48,11 +48,14 @@ def with_argument(
     name: str, column: Values | str | None, argument: Any, ids: Array, index: Any, conventions: Conventions
 ) -> Values:
     """The argument takes the column's place, or else fills its gaps."""
+    if isinstance(argument, Values):
+        return argument
     if not replaces_column(name, argument):
         one = _for_all(name, single_amount(name, argument, named(name), conventions), argument, len(ids))
         return column.filled_from(one) if isinstance(column, Values) else one
     if name not in AMOUNT_FIELDS:
-        return _numbers(name, for_each_task(argument, name, ids, index, TASK_RULES[name].default), ids)
+        by_task = for_each_task(number_in(argument, name, conventions), name, ids, index)
+        return _numbers(name, numbers_in(by_task, name, conventions), ids)
     from cats_fast._input.values.columns import amounts_by_task
 
     return amounts_by_task(name, _flat(name, for_each_task(argument, name, ids, index)), ids, conventions)
@@ -66,8 +69,10 @@ def _for_all(name: str, amount: Amount, argument: object, count: int) -> Values:
     return Values(number.repeat(count), None, np.full(count, bool(amount.unit)))
 
 
-def _numbers(name: str, values: Any, ids: Array) -> Values:
-    given, faults, above_zero = _flat(name, as_column(values)), Faults(), TASK_RULES[name].above_zero
+def _numbers(name: str, column: Array, ids: Array) -> Values:
+    given, faults, above_zero = _flat(name, column), Faults(), TASK_RULES[name].above_zero
+    if given.dtype.kind == "O":
+        given = as_column([TASK_RULES[name].default if value is None else value for value in given])
     numbers = clean_column(given, name, faults)
     checked = np.full(len(numbers), -1) if numbers.dtype.kind in "mM" else numbers
     faults.flag(

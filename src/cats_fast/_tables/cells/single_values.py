@@ -8,13 +8,14 @@ from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, with_units
 from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.times import moment_columns
-from cats_fast._tables.cells.values import read_cells
+from cats_fast._tables.cells.values import number_cells, read_cells
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.headers import Header
+from cats_fast._tables.parts import Kind, of_kind, rows_in
 from cats_fast._tables.schemas import schema_of
-from cats_fast._tables.table import Table
+from cats_fast._tables.table import PlaceNoun, Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
@@ -26,21 +27,26 @@ from cats_fast._values.zones import zone_name
 class OptionColumn(Table):
     """An option's values, as the one column of a table."""
 
-    def __init__(self, values: Any, name: str, conventions: Conventions) -> None:
+    def __init__(
+        self, values: Any, name: str, conventions: Conventions, place_noun: PlaceNoun = "item"
+    ) -> None:
         header, rows = Header(name, schema_of("options", fields=()), None), np.arange(len(values))
-        super().__init__(header, [], {}, {name: cells_of(values)}, rows, "item", conventions)
+        super().__init__(header, [], {}, {name: cells_of(values)}, rows, place_noun, conventions)
 
 
 class _Cell(OptionColumn):
     def __init__(self, value: object, name: str, conventions: Conventions) -> None:
-        readable = value.encode(errors="replace").decode() if isinstance(value, str) else value
-        super().__init__([readable], name, conventions)
+        super().__init__([_readable(value)], name, conventions)
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(cause)
 
     def fault_listing(self) -> str:
         return self.faults[0]
+
+
+def _readable(value: object) -> object:
+    return value.encode(errors="replace").decode() if isinstance(value, str) else value
 
 
 @fork_safe
@@ -56,6 +62,21 @@ def parse_amount(value: object, name: str, conventions: Conventions) -> Amount:
     cell.raise_faults()
     unit = cells[0].label
     return Amount(numbers.item(), unit, value if unit and unit != conventions.unit else None)
+
+
+@fork_safe
+def parse_numbers(values: Array, name: str, conventions: Conventions) -> Array:
+    """Objects, with each text that is a number as that number, and None for text that is an empty cell."""
+    [texts] = np.array([isinstance(value, str) for value in values]).nonzero()
+    column, parsed = (
+        OptionColumn(list(map(_readable, values[texts])), name, conventions),
+        values.astype(object),
+    )
+    cells = number_cells(column, name)
+    parsed[texts[~rows_in(cells, len(texts))]] = None
+    for part in of_kind(cells, Kind.NUMBER):
+        parsed[texts[part.rows]] = part.values.tolist()
+    return parsed
 
 
 @fork_safe

@@ -63,14 +63,12 @@ def polars_zone(zone: str | None) -> str | None:
 
 
 def typed_times(times: Array, zone: str | None) -> pl.Series:
-    if times.dtype.kind != "M":
-        return pl.Series(times)
-    if np.datetime_data(times.dtype)[0] not in ("us", "ns"):
-        times = times.astype("M8[ms]")
+    if (kind := times.dtype.kind) in "mM" and np.datetime_data(times.dtype)[0] not in ("us", "ns"):
+        times = times.astype(f"{kind}8[ms]")
     stamps = pl.Series(times)
     return (
         stamps
-        if zone is None
+        if zone is None or kind != "M"
         else stamps.dt.replace_time_zone("UTC").dt.convert_time_zone(polars_zone(zone) or "UTC")
     )
 

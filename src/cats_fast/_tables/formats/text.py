@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -35,6 +36,28 @@ class Text(NamedTuple):
     lossy: bool = False
 
 
+@dataclass(frozen=True)
+class FileCopy:
+    """Stands for a path, and gives what its file held when the copy was made."""
+
+    path: str
+    sheet: str | None
+    content: bytes
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+def copy_of_file(path: FilePath) -> FileCopy:
+    """Raises `OSError` for what cannot be read twice."""
+    if isinstance(path, FileCopy):
+        return path
+    file, sheet = split_sheet(path)
+    if file == STANDARD_INPUT or not os.path.isfile(file):
+        raise OSError(f"{file} is not a regular file")
+    return FileCopy(os.fspath(path), sheet, Path(file).read_bytes())
+
+
 def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path) or path == "":
         given = quoted(path) if isinstance(path, str) else type(path).__name__
@@ -61,7 +84,9 @@ def read_bytes(path: FilePath) -> bytes:
     """The content of a file, or of standard input for "-", unpacked if it is gzip."""
     name = display_name(path)
     try:
-        if path != STANDARD_INPUT:
+        if isinstance(path, FileCopy):
+            data = path.content
+        elif path != STANDARD_INPUT:
             with open(path, "rb") as file:
                 data = _read_within_limit(file, name, os.fstat(file.fileno()).st_size)
         elif sys.stdin is None:
@@ -140,5 +165,7 @@ def _transcode(data: bytes, encoding: str, name: str) -> bytes:
 
 def split_sheet(path: FilePath) -> tuple[FilePath, str | None]:
     """The file and the part of `book.xlsx#Sheet` or `site.json#jobs`."""
+    if isinstance(path, FileCopy):
+        return path, path.sheet
     named = re.fullmatch(r"(.+\.(?:xls[xmb]?|ods|json))#(.+)", str(path), re.IGNORECASE)
     return (named[1], named[2]) if named and not os.path.exists(path) else (path, None)

@@ -1,0 +1,128 @@
+"""What a problem holds, in the forms that it shows back and reads again."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from cats_fast._input.forms import time_table
+from cats_fast._model.intervals import Columns
+from cats_fast._model.limits import Limits
+from cats_fast._model.problem_data import ProblemData, is_candidate
+from cats_fast._model.times import TaskTimes
+from cats_fast._model.windows import ANY_NODE, WindowRows
+from cats_fast._values.arrays import Array
+from cats_fast._values.columns import with_gaps
+from cats_fast._values.errors import InputError
+from cats_fast._values.fields import AMOUNT_FIELDS, TASK_RULES
+from cats_fast._values.inputs import Id
+from cats_fast._values.time_grid import is_far
+from cats_fast._values.units import CLOCK, as_duration
+
+Lists = tuple[tuple[Id, ...], ...]
+
+
+def read_only(array: Array) -> Array:
+    """The engines trust what was checked, so a change to it could crash them."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
+def candidate_lists(tasks: ProblemData) -> Lists:
+    offsets, codes, node_ids = tasks.candidates
+    flat = tuple(node_ids.astype(object)[codes])
+    return tuple(flat[first:past] for first, past in pairwise(offsets.tolist()))
+
+
+def _held(tasks: ProblemData, name: str) -> Any:
+    if isinstance(values := getattr(tasks, name), str):  # why its column cannot be read
+        raise InputError(values)
+    return values
+
+
+def by_node(tasks: ProblemData, name: str) -> Mapping[Id, int | float] | None:
+    if (values := _held(tasks, name)) is None:
+        return None
+    numbers = values.numbers if isinstance(values, Limits) else values.tolist()
+    return MappingProxyType(dict(zip(tasks.node_ids.tolist(), numbers, strict=True)))
+
+
+def by_task(tasks: ProblemData, name: str) -> Array | None:
+    """An amount is of the lengths' kind. A value that could not be given as it is held is a gap."""
+    if (values := _held(tasks, name)) is None:
+        return None
+    gaps = values == 0 if TASK_RULES[name].above_zero else None
+    is_duration = name in AMOUNT_FIELDS and tasks.length.dtype.kind == "m"
+    return read_only(with_gaps(as_duration(values) if is_duration else values, gaps))
+
+
+def task_times(tasks: ProblemData) -> TaskTimes:
+    return TaskTimes([tasks.begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
+
+
+def _window_rows(tasks: ProblemData) -> WindowRows:
+    """Those on a candidate. A task without any gets an empty one, or it would fall back on its own window."""
+    nothing, anywhere = np.zeros(tasks.size, np.bool_), np.full(tasks.size, ANY_NODE, np.int32)
+    empty = WindowRows(np.arange(tasks.size), anywhere, tasks.begin, tasks.begin, tasks.length, nothing)
+    if tasks.windows is None:
+        return empty.only(nothing)
+    rows = tasks.windows.rows
+    rows = rows.only((rows.node == ANY_NODE) | is_candidate(tasks.candidates, rows.task, rows.node))
+    return rows.followed_by(empty.only(np.bincount(rows.task, minlength=tasks.size) == 0))
+
+
+def _node_column(tasks: ProblemData, node: Array) -> Array:
+    """None stands for every node."""
+    return (
+        np.append(tasks.node_ids.astype(object), [None])[node] if (node < 0).any() else tasks.node_ids[node]
+    )
+
+
+def _frozen(columns: Columns) -> Mapping[str, Array]:
+    return MappingProxyType({name: read_only(values) for name, values in columns.items()})
+
+
+def window_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
+    if tasks.windows is None:
+        return None
+    task, node, begin, end, length, endless = _window_rows(tasks)
+    times = {"begin": begin, "end": with_gaps(end, endless, np.inf), "length": length}
+    return _frozen({"task": tasks.ids[task], "node": _node_column(tasks, node), **times})
+
+
+def downtime_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
+    if tasks.downtime is None:
+        return None
+    node, begin, end = tasks.downtime
+    times = {"begin": with_gaps(begin, is_far(begin)), "end": with_gaps(end, is_far(end), np.inf)}
+    return _frozen({"node": tasks.node_ids[node], **times})
+
+
+def recharge_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
+    if tasks.recharge is None:
+        return None
+    node, time, amount = tasks.recharge
+    return _frozen({"node": _node_column(tasks, node), "time": time, "amount": amount})
+
+
+def table_columns(tasks: ProblemData, table: str) -> dict[str, Any]:
+    """The tasks or the windows, such that `Problem` reads them back the same."""
+    columns: dict[str, Any]
+    if not isinstance(table, str) or table not in ("tasks", "windows"):
+        raise InputError(f"a problem has no table {table!r}; choose tasks or windows")
+    if table == "tasks":
+        columns = {"id": tasks.ids, **time_table(task_times(tasks)), "r": tasks.r}
+        columns["candidates"] = tasks.candidates
+        columns |= {
+            name: by_task(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray
+        }
+    else:
+        task, node, begin, end, length, endless = _window_rows(tasks)
+        columns = {"task": tasks.ids[task], "node": np.ma.array(tasks.node_ids[node], mask=node < 0)}
+        columns |= time_table(TaskTimes([begin, end, length], tasks.axis, endless))
+    if tasks.axis.unit and tasks.begin.dtype.kind != "M":
+        columns["unit"] = np.full(len(columns["begin"]), tasks.axis.unit.replace(CLOCK, "s"), object)
+    return columns
