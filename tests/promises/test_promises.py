@@ -36,6 +36,7 @@ from cats_fast import (
     write_plan,
 )
 from cats_fast._cli import main
+from cats_fast._values.fields import NODE_RULES, RULES
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -245,7 +246,11 @@ def test_pickles_name_only_public_classes(name):
     assert {word for word in words if "cats_fast" in word} == {"cats_fast"}
 
 
-LATEST_PICKLES = {Problem: 4, Plan: 3, Nodes: 1}
+LATEST_PICKLES = {
+    Problem: max(4, *(rule.pickle_version for rule in RULES.values())),
+    Plan: 3,
+    Nodes: max((rule.pickle_version for rule in NODE_RULES.values() if rule.pickle_version > 4), default=1),
+}
 
 
 @pytest.mark.parametrize("held", [PROBLEMS["whole"], solve(PROBLEMS["empty"]), Nodes(["a"])])

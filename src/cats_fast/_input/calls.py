@@ -9,6 +9,7 @@ from cats_fast._input.build import build
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.spec import is_path, spec_of
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._values.errors import InputError
 from cats_fast._values.fields import FIELDS_OF, NODE_RULES
 
 Arguments = dict[str, Any]
@@ -43,6 +44,13 @@ def built_from(arguments: Arguments) -> tuple[ProblemData, Arguments | None]:
         return built.data, {name: _copied(arguments[name], is_table=name in FIELDS_OF) for name in kept}
     except (OSError, TypeError):  # a pipe, or a table that cannot be copied
         return built.data, None
+
+
+def lost(what: str, name: str, needed: str) -> InputError:
+    """For a change that needs what was not kept."""
+    return InputError(
+        f"this problem no longer has {what}, so {name} cannot change unless you give {needed} too"
+    )
 
 
 def _copied(value: Any, *, is_table: bool = False) -> Any:

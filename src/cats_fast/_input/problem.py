@@ -228,7 +228,7 @@ class Problem:
         >>> [cats_fast.solve(problem.replace(r=r)).volume for r in (1, 2)]
         [4, 12]
         """
-        from cats_fast._input.replacing import replaced
+        from cats_fast._input.replacing.call import replaced
 
         known = list(signature(Problem).parameters)
         if unknown := [name for name in changes if name not in known]:
@@ -388,7 +388,7 @@ class Problem:
 
     @timezone.setter
     def timezone(self, zone: str | None) -> None:
-        from cats_fast._input.replacing import written_in
+        from cats_fast._input.replacing.call import written_in
 
         self._data, self._call = written_in(self._data, self._call, zone)
 

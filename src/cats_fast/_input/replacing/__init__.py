@@ -1,0 +1,1 @@
+"""`Problem.replace`: a problem's call again, with some arguments changed."""

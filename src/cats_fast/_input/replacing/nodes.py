@@ -1,0 +1,60 @@
+"""What a problem holds by node, for a new one, where nothing of its call was kept."""
+
+import numpy as np
+
+from cats_fast._input.build import nodes_of
+from cats_fast._input.calls import Arguments, lost
+from cats_fast._input.spec import spec_of
+from cats_fast._model.downtime import Downtime, merged
+from cats_fast._model.limits import Limits
+from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.recharge import EACH_NODE, Recharge
+from cats_fast._values.arrays import Int64s
+from cats_fast._values.errors import InputError
+from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES
+from cats_fast._values.ids import positions_of
+from cats_fast._values.units import Amount
+
+
+def node_arguments(tasks: ProblemData, arguments: Arguments) -> Arguments:
+    """A value that all nodes share is for new nodes too. What new `nodes` have a column for is left out."""
+    held = {name: values for name in NODE_RULES if not isinstance(values := getattr(tasks, name), str | None)}
+    nodes = nodes_of(spec_of(arguments)) if held and arguments.get("nodes") is not None else None
+    stated = {}
+    for name, values in held.items():
+        numbers, texts = values if isinstance(values, Limits) else (values.tolist(), {})
+        unit = tasks.axis.unit if name in AMOUNT_FIELDS else None
+        amounts = [Amount(number, unit, texts.get(number)) for number in numbers]
+        if getattr(nodes, name, None) is None:
+            by_node = dict(zip(tasks.node_ids.tolist(), amounts, strict=True))
+            stated[name] = amounts[0] if len(set(numbers)) == 1 else by_node
+    return stated
+
+
+def with_node_tables_of(tasks: ProblemData, new: ProblemData, changes: Arguments) -> ProblemData:
+    """Their rows were spread over the old tasks' days and nodes, and may not cover others."""
+    places = positions_of(tasks.node_ids, new.node_ids)
+    has_new_nodes = np.count_nonzero(places >= 0) < len(new.node_ids)
+    for name, held in ("closed", tasks.downtime), ("recharge", tasks.recharge):
+        if held is not None and name not in changes and ("tasks" in changes or has_new_nodes):
+            raise lost(f"its table {name} as it was given", "the tasks or their nodes", name)
+    if tasks.downtime is not None and "closed" not in changes:
+        node, begin, end = tasks.downtime
+        is_used = (node := places[node]) >= 0
+        new = new._replace(
+            downtime=merged(new.downtime, Downtime(node[is_used], begin[is_used], end[is_used]))
+        )
+    if tasks.recharge is not None and "recharge" not in changes:
+        new = new._replace(recharge=_recharge_on(tasks.recharge, places, new.capacity))
+    return new
+
+
+def _recharge_on(recharge: Recharge, places: Int64s, capacity: Limits | None) -> Recharge | None:
+    node = np.append(places, EACH_NODE)[recharge.node]
+    [rows] = ((node >= 0) | (recharge.node == EACH_NODE)).nonzero()
+    if not len(rows := rows[node[rows].argsort(kind="stable")]):
+        return None
+    stores = [at for at, limit in enumerate(capacity.numbers if capacity else ()) if limit < np.inf]
+    if not stores or not np.isin(node[rows], [*stores, EACH_NODE]).all():
+        raise InputError("a node that is recharged needs a capacity; give it one, or give recharge too")
+    return Recharge(node[rows], recharge.time[rows], recharge.amount[rows])
