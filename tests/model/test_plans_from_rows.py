@@ -86,6 +86,10 @@ def test_a_plan_shares_no_memory_with_its_rows():
         ("23:30", "00:15", {}, 2700, "clock", None),
         ("5min", "1h", {}, 3300, "s", None),
         ("5min", "1h", {"unit": "min"}, 55, "min", None),
+        ("08:30", "08:50", {"unit": "min"}, 20, "min", None),
+        (5, 60, {"unit": "min", "warm_up": {"a": "2min"}}, 57, "min", None),
+        (NOON, NOON, {"warm_up": timedelta(minutes=1)}, 60, None, "UTC"),
+        (5, 60, {"warm_up": pd.Series({"a": 1})}, 56, None, None),
         (5, 60, {"unit": "min"}, 55, "min", None),
         (0.1, 0.3, {}, pytest.approx(0.2), None, None),
         (NOON, NOON + timedelta(minutes=1), {}, 60, None, "UTC"),
@@ -135,6 +139,38 @@ def test_a_bad_row_is_named(row, cause):
 def test_a_bad_table(rows, message):
     with pytest.raises(InputError, match=message):
         Plan(rows)
+
+
+@pytest.mark.parametrize(
+    ("stated", "message"),
+    [
+        ({"unit": "minutes"}, "unit must be one of ns, us"),
+        ({"timezone": "Mars"}, "unknown time zone 'Mars'"),
+        ({"warm_up": {1: -5}}, "the warm_up of node 1 must be a number, 0 or more"),
+        ({"warm_up": float("inf")}, "the warm_up of node 1 must be finite"),
+    ],
+)
+def test_a_bad_argument(stated, message):
+    with pytest.raises(InputError, match=message):
+        Plan(ROWS, **stated)
+
+
+def test_times_without_a_zone_get_a_warning_unless_they_are_numpys():
+    with pytest.warns(UserWarning, match="times without a zone are taken as UTC"):
+        plan = Plan([("owl", "a", "2025-06-01 08:00", "2025-06-01 09:00")], timezone="Europe/Zurich")
+    assert Plan(plan.assignments, timezone="Europe/Zurich").volume == 3600
+
+
+@pytest.mark.parametrize("ending", ["csv", "json", "parquet", "xlsx"])
+def test_a_saved_plan_still_takes_the_problems_warm_ups(ending, in_a_folder):
+    problem, rows = Problem([(2, 9, 4)], [["a"]], warm_up=2), [(0, "a", 3, 7)]
+    write_plan(Plan(rows), f"plan.{ending}")
+    verify(problem, read_plan(f"plan.{ending}"))
+    assert pickle.loads(pickle.dumps(Plan(rows, warm_up=problem.warm_up))).volume == 6
+    if ending != "csv":
+        write_plan(Plan(rows, 4), f"claim.{ending}")
+        with pytest.raises(InvalidPlanError, match="states a volume of 4"):
+            verify(problem, read_plan(f"claim.{ending}"))
 
 
 def test_beside_a_volume_the_rows_are_for_verify_to_judge():

@@ -72,6 +72,11 @@ def test_rows_take_timestamps_and_durations_as_text():
     assert shown_by(problem) == shown_by(Problem([(NOON, NOON + timedelta(hours=1), 1200)]))
 
 
+def test_text_without_a_zone_gets_the_warning_that_timestamps_do():
+    with pytest.warns(UserWarning, match="times without a zone are taken as UTC"):
+        Problem([("2025-06-01 08:00", "2025-06-01 09:00", 5)], timezone="Europe/Zurich")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -184,7 +189,7 @@ def test_what_it_shows_is_read_only(name):
     with pytest.raises(AttributeError):
         setattr(problem, name, 1)
     value = getattr(problem, name)
-    for part in value, *(value.values() if name in ("windows", "closed", "recharge") else ()):
+    for part in value.values() if name in ("windows", "closed", "recharge") else [value]:
         with pytest.raises((TypeError, ValueError), match=r"assignment"):
             part[0] = 1
 
@@ -280,6 +285,16 @@ def test_frames_of_a_calendar_are_its_occurrences(zone, to_frame):
     assert list(to_frame(problem)["id"]) == ["dawn#1", "dawn#2"]
     assert len(to_frame(problem, "windows")) == 4
     assert shown_by(read_back(problem, to_frame, timezone=zone)) == shown_by(problem)
+
+
+def test_an_edit_of_the_tasks_counts_beside_their_windows():
+    problem = Problem([(0, 100, 10), (0, 20, 10)], [["a"], ["b"]], windows=[(0, "a", 0, 100)])
+    edited = Problem(problem.to_pandas().assign(length=30, end=100), windows=problem.to_pandas("windows"))
+    assert solve(edited).volume == 60
+
+
+def test_its_tables_make_frames():
+    assert pd.DataFrame(full_problem().closed)["node"].tolist() == ["a", "c"]
 
 
 def test_a_frame_is_a_copy():

@@ -98,7 +98,7 @@ def test_it_is_the_same_call_with_other_arguments(name, changes):
     assert shown_by(problem.replace(**changes)) == expected
     assert shown_by(copy.deepcopy(problem).replace().replace(**changes)) == expected
     assert shown_by(problem) == shown_by(Problem(**CALLS[name]))
-    undone = {key: ({"r": 1} | CALLS[name]).get(key) for key in changes}
+    undone = {key: CALLS[name].get(key) for key in changes}
     assert shown_by(problem.replace(**changes).replace(**undone)) == shown_by(problem)
 
 
@@ -216,13 +216,54 @@ def test_new_tasks_that_match_none_inherit_only_what_all_share():
         Problem(FRAME).replace(tasks=FRAME[TIMES].assign(id=["owl", "kite"]))
 
 
-def test_after_a_pickle_a_limit_for_all_holds_for_new_nodes_and_yields_to_their_own():
-    problem = unpickled(Problem(ROWS, LISTS, capacity="1h"))
-    assert problem.replace(candidates=[["z"], ["a"]]).capacity == {"a": 3600, "z": 3600}
-    nodes = Nodes(list("abc"), capacity=[9000] * 3)
-    assert problem.replace(nodes=nodes).capacity == dict.fromkeys("abc", 9000)
+def test_after_a_pickle_limits_yield_to_those_of_new_nodes():
+    problem, nodes = unpickled(Problem(ROWS, LISTS, capacity="1h")), Nodes(list("abc"), capacity=[9000] * 3)
+    assert problem.replace(nodes=nodes, candidates=LISTS).capacity == dict.fromkeys("abc", 9000)
 
 
+@pytest.mark.parametrize("more", [{}, {"capacity": 50}, {"span": (0, 99)}], ids=str)
+def test_a_series_goes_by_the_index_of_the_frame(more):
+    frame = FRAME.drop(columns="id").assign(worth=[1, 9]).set_axis([4, 7])[::-1]
+    for series in frame.worth, frame.worth.sort_index():
+        assert Problem(frame).replace(**more).replace(priority=series).priority.tolist() == [9, 1]
+
+
+def test_a_mapping_wins_over_the_column_only_for_its_nodes():
+    problem = Problem(ROWS, LISTS, nodes=Nodes(list("abc"), capacity=[20, 40, 50], warm_up=[1, 2, 3]))
+    changed = problem.replace(capacity={"b": 90}, warm_up=pd.Series({"c": 0}))
+    assert (changed.capacity, changed.warm_up) == ({"a": 20, "b": 90, "c": 50}, {"a": 1, "b": 2, "c": 0})
+
+
+@pytest.mark.parametrize("stored", [copy.copy, unpickled])
+def test_new_tasks_inherit_amounts_only_in_the_same_unit(stored):
+    problem = stored(Problem({"begin (h)": [0], "end (h)": [10], "length (h)": [2]}, capacity=3, split=1))
+    assert shown_by(problem.replace(tasks=[(0, 10, 3)]), "capacity split") == {
+        "capacity": {0: 3},
+        "split": [1],
+    }
+    with pytest.raises(InputError, match="in another unit than the old ones, so give split too"):
+        problem.replace(tasks={"begin (min)": [0], "end (min)": [600], "length (min)": [120]})
+
+
+def test_another_zone_keeps_the_positions_but_takes_no_new_times():
+    tasks = {
+        "begin": ["2025-05-01 06:00"],
+        "end": ["2025-05-01 09:00"],
+        "length": [60],
+        "lat": [47],
+        "lon": [8],
+    }
+    nodes = Nodes(NODES.ids, NODES.positions, geographic=True, start=["2025-05-01 07:00", None, None])
+    with pytest.warns(UserWarning, match="times without a zone are taken as UTC"):
+        problem = Problem(tasks, nodes=nodes, k=1).replace(timezone="Asia/Tokyo")
+    assert shown_by(problem.replace(k=2)) == shown_by(Problem(tasks, nodes=nodes, k=2)) | {
+        "timezone": "Asia/Tokyo"
+    }
+    with pytest.raises(InputError, match="closed cannot change unless you give nodes too"):
+        problem.replace(closed=[("a", "2025-05-01 08:00Z", "2025-05-01 08:30Z")])
+
+
+IN_SERVICE = CALLS["plain"] | {"nodes": Nodes(list("abcz"), start=[50, None, None, 9])}
 RECHARGED = CALLS["plain"] | {"capacity": 50, "recharge": [("c", 60, 5), (None, 30, 2)]}
 
 
@@ -241,8 +282,22 @@ def test_after_a_pickle_downtime_and_recharges_follow_their_nodes():
         ),
         (CALLS["calendar"], {"k": 1}, "positions for its tasks, so k cannot change unless you give tasks"),
         (CALLS["windows"], {"windows": None}, "so windows cannot change unless you give tasks too"),
+        (
+            CALLS["calendar"],
+            {"timezone": "Asia/Tokyo"},
+            "so timezone cannot change unless you give tasks too",
+        ),
+        (CALLS["calendar"], {"nodes": NODES}, "nodes cannot change unless you give tasks or candidates too"),
+        (CALLS["windows"], {"tasks": ROWS}, "so tasks cannot change unless you give windows too"),
+        (IN_SERVICE, {"closed": None}, "so closed cannot change unless you give nodes too"),
+        (
+            IN_SERVICE,
+            {"nodes": NODES, "candidates": LISTS},
+            "so nodes cannot change unless you give closed too",
+        ),
+        (CALLS["limited"], {"candidates": [["z"], ["a"]]}, "unless you give capacity and closed too"),
         (CALLS["limited"], {"tasks": ROWS}, "cannot change unless you give closed too"),
-        (RECHARGED, {"candidates": [["z"], ["c"]]}, "cannot change unless you give recharge too"),
+        (RECHARGED, {"candidates": [["z"], ["c"]]}, "unless you give capacity and recharge too"),
         (RECHARGED, {"capacity": {"a": 50}}, "a node that is recharged needs a capacity"),
     ],
 )

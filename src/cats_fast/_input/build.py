@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from cats_fast._input.checks.candidates import warn_of_marks
 from cats_fast._input.checks.tasks import raise_faults
-from cats_fast._input.nodes.nodes import Nodes, listed_amounts, without_columns
+from cats_fast._input.nodes.nodes import Nodes, giving_way, listed_amounts
 from cats_fast._input.nodes.values import NodeArgument, node_arguments, with_node_values
 from cats_fast._input.spec import Spec
 from cats_fast._input.tasks.arguments import bare_tasks
@@ -28,7 +28,7 @@ def build(spec: Spec) -> Built:
         spec = spec._replace(nodes=nodes_of(spec))
     arguments = node_arguments(spec) if spec.values else {}
     if (tasks := bare_tasks(spec)) is not None:
-        built = Built(tasks)
+        built = Built(tasks, index=spec.index)
     else:
         from cats_fast._input.tasks.table import tasks_in_table
 
@@ -46,13 +46,13 @@ def build(spec: Spec) -> Built:
 
 
 def nodes_of(spec: Spec) -> Nodes:
-    """Without the columns that are not wanted."""
+    """A column that is not wanted gives way to its argument."""
     if not isinstance(nodes := spec.nodes, Nodes):
         from cats_fast._input.nodes.table import nodes_in
 
         nodes = nodes_in(spec)[0]
-    unwanted = [name for name in NODE_RULES if not spec.wanted.get(name, True)]
-    return without_columns(nodes, unwanted) if unwanted else nodes
+    unwanted = {name: spec.values.get(name) for name in NODE_RULES if not spec.wanted.get(name, True)}
+    return giving_way(nodes, unwanted) if unwanted else nodes
 
 
 def _refuse_unknown_candidates(tasks: ProblemData, nodes: Nodes) -> None:

@@ -3,18 +3,34 @@
 from collections.abc import Iterator, Mapping
 from copy import copy, deepcopy
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 from cats_fast._input.build import build
 from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.requests import Requests
 from cats_fast._input.spec import is_path, spec_of
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import FIELDS_OF, NODE_RULES
 
 Arguments = dict[str, Any]
 _APART_FROM_TASKS = frozenset((*NODE_RULES, *FIELDS_OF, "conventions")) - {"tasks"}
 _HOW_THOSE_ARE_READ = frozenset(("timezone", "skip_invalid"))
+
+
+class Call(NamedTuple):
+    """The `arguments` that may say more than the problem's data does.
+
+    held: tasks from an earlier problem's data, which the other arguments were applied to.
+    index: the labels of a pandas frame of tasks.
+    built_on: the axis that the arguments give, if the problem has been given another zone since.
+    """
+
+    arguments: Mapping[str, Any] = {}
+    held: Requests | None = None
+    index: Any = None
+    built_on: Axis | None = None
 
 
 def reusable(arguments: Mapping[str, Any]) -> Arguments:
@@ -28,25 +44,24 @@ def _reusable(value: Any) -> Any:
     return dict(value) if type(value) is MappingProxyType else value
 
 
-def built_from(arguments: Arguments) -> tuple[ProblemData, Arguments | None]:
-    """With a copy of the arguments that may say more than the data does, or None without one.
+def built_from(arguments: Arguments) -> tuple[ProblemData, Call | None]:
+    """With what to keep of the call, or None if it has a table that cannot be kept, such as a pipe.
 
     Tasks that are just what their table said are left out, so that a large plain table is not held twice.
     """
     built = build(spec_of(arguments := reusable(arguments)))
     if built.has_requests or arguments.get("nodes") is not None:
-        kept = set(arguments)
-    elif kept := arguments.keys() & _APART_FROM_TASKS:
-        kept |= arguments.keys() & _HOW_THOSE_ARE_READ
-    else:
-        return built.data, None
+        names = set(arguments)
+    elif names := arguments.keys() & _APART_FROM_TASKS:
+        names |= arguments.keys() & _HOW_THOSE_ARE_READ
     try:
-        return built.data, {name: _copied(arguments[name], is_table=name in FIELDS_OF) for name in kept}
-    except (OSError, TypeError):  # a pipe, or a table that cannot be copied
+        kept = {name: _copied(arguments[name], is_table=name in FIELDS_OF) for name in names}
+    except (OSError, TypeError):
         return built.data, None
+    return built.data, Call(kept, None, built.index)
 
 
-def lost(what: str, name: str, needed: str) -> InputError:
+def lost(what: str, name: str, needed: str = "tasks") -> InputError:
     """For a change that needs what was not kept."""
     return InputError(
         f"this problem no longer has {what}, so {name} cannot change unless you give {needed} too"

@@ -53,7 +53,9 @@ def in_zone(times: TaskTimes, timezone: str, given: object) -> TaskTimes:
     if (zone := zone_name(timezone)) is None:
         warn(f"unknown time zone {str(timezone)!r}, so times are written in UTC; use one like Europe/Paris")
     elif zone != "UTC" and len(begin := times.columns[0]) and times.axis.timezone is None:
-        is_from_python = begin.dtype.kind == "M" and not isinstance(given, np.ndarray)
+        is_from_python = begin.dtype.kind == "M" and not (
+            isinstance(given, np.ndarray) and given.dtype.kind in "MV"
+        )
         if is_from_python or (isinstance(begin[0], date) and not has_zone(begin)):
             warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
     return times._replace(axis=times.axis._replace(timezone=zone or "UTC"))

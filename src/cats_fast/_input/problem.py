@@ -11,7 +11,7 @@ import numpy as np
 
 from cats_fast._input import shown
 from cats_fast._input.build import build
-from cats_fast._input.calls import Arguments, built_from, reusable
+from cats_fast._input.calls import Call, built_from, reusable
 from cats_fast._input.checks.candidates import warn_of_marks
 from cats_fast._input.checks.tasks import plain_tasks
 from cats_fast._input.nodes.nodes import Nodes
@@ -139,7 +139,7 @@ class Problem:
     __module__ = "cats_fast"
 
     _data: ProblemData
-    _call: Arguments | None = None
+    _call: Call | None = Call()
     _candidates: shown.Lists | None = None
 
     def __init__(
@@ -177,7 +177,7 @@ class Problem:
 
     def __setstate__(self, state: State) -> None:
         self._data, attributes = from_problem_state(state)
-        vars(self).update(attributes)
+        vars(self).update(attributes, _call=None)
 
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
@@ -199,12 +199,13 @@ class Problem:
     def replace(self, **changes: Any) -> Self:
         """Return the problem that the same call would make with these arguments changed.
 
-        A change also wins over a column of the tasks or the nodes, and None takes a value away. Later changes
-        to your files and frames have no effect. A value for each task goes by the tasks as you gave them, so
-        in a calendar it goes by request.
+        A change also wins over a column of the tasks or the nodes, and None takes a value away. A mapping by
+        node wins only for the nodes that it names. A value for each task goes by the tasks as you gave them,
+        so in a calendar it goes by request. Later changes to your files and frames have no effect.
 
         A pickle holds the tasks as they are planned, and not the requests, positions or tables behind them.
-        After unpickling, a change that depends on those is refused unless you give them again.
+        After unpickling, a change that depends on those is refused unless you give them again, and a value
+        for each task goes by the problem's `ids`, or by position.
 
         Parameters
         ----------
@@ -347,17 +348,17 @@ class Problem:
         return shown.by_node(self._data, "cost")
 
     @property
-    def windows(self) -> Mapping[str, Array] | None:
+    def windows(self) -> dict[str, Array] | None:
         """The columns `task`, `node`, `begin`, `end` and `length`, if windows differ by node."""
         return shown.window_columns(self._data)
 
     @property
-    def closed(self) -> Mapping[str, Array] | None:
+    def closed(self) -> dict[str, Array] | None:
         """The columns `node`, `begin` and `end` of any downtime, dates of service included."""
         return shown.downtime_columns(self._data)
 
     @property
-    def recharge(self) -> Mapping[str, Array] | None:
+    def recharge(self) -> dict[str, Array] | None:
         """The columns `node`, `time` and `amount`, if there are recharges. A node of None is each node."""
         return shown.recharge_columns(self._data)
 
@@ -404,7 +405,7 @@ def data_of(problem: Problem) -> ProblemData:
     return tasks
 
 
-def problem_of(tasks: ProblemData, call: Arguments | None = None) -> Problem:
+def problem_of(tasks: ProblemData, call: Call | None = None) -> Problem:
     problem = Problem.__new__(Problem)
     vars(problem).update(_data=tasks, _call=call)
     return problem

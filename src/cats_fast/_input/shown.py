@@ -74,6 +74,24 @@ def _window_rows(tasks: ProblemData) -> WindowRows:
     return rows.followed_by(empty.only(np.bincount(rows.task, minlength=tasks.size) == 0))
 
 
+def _window_table(tasks: ProblemData) -> dict[str, Any]:
+    """It does not restate the tasks' own lengths and windows, which would undo an edit of those."""
+    rows = _window_rows(tasks)
+    has_own_length = rows.length == tasks.length[rows.task]
+    is_alone = (rows.node == ANY_NODE) & (np.bincount(rows.task, minlength=tasks.size) == 1)[rows.task]
+    is_own = (
+        is_alone
+        & has_own_length
+        & (rows.begin == tasks.begin[rows.task])
+        & (rows.end == tasks.end[rows.task])
+    )
+    is_own &= rows.end - rows.begin >= rows.length
+    task, node, begin, end, length, endless = rows.only(~is_own)
+    columns = {"task": tasks.ids[task], "node": np.ma.array(tasks.node_ids[node], mask=node < 0)}
+    columns |= time_table(TaskTimes([begin, end, length], tasks.axis, endless))
+    return columns | {"length": np.ma.array(length, mask=has_own_length[~is_own])}
+
+
 def _node_column(tasks: ProblemData, node: Array) -> Array:
     """None stands for every node."""
     return (
@@ -81,11 +99,12 @@ def _node_column(tasks: ProblemData, node: Array) -> Array:
     )
 
 
-def _frozen(columns: Columns) -> Mapping[str, Array]:
-    return MappingProxyType({name: read_only(values) for name, values in columns.items()})
+def _frozen(columns: Columns) -> Columns:
+    """A dict, as pandas makes a frame of no other mapping."""
+    return {name: read_only(values) for name, values in columns.items()}
 
 
-def window_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
+def window_columns(tasks: ProblemData) -> Columns | None:
     if tasks.windows is None:
         return None
     task, node, begin, end, length, endless = _window_rows(tasks)
@@ -93,7 +112,7 @@ def window_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
     return _frozen({"task": tasks.ids[task], "node": _node_column(tasks, node), **times})
 
 
-def downtime_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
+def downtime_columns(tasks: ProblemData) -> Columns | None:
     if tasks.downtime is None:
         return None
     node, begin, end = tasks.downtime
@@ -101,7 +120,7 @@ def downtime_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
     return _frozen({"node": tasks.node_ids[node], **times})
 
 
-def recharge_columns(tasks: ProblemData) -> Mapping[str, Array] | None:
+def recharge_columns(tasks: ProblemData) -> Columns | None:
     if tasks.recharge is None:
         return None
     node, time, amount = tasks.recharge
@@ -120,9 +139,7 @@ def table_columns(tasks: ProblemData, table: str) -> dict[str, Any]:
             name: by_task(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray
         }
     else:
-        task, node, begin, end, length, endless = _window_rows(tasks)
-        columns = {"task": tasks.ids[task], "node": np.ma.array(tasks.node_ids[node], mask=node < 0)}
-        columns |= time_table(TaskTimes([begin, end, length], tasks.axis, endless))
+        columns = _window_table(tasks)
     if tasks.axis.unit and tasks.begin.dtype.kind != "M":
         columns["unit"] = np.full(len(columns["begin"]), tasks.axis.unit.replace(CLOCK, "s"), object)
     return columns

@@ -14,6 +14,7 @@ class Spec(NamedTuple):
 
     values, side: the fields with a `Rule` and the side tables that are given, by name.
     conventions: by table. `Problem` has none, so its timestamps in memory are in UTC unless they have a zone.
+    index: the labels of the tasks, if they came from a pandas frame that is gone.
     wanted: by field of a task or a node, whether its column will be used, where that is known.
     only_times: it is for a picture, which needs the tasks' ids and windows, and their nodes only for the sun.
     has_numpy_times: the tasks' times are NumPy's, which cannot have a zone, so that UTC goes without saying.
@@ -35,6 +36,7 @@ class Spec(NamedTuple):
     values: Mapping[str, Any] = {}
     side: Mapping[str, Any] = {}
     conventions: Mapping[str, Conventions] | None = None
+    index: Any = None
     wanted: Mapping[str, bool] = {}
     only_times: bool = False
     has_numpy_times: bool = False

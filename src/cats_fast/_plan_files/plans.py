@@ -16,7 +16,7 @@ from cats_fast._plan_files.sheets import (
     with_long_ids,
     write_sheets,
 )
-from cats_fast._plan_files.statement import checked_statement, statement_of
+from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
 from cats_fast._plans.plan import MEASURED, Plan, remeasured, replica_numbers, row_warm_ups
 from cats_fast._plans.table import read_rows
 from cats_fast._tables.cells.written import (
@@ -124,10 +124,11 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     is_clock = table.is_editable and (stated.get("unit"), axis.unit) == (CLOCK, "s")
     if rows["start"].dtype.kind != "M" and axis.unit and not is_clock:
         stated["unit"] = axis.unit
-    if table.is_editable and (unedited := with_claims(replace(Plan(rows, 0), **stated), table)):
-        return unedited
-    plan = replace(Plan(rows, 0), **stated) if "volume" in stated else remeasured(Plan(rows, 0), **stated)
-    if not {"volume", "warm_up"} & stated.keys():
+    unedited = with_claims(replace(Plan(rows, 0), **stated), table) if table.is_editable else None
+    has_volume = unedited is not None or "volume" in stated
+    plan = unedited or (replace if has_volume else remeasured)(Plan(rows, 0), **stated)
+    is_measured = table.stated.get(IS_MEASURED) is True and plan.volume == remeasured(plan).volume
+    if "warm_up" not in stated and (is_measured or not has_volume):
         setattr(plan, MEASURED, plan.volume)
     return plan
 

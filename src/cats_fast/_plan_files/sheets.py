@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._model.intervals import Columns
-from cats_fast._plan_files.statement import checked_statement, statement_of
+from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
 from cats_fast._plans.plan import Plan, replica_numbers, row_warm_ups
 from cats_fast._plans.table import read_unserved
 from cats_fast._tables.formats.sheet_statement import ASSIGNMENTS, MAY_TRIM, SUMMARY, UNSERVED
@@ -37,7 +37,7 @@ from cats_fast._values.zones import to_wall, zone_name, zone_named, zone_or_utc
 
 CLAIMS = ("volume", "lower_bound", "status", "method", "cost", "cost_bound")
 """What is true only of the rows as they were written."""
-_TO_READ_THE_ROWS = ("format", "version", "timezone", "unit", "resolution")
+_TO_READ_THE_ROWS = ("format", "version", "timezone", "unit", "resolution", IS_MEASURED)
 _CHECKSUM, _LONG_IDS, _IS_DATED = "checksum", "long_ids", "is_dated"
 
 
@@ -57,7 +57,8 @@ def write_sheets(plan: Plan, path: FilePath) -> None:
     is_dated = rows["start"].dtype.kind == "M"
     unit = "s" if is_dated else plan.unit
     sheets = {name: _sheet(columns, zone, unit) for name, columns in tables.items()}
-    sheets[SUMMARY] = _summary(stated | {_CHECKSUM: _checksum(plan, stated)})
+    shown = {key: value for key, value in stated.items() if key != IS_MEASURED}
+    sheets[SUMMARY] = _summary(shown | {_CHECKSUM: _checksum(plan, stated)})
     hidden = {key: stated[key] for key in _TO_READ_THE_ROWS if key in stated} | {_IS_DATED: is_dated}
     ids = {"task": rows["task"], "node": rows["node"], UNSERVED: unserved["task"]}
     hidden[_LONG_IDS] = [name for name, column in ids.items() if _has_long_numbers(column)]

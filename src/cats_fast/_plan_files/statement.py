@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from cats_fast._model.intervals import Columns
-from cats_fast._plans.plan import Plan, version_needed
+from cats_fast._plans.plan import Plan, has_measured_volume, version_needed
 from cats_fast._tables.cells.written import polars_zone
 from cats_fast._tables.formats.versions import FORMAT
 from cats_fast._values.errors import InputError
@@ -38,6 +38,8 @@ _CHECKS = {
     "cost_bound": _is_amount,
 }
 _LEFT_OUT_IF_NONE = ("unit", "cost", "cost_bound")
+IS_MEASURED = "volume_is_measured"
+"""The key which says that the rows alone gave the volume, so that a problem's warm-ups may be added."""
 
 
 def statement_of(plan: Plan) -> dict[str, Any]:
@@ -49,7 +51,7 @@ def statement_of(plan: Plan) -> dict[str, Any]:
         # A reader of version 1 may know only Polars' zones, so an offset such as +05:30 gets its own key.
         values["timezone"] = polars_zone(zone)
         values |= {} if values["timezone"] == zone else {"utc_offset": zone}
-    values |= optional
+    values |= optional | ({IS_MEASURED: True} if has_measured_volume(plan) else {})
     values |= {"unserved": listed} if (listed := unserved_objects(plan)) else {}
     return {"format": FORMAT, "version": version_needed(plan), **values}
 

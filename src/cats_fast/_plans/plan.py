@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -15,7 +14,7 @@ from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
-from cats_fast._values.inputs import Id, PlanTable
+from cats_fast._values.inputs import Id, PlanTable, WarmUp
 from cats_fast._values.instance import Status
 from cats_fast._values.units import simplest
 
@@ -56,10 +55,11 @@ class Plan:
     resolution : float, optional
         The step to which times were rounded for solving, or None if none was rounded.
     timezone : str, optional
-        The zone to write times in. With one, timestamps are held in UTC. By default it is the rows' own.
+        The zone to write times in. By default it is the rows' own. With one, timestamps are held in UTC, and
+        those without a zone are taken as UTC.
     unit : str, optional
         What times that are numbers count, if the input said. "clock" is seconds since midnight.
-    warm_up : dict, optional
+    warm_up : mapping, optional
         By node, how long it is on before each row. `volume` counts that, and `assignments` do not. Rows that
         come with neither warm-ups nor a volume get the warm-ups of the problem that they are used with.
     unserved : table, optional
@@ -112,7 +112,7 @@ class Plan:
             resolution: float | None = None,
             timezone: str | None = None,
             unit: str | None = None,
-            warm_up: Mapping[Any, int | float] | None = None,
+            warm_up: WarmUp | None = None,
             unserved: PlanTable = ...,
             cost: int | float | None = None,
             cost_bound: int | float | None = None,
@@ -123,7 +123,13 @@ class Plan:
             self._read_tables()
 
     def _read_tables(self) -> None:
-        from cats_fast._plans.table import as_arrays, needs_no_reading, rows_in_memory, unserved_in_memory
+        from cats_fast._plans.table import (
+            as_arrays,
+            needs_no_reading,
+            rows_in_memory,
+            unserved_in_memory,
+            warm_ups_in_memory,
+        )
 
         self.unserved = unserved_in_memory(_ALL_SERVED if self.unserved is None else self.unserved)
         # Beside a volume, columns are kept even if they are bad, so that `verify` can judge the claim.
@@ -132,18 +138,16 @@ class Plan:
             self.assignments = as_given
             return
         try:
-            self.assignments, axis, beside = rows_in_memory(self.assignments, self.unit)
+            self.assignments, axis, beside = rows_in_memory(self.assignments, Axis(self.unit, self.timezone))
         except InputError:
             if not as_given:
                 raise
             self.assignments = as_given
             return
-        self.timezone = self.timezone or axis.timezone
-        if axis.unit and self.assignments["start"].dtype.kind != "M":
-            self.unit = self.unit or axis.unit
+        self.unit, self.timezone, _ = axis
         if not len(self.unserved["task"]):
             self.unserved = beside.get("unserved", self.unserved)
-        self.warm_up = self.warm_up or beside.get("warm_up")
+        self.warm_up = warm_ups_in_memory(self.warm_up, self.assignments, axis) or beside.get("warm_up")
         if self.volume is None:
             self.volume = total(self.loads["volume"])
             if not self.warm_up:
@@ -236,6 +240,11 @@ class Plan:
 
 def _are_arrays(columns: object) -> bool:
     return type(columns) is dict and {np.ndarray}.issuperset(map(type, columns.values()))
+
+
+def has_measured_volume(plan: Plan) -> bool:
+    """Whether its rows alone gave its volume, so that it makes no claim about warm-ups."""
+    return not plan.warm_up and getattr(plan, MEASURED, None) == plan.volume
 
 
 def version_needed(plan: Plan) -> int:

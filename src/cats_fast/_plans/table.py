@@ -1,5 +1,6 @@
 """A plan's rows, from a table in a file or in memory."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_uni
 from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.ids import id_column
+from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.cells.values import number_column, read_cells
 from cats_fast._tables.conventions import UNITS, Conventions
@@ -25,6 +27,7 @@ from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import warn
+from cats_fast._values.units import SECONDS_IN, converted
 
 _TIMES = ("start", "end")
 _ASSIGNMENTS = PLAN._replace(noun="assignments")
@@ -86,9 +89,24 @@ def _as_table(source: Any, schema: Schema) -> Any:
     )
 
 
-def rows_in_memory(source: Any, unit: str | None) -> ReadRows:
-    """Plain numbers count in `unit`. Raises `InputError`, naming each bad row."""
-    return _rows_in_memory(_as_table(source, _ASSIGNMENTS), unit)
+def rows_in_memory(source: Any, stated: Axis) -> ReadRows:
+    """In the stated unit and zone, or else their own. Raises `InputError`, naming each bad row."""
+    if stated.unit not in (None, *SECONDS_IN):
+        raise InputError(f"unit must be one of {', '.join(SECONDS_IN)}, not {stated.unit!r}")
+    zone = Conventions(timezone=stated.timezone).checked().timezone
+    rows, axis, beside = _rows_in_memory(source := _as_table(source, _ASSIGNMENTS), stated.unit)
+    if rows["start"].dtype.kind == "M":
+        is_numpy = isinstance(source, dict) and np.asarray(source.get("start")).dtype.kind == "M"
+        if zone not in (None, "UTC") and not (axis.timezone or is_numpy):
+            warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
+        return ReadRows(rows, Axis(stated.unit, zone or axis.timezone), beside)
+    if axis.unit and stated.unit:
+        times = _alike(*(converted(rows[name], axis.unit, stated.unit) for name in _TIMES))
+        rows |= zip(_TIMES, times, strict=True)
+        if by_node := beside.get("warm_up"):
+            amounts = converted(np.array([*by_node.values()]), axis.unit, stated.unit).tolist()
+            beside["warm_up"] = dict(zip(by_node, amounts, strict=True))
+    return ReadRows(rows, Axis(stated.unit or axis.unit, zone), beside)
 
 
 @fork_safe
@@ -97,6 +115,23 @@ def _rows_in_memory(source: Any, unit: str | None) -> ReadRows:
     if isinstance(source, list) and source and isinstance(source[0], list | tuple) and len(source[0]) == 5:
         schema = schema._replace(unnamed=(*PLAN.unnamed, "replica"))
     return read_rows(memory_table(source, schema, Conventions(unit=unit if unit in UNITS else None)), unit)
+
+
+def warm_ups_in_memory(given: Any, rows: Columns, axis: Axis) -> dict[Id, int | float] | None:
+    """From one amount for all nodes, or from one by node. They are in the unit of the volume."""
+    if given is None:
+        return None
+    by_node = (
+        given.items() if hasattr(given, "items") else dict.fromkeys(rows["node"].tolist(), given).items()
+    )
+    axis = Axis("s") if rows["start"].dtype.kind == "M" else axis
+    numbers = {}
+    for node, value in by_node:
+        amount = parse_amount(value, f"the warm_up of node {node}", Conventions())
+        if (number := axis.number(amount, rows["start"])) == math.inf:
+            raise InputError(f"the warm_up of node {node} must be finite")
+        numbers[node] = number
+    return {node: number for node, number in numbers.items() if number} or None
 
 
 def read_rows(

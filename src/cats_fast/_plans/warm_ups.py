@@ -3,7 +3,7 @@
 import numpy as np
 
 from cats_fast._model.problem_data import ProblemData
-from cats_fast._plans.plan import MEASURED, Plan, remeasured
+from cats_fast._plans.plan import Plan, has_measured_volume, remeasured
 from cats_fast._plans.rows import on_axis_of
 from cats_fast._values.arrays import Array
 from cats_fast._values.ids import positions_of
@@ -22,6 +22,6 @@ def by_node(tasks: ProblemData, used: Array) -> dict[Id, int | float] | None:
 
 def with_warm_ups_of(tasks: ProblemData, plan: Plan) -> Plan:
     """Bare rows get the problem's, and with them its unit."""
-    if tasks.warm_up is None or plan.warm_up or getattr(plan, MEASURED, None) != plan.volume:
+    if tasks.warm_up is None or not has_measured_volume(plan):
         return plan
     return remeasured(on_axis_of(tasks, plan), warm_up=by_node(tasks, plan.loads["node"]))

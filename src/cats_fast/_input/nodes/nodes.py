@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
 from copy import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +23,8 @@ from cats_fast._model.pickles import State
 from cats_fast._values.arrays import Array, Floats, Mask
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES
-from cats_fast._values.ids import as_ids, repeated_positions
-from cats_fast._values.inputs import Id, Ids, Labelled, Time
+from cats_fast._values.ids import as_ids, positions_of, repeated_positions
+from cats_fast._values.inputs import Duration, Id, Ids, Labelled, Time
 from cats_fast._values.units import Amount
 
 EARTH_RADIUS_METRES = 6_371_008.8
@@ -82,8 +83,8 @@ class Nodes:
         *,
         geographic: bool = False,
         range: ArrayLike | Labelled | None = None,
-        capacity: ArrayLike | Labelled | None = None,
-        warm_up: ArrayLike | Labelled | None = None,
+        capacity: Iterable[Duration | str | None] | ArrayLike | Labelled | None = None,
+        warm_up: Iterable[Duration | str | None] | ArrayLike | Labelled | None = None,
         start: Iterable[Time | str | None] | Labelled | None = None,
         end: Iterable[Time | str | None] | Labelled | None = None,
         cost: ArrayLike | Labelled | None = None,
@@ -178,11 +179,18 @@ def listed_amounts(nodes: Nodes, name: str) -> dict[Id, Amount]:
     }
 
 
-def without_columns(nodes: Nodes, names: Collection[str]) -> Nodes:
-    """A copy that lacks these fields with a rule."""
+def giving_way(nodes: Nodes, arguments: Mapping[str, Any]) -> Nodes:
+    """A copy without these fields' values: for the nodes that a mapping names, or else for all."""
     bare, details = copy(nodes), details_of(nodes)
-    columns = {name: column for name, column in details.columns.items() if name not in names}
-    vars(bare).update(dict.fromkeys(names), _details=details._replace(columns=columns))
+    columns = dict(details.columns)
+    for name, argument in arguments.items():
+        if (column := getattr(nodes, name)) is not None and hasattr(argument, "items"):
+            named = as_ids([node for node, _ in argument.items()], f"the nodes of {name}")
+            setattr(bare, name, np.where(positions_of(nodes.ids, named) < 0, column, np.nan))
+        else:
+            setattr(bare, name, None)
+            columns.pop(name, None)
+    vars(bare).update(_details=details._replace(columns=columns))
     return bare
 
 

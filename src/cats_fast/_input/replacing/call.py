@@ -1,85 +1,105 @@
 """The call again with its changes. What was not kept of it comes from the problem's data."""
 
-from cats_fast._input.calls import Arguments, built_from, lost, reusable
+from collections.abc import Mapping
+from itertools import permutations
+from typing import Any
+
+from cats_fast._input.calls import Arguments, Call, built_from, lost, reusable
 from cats_fast._input.forms import in_zone
 from cats_fast._input.replacing.nodes import node_arguments, with_node_tables_of
-from cats_fast._input.replacing.tasks import held_requests, task_arguments, with_history_of
+from cats_fast._input.replacing.tasks import held_requests, refuse_other_unit, task_arguments, with_history_of
 from cats_fast._input.shown import table_columns, task_times
 from cats_fast._input.spec import is_path
 from cats_fast._model.problem_data import ProblemData
-from cats_fast._values.fields import FIELDS_OF, NODE_RULES, TASK_RULES
+from cats_fast._values.fields import FIELDS_OF, NODE_RULES, SIDE_TABLES, TASK_RULES
+from cats_fast._values.time_grid import is_far
 
 _CALENDAR = ("span", "every", "count")
 _TABLE_OF = dict.fromkeys(("r", "every", "count", *TASK_RULES), "tasks") | dict.fromkeys(NODE_RULES, "nodes")
 """By argument, the table whose column it wins over."""
-_HELD = "held"
-"""In a call, the `Requests` that came from an earlier problem's data, in place of its tasks."""
 
 
-def replaced(
-    tasks: ProblemData, kept: Arguments | None, changes: Arguments
-) -> tuple[ProblemData, Arguments | None]:
-    """The new data, and what to keep of its call."""
-    changes = reusable(changes)
-    has_calendar = tasks.dropped is not None or any(changes.get(name) is not None for name in _CALENDAR)
-    if "timezone" in changes and not has_calendar and changes.keys().isdisjoint(FIELDS_OF):
+def replaced(tasks: ProblemData, call: Call | None, changes: Arguments) -> tuple[ProblemData, Call | None]:
+    """The new data, and what to keep of its call. A `call` of None is lost."""
+    changes = reusable(changes) | ({"r": 1} if changes.get("r", 1) is None else {})
+    has_times = any(changes.get(name) is not None for name in (*FIELDS_OF, "span"))
+    if "timezone" in changes and not (has_times or tasks.dropped):
         zone = changes.pop("timezone")
-        tasks, kept = replaced(tasks, kept, changes) if changes else (tasks, kept)
-        return written_in(tasks, kept, zone and in_zone(task_times(tasks), zone, None).axis.timezone)
-    if kept is None:
-        new, call = _from_data(tasks, changes)
-    else:
-        new, call = _with_tasks(tasks, kept, changes, _with_changes(kept, changes))
-    if changes.keys().isdisjoint(
-        ("timezone", "tasks", "windows", "span")
-    ):  # the zone may have been set since
-        new = new._replace(axis=new.axis._replace(timezone=tasks.axis.timezone))
-    return new, call
+        tasks, call = replaced(tasks, call, changes) if changes else (tasks, call)
+        return written_in(tasks, call, zone and in_zone(task_times(tasks), zone, None).axis.timezone)
+    if call is None or (call.built_on and (has_times or "timezone" in changes)):
+        return _from_data(tasks, changes), None
+    if call.built_on is None:
+        return _from_call(tasks, call, changes, _with_changes(call.arguments, changes))
+    as_built = replaced(tasks._replace(axis=call.built_on), call._replace(built_on=None), changes)
+    return written_in(*as_built, tasks.axis.timezone)
 
 
-def _with_tasks(
-    tasks: ProblemData, kept: Arguments, changes: Arguments, arguments: Arguments
-) -> tuple[ProblemData, Arguments | None]:
-    """Builds from the arguments, with the problem's own tasks if its call has none."""
-    are_new, held = "tasks" in changes, kept.get(_HELD)
-    if held is None and not (kept.get("tasks") is kept.get("windows") is None):
+def written_in(tasks: ProblemData, call: Call | None, zone: str | None) -> tuple[ProblemData, Call | None]:
+    """No time moves. The call's tables stay in their zone, so new times cannot join them."""
+    if call is not None and call.arguments:
+        built_on = call.built_on or tasks.axis
+        call = call._replace(built_on=None if built_on.timezone == zone else built_on)
+    return tasks._replace(axis=tasks.axis._replace(timezone=zone)), call
+
+
+def _from_call(
+    tasks: ProblemData, call: Call, changes: Arguments, arguments: Arguments
+) -> tuple[ProblemData, Call | None]:
+    """With the problem's own tasks, if the call has none."""
+    if call.held is None and not (call.arguments.get("tasks") is call.arguments.get("windows") is None):
         return built_from(arguments)
-    if held is None and not are_new:
-        _refuse_lost_requests(tasks, changes)
-    held = held or held_requests(tasks)
-    from_held = task_arguments(held, arguments, are_new=are_new)
+    are_new, held = "tasks" in changes, call.held or held_requests(tasks)
+    if changes.get("k") is not None and not are_new:
+        raise lost("positions for its tasks", "k")
+    from_held = task_arguments(held, arguments, are_new=are_new) | ({} if are_new else {"index": call.index})
     if "timezone" not in changes:
-        arguments["timezone"] = arguments.get("timezone") or tasks.axis.timezone
-    new, call = built_from(arguments | from_held)
+        arguments["timezone"] = tasks.axis.timezone or arguments.get("timezone")
+    new, new_call = built_from(arguments | from_held)
     if are_new:
-        return new, call
-    if call is not None and "tasks" in call:
-        call = {name: call[name] for name in call.keys() - from_held} | {_HELD: held}
-    return with_history_of(tasks, new, changes), call
+        refuse_other_unit(tasks, new, from_held)
+        return new, new_call
+    if new_call is not None and "tasks" in new_call.arguments:
+        others = {name: value for name, value in new_call.arguments.items() if name not in from_held}
+        new_call = new_call._replace(arguments=others, held=held)
+    return with_history_of(tasks, new, changes), new_call
 
 
-def _from_data(tasks: ProblemData, changes: Arguments) -> tuple[ProblemData, Arguments | None]:
-    """For a problem that kept nothing of its call. What only stands in for that is not kept either."""
+def _from_data(tasks: ProblemData, changes: Arguments) -> ProblemData:
+    _refuse_lost_tables(tasks, changes)
     arguments = _with_changes({}, changes)
-    windows = {} if tasks.windows is None else {"windows": table_columns(tasks, "windows")}
-    new, call = _with_tasks(tasks, {}, changes, node_arguments(tasks, arguments) | windows | arguments)
-    if "tasks" not in changes:
+    stand_ins = node_arguments(tasks, arguments)
+    stand_ins |= {} if tasks.windows is None else {"windows": table_columns(tasks, "windows")}
+    new = _from_call(tasks, Call(), changes, stand_ins | arguments)[0]
+    if "tasks" in changes:
+        refuse_other_unit(tasks, new, stand_ins.keys() - changes.keys())
+    else:
         counted = new.windows._replace(counts=tasks.windows.counts) if new.windows and tasks.windows else None
         new = new._replace(windows=counted or new.windows, dropped=new.dropped or tasks.dropped)
-    is_whole_call = not (tasks.windows or tasks.downtime or tasks.recharge or tasks.dropped)
-    return with_node_tables_of(tasks, new, changes), call if is_whole_call else None
+    return with_node_tables_of(tasks, new, changes, stand_ins.keys() & NODE_RULES)
 
 
-def written_in(
-    tasks: ProblemData, kept: Arguments | None, zone: str | None
-) -> tuple[ProblemData, Arguments | None]:
-    """No time moves. Tables whose times have no zone do not go with tasks that have one, nor the reverse."""
-    is_alike = (zone is None) == (tasks.axis.timezone is None)
-    return tasks._replace(axis=tasks.axis._replace(timezone=zone)), kept if is_alike else None
+def _refuse_lost_tables(tasks: ProblemData, changes: Arguments) -> None:
+    """The data has occurrences, candidates and downtime, but not what they came from."""
+    if "tasks" in changes:
+        for table in SIDE_TABLES:
+            if getattr(tasks, table.held_as) is not None and table.name not in changes:
+                raise lost(f"its table {table.name} as it was given", "tasks", table.name)
+    else:
+        if tasks.dropped and (names := [name for name in (*_CALENDAR, "timezone") if name in changes]):
+            raise lost("the requests behind its occurrences", names[0])
+        if tasks.windows is not None and "windows" in changes:
+            raise lost("its tasks' times apart from their windows", "windows")
+        if changes.get("nodes") is not None and "candidates" not in changes and len(tasks.node_ids) > 1:
+            raise lost("any positions that gave its candidates", "nodes", "tasks or candidates")
+    may_be_service = tasks.downtime is not None and any(is_far(times).any() for times in tasks.downtime[1:])
+    for name, other in permutations(("closed", "nodes")) if may_be_service else ():
+        if name in changes and other not in changes:
+            raise lost("the nodes' dates of service apart from its downtime", name, other)
 
 
-def _with_changes(kept: Arguments, changes: Arguments) -> Arguments:
-    arguments = {name: kept[name] for name in kept.keys() - {_HELD}} | changes
+def _with_changes(kept: Mapping[str, Any], changes: Arguments) -> Arguments:
+    arguments = {**kept, **changes}
     for name, other in ("k", "candidates"), ("candidates", "k"):
         if changes.get(name) is not None and other not in changes:
             arguments[other] = None
@@ -98,12 +118,3 @@ def _with_changes(kept: Arguments, changes: Arguments) -> Arguments:
             noun: each._replace(**zone).checked() for noun, each in conventions.items()
         }
     return arguments
-
-
-def _refuse_lost_requests(tasks: ProblemData, changes: Arguments) -> None:
-    if changes.get("k") is not None:
-        raise lost("positions for its tasks", "k", "tasks")
-    if tasks.dropped is not None and (names := [name for name in _CALENDAR if name in changes]):
-        raise lost("the requests behind its occurrences", names[0], "tasks")
-    if tasks.windows is not None and "windows" in changes:
-        raise lost("its tasks' times apart from their windows", "windows", "tasks")

@@ -1,5 +1,7 @@
 """What a problem holds by node, for a new one, where nothing of its call was kept."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from cats_fast._input.build import nodes_of
@@ -11,33 +13,34 @@ from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.recharge import EACH_NODE, Recharge
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InputError
-from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES
+from cats_fast._values.fields import NODE_RULES
 from cats_fast._values.ids import positions_of
 from cats_fast._values.units import Amount
 
 
 def node_arguments(tasks: ProblemData, arguments: Arguments) -> Arguments:
-    """A value that all nodes share is for new nodes too. What new `nodes` have a column for is left out."""
+    """What new `nodes` have a column for is left out."""
     held = {name: values for name in NODE_RULES if not isinstance(values := getattr(tasks, name), str | None)}
     nodes = nodes_of(spec_of(arguments)) if held and arguments.get("nodes") is not None else None
     stated = {}
     for name, values in held.items():
         numbers, texts = values if isinstance(values, Limits) else (values.tolist(), {})
-        unit = tasks.axis.unit if name in AMOUNT_FIELDS else None
-        amounts = [Amount(number, unit, texts.get(number)) for number in numbers]
+        amounts = [Amount(number, None, texts.get(number)) for number in numbers]
         if getattr(nodes, name, None) is None:
             by_node = dict(zip(tasks.node_ids.tolist(), amounts, strict=True))
             stated[name] = amounts[0] if len(set(numbers)) == 1 else by_node
     return stated
 
 
-def with_node_tables_of(tasks: ProblemData, new: ProblemData, changes: Arguments) -> ProblemData:
-    """Their rows were spread over the old tasks' days and nodes, and may not cover others."""
+def with_node_tables_of(
+    tasks: ProblemData, new: ProblemData, changes: Arguments, inherited: Collection[str]
+) -> ProblemData:
+    """Refuses new nodes, if that leaves open what holds for them. `inherited` has the fields by node."""
     places = positions_of(tasks.node_ids, new.node_ids)
-    has_new_nodes = np.count_nonzero(places >= 0) < len(new.node_ids)
-    for name, held in ("closed", tasks.downtime), ("recharge", tasks.recharge):
-        if held is not None and name not in changes and ("tasks" in changes or has_new_nodes):
-            raise lost(f"its table {name} as it was given", "the tasks or their nodes", name)
+    tables = [name for name, held in (("closed", tasks.downtime), ("recharge", tasks.recharge)) if held]
+    unknown = [name for name in (*sorted(inherited), *tables) if name not in changes]
+    if unknown and np.count_nonzero(places >= 0) < len(new.node_ids):
+        raise lost("what was given for nodes that it does not use", "its nodes", " and ".join(unknown))
     if tasks.downtime is not None and "closed" not in changes:
         node, begin, end = tasks.downtime
         is_used = (node := places[node]) >= 0

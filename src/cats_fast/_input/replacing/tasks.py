@@ -1,5 +1,6 @@
 """Arguments for the tasks from a problem's data, where its call does not have them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from cats_fast._values.columns import raw_columns
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import AMOUNT_FIELDS, RULES, TASK_RULES
 from cats_fast._values.ids import positions_of
-from cats_fast._values.units import converted
+from cats_fast._values.units import SECONDS_IN
 
 
 def held_requests(tasks: ProblemData) -> Requests:
@@ -44,11 +45,20 @@ def _by_name(held: Requests) -> Arguments:
 
 
 def _values(tasks: ProblemData, name: str) -> Values:
-    numbers, unit = getattr(tasks, name), tasks.axis.unit
-    if name not in AMOUNT_FIELDS:
-        return Values(numbers)
-    seconds = converted(numbers, unit or "s", "s") * 1.0
-    return Values(seconds, None, np.full(tasks.size, unit is not None))
+    numbers = getattr(tasks, name)
+    return (
+        Values(numbers * 1.0, None, np.zeros(tasks.size, np.bool_))
+        if name in AMOUNT_FIELDS
+        else Values(numbers)
+    )
+
+
+def refuse_other_unit(tasks: ProblemData, new: ProblemData, inherited: Iterable[str]) -> None:
+    """Amounts are inherited as plain numbers."""
+    old_unit, unit = tasks.axis.unit, new.axis.unit
+    if old_unit and unit and SECONDS_IN[old_unit] != SECONDS_IN[unit]:
+        for name in sorted(AMOUNT_FIELDS.intersection(inherited)):
+            raise InputError(f"the new tasks are in another unit than the old ones, so give {name} too")
 
 
 def _rows_for(held: Requests, size: int, ids: Array | None, names: set[str]) -> Int64s:

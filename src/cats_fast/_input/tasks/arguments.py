@@ -57,7 +57,7 @@ def _checked(times: TaskTimes, spec: Spec, begins: Any) -> ProblemData:
 
 def labels_of(spec: Spec, begins: Any) -> tuple[Any, Array | None]:
     """The tasks' pandas index and the spec's ids, where there are any. Arguments are matched with these."""
-    index = index_of(begins)
+    index = index_of(begins) if spec.index is None else spec.index
     if spec.ids is None:
         return index, None
     index = index_of(spec.ids) if index is None else index

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from cats_fast._input.tasks.bad_rows import BadRow
@@ -18,6 +18,7 @@ class Built(NamedTuple):
     file, nearest: the tasks' file, and the positions that gave their candidates.
     timed: the fields by task that came with a unit.
     has_requests: whether the tables say more of the tasks than `data` does.
+    index: the labels of their pandas frame.
     """
 
     data: ProblemData
@@ -27,3 +28,4 @@ class Built(NamedTuple):
     nearest: Nearest | None = None
     timed: Sequence[str] = ()
     has_requests: bool = False
+    index: Any = None

@@ -28,10 +28,9 @@ from cats_fast._values.units import Amount
 
 def tasks_in_table(spec: Spec) -> Built:
     """The spec's nodes must be `Nodes` by now."""
-    conventions = spec.conventions_for("tasks")
-    spec = spec._replace(
-        **{name: number_in(getattr(spec, name), name, conventions) for name in ("r", "k", "count")}
-    )
+    for name in "r", "k", "count":
+        if isinstance(text := getattr(spec, name), str):
+            spec = spec._replace(**{name: number_in(text, name, spec.conventions_for("tasks"))})
     reading = _for_reading(spec)
     windows = (given := open_side_table(WINDOWS, spec)) and window_table(given, reading)
     opened, index, ids = _opened(spec, windows)
@@ -66,7 +65,7 @@ def tasks_in_table(spec: Spec) -> Built:
     nearest = nearest and nearest._replace(points=nearest.points[rows])
     unused = ("every", "count", "days", *("x", "latitude") * (requests.candidates is None))
     has_requests = bool(requests.calendar or windows) or any(name in table for name in unused)
-    return Built(tasks, skipped, readings, table.file, nearest, requests.timed_fields(), has_requests)
+    return Built(tasks, skipped, readings, table.file, nearest, requests.timed_fields(), has_requests, index)
 
 
 def _for_reading(spec: Spec) -> Spec:
@@ -84,7 +83,9 @@ def _for_reading(spec: Spec) -> Spec:
         **spec.wanted,
         **dict.fromkeys(replaced + ["candidates"] * (spec.candidates is not None), False),
     }
-    return spec._replace(tasks=None, candidates=None, values={}, side={}, wanted=wanted, **changes)
+    return spec._replace(
+        tasks=None, index=None, candidates=None, values={}, side={}, wanted=wanted, **changes
+    )
 
 
 def _default(spec: Spec, name: str) -> Amount | None:
