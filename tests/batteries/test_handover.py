@@ -55,6 +55,7 @@ def test_the_default_is_optimal_on_nearly_all_of_500_and_never_worse_than_whole_
     assert gains > 100
 
 
+@pytest.mark.long
 @given(drawn(random_split), OBJECTIVES)
 def test_optimal_proves_both_goals(scarce, objective):
     plan = checked(scarce, "optimal", objective=objective)
@@ -62,6 +63,7 @@ def test_optimal_proves_both_goals(scarce, objective):
     assert (plan.lower_bound, plan.cost_bound)[objective == "cost"] == worth_of(scarce, plan)[1]
 
 
+@pytest.mark.long
 @given(drawn(random_split), OBJECTIVES)
 def test_the_model_finds_the_optimum_without_the_search(monkeypatch, scarce, objective):
     monkeypatch.setattr("cats_fast._engines.handover.driver._Run._anneal", lambda _: None)
@@ -101,12 +103,14 @@ def test_any_unit_serves_as_much(scarce, unit):
         assert worth_of(scarce, plan)[0] >= optima_of(scarce, "volume").best[0]
 
 
+@pytest.mark.long
 @given(drawn(random_split), st.sampled_from([None, 0]))
 def test_an_initial_plan_is_never_made_worse(scarce, limit):
     initial = checked(scarce, "optimal")
     assert worth_of(scarce, checked(scarce, "auto", 0, limit, initial=initial)) == worth_of(scarce, initial)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:tasks of the running plan")
 @given(
     drawn(random_split),

@@ -31,11 +31,11 @@ class Edit(NamedTuple):
 SPAN = (date(2025, 5, 1), date(2025, 5, 9))
 TIMES = {"begin": "2025-05-02 06:00", "end": "2025-05-05 09:00"}
 USUAL = {
-    "tasks": {"id": "owl", **TIMES, "length": "10min", "candidates": "a b"},
-    "nodes": {"id": ["a", "b", "c"], "capacity": "5h"},
+    "tasks": {"id": "owl", **TIMES, "length": 600, "candidates": "a b"},
+    "nodes": {"id": ["a", "b", "c"], "capacity": 18000},
     "windows": {"task": "owl", "node": "a", **TIMES},
     "closed": {"node": "a", **TIMES},
-    "recharge": {"node": "a", "time": TIMES["begin"], "amount": "1h"},
+    "recharge": {"node": "a", "time": TIMES["begin"], "amount": 3600},
 }
 ON_A_PLANE = {
     "tasks": {"candidates": None, "x": 0, "y": 0, "z": 0},
@@ -153,14 +153,15 @@ def plain(value):
     return [plain(part) for part in value] if isinstance(value, tuple) else value
 
 
-@pytest.mark.parametrize(
-    ("table", "field"),
-    [
-        pytest.param(table, field, id=f"{table}.{field.name}")
-        for table in FIELDS_OF
-        for field in FIELDS_OF[table]
-    ],
-)
+def each_field():
+    """A helper that another table shares with the tasks is a long test there."""
+    for table, fields in FIELDS_OF.items():
+        for field in fields:
+            is_shared = table != "tasks" and field.is_helper and field in FIELDS_OF["tasks"]
+            yield pytest.param(table, field, id=f"{table}.{field.name}", marks=[pytest.mark.long] * is_shared)
+
+
+@pytest.mark.parametrize(("table", "field"), list(each_field()))
 def test_a_declared_field(table, field, in_a_folder, run):
     versions, matters = frames_for(table, field), (table, field.name) not in HAS_NO_EFFECT
     once = {"span": SPAN} if field.name in NEEDS_A_SPAN else {}

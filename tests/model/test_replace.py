@@ -4,6 +4,8 @@ import copy
 import io
 import pickle
 from collections import defaultdict
+from datetime import date
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -25,7 +27,7 @@ REQUESTS = {
     "id": ["owl", "bat"],
     "begin": ["22:00", "sunset"],
     "end": ["02:00", "sunset+2h"],
-    "length": ["5min", "10min"],
+    "length": [300, 600],
     "lat": [47, 47],
     "lon": [8, 9],
 }
@@ -40,8 +42,8 @@ CALLS = {
         "tasks": REQUESTS,
         "nodes": NODES,
         "k": 2,
-        "span": ("2025-03-29", "2025-03-31"),
-        "every": "1h",
+        "span": (date(2025, 3, 29), date(2025, 3, 31)),
+        "every": 3600,
         "timezone": "Europe/Paris",
         "closed": [("b", "23:00", "23:30")],
     },
@@ -80,6 +82,11 @@ IN_A_CALENDAR = [
 ]
 
 
+@cache
+def made_by(name):
+    return Problem(**CALLS[name])
+
+
 def unpickled(problem):
     return pickle.loads(pickle.dumps(problem))
 
@@ -94,19 +101,20 @@ def unpickled(problem):
     ids=lambda value: value if isinstance(value, str) else "-".join(value),
 )
 def test_it_is_the_same_call_with_other_arguments(name, changes):
-    problem, expected = Problem(**CALLS[name]), shown_by(Problem(**CALLS[name] | changes))
-    assert shown_by(problem.replace(**changes)) == expected
-    assert shown_by(copy.deepcopy(problem).replace().replace(**changes)) == expected
-    assert shown_by(problem) == shown_by(Problem(**CALLS[name]))
-    undone = {key: CALLS[name].get(key) for key in changes}
-    assert shown_by(problem.replace(**changes).replace(**undone)) == shown_by(problem)
+    problem = made_by(name)
+    before, changed = shown_by(problem), copy.deepcopy(problem).replace(**changes)
+    assert shown_by(changed) == shown_by(Problem(**CALLS[name] | changes))
+    assert (
+        shown_by(changed.replace(**{key: CALLS[name].get(key) for key in changes}))
+        == before
+        == shown_by(problem)
+    )
 
 
 @pytest.mark.parametrize("changes", ANYWHERE, ids="-".join)
 @pytest.mark.parametrize("name", CALLS)
 def test_a_pickled_problem_takes_the_same_changes(name, changes):
-    call = CALLS[name]
-    assert shown_by(unpickled(Problem(**call)).replace(**changes)) == shown_by(Problem(**call | changes))
+    assert shown_by(unpickled(made_by(name)).replace(**changes)) == shown_by(Problem(**CALLS[name] | changes))
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

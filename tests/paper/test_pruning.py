@@ -37,6 +37,7 @@ def test_any_allowance(monkeypatch, steps, network, seed, kernel_step):
     assert_same_plan(prune(*network, seed), reference.prune(*network, seed))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["dense", "busy", "sparse", "wide", "passes"])
 def test_scans_and_trees_agree_at_size(monkeypatch, tree_runs, name):
     problem = Problem(windows=passes(60)) if name == "passes" else Problem(*workload(name, 6000))

@@ -14,6 +14,8 @@ from cats_fast import Nodes, Problem, solve, write_report
 from cats_fast._input.workloads import grid_nodes, random_tasks
 from cats_fast._report.plotly_script import with_fewer_charts
 
+pytestmark = pytest.mark.long
+
 HOSTILE = [
     "</script><script>window.hit=1</script>",
     "<img src=x onerror=window.hit=1>",
@@ -96,7 +98,6 @@ def expect_view(page, kind):
     expect(page.locator("#timeline")).to_have_attribute("data-shows", kind)
 
 
-@pytest.mark.long
 def test_it_zooms_from_the_network_to_a_task_and_finds_one(show):
     rng, shape = np.random.default_rng(0), (10, 5)
     problem = Problem(
@@ -147,7 +148,6 @@ def test_it_zooms_from_the_network_to_a_task_and_finds_one(show):
     expect(page.locator("#matches")).to_have_text("No task or node has that in its name.")
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("count", [30, 50, 200])
 def test_the_names_under_the_loads_do_not_overlap(show, count):
     page = show(Problem([(0, 9, 9)] * count, [[f"station {node}"] for node in range(count)]))
@@ -242,7 +242,6 @@ def test_all_pieces_of_a_task_come_into_view_beside_the_present(show):
     assert page.evaluate("document.getElementById('timeline').layout.shapes.map(own => own.x0)") == [1]
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("tasks", "sampled"),
     [

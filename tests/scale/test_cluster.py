@@ -16,6 +16,8 @@ from cats_fast import CatsError, Problem, sim, solve, solve_many, verify
 from cats_fast._cli import main
 from cats_fast._input.workloads import grid_nodes
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def client():
