@@ -16,7 +16,7 @@ OWN = (
     "_verify.pieces _verify.stores _plans.html _plans.table _tables _input.sources _input.side "
     "_input.calendar _input.replacing _input.nodes.table _input.nodes.service _input.values.columns "
     "_input.tasks.table _input.tasks.in_service _input.tasks.candidates _input.tasks.columns "
-    "_input.checks.splits "
+    "_input.checks.splits _input.build "
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
     "_compile.costs _compile.stores _compile.unrouted _compile.uptime "
     "_compile.unserved _compile.warm_up _compile.windows"

@@ -5,7 +5,9 @@ A field with a rule needs nothing here. Any other needs an example, or the test 
 
 import pickle
 import shlex
+import warnings
 from datetime import date
+from inspect import signature
 from itertools import product
 from typing import NamedTuple
 
@@ -13,7 +15,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from cats_fast import Nodes, Problem, read_problem
+from cats_fast import InputError, Nodes, Problem, read_problem
 from cats_fast._cli import _parser, inputs
 from cats_fast._input.problem import data_of
 from cats_fast._values.fields import AMOUNT_FIELDS, FIELDS_OF, NODE_RULES, RULES
@@ -213,3 +215,10 @@ def test_a_field_with_a_rule_comes_from_a_keyword_a_column_or_its_flag(name, in_
     for problem in problems:
         held = getattr(data_of(problem), name)
         assert set(getattr(held, "numbers", held)) == {120 if name in AMOUNT_FIELDS else 2}
+
+
+@pytest.mark.parametrize("name", list(signature(Problem).parameters))
+def test_the_short_way_passes_over_no_argument(name):
+    arguments = {"tasks": [(0, 10, 4)], "candidates": [[0]], name: object()}
+    with warnings.catch_warnings(action="error"), pytest.raises((InputError, UserWarning)):
+        Problem(**arguments)

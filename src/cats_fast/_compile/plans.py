@@ -6,7 +6,7 @@ from cats_fast._compile.compiled import Compiled, Solved
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
-from cats_fast._plans.plan import Plan, plan_of
+from cats_fast._plans.plan import Plan, plan_of, solved_plan
 from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
 from cats_fast._values.lists import owners
@@ -71,7 +71,7 @@ def _in_one_pass(tasks: ProblemData, schedule: Schedule) -> Plan | None:
         "start": scale.times(schedule.start),
         "end": scale.times(end),
     }
-    plan = Plan(rows, scale.amount(volume), timezone=tasks.axis.timezone)
+    plan = solved_plan(rows, scale.amount(volume), tasks.axis.timezone)
     plan.loads = {"node": used, "volume": scale.amounts(loads)}
     return plan
 
@@ -89,7 +89,7 @@ def _column_by_column(tasks: ProblemData, schedule: Schedule) -> Plan:
         begin, end, length, endless = own_times(tasks, timed)
         rows["start"], rows["end"] = in_windows(rows["start"], begin, np.where(endless, np.inf, end), length)
         return plan_of(rows)
-    plan = Plan(rows, scale.amount(schedule.volume), timezone=tasks.axis.timezone)
+    plan = solved_plan(rows, scale.amount(schedule.volume), tasks.axis.timezone)
     # With point tasks, a node can have work and no volume.
     [used] = np.bincount(schedule.node).nonzero()
     plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])}

@@ -29,15 +29,16 @@ def run_method(instance: Instance, hint: Schedule | None, request: Request) -> O
 
 
 def _with_search(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
-    # These load the search, which the paper's methods seldom need.
+    # These imports load the search, which the paper's methods seldom need.
     from cats_fast._engines.fitting import within_capacity
-    from cats_fast._engines.improve import best_outcome
 
     if instance.priority is not None:
         from cats_fast._engines.partial.driver import partial_outcome
 
         return partial_outcome(instance, hint, request)
     if request.method in SEARCHING_METHODS:
+        from cats_fast._engines.improve import best_outcome
+
         return best_outcome(instance, hint, request)
     schedule = schedule_by(request.method, instance, request.seed, request.workers)
     return Outcome(within_capacity(instance, schedule, request))

@@ -39,7 +39,7 @@ def build(spec: Spec) -> Built:
             _refuse_unknown_candidates(tasks, spec.nodes)
     if arguments or spec.nodes is not None:
         with naming(built.file):
-            built = built._replace(data=with_node_values(tasks, arguments, spec.nodes))
+            built = Built(with_node_values(tasks, arguments, spec.nodes), *built[1:])
     if built.file and tasks.axis.unit is None:
         _warn_of_seconds(built, arguments, spec.nodes)
     return _with_downtime_and_recharge(built, spec) if spec.side or spec.nodes is not None else built

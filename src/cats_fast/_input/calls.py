@@ -1,21 +1,27 @@
 """The call that made a problem, as far as `replace` needs it beside the problem's data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy, deepcopy
+from functools import cache
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cats_fast._input.build import build
+import numpy as np
+
 from cats_fast._input.nodes.nodes import Nodes
-from cats_fast._input.requests import Requests
-from cats_fast._input.spec import is_path, spec_of
+from cats_fast._input.spec import Spec, is_path, spec_of
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import FIELDS_OF, NODE_RULES
 
+if TYPE_CHECKING:
+    from cats_fast._input.requests import Requests
+    from cats_fast._input.tasks.built import Built
+
 Arguments = dict[str, Any]
 _APART_FROM_TASKS = frozenset((*NODE_RULES, *FIELDS_OF, "conventions")) - {"tasks"}
+_PLAIN = frozenset((int, float, str, list, tuple, dict, np.ndarray))
 _HOW_THOSE_ARE_READ = frozenset(("timezone", "skip_invalid"))
 
 
@@ -28,14 +34,14 @@ class Call(NamedTuple):
     """
 
     arguments: Mapping[str, Any] = {}
-    held: Requests | None = None
+    held: "Requests | None" = None
     index: Any = None
     built_on: Axis | None = None
 
 
 def reusable(arguments: Mapping[str, Any]) -> Arguments:
     """Such that they can be read twice, and sent to a helper process."""
-    return {name: _reusable(value) for name, value in arguments.items()}
+    return {name: value if type(value) in _PLAIN else _reusable(value) for name, value in arguments.items()}
 
 
 def _reusable(value: Any) -> Any:
@@ -49,7 +55,7 @@ def built_from(arguments: Arguments) -> tuple[ProblemData, Call | None]:
 
     Tasks that are just what their table said are left out, so that a large plain table is not held twice.
     """
-    built = build(spec_of(arguments := reusable(arguments)))
+    built = _builder()(spec_of(arguments := reusable(arguments)))
     if built.has_requests or arguments.get("nodes") is not None:
         names = set(arguments)
     elif names := arguments.keys() & _APART_FROM_TASKS:
@@ -59,6 +65,14 @@ def built_from(arguments: Arguments) -> tuple[ProblemData, Call | None]:
     except (OSError, TypeError):
         return built.data, None
     return built.data, Call(kept, None, built.index)
+
+
+@cache
+def _builder() -> "Callable[[Spec], Built]":
+    """The short way needs none of its modules, and an import in each call would slow small ones."""
+    from cats_fast._input.build import build
+
+    return build
 
 
 def lost(what: str, name: str, needed: str = "tasks") -> InputError:
@@ -78,6 +92,6 @@ def _copied(value: Any, *, is_table: bool = False) -> Any:
         return [row.copy() if type(row) in (list, dict) else row for row in value]
     if type(value) is dict:
         return {name: _copied(column) for name, column in value.items()}
-    if isinstance(value, str | int | float | tuple):
+    if isinstance(value, (str, int, float, tuple)):
         return value
     return deepcopy(value) if isinstance(value, Nodes) else copy(value)

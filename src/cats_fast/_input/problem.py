@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from copy import deepcopy
 from inspect import signature
+from types import NoneType
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
 from cats_fast._input import shown
-from cats_fast._input.build import build
-from cats_fast._input.calls import Call, built_from, reusable
+from cats_fast._input.calls import Call, built_from
 from cats_fast._input.checks.candidates import warn_of_marks
-from cats_fast._input.checks.tasks import plain_tasks
+from cats_fast._input.checks.tasks import check_tasks, plain_tasks
+from cats_fast._input.forms import bare_times, has_names
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.problem_state import from_problem_state, problem_state
-from cats_fast._input.spec import spec_of
 from cats_fast._model.pickles import State
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import unshared_volume
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 _PRIVATE = ("_data", "_call", "_candidates")
-_USUAL_ARGUMENTS = frozenset(("self", "tasks", "candidates", "r"))
+_BY_POSITION = (list, tuple, np.ndarray)
 _ON_ONE_NODE = dict.fromkeys(("candidates", "r", *TASK_RULES), False)
 
 
@@ -164,13 +164,15 @@ class Problem:
         recharge: TableLike | FilePath | None = None,
         split: Split | None = None,
     ) -> None:
-        given = {name: value for name, value in locals().items() if value is not None}
-        if given.keys() <= _USUAL_ARGUMENTS and (plain := plain_tasks(tasks, candidates, r)):
+        # Looking these up by name would slow a small call by a twentieth.
+        is_usual = nodes is k is capacity is timezone is windows is closed is warm_up is None
+        is_usual = is_usual and span is every is count is priority is cost is recharge is split is None
+        plain = plain_tasks(tasks, candidates, r) if is_usual and ids is None else None
+        if is_usual and (plain := plain or _bare_rows(tasks, candidates, r, ids)):
             warn_of_marks(plain.node_ids)
             self._data = plain
         else:
-            del given["self"]
-            self._data, self._call = built_from(given | {"r": r})
+            self._data, self._call = built_from(_given(locals()))
 
     def __getstate__(self) -> State:
         return problem_state(self._data, _added_attributes(self))
@@ -394,6 +396,29 @@ class Problem:
         self._data, self._call = written_in(self._data, self._call, zone)
 
 
+def _bare_rows(tasks: Any, candidates: Any, r: Any, ids: Any = None) -> ProblemData | None:
+    """The short way for rows of other times, and for names. None leaves all else to `build`."""
+    is_by_position = type(tasks) in _BY_POSITION and {type(candidates), type(ids)} <= {
+        *_BY_POSITION,
+        NoneType,
+    }
+    try:
+        if is_by_position and type(r) is int and not has_names(tasks):
+            return check_tasks(bare_times(tasks), candidates, r, ids)
+    except InputError:
+        pass
+    return None
+
+
+def _given(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of a call that are not left out."""
+    return {
+        name: value
+        for name, value in variables.items()
+        if name == "r" or (value is not None and name != "self")
+    }
+
+
 def _added_attributes(problem: Problem) -> State:
     return {name: value for name, value in vars(problem).items() if name not in _PRIVATE}
 
@@ -401,8 +426,7 @@ def _added_attributes(problem: Problem) -> State:
 def data_of(problem: Problem) -> ProblemData:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; call Problem(tasks) first")
-    tasks: ProblemData = vars(problem)["_data"]
-    return tasks
+    return problem._data  # noqa: SLF001
 
 
 def problem_of(tasks: ProblemData, call: Call | None = None) -> Problem:
@@ -488,15 +512,15 @@ def read_problem(
     >>> cats_fast.read_problem("tasks.csv", columns={"begin": "opens"}, within="1h", length="5min")
     <Problem: 2 tasks on 3 nodes>
     """
-    given = {name: value for name, value in locals().items() if value is not None}
+    given = _given(locals())
     conventions = Conventions(columns, encoding, decimal, date_order, timezone, unit).checked()
     by_table = conventions.by_table(given.keys() & FIELDS_OF)
-    given.update(tasks=given.pop("path", None), r=r, conventions=by_table)
+    given.update(tasks=given.pop("path", None), conventions=by_table)
     return problem_of(*built_from(given))
 
 
 def one_node_problem(tasks: Tasks) -> Problem:
     """The tasks on one node, even if they come in a table that lists candidates."""
-    if plain := plain_tasks(tasks, None, 1):
+    if plain := plain_tasks(tasks, None, 1) or _bare_rows(tasks, None, 1):
         return problem_of(plain)
-    return problem_of(build(spec_of(reusable({"tasks": tasks}), wanted=_ON_ONE_NODE)).data)
+    return problem_of(built_from({"tasks": tasks, "wanted": _ON_ONE_NODE})[0])

@@ -48,7 +48,11 @@ class Spec(NamedTuple):
     def conventions_for(self, noun: str, source: object = None) -> Conventions:
         if self.conventions is not None:
             return self.conventions[noun]
-        return Conventions(timezone=self.timezone).checked() if is_path(source) else _NO_CONVENTIONS
+        return (
+            Conventions(timezone=self.timezone).checked()
+            if source is not None and is_path(source)
+            else _NO_CONVENTIONS
+        )
 
 
 _NO_CONVENTIONS, _OPTIONS = Conventions(), frozenset(Spec._fields) - {"values", "side"}

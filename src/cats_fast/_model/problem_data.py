@@ -1,7 +1,6 @@
 """What a `Problem` holds."""
 
 from operator import attrgetter
-from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +79,10 @@ class ProblemData(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether the ticks and the candidates say all."""
-        return {*map(type, _binding(self))} == {NoneType}
+        for held in _binding(self):  # noqa: SIM110 (a generator would take three times as long)
+            if held is not None:
+                return False
+        return True
 
     def values_for(self, tasks: Int64s) -> dict[str, Any]:
         """Those of each field with a rule by task, for new tasks that stand for these."""

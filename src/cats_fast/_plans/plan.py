@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -238,6 +238,9 @@ class Plan:
         return f"<Plan: volume {self.volume}{bound}{cost}, {self.status}, {rows:,} assignments{left_out}>"
 
 
+_DEFAULTS = {each.name: each.default for each in fields(Plan)}
+
+
 def _are_arrays(columns: object) -> bool:
     return type(columns) is dict and {np.ndarray}.issuperset(map(type, columns.values()))
 
@@ -262,6 +265,15 @@ def replica_numbers(plan: Plan) -> Int64s | None:
     if numbers.size and (numbers.dtype.kind not in "iu" or numbers.astype(np.int64).min() < 0):
         raise InvalidPlanError("the plan's column replica must have a whole number from 0 on every row")
     return numbers.astype(np.int64, copy=False)
+
+
+def solved_plan(assignments: Columns, volume: int | float, timezone: str | None) -> Plan:
+    """For an engine's rows. Looking at what they are would slow a small call by a twentieth."""
+    plan = Plan.__new__(Plan)
+    plan.__dict__ = attributes = _DEFAULTS.copy()
+    attributes["assignments"], attributes["volume"], attributes["timezone"] = assignments, volume, timezone
+    attributes["unserved"] = _ALL_SERVED.copy()
+    return plan
 
 
 def plan_of(assignments: Columns) -> Plan:

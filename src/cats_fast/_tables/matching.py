@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from cats_fast._tables.header_notes import is_note, without_zone, words_of
@@ -46,6 +47,12 @@ class Match(NamedTuple):
 Matches = dict[str, list[Match]]
 
 
+@lru_cache(64)
+def _fields_by_name(fields: tuple[tuple[str, tuple[str, ...]], ...]) -> Mapping[str, tuple[str, int]]:
+    """With each name's rank among those of its field."""
+    return {name: (field, rank) for field, names in fields for rank, name in enumerate(names)}
+
+
 class Matcher:
     """`mapping` has the user's own names for fields, and `passed_over` the fields that have no column."""
 
@@ -57,9 +64,7 @@ class Matcher:
         self._open = {
             field: own for field, own in {**schema.names, **schema.helpers}.items() if field not in settled
         }
-        self._field_named = {
-            name: (field, rank) for field, own in self._open.items() for rank, name in enumerate(own)
-        }
+        self._field_named = _fields_by_name(tuple(self._open.items()))
 
     def matches(self, names: Sequence[str]) -> Matches:
         """For each field, the columns that fit it best, the best first."""

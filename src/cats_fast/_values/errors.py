@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
 MOST_LISTED = 10
@@ -76,12 +75,15 @@ def listing(items: Iterable[object], count: int, separator: str = ", ") -> str:
     return shown if count <= MOST_LISTED else f"{shown}{separator}and {count - MOST_LISTED:,} more"
 
 
-@contextmanager
-def naming(file: str | None) -> Iterator[None]:
+class naming:
     """Puts the file's name before the errors that do not know it, such as those about a whole column."""
-    try:
-        yield
-    except InputError as error:
-        if file is None or str(error).startswith(file):
-            raise
-        raise InputError(f"{file}: {error}") from None
+
+    def __init__(self, file: str | None) -> None:
+        self._file = file
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError) and self._file is not None and not str(error).startswith(self._file):
+            raise InputError(f"{self._file}: {error}") from None

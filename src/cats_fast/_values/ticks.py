@@ -65,7 +65,8 @@ class TimeScale(NamedTuple):
         if amount == math.inf:
             return UNLIMITED
         spare = ROUNDING_TICKS if self.kind == "rounded" and amount else 0
-        return min(math.floor(Fraction(str(amount)) * 10**self.digits) + spare, UNLIMITED)
+        exact = amount if type(amount) is int else Fraction(str(amount))
+        return min(math.floor(exact * 10**self.digits) + spare, UNLIMITED)
 
 
 WHOLE_SCALE = TimeScale("whole")

@@ -121,6 +121,8 @@ def amount_of(value: object, name: str) -> Amount:
     """A number or a duration, 0 or more."""
     if isinstance(value, Amount):
         return value
+    if (type(value) is int or type(value) is float) and value >= 0:
+        return Amount(value)
     number: Any = value
     if unit := time_unit_of(value, name):
         number = without_unit(value)[()]

@@ -86,6 +86,6 @@ def warn_of_marks(node_ids: Array) -> None:
     if node_ids.dtype.kind == "O":
         marks = marks_among(node_ids.tolist())
     else:
-        marks = [-1] if node_ids.size > 1 and node_ids[0] == -1 else []
+        marks = [-1] if len(node_ids) > 1 and node_ids.item(0) == -1 else []
     if marks:
         warn(taken_as_a_name(marks[0]))

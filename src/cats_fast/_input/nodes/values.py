@@ -1,5 +1,7 @@
 """A field for each node, from its argument and the nodes' column."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from types import NoneType
 from typing import Any, NamedTuple
@@ -53,7 +55,7 @@ def _node_argument(name: str, spec: Spec) -> NodeArgument:
 def with_node_values(
     tasks: ProblemData, arguments: Mapping[str, NodeArgument], nodes: Nodes | None
 ) -> ProblemData:
-    names = [name for name in NODE_RULES if name in arguments or nodes is not None]
+    names = arguments if nodes is None else NODE_RULES
     merged: dict[str, Any] = {name: _merged(name, arguments.get(name), tasks, nodes) for name in names}
     return tasks._replace(**merged) if merged else tasks
 
@@ -62,15 +64,17 @@ def _merged(
     name: str, argument: NodeArgument | None, tasks: ProblemData, nodes: Nodes | None
 ) -> Limits | Array | str | None:
     """Where a node would go by a column that cannot be read, it is the reason why."""
-    rule, axis, count, texts = NODE_RULES[name], tasks.axis, len(tasks.node_ids), dict[float, str]()
+    rule, axis, count = NODE_RULES[name], tasks.axis, len(tasks.node_ids)
     listed, fault = (
         ({}, None) if nodes is None else (listed_amounts(nodes, name), column_details(nodes, name).fault)
     )
     if argument is None and not listed:
         return fault if count else None
     for_all, by_node = argument or (None, {})
-    _warn_of_unknown_nodes(name, by_node, tasks.node_ids if nodes is None else nodes.ids)
+    if by_node:
+        _warn_of_unknown_nodes(name, by_node, tasks.node_ids if nodes is None else nodes.ids)
     known: dict[Amount, int | float] = {}
+    texts: dict[float, str] = {}
 
     def number(amount: Amount) -> int | float:
         if amount not in known:
@@ -80,7 +84,9 @@ def _merged(
         return known[amount]
 
     def by_position(amounts: Mapping[Id, Amount | None]) -> dict[int, int | float]:
-        places = positions_of(as_ids(amounts.keys(), "nodes"), tasks.node_ids).tolist() if amounts else []
+        if not amounts:
+            return {}
+        places = positions_of(as_ids(amounts.keys(), "nodes"), tasks.node_ids).tolist()
         pairs = zip(places, amounts.values(), strict=True)
         return {place: number(amount) for place, amount in pairs if place >= 0 and amount is not None}
 
@@ -100,8 +106,6 @@ def _merged(
 
 
 def _warn_of_unknown_nodes(name: str, by_node: Mapping[Id, object], known: Array) -> None:
-    if not by_node:
-        return
     node_ids = as_ids(by_node.keys(), "nodes")
     if unknown := node_ids[positions_of(node_ids, known) < 0].tolist():
         effect = "limits nothing" if NODE_RULES[name].merge == "least" else "has no effect"

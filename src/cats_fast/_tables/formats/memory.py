@@ -54,9 +54,13 @@ def _pandas_sheet(frame: Any) -> Sheet:
     ]
     names, width = [*map(str, frame.columns), *(str(frame.index.names[at]) for at in levels)], frame.shape[1]
 
+    is_by_name = frame.columns.is_unique and all(
+        type(name) is str for name in frame.columns
+    )  # which is quicker
+
     def column(position: int) -> Any:
         if position < width:
-            return frame.iloc[:, position]
+            return frame[names[position]] if is_by_name else frame.iloc[:, position]
         return frame.index.get_level_values(levels[position - width]).to_series()
 
     return Sheet(names, column, len(frame), is_unnamed=list(frame.columns) == list(range(width)))
