@@ -166,7 +166,8 @@ def test_a_saved_plan_still_takes_the_problems_warm_ups(ending, in_a_folder):
     problem, rows = Problem([(2, 9, 4)], [["a"]], warm_up=2), [(0, "a", 3, 7)]
     write_plan(Plan(rows), f"plan.{ending}")
     verify(problem, read_plan(f"plan.{ending}"))
-    assert pickle.loads(pickle.dumps(Plan(rows, warm_up=problem.warm_up))).volume == 6
+    for plan in Plan(rows, warm_up=problem.warm_up), Plan(Plan(rows).assignments, 6, warm_up=problem.warm_up):
+        verify(problem, pickle.loads(pickle.dumps(plan)))
     if ending != "csv":
         write_plan(Plan(rows, 4), f"claim.{ending}")
         with pytest.raises(InvalidPlanError, match="states a volume of 4"):

@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 _PRIVATE = ("_data", "_call", "_candidates")
-_BY_POSITION = (list, tuple, np.ndarray)
+_BY_POSITION = frozenset((list, tuple, np.ndarray, NoneType))
 _ON_ONE_NODE = dict.fromkeys(("candidates", "r", *TASK_RULES), False)
 
 
@@ -398,10 +398,7 @@ class Problem:
 
 def _bare_rows(tasks: Any, candidates: Any, r: Any, ids: Any = None) -> ProblemData | None:
     """The short way for rows of other times, and for names. None leaves all else to `build`."""
-    is_by_position = type(tasks) in _BY_POSITION and {type(candidates), type(ids)} <= {
-        *_BY_POSITION,
-        NoneType,
-    }
+    is_by_position = tasks is not None and _BY_POSITION.issuperset(map(type, (tasks, candidates, ids)))
     try:
         if is_by_position and type(r) is int and not has_names(tasks):
             return check_tasks(bare_times(tasks), candidates, r, ids)

@@ -79,13 +79,9 @@ def _window_table(tasks: ProblemData) -> dict[str, Any]:
     rows = _window_rows(tasks)
     has_own_length = rows.length == tasks.length[rows.task]
     is_alone = (rows.node == ANY_NODE) & (np.bincount(rows.task, minlength=tasks.size) == 1)[rows.task]
-    is_own = (
-        is_alone
-        & has_own_length
-        & (rows.begin == tasks.begin[rows.task])
-        & (rows.end == tasks.end[rows.task])
-    )
-    is_own &= rows.end - rows.begin >= rows.length
+    has_own_times = (rows.begin == tasks.begin[rows.task]) & (rows.end == tasks.end[rows.task])
+    # One that is too short must stay, as a task without rows would be refused for that.
+    is_own = is_alone & has_own_length & has_own_times & (rows.end - rows.begin >= rows.length)
     task, node, begin, end, length, endless = rows.only(~is_own)
     columns = {"task": tasks.ids[task], "node": np.ma.array(tasks.node_ids[node], mask=node < 0)}
     columns |= time_table(TaskTimes([begin, end, length], tasks.axis, endless))

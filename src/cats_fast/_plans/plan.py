@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -119,6 +120,8 @@ class Plan:
         ) -> None: ...
 
     def __post_init__(self) -> None:
+        if type(self.warm_up) is MappingProxyType:  # a problem's, which would not pickle
+            self.warm_up = dict(self.warm_up)
         if self.volume is None or not (_are_arrays(self.assignments) and _are_arrays(self.unserved)):
             self._read_tables()
 
