@@ -1,5 +1,6 @@
 """A problem takes what files do, shows back what it holds, and reads its own frames."""
 
+import io
 import math
 import pickle
 from collections import defaultdict
@@ -94,6 +95,7 @@ def test_text_without_a_zone_gets_the_warning_that_timestamps_do():
         ({"candidates": None, "k": 1}, "k needs nodes="),
         ({"candidates": None, "k": "few", "nodes": SITES}, "k must be a whole number, 1 or more, not 'few'"),
         ({"candidates": None, "k": 1, "nodes": SITES}, "k needs positions in the table of tasks"),
+        ({"nodes": io.StringIO("id\na\n")}, "expected the path of a file, not StringIO"),
         ({"nodes": 3}, "nodes must be a table of id, x and y, not int"),
     ],
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy, deepcopy
 from functools import cache
+from io import IOBase
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -41,10 +42,14 @@ class Call(NamedTuple):
 
 def reusable(arguments: Mapping[str, Any]) -> Arguments:
     """Such that they can be read twice, and sent to a helper process."""
-    return {name: value if type(value) in _PLAIN else _reusable(value) for name, value in arguments.items()}
+    return {
+        name: value if type(value) in _PLAIN else _reusable(name, value) for name, value in arguments.items()
+    }
 
 
-def _reusable(value: Any) -> Any:
+def _reusable(name: str, value: Any) -> Any:
+    if name in FIELDS_OF and isinstance(value, IOBase):
+        raise InputError(f"expected the path of a file, not {type(value).__name__}")
     if isinstance(value, Iterator):
         return list(value)
     return dict(value) if type(value) is MappingProxyType else value

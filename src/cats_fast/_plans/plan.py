@@ -120,8 +120,9 @@ class Plan:
         ) -> None: ...
 
     def __post_init__(self) -> None:
-        if type(self.warm_up) is MappingProxyType:  # a problem's, which would not pickle
-            self.warm_up = dict(self.warm_up)
+        warm_up: object = self.warm_up
+        if isinstance(warm_up, MappingProxyType):  # a problem's, which would not pickle
+            self.warm_up = dict(warm_up)
         if self.volume is None or not (_are_arrays(self.assignments) and _are_arrays(self.unserved)):
             self._read_tables()
 
