@@ -75,6 +75,7 @@ def test_no_task_that_is_left_out_would_fit(scarce, method):
         assert len(fitting) < scarce.mixed.r[task]
 
 
+@pytest.mark.long
 @given(drawn(random_scarce, most_tasks=4), st.integers(2, 6))
 def test_balance_keeps_the_stores(scarce, size):
     case = scarce.mixed.case._replace(capacity=dict.fromkeys(scarce.mixed.capacity, size))
@@ -93,6 +94,7 @@ def test_the_references_brute_force_finds_the_least_cost(scarce):
     assert worth_of(scarce, plan) == Optima(scarce, scarce.cost).best
 
 
+@pytest.mark.long
 @given(drawn(random_scarce, points=True), st.sampled_from(list(UNITS)), st.sampled_from(["auto", "optimal"]))
 def test_any_unit_serves_as_much(scarce, unit, method):
     problem = scarce.problem(*UNITS[unit])
@@ -101,6 +103,7 @@ def test_any_unit_serves_as_much(scarce, unit, method):
         assert worth_of(scarce, plan)[0] == Optima(scarce, scarce.cost).best[0]
 
 
+@pytest.mark.long
 @given(drawn(random_scarce), st.sampled_from(["volume", "cost", "balance"]))
 def test_regions_keep_the_rules(small_regions, small_budget, scarce, objective):
     plan = checked(scarce, objective=objective)
@@ -108,6 +111,7 @@ def test_regions_keep_the_rules(small_regions, small_budget, scarce, objective):
     assert plan.cost is None or plan.cost_bound <= Optima(scarce, scarce.cost).cost_of(replicas_in(plan))
 
 
+@pytest.mark.long
 @given(drawn(random_scarce, points=True), st.sampled_from([None, 0]))
 def test_an_initial_plan_is_never_made_dearer(scarce, limit):
     initial = checked(scarce, "optimal", objective="cost")

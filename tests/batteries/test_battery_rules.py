@@ -79,6 +79,7 @@ def first_dry_tick(capacity, ticks_on, recharges):
     return None
 
 
+@pytest.mark.long
 @many
 @given(
     st.lists(st.tuples(st.sampled_from("ab"), st.integers(0, 9), st.integers(0, 4)), min_size=1, max_size=5),
@@ -181,6 +182,7 @@ def keeps_the_rules(length, r, split, windows, closed, warm_up, rows):
     return True
 
 
+@pytest.mark.long
 @many
 @given(handed_over(), scales)
 def test_pieces_equal_a_check_tick_by_tick(case, scale):

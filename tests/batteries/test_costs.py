@@ -22,6 +22,7 @@ def test_a_task_rides_along_on_a_dear_node_that_is_on_anyway():
     assert solve(problem).cost is None
 
 
+@pytest.mark.long
 def test_equal_costs_give_the_usual_plan_and_bound():
     arguments = workload("busy", 8000, grid=(8, 8), horizon=400)
     usual, plan = solve(Problem(*arguments)), solve(Problem(*arguments, cost=7), objective="cost")

@@ -183,6 +183,7 @@ def files(file):
     return f"{tasks} --nodes {nodes}"
 
 
+@pytest.mark.long
 def test_the_command_predicts_what_it_then_simulates(run, files, tmp_path):
     network = f"--sink sink --mac lpl --period 2 --duty-cycle 0.02 -o {tmp_path}/plan.csv"
     text, values = (run(f"solve {files} --objective energy {network}{own}") for own in ("", " --json"))

@@ -67,6 +67,7 @@ def test_a_signal_before_any_plan_is_the_exit_status(run, signal_in, number):
     assert not Path("plan.csv").exists()
 
 
+@pytest.mark.long
 @each_signal
 @pytest.mark.parametrize(
     ("owner", "name", "options"),

@@ -48,6 +48,7 @@ def test_scans_and_trees_agree_at_size(monkeypatch, tree_runs, name):
     assert tree_runs
 
 
+@pytest.mark.long
 def test_trees_take_over_where_scans_would_be_quadratic(monkeypatch, tree_runs):
     begin = np.arange(2000)
     tasks, candidates = np.column_stack([begin, begin + 10**5, 2000 - begin]), [[0, 1]] * 2000

@@ -33,6 +33,7 @@ def test_combine(count, horizon, longest, most_slack):
     assert_same_plan(cats_fast.combine(tasks), reference.combine(tasks))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["cats", "prune", "random", "ga", "dp"])
 @pytest.mark.parametrize(
     ("count", "horizon", "nodes", "most"),

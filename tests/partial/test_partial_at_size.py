@@ -76,6 +76,7 @@ def test_all_are_served_where_the_usual_search_serves_all(share):
     assert (len(plan.unserved["task"]), plan.volume) == (0, pytest.approx(solve(problem).volume, rel=0.03))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stop_at", [0, 0.3, 0.7])
 def test_ctrl_c_keeps_a_plan_to_which_nothing_can_be_added(small_budget, stop_at):
     arguments, fractions = workload("busy", 6000, horizon=600), []

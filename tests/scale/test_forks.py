@@ -66,6 +66,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("imported", ["before", "after"])
 def test_a_forked_worker_reads_and_writes(file, tmp_path, imported):
     file("begin,end,length,nodes\n" + "2024-07-01T06:00:00Z,2024-07-01T07:00:00Z,1min,a b\n" * 10**4)
