@@ -59,7 +59,7 @@ class Instance(NamedTuple):
     def frozen(self) -> "Instance":
         """With read-only arrays, as those of a checked problem are."""
         for array in self:
-            if isinstance(array, np.ndarray):
+            if type(array) is np.ndarray:
                 array.setflags(write=False)
         return self
 

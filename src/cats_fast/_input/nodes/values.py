@@ -90,11 +90,12 @@ def _merged(
         pairs = zip(places, amounts.values(), strict=True)
         return {place: number(amount) for place, amount in pairs if place >= 0 and amount is not None}
 
-    everyone = {} if for_all is None else dict.fromkeys(range(count), number(for_all))
+    numbers = [rule.default if for_all is None else number(for_all)] * count
     given, column = by_position(by_node), by_position(listed)
-    merged = everyone | column | given if rule.merge == "fills" else column | everyone | given
-    numbers = [merged.get(node, rule.default) for node in range(count)]
-    if fault and len(merged) < count:
+    merged = column | given if rule.merge == "fills" or for_all is None else given
+    for node, value in merged.items():
+        numbers[node] = value
+    if fault and for_all is None and len(merged) < count:
         return fault
     if rule.merge == "least":
         for node, limit in column.items():
