@@ -87,8 +87,9 @@ def _with_downtime_and_recharge(built: Built, spec: Spec) -> Built:
 
     tasks, readings = built.data, dict(built.readings)
     closed, recharge = open_side_table(CLOSED, spec), open_side_table(RECHARGE, spec)
-    zone = spec.timezone if spec.conventions is None else None
-    downtime = downtime_of(tasks.times_on(), tasks.node_ids, closed, spec.nodes, zone, are_all_nodes=True)
+    downtime = downtime_of(
+        tasks.times_on(), tasks.node_ids, closed, spec.nodes, spec.zone_beside_utc, are_all_nodes=True
+    )
     tasks = tasks._replace(downtime=downtime)
     if built.nearest is not None and downtime:
         from cats_fast._input.tasks.in_service import nearest_in_service

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cats_fast._input.nodes.nodes import Nodes
-from cats_fast._input.spec import Spec, is_path, spec_of
+from cats_fast._input.spec import Spec, spec_of
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.axis import Axis
+from cats_fast._values.columns import is_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import FIELDS_OF, NODE_RULES
 

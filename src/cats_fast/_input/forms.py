@@ -10,7 +10,7 @@ from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis, clock_time
 from cats_fast._values.columns import NAMES, as_column, has_column_names, has_zone, is_record, raw_columns
-from cats_fast._values.messages import warn
+from cats_fast._values.messages import warn, warn_of_utc
 from cats_fast._values.units import CLOCK, time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
@@ -57,12 +57,12 @@ def in_zone(times: TaskTimes, timezone: str, given: object) -> TaskTimes:
             isinstance(given, np.ndarray) and given.dtype.kind in "MV"
         )
         if is_from_python or (isinstance(begin[0], date) and not has_zone(begin)):
-            warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
+            warn_of_utc(zone)
     return times._replace(axis=times.axis._replace(timezone=zone or "UTC"))
 
 
 def time_table(times: TaskTimes) -> dict[str, Array]:
-    """Clean times as columns that read back the same, given their unit and zone. No deadline is masked."""
+    """Clean times as columns that read back the same, given their unit and zone. A missing end is masked."""
     begin, end, length = times.columns
     if times.axis.unit == CLOCK:
         begin, end = (np.array(list(map(clock_time, column.tolist())), object) for column in (begin, end))

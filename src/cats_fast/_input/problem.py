@@ -140,7 +140,7 @@ class Problem:
 
     _data: ProblemData
     _call: Call | None = Call()
-    _candidates: shown.Lists | None = None
+    _candidates: tuple[tuple[Id, ...], ...] | None = None
 
     def __init__(
         self,
@@ -311,7 +311,7 @@ class Problem:
     def candidates(self) -> tuple[tuple[Id, ...], ...]:
         """The ids of each task's candidates, in node order."""
         if self._candidates is None:
-            self._candidates = shown.candidate_lists(self._data)
+            self._candidates = tuple(map(tuple, self._data.candidates.as_lists()))
         return self._candidates
 
     @property

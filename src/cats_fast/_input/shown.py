@@ -1,7 +1,6 @@
 """What a problem holds, in the forms that it shows back and reads again."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from types import MappingProxyType
 from typing import Any
 
@@ -21,20 +20,12 @@ from cats_fast._values.inputs import Id
 from cats_fast._values.time_grid import is_far
 from cats_fast._values.units import CLOCK, as_duration
 
-Lists = tuple[tuple[Id, ...], ...]
-
 
 def read_only(array: Array) -> Array:
     """The engines trust what was checked, so a change to it could crash them."""
     view = array.view()
     view.setflags(write=False)
     return view
-
-
-def candidate_lists(tasks: ProblemData) -> Lists:
-    offsets, codes, node_ids = tasks.candidates
-    flat = tuple(node_ids.astype(object)[codes])
-    return tuple(flat[first:past] for first, past in pairwise(offsets.tolist()))
 
 
 def _held(tasks: ProblemData, name: str) -> Any:
@@ -57,10 +48,6 @@ def by_task(tasks: ProblemData, name: str) -> Array | None:
     gaps = values == 0 if TASK_RULES[name].above_zero else None
     is_duration = name in AMOUNT_FIELDS and tasks.length.dtype.kind == "m"
     return read_only(with_gaps(as_duration(values) if is_duration else values, gaps))
-
-
-def task_times(tasks: ProblemData) -> TaskTimes:
-    return TaskTimes([tasks.begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
 
 
 def _window_rows(tasks: ProblemData) -> WindowRows:
@@ -129,7 +116,7 @@ def table_columns(tasks: ProblemData, table: str) -> dict[str, Any]:
     if not isinstance(table, str) or table not in ("tasks", "windows"):
         raise InputError(f"a problem has no table {table!r}; choose tasks or windows")
     if table == "tasks":
-        columns = {"id": tasks.ids, **time_table(task_times(tasks)), "r": tasks.r}
+        columns = {"id": tasks.ids, **time_table(tasks.times), "r": tasks.r}
         columns["candidates"] = tasks.candidates
         columns |= {
             name: by_task(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray

@@ -4,14 +4,13 @@ from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from cats_fast._input.forms import bare_times, has_names, in_zone, time_table
-from cats_fast._input.spec import Spec, is_path
+from cats_fast._input.spec import Spec
 from cats_fast._model.times import TaskTimes
 from cats_fast._tables.formats.memory import begins_in, memory_table
 from cats_fast._tables.schemas import Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
-from cats_fast._values.columns import NAMES
-from cats_fast._values.errors import InputError
+from cats_fast._values.columns import NAMES, is_path
 from cats_fast._values.units import CLOCK
 
 
@@ -46,12 +45,9 @@ def open_table(source: Any, schema: Schema, spec: Spec, supplied: Collection[str
         times = bare_times(source)
         source = _with_units(times, dict(zip(NAMES, times.columns, strict=True)))
     elif not (has_names(source) or isinstance(source, list | tuple)):
-        *first, last = schema.unnamed
-        kind = type(source).__name__
-        raise InputError(f"{schema.noun} must be a table of {', '.join(first)} and {last}, not {kind}")
+        raise schema.not_a_table(source)
     table = memory_table(source, schema, conventions, supplied)
-    timezone = spec.timezone if spec.conventions is None else None
-    return OpenedTable(table, timezone, begins_in(source, table), spec.skip_invalid)
+    return OpenedTable(table, spec.zone_beside_utc, begins_in(source, table), spec.skip_invalid)
 
 
 def open_side_table(schema: Schema, spec: Spec) -> OpenedTable | None:

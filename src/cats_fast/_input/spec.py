@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from cats_fast._tables.conventions import Conventions
+from cats_fast._values.columns import is_path
 from cats_fast._values.fields import RULES, SIDE_TABLES
 
 _SIDE_NAMES = frozenset(table.name for table in SIDE_TABLES)
@@ -45,6 +46,11 @@ class Spec(NamedTuple):
     def has_calendar(self) -> bool:
         return not (self.span is self.every is self.count is None)
 
+    @property
+    def zone_beside_utc(self) -> str | None:
+        """The zone to write in, where timestamps in memory that have none are in UTC."""
+        return self.timezone if self.conventions is None else None
+
     def conventions_for(self, noun: str, source: object = None) -> Conventions:
         if self.conventions is not None:
             return self.conventions[noun]
@@ -69,7 +75,3 @@ def spec_of(arguments: Mapping[str, Any], **others: Any) -> Spec:
         elif value is not None and name in _SIDE_NAMES:
             side[name] = value
     return Spec(**options | others, values=values, side=side)
-
-
-def is_path(source: object) -> bool:
-    return isinstance(source, str) or hasattr(type(source), "__fspath__")

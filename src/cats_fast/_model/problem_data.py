@@ -77,6 +77,10 @@ class ProblemData(NamedTuple):
         return self.candidates.node_ids
 
     @property
+    def times(self) -> TaskTimes:
+        return TaskTimes([self.begin, self.end, self.length], self.axis, self.endless)
+
+    @property
     def is_plain(self) -> bool:
         """Whether the ticks and the candidates say all."""
         for held in _binding(self):  # noqa: SIM110 (a generator would take three times as long)

@@ -125,10 +125,12 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     if rows["start"].dtype.kind != "M" and axis.unit and not is_clock:
         stated["unit"] = axis.unit
     unedited = with_claims(replace(Plan(rows, 0), **stated), table) if table.is_editable else None
-    has_volume = unedited is not None or "volume" in stated
-    plan = unedited or (replace if has_volume else remeasured)(Plan(rows, 0), **stated)
-    is_measured = table.stated.get(IS_MEASURED) is True and plan.volume == remeasured(plan).volume
-    if "warm_up" not in stated and (is_measured or not has_volume):
+    if unedited is None and "volume" not in stated:
+        plan, is_measured = remeasured(Plan(rows, 0), **stated), True
+    else:
+        plan = unedited or replace(Plan(rows, 0), **stated)
+        is_measured = table.stated.get(IS_MEASURED) is True and plan.volume == remeasured(plan).volume
+    if is_measured and "warm_up" not in stated:
         setattr(plan, MEASURED, plan.volume)
     return plan
 

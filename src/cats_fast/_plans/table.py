@@ -22,11 +22,11 @@ from cats_fast._tables.schemas import PLAN, UNSERVED_TASKS, Schema
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis
-from cats_fast._values.columns import has_column_names, is_ordered
+from cats_fast._values.columns import has_column_names, is_ordered, is_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.inputs import Id
-from cats_fast._values.messages import warn
+from cats_fast._values.messages import warn, warn_of_utc
 from cats_fast._values.units import SECONDS_IN, converted
 
 _TIMES = ("start", "end")
@@ -82,11 +82,7 @@ def _as_table(source: Any, schema: Schema) -> Any:
         if rows and type(rows[0]) in (tuple, list, np.ndarray):
             return [list(row) if is_ordered(row) else [row] for row in rows]
         return rows
-    *first, last = schema.required
-    remedy = "; use read_plan for a file" * (isinstance(source, str) or hasattr(source, "__fspath__"))
-    raise InputError(
-        f"{schema.noun} must be a table of {', '.join(first)} and {last}, not {type(source).__name__}{remedy}"
-    )
+    raise schema.not_a_table(source, "; use read_plan for a file" * is_path(source))
 
 
 def rows_in_memory(source: Any, stated: Axis) -> ReadRows:
@@ -97,8 +93,8 @@ def rows_in_memory(source: Any, stated: Axis) -> ReadRows:
     rows, axis, beside = _rows_in_memory(source := _as_table(source, _ASSIGNMENTS), stated.unit)
     if rows["start"].dtype.kind == "M":
         is_numpy = isinstance(source, dict) and np.asarray(source.get("start")).dtype.kind == "M"
-        if zone not in (None, "UTC") and not (axis.timezone or is_numpy):
-            warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
+        if zone and zone != "UTC" and not (axis.timezone or is_numpy):
+            warn_of_utc(zone)
         return ReadRows(rows, Axis(stated.unit, zone or axis.timezone), beside)
     if axis.unit and stated.unit:
         times = _alike(*(converted(rows[name], axis.unit, stated.unit) for name in _TIMES))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from datetime import UTC
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,7 +32,7 @@ def pandas_frame(columns: Mapping[str, Column], zone: str | None) -> pd.DataFram
 
     def series(column: Any) -> Any:
         if isinstance(column, CodedCandidates):
-            return pd.Series(_lists(column, column.node_ids), dtype=object)
+            return pd.Series(column.as_lists(), dtype=object)
         values = pd.Series(np.asarray(column), copy=False)
         if is_masked(column) and column.mask.any():
             values = (values.astype("Int64") if column.dtype.kind == "i" else values).mask(column.mask)
@@ -50,17 +49,12 @@ def polars_frame(columns: Mapping[str, Column], zone: str | None) -> pl.DataFram
     def series(column: Any) -> pl.Series:
         if isinstance(column, CodedCandidates):
             ids = series_of_ids(column.node_ids)
-            return pl.Series(_lists(column, ids.to_numpy()), dtype=pl.List(ids.dtype))
+            return pl.Series(column._replace(node_ids=ids.to_numpy()).as_lists(), dtype=pl.List(ids.dtype))
         values = np.asarray(column)
         typed = series_of_ids(values) if values.dtype.kind in "OU" else typed_times(values, zone)
         return typed.scatter(np.flatnonzero(column.mask), None) if is_masked(column) else typed
 
     return pl.DataFrame({name: series(column) for name, column in _copies(columns, zone).items()})
-
-
-def _lists(candidates: CodedCandidates, names: Array) -> list[list[Any]]:
-    flat = names.astype(object)[candidates.codes].tolist()
-    return [flat[first:past] for first, past in pairwise(candidates.offsets.tolist())]
 
 
 def _copies(columns: Mapping[str, Column], zone: str | None) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from cats_fast._values.errors import InputError
 from cats_fast._values.fields import FIELDS_OF, NODE_NAMES, ZONE, Field, dates, helper, times, words
 
 Names = Mapping[str, tuple[str, ...]]
@@ -22,6 +23,11 @@ class Schema(NamedTuple):
     stand_ins: Names
     unnamed: tuple[str, ...]
     without_end: str = ""
+
+    def not_a_table(self, source: object, remedy: str = "") -> InputError:
+        *first, last = self.unnamed
+        kind = type(source).__name__
+        return InputError(f"{self.noun} must be a table of {', '.join(first)} and {last}, not {kind}{remedy}")
 
 
 def schema_of(

@@ -40,6 +40,10 @@ def is_ordered(values: Any) -> bool:
     return is_collection(values) and not isinstance(values, set | frozenset)
 
 
+def is_path(source: object) -> bool:
+    return isinstance(source, str) or hasattr(type(source), "__fspath__")
+
+
 def has_column_names(table: Any) -> bool:
     """Whether this is a frame, a mapping or a record array."""
     # Asking a lazy frame itself for its columns would make it work them out.

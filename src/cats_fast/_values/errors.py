@@ -76,7 +76,10 @@ def listing(items: Iterable[object], count: int, separator: str = ", ") -> str:
 
 
 class naming:
-    """Puts the file's name before the errors that do not know it, such as those about a whole column."""
+    """Puts the file's name before the errors that do not know it, such as those about a whole column.
+
+    It is a class, as `contextmanager` would slow a small call.
+    """
 
     def __init__(self, file: str | None) -> None:
         self._file = file

@@ -1,6 +1,7 @@
 """Lists of any length, laid end to end in one array, with the offset at which each begins."""
 
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,3 +93,7 @@ class CodedCandidates(NamedTuple):
     offsets: Int64s
     codes: Int32s
     node_ids: Array
+
+    def as_lists(self) -> list[list[Any]]:
+        flat = self.node_ids.astype(object)[self.codes].tolist()
+        return [flat[first:past] for first, past in pairwise(self.offsets.tolist())]

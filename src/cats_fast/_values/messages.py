@@ -36,6 +36,10 @@ def warn(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def warn_of_utc(zone: str) -> None:
+    warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
+
+
 def quoted(value: object) -> str:
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")

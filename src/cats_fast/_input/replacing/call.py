@@ -8,9 +8,9 @@ from cats_fast._input.calls import Arguments, Call, built_from, lost, reusable
 from cats_fast._input.forms import in_zone
 from cats_fast._input.replacing.nodes import node_arguments, with_node_tables_of
 from cats_fast._input.replacing.tasks import held_requests, refuse_other_unit, task_arguments, with_history_of
-from cats_fast._input.shown import table_columns, task_times
-from cats_fast._input.spec import is_path
+from cats_fast._input.shown import table_columns
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._values.columns import is_path
 from cats_fast._values.fields import FIELDS_OF, NODE_RULES, SIDE_TABLES, TASK_RULES
 from cats_fast._values.time_grid import is_far
 
@@ -26,7 +26,7 @@ def replaced(tasks: ProblemData, call: Call | None, changes: Arguments) -> tuple
     if "timezone" in changes and not (has_times or tasks.dropped):
         zone = changes.pop("timezone")
         tasks, call = replaced(tasks, call, changes) if changes else (tasks, call)
-        return written_in(tasks, call, zone and in_zone(task_times(tasks), zone, None).axis.timezone)
+        return written_in(tasks, call, zone and in_zone(tasks.times, zone, None).axis.timezone)
     if call is None or (call.built_on and (has_times or "timezone" in changes)):
         return _from_data(tasks, changes), None
     if call.built_on is None:

@@ -8,13 +8,12 @@ import numpy as np
 from cats_fast._input.calls import Arguments
 from cats_fast._input.forms import has_names
 from cats_fast._input.requests import Requests
-from cats_fast._input.shown import task_times
-from cats_fast._input.spec import is_path, spec_of
+from cats_fast._input.spec import spec_of
 from cats_fast._input.values.by_task import ids_or_positions
 from cats_fast._input.values.given import Values
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.arrays import Array, Int64s
-from cats_fast._values.columns import raw_columns
+from cats_fast._values.columns import is_path, raw_columns
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import AMOUNT_FIELDS, RULES, TASK_RULES
 from cats_fast._values.ids import positions_of
@@ -25,7 +24,7 @@ def held_requests(tasks: ProblemData) -> Requests:
     is_one_node = tasks.node_ids.tolist() == [0] and len(tasks.candidates.codes) == tasks.size
     values = {name: _values(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray}
     candidates = None if is_one_node else tasks.candidates
-    return Requests(task_times(tasks), candidates, tasks.r, tasks.given_ids, values=values)
+    return Requests(tasks.times, candidates, tasks.r, tasks.given_ids, values=values)
 
 
 def task_arguments(held: Requests, arguments: Arguments, *, are_new: bool) -> Arguments:

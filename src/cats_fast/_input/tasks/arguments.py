@@ -7,13 +7,13 @@ import numpy as np
 from cats_fast._input.checks.tasks import plain_tasks
 from cats_fast._input.forms import bare_times, has_names, in_zone, plain_columns
 from cats_fast._input.requests import Requests
-from cats_fast._input.spec import Spec, is_path
+from cats_fast._input.spec import Spec
 from cats_fast._input.values.by_task import ids_or_positions, with_argument
 from cats_fast._input.values.given import numbers_in
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
-from cats_fast._values.columns import has_text
+from cats_fast._values.columns import has_text, is_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import TASK_RULES
 from cats_fast._values.ids import as_ids

@@ -8,7 +8,6 @@ from cats_fast._input.tasks.nearby import Nearest, nearby_candidates
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.splits import least_to_hold
-from cats_fast._model.times import TaskTimes
 from cats_fast._model.window_rows import grid_of, in_place_of, stated_rows
 from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
@@ -37,8 +36,7 @@ def nearest_in_service(tasks: ProblemData, nearest: Nearest) -> ProblemData:
         )
     candidates = tasks.candidates._replace(codes=codes)
     if tasks.windows is None:
-        times = TaskTimes([tasks.begin, tasks.end, tasks.length], tasks.axis, tasks.endless)
-        return in_place_of(tasks, check_tasks(times, candidates, tasks.r))
+        return in_place_of(tasks, check_tasks(tasks.times, candidates, tasks.r))
     moved = with_rows(tasks._replace(candidates=candidates), stated_rows(tasks, grid), grid)
     assert moved.windows is not None
     return moved._replace(windows=moved.windows._replace(counts=tasks.windows.counts))
