@@ -1,6 +1,7 @@
 """Small problems that mix windows, downtime, warm-ups, capacities and priorities, and their optima."""
 
 import math
+import warnings
 from typing import NamedTuple
 
 from oracles import rows_of
@@ -36,17 +37,20 @@ class Mixed(NamedTuple):
             return [dict(zip(names.split(), restated(row, *ways), strict=True)) for row in rows]
 
         case = self.case
-        return Problem(
-            records("begin end length", case.tasks, time, time, amount),
-            case.candidates,
-            case.r,
-            windows=records("task node begin end length", case.rows, int, int, time, time, amount) or None,
-            closed=records("node begin end", self.closed, int, time, time),
-            warm_up={node: amount(own) for node, own in self.warm_up.items()},
-            capacity=case.capacity and {node: amount(own) for node, own in case.capacity.items()},
-            priority=self.priority,
-            **more,
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*(closes nothing|has any effect)")
+            return Problem(
+                records("begin end length", case.tasks, time, time, amount),
+                case.candidates,
+                case.r,
+                windows=records("task node begin end length", case.rows, int, int, time, time, amount)
+                or None,
+                closed=records("node begin end", self.closed, int, time, time),
+                warm_up={node: amount(own) for node, own in self.warm_up.items()},
+                capacity=case.capacity and {node: amount(own) for node, own in case.capacity.items()},
+                priority=self.priority,
+                **more,
+            )
 
     def is_open(self, node, on, end):
         """In half steps, so that a point is closed only strictly within downtime."""

@@ -114,6 +114,9 @@ def test_bad_recharges_are_listed_or_skipped(file, run):
 
 def test_an_unread_column_of_nodes_is_a_warning(file):
     file("Knoten,time,amount\na,1,2\nb,1,2\n", "sun.csv")
+    with pytest.warns(UserWarning, match="Knoten is not read, though it holds the names of nodes"):
+        recharges()
+    file("Knoten,time,amount\nfirst,1,2\nsecond,1,2\n", "sun.csv")
     with pytest.warns(UserWarning, match="every row recharges each node, as Knoten is not read"):
         recharges()
 

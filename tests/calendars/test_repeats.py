@@ -227,7 +227,7 @@ def test_clock_times_come_back_on_their_days(change, begin, end, every, days, la
     ]
     expected = clipped([(f"t#{number}", *own, length) for number, own in enumerate(windows[:most], 1)], span)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cats_fast._tables.cells.days._LONGEST_NIGHT", 86_400)
+        patch.setattr("cats_fast._tables.cells.days.LONGEST_NIGHT", 86_400)
         assert rows_of(Problem([row], span=span, timezone=zone)) == expected
 
 

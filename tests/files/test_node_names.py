@@ -113,7 +113,7 @@ def test_json_lists_hold_only_ids(file, entry):
 
 
 def test_a_node_without_a_position_is_named_or_skipped(read):
-    nodes = "id,lat,lon,capacity\nfar,10,10,NA\nlost,NA,,\nbad,0,0,-1\nnear,1,1,inf"
+    nodes = "id,lat,lon,capacity\nfar,10,10,NA\nlost,NA,,\nbad,0,0,-1\nnear,0.1,0.1,inf"
     with pytest.raises(InputError, match="line 4: capacity '-1' is negative"):
         read("lat,lon", ["0,0"], nodes, k=1)
     with pytest.raises(InputError, match="line 3: there is no position for node lost"):
@@ -139,7 +139,9 @@ def test_a_skipped_node_costs_a_task_only_that_candidate(read):
 
 @pytest.mark.parametrize(("header", "nearest"), [("x,y", "a"), ("lat,lon", "b")])
 def test_nodes_with_both_kinds_of_position(read, header, nearest):
-    assert candidates_of(read(header, ["0,0"], "id,x,y,lat,lon\na,1,1,9,9\nb,9,9,1,1", k=1)) == [[nearest]]
+    assert candidates_of(read(header, ["0,0"], "id,x,y,lat,lon\na,1,1,9,9\nb,9,9,0.1,0.1", k=1)) == [
+        [nearest]
+    ]
 
 
 def point(coordinates, **properties):

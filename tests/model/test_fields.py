@@ -90,6 +90,11 @@ EXAMPLES = {
     ("tasks", "count"): {"every": "1d", "count": Edit(2, 3)},
     ("nodes", "id"): {"id": Edit(["a", "b", "c"], ["c", "b", "a"]), "capacity": ["1h", "2h", "3h"]},
     ("nodes", "node"): {"id": None, "recorder": Edit(["a", "b", "c"], ["c", "b", "a"]), "cost": [1, 2, 3]},
+    ("nodes", "deployment"): {
+        "id": None,
+        "deploymentID": Edit(["a", "b", "c"], ["c", "b", "a"]),
+        "cost": [1, 2, 3],
+    },
     ("nodes", "range"): {"range": Edit(5, 10)},
     ("nodes", "z"): {"z": Edit([0, 3, 9], [0, 9, 3])},
     ("nodes", "longitude"): {"longitude": Edit([8, 8.1, 8.2], [8, 8.2, 8.1])},

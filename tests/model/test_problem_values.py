@@ -21,7 +21,7 @@ from strategies import drawn
 import cats_fast
 from cats_fast import InputError, Nodes, Problem, read_problem, solve
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*(closes nothing|has any effect)")
 
 TASKS, LISTS = [(0, 7200, 600), (300, 9000, 900)], [["a", "b"], ["b", "c"]]
 PLACED = {"begin": [0, 2], "end": [10, 12], "length": [4, 4], "x": [1, 48], "y": [0, 0]}

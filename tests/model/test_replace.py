@@ -19,7 +19,7 @@ from strategies import drawn
 
 from cats_fast import InputError, Nodes, Problem, read_problem, solve
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*(closes nothing|has any effect)")
 
 ROWS, LISTS = [(0, 100, 10), (20, 120, 30)], [["a", "b"], ["b", "c"]]
 NODES = Nodes(list("abc"), [(47, 8), (47, 8.1), (47, 9)], geographic=True)

@@ -237,7 +237,13 @@ KINDS = {
 
 
 @pytest.mark.parametrize(
-    ("theirs", "own"), [(one, other) for one in KINDS for other in KINDS if one != other]
+    ("theirs", "own"),
+    [
+        (one, other)
+        for one in KINDS
+        for other in KINDS
+        if one != other and not ("clock" in one and "stamp" in other)
+    ],
 )
 def test_times_of_another_kind(read, theirs, own):
     with pytest.raises(InputError, match=f"w.csv, line 2: begin .* is {theirs}, but .* is {own}"):

@@ -5,12 +5,13 @@ Polars, SciPy and matplotlib load only once they are used, so that each pays onl
 
 import argparse
 import gc
+import re
 import time
 import warnings
 from collections.abc import Sequence
 
 import cats_fast
-from cats_fast._cli import compare, export, generate, plot, simulate, solve, verify
+from cats_fast._cli import compare, export, generate, inputs, plot, simulate, solve, verify
 from cats_fast._cli.output import BAD_INPUT, NO_VALID_PLAN, complain, exit_status_of, raise_lost_output
 from cats_fast._cli.signals import Signals
 from cats_fast._values.errors import CatsError
@@ -44,6 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with args.signals.handled(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
+            inputs.warn_of_idle_columns(args)
             status: int = _COMMANDS[args.command].run(args)
             raise_lost_output()
             return status
@@ -74,5 +76,7 @@ def _parser() -> argparse.ArgumentParser:
     for name, module in _COMMANDS.items():
         # An abbreviation that works today would break when a flag is added.
         own = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        # Before Python 3.14, a value such as -07:00 or -5min would be taken for a flag.
+        vars(own)["_negative_number_matcher"] = re.compile(r"-\.?\d")
         module.add_arguments(own)
     return parser

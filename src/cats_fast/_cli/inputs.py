@@ -114,6 +114,14 @@ def input_paths(args: argparse.Namespace) -> list[str]:
     return [str(split_sheet(path)[0]) for path in paths]
 
 
+def warn_of_idle_columns(args: argparse.Namespace) -> None:
+    """Of names for the columns of a file that is not given."""
+    for mapping in getattr(args, "column", ()):
+        table = mapping.partition("=")[0].rpartition(".")[0].strip().lower()
+        if table in FIELDS_OF.keys() - {"tasks"} and getattr(args, table, None) is None:
+            warn(f"--column {mapping} has no effect without --{table}")
+
+
 def conventions(args: argparse.Namespace, file: str = "tasks") -> Conventions:
     columns = {}
     for mapping in args.column:

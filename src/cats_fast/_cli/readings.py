@@ -19,6 +19,7 @@ def reading_values(file: TaskFile, nodes: Reading | None) -> dict[str, Any]:
         values |= {"windows": given, "windows_too_short": too_short, "windows_on_other_nodes": on_other_nodes}
     if tasks.dropped:
         values |= {"dropped": tasks.dropped.tasks, "days_without_sun": tasks.dropped.days_without_sun}
+        values["nights_under_way"] = tasks.dropped.nights_under_way
     return values
 
 
@@ -40,6 +41,10 @@ def reading_fields(file: TaskFile, nodes: Reading | None) -> dict[str, str]:
     if days := file.problem.days_without_sun:
         fields["no sun time"] = (
             f"on {days:,} day{'s' * (days > 1)} over all requests, which have no occurrence"
+        )
+    if nights := file.problem.nights_under_way:
+        fields["not planned"] = (
+            f"the night that is under way when the span begins, for {nights:,} request{'s' * (nights > 1)}"
         )
     return fields
 

@@ -2,7 +2,6 @@
 
 from cats_fast._compile.compiled import Compiled, instance_of
 from cats_fast._input.checks.windows import with_rows
-from cats_fast._model.problem_data import check_offer_count
 from cats_fast._model.window_rows import grid_of, on_each_node, stated_rows
 from cats_fast._values.lists import overlapping, owners
 
@@ -13,9 +12,8 @@ def around_downtime(compiled: Compiled) -> Compiled:
     grid = grid_of(tasks)
     rows, closed = on_each_node(stated_rows(tasks, grid), tasks.candidates), tasks.downtime.in_ticks(grid)
     first, past = overlapping(closed, (rows.node, rows.begin, rows.end))
-    if not (cuts := int((past - first).sum())):
+    if not (past > first).any():
         return compiled
-    check_offer_count(len(first) + cuts)
     offsets, begin, end = closed.pieces(rows.node, rows.begin, rows.end)
     window = owners(offsets)
     holds = grid.holds(begin, end, rows.length[window])

@@ -91,7 +91,7 @@ def _with_downtime_and_recharge(built: Built, spec: Spec) -> Built:
         tasks.times_on(), tasks.node_ids, closed, spec.nodes, spec.zone_beside_utc, are_all_nodes=True
     )
     tasks = tasks._replace(downtime=downtime)
-    if built.nearest is not None and downtime:
+    if built.nearest is not None:
         from cats_fast._input.tasks.in_service import nearest_in_service
 
         tasks = nearest_in_service(tasks, built.nearest)

@@ -46,6 +46,7 @@ from cats_fast._values.inputs import (
     Unit,
     WarmUp,
 )
+from cats_fast._values.messages import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -170,9 +171,14 @@ class Problem:
         plain = plain_tasks(tasks, candidates, r) if is_usual and ids is None else None
         if is_usual and (plain := plain or _bare_rows(tasks, candidates, r, ids)):
             warn_of_marks(plain.node_ids)
-            self._data = plain
+            self.__dict__["_data"] = plain  # past `__setattr__`, which would slow a small call
         else:
             self._data, self._call = built_from(_given(locals()))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        super().__setattr__(name, value)
+        if name != "timezone" and name in _KEYWORDS:
+            warn(f"setting {name} has no effect on a problem; use problem.replace({name}=...)")
 
     def __getstate__(self) -> State:
         return problem_state(self._data, _added_attributes(self))
@@ -233,9 +239,8 @@ class Problem:
         """
         from cats_fast._input.replacing.call import replaced
 
-        known = list(signature(Problem).parameters)
-        if unknown := [name for name in changes if name not in known]:
-            raise TypeError(f"a problem has no argument {unknown[0]!r}; choose from {', '.join(known)}")
+        if unknown := [name for name in changes if name not in _KEYWORDS]:
+            raise TypeError(f"a problem has no argument {unknown[0]!r}; choose from {', '.join(_KEYWORDS)}")
         new = self.__copy__()
         vars(new).update(zip(_PRIVATE, (*replaced(self._data, self._call, changes), None), strict=True))
         return new
@@ -385,6 +390,11 @@ class Problem:
         return self._data.dropped.days_without_sun if self._data.dropped else 0
 
     @property
+    def nights_under_way(self) -> int:
+        """How many requests have a daily window from the day before the span, which is not planned."""
+        return self._data.dropped.nights_under_way if self._data.dropped else 0
+
+    @property
     def timezone(self) -> str | None:
         """The zone that timestamps are written in. With one, `begin` and `end` are in UTC."""
         return self._data.axis.timezone
@@ -394,6 +404,9 @@ class Problem:
         from cats_fast._input.replacing.call import written_in
 
         self._data, self._call = written_in(self._data, self._call, zone)
+
+
+_KEYWORDS = tuple(signature(Problem).parameters)
 
 
 def _bare_rows(tasks: Any, candidates: Any, r: Any, ids: Any = None) -> ProblemData | None:

@@ -24,7 +24,9 @@ _FIELDS_OF_0_1_0 = ("_values", "_r", "_node_ids", "_ids", "_scale", "_instance",
 def problem_state(tasks: ProblemData, attributes: State) -> State:
     """`attributes` are those that a user has added."""
     held = {name: _as_tuples(value) for name in _OPTIONAL if (value := getattr(tasks, name)) is not None}
-    state = {
+    if tasks.dropped:  # release 0.2.0 takes just two of its counts
+        held["dropped"], nights = tasks.dropped[:2], tasks.dropped.nights_under_way
+    state: State = {
         "times": (tasks.begin, tasks.end, tasks.length, tasks.endless),
         "axis": tuple(tasks.axis),
         "ticks": tasks.ticks,
@@ -35,6 +37,7 @@ def problem_state(tasks: ProblemData, attributes: State) -> State:
         "capacity": None,  # release 0.2.0 looks it up
         "attributes": attributes,
     }
+    state |= {"nights_under_way": nights} if tasks.dropped and nights else {}
     return versioned(state | held, max(map(_VERSIONS.__getitem__, held), default=1))
 
 
@@ -47,6 +50,8 @@ def from_problem_state(state: State) -> tuple[ProblemData, State]:
     axis, scale, r = Axis(*state["axis"]), TimeScale(*state["scale"]), state["r"]
     nodes, types = CodedCandidates(*state["candidates"]), ProblemData.__annotations__
     held = {name: _as_type(state[name], types[name]) for name in _OPTIONAL if name in state}
+    if "nights_under_way" in state:
+        held["dropped"] = held["dropped"]._replace(nights_under_way=state["nights_under_way"])
     tasks = ProblemData(
         begin,
         end,

@@ -24,11 +24,13 @@ from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.parts import Cells, Kind, Part, of_kind, rows_in
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s, Mask
-from cats_fast._values.axis import Axis, assumed_unit
+from cats_fast._values.axis import SERIAL_DAYS_DOUBT, Axis, assumed_unit, may_be_serial_days
 from cats_fast._values.messages import Shown, named, warn
 from cats_fast._values.scalars import in_unit
 from cats_fast._values.ticks import digits_needed, finest_digits
 from cats_fast._values.units import CLOCK, Amount, as_duration
+
+_ROUNDING_SECONDS = 0.0015
 
 
 def time_columns(
@@ -61,6 +63,9 @@ def time_columns(
         raise table.doubt("unit", 0, "could be the unit of the length alone or of all times", remedy)
     if axis.unit is None and is_timed:
         axis = axis._replace(unit=assumed_unit(begin))
+        if within is not None and begin.dtype.kind == "f" and may_be_serial_days(begin):
+            remedy = table.header.way_to_give_unit("d")
+            table.warn(0, f"begin {table.written('begin', 0)} {SERIAL_DAYS_DOUBT}; for days, give {remedy}")
         table.use("begin", "seconds")
         table.use("end", "seconds")
     end, endless = _ends(table, moments._replace(axis=axis), within, has_windows=beside is not None)
@@ -76,6 +81,8 @@ def time_columns(
         axis = axis._replace(written_unit=written)
     gaps = [None] * ("length" in may_lack)
     needed, no_length = filled(table, "length", _on_axis(lengths, axis, begin), NOT_AN_AMOUNT, may_be=gaps)
+    if needed.dtype.kind == "f" and begin.dtype.kind == "M" and table.file and not may_lack:
+        needed = _within_rounded_windows(table, needed, (end - begin) / np.timedelta64(1, "s"))
     defaults = {"begin": None, "end": within, "length": length}
     shown = [
         Shown(partial(_written, table, name, default, axis), range(len(table)))
@@ -105,6 +112,15 @@ def in_seconds(times: Array) -> Array:
     stamps, _ = in_unit(times, np.result_type(times, "M8[s]"))
     seconds: Array = (stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     return seconds
+
+
+def _within_rounded_windows(table: Table, length: Array, width: Array) -> Array:
+    """Reports of passes round their times to milliseconds, so a pass's own duration can be a little longer."""
+    is_over = (length > width) & (length - width < _ROUNDING_SECONDS) & (width > 0)
+    if not is_over.any() or "length" not in table or "dur" not in table.columns["length"].name.lower():
+        return length
+    table.read_as["length"] += ", at most the window"
+    return np.where(is_over, width, length)
 
 
 def _check_plain_lengths(table: Table, lengths: Cells, room: Array, axis: Axis) -> None:
@@ -141,7 +157,7 @@ def _ends(
         closes = begin + as_duration(span) if begin.dtype.kind == "M" else _decimal_sum(begin, span)
         return np.where(gaps & ~endless, closes, end), endless if endless.any() else None
     if within is not None and len(table):
-        warn(f"{table.source}: every task has its own end, so {named('within')} has no effect")
+        table.warn_of_idle("end", "within")
     if gaps is not None and not has_windows and table.header.schema.noun != "closed":
         table.read_as["end"] += f", and no deadline for {np.count_nonzero(gaps):,}"
     return end, gaps
@@ -162,7 +178,7 @@ def _default_length(table: Table, lengths: Cells, length: Amount | None) -> Cell
         return []
     [rows] = (~rows_in(lengths, len(table))).nonzero()
     if not len(rows):
-        warn(f"{table.source}: every task has its own length, so {named('length')} has no effect")
+        table.warn_of_idle("length")
         return []
     return [Part(Kind.NUMBER, rows, np.full(len(rows), length.number), length.unit)]
 

@@ -7,8 +7,12 @@ import numpy as np
 from cats_fast._model.intervals import sampled_intervals
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.axis import Axis
+from cats_fast._values.errors import InputError
 from cats_fast._values.lists import gather_ranges, overlapping, owners
+from cats_fast._values.memory import lack_of_memory
 from cats_fast._values.time_grid import TimeGrid, grid_for, is_far
+
+_BYTES_PER_PIECE = 130  # by the time that it is an offer
 
 
 class Downtime(NamedTuple):
@@ -34,6 +38,12 @@ class Downtime(NamedTuple):
         A piece can end before it begins. All is in ticks.
         """
         first, past = overlapping(self, (node, begin, end))
+        count = len(first) + int((past - first).sum())
+        if lack := lack_of_memory(_BYTES_PER_PIECE * count):
+            raise InputError(
+                f"downtime cuts the tasks' windows on their candidates into {count:,} pieces, which {lack}; "
+                "give the tasks shorter windows or fewer candidates"
+            )
         offsets, following = gather_ranges(first, past + 1)
         opens, closes = self.end[following - 1], self.begin[following.clip(max=len(self.node) - 1)]
         opens[offsets[:-1]], closes[offsets[1:] - 1] = begin, end

@@ -16,18 +16,24 @@ from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import RULES, SIDE_TABLES, TASK_RULES
 from cats_fast._values.lists import CodedCandidates
+from cats_fast._values.memory import lack_of_memory
 from cats_fast._values.ticks import Ticks, TimeScale
 from cats_fast._values.time_grid import moved
 
 MOST_OFFERS = 2**31 - 2
 """Engines number (task, candidate) pairs in 32 bits."""
+_BYTES_PER_OFFER, _FEW_OFFERS = 16, 2**20  # the least that reading them takes, and too few to ask about
 
 
 class Dropped(NamedTuple):
-    """What a calendar asked for that is no task: for want of room, and for want of a sunrise or the like."""
+    """What a calendar asked for that is no task: for want of room, and for want of a sunrise or the like.
+
+    nights_under_way: the daily windows that opened on the day before the span, and reach into it.
+    """
 
     tasks: int = 0
     days_without_sun: int = 0
+    nights_under_way: int = 0
 
 
 class ProblemData(NamedTuple):
@@ -119,6 +125,8 @@ def check_offer_count(count: int) -> None:
         raise InputError(
             f"{count:,} candidates in all are over the limit of {MOST_OFFERS:,}; give each task fewer"
         )
+    if count > _FEW_OFFERS and (lack := lack_of_memory(_BYTES_PER_OFFER * count)):
+        raise InputError(f"holding {count:,} candidates in all {lack}; give each task fewer")
 
 
 def frozen(tasks: ProblemData) -> ProblemData:

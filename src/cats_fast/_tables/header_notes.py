@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cats_fast._values.fields import AMOUNT_FIELDS, ANGLE_FIELDS, DISTANCE_FIELDS, MOMENT_FIELDS
+from cats_fast._values.fields import words as names
 from cats_fast._values.units import METRES_IN, TIME_UNIT_NAMED
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, places_by_lower_case, zone_name
 
@@ -21,22 +22,35 @@ _FILLERS = (
 )
 _LAYOUTS = {"hhmm": r"(?i)hhmm(?!s)", "h": r"(?i)\bh+:mm\b", "min": r"(?i)(?<![:m])m+:ss\b"}
 # Layouts such as h:mm and dd/mm/yyyy, and rates such as "per day".
-_NO_UNITS = r"(?i)\b[hm]+(:[ms]+)+\b|\b[ymd]+([-/.][ymd]+){2}\b|(\b|_)per[\W_]+\w+|/ ?\w+"
+_LAYOUT = r"(?i)\b[hm]+(:[ms]+)+\b|\b[ymd]+([-/.][ymd]+){2}\b"
+_RATE = r"(?i)(?:(?:\b|_)per[\W_]+|/ ?)(\w+)"
+_BRACKETS = r"[(\[]([^()\[\]]*)[)\]]"
 _JOINED_UNIT = (
     r"(?:milliseconds|minutes|mins|seconds|secs|hours|hrs|days)$|(?<=len|dur|gth|ion)(?:min|sec|ms)$"
 )
 # First in a name, `min` is the least and `s` may be anything.
 _DOUBTFUL_UNITS = ("min", "m", "s", "h", "d", "w", "us", "day", "second", "mi")
 # In ghi_w_m2, `w` is the watt and not the week.
-_ENERGY_WORDS = frozenset(("w", "kw", "wh", "kwh", "j", "kj", "mj", "mah", "m2"))
+ENERGY_UNITS = frozenset(names("w kw wh kwh mwh j kj mj joules ah mah"))
+STORAGE_UNITS = frozenset(names("kb mb gb tb kib mib gib tib bytes bits kbit mbit gbit gigabytes megabytes"))
+TIME_SCALES = frozenset(names("tai taig tt tdb gps gpst jd mjd"))
+_OTHER_UNITS = (
+    "months years yrs samples frames ticks packets percent pct yd yards nmi inches px db dbm rad radians"
+)
+_FOREIGN_UNITS = (ENERGY_UNITS - {"w", "j"}) | STORAGE_UNITS | TIME_SCALES | frozenset(names(_OTHER_UNITS))
 
 
 class Notes(NamedTuple):
-    """`layout` is the unit before the colon in a value such as 01:30, or "hhmm". The zone "local" is none."""
+    """`layout` is the unit before the colon in a value such as 01:30, or "hhmm". The zone "local" is none.
+
+    unit: for a cost, the unit of time that it is for.
+    foreign: what looks like a unit, but is none of the field's.
+    """
 
     unit: str | None = None
     zone: str | None = None
     layout: str | None = None
+    foreign: str | None = None
 
 
 @lru_cache(maxsize=1024)
@@ -75,17 +89,51 @@ def is_note(word: str, field: str) -> bool:
     )
 
 
+@lru_cache(maxsize=1024)
 def notes_in(name: str, field: str) -> Notes:
-    if not units_for(field):
+    if not (units_for(field) or field == "cost" or field in ANGLE_FIELDS):
         return Notes()
     bare, zone = without_zone(name)
-    words = words_of(re.sub(_NO_UNITS, " ", bare), by_case=True)
+    rate = re.search(_RATE, bare := re.sub(_LAYOUT, " ", bare))
+    if field == "cost":
+        per = TIME_UNIT_NAMED.get(rate[1].lower()) if rate and rate[1] != "m" else None
+        return Notes(per, foreign=f"per {rate[1]}" if rate and not per else None)
+    words = words_of(bare := re.sub(_RATE, " ", bare), by_case=True)
     if field in MOMENT_FIELDS and zone is None and words:
         zone = "UTC" if {"utc", "gmt"} & set(words) else _zone_word(words[-1])
     layout = next((unit for unit, pattern in _LAYOUTS.items() if re.search(pattern, name)), None)
-    is_energy = field == "amount" and not _ENERGY_WORDS.isdisjoint(words_of(name))
+    if field == "amount" and "m2" in words_of(name):  # sunshine, which is taken as it is
+        return Notes()
+    is_energy = field == "amount" and not ENERGY_UNITS.isdisjoint(words_of(name))
     unit = None if is_energy else _unit_word(words, units_for(field))
-    return Notes(unit if field in DISTANCE_FIELDS else TIME_UNIT_NAMED.get(unit or ""), zone, layout)
+    foreign = None if unit else _foreign_unit(bare, field)
+    if rate and field == "capacity":  # it holds for the whole plan
+        foreign = foreign or f"per {rate[1]}"
+    return Notes(unit if field in DISTANCE_FIELDS else TIME_UNIT_NAMED.get(unit or ""), zone, layout, foreign)
+
+
+def _foreign_unit(name: str, field: str) -> str | None:
+    """A unit of something else after the first word, or else whatever stands in brackets and is no note."""
+    spelled: list[str] = re.findall(r"[^\W_]+|%", name)[1:]
+    foreign = _FOREIGN_UNITS | ENERGY_UNITS if field == "amount" else _FOREIGN_UNITS
+    if unit := next((word for word in spelled if word.lower() in foreign or word == "%"), None):
+        return unit
+    if (last := words_of(name, by_case=True)[1:][-1:]) and last[0] in foreign:
+        return last[0]
+    bracketed = map(str.strip, re.findall(_BRACKETS, name))
+    return next(
+        (text for text in bracketed if not all(is_note(word, field) for word in words_of(text))), None
+    )
+
+
+def is_foreign_unit(word: str) -> bool:
+    return word.lower() in _FOREIGN_UNITS
+
+
+def without_units(name: str) -> str:
+    """Without what stands in brackets, any rate, and the units of other things."""
+    bare = re.sub(_RATE, " ", re.sub(_BRACKETS, " ", name))
+    return " ".join(word for word in words_of(bare, by_case=True) if word not in _FOREIGN_UNITS)
 
 
 def _unit_word(words: Sequence[str], units: Collection[str]) -> str | None:
@@ -96,7 +144,7 @@ def _unit_word(words: Sequence[str], units: Collection[str]) -> str | None:
 
 
 def _zone_word(word: str) -> str | None:
-    if word in ("utc", "gmt", "z", "zulu"):
+    if word in ("utc", "utcg", "gmt", "z", "zulu"):
         return "UTC"
     if word == "local":
         return word

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
@@ -124,7 +125,7 @@ class Header:
         """How to name a field's column, or with None to say that it has none."""
         noun = self.schema.noun
         if IN_SHELL.get():
-            return f"--column {'' if noun == 'tasks' else f'{noun}.'}{field}={name or ''}"
+            return "--column " + shlex.quote(f"{'' if noun == 'tasks' else f'{noun}.'}{field}={name or ''}")
         mapping = f'columns={{"{field}": {json.dumps(name) if name else None}}}'
         if any(noun == table.name for table in SIDE_TABLES):
             return mapping.replace('{"', f'{{"{noun}.', 1)
@@ -133,6 +134,9 @@ class Header:
     def way_to_pass_over(self, field: str) -> str:
         """The end of a complaint about a column that a table can do without."""
         return f"; to pass the column over, give {self.option(field, None)}" if self.has_options else ""
+
+    def way_to_read(self, field: str, name: str) -> str:
+        return f"give {self.option(field, name)}" if self.has_options else f"call it {field}"
 
     def way_to_give_unit(self, unit: str) -> str:
         return option("unit", unit) if self.has_options else f"the name length_{unit}"

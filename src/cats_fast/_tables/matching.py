@@ -12,7 +12,8 @@ from cats_fast._values.fields import EVENT_TIMES, NODE_WORDS
 
 _VAGUE_NODE_WORDS = ("sensor", "device", "site")  # these may as well say what is measured, or where
 _ZONE = r"\b(tz|time ?zone|(utc|gmt) ?offset)\b"
-_BOOKKEEPING = r"(?!.*(creat|updat|modif|submit|request|order|enter|add)\w*)"
+BOOKKEEPING = r"(creat|updat|modif|submit|request|order|enter|add)"
+"""In the name of a time that is about the row, and not about what it asks for."""
 
 
 class Fit(IntEnum):
@@ -32,7 +33,9 @@ _PATTERNS = (
     ("end_zone", Fit.WITH_NOTES, rf"\b(end|stop|finish)\b.*{_ZONE}"),
     ("zone", Fit.WITH_NOTES, _ZONE),
     ("cost", Fit.WITH_NOTES, r"^cost (in )?(eur|usd|gbp|chf|cad|aud|jpy)$"),
-    ("date", Fit.VAGUE, rf"^{_BOOKKEEPING}(date .*|.* (date|day)( utc)?)$"),
+    ("day", Fit.VAGUE, r"^(day ?of (the )?week|dayofweek|dow)$"),
+    ("node", Fit.VAGUE, r"^(ground ?station|antenna)( id| name)?$"),
+    ("date", Fit.VAGUE, rf"^(?!.*{BOOKKEEPING})(date .*|.* (date|day)( utc)?)$"),
 )
 
 
@@ -75,7 +78,7 @@ class Matcher:
                 field, fit, rank = known
                 found.setdefault(field, []).append(Match(fit, rank, position))
         best = {field: sorted(one for one in own if one.fit == min(own).fit) for field, own in found.items()}
-        return self._with_stand_ins(best)
+        return self._with_stand_ins(best, names)
 
     def _field_of(self, name: str) -> tuple[str, Fit, int] | None:
         """The field whose name this starts with, if all that follows is notes."""
@@ -100,10 +103,11 @@ class Matcher:
             None,
         )
 
-    def _with_stand_ins(self, found: Matches) -> Matches:
+    def _with_stand_ins(self, found: Matches, names: Sequence[str]) -> Matches:
         stand_ins = dict(self._schema.stand_ins)
         if "time" in self._schema.helpers and not found.keys() & {"end", "end_date"}:
-            stand_ins["begin"] = EVENT_TIMES
+            is_weekly = "day" in found and re.search("(?i)week|dow", names[found["day"][0].position])
+            stand_ins["begin"] = tuple(field for field in EVENT_TIMES if field != "day" or not is_weekly)
         for field, helpers in stand_ins.items():
             present = [own for own in helpers if own in found and found[own][0].fit is not Fit.NUMBERED]
             if present and field not in found and field not in self._mapping:

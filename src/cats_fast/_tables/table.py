@@ -10,13 +10,15 @@ import numpy as np
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.header_notes import Notes
 from cats_fast._tables.headers import Column, Header
-from cats_fast._tables.parts import CellError, Cells
+from cats_fast._tables.parts import CellError, Cells, Kind
+from cats_fast._tables.samples import Samples
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError, listing
-from cats_fast._values.messages import quoted, warn
+from cats_fast._values.messages import named, quoted, warn
 
 PlaceNoun = Literal["line", "row", "item", "task"]
+TIME_WITHOUT_ZONE = None
 
 
 class Reading(NamedTuple):
@@ -41,6 +43,7 @@ class Table:
     unserved: that workbook's sheet of this name.
     faults: the first cause found for each bad row, by position.
     read_as: by field, how its column was read.
+    time_kinds: the kinds of the times that have been read, and `TIME_WITHOUT_ZONE` if one gave no zone.
     """
 
     header: Header
@@ -60,6 +63,12 @@ class Table:
     unserved: "Table | None" = None
     faults: dict[int, str] = field(default_factory=dict)
     read_as: dict[str, str] = field(default_factory=dict)
+    time_kinds: set[Kind | None] = field(default_factory=set)
+    samples: Samples = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An energy model that release 0.2.0 pickled holds a table without these."""
+        vars(self).update({"time_kinds": set(), "samples": {}} | state)
 
     def __len__(self) -> int:
         return len(self.places)
@@ -121,6 +130,10 @@ class Table:
 
     def warn(self, row: int, message: str) -> None:
         warn(f"{self.source}, {self.place(row)}: {message}")
+
+    def warn_of_idle(self, name: str, keyword: str | None = None) -> None:
+        """Of an option that would fill a column's gaps, where there are none."""
+        warn(f"{self.source}: every task has its own {name}, so {named(keyword or name)} has no effect")
 
     def doubt(self, name: str, row: int, cause: str, remedy: str) -> InputError:
         """An error about a cell that could mean two things. The remedy names the option that settles it."""

@@ -15,6 +15,8 @@ from cats_fast._values.zones import zone_named
 
 # As seconds, this is over 3,000 years. As milliseconds since 1970, it is 1973.
 _TOO_LATE_FOR_SECONDS = 1e11
+_FINER_UNITS = (("ms", "milliseconds"), ("us", "microseconds"), ("ns", "nanoseconds"))
+SERIAL_DAYS_DOUBT = "could be seconds, or a date as a spreadsheet counts days"
 
 
 class Axis(NamedTuple):
@@ -63,16 +65,21 @@ class Axis(NamedTuple):
 def assumed_unit(begin: Array) -> str:
     """Beside a quantity with a unit, plain times are seconds, unless they cannot be."""
     if begin.dtype.kind in "iuf" and begin.size and np.median(begin) >= _TOO_LATE_FOR_SECONDS:
-        remedy = (
-            option("unit", "ms")
-            if IN_SHELL.get()
-            else 'a column name such as begin_ms, or unit="ms" for a file'
-        )
+        unit, name = _FINER_UNITS[min(int(math.log(np.median(begin) / _TOO_LATE_FOR_SECONDS, 1000)), 2)]
+        remedy = option("unit", unit)
+        remedy = remedy if IN_SHELL.get() else f"a column name such as begin_{unit}, or {remedy} for a file"
         raise InputError(
             f"times such as {begin.max()} have no unit, and are too large to be seconds; if they are "
-            f"milliseconds, or another unit, say so with {remedy}"
+            f"{name}, or another unit, say so with {remedy}"
         )
     return "s"
+
+
+def may_be_serial_days(times: Array) -> bool:
+    """Whether these plain numbers are like a spreadsheet's dates, from 1954 to 2119 and within a decade."""
+    if times.dtype.kind not in "iuf" or not times.size or not 20_000 < times[0] < 80_000:
+        return False
+    return bool(np.ptp(times) < 3653)
 
 
 def clock_time(seconds: float) -> str:

@@ -109,6 +109,7 @@ _POSITION = (
     Field("latitude", "angle", words("latitude lat")),
     Field("longitude", "angle", words("longitude lon long lng")),
 )
+_ZONES = (ZONE, helper("begin_zone", ()), helper("end_zone", ()))
 _BESIDE_TIMES = (
     helper("date", words("date night"), "moment"),
     helper("begin_date", dates(_BEGINS), "moment"),
@@ -118,9 +119,7 @@ _BESIDE_TIMES = (
     helper("day", words("day dayofmonth weekday")),
     helper("day_of_year", words("dayofyear doy yday julianday")),
     *map(helper, ("hour", "minute", "second")),
-    ZONE,
-    helper("begin_zone", ()),
-    helper("end_zone", ()),
+    *_ZONES,
     helper("unit", words("unit timeunit", "s")),
     helper("length_unit", words("lengthunit durationunit", "s")),
 )
@@ -170,7 +169,7 @@ TASK_FIELDS = (
 )
 
 NODE_FIELDS = (
-    Field("id", "id", ("id", *NODE_NAMES, "mac", "name"), stand_ins=("node",)),
+    Field("id", "id", ("id", *NODE_NAMES, "mac", "name"), stand_ins=("node", "deployment")),
     Field("range", "distance", words("range sensingrange radius")),
     Field(
         "capacity",
@@ -196,6 +195,8 @@ NODE_FIELDS = (
     helper("end", times("end deploymentend retrieved removed"), "moment", stand_ins=("end_date",)),
     helper("begin_date", dates("start begin"), "moment"),
     helper("end_date", dates("end"), "moment"),
+    helper("deployment", words("deploymentid deployment"), "id"),
+    *_ZONES,
 )
 
 _ANY_NODE = tuple(dict.fromkeys((*NODE_NAMES, *_ONE_NODE, "candidate", "groundstation", "antenna")))

@@ -2,6 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
+from cats_fast._values.ids import as_ids, encode_nodes
+from cats_fast._values.lists import CodedCandidates, offsets_of
+
 MISSING = (
     "na",
     "n/a",
@@ -23,8 +28,24 @@ SPREADSHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
 
 
 def marks_among(names: Iterable[object]) -> list[object]:
-    return [name for name in names if str(name).lower() in MISSING]
+    return [name for name in names if str(name).strip().lower() in ("", *MISSING)]
 
 
 def taken_as_a_name(mark: object) -> str:
-    return f"the candidate {mark} is taken as a node's name; if it marks a gap, leave it out"
+    name = str(mark).strip() or repr(mark)
+    return f"the candidate {name} is taken as a node's name; if it marks a gap, leave it out"
+
+
+def without_padding(listed: CodedCandidates) -> CodedCandidates:
+    """Blank text at the ends of lists that all have one length only fills them up."""
+    offsets, codes, node_ids = listed
+    if node_ids.dtype.kind != "O" or all(is_name := [bool(str(node).strip()) for node in node_ids]):
+        return listed
+    if np.ptp(np.diff(offsets)) or offsets[1] < 2:
+        return listed
+    is_kept = np.array(is_name)[codes].reshape(len(offsets) - 1, -1)
+    if (is_kept[:, 1:] > is_kept[:, :-1]).any():
+        return listed
+    node_ids, renumbered = encode_nodes(as_ids(node_ids[is_name], "node ids"))
+    kept = renumbered[np.cumsum(is_name)[codes[is_kept.ravel()]] - 1]
+    return CodedCandidates(offsets_of(is_kept.sum(axis=1)), kept, node_ids)

@@ -7,6 +7,7 @@ from cats_fast._values.errors import InputError
 
 _ALWAYS_FITS = 2**28  # bytes; not worth asking the system about
 _SYSTEM_MEMORY = "/proc/meminfo"
+_OWN_LIMITS = "/proc/self/limits"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -26,7 +27,7 @@ def lack_of_memory(needed: int) -> str | None:
 
 
 def _memory_bytes() -> int:
-    """The least of what the machine has, what is free and what the container allows, where known."""
+    """The least of what the machine has, what is free and what the process may use, where known."""
     limits = [2**40]
     if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -34,6 +35,8 @@ def _memory_bytes() -> int:
         limits.append(int(free[1]) * 1024)
     # A container without a limit says "max".
     limits += [int(limit) for limit in map(_text_of, _CONTAINER_LIMITS) if limit.isdigit()]
+    if address_space := re.search(r"Max address space\s+(\d+)", _text_of(_OWN_LIMITS)):  # as by ulimit -v
+        limits.append(int(address_space[1]))
     return min(limit for limit in limits if limit >= 0)
 
 

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, SupportsInt
 
 IN_SHELL = ContextVar("in_shell", default=False)
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -38,6 +38,11 @@ def warn(message: str) -> None:
 
 def warn_of_utc(zone: str) -> None:
     warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
+
+
+def like_others(first: str, count: SupportsInt) -> str:
+    """The first of so many, as the subject of a sentence."""
+    return f"{first}, like {int(count) - 1:,} more," if int(count) > 1 else first
 
 
 def quoted(value: object) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import ENERGY_OBJECTIVES, SEARCHING_METHODS, Method, Objective
-from cats_fast._values.messages import named
+from cats_fast._values.messages import IN_SHELL, named, warn
 
 METHODS = get_args(Method)
 OBJECTIVES = get_args(Objective)
@@ -31,6 +31,8 @@ def check_energy(objective: str, energy: object) -> None:
         raise InputError(f"the objective {objective!r} needs energy=sim.EnergyModel(nodes, sink)")
     if energy is not None and not hasattr(energy, "rates"):
         raise InputError(f"energy must be a sim.EnergyModel, not {type(energy).__name__}")
+    if energy is not None and objective == "volume" and not IN_SHELL.get():  # there it also predicts
+        warn('energy has no effect on the plan unless the objective is "energy" or "lifetime"')
 
 
 def _is_duration(seconds: object) -> bool:

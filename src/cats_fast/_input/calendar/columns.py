@@ -1,6 +1,7 @@
 """A table's times and repeats, beside the span."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from cats_fast._input.calendar.span import WrittenSpan, span_beside, written_spa
 from cats_fast._input.spec import Spec
 from cats_fast._input.time_columns import task_times, time_columns
 from cats_fast._model.times import TaskTimes, if_any
+from cats_fast._tables.cells.periods import whole_dates
 from cats_fast._tables.cells.sun_times import NO_EVENT
 from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.parts import Kind, of_kind
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array
+from cats_fast._values.arrays import Array, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.messages import named, option, warn
+from cats_fast._values.units import DAY
 
 
 def read_calendar(table: Table, spec: Spec, beside: TaskTimes | None) -> tuple[TaskTimes, Calendar | None]:
@@ -29,13 +32,13 @@ def read_calendar(table: Table, spec: Spec, beside: TaskTimes | None) -> tuple[T
                 warn(f"{table.source}: {planned_once('each task')}")
             return times, None
         times, repeats = read_repeats(table, times, spec, has_daily_rows=False)
-        return times, Calendar(None, repeats)
+        return times, _warn_of_joined_dates(table, Calendar(None, repeats))
     times, span, daily, zones = _beside_span(table, spec, beside)
     times, repeats = read_repeats(table, times, spec, has_daily_rows=daily is not None)
     (begin, end, needed), is_open = times.columns, repeats.no_begin
     columns = [np.where(is_open, span[0], begin), np.where(is_open, span[0], end), needed]
     times = times._replace(columns=columns, endless=if_any(is_open | repeats.endless), no_begin=None)
-    return times, Calendar(span, repeats, daily, zones)
+    return times, _warn_of_joined_dates(table, Calendar(span, repeats, daily, zones))
 
 
 def planned_once(subject: str) -> str:
@@ -49,7 +52,8 @@ def _beside_span(
     span = written_span(spec.span, table.conventions, may_be_compact=False)
     if not span.is_dated and _may_be_dated(table, beside):
         span = written_span(spec.span, table.conventions, may_be_compact=True)
-    daily, zones = (span.is_dated and read_daily(table, within)) or (None, [None])
+    rows = read_daily(table, within, "begin", _steps_by_days(table, spec)) if span.is_dated else None
+    daily, zones = (rows.daily, rows.zones) if rows else (None, [None])
     zone, rest = spec.timezone or span.timezone or next(filter(None, zones), None), table
     if span.is_dated and (daily or table.faults):
         rest = table.without_cells(table.bad_rows() | (daily is not None and daily.days > 0), "begin", "end")
@@ -73,6 +77,32 @@ def _beside_span(
         for name in "begin", "end":
             table.use(name, f"{kinds}, each day{f' in {axis.timezone}' if axis.timezone else ''}")
     return times._replace(axis=axis), ends, daily, zones
+
+
+def _steps_by_days(table: Table, spec: Spec) -> Mask | None:
+    """The rows whose period is whole days, in a table that may have seasons."""
+    if "end_date" not in table:
+        return None
+    spare, blank = replace(table, faults={}, read_as={}), TaskTimes([np.zeros(len(table))] * 3, Axis("s"))
+    every = read_repeats(spare, blank, spec, has_daily_rows=False)[1].every
+    is_whole: Mask = (every > 0) & (every % DAY == 0)
+    return is_whole
+
+
+def _warn_of_joined_dates(table: Table, calendar: Calendar) -> Calendar:
+    """A row that repeats between two dates, with two clock times, may mean those hours on each day."""
+    if table.read_as.get("end_date") and table.read_as.get("begin_date"):
+        first, last = whole_dates(table, "begin_date", "end_date").T
+        is_joined = (
+            (last - first > np.timedelta64(1, "D")) & (calendar.repeats.every > 0) & ~calendar.is_daily
+        )
+        for row in is_joined.nonzero()[0][:1]:
+            table.warn(
+                row,
+                "its dates and times are one window of several days; for those hours on each day, give "
+                f"{named('span')}, and the value daily in a column days",
+            )
+    return calendar
 
 
 def _may_be_dated(table: Table, beside: TaskTimes | None) -> bool:

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timezone
+from operator import add
 
 import numpy as np
 
-from cats_fast._input.calendar.rules import Daily, DailyRows
+from cats_fast._input.calendar.rules import ALL_TIME, Daily, DailyRows
+from cats_fast._tables.cells.days import days_of_any_year
+from cats_fast._tables.cells.periods import whole_dates
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields
 from cats_fast._tables.cells.sun_times import EVENTS, NO_EVENT, read_sun_times
 from cats_fast._tables.cells.times import moment_cells
@@ -18,11 +21,17 @@ from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.units import DAY, Amount, converted
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, zone_name
 
+_SEASON = ("begin_date", "end_date")
 _SUN_TIME = f"a sun time such as sunrise-30min, by {', '.join(EVENTS[:-1])} or {EVENTS[-1]}"
 
 
-def read_daily(table: Table, within: Amount | None, begin: str = "begin") -> DailyRows | None:
-    """The first of its zones is None, for the rows that name none. None if no row is daily."""
+def read_daily(
+    table: Table, within: Amount | None, begin: str = "begin", steps_by_days: Mask | None = None
+) -> DailyRows | None:
+    """The first of its zones is None, for the rows that name none. None if no row is daily.
+
+    `steps_by_days` marks the rows that repeat by whole days.
+    """
     sides = begin, "end"
     suns, (days_field, days) = [read_sun_times(table, name) for name in sides], _weekdays(table)
     event, seconds = (np.column_stack(begin_and_end) for begin_and_end in zip(*suns, strict=True))
@@ -31,7 +40,16 @@ def read_daily(table: Table, within: Amount | None, begin: str = "begin") -> Dai
     )
     for name, sun in zip(sides, suns, strict=True):
         rest = rest.without_cells(sun.event != NO_EVENT, name)
-    is_given, clocks = _clock_cells(rest, sides)
+    must_recur = (event != NO_EVENT).any(axis=1) | rows_in(
+        table.cells.get(days_field or "days", []), len(table)
+    )
+    season = _seasons(table, must_recur if steps_by_days is None else must_recur | steps_by_days, must_recur)
+    has_season = season[:, 0] > ALL_TIME[0]
+    is_given, clocks = _clock_cells(rest, sides, has_season)
+    any_year = days_of_any_year(rest) if "month" in rest.read_as and begin == "time" else None
+    if any_year is not None:  # its clock times count from the earliest of these days
+        season[:], has_season[:], passed = any_year[:, None], True, DAY * (any_year - any_year.min())
+        clocks[0] = [part._replace(values=part.values - passed[part.rows]) for part in clocks[0]]
     is_given |= event != NO_EVENT
     is_timely = (event != NO_EVENT) | np.column_stack([rows_in(cells, len(table)) for cells in clocks])
     (has_begin, has_end), is_all_day = is_given.T, ~is_given.any(axis=1) & (days != EVERY_DAY)
@@ -42,8 +60,11 @@ def read_daily(table: Table, within: Amount | None, begin: str = "begin") -> Dai
         return None
 
     table.flag(is_daily & has_end & ~is_timely[:, 1], "end", f"is neither a clock time nor {_SUN_TIME}")
-    _refuse_dates(table, rest, is_daily)
+    _refuse_dates(table, rest, is_daily & ~has_season)
     table.read_as |= rest.read_as
+    table.time_kinds.add(Kind.CLOCK)
+    for name in _SEASON if (is_daily & has_season).any() else ():
+        table.use(name, "the first and last days")
     if "days" in table or days_field:
         days = weekday_column(table, days_field or "days")
         table.use(days_field or "days", "days of the week")
@@ -54,7 +75,9 @@ def read_daily(table: Table, within: Amount | None, begin: str = "begin") -> Dai
     width = np.where(has_end | is_all_day, np.nan, open_for)
     event[~is_daily] = NO_EVENT
     degrees = _degrees(table, (event != NO_EVENT).any(axis=1))
-    return DailyRows(Daily(event, seconds, width, days * is_daily, zone, degrees), zones)
+    return DailyRows(
+        Daily(event, seconds, width, days * is_daily, zone, degrees, season), zones, any_year is not None
+    )
 
 
 def _weekdays(table: Table) -> tuple[str | None, Int64s]:
@@ -67,19 +90,34 @@ def _weekdays(table: Table) -> tuple[str | None, Int64s]:
     return None, np.full(len(table), EVERY_DAY)
 
 
-def _clock_cells(table: Table, sides: Sequence[str]) -> tuple[Mask, list[Cells]]:
+def _seasons(table: Table, may_recur: Mask, must_recur: Mask) -> Int64s:
+    """Beside a window that comes back daily, a begin's date and an end's are the first and the last day."""
+    season = np.tile(ALL_TIME, (len(table), 1))
+    if all(name in table for name in _SEASON):
+        first, last = (days := whole_dates(table, *_SEASON)).T
+        table.flag(must_recur & (last < first), "end_date", "is before its begin")
+        # Over one night, it is a single window that repeats.
+        is_season = (must_recur & (last >= first)) | (may_recur & (last - first > np.timedelta64(1, "D")))
+        season[is_season] = days[is_season].view(np.int64)
+    return season
+
+
+def _clock_cells(table: Table, sides: Sequence[str], has_season: Mask) -> tuple[Mask, list[Cells]]:
     """Which begins and ends are given, and those that are clock times without a date."""
     columns = read_cells(replace(table, faults={}), *sides)
     is_dated = rows_in(of_kind(columns[0], Kind.STAMP), len(table))
+    others = f", a clock time or {_SUN_TIME}" if table.header.schema.noun == "tasks" else " or a clock time"
     for name, cells in zip(sides, columns, strict=True):
         for part in of_kind(cells, Kind.OTHER):
-            table.flag(
-                part.rows[~is_dated[part.rows]], name, f"is not a timestamp, a clock time or {_SUN_TIME}"
-            )
+            table.flag(part.rows[~is_dated[part.rows]], name, f"is not a timestamp{others}")
     is_given = [
         rows_in([part for part in cells if part.kind is not Kind.ENDLESS], len(table)) for cells in columns
     ]
-    undated, _ = moment_cells(table.without_cells(is_dated, *sides), sides)
+    undated, _ = moment_cells(table.without_cells(is_dated | has_season, *sides), sides)
+    if has_season.any():
+        seasonal = table.without_cells(is_dated | ~has_season, *sides)
+        seasonal.cells = {name: cells for name, cells in seasonal.cells.items() if name not in _SEASON}
+        undated = list(map(add, undated, moment_cells(seasonal, sides)[0]))
     return np.column_stack(is_given), [of_kind(cells, Kind.CLOCK) for cells in undated]
 
 
@@ -87,7 +125,7 @@ def _refuse_dates(table: Table, read: Table, is_daily: Mask) -> None:
     """A window with a day of its own must not come back on all the others."""
     for name in ("date", "begin_date", "day", "day_of_year"):
         if name in read and (name in read.read_as or (name != "day" and not table.columns[name].is_vague)):
-            remedy = f"give its times as timestamps{table.header.way_to_pass_over(name)}"
+            remedy = f"give its times as timestamps, with a year{table.header.way_to_pass_over(name)}"
             table.flag(
                 is_daily & rows_in(table.cells[name], len(table)),
                 name,

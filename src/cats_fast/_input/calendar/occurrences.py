@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._input.calendar.columns import planned_once
-from cats_fast._input.calendar.daily import day_windows, days_of, usual_seconds
+from cats_fast._input.calendar.daily import day_windows, days_of, runs_overnight, usual_seconds
 from cats_fast._input.calendar.repeats import COUNTLESS, Clocks, Series, series_of
 from cats_fast._input.calendar.rules import Calendar, Daily
 from cats_fast._input.calendar.size import SizeCheck
 from cats_fast._model.problem_data import Dropped, ProblemData
 from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
+from cats_fast._tables.cells.days import LONGEST_NIGHT
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError
 from cats_fast._values.lists import gather_lists, offsets_of, owners, runs_of
-from cats_fast._values.messages import warn
+from cats_fast._values.messages import like_others, warn
 from cats_fast._values.time_grid import TimeGrid
 from cats_fast._values.units import DAY
 from cats_fast._values.zones import zone_named
@@ -77,7 +78,7 @@ class Expansion:
         self._days = np.where(rest == 0, whole_days, 0) * is_dated
 
     def slots(self) -> tuple[Slots, Dropped]:
-        windows, calendar = self._windows(), self._calendar
+        (windows, nights_under_way), calendar = self._windows(), self._calendar
         series, is_once = self._series(windows)
         request, count = windows.request, calendar.repeats.most[windows.request]
         first, past, begun = series.within(self._clocks, self._span)
@@ -110,24 +111,27 @@ class Expansion:
         day_totals = np.maximum.reduceat(total, days[:-1])
         is_short = ~is_dark & (np.maximum.reduceat(series.total * windows.has_sun, days[:-1]) == 0)
         dropped = sum(day_totals.tolist()) - kept + int((is_short & is_day_counted).sum())
-        return slots, Dropped(dropped, int((is_dark & is_day_counted).sum()))
+        return slots, Dropped(dropped, int((is_dark & is_day_counted).sum()), nights_under_way)
 
-    def _windows(self) -> _Windows:
+    def _windows(self) -> tuple[_Windows, int]:
+        """With the number of requests whose night is under way when the span begins."""
         requests, repeats, grid = self._requests, self._calendar.repeats, self._grid
         plain = (~self._is_daily).nonzero()[0]
         begin, end = grid.ticks(requests.begin)[plain], grid.ends(repeats.end, repeats.endless)[plain]
         everywhere, yes = np.full(len(plain), ANY_NODE, np.int32), np.ones(len(plain), np.bool_)
         windows = _Windows(plain, np.zeros_like(plain), everywhere, begin, end, yes, yes)
         if len(plain) == requests.size:
-            return windows
-        joined = [np.concatenate(both) for both in zip(windows, self._daily_windows(), strict=True)]
+            return windows, 0
+        daily, nights_under_way = self._daily_windows()
+        joined = [np.concatenate(both) for both in zip(windows, daily, strict=True)]
         order = core.stable_order(joined[0], joined[1])
-        return _Windows(*(column[order] for column in joined))
+        return _Windows(*(column[order] for column in joined)), nights_under_way
 
-    def _daily_windows(self) -> _Windows:
+    def _daily_windows(self) -> tuple[_Windows, int]:
         calendar, (offsets, codes, _) = self._calendar, self._requests.candidates
         assert calendar.daily is not None
         assert calendar.span is not None
+        assert self._span is not None
         shared = (self._is_daily & ~calendar.daily.by_node).nonzero()[0]
         by_node = calendar.daily.by_node.nonzero()[0]
         spread, listed = gather_lists(offsets, by_node)
@@ -138,15 +142,28 @@ class Expansion:
         days = days_of(daily, calendar.zones, calendar.span, np.maximum(self._days[request], 1))
         # A count needs only so many weeks of a long span.
         count = calendar.repeats.most[request]
-        weeks = np.minimum(count + _WEEKS_WITHOUT_SUN * daily.by_sun, days.counts)
+        weeks = np.minimum(count + 1 + _WEEKS_WITHOUT_SUN * daily.by_sun, days.counts) * days.weeks
         days = days._replace(
             last=np.where(count > 0, np.minimum(days.first + 7 * days.step * weeks, days.last), days.last)
         )
-        self._check_usual_size(request, node, daily, days.counts)
-        line, day, begin, end, has_sun = day_windows(daily, days, calendar.zones, self._grid)
-        return _Windows(request[line], day, node[line], begin, end, has_sun, day <= days.last[line])
+        self._check_usual_size(request, node, daily, (days.counts - (days.first < days.opening)) / days.weeks)
+        is_overnight = self._once_for_each(request, daily, runs_overnight(daily, days, calendar.zones))
+        line, day, begin, end, has_sun = day_windows(daily, days, calendar.zones, self._grid, is_overnight)
+        windows = _Windows(request[line], day, node[line], begin, end, has_sun, day <= days.last[line])
+        is_before, room = day < days.opening[line], end - self._span[0]
+        is_under_way = is_before & has_sun & (room > 0) & (room >= self._length[windows.request])
+        nights_under_way = len(np.unique(windows.request[is_under_way]))
+        return _Windows._make(column[~is_before] for column in windows), nights_under_way
 
-    def _check_usual_size(self, request: Int64s, node: Array, daily: Daily, days: Int64s) -> None:
+    def _once_for_each(self, request: Int64s, daily: Daily, is_overnight: Mask) -> Mask:
+        """A request runs overnight on all its nodes or on none."""
+        is_overnight = ~np.isin(request, request[~is_overnight])
+        is_long = (np.diff(usual_seconds(daily))[:, 0] > LONGEST_NIGHT) & (np.diff(daily.event)[:, 0] != 0)
+        for first in request[is_overnight & is_long][:1].tolist():
+            warn(f"{self._place_of(first)}: its end is before its begin all year, so it is the next day's")
+        return is_overnight
+
+    def _check_usual_size(self, request: Int64s, node: Array, daily: Daily, days: Floats) -> None:
         """Before the sun is asked, by days of twelve hours."""
         width, every = np.diff(usual_seconds(daily))[:, 0], self._grid.amounts(self._every[request])
         slots = np.where(every > 0, np.ceil(width / np.where(every > 0, every, 1)), 1).clip(min=1)
@@ -173,8 +190,8 @@ class Expansion:
         is_once = (every > 0) & (repeats.most[request] == 0) & (self._span is None)
         is_once &= (series.total == COUNTLESS) | ~repeats.is_asked[request]
         if is_once.any():
-            others = f", like {more:,} more," if (more := int(is_once.sum()) - 1) else ""
-            warn(planned_once(self._place_of(int(request[is_once.argmax()])) + others))
+            first = self._place_of(int(request[is_once.argmax()]))
+            warn(planned_once(like_others(first, np.count_nonzero(is_once))))
             series = with_periods(np.where(is_once, 0, every))
         return series, is_once
 

@@ -18,7 +18,7 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.axis import assumed_unit
 from cats_fast._values.errors import InputError
-from cats_fast._values.messages import named
+from cats_fast._values.messages import named, option, warn
 from cats_fast._values.units import Amount, simplest
 
 _PERIODS = {"hourly": "1h", "daily": "1d", "weekly": "1w"}
@@ -46,6 +46,8 @@ def read_repeats(
         is_empty = ~is_given
         for part in of_kind(cells, Kind.ENDLESS):
             is_empty[part.rows] = False
+        if len(table) and not is_empty.any():
+            table.warn_of_idle("every")
         every = np.where(is_empty, axis.number(default, begin), every)
     is_asked = np.full(len(table), spec.every is not None)
     counts = _counts(table, spec.count, is_read="every" in table or default is not None or has_daily_rows)
@@ -73,9 +75,13 @@ def _counts(table: Table, default: Any, *, is_read: bool) -> Int64s:
         isinstance(default, int | np.integer) and not isinstance(default, bool) and 0 < default < _MOST
     ):
         raise InputError(f"{named('count')} must be a whole number, 1 or more, not {default!r}")
+    if default and not is_read:
+        warn(f"{named('count')} has no effect, as no task repeats; give {option('every')} too")
     if "count" not in table or not is_read:
         return np.full(len(table), default or 0)
     counts, gaps = number_column(table, "count", optional=True)
+    if default and len(table) and gaps is None:
+        table.warn_of_idle("count")
     is_good = (counts >= 1) & (counts < _MOST) & (counts % 1 == 0)
     complaint = f"is not a whole number, 1 or more{table.header.way_to_pass_over('count')}"
     table.flag(~is_good if gaps is None else ~is_good & ~gaps, "count", complaint)

@@ -7,6 +7,8 @@ import numpy as np
 
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 
+ALL_TIME = (-(2**40), 2**40)
+
 
 class Daily(NamedTuple):
     """Windows that come back each day. All is by row, and the pairs are for the begin and the end.
@@ -17,6 +19,7 @@ class Daily(NamedTuple):
     days: a bit for each weekday, from Monday; 0 in the rows that are not daily.
     zone: a place among `Calendar.zones`.
     degrees: latitude and longitude, or NaN.
+    season: the first and the last day on which it opens, since 1970, or else `ALL_TIME`.
     """
 
     event: Int64s
@@ -25,6 +28,7 @@ class Daily(NamedTuple):
     days: Int64s
     zone: Int64s
     degrees: Floats
+    season: Int64s
 
     @property
     def by_sun(self) -> Mask:
@@ -41,10 +45,11 @@ class Daily(NamedTuple):
 
 
 class DailyRows(NamedTuple):
-    """A table's, with the zones that its rows name."""
+    """A table's, with the zones that its rows name. If it `is_yearly`, its seasons hold in any year."""
 
     daily: Daily
     zones: Sequence[str | None]
+    is_yearly: bool = False
 
 
 class Repeats(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from cats_fast._input.calendar.daily import day_windows, days_of
 from cats_fast._input.calendar.daily_columns import read_daily
-from cats_fast._input.calendar.rules import DailyRows
+from cats_fast._input.calendar.rules import Daily, DailyRows
 from cats_fast._input.calendar.size import size_fault
 from cats_fast._input.calendar.span import written_span
 from cats_fast._input.spec import Spec
@@ -12,7 +12,7 @@ from cats_fast._model.times import TaskTimes, if_any
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.time_grid import grid_for
-from cats_fast._values.units import Amount
+from cats_fast._values.units import DAY, Amount
 
 
 def dates_like(table: Table, spec: Spec) -> TaskTimes | None:
@@ -26,6 +26,7 @@ def daily_rows(table: Table, like: TaskTimes) -> DailyRows | None:
         return None
     table.flag(rows.daily.by_sun, "begin", "or its end is a sun time, and only tasks can have those")
     table.flag((rows.daily.days > 0) & ~np.isnan(rows.daily.width), "end", "is missing")
+    rows.daily.seconds[~rows.daily.seconds.any(axis=1), 1] = DAY  # from midnight to midnight
     return _in_zone_of(like, table, "begin", rows)
 
 
@@ -54,8 +55,9 @@ def on_each_day(
     daily = given.daily.only(rows)
     once, repeated = (daily.days == 0).nonzero()[0], daily.days.nonzero()[0]
     daily = daily.only(repeated)
+    if given.is_yearly:
+        repeated, daily = _in_each_year(daily, span)
     days = days_of(daily, given.zones, span, np.ones_like(repeated))
-    days = days._replace(first=days.first - 1)
     added = days.counts * np.broadcast_to(copies, len(rows))[repeated]
     if cause := size_fault(added.sum(), added.sum()):
         raise table.error(
@@ -72,3 +74,13 @@ def on_each_day(
     is_once = np.arange(len(places)) < len(once)
     endless, no_begin = (if_any(new.marked(mask) & is_once) for mask in (new.endless, new.no_begin))
     return places, new._replace(columns=[begin, end, new.columns[2]], endless=endless, no_begin=no_begin)
+
+
+def _in_each_year(daily: Daily, span: Array) -> tuple[Int64s, Daily]:
+    """Rows of one day, for each year that may touch the span and has that day; with their places."""
+    day = daily.season[:, 0].astype("M8[D]")
+    month, (first, last) = day.astype("M8[M]"), (span + np.array([-2, 2], "m8[D]")).astype("M8[Y]")
+    months = np.arange(first, last + np.timedelta64(1, "Y"))[:, None] + (month - day.astype("M8[Y]"))
+    days = months + (day - month)
+    year, places = (days.astype("M8[M]") == months).nonzero()
+    return places, daily.only(places)._replace(season=days[year, places, None].view(np.int64).repeat(2, 1))

@@ -20,6 +20,7 @@ from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import BadTasksError, InputError
 from cats_fast._values.ids import encode_nodes, repeated_positions
 from cats_fast._values.lists import gather_lists, gather_ranges, overlapping, owners
+from cats_fast._values.messages import like_others, warn
 from cats_fast._values.offers import node_counts
 from cats_fast._values.time_grid import TimeGrid
 
@@ -56,8 +57,15 @@ def expanded(
             slots = slots.only(~is_lost.repeat(np.diff(occurrence_offsets(slots))))
             tasks, dropped = builder.tasks(slots), dropped._replace(tasks=dropped.tasks + int(is_lost.sum()))
     request, number = (column[occurrence_offsets(slots)[:-1]] for column in (slots.request, slots.number))
+    _warn_of_lost_requests(np.bincount(request, minlength=size) == 0, place_of)
     names = _names(requests.ids, request, number, place_of)
     return tasks._replace(given_ids=names, dropped=dropped), request
+
+
+def _warn_of_lost_requests(is_lost: Mask, place_of: Callable[[int], str]) -> None:
+    if count := np.count_nonzero(is_lost):
+        subject = like_others(place_of(int(is_lost.argmax())), count)
+        warn(f"{subject} is never sampled, as none of its windows has room for it within the span")
 
 
 class _Builder:

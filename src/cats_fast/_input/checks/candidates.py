@@ -10,7 +10,7 @@ from cats_fast._values.columns import Faults, as_column, clean_column, is_collec
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
-from cats_fast._values.marks import marks_among, taken_as_a_name
+from cats_fast._values.marks import marks_among, taken_as_a_name, without_padding
 from cats_fast._values.messages import warn
 
 
@@ -24,7 +24,7 @@ def code_candidates(candidates: Any, task_count: int) -> CodedCandidates:
         offsets, codes = candidates.offsets.astype(np.int64), renumbered[candidates.codes]
     else:
         offsets, flat = _flatten(candidates)
-        node_ids, codes = encode_nodes(flat)
+        offsets, codes, node_ids = without_padding(CodedCandidates(offsets, *encode_nodes(flat)[::-1]))
     if len(offsets) - 1 != task_count:
         raise InputError(f"there are {task_count} tasks but {len(offsets) - 1} lists of candidates")
     return CodedCandidates(offsets, codes, node_ids)

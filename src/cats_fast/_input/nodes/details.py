@@ -8,6 +8,7 @@ from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.fields import NODE_RULES
 
 _IN_RELEASE_0_2_0 = ("capacity", "warm_up", "cost")
+_WITH_BREAKS_AND_RATES = 2
 
 
 class ColumnDetails(NamedTuple):
@@ -15,11 +16,13 @@ class ColumnDetails(NamedTuple):
 
     seconds: the values that came with a unit, and NaN for the others. `texts` has them as written.
     fault: why the column cannot be read, if it defers that.
+    per: the unit of time that each value is for, if it is a rate.
     """
 
     seconds: Floats | None = None
     texts: dict[float, str] | None = None
     fault: str | None = None
+    per: str | None = None
 
 
 class NodeDetails(NamedTuple):
@@ -29,6 +32,7 @@ class NodeDetails(NamedTuple):
     source, places: the file, as in "nodes.csv, line", and each node's line in it.
     skipped: the ids of the rows that were left out.
     service_axis: the fields of the `Axis` of `start` and `end`.
+    breaks: the node's position, the begin and the end of each time between two periods of service.
     """
 
     columns: Mapping[str, ColumnDetails]
@@ -37,6 +41,7 @@ class NodeDetails(NamedTuple):
     places: Int64s | None = None
     skipped: Array | None = None
     service_axis: tuple[str | None, ...] = ()
+    breaks: tuple[Int64s, Array, Array] | None = None
 
     @property
     def file_prefix(self) -> str:
@@ -46,11 +51,12 @@ class NodeDetails(NamedTuple):
 
 def nodes_state(attributes: State) -> State:
     """Release 0.2.0 set the layout for its fields. A later one is left out unless it is used."""
-    state, (columns, *about_file, service_axis) = dict(attributes), attributes["_details"]
+    state, (columns, *about_file, service_axis, breaks) = dict(attributes), attributes["_details"]
     capacity, warm_up, cost = (columns.get(name, ColumnDetails()) for name in _IN_RELEASE_0_2_0)
     state["_details"] = (capacity.seconds, capacity.texts, *about_file, warm_up.seconds, service_axis)
     state |= {"_cost_fault": cost.fault} if cost.fault else {}
-    version = 1
+    added = {name: value for name, value in (("_breaks", breaks), ("_cost_per", cost.per)) if value}
+    state, version = state | added, _WITH_BREAKS_AND_RATES if added else 1
     for name in NODE_RULES.keys() - _IN_RELEASE_0_2_0:
         if state.pop(name) is not None or name in columns:
             state |= {name: attributes[name], f"_{name}_details": tuple(columns.get(name, ()))}
@@ -60,16 +66,21 @@ def nodes_state(attributes: State) -> State:
 
 def from_nodes_state(state: State) -> State:
     later = NODE_RULES.keys() - _IN_RELEASE_0_2_0
-    latest = max((NODE_RULES[name].pickle_version for name in later), default=1)
+    latest = max([_WITH_BREAKS_AND_RATES, *(NODE_RULES[name].pickle_version for name in later)])
     attributes = dict.fromkeys((*NODE_RULES, "start", "end")) | attributes_in(state, "Nodes", latest)
     stored = attributes.get("_details") or (*[None] * 7, ())
     seconds, texts, degrees, source, places, skipped, warm_seconds, service_axis = stored
     columns = {
         "capacity": ColumnDetails(seconds, texts),
         "warm_up": ColumnDetails(warm_seconds),
-        "cost": ColumnDetails(fault=attributes.pop("_cost_fault", None)),
+        "cost": ColumnDetails(
+            fault=attributes.pop("_cost_fault", None), per=attributes.pop("_cost_per", None)
+        ),
     }
     columns |= {
         name: ColumnDetails(*held) for name in later if (held := attributes.pop(f"_{name}_details", ()))
     }
-    return attributes | {"_details": NodeDetails(columns, degrees, source, places, skipped, service_axis)}
+    details = NodeDetails(
+        columns, degrees, source, places, skipped, service_axis, attributes.pop("_breaks", None)
+    )
+    return attributes | {"_details": details}

@@ -102,7 +102,7 @@ class Nodes:
         if start is not None or end is not None:
             from cats_fast._input.nodes.service import service_in_memory
 
-            self.start, self.end, axis = service_in_memory(self.ids, start, end)
+            self.start, self.end, axis, _ = service_in_memory(self.ids, start, end)
             service_axis = tuple(axis)
         point_shapes = [(count, 2)] if geographic else [(count, 2), (count, 3)]
         self.positions = node_numbers(in_metres(by_axis(positions, geographic)), "positions", point_shapes)
@@ -167,7 +167,7 @@ def listed_amounts(nodes: Nodes, name: str) -> dict[Id, Amount]:
     if (column := getattr(nodes, name)) is None:
         return {}
     # The column is public, and a value that was put there since is a plain number.
-    (seconds, texts, _), numbers = column_details(nodes, name), np.asarray(column, np.float64)
+    (seconds, texts, *_), numbers = column_details(nodes, name), np.asarray(column, np.float64)
     timed = np.zeros(len(nodes), np.bool_) if seconds is None else numbers == seconds
     return {
         node: Amount(

@@ -9,9 +9,11 @@ import numpy as np
 
 from cats_fast._input.nodes.details import ColumnDetails, NodeDetails
 from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.nodes.periods import flag_repeats, has_moved, joined_periods
 from cats_fast._input.nodes.service import Service, service_columns
 from cats_fast._input.sources import OpenedTable, open_table
 from cats_fast._input.spec import Spec
+from cats_fast._input.unread import Context, review
 from cats_fast._input.values.columns import value_columns
 from cats_fast._input.values.given import Values
 from cats_fast._tables.cells.filling import Filled
@@ -27,11 +29,10 @@ from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Reading, Table
-from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import NODE_RULES
-from cats_fast._values.ids import repeated_positions
 from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
 from cats_fast._values.messages import warn
 
@@ -52,7 +53,7 @@ def read_nodes(
     """Read nodes from a file.
 
     The file has a column `id`. It may also have a position, `range`, `capacity`, `warm_up`, `cost`, `start`
-    and `end`.
+    and `end`. A node that was in service more than once has a row for each period.
 
     Parameters
     ----------
@@ -83,41 +84,59 @@ def nodes_in(spec: Spec) -> tuple[Nodes, Reading]:
 @fork_safe
 def _nodes_in(opened: OpenedTable) -> tuple[Nodes, Reading]:
     table = opened.table
-    ids = id_column(table, "id").values
-    table.flag(np.array(repeated_positions(ids), np.int64), "id", "is repeated")
     if not (fields := position_fields(table)):
         refuse_half_position(table)
     has_degrees_too = fields != GLOBE and position_fields(table, geographic=True) == GLOBE
     positions = position_columns(table, fields, optional=True) if fields else None
+    ids, moved = _ids(table, positions, geographic=fields == GLOBE)
     degrees = _spare_degrees(table) if has_degrees_too else None
-    reach = distance_column(table, "range", optional=True) if "range" in table else None
-    columns = value_columns(table, NODE_RULES, {}, ids)
-    start, end, axis = _service(table)
+    columns, service = value_columns(table, NODE_RULES, {}, ids), _service(table)
+    numbers = {
+        name: Filled(*values[:2]).as_floats()
+        for name, values in columns.items()
+        if isinstance(values, Values)
+    }
+    if "range" in table:
+        numbers["range"] = distance_column(table, "range", optional=True)
+    flag_repeats(table, ids, service, moved, numbers)
     if not opened.skip_invalid or len(table.faults) == len(table):
         table.raise_faults()
     if table.faults:
         warn(f"left out {len(table.faults):,} of {len(table):,} nodes:\n{table.fault_listing()}")
+    review(table, Context())
     rows = table.good_rows()
 
-    def kept(column: Array | None) -> Array | None:
+    def kept(column: Array | None) -> Any:
         return None if column is None else column[rows]
 
-    numbers: dict[str, Any] = {
-        name: kept(Filled(*values[:2]).as_floats())
-        for name, values in columns.items()
-        if isinstance(values, Values)
-    }
-    nodes = Nodes(ids[rows], kept(positions), geographic=fields == GLOBE, range=kept(reach), **numbers)
+    firsts, service = joined_periods(ids[rows], Service(kept(service.start), kept(service.end), service.axis))
+    skipped, rows = np.delete(ids, rows) if table.faults else None, rows[firsts]
+    given = {name: kept(column) for name, column in numbers.items()}
+    nodes = Nodes(ids[rows], kept(positions), geographic=fields == GLOBE, **given)
     details = NodeDetails(
         {name: _details(table, name, values, rows) for name, values in columns.items()},
         kept(degrees),
         f"{table.source}, {table.place_noun}",
         table.places[rows],
-        np.delete(ids, rows) if table.faults else None,
-        tuple(axis),
+        skipped,
+        tuple(service.axis),
+        service.breaks,
     )
-    vars(nodes).update(start=kept(start), end=kept(end), _details=details)
+    vars(nodes).update(start=service.start, end=service.end, _details=details)
     return nodes, table.reading()
+
+
+def _ids(table: Table, positions: Floats | None, *, geographic: bool) -> tuple[Array, Mask]:
+    """With the rows that have moved. A device that moves, or has no name, goes by its deployments."""
+    if "deployment" in table:
+        ids, gaps = id_column(replace(table, faults={}, read_as={}), "id")
+        if gaps is not None or has_moved(ids, positions, geographic=geographic).any():
+            table.cells["id"], table.columns["id"] = (
+                table.cells.pop("deployment"),
+                table.columns.pop("deployment"),
+            )
+    ids = id_column(table, "id").values
+    return ids, has_moved(ids, positions, geographic=geographic)
 
 
 def _details(table: Table, name: str, values: Values | str, kept: Int64s) -> ColumnDetails:
@@ -125,7 +144,7 @@ def _details(table: Table, name: str, values: Values | str, kept: Int64s) -> Col
         return ColumnDetails(fault=values)
     numbers, _, is_timed = values
     if is_timed is None:
-        return ColumnDetails()
+        return ColumnDetails(per=table.notes_on(name).unit)
     rows = dict(zip(numbers[is_timed].tolist(), is_timed.nonzero()[0].tolist(), strict=True))
     texts = {
         number: text

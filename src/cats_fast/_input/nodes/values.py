@@ -20,7 +20,7 @@ from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import named, warn
-from cats_fast._values.units import Amount, simplest
+from cats_fast._values.units import SECONDS_IN, Amount, simplest
 
 
 class NodeArgument(NamedTuple):
@@ -68,6 +68,8 @@ def _merged(
     listed, fault = (
         ({}, None) if nodes is None else (listed_amounts(nodes, name), column_details(nodes, name).fault)
     )
+    if listed and nodes is not None and (per := column_details(nodes, name).per):
+        listed = _for_one_unit(name, listed, per, axis)
     if argument is None and not listed:
         return fault if count else None
     for_all, by_node = argument or (None, {})
@@ -95,6 +97,8 @@ def _merged(
     merged = column | given if rule.merge == "fills" or for_all is None else given
     for node, value in merged.items():
         numbers[node] = value
+    if rule.merge == "fills" and for_all is not None and not by_node and 0 < count == len(column):
+        warn(f"every node has its own {name}, so {named(name)} has no effect")
     if fault and for_all is None and len(merged) < count:
         return fault
     if rule.merge == "least":
@@ -104,6 +108,14 @@ def _merged(
     if name in AMOUNT_FIELDS and (most := max(known.values(), default=0)) >= 2**53:
         raise InputError(f"{named(name)} is too large: {axis.amount(float(most))}")
     return unless_unused(name, simplest(np.array(numbers, np.float64))) if argument or merged else None
+
+
+def _for_one_unit(name: str, rates: dict[Id, Amount], per: str, axis: Axis) -> dict[Id, Amount]:
+    if axis.unit is None:
+        warn(f"each node's {name} is per {per}, so the times, which have no unit, are taken to be in {per}")
+        return rates
+    share = SECONDS_IN[axis.unit] / SECONDS_IN[per]
+    return {node: Amount(rate.number * share.numerator / share.denominator) for node, rate in rates.items()}
 
 
 def _warn_of_unknown_nodes(name: str, by_node: Mapping[Id, object], known: Array) -> None:

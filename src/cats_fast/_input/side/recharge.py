@@ -11,9 +11,11 @@ from cats_fast._input.side.rows import (
     has_no_days,
     node_column,
     on_one_axis,
+    period_of,
     refuse_or_skip,
 )
 from cats_fast._input.sources import OpenedTable
+from cats_fast._input.unread import Context, review
 from cats_fast._model.limits import Limits
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.recharge import EACH_NODE, Recharge
@@ -30,6 +32,7 @@ from cats_fast._values.axis import assumed_unit
 from cats_fast._values.ids import positions_of
 from cats_fast._values.messages import option, warn
 from cats_fast._values.scalars import as_doubles
+from cats_fast._values.time_grid import grid_for
 from cats_fast._values.units import DAY, simplest
 
 _UNUSED_NODE = -2
@@ -51,6 +54,8 @@ def recharge_of(
     amount = _amounts(table, cells, like, like.axis.unit or times.axis.unit)
     _flag_lack_of_stores(table, node, tasks.capacity)
     refuse_or_skip(table, "recharges", skip_invalid=given.skip_invalid)
+    is_dated, all_nodes = like.columns[0].dtype.kind == "M", tasks.node_ids if known is None else known
+    named_in_warnings = review(table, Context("node" not in table, all_nodes, has_days=is_dated))
     is_on_clock = has_no_days(table, like, times)
     times, rows = on_one_axis(like, table, given.in_zone(times))[1], table.good_rows()
     if not len(rows := rows[node[rows] != _UNUSED_NODE]):
@@ -64,8 +69,18 @@ def recharge_of(
         rows, time = _past_midnight(rows, time, like)
     order = np.lexsort((time, node[rows]))
     recharge = Recharge(node[rows[order]], time[order], simplest(amount[rows[order]]))
-    _warn_of_unread_nodes(table, recharge)
+    if not named_in_warnings:
+        _warn_of_repeated_times(table, recharge)
+    if are_all_nodes and not _comes_in_time(time, like):
+        warn(f"{table.source}: no recharge has any effect, as the tasks are {period_of(like)}")
     return recharge if len(rows) else None
+
+
+def _comes_in_time(time: Array, like: TaskTimes) -> bool:
+    """A series often covers more than the tasks do, so one recharge among them is enough."""
+    grid = grid_for(time, *like.columns[:2])
+    ticks, last = grid.ticks(time), grid.ends(like.columns[1], like.endless).max()
+    return bool(((ticks >= grid.ticks(like.columns[0]).min()) & (ticks <= last)).any())
 
 
 def _times(table: Table, like: TaskTimes) -> tuple[TaskTimes, DailyRows | None]:
@@ -82,7 +97,7 @@ def _times(table: Table, like: TaskTimes) -> tuple[TaskTimes, DailyRows | None]:
             rest = table.without_cells(is_blank, "time")
             [(time, gaps)], axis, _ = moment_columns(rest, ["time"], compact, ["begin"])
             table.flag(~is_blank & (False if gaps is None else gaps), "time", "is missing")
-        table.use("time", "clock times, each day")
+        table.use("time", f"clock times, each {'year' if daily.is_yearly else 'day'}")
     if time.dtype.kind == "M":
         time = time.astype(np.result_type(time, "M8[s]"))
     else:
@@ -119,13 +134,10 @@ def _past_midnight(rows: Int64s, time: Array, like: TaskTimes) -> tuple[Int64s, 
     return rows[place], time[place] + days[day] * DAY
 
 
-def _warn_of_unread_nodes(table: Table, recharge: Recharge) -> None:
+def _warn_of_repeated_times(table: Table, recharge: Recharge) -> None:
     """Times that repeat beside a column that is not read are likely those of different nodes."""
     if "node" in table or "node" in (table.conventions.columns or ()):
         return
     if (unused := table.reading().unused) and (recharge.time[1:] == recharge.time[:-1]).any():
-        remedy = (
-            f"give {table.header.option('node', unused[0])}" if table.header.has_options else "call it node"
-        )
         cause = f"every row recharges each node, as {unused[0]} is not read"
-        warn(f"{table.source}: {cause}; if it has nodes, {remedy}")
+        warn(f"{table.source}: {cause}; if it has nodes, {table.header.way_to_read('node', unused[0])}")

@@ -106,6 +106,11 @@ def dates_of(like: TaskTimes, table: Table, subject: str) -> Array:
     return span
 
 
+def period_of(like: TaskTimes) -> str:
+    first, last = like.axis.time(like.columns[0].min()), like.axis.time(like.columns[1].max())
+    return f"from {first} to {last}" if like.endless is None else f"from {first} on"
+
+
 def refuse_or_skip(table: Table, plural: str, *, skip_invalid: bool) -> None:
     if table.faults and (not skip_invalid or len(table.faults) == len(table)):
         raise InputError(table.fault_listing())
@@ -123,6 +128,8 @@ def on_one_axis(tasks: TaskTimes, table: Table, times: TaskTimes) -> tuple[TaskT
     if kind_of(tasks) != kind_of(times):
         are_dated = tasks.columns[0].dtype.kind == times.columns[0].dtype.kind == "M"
         remedy = f"; settle it with {option('timezone', 'ZONE')}" if are_dated else ""
+        if tasks.columns[0].dtype.kind == "M" and times.axis.unit == CLOCK:
+            remedy = f"; to have it on each day, give {named('span')}"
         cause = f"is {kind_of(times)}, but each of the tasks' times is {kind_of(tasks)}{remedy}"
         name = next((field for field in ("time", "begin") if table.cell(field, good[0]) is not None), "end")
         raise table.error(good[0], f"{name} {quoted(table.cell(name, good[0]))} {cause}")

@@ -11,6 +11,7 @@ from cats_fast._input.checks.windows import GivenWindows
 from cats_fast._input.requests import Requests
 from cats_fast._input.side.rows import (
     Named,
+    dates_of,
     flag_unknown_nodes,
     named_column,
     on_one_axis,
@@ -27,6 +28,7 @@ from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.axis import SERIAL_DAYS_DOUBT, may_be_serial_days
 from cats_fast._values.errors import InputError, naming
 from cats_fast._values.ids import positions_of
 from cats_fast._values.labels import index_of
@@ -57,8 +59,9 @@ class WindowTable(NamedTuple):
 
 
 @fork_safe
-def window_table(opened: OpenedTable, spec: Spec) -> WindowTable:
-    table, dated = opened.table, None
+def window_table(opened: OpenedTable, spec: Spec, dated: TaskTimes | None = None) -> WindowTable:
+    """Beside a span of dates, or else the `dated` tasks, rows in clock times are daily."""
+    table = replace(opened.table, faults=dict(opened.table.faults), read_as={})
     with naming(table.file):
         if spec.span is not None:
             from cats_fast._input.calendar.side_rows import dates_like
@@ -92,15 +95,18 @@ def with_windows(requests: Requests, windows: WindowTable, spec: Spec, *, are_pl
     if table.faults:
         rows = table.good_rows()
         task, code, times = task[rows], code[rows], times.only(rows)
-    if windows.daily and calendar and calendar.span is not None:
+    if windows.daily:
         from cats_fast._input.calendar.side_rows import on_each_day
 
-        rows, times = on_each_day(table, windows.daily, table.good_rows(), times, calendar.span)
+        span = dates_of(tasks, table, "a window") if not calendar or calendar.span is None else calendar.span
+        rows, times = on_each_day(table, windows.daily, table.good_rows(), times, span)
         task, code = task[rows], code[rows]
     if tasks.no_length is None and _restates_windows(table, times):
         times = times._replace(no_length=np.ones(len(task), np.bool_))
         del table.read_as["length"]
     _check_lengths(tasks, times, table)
+    if windows.times.axis.unit is None and tasks.axis.unit and may_be_serial_days(times.columns[0]):
+        _refuse_serial_days(tasks, times, task, table)
     is_alone, names = ~has_rows & ~tasks.marked(tasks.no_begin), windows.node.ids
     candidates, node = joined_candidates(
         candidates, task, names, code, is_alone, known, are_placed=are_placed
@@ -134,6 +140,13 @@ def _are_widths(length: Array, width: Array, step: float) -> bool:
     """Most match, and none falls short by more than rounding. A pass that was cut short can be longer."""
     shortfall, leeway = width - length, _ROUNDED_SHARE * width
     return bool(np.median(np.abs(shortfall) - leeway) <= 0 and (shortfall <= leeway + step).all())
+
+
+def _refuse_serial_days(tasks: TaskTimes, times: TaskTimes, task: Int64s, table: Table) -> None:
+    """If as seconds no row holds its length."""
+    begin, end, length = times.columns
+    if (end - begin < np.where(times.marked(times.no_length), tasks.columns[2][task], length)).all():
+        raise table.doubt("begin", table.good_rows()[0], SERIAL_DAYS_DOUBT, f"{option('unit', 'd')} or s")
 
 
 def _check_lengths(tasks: TaskTimes, times: TaskTimes, table: Table) -> None:

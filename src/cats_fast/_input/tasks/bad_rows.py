@@ -11,6 +11,7 @@ from cats_fast._tables.cells.amounts import declared_unit
 from cats_fast._tables.parts import CellError
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
+from cats_fast._values.axis import may_be_serial_days
 from cats_fast._values.errors import BadTasksError, InputError, listing, naming
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import option, switch, warn
@@ -81,7 +82,7 @@ def _advice(table: Table, rest: ProblemData | None, times: TaskTimes) -> str:
     if rest is not None:
         return f"{switch('skip_invalid')} would plan the other {rest.size:,}"
     begin = times.columns[0]
-    if begin.dtype.kind == "f" and ((begin > 20_000) & (begin < 80_000)).all():
+    if may_be_serial_days(begin):
         return "If begin and end are a spreadsheet's serial numbers of days, format them as dates"
     if any("sun time" in cause for cause in table.faults.values()):
         return ""

@@ -8,17 +8,16 @@ from cats_fast._input.nodes.nodes import Nodes, details_of, given_positions
 from cats_fast._input.side.windows import WindowTable
 from cats_fast._input.spec import Spec
 from cats_fast._input.tasks.nearby import Nearest, nearby_candidates
+from cats_fast._input.unread import Context, review
 from cats_fast._model.problem_data import check_offer_count
 from cats_fast._tables.cells.candidates import gives_candidates, listed_candidates
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields, refuse_half_position
 from cats_fast._tables.cells.single_values import OptionColumn
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
-from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError, listing
-from cats_fast._values.fields import NODE_WORDS
 from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
 from cats_fast._values.marks import marks_among
@@ -41,7 +40,7 @@ def candidates_for(
     if windows is not None and len(windows.node.ids) and k is None and not (fields and has_ranges):
         return None, None
     if nodes is None:
-        _warn_of_one_node(table, bool(fields), r, windows)
+        _warn_of_one_node(table, bool(fields), r)
         return None, None
     if marks := marks_among(nodes.ids.tolist()):
         warn(f"{marks[0]} is taken as the name of a node; if it marks a missing value, leave that node out")
@@ -71,31 +70,15 @@ def candidates_in_text(cells: Any, nodes: Nodes | None) -> CodedCandidates:
     return listed
 
 
-def _warn_of_one_node(table: Table, has_positions: bool, r: Array, windows: WindowTable | None) -> None:
+def _warn_of_one_node(table: Table, has_positions: bool, r: Array) -> None:
     if has_positions and "latitude" not in table.read_as:  # the sun has a use for them
         warn(f"{table.source} has positions, but without {option('nodes')} all tasks share one node")
-    if table.file or windows is None:
-        _warn_of_unread_nodes(table, "candidates")
-    if windows is not None:
-        _warn_of_unread_nodes(windows.table, "node")
     if table.file and len(table) and (r > 1).all():
+        review(table, Context(lacks_nodes=True))
         raise InputError(
             f"{table.source} gives no candidates, so there is one node and r must be 1; "
             f"add a candidates column, or give {option('nodes')}"
         )
-
-
-def _warn_of_unread_nodes(table: Table, field: str) -> None:
-    if {"candidates", "node", "nodes"} & set(table.conventions.columns or ()):
-        return
-    for name in table.reading().unused:
-        if any(word.startswith((*NODE_WORDS, "candidate")) for word in words_of(name, by_case=True)):
-            flag = table.header.option(field, name)
-            remedy = f"give {flag}" if table.header.has_options else f"call it {field}"
-            warn(
-                f"{table.source}: all tasks share one node, as {name} is not read; if it has nodes, {remedy}"
-            )
-            return
 
 
 def _listed_among(table: Table, nodes: Nodes | None) -> CodedCandidates:

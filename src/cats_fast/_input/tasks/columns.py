@@ -42,6 +42,8 @@ def requests_in(
         r = needs if spec.only_times else None
         if "r" in table and spec.wanted.get("r", True):
             listed, gaps = number_column(table, "r", optional=True)
+            if gaps is None and (needs > 1).any() and (needs != listed).any():  # 1 may be the default
+                table.warn_of_idle("r")
             needs = r = listed if gaps is None else np.where(gaps, needs, listed)
         if spec.wanted.get("candidates", True):
             candidates, nearest = candidates_for(table, spec, needs, windows)

@@ -4,6 +4,7 @@ import numpy as np
 
 from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import with_rows
+from cats_fast._input.tasks.far_nodes import warn_of_far_nodes
 from cats_fast._input.tasks.nearby import Nearest, nearby_candidates
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.problem_data import ProblemData
@@ -21,11 +22,20 @@ _GROWTH, _PAIRS_AT_ONCE = 4, 2**20
 
 def nearest_in_service(tasks: ProblemData, nearest: Nearest) -> ProblemData:
     """A task with too few such nodes keeps closed ones too, so that its error can name them."""
-    if tasks.downtime is None or nearest.k is None:
+    if nearest.k is None:
         return tasks
+    if_all_open, tasks = (
+        tasks.candidates,
+        _past_closed_nodes(tasks, nearest, nearest.k) if tasks.downtime else tasks,
+    )
+    warn_of_far_nodes(tasks, nearest, if_all_open)
+    return tasks
+
+
+def _past_closed_nodes(tasks: ProblemData, nearest: Nearest, k: int) -> ProblemData:
     (offsets, codes, _), grid = tasks.candidates, grid_of(tasks)
     task, codes = owners(offsets), codes.copy()
-    waiting, width = np.unique(task[_is_closed(tasks, grid, task, codes)]), nearest.k
+    waiting, width = np.unique(task[_is_closed(tasks, grid, task, codes)]), k
     if not len(waiting):
         return tasks
     while len(waiting):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cats_fast._input.requests import Requests
 from cats_fast._input.side.windows import WindowTable, window_table, with_windows
 from cats_fast._input.sources import OpenedTable, open_side_table, open_table
 from cats_fast._input.spec import Spec
@@ -13,17 +14,20 @@ from cats_fast._input.tasks.arguments import labels_of, with_arguments
 from cats_fast._input.tasks.bad_rows import refuse_unread_rows, sound_requests
 from cats_fast._input.tasks.built import Built
 from cats_fast._input.tasks.columns import ids_in_column, requests_in
+from cats_fast._input.unread import Context, review
 from cats_fast._input.values.by_task import for_each_task, ids_or_positions, is_by_task, replaces_column
 from cats_fast._input.values.given import number_in
+from cats_fast._tables.cells.candidates import candidate_fields
 from cats_fast._tables.cells.single_values import parse_amount
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.objects import cells_of
+from cats_fast._tables.parts import Kind
 from cats_fast._tables.schemas import TASKS, WINDOWS
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
-from cats_fast._values.messages import named, option
-from cats_fast._values.units import Amount
+from cats_fast._values.messages import named, option, warn
+from cats_fast._values.units import CLOCK, Amount
 
 
 def tasks_in_table(spec: Spec) -> Built:
@@ -44,12 +48,16 @@ def tasks_in_table(spec: Spec) -> Built:
     first = opened.begins[:1] if isinstance(opened.begins, np.ndarray | list) else ()
     reading = reading._replace(has_numpy_times=any(isinstance(time, np.datetime64) for time in first))
     requests, nearest, table = requests_in(opened.table, reading, windows)
+    if given and windows and windows.times.axis.unit == CLOCK and _has_all_its_dates(requests):
+        windows = window_table(given, reading, opened.in_zone(requests.times))
     requests = requests if ids is None else requests._replace(ids=ids)
     refuse_unread_rows(table, requests, spec)
     if requests.calendar or not spec.only_times:  # pieces decide which tasks a span keeps
         requests = with_arguments(requests._replace(times=opened.in_zone(requests.times)), spec, index)
     if windows is not None:
         requests = with_windows(requests, windows, spec, are_placed=nearest is not None)
+    if not spec.only_times:
+        _review(table, windows, reading, requests, is_placed=nearest is not None)
     (tasks, skipped), rows = sound_requests(table, requests, spec), table.good_rows()
     if requests.calendar is not None:
         from cats_fast._input.calendar.tasks import expanded
@@ -66,6 +74,39 @@ def tasks_in_table(spec: Spec) -> Built:
     unused = ("every", "count", "days", *("x", "latitude") * (requests.candidates is None))
     has_requests = bool(requests.calendar or windows) or any(name in table for name in unused)
     return Built(tasks, skipped, readings, table.file, nearest, requests.timed_fields(), has_requests, index)
+
+
+def _review(
+    table: Table, windows: WindowTable | None, spec: Spec, requests: Requests, *, is_placed: bool
+) -> None:
+    unwanted = [name for name, is_wanted in spec.wanted.items() if not is_wanted]
+    has_candidates = (
+        is_placed or "candidates" in unwanted or bool(set(candidate_fields(table)) & table.read_as.keys())
+    )
+    known, has_days = (
+        None if spec.nodes is None else spec.nodes.ids,
+        requests.times.columns[0].dtype.kind == "M",
+    )
+    names_nodes, has_windows = windows is not None and "node" in windows.table, windows is not None
+    has_ends = has_windows or spec.within is not None
+    lacks_nodes, has_span = not (has_candidates or names_nodes), has_days and spec.span is not None
+    review(table, Context(lacks_nodes, known, has_windows, has_ends, has_span, unwanted))
+    if windows is not None:
+        known = requests.candidates.node_ids if known is None and has_candidates else known
+        review(windows.table, Context(not names_nodes, known, has_days=has_days))
+    if (
+        table.conventions.timezone not in (None, "UTC")
+        and Kind.NUMBER in table.time_kinds
+        and not has_days
+        and requests.times.axis.unit != CLOCK
+    ):
+        warn(f"{table.source}: its times are numbers, so {named('timezone')} has no effect on them")
+
+
+def _has_all_its_dates(requests: Requests) -> bool:
+    """Whether the tasks' own timestamps show on which days they lie."""
+    times = requests.times
+    return times.columns[0].dtype.kind == "M" and times.no_begin is None and requests.calendar is None
 
 
 def _for_reading(spec: Spec) -> Spec:

@@ -15,7 +15,7 @@ from cats_fast._values.columns import Faults, as_column, clean_column, is_ordere
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import AMOUNT_FIELDS, TASK_RULES
 from cats_fast._values.labels import by_id, by_label
-from cats_fast._values.messages import named
+from cats_fast._values.messages import named, warn
 from cats_fast._values.units import Amount, converted, simplest
 
 
@@ -52,6 +52,8 @@ def with_argument(
         return argument
     if not replaces_column(name, argument):
         one = _for_all(name, single_amount(name, argument, named(name), conventions), argument, len(ids))
+        if isinstance(column, Values) and column.gaps is None and len(ids):
+            warn(f"every task has its own {name}, so {named(name)} has no effect")
         return column.filled_from(one) if isinstance(column, Values) else one
     if name not in AMOUNT_FIELDS:
         by_task = for_each_task(number_in(argument, name, conventions), name, ids, index)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -15,9 +16,10 @@ from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ids import as_ids, as_whole, encode_nodes, positions_of
 from cats_fast._values.inputs import Id
 from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
-from cats_fast._values.marks import MISSING, SPREADSHEET_ERROR, taken_as_a_name
+from cats_fast._values.marks import MISSING, SPREADSHEET_ERROR, taken_as_a_name, without_padding
 from cats_fast._values.messages import warn
 
+_RANGE = r"([^\W\d]*)([0-9]{1,9})(?:[:-]|\.\.)\1([0-9]{1,9})"
 # The dots of a shortened list, the pieces of an object, and a spreadsheet's errors.
 _DEBRIS = rf"\.\.\.|\N{{HORIZONTAL ELLIPSIS}}|.*\s\.\.\.\s.*|\{{.*:.*|.*:.*\}}|'\w+': .*|{SPREADSHEET_ERROR}"
 
@@ -52,7 +54,7 @@ def listed_candidates(table: Table, known: Array | None = None) -> CodedCandidat
     """`known` has the nodes' ids, if there is a list of them."""
     listed = _listed(table, known)
     if listed.node_ids.dtype.kind == "O":
-        listed = _checked_names(table, listed, known)
+        listed = _checked_names(table, without_padding(listed), known)
     if known is not None:
         flag_nodes(table, listed, positions_of(listed.node_ids, known) < 0, "is not among the nodes")
     return listed
@@ -128,11 +130,9 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
     names, real = list(map(str, listed.node_ids)), set(map(str, () if known is None else known))
     is_debris = np.array([name not in real and bool(re.fullmatch(_DEBRIS, name)) for name in names], np.bool_)
     flag_nodes(table, listed, is_debris, "is not a node, but what a program printed in place of one")
-    for code, name in enumerate(names):
-        if known is None and name.lower() in (*MISSING, "?"):
-            row = listed.offsets.searchsorted((listed.codes == code).argmax(), "right") - 1
-            table.warn(row, taken_as_a_name(name))
     if known is None:
+        for code, doubt in _doubtful_names(names, are_lists="candidates" in table):
+            table.warn(listed.offsets.searchsorted((listed.codes == code).argmax(), "right") - 1, doubt)
         warn_of_look_alikes(table, names)
     is_typed = any(of_kind(table.cells[name], Kind.LIST) for name in candidate_fields(table))
     present = set() if is_typed else set(names)
@@ -143,6 +143,20 @@ def _checked_names(table: Table, listed: CodedCandidates, known: Array | None) -
     return (
         listed if joined == names else listed._replace(node_ids=ids_in(np.array(joined, object), typed=False))
     )
+
+
+def _doubtful_names(names: list[str], *, are_lists: bool) -> Iterator[tuple[int, str]]:
+    """Those that may stand for no node, or for several. Names such as 2-1 show that 1-3 is no range."""
+    for code, name in enumerate(names):
+        if name.strip().lower() in ("", "?", *MISSING):
+            yield code, taken_as_a_name(name)
+    ranges = {
+        code: found for code, name in enumerate(names) if are_lists and (found := re.fullmatch(_RANGE, name))
+    }
+    several = list(ranges) if all(int(found[2]) < int(found[3]) for found in ranges.values()) else []
+    several += [code for code, name in enumerate(names) if name.lower() in ("all", "any", "*")]
+    for code in several[:1]:
+        yield code, f"the candidate {names[code]} is taken as one node's name; if it means several, list each"
 
 
 def warn_of_look_alikes(table: Table, names: list[str]) -> None:

@@ -12,7 +12,7 @@ from cats_fast._tables.cells.values import number_column, read_cells
 from cats_fast._tables.header_notes import words_of
 from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array
+from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.messages import option, quoted, warn
 from cats_fast._values.units import DAY, SECONDS_IN, as_duration, converted
 
@@ -25,14 +25,14 @@ _DATE_FIELDS = (
     ("day_of_year",),
     ("day",),
 )
-_LEAP_YEAR = 2000
-_LONGEST_NIGHT = 20 * 3600  # a longer window past midnight may be a begin and an end that were swapped
+LEAP_YEAR = 2000
+LONGEST_NIGHT = 20 * 3600  # a longer window past midnight may be a begin and an end that were swapped
 _WEEKDAYS = {name: day for day, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun"))}
 
 
 def on_their_days(table: Table, names: Sequence[str], columns: list[Cells]) -> list[Cells]:
     """A begin, or a begin and an end. An end before its begin is the next day's."""
-    fields = next((own for own in _DATE_FIELDS if all(name in table for name in own)), ())
+    fields = _date_fields(table)
     if fields and _are_times_of_day(table, names[0], columns, fields):
         columns = [changed(cells, Kind.NUMBER, _as_clock) for cells in columns]
         columns[0] = _with_minutes(table, columns[0]) if _is_called(table, names[0], "hour") else columns[0]
@@ -43,6 +43,10 @@ def on_their_days(table: Table, names: Sequence[str], columns: list[Cells]) -> l
     days = _days(table, fields, _spread(clocks, len(table))) if fields and clocks else None
     begins = _moved(columns[0], days)
     return [begins, *(_ends(table, names[-1], cells, begins, days) for cells in columns[1:])]
+
+
+def _date_fields(table: Table) -> tuple[str, ...]:
+    return next((fields for fields in _DATE_FIELDS if all(name in table for name in fields)), ())
 
 
 def _ends(table: Table, name: str, cells: Cells, begins: Cells, days: Array | None) -> Cells:
@@ -61,7 +65,7 @@ def _ends(table: Table, name: str, cells: Cells, begins: Cells, days: Array | No
         is_early = (part.values < opens[part.rows]) & (clock.values < DAY)
         [part] = _moved([clock._replace(values=clock.values + DAY * is_early)], days)
         window = (part.values - opens[part.rows]) / (np.timedelta64(1, "s") if stamps else 1)
-        for row in part.rows[is_early & (window > _LONGEST_NIGHT)][:1]:
+        for row in part.rows[is_early & (window > LONGEST_NIGHT)][:1]:
             table.warn(
                 row, f"{name} {quoted(table.cell(name, row))} is before its begin, so it is the next day's"
             )
@@ -95,7 +99,8 @@ def _are_times_of_day(table: Table, name: str, columns: list[Cells], fields: Seq
     numbers = of_kind(columns[0], Kind.NUMBER)
     if not numbers or of_kind(columns[0], Kind.CLOCK) or of_kind(columns[0], Kind.STAMP):
         return False
-    if max(part.values.max() * float(SECONDS_IN[part.label or "s"]) for part in numbers) >= DAY:
+    latest = max(part.values.max() * float(SECONDS_IN[part.label or "s"]) for part in numbers)
+    if latest > DAY or (latest == DAY and not _is_called(table, name, "hour")):  # some count from 1 to 24
         return False
     if table.columns[fields[-1]].is_vague and not all(part.label for part in numbers):
         return False
@@ -134,6 +139,13 @@ def _with_minutes(table: Table, hours: Cells) -> Cells:
     return changed(hours, Kind.CLOCK, lambda part: part._replace(values=part.values + seconds[part.rows]))
 
 
+def days_of_any_year(table: Table) -> Int64s | None:
+    """Each row's day in `LEAP_YEAR`, since 1970, if the table has a month and a day but no year."""
+    if _date_fields(table) != ("month", "day"):
+        return None
+    return _days_in_pieces(table, ("month", "day"), f"is not a date{table.header.way_to_pass_over('day')}")
+
+
 def _days(table: Table, fields: Sequence[str], seconds: Array) -> Array | None:
     """Each row's date, or a count of days; None if the columns add nothing to the `seconds`."""
     name = fields[-1]
@@ -142,7 +154,7 @@ def _days(table: Table, fields: Sequence[str], seconds: Array) -> Array | None:
         _days_in_pieces(table, fields, complaint) if fields[1:] else _days_in_column(table, name, complaint)
     )
     # Times past 24:00 count the days themselves.
-    if days is None or (days.dtype.kind != "M" and seconds.max() >= DAY):
+    if days is None or (days.dtype.kind != "M" and seconds.max() >= DAY + ("month" in fields)):
         return None
     for field in fields:
         table.use(field, "dates" if days.dtype.kind == "M" else "days")
@@ -156,10 +168,10 @@ def _days_in_pieces(table: Table, fields: Sequence[str], complaint: str) -> Arra
     numbers = {
         name: number_column(table, name).values if own is None else own for name, own in pieces.items()
     }
-    year = numbers.get("year", np.full(len(table), _LEAP_YEAR))
+    year = numbers.get("year", np.full(len(table), LEAP_YEAR))
     days = dates_of(year, numbers.get("month"), numbers[fields[-1]])
     table.flag(is_bad := np.isnat(days), fields[-1], complaint)
-    days[is_bad] = np.datetime64(f"{_LEAP_YEAR}-01-01")
+    days[is_bad] = np.datetime64(f"{LEAP_YEAR}-01-01")
     return days if "year" in fields else days.astype(np.int64)
 
 

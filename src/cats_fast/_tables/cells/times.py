@@ -21,13 +21,14 @@ from cats_fast._tables.cells.labels import labelled
 from cats_fast._tables.cells.values import read_cells
 from cats_fast._tables.cells.zoning import in_utc, refuse_mixed_zones, with_zones
 from cats_fast._tables.parts import Cells, Kind, Part, changed, of_kind, rows_in
-from cats_fast._tables.table import Table
+from cats_fast._tables.table import TIME_WITHOUT_ZONE, Table
 from cats_fast._values.arrays import Mask
 from cats_fast._values.axis import Axis, assumed_unit
 from cats_fast._values.messages import option, warn
 from cats_fast._values.units import CLOCK
 
 _LATEST_HOUR = 48
+_LATEST_WITHOUT_DATE = 1e9  # from there on, numbers are likely a time since 1970
 
 
 class Moments(NamedTuple):
@@ -85,7 +86,14 @@ def moment_cells(
             columns[index] = changed(columns[index], Kind.NUMBER, _from_hhmm)
         numbers = labelled(columns[index], [Kind.NUMBER], table.notes_on(name).unit or unit)
         columns[index] = changed(numbers, Kind.SHORT_CLOCK, partial(_full_clock, table, name))
-    return with_zones(table, names, on_their_days(table, names, columns))
+    columns, zone = with_zones(table, names, on_their_days(table, names, columns))
+    for part in chain(*columns):
+        is_local = part.kind in (Kind.STAMP, Kind.CLOCK) and not (part.label or part.in_utc)
+        is_since_1970 = part.kind is Kind.NUMBER and part.values[0] > _LATEST_WITHOUT_DATE
+        table.time_kinds.update(
+            [part.kind, *[TIME_WITHOUT_ZONE] * is_local, *[Kind.STAMP] * bool(is_since_1970)]
+        )
+    return columns, zone
 
 
 def _unit_in_header(table: Table, names: Sequence[str]) -> str | None:

@@ -24,7 +24,7 @@ def weekday_column(table: Table, name: str) -> Int64s:
     for part in table.cells[name]:
         cells = part.values.to_list() if hasattr(part.values, "to_list") else part.values
         texts = [" ".join(map(str, own)) if part.kind is Kind.LIST else str(own) for own in cells]
-        known |= {text: _days_in(text) for text in set(texts)}
+        known |= {text: days_in(text) for text in set(texts)}
         days[part.rows] = list(map(known.__getitem__, texts))
     table.flag(
         days == 0, name, f"is not days of the week such as Mon-Fri{table.header.way_to_pass_over(name)}"
@@ -32,7 +32,7 @@ def weekday_column(table: Table, name: str) -> Int64s:
     return days
 
 
-def _days_in(text: str) -> int:
+def days_in(text: str) -> int:
     """0 if some word is unknown."""
     text = text.strip().lower().replace("every day", "daily")
     if not text or text in MISSING:

@@ -11,12 +11,16 @@ import numpy as np
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.deferred import pl
 from cats_fast._tables.formats import limits
+from cats_fast._tables.formats.blank_lines import Squeezed, squeezed
 from cats_fast._tables.formats.filler import REMARK, RULE, is_totals
+from cats_fast._tables.formats.footers import Footers
 from cats_fast._tables.formats.irregular import Grid, irregular_grid
 from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
+from cats_fast._tables.formats.sections import TITLE, sections_in, titles_of, warn_of_titles
 from cats_fast._tables.formats.text_layout import Layout, find_layout
 from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header
 from cats_fast._tables.parts import Kind, rows_in, series_part, trimmed
+from cats_fast._tables.samples import samples_of
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
 
@@ -24,40 +28,52 @@ _LONGEST_HEADER = 2**16
 
 
 def delimited_table(utf8: bytes, header: Header, conventions: Conventions) -> Table:
+    text = squeezed(utf8)
     top = [
         raw[:_LONGEST_HEADER].decode(errors="replace").rstrip("\n")
-        for raw in islice(io.BytesIO(utf8), MOST_ROWS_ABOVE_HEADER + 1)
+        for raw in islice(io.BytesIO(text.utf8), MOST_ROWS_ABOVE_HEADER + 1)
     ]
     layout = find_layout(top, header)
-    columns = header.columns(layout.names, is_unnamed=layout.last < layout.first)
+    names = layout.names + [TITLE] * (TITLE in header.mapping.values() and TITLE not in layout.names)
+    columns = header.columns(names, is_unnamed=layout.last < layout.first)
+    titled = {field: column for field, column in columns.items() if column.position == len(layout.names)}
+    columns = {field: column for field, column in columns.items() if field not in titled}
     notes = read_remarks("\n".join(top[: layout.first - 1]), columns)
-    if len(utf8) > limits.MOST_ROWS:
-        limits.check_rows(header.source, utf8.count(b"\n") - layout.last)
+    footers = Footers(header, columns, is_spaced=layout.separator == " ")
+    utf8, titles = sections_in(text.utf8, top, layout, footers)
+    limits.check_text(header.source, utf8, layout.last, len(layout.names))
     ends_in_a_list = "candidates" in columns and columns["candidates"].position == len(layout.names) - 1
-    grid = _regular_grid(utf8, layout) or irregular_grid(header.source, utf8, layout, ends_in_a_list)
-    cells, lines = _data_rows(header.source, grid, columns)
-    rows = np.arange(len(lines))
+    text = text._replace(utf8=utf8)
+    grid = _regular_grid(utf8, layout) or irregular_grid(header.source, text, layout, ends_in_a_list)
+    frame, cells, lines = _data_rows(header.source, grid, columns, text)
+    rows, places = np.arange(len(lines)), text.numbers(lines)
     parts = {series.name: series_part(Kind.TEXT, series, rows) for series in cells}
-    table = Table(header, layout.names, columns, parts, lines, "line", conventions, typed=False, notes=notes)
+    parts |= {field: series_part(Kind.TEXT, titles_of(lines, titles)) for field in titled}
+    table = Table(
+        header, names, columns | titled, parts, places, "line", conventions, typed=False, notes=notes
+    )
+    table.samples = samples_of(header, layout.names, columns, frame.to_series)
     if grid.faults:
         table.faults = {
             row: grid.faults[lines[row]] for row in np.isin(lines, list(grid.faults)).nonzero()[0].tolist()
         }
     if "end" in columns and "end" in header.required and header.schema.without_end:
-        _warn_of_short_row(table, utf8, layout)
+        _warn_of_short_row(table, utf8, lines, layout)
+    if not titled:
+        warn_of_titles(table, titles)
     # Spreadsheets in decimal-comma locales write semicolons or tabs.
     table.point_is_usual = layout.separator not in ";\t"
     table.may_hold_commas = (b'"' if layout.separator == "," else b",") in utf8
     return table
 
 
-def _warn_of_short_row(table: Table, utf8: bytes, layout: Layout) -> None:
+def _warn_of_short_row(table: Table, utf8: bytes, numbers: Int64s, layout: Layout) -> None:
     """An empty end is no deadline, but a line that stops before its end may have been cut off."""
     if sum(len(part.rows) for part in table.cells["end"]) == len(table) or layout.separator == " ":
         return
     lines, end = utf8.split(b"\n"), table.columns["end"]
     for row in (~rows_in(table.cells["end"], len(table))).nonzero()[0].tolist():
-        separators = lines[table.places[row] - 1].count(layout.separator.encode())
+        separators = lines[numbers[row] - 1].count(layout.separator.encode())
         if row not in table.faults and separators < end.position:
             return table.warn(row, f"the line stops before {end.name}, so {table.header.schema.without_end}")
 
@@ -83,8 +99,10 @@ def _regular_grid(utf8: bytes, layout: Layout) -> Grid | None:
     return Grid(frame, np.arange(layout.last + 1, layout.last + 1 + frame.height), {})
 
 
-def _data_rows(source: str, grid: Grid, columns: dict[str, Column]) -> tuple[pl.DataFrame, Int64s]:
-    """The fields' text and lines, without blank rows, remarks, a rule, units and totals."""
+def _data_rows(
+    source: str, grid: Grid, columns: dict[str, Column], text: Squeezed
+) -> tuple[pl.DataFrame, pl.DataFrame, Int64s]:
+    """All the text, the fields' text and the lines: without blank rows, remarks, a rule, units or totals."""
     frame, lines, faults = grid
     first_row = frame.row(0) if frame.height else ()
     if first_row and (take_unit_row(first_row, columns) or re.match(RULE, "|".join(filter(None, first_row)))):
@@ -96,6 +114,8 @@ def _data_rows(source: str, grid: Grid, columns: dict[str, Column]) -> tuple[pl.
         filler = frame.select(alone & first.str.contains(REMARK).fill_null(True)).to_series().to_numpy()
         kept = ~filler | np.isin(lines, list(faults))
         frame, cells, lines = frame.filter(kept), cells.filter(kept), lines[kept]
-    if frame.height > 2 and is_totals(frame.row(-1), frame.head(-1).to_series, f"{source}, line {lines[-1]}"):
-        return cells.head(-1), lines[:-1]
-    return cells, lines
+    if frame.height > 2 and is_totals(
+        frame.row(-1), frame.head(-1).to_series, f"{source}, line {text.numbers(lines[-1:])[0]}"
+    ):
+        return frame.head(-1), cells.head(-1), lines[:-1]
+    return frame, cells, lines

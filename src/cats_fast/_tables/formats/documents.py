@@ -11,6 +11,7 @@ from cats_fast._tables.formats import limits
 from cats_fast._tables.formats.geojson import feature_records
 from cats_fast._tables.formats.objects import cells_of, note_stated_units
 from cats_fast._tables.headers import Header, numbered
+from cats_fast._tables.samples import samples_of
 from cats_fast._tables.table import PlaceNoun, Table
 from cats_fast._values.columns import is_ordered
 from cats_fast._values.errors import InputError
@@ -42,6 +43,7 @@ def table_of(
     table = Table(
         header, sheet.names, columns, cells, places, noun, conventions, faults=dict(sheet.faults or {})
     )
+    table.samples = samples_of(header, sheet.names, columns, sheet.column)
     if (
         sheet.first_without
         and header.schema.without_end

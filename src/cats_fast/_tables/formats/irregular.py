@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._tables.deferred import pl
+from cats_fast._tables.formats.blank_lines import Squeezed
 from cats_fast._tables.formats.spaced import lined_up_rows, spaced_values
 from cats_fast._tables.formats.text_layout import Layout
 from cats_fast._values.arrays import Int64s
@@ -25,8 +26,8 @@ class Grid(NamedTuple):
     faults: dict[int, str]
 
 
-def irregular_grid(source: str, utf8: bytes, layout: Layout, ends_in_a_list: bool) -> Grid:
-    text, width, is_spaced = utf8.decode().split("\n"), len(layout.names), layout.separator == " "
+def irregular_grid(source: str, given: Squeezed, layout: Layout, ends_in_a_list: bool) -> Grid:
+    text, width, is_spaced = given.utf8.decode().split("\n"), len(layout.names), layout.separator == " "
     rows, lines, line = [], [], layout.last + 1
     try:
         for row, line_count in _spaced_rows(text, layout) if is_spaced else _separated_rows(text, layout):
@@ -34,8 +35,9 @@ def irregular_grid(source: str, utf8: bytes, layout: Layout, ends_in_a_list: boo
             lines.append(line)
             line += line_count
     except csv.Error as error:
+        [line] = given.numbers(np.array([line]))
         raise InputError(f"{source}, line {line}: a quote is not closed properly ({error})") from None
-    if _has_row_names(rows, [text[number - 1] for number in (layout.first, *lines)], width):
+    if _has_row_names(rows, [text[number - 1] for number in (layout.first, *lines)], layout):
         rows = [row[1:] for row in rows]
     faults = {}
     for row, line in zip(rows, lines, strict=True):
@@ -72,11 +74,17 @@ def _separated_rows(text: list[str], layout: Layout) -> Iterator[tuple[list[str]
         taken = reader.line_num
 
 
-def _has_row_names(rows: list[list[str]], lines: list[str], width: int) -> bool:
-    """R and pandas leave the names of rows out of the header. R quotes both; pandas indents the header."""
-    is_marked = lines[0].startswith(" ") or all(line.startswith('"') for line in lines if line.strip())
-    if not is_marked or any(len(row) != width + 1 for row in rows if row):
+def _has_row_names(rows: list[list[str]], lines: list[str], layout: Layout) -> bool:
+    """R and pandas leave the names of rows out of the header.
+
+    pandas indents the header and counts from 0. R quotes both, or else counts from 1 beside spaces or tabs.
+    """
+    if any(len(row) != len(layout.names) + 1 for row in rows if row) or not any(
+        row[-1] for row in rows if row
+    ):
         return False
-    names = [row[0] for row in rows if row]
-    are_names = lines[0].startswith('"') or names == list(map(str, range(len(names))))
-    return are_names and any(row[-1] for row in rows if row)
+    names, is_indented = [row[0] for row in rows if row], lines[0].startswith(" ")
+    if all(line.startswith('"') for line in lines if line.strip()):
+        return True
+    is_counted = names == [str(number + (not is_indented)) for number in range(len(names))]
+    return is_counted and (is_indented or (layout.separator in " \t" and len(names) > 1))

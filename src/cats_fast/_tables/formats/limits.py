@@ -5,7 +5,8 @@ from cats_fast._values.errors import InputError
 MOST_BYTES = 16 * 2**30
 MOST_ROWS = 200_000_000
 MOST_SHEET_ROWS = 2**20  # with the header
-MOST_SHEET_CELLS = 200_000_000
+FREE_CELLS, MOST_CELLS_PER_BYTE = 2**22, 8
+"""Empty cells cost memory too, so past the first number they are limited by the size of the text."""
 MOST_EXPANSION = 200
 """Real tables shrink about tenfold. Checking the ratio spares unpacking `MOST_BYTES` before refusing."""
 FREELY_EXPANDED_BYTES = 256 * 2**20
@@ -23,6 +24,17 @@ def check_expansion(name: str, packed: int, unpacked: int) -> None:
             f"{name} unpacks to over {MOST_EXPANSION} times its size, which is the limit; "
             "if it is sound, unpack it first"
         )
+
+
+def check_text(name: str, utf8: bytes, header_lines: int, width: int) -> None:
+    """Each line becomes a row as wide as the header."""
+    if len(utf8) > MOST_ROWS or width > MOST_CELLS_PER_BYTE:
+        check_rows(name, rows := utf8.count(b"\n") - header_lines)
+        if rows * width > max(FREE_CELLS, MOST_CELLS_PER_BYTE * len(utf8)):
+            raise InputError(
+                f"{name} has {rows:,} lines that are far shorter than its header of {width:,} columns; the "
+                f"limit is {MOST_CELLS_PER_BYTE} cells for each byte"
+            )
 
 
 def check_rows(name: str, rows: int) -> None:

@@ -39,7 +39,7 @@ def cells_of(values: Any, *, simplify: bool = True) -> Cells:
     elif (zone := getattr(getattr(values, "dtype", None), "tz", None)) is not None:
         cells = _in_zone(_from_array(np.asarray(getattr(values, "array", values).tz_convert(None))), zone)
     elif hasattr(values, "iloc") and not isinstance(values.dtype, np.dtype):
-        cells = _from_array(values.to_numpy(dtype=object, na_value=None))
+        cells = _from_array(_from_extension(values))
     else:
         cells = _from_array(values if is_masked(values) else as_column(values))
     if not simplify:
@@ -47,6 +47,15 @@ def cells_of(values: Any, *, simplify: bool = True) -> Cells:
     return [
         part._replace(values=_simplest(part.values)) if part.kind is Kind.NUMBER else part for part in cells
     ]
+
+
+def _from_extension(series: Any) -> Array:
+    """Of one of pandas' own types. Narrow floats stay so, as widening them would add digits."""
+    dtype = getattr(series.dtype, "categories", series).dtype
+    held = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
+    if held in (np.float32, np.float16):
+        return np.asarray(series.to_numpy(dtype=held, na_value=np.nan))
+    return np.asarray(series.to_numpy(dtype=object, na_value=None))
 
 
 def _simplest(numbers: Array) -> Array:

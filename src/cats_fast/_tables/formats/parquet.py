@@ -15,6 +15,7 @@ from cats_fast._tables.formats.objects import cells_of, note_stated_units
 from cats_fast._tables.formats.remarks import yaml_units
 from cats_fast._tables.formats.versions import FORMAT, statement_in
 from cats_fast._tables.headers import Header
+from cats_fast._tables.samples import SAMPLE_SIZE, sample_of, to_sample
 from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError
 
@@ -30,16 +31,29 @@ def parquet_table(data: bytes, header: Header, conventions: Conventions) -> Tabl
         with _any_zone():
             scan = pl.scan_parquet(data)
             limits.check_rows(source, count := scan.select(pl.len()).collect().item())
-            names = scan.collect_schema().names()
+            names = (schema := scan.collect_schema()).names()
             columns = header.columns(names)
             frame = scan.select(
                 pl.nth(column.position).alias(name) for name, column in columns.items()
             ).collect()
             cells = {series.name: cells_of(series) for series in frame}
+            others = [at for at in to_sample(header, names, columns) if not schema[names[at]].is_nested()]
+            top = scan.select(pl.nth(others)).head(SAMPLE_SIZE).collect() if others else ()
+            samples = {series.name: sample_of(series) for series in top}
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, json.JSONDecodeError) as error:
         raise InputError(f"{source} is a damaged Parquet file: {str(error).splitlines()[0]}") from None
     note_stated_units(columns, yaml_units(metadata.get("table_meta_yaml", "")))
-    return Table(header, names, columns, cells, np.arange(1, count + 1), "row", conventions, stated=stated)
+    return Table(
+        header,
+        names,
+        columns,
+        cells,
+        np.arange(1, count + 1),
+        "row",
+        conventions,
+        stated=stated,
+        samples=samples,
+    )
 
 
 @contextmanager

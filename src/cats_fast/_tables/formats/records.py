@@ -57,7 +57,10 @@ def _check_unicode(text: str, document: object, source: str) -> None:
 
 
 def _json_lines_table(text: str, header: Header, conventions: Conventions) -> Table:
-    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
+    lines, number, at = {}, 1, 0
+    for line in re.finditer(r"\S[^\n]*", text):
+        number, at = number + text.count("\n", at, line.start()), line.start()
+        lines[number] = line[0]
     records = list(map(_parsed_or_as_is, lines.values()))
     _check_unicode(text, records, header.source)
     table = table_of(from_records(records, header), header, "line", conventions)

@@ -4,7 +4,15 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from cats_fast._tables.formats.objects import note_stated_units
-from cats_fast._tables.header_notes import Notes, is_note, notes_in, units_for, without_zone, words_of
+from cats_fast._tables.header_notes import (
+    Notes,
+    is_foreign_unit,
+    is_note,
+    notes_in,
+    units_for,
+    without_zone,
+    words_of,
+)
 from cats_fast._tables.headers import Column
 from cats_fast._values.arrays import Array
 from cats_fast._values.units import TIME_UNIT_NAMED
@@ -23,12 +31,13 @@ def read_settings(pairs: Iterable[tuple[str, object]], columns: dict[str, Column
 
     Gives columns their own units, and returns what holds for all. What names no zone or unit is passed over.
     """
-    unit = zone = None
+    unit = zone = foreign = None
     for key, value in pairs:
         subject = "".join(words_of(key)).replace("units", "").replace("unit", "")
         own = None if value == "m" else TIME_UNIT_NAMED.get(str(value).lower())
         if subject in ("", "time"):
             unit = own or unit
+            foreign = str(value) if is_foreign_unit(str(value)) else foreign
         if subject in ("timezone", "tz", "utcoffset", "time") and isinstance(value, str):
             zone = zone_name(value) or zone
         for field, column in columns.items():
@@ -36,7 +45,7 @@ def read_settings(pairs: Iterable[tuple[str, object]], columns: dict[str, Column
             if subject in names and isinstance(value, str) and value.isalpha():
                 stated = notes_in(f"{field} {value}", field)
                 columns[field] = column._replace(notes=Notes(*map(_either, column.notes, stated)))
-    return Notes(unit, zone)
+    return Notes(unit, zone, foreign=foreign)
 
 
 def _either(first: str | None, second: str | None) -> str | None:

@@ -1,17 +1,16 @@
-"""What calamine does not report about an xlsx sheet: its size, its errors, and how it shows numbers."""
+"""What calamine does not report about an xlsx sheet: its errors, and how it shows numbers."""
 
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 from xml.etree import ElementTree
 
-from cats_fast._tables.formats import limits
 from cats_fast._tables.parts import CellError
-from cats_fast._values.errors import InputError
 
 _PREFIX = rb"(?:\w+:)?"
-_CELL = rb"<" + _PREFIX + rb"c (?=[^>]*?\br=\"([A-Z]+)(\d+)\")"
+_CELL = rb"<" + _PREFIX + rb"c (?=[^>]*?\br=\"([A-Z]{1,3})(\d{1,9})\")"
 _ERROR = _CELL + rb"[^>]*?\bt=\"e\"[^>]*>(?:(?!</" + _PREFIX + rb"c>).)*?>(#[^<]*)<"
 _FORMULA = rb"[^>]*(?<!/)>\s*<%bf\b[^>]*(?:/>|>[^<]*</%bf>)\s*" % (_PREFIX, _PREFIX)
 _EMPTY_VALUE = rb"(?:<%bv\s*/>|<%bv></%bv>)?\s*</" % (_PREFIX, _PREFIX, _PREFIX)
@@ -19,20 +18,8 @@ _EMPTY_VALUE = rb"(?:<%bv\s*/>|<%bv></%bv>)?\s*</" % (_PREFIX, _PREFIX, _PREFIX)
 _UNCALCULATED = _CELL + rb"(?![^>]*\bt=\"str\")" + _FORMULA + _EMPTY_VALUE
 _GIVES_ZERO = _CELL + _FORMULA + rb"<" + _PREFIX + rb"v>0<"
 _NO_VALUE = "a formula that was never calculated; open the workbook in a spreadsheet and save it"
-_LONGEST_ROW = 2**20  # bytes
-
-
-def check_size(archive: zipfile.ZipFile, packed: int, source: str) -> None:
-    limits.check_expansion(source, packed, sum(part.file_size for part in archive.infolist()))
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with archive.open(name) as part:
-                corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', part.read(4096))
-            if corner and _column_number(corner[1]) * int(corner[2]) > limits.MOST_SHEET_CELLS:
-                raise InputError(
-                    f"{source} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}, over "
-                    f"the limit of {limits.MOST_SHEET_CELLS:,} cells; delete what is outside the table"
-                )
+_STYLE, _LONGEST_ROW = rb'[^>]*?\bs="(%b)"', 2**20  # bytes
+_FORMAT_PIECE = r'(?i)"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(general|.)'
 
 
 class SheetXml:
@@ -48,7 +35,8 @@ class SheetXml:
         [key] = [value for attribute, value in sheet.items() if attribute.endswith("}id")]
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         [target] = [link.get("Target", "") for link in links if link.get("Id") == key]
-        self._xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        self.part = target[1:] if target.startswith("/") else f"xl/{target}"
+        self._xml = archive.read(self.part)
 
     def errors(self) -> Iterator[tuple[int, int, CellError]]:
         found: list[tuple[Any, ...]] = []
@@ -62,22 +50,47 @@ class SheetXml:
             # XlsxWriter stores 0 for every formula, and asks for them to be calculated on opening.
             zeros = re.findall(_GIVES_ZERO, self._xml) if b'fullCalcOnLoad="1"' in self._book else []
             found += [(*at, _NO_VALUE) for at in zeros]
-        return ((int(row) - 1, _column_number(letters) - 1, CellError(text)) for letters, row, text in found)
+        return ((int(row) - 1, column_number(letters) - 1, CellError(text)) for letters, row, text in found)
 
     def number_format(self, row: int, column: int) -> str | None:
-        """Such as 0, or 0 "min". Of the built-in ones, only 0 is known."""
         first = self._xml.find(b' r="%d"' % (row + 1))
-        tags = re.finditer(_CELL + rb"([^>]*)>", self._xml[first : first + _LONGEST_ROW])
-        cell = next(
-            (tag[3] for tag in tags if (_column_number(tag[1]), int(tag[2])) == (column + 1, row + 1)), b""
+        tags = re.finditer(_CELL + _STYLE % rb"\d+", self._xml[first : first + _LONGEST_ROW])
+        place = column + 1, row + 1
+        return next(
+            (self._formats.get(tag[3]) for tag in tags if (column_number(tag[1]), int(tag[2])) == place), None
         )
-        if not (style := re.search(rb'\bs="(\d+)"', cell)):
-            return None
+
+    def words_beside_numbers(self) -> Iterator[tuple[int, int, str]]:
+        """The cells whose formats show any."""
+        words = {style: word for style, code in self._formats.items() if (word := _shown_beside(code))}
+        for cell in re.finditer(_CELL + _STYLE % b"|".join(words), self._xml) if words else ():
+            yield int(cell[2]) - 1, column_number(cell[1]) - 1, words[cell[3]]
+
+    @cached_property
+    def _formats(self) -> dict[bytes, str]:
+        """By style. Of the built-in ones, only 0 is known."""
+        if "xl/styles.xml" not in self._archive.namelist():
+            return {}
         styles = ElementTree.fromstring(self._archive.read("xl/styles.xml"))
-        formats = {own.get("numFmtId", ""): own.get("formatCode") for own in styles.iterfind("{*}numFmts/*")}
-        used = styles.findall("{*}cellXfs/{*}xf")[int(style[1]) :][:1]
-        return ({"1": "0"} | formats).get(used[0].get("numFmtId", "")) if used else None
+        codes = {"1": "0"} | {
+            own.get("numFmtId", ""): own.get("formatCode", "") for own in styles.iterfind("{*}numFmts/*")
+        }
+        used = styles.iterfind("{*}cellXfs/{*}xf")
+        return {b"%d" % style: codes.get(own.get("numFmtId", ""), "") for style, own in enumerate(used)}
 
 
-def _column_number(letters: bytes) -> int:
+def _shown_beside(number_format: str) -> str:
+    """The words that a format such as 0 "min" shows after a number, if any."""
+    shown = None
+    for quoted, escaped, other in re.findall(_FORMAT_PIECE, number_format):
+        if other == ";":  # the rest is for numbers that are not above 0
+            break
+        if other.lower() in ("general", "0", "#", "?"):
+            shown = ""
+        elif shown is not None:
+            shown += quoted or escaped
+    return shown.strip() if shown and re.search(r"[^\W\d_]", shown) else ""
+
+
+def column_number(letters: bytes) -> int:
     return sum((letter - ord("@")) * int(26**power) for power, letter in enumerate(reversed(letters)))

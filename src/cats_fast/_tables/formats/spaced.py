@@ -2,12 +2,15 @@
 
 import csv
 import re
+from bisect import bisect_left, bisect_right
 
 from cats_fast._tables.formats.filler import RULE
 
 _CHUNK = r"\S+(?: \S+)*"
 _MAY_NEED_CARE = re.compile(r'["#`:=]|---|\s\s')
-_DATE_AND_TIME = r"(?i)(?<![^ ])(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} +\d{1,2}:\d\d[^ \n\"]*(?: [ap]m)?)(?![^ ])"
+_QUOTED_OR_TIMESTAMP = (
+    r"(?i)\"[^\"]*\"|(?<![^ ])(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} +\d{1,2}:\d\d[^ \n\"]*(?: [ap]m)?)(?![^ ])"
+)
 
 
 def header_readings(line: str) -> list[list[str]]:
@@ -15,7 +18,10 @@ def header_readings(line: str) -> list[list[str]]:
     text = line.strip("# ")
     names = next(csv.reader([text], delimiter=" ", skipinitialspace=True))
     wide = re.findall(_CHUNK, text)
-    return [wide, names] if '"' not in text and 1 < len(wide) < len(names) else [names]
+    if '"' in text or not 1 < len(wide) < len(names):
+        return [names]
+    # A note in brackets belongs to the name before it.
+    return [wide] if any(name.startswith(("(", "[")) for name in names) and len(wide) > 2 else [wide, names]
 
 
 def lined_up_rows(header: str, names: list[str], lines: list[str]) -> list[list[str]] | None:
@@ -24,22 +30,29 @@ def lined_up_rows(header: str, names: list[str], lines: list[str]) -> list[list[
     for name in names:
         if (at := header.find(name, at)) < 0:
             return None
-        spans.append((at, at := at + len(name)))
-    rows = []
+        spans.append((at - (header[:at] == "#"), at := at + len(name)))
+    # Values that fill their columns are only one space apart.
+    return _under_names(spans, lines, _CHUNK, spans[0][0]) or _under_names(spans, lines, r"\S+", 0)
+
+
+def _under_names(
+    spans: list[tuple[int, int]], lines: list[str], value: str, margin: int
+) -> list[list[str]] | None:
+    rows, (firsts, pasts) = [], zip(*spans, strict=True)
     for line in lines:
-        row = [""] * len(names)
-        for chunk in () if _is_filler(line) else re.finditer(_CHUNK, line):
-            under = [
-                own for own, (first, past) in enumerate(spans) if chunk.start() < past and chunk.end() > first
-            ]
-            if not under and chunk.end() < spans[0][0]:
+        row = [] if _is_filler(line) else [""] * len(spans)
+        for chunk in re.finditer(value, line) if row else ():
+            under = range(bisect_right(pasts, chunk.start()), bisect_left(firsts, chunk.end()))
+            if not under and chunk.end() < margin:
                 continue
             if len(under) != 1 or row[under[0]] or '"' in chunk[0]:
                 return None
             row[under[0]] = chunk[0]
-        rows.append(row)
+        rows.append(row if any(row) else [])
     # Values that are only one space apart can stand under a single name by chance.
-    is_shown = all(sum(map(bool, row)) != 1 for row in rows) and all(map(any, zip(*rows, strict=True)))
+    filled = [row for row in rows if row]
+    empty_columns = sum(not any(column) for column in zip(*filled, strict=True))
+    is_shown = all(sum(map(bool, row)) != 1 for row in filled) and empty_columns <= (len(spans) - 1) // 4
     return rows if is_shown else None
 
 
@@ -58,9 +71,16 @@ def spaced_values(line: str, width: int, header: str) -> list[str]:
         )
         if has_gap or len(chunks) == width:
             return chunks
-        if len(values) <= width:
-            return values
-        line = re.sub(_DATE_AND_TIME, r'"\1"', line)
+    else:
+        values = _split(line)
+    # R quotes the name of a row, but never a timestamp.
+    has_row_name = line.startswith('"') and bool(re.match(r'"\d+"', line) or re.search('(?i)date"', header))
+    if len(values) <= width + has_row_name:
+        return values
+    return _split(re.sub(_QUOTED_OR_TIMESTAMP, lambda found: f'"{found[1]}"' if found[1] else found[0], line))
+
+
+def _split(line: str) -> list[str]:
     return next(csv.reader([line], delimiter=" ", skipinitialspace=True, strict=True))
 
 

@@ -15,8 +15,10 @@ import numpy as np
 
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.formats.filler import REMARK, is_totals
+from cats_fast._tables.formats.footers import MOST_LINES, Footers
 from cats_fast._tables.formats.objects import cells_of
 from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
+from cats_fast._tables.formats.sheet_extent import compact_workbook
 from cats_fast._tables.formats.sheet_statement import (
     ASSIGNMENTS,
     MAY_TRIM,
@@ -25,13 +27,14 @@ from cats_fast._tables.formats.sheet_statement import (
     workbook_statement,
 )
 from cats_fast._tables.formats.sheet_values import text_in
-from cats_fast._tables.formats.sheet_xml import SheetXml, check_size
+from cats_fast._tables.formats.sheet_xml import SheetXml
 from cats_fast._tables.header_notes import notes_in, units_for
 from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header, MissingColumnsError, numbered
 from cats_fast._tables.parts import CellError, trimmed_text
+from cats_fast._tables.samples import samples_of
 from cats_fast._tables.schemas import PLAN, UNSERVED_TASKS
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array
+from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
 
 Rows = list[list[Any]]
@@ -57,9 +60,8 @@ class _Book:
     def __init__(self, data: bytes, source: str) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum
 
+        data, self.moved_rows = compact_workbook(data, source) if data.startswith(b"PK") else (data, {})
         self.archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-        if self.archive:
-            check_size(self.archive, len(data), source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.names = [own.name for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
         self.sheet = cache(book.get_sheet_by_name)
@@ -108,10 +110,13 @@ def _sheet_table(
         partial(_own_text, bool(stated.get(MAY_TRIM))) if stated else trimmed_text,
     )
     _fill_merged(grid, merged or [], found.top)
-    table = _table(grid, found, header, conventions, is_own=bool(stated))
-    if xml and len(table):
-        with _as_damage(header.source):
-            _read_formats(table, xml)
+    with _as_damage(header.source):
+        shown_whole = _read_formats(grid, found, xml, conventions) if xml else []
+    numbers = np.arange(1, len(grid) + 1)
+    for row, number in book.moved_rows.get(xml.part if xml else "", {}).items():
+        numbers[row - 1 : row] = number
+    table = _table(grid, numbers, found, header, conventions, is_own=bool(stated))
+    table.shown_whole = shown_whole
     return table
 
 
@@ -133,17 +138,34 @@ def _as_damage(source: str) -> Iterator[None]:
         raise InputError(f"{source} is not a workbook that can be read: {cause}") from None
 
 
-def _read_formats(table: Table, xml: SheetXml) -> None:
-    """A column's first cell may show its unit, as the format 0 "min" does, or hide a duration's fraction."""
-    for name, column in table.columns.items():
-        if units_for(name) and column.notes.unit is None:
-            layout = xml.number_format(int(table.places[0]) - 1, column.position) or ""
-            if shown := re.fullmatch(r'[0#,.]+[\\ ]*"\s*(\w+)"', layout):
-                table.columns[name] = column._replace(
-                    notes=column.notes._replace(unit=notes_in(shown[1], name).unit)
+def _read_formats(grid: Array, found: _Found, xml: SheetXml, conventions: Conventions) -> list[str]:
+    """A format such as 0 "min" gives a column its unit. A cell that shows another one becomes that text.
+
+    Returns the fields whose first number is shown without decimals, which may hide a duration's fraction.
+    """
+    columns = found.columns
+    fields = {own.position: name for name, own in columns.items() if units_for(name) or name == "cost"}
+    for row, position, word in xml.words_beside_numbers() if fields else ():
+        if position in fields and found.top <= row < len(grid) and type(grid[row, position]) in (int, float):
+            name, column = fields[position], columns[fields[position]]
+            shown = notes_in(f"{name} ({word})", name)
+            if not (column.notes.unit or column.notes.foreign):
+                columns[name] = column._replace(
+                    notes=column.notes._replace(unit=shown.unit, foreign=shown.foreign)
                 )
-            elif layout == "0":
-                table.shown_whole = [*table.shown_whole, name]
+            elif name != "cost" and (shown.unit, shown.foreign) != (column.notes.unit, column.notes.foreign):
+                digits = np.format_float_positional(grid[row, position], trim="-")
+                grid[row, position] = f"{digits.replace('.', conventions.decimal or '.')} {word}"
+    tops = grid[found.top : found.top + MOST_ROWS_ABOVE_HEADER]
+    first = {
+        at: next((row for row, cell in enumerate(tops[:, at]) if type(cell) in (int, float)), 0)
+        for at in fields
+    }
+    return [
+        name
+        for at, name in fields.items()
+        if columns[name].notes.unit is None and xml.number_format(found.top + first[at], at) == "0"
+    ]
 
 
 def _find_table(tops: dict[str, Rows], header: Header) -> _Found:
@@ -184,22 +206,34 @@ def _grid(rows: Rows, width: int, errors: list[tuple[int, int, CellError]], read
     return grid
 
 
-def _table(grid: Array, found: _Found, header: Header, conventions: Conventions, *, is_own: bool) -> Table:
+def _table(
+    grid: Array, numbers: Int64s, found: _Found, header: Header, conventions: Conventions, *, is_own: bool
+) -> Table:
     _, top, names, columns = found
     titles = (",".join(str(cell) for cell in row if cell is not None) for row in grid[: max(top - 1, 0)])
     notes = read_remarks("\n".join(titles), columns)
     is_filler = np.equal(grid[:, 1:], np.array(None)).all(axis=1)
     is_filler[is_filler] = [cell is None or bool(re.search(REMARK, str(cell))) for cell in grid[is_filler, 0]]
+    last = len(grid) - int(is_filler[::-1].argmin())
+    texts = (
+        [str(cell) if cell is not None else "" for cell in row] for row in grid[top:last][::-1][:MOST_LINES]
+    )
+    is_filler[last - Footers(header, columns).size(texts) :] = True
     kept = top + (~is_filler[top:]).nonzero()[0]
     if len(kept) and not is_own and take_unit_row(grid[kept[0]], columns):
         kept = kept[1:]
     required = [own.position for name, own in columns.items() if name in header.required]
     if len(kept) > 2 and not (is_own and None not in grid[kept[-1], required].tolist()):
         above, last = kept[:-1], kept[-1]
-        if is_totals(grid[last], lambda position: grid[above, position], f"{header.source}, row {last + 1}"):
+        if is_totals(
+            grid[last], lambda position: grid[above, position], f"{header.source}, row {numbers[last]}"
+        ):
             kept = above
     cells = {name: cells_of(grid[kept, own.position]) for name, own in columns.items()}
-    return Table(header, names, columns, cells, kept + 1, "row", conventions, typed=is_own, notes=notes)
+    samples = samples_of(header, names, columns, lambda position: grid[kept, position])
+    return Table(
+        header, names, columns, cells, numbers[kept], "row", conventions, is_own, notes, samples=samples
+    )
 
 
 def _fill_merged(grid: Array, merged: Iterable[Any], top: int) -> None:
