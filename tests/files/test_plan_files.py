@@ -105,6 +105,8 @@ main(["solve", "tasks.csv", "-o", "plan.csv"])
 """
     run_python(code, status=9, cwd=tmp_path)
     assert (tmp_path / "plan.csv").read_text() == "the previous plan"
+    write_plan(solve(Problem([])), tmp_path / "plan.csv")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["plan.csv", "tasks.csv"]
 
 
 def test_a_time_past_the_calendar_is_refused(tmp_path):

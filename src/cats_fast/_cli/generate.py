@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import re
-import sys
 from pathlib import Path
 
 import numpy as np
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, complain, say, surviving_loss_of
+from cats_fast._cli.output import DONE, complain, say, say_bytes
 from cats_fast._input.nodes.nodes import Nodes, positions_of_all
 from cats_fast._input.tasks.nearby import nearby_candidates
 from cats_fast._input.workloads import GRID_SIDE, TICKS_PER_UNIT, WORKLOADS, grid_nodes, random_tasks
@@ -55,9 +54,7 @@ def run(args: argparse.Namespace) -> int:
             x, y = positions_of_all(nodes).T
             write_table(pl.DataFrame({"id": nodes.ids, "x": x, "y": y}), args.nodes_output, "nodes")
     if args.output is None:
-        with surviving_loss_of(sys.stdout):
-            sys.stdout.buffer.write(tasks.write_csv().encode())
-            sys.stdout.flush()
+        say_bytes(tasks.write_csv().encode())
     else:
         write_table(tasks, args.output, "tasks")
         say(f"wrote {args.count:,} tasks to {args.output}")

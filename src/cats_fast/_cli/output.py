@@ -30,12 +30,12 @@ def say(text: str, stream: TextIO | None = None) -> None:
     if stream := stream or sys.stdout:
         encoding = stream.encoding or "utf-8"
         text = _CONTROL_CHARACTERS.sub(lambda found: repr(found[0])[1:-1], text)
-        with surviving_loss_of(stream):
+        with _surviving_loss_of(stream):
             print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 @contextmanager
-def surviving_loss_of(stream: TextIO) -> Iterator[None]:
+def _surviving_loss_of(stream: TextIO) -> Iterator[None]:
     """The work goes on if nobody reads, or nothing more fits. Only the latter is an error, at the end."""
     try:
         yield
@@ -49,7 +49,19 @@ def surviving_loss_of(stream: TextIO) -> Iterator[None]:
 
 def raise_lost_output() -> None:
     if _LOST:
-        raise _LOST.pop()
+        error = _LOST.pop()
+        raise InputError(f"cannot write to standard output: {error.strerror or error}")
+
+
+def say_bytes(content: bytes) -> None:
+    """For a command whose whole result is on standard output."""
+    if sys.stdout is None:
+        raise InputError("cannot write to standard output: it is closed")
+    with _surviving_loss_of(sys.stdout):
+        rest = memoryview(content)
+        while rest:  # an unbuffered stream takes what fits, and says nothing of the rest
+            rest = rest[sys.stdout.buffer.write(rest) :]
+        sys.stdout.flush()
 
 
 def complain(message: object, kind: str = "error") -> None:

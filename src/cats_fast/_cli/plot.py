@@ -1,6 +1,7 @@
 """Draw a plan's timeline, map or batteries, or several plans side by side."""
 
 import argparse
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,8 +59,10 @@ def picture(path: str | None, sources: list[str], size: tuple[float, float]) -> 
     figure = Figure(size, dpi=130, layout="constrained")
     yield figure
     if figure.axes:
+        # In memory, as matplotlib's own handling of a failed write can fail too.
+        figure.savefig(image := io.BytesIO(), format=Path(path).suffix[1:].lower())
         with atomic_output(path) as temporary:
-            figure.savefig(temporary)
+            temporary.write_bytes(image.getbuffer())
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,14 +1,12 @@
 """SIGINT and SIGTERM stop the command, but never between a finished plan and its file."""
 
 import signal
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from cats_fast._engines.workers import interrupted_by
 from cats_fast._native.core import StopFlag
-
-_STOPPING = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
+from cats_fast._values.stopping import stops_sent_to
 
 
 class Signals:
@@ -18,19 +16,8 @@ class Signals:
         self.received: int | None = None
         self._flag, self._is_deferred = StopFlag(), False
 
-    @contextmanager
-    def handled(self) -> Iterator[None]:
-        is_main = threading.current_thread() is threading.main_thread()
-        # A signal that the caller ignores, as nohup does, stays ignored.
-        numbers = [
-            own for own in _STOPPING if is_main and signal.getsignal(own) not in (signal.SIG_IGN, None)
-        ]
-        earlier = {number: signal.signal(number, self._receive) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in earlier.items():
-                signal.signal(number, handler)
+    def handled(self) -> AbstractContextManager[None]:
+        return stops_sent_to(self._receive)
 
     @contextmanager
     def deferred(self) -> Iterator[None]:

@@ -2,37 +2,39 @@
 
 import codecs
 import os
+import re
 from collections.abc import Collection, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from cats_fast._export import node_tables, witty_pi
 from cats_fast._export.file_names import file_names
-from cats_fast._tables.formats.atomic import atomic_output, check_output
+from cats_fast._export.switchover import switchover_in
+from cats_fast._tables.formats.atomic import check_replaceable
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.inputs import FilePath, Id
 from cats_fast._values.messages import warn
 
 _FIRST_LINES = {".csv": node_tables.FIRST_LINE, ".wpi": witty_pi.FIRST_LINE}
+_STAGED_BY_0_2_0 = re.compile(r"\.[0-9a-f]{12}\.partial\.(csv|wpi)")
 
 
 def write_folder(
     folder: Path, texts: Mapping[Id, str], suffix: str, inputs: Collection[FilePath]
 ) -> tuple[dict[Id, Path], list[Path]]:
-    """Each node's file, and earlier exports for other nodes. No file is replaced until all are staged."""
+    """Each node's file, and earlier exports for other nodes. All files are replaced, or none."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        existing = set(os.listdir(folder))
+        with switchover_in(folder) as switchover:
+            existing = _names_without_leftovers(folder)
+            files = {node: folder / name for node, name in file_names(texts, suffix, existing).items()}
+            for node, path in files.items():
+                _check_replaceable(path, inputs)
+                switchover.stage(path.name, texts[node].encode())
     except OSError as error:
-        cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror or error
+        is_file = isinstance(error, FileExistsError) and not folder.is_dir()
+        cause = "it is not a folder" if is_file else error.strerror or error
         raise InputError(f"cannot write into {folder}: {cause}") from None
-    files = {node: folder / name for node, name in file_names(texts, suffix, existing).items()}
-    for path in files.values():
-        if os.path.lexists(path):
-            _check_replaceable(path, inputs)
-    with ExitStack() as staged:
-        for node, path in files.items():
-            staged.enter_context(atomic_output(path)).write_bytes(texts[node].encode())
     at_work = {path.stem for path in files.values()}
     others = (folder / name for name in sorted(existing))
     if stale := [path for path in others if path.stem not in at_work and _is_export(path)]:
@@ -43,11 +45,21 @@ def write_folder(
     return files, stale
 
 
+def _names_without_leftovers(folder: Path) -> set[str]:
+    names = set(os.listdir(folder))
+    for name in filter(_STAGED_BY_0_2_0.fullmatch, names):
+        with suppress(OSError):
+            (folder / name).unlink()
+    return names
+
+
 def _check_replaceable(path: Path, inputs: Collection[FilePath]) -> None:
     """The user named only the folder, and a node may be called the same as any file there."""
+    if not os.path.lexists(path):
+        return
     if path.is_symlink():
         raise InputError(f"cannot write {path}: it is a link; move it, or choose another folder")
-    check_output(path, inputs)
+    check_replaceable(path, inputs)
     if not _is_export(path):
         raise InputError(
             f"cannot write {path}: it is not an earlier export; move it, or choose another folder"

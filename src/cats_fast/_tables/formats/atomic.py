@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from cats_fast._tables.formats.scratch import flush_to_disk, scratch_for
 from cats_fast._tables.formats.text import STANDARD_INPUT, as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
@@ -13,10 +14,11 @@ from cats_fast._values.inputs import FilePath
 
 @contextmanager
 def atomic_output(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> Iterator[Path]:
-    """Yield a temporary file, with the extension of `path`, that replaces `path` if the block succeeds."""
+    """Yield a temporary file, in a folder of its own, that replaces `path` if the block succeeds."""
     with _temporary_beside(path, inputs) as (temporary, target):
         yield temporary
-        with suppress(FileNotFoundError):
+        if target.exists():  # a power cut must not cost the earlier file
+            flush_to_disk(temporary)
             temporary.chmod(stat.S_IMODE(target.stat().st_mode))
         temporary.replace(target)
 
@@ -31,22 +33,18 @@ def check_output(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None
 def _temporary_beside(path: FilePath, inputs: Iterable[FilePath | None]) -> Iterator[tuple[Path, Path]]:
     given = as_path(path)
     target = Path(os.path.realpath(given))
-    temporary = target.parent / f".{os.urandom(6).hex()}.partial{given.suffix}"
     try:
-        _check_replaceable(given, inputs)
-        temporary.touch(exist_ok=False)
-        yield temporary, target
+        check_replaceable(given, inputs)
+        with scratch_for(target) as scratch:
+            yield scratch / os.urandom(6).hex(), target  # on a disk without locks, writers may meet there
     except OSError as error:
         cause = error.strerror or error
         if not os.path.isdir(target.parent):
             cause = f"there is no folder {given.parent}"
         raise InputError(f"cannot write {given}: {cause}") from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
 
 
-def _check_replaceable(path: Path, inputs: Iterable[FilePath | None]) -> None:
+def check_replaceable(path: Path, inputs: Iterable[FilePath | None]) -> None:
     try:
         existing = path.stat()
     except FileNotFoundError:

@@ -5,7 +5,6 @@ import traceback
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from cats_fast._tables.formats import limits
@@ -44,12 +43,9 @@ def write_workbook(
 
     for name, sheet in sheets.items():
         _check_fit(path, name, sheet)
-    with (
-        atomic_output(path) as temporary,
-        TemporaryDirectory(".partial", ".", temporary.parent, ignore_cleanup_errors=True) as scratch,
-    ):
+    with atomic_output(path) as temporary:
         packed = io.BytesIO()
-        book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        book = Workbook(packed, {"constant_memory": True, "tmpdir": temporary.parent, "use_zip64": True})
         book.set_properties({"created": _CREATED})
         for name, value in (properties or {}).items():
             book.set_custom_property(name, value, "text")
