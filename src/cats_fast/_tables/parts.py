@@ -17,7 +17,7 @@ from cats_fast._values.errors import InputError
 from cats_fast._values.units import as_duration, converted, time_unit_of, without_unit
 from cats_fast._values.zones import zone_name
 
-_PADDING = " \t\n\r\0\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}\ufeff\u200b"
+PADDING = " \t\n\r\0\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}\ufeff\u200b"
 
 
 class Kind(Enum):
@@ -89,11 +89,11 @@ def series_part(kind: Kind, series: pl.Series, rows: Int64s | None = None) -> Ce
 
 def trimmed(text: pl.Expr) -> pl.Expr:
     """Without padding, and null if nothing else is there."""
-    return text.str.strip_chars(_PADDING).replace("", None)
+    return text.str.strip_chars(PADDING).replace("", None)
 
 
 def trimmed_text(text: str) -> str | None:
-    return text.strip(_PADDING) or None
+    return text.strip(PADDING) or None
 
 
 def by_kind(objects: Array, rows: Int64s) -> Cells:

@@ -17,6 +17,7 @@ from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
 from cats_fast._tables.formats.text_layout import Layout, find_layout
 from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header
 from cats_fast._tables.parts import Kind, rows_in, series_part, trimmed
+from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
 
@@ -96,6 +97,8 @@ def _data_rows(source: str, grid: Grid, columns: dict[str, Column]) -> tuple[pl.
         filler = frame.select(alone & first.str.contains(REMARK).fill_null(True)).to_series().to_numpy()
         kept = ~filler | np.isin(lines, list(faults))
         frame, cells, lines = frame.filter(kept), cells.filter(kept), lines[kept]
-    if frame.height > 2 and is_totals(frame.row(-1), frame.head(-1).to_series, f"{source}, line {lines[-1]}"):
+    if frame.height <= 2 or all(name in columns and cells[name][-1] for name in PLAN.required):
+        return cells, lines  # a plan's task or node may be called "total"
+    if is_totals(frame.row(-1), frame.head(-1).to_series, f"{source}, line {lines[-1]}"):
         return cells.head(-1), lines[:-1]
     return cells, lines
