@@ -3,14 +3,15 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 from helpers import run_python
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from oracles import rows_of
 from strategies import networks, restated
 
-from cats_fast import InputError, Problem, read_plan, solve, verify, write_plan
+from cats_fast import InputError, Plan, Problem, export, read_plan, solve, verify, write_plan
 
 EXTENSIONS = ["csv", "csv.gz", "parquet", "json"]
 AWKWARD_IDS = [
@@ -56,6 +57,58 @@ def test_ids_come_back_unchanged(tmp_path, extension):
     write_plan(plan, tmp_path / f"plan.{extension}")
     rows = read_plan(tmp_path / f"plan.{extension}").assignments
     assert rows["task"].tolist() == rows["node"].tolist() == AWKWARD_IDS
+
+
+PIECES_OF_IDS = [
+    *" \t\r\n\0\x1a\xa0\u200b\ufeff\x85'\"\\,;|#=-7aé",
+    "NA",
+    "null",
+    '" ',
+    ', "',
+    "'\"",
+    "total",
+]
+
+
+@pytest.mark.parametrize("extension", ["csv", "parquet", "json", "xlsx"])
+@given(st.lists(st.lists(st.sampled_from(PIECES_OF_IDS), max_size=4).map("".join), min_size=1, max_size=6))
+@example(["up\r\ndown", "", " ", "gate ", '\'" "', '\'"a"', 'a" ,b', "b\nc", '" \n"', "\r", "\t"])
+def test_any_text_is_an_id_that_comes_back(tmp_path, extension, names):
+    ids, start = np.array(names, object), np.arange(len(names))
+    rows = {"task": ids, "node": ids, "start": start, "end": start + 1}
+    write_plan(Plan(rows, len(ids), unserved={"task": ids, "reason": ids}), tmp_path / f"plan.{extension}")
+    again = read_plan(tmp_path / f"plan.{extension}")
+    for column in again.assignments["task"], again.assignments["node"], *again.unserved.values():
+        assert list(map(str, column)) == names
+
+
+def test_a_task_called_total_is_no_row_of_totals(tmp_path):
+    write_plan(Plan([("a", "n", 0, 1), ("b", "n", 5, 6), ("total", "n", 5, 7)]), tmp_path / "plan.csv")
+    assert read_plan(tmp_path / "plan.csv").assignments["task"].tolist() == ["a", "b", "total"]
+
+
+def test_a_csv_plan_spells_out_only_what_its_reader_would_change(tmp_path):
+    write_plan(solve(Problem([(0, 2, 2)] * 3, ids=["a\rb", "a b", '"a"'])), path := tmp_path / "plan.csv")
+    assert path.read_text().splitlines()[1:] == ['"\'""a\\rb""",0,0,2', "a b,0,0,2", '"""a""",0,0,2']
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+@pytest.mark.parametrize("table", ["assignments", "unserved"])
+def test_half_a_character_is_refused(tmp_path, extension, table):
+    plan = Plan([("a", "n", 0, 1)], unserved=[("b", "no room")])
+    getattr(plan, table)["task"][0] = "\udc80"
+    with pytest.raises(InputError, match="not a character"):
+        write_plan(plan, tmp_path / f"plan.{extension}")
+
+
+@pytest.mark.parametrize("extension", [*EXTENSIONS, "xlsx"])
+@pytest.mark.parametrize(("zone", "day"), [("Africa/Monrovia", "1971-12-01"), ("Asia/Tokyo", "1885-03-02")])
+def test_an_offset_with_seconds_moves_no_time(tmp_path, extension, zone, day):
+    start = np.array([day, "2025-01-01"], "M8[s]")
+    rows = {"task": [1, 2], "node": [1, 1], "start": start, "end": start + np.timedelta64(9, "s")}
+    write_plan(plan := Plan(rows, timezone=zone), tmp_path / f"plan.{extension}")
+    assert rows_of(read_plan(tmp_path / f"plan.{extension}").assignments) == rows_of(plan.assignments)
+    assert f"1,{day}T00:00:00+00:00," in export(plan, tmp_path / "tables").files[1].read_text()
 
 
 def test_ids_stay_text_in_a_spreadsheet(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows
+from cats_fast._tables.cells.written import require_unicode
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes
@@ -94,7 +95,7 @@ def _checked_rows(plan: Plan, local_zone: str | None) -> PlanRows:
     if len({own.shape for own in (task, node, start, end)}) > 1:
         raise InputError("the plan's columns must be flat and equally long")
     for ids in (task, node):
-        _require_unicode(ids)
+        require_unicode(ids)
     start, end = _of_one_type(start, end)
     rows = PlanRows(task, node, start, end, _codes(task), _codes(node))
     rows.require(np.isfinite(start) & np.isfinite(end), "it runs from {} to {}", start, end)
@@ -106,13 +107,6 @@ def _checked_rows(plan: Plan, local_zone: str | None) -> PlanRows:
         rows.require(~is_unclear, f"{{}} is skipped or repeated when clocks change in {local_zone}", times)
         rows = rows._replace(start=in_utc) if side == "start" else rows._replace(end=in_utc)
     return rows
-
-
-def _require_unicode(ids: Array) -> None:
-    try:
-        "".join(map(str, ids.tolist() if ids.dtype == object else ())).encode()
-    except UnicodeEncodeError as error:
-        raise InputError(f"an id has {error.object[error.start]!a}, which is not a character") from None
 
 
 def _of_one_type(start: Array, end: Array) -> tuple[Array, Array]:

@@ -21,11 +21,12 @@ from cats_fast._plans.plan import MEASURED, Plan, remeasured, replica_numbers, r
 from cats_fast._plans.table import read_rows
 from cats_fast._tables.cells.written import (
     clock_times,
-    guarded,
+    csv_cells,
+    ids_of_cells,
+    require_unicode,
     series_of_ids,
     text_times,
     typed_times,
-    unguarded,
 )
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.deferred import pl
@@ -148,7 +149,7 @@ def _has_commas(table: Table) -> bool:
 def _unguarded(part: Part) -> Part:
     if part.kind is not Kind.TEXT:
         return part
-    return part._replace(values=unguarded(as_series(part, False).values))
+    return part._replace(values=ids_of_cells(as_series(part, False).values))
 
 
 def seconds_to_write(problem: Problem, path: FilePath, seconds_to_read: float) -> float:
@@ -169,8 +170,9 @@ def check_room(problem: Problem, path: FilePath, *, is_partial: bool) -> None:
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Write a plan to a file, which is replaced whole or not at all.
 
-    In CSV, an id that a spreadsheet would change or run gets a leading apostrophe, which `read_plan` drops.
-    An unserved task gets a row with a `reason` there, and no node or times. A workbook has the sheets
+    In CSV, an id that a spreadsheet would change or run gets a leading apostrophe, and one with
+    spaces around it or a carriage return is also spelled as a JSON string. `read_plan` undoes both. An
+    unserved task gets a row with a `reason` there, and no node or times. A workbook has the sheets
     assignments, intervals, loads, unserved and summary.
 
     Parameters
@@ -210,7 +212,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
 def _frame_of(plan: Plan, kind: str) -> pl.DataFrame:
     columns = {name: series_of_ids(np.asarray(plan.assignments[name])) for name in _IDS}
     if is_csv := kind.startswith("csv"):
-        columns = {name: guarded(ids) for name, ids in columns.items()}
+        columns = {name: csv_cells(ids) for name, ids in columns.items()}
     times = [np.asarray(plan.assignments[name]) for name in _TIMES]
     zone = plan.timezone and (zone_name(plan.timezone) or "UTC")
     written = typed_times if kind == "parquet" else text_times
@@ -219,9 +221,11 @@ def _frame_of(plan: Plan, kind: str) -> pl.DataFrame:
     columns |= {} if (replica := replica_numbers(plan)) is None else {"replica": pl.Series(replica)}
     columns |= {"warm_up": pl.Series(row_warm_ups(plan))} if plan.warm_up else {}
     frame = pl.DataFrame(columns)
+    for column in plan.unserved.values():
+        require_unicode(np.asarray(column))
     if is_csv and len(plan.unserved["task"]):
         unserved = {
-            name: guarded(series_of_ids(np.asarray(column))) for name, column in plan.unserved.items()
+            name: csv_cells(series_of_ids(np.asarray(column))) for name, column in plan.unserved.items()
         }
         return pl.concat([frame, pl.DataFrame(unserved)], how="diagonal_relaxed")
     return frame

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from cats_fast._tables.deferred import pl
+from cats_fast._tables.parts import PADDING
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids
@@ -20,17 +24,26 @@ _MISREAD_BY_SPREADSHEETS = (
 )
 _GUARDED = f"^'*{_MISREAD_BY_SPREADSHEETS}"
 _MOST_SPREADSHEET_DIGITS = 15
+# The reader of CSV trims cells, unifies line ends, and may drop spaces after a quote.
+_LOST_IN_CSV = f'^$|^[{PADDING}]|[{PADDING}]$|\r|" +[,\n]|^\'"(?s:.*)"$'
+_OFFSETS_IN_MINUTES_SINCE = np.datetime64("1973")
 
 
 def series_of_ids(ids: Array) -> pl.Series:
     """A column has one type, so whole numbers among text become text. They still name the same things."""
     if ids.dtype == object:
-        try:
+        with suppress(TypeError, OverflowError, UnicodeError):
             return pl.Series(ids.tolist(), dtype=pl.String)
-        except (TypeError, OverflowError):
-            pass
+        require_unicode(ids)
     ids = as_ids(ids, "ids")
     return pl.Series(ids) if ids.dtype != object else pl.Series(list(map(str, ids.tolist())), dtype=pl.String)
+
+
+def require_unicode(ids: Array) -> None:
+    try:
+        "".join(map(str, ids.tolist() if ids.dtype == object else ())).encode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"an id has {error.object[error.start]!a}, which is not a character") from None
 
 
 def guarded(ids: pl.Series) -> pl.Series:
@@ -45,11 +58,35 @@ def guarded(ids: pl.Series) -> pl.Series:
     return ("'" + text).zip_with(risky, text).alias(ids.name) if risky.any() else text
 
 
-def unguarded(text: pl.Series) -> pl.Series:
-    marked = text.str.starts_with("'")
-    if not marked.any():
-        return text
-    return text.str.slice(1).zip_with((marked & text.str.contains(_GUARDED)).fill_null(False), text)
+def csv_cells(ids: pl.Series) -> pl.Series:
+    """Guarded. What the reader of CSV would change is an apostrophe and a JSON string."""
+    cells = guarded(ids)
+    if cells.dtype != pl.String or not len(rows := cells.str.contains(_LOST_IN_CSV).arg_true()):
+        return cells
+    return cells.clone().scatter(rows, list(map(_spelled_out, cells.gather(rows))))
+
+
+def ids_of_cells(cells: pl.Series) -> pl.Series:
+    """The inverse of `csv_cells`."""
+    if not cells.str.starts_with("'").any():
+        return cells
+    if len(rows := cells.str.starts_with("'\"").arg_true()):
+        cells = cells.clone().scatter(rows, list(map(_spelled_in, cells.gather(rows))))
+    is_guarded = cells.str.starts_with("'") & cells.str.contains(_GUARDED)
+    return cells.str.slice(1).zip_with(is_guarded.fill_null(False), cells)
+
+
+def _spelled_out(text: str) -> str:
+    return "'" + json.dumps(text, ensure_ascii=False).replace('" ', r'"\u0020')
+
+
+def _spelled_in(cell: str) -> str:
+    """Quotes that were not needed are part of the id."""
+    with suppress(ValueError):
+        text: str = json.loads(cell[1:])
+        if re.search(_LOST_IN_CSV, text) and _spelled_out(text) == cell:
+            return text
+    return cell
 
 
 def polars_zone(zone: str | None) -> str | None:
@@ -83,9 +120,17 @@ def text_times(times: Array, zone: str | None) -> pl.Series:
     if zone and zone[0] in "+-":
         east = np.timedelta64(zone_or_utc(zone).utcoffset(None)).astype("m8[s]")
         return typed_times(times + east, None).dt.to_string(layout + zone)
-    return typed_times(times, zone).dt.to_string(
-        layout + {None: "", "UTC": "Z"}.get(polars_zone(zone), "%:z")
-    )
+    local = typed_times(times, zone)
+    text = local.dt.to_string(layout + {None: "", "UTC": "Z"}.get(polars_zone(zone), "%:z"))
+    if (
+        polars_zone(zone) in (None, "UTC")
+        or not len(times)
+        or times.min().astype("M8[Y]") >= _OFFSETS_IN_MINUTES_SINCE
+    ):
+        return text
+    # ISO 8601 has no offset with seconds, such as that of a town's mean time. Those times are in UTC.
+    in_utc = typed_times(times, None)
+    return text.zip_with(local.dt.second() == in_utc.dt.second(), in_utc.dt.to_string(layout + "+00:00"))
 
 
 def clock_times(columns: Sequence[Array]) -> list[pl.Series] | None:
