@@ -75,6 +75,21 @@ def cases(draw):
     return Case([(task, node, start, start + length) for task, node, start, length in rows], warm_up, zone)
 
 
+@st.composite
+def repeating_cases(draw):
+    """Rounds of runs that reach a change of the clocks. The last round may be cut, and one run may differ."""
+    zone, change = draw(st.sampled_from(CHANGES))
+    ons, offs = st.sampled_from([1, 120, 121, 600]), st.sampled_from([30, 60, 600, 3480, 86_280, 30 * 86_400])
+    states = (draw(st.lists(st.tuples(ons, offs), min_size=1, max_size=3)) * 20)[: draw(st.integers(1, 20))]
+    if draw(st.booleans()):
+        states[draw(st.sampled_from([0, len(states) // 2, -1]))] = draw(st.tuples(ons, offs))
+    time, rows = milliseconds(change) - SECOND * sum(map(sum, states[: draw(st.integers(0, 20))])), []
+    for on, off in states:
+        rows.append(("t", "n", time, time + on * SECOND))
+        time += (on + off) * SECOND
+    return Case(rows, {}, zone)
+
+
 def plan_with(*rows, timezone="UTC", **others):
     """Times in text are timestamps."""
     if is_dated := isinstance(rows[0][2], str):

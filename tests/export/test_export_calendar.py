@@ -105,3 +105,15 @@ def test_timestamps_without_a_zone_are_in_the_one_given():
 def test_a_time_that_rounds_past_the_last_year_is_refused():
     with pytest.raises(InputError, match="years 1 to 9999"):
         calendar_of(plan_with(("a", "n", "9999-12-31T23:00", "9999-12-31T23:59:59.5")))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_calendar_too_large_to_import_gets_a_warning():
+    def plan(letters):
+        return plan_with(
+            *(("x" * letters, node, "2025-06-01T10:00", "2025-06-01T10:05") for node in range(10))
+        )
+
+    assert 900_000 < len(calendar_of(plan(90_000))) <= 10**6
+    with pytest.warns(UserWarning, match="at most 1 MB: about 9 of its 10 events"):
+        assert len(calendar_of(plan(100_000))) > 10**6

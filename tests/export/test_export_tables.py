@@ -46,7 +46,8 @@ def test_numbers_and_clock_times_stay_so(tmp_path):
     plan = plan_with((1, 5, 0.3, 0.5), (2, 5, 0.6, 1.5), (3, 5, 9, 9), warm_up={5: 0.1})
     assert rows_of(plan, tmp_path) == ["5,0.2,1.5,1|2", "5,8.9,9.0,3"]
     plan = plan_with(("a", 5, 30_600, 90_000), unit="clock")
-    assert rows_of(plan, tmp_path, timezone="Asia/Tokyo") == ["5,08:30:00,25:00:00,a"]
+    with pytest.warns(UserWarning, match="timezone has no effect, as the plan's times have no dates"):
+        assert rows_of(plan, tmp_path, timezone="Asia/Tokyo") == ["5,08:30:00,25:00:00,a"]
 
 
 def test_times_are_in_the_zone_asked_for(tmp_path):

@@ -6,13 +6,13 @@ from datetime import UTC, datetime, timedelta
 from itertools import cycle, pairwise
 
 import pytest
-from export_cases import SECOND, cases, plan_on, plan_with
+from export_cases import SECOND, Case, cases, milliseconds, plan_on, plan_with, repeating_cases
 from hypothesis import given
 
 from cats_fast import InputError, export
 from cats_fast._values.zones import zone_named
 
-pytestmark = pytest.mark.filterwarnings("ignore:clocks in")
+pytestmark = pytest.mark.filterwarnings("ignore:clocks in", "error:a Pi reads")
 SECONDS_IN = {"D": 86_400, "H": 3600, "M": 60, "S": 1}
 
 
@@ -44,17 +44,34 @@ def ringing(alarm, now, zone):
     return alarm
 
 
-def replayed(script, zone):
-    """When the Pi is on. It goes round the states, and sets an alarm for each that begins before END."""
-    boot, end, states = parsed(script, zone)
-    runs = []
-    for on, off in cycle(states):
-        assert boot < end, "woken after END, the Pi would never be switched off"
-        runs.append((boot, ringing(boot + on, boot, zone)))
-        if boot + on >= end:
-            assert len(runs) == len(states)
-            return runs
-        boot = ringing(boot + on + off, boot, zone)
+def alarms_at(now, begin, end, states):
+    """The shutdown and the startup that a boot sets, by the rules of the makers' runScript.sh.
+
+    It walks the states while they begin before END, and after one round skips the rounds that are past.
+    """
+    lengths, time, alarms = [length for state in states for length in state], begin, []
+    for step, length in enumerate(cycle(lengths)):
+        if step == len(lengths):
+            time += max(now - time, 0) // sum(lengths) * sum(lengths)
+        if len(alarms) == 2 or time >= end:
+            return alarms
+        time += length
+        if time >= now and (alarms or step % 2 == 0):
+            alarms.append(time)
+
+
+def replayed(script, zone, seconds_to_boot=40):
+    """When the Pi is on."""
+    begin, end, states = parsed(script, zone)
+    runs, boots = [], [begin]
+    while boots:
+        [boot] = boots
+        assert boot + seconds_to_boot < end, "woken after END, the Pi would never be switched off"
+        alarms = alarms_at(boot + seconds_to_boot, begin, end, states)
+        off, *boots = (ringing(alarm, boot, zone) for alarm in alarms)
+        runs.append((boot, off))
+    assert runs[-1][1] == end
+    return runs
 
 
 def script_of(plan, **options):
@@ -63,7 +80,7 @@ def script_of(plan, **options):
         return path.read_bytes().decode("ascii")
 
 
-@given(cases())
+@given(cases() | repeating_cases())
 def test_the_device_is_on_for_every_interval_and_the_time_said_to_be_added(case):
     with tempfile.TemporaryDirectory() as folder:
         result = export(case.plan, folder, "wpi", timezone=case.zone)
@@ -98,6 +115,32 @@ def test_no_more_is_added_than_the_device_needs(times, lines):
     times = [f"2025-{own}" for own in times.split()]
     plan = plan_with(*(("a", "n", *own) for own in zip(times[::2], times[1::2], strict=True)))
     assert script_of(plan, timezone="Europe/London").splitlines()[5:] == [*lines.split(","), "OFF M1"]
+
+
+def runs_every(minutes, count, first="2025-03-20T00:00Z", lengths=(3,), zone="UTC"):
+    starts = [milliseconds(first) + index * minutes * 60 * SECOND for index in range(count)]
+    rows = [("t", "n", start, start + on * 60 * SECOND) for start, on in zip(starts, cycle(lengths))]
+    return Case(rows, {}, zone)
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/London"])
+@pytest.mark.parametrize(
+    ("lengths", "states"), [((3,), "ON M3,OFF M12"), ((3, 3, 5), "ON M3,OFF M12,ON M3,OFF M12,ON M5,OFF M10")]
+)
+def test_runs_that_repeat_are_one_loop_even_when_the_clocks_go_forward(zone, lengths, states):
+    case = runs_every(15, 2000, lengths=lengths)
+    script = script_of(case.plan, timezone=zone)
+    assert script.splitlines()[5:] == states.split(",")
+    assert replayed(script, zone_named(zone)) == [(on // SECOND, off // SECOND) for *_, on, off in case.rows]
+
+
+def test_a_script_too_long_for_its_shortest_run_gets_a_warning():
+    case = runs_every(15, 1000, "2025-10-20T00:00Z")
+    with pytest.warns(UserWarning, match=r"'n' has 1,9\d\d lines and a run of 180 s.*change of the clocks"):
+        script_of(case.plan, timezone="Europe/London")
+    assert len(script_of(case.plan, timezone="UTC").splitlines()) == 7
+    long_runs = runs_every(2000, 1000, lengths=range(30, 1030))
+    assert len(script_of(long_runs.plan, timezone="UTC").splitlines()) == 2005
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from cats_fast._cli.output import (
 from cats_fast._cli.plot import picture
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
+from cats_fast._cli.unused import warn_of_unused
 from cats_fast._compile.costs import cost_of
 from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._input.nodes.nodes import Nodes
@@ -69,6 +70,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     check_options("auto", args.seed, args.time_limit, args.objective)
+    if args.methods and not set(args.methods) & set(SEARCHING_METHODS):
+        unused = ["time_limit", *["objective"] * (args.objective != "cost")]  # costs are still shown
+        warn_of_unused(args, unused, "only the methods auto and optimal search")
     nodes, nodes_reading = inputs.load_nodes(args)
     file = inputs.load_tasks(args, args.tasks, nodes)
     with picture(args.plot, inputs.input_paths(args), (8, 4)) as figure:
@@ -112,6 +116,7 @@ def _simulator(args: argparse.Namespace, nodes: Nodes | None) -> Callable[[Plan]
     if args.sink is not None or args.links is not None:
         return network.simulator(args, nodes)
     if nodes is None or nodes.positions is None:
+        warn_of_unused(args, network.FLAGS, "a simulation needs --nodes with positions, or --links")
         return None
     try:
         return network.simulator(args, nodes)

@@ -1,14 +1,20 @@
 """Write each node's schedule as CSV, a calendar or a Witty Pi script."""
 
 import argparse
+import os
+import warnings
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, say_fields, say_json
+from cats_fast._cli.unused import warn_of_unused
 from cats_fast._export.formats import FORMATS, format_for
+from cats_fast._plan_files.plans import plan_in_file
+from cats_fast._plans.plan import Plan
 from cats_fast._tables.formats.text import display_name
-from cats_fast._values.errors import listing
-from cats_fast._values.messages import quoted, warn
+from cats_fast._values.errors import InputError, listing
+from cats_fast._values.messages import quoted
 from cats_fast._values.units import CLOCK
 
 if TYPE_CHECKING:
@@ -34,12 +40,14 @@ def run(args: argparse.Namespace) -> int:
     from cats_fast._export.api import write_export
 
     kind = format_for(args.output, args.format)
-    if args.unit:
-        warn("--unit is not used: a plan's numbers are exported as they are")
+    warn_of_unused(args, ["unit"], "a plan's numbers are exported as they are")
     # The plan is the only file, so its fields need no prefix.
     args.column = [own if "." in own.partition("=")[0] else f"plan.{own}" for own in args.column]
     plan, zone = inputs.load_plan(args, args.plan), inputs.conventions(args, "plan").timezone
-    result = write_export(plan, args.output, kind, zone, display_name(args.plan), inputs.input_paths(args))
+    source, is_zone_read = display_name(args.plan), kind == "ics" and bool(zone) and _needs_zone(args, plan)
+    result = write_export(
+        plan, args.output, kind, zone, source, inputs.input_paths(args), is_zone_read=is_zone_read
+    )
     unserved, is_zone_assumed = (
         len(plan.unserved["task"]),
         kind == "wpi" and zone is None and bool(result.files),
@@ -50,6 +58,17 @@ def run(args: argparse.Namespace) -> int:
         unit = {} if plan.unit in (None, CLOCK) else {"unit": str(plan.unit)}
         say_fields(_fields(result, args.output, unserved, is_zone_assumed) | unit)
     return DONE
+
+
+def _needs_zone(args: argparse.Namespace, plan: Plan) -> bool:
+    """False if the file gives the same times without --timezone. A pipe cannot be read again to tell."""
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        if os.path.isfile(args.plan):
+            bare = plan_in_file(args.plan, inputs.conventions(args, "plan")._replace(timezone=None))
+            return not bare.timezone or any(
+                (bare.assignments[name] != plan.assignments[name]).any() for name in ("start", "end")
+            )
+    return True
 
 
 def _values(result: "Exported", output: str, unserved: int, is_zone_assumed: bool) -> dict[str, object]:
@@ -83,6 +102,7 @@ def _fields(result: "Exported", output: str, unserved: int, is_zone_assumed: boo
         node, most = max(result.added.items(), key=lambda own: own[1])
         fields["added"] = f"{result.added_seconds:,.15g} s on, to suit the device"
         fields["added"] += f"; the most is {most:,.15g} s, on node {node}" if most else ""
+        fields["to load"] = "copy a node's file to ~/wittypi/schedule.wpi, and run sudo ./runScript.sh there"
     if unserved:
         fields["unserved"] = f"{unserved:,} of the plan's tasks, which no node samples"
     renamed = [

@@ -21,6 +21,7 @@ WITHOUT_WAKE_UPS = "wake-ups are not counted, as they are with --mac lpl"
 # Left unset, each keeps the simulator's own default.
 _RADIO_OPTIONS = ("curve", "retries", "queue")
 _RUN_OPTIONS = ("mote", "mac", "duty_cycle", "period", "duration")
+FLAGS = ("sink", "links", "radio_channel", *_RADIO_OPTIONS, *_RUN_OPTIONS)
 
 
 def add_network_arguments(
@@ -66,7 +67,7 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
 def energy_model(args: argparse.Namespace, nodes: Nodes | None) -> "EnergyModel | None":
     """With the links and options that `simulator` takes from the same arguments. None without a sink."""
     if args.sink is None:
-        given = _given(args, ("links", "radio_channel", *_RADIO_OPTIONS, *_RUN_OPTIONS))
+        given = _given(args, FLAGS)
         if args.objective in ENERGY_OBJECTIVES or (given and args.command == "solve"):
             asking = (
                 f"--objective {args.objective}" if args.objective in ENERGY_OBJECTIVES else option(min(given))

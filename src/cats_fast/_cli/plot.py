@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say
 from cats_fast._cli.timeline import draw_stores, draw_timeline
+from cats_fast._cli.unused import warn_of_unused
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._values.errors import InputError
 
@@ -18,6 +19,16 @@ if TYPE_CHECKING:
 
 _SIZES = {"timeline": (10.0, 6.0), "map": (7.5, 6.0), "battery": (8.0, 4.5), "compare": (8.0, 4.0)}
 _IMAGE_TYPES = (".png", ".svg", ".pdf", ".jpg")
+_OF_TASKS = ("r", "within", "length", "split", "every", "count")
+_OVER_TIME = ("tasks", "windows", *_OF_TASKS, "nodes", "only", "span", "zoom", "unit")
+_SIMULATED = ("nodes", "closed", "seed", "unit", *network.FLAGS)
+_FLAGS_USED = {
+    "a timeline": (*_OVER_TIME, "closed"),
+    "a chart of stores": (*_OVER_TIME, "capacity", "recharge"),
+    "a map": _SIMULATED,
+    "a simulation's batteries": _SIMULATED,
+    "a comparison": (),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,6 +83,8 @@ def run(args: argparse.Namespace) -> int:
     kinds = [args.kind] if args.kind else usual
     if len(args.plan) > 1 and kinds != ["compare"]:
         raise InputError(f"a {args.kind} shows one plan, but {len(args.plan)} are given")
+    has_stores = args.recharge is not None or args.capacity is not None
+    _warn_of_unused(args, kinds, has_stores=has_stores)
     widths, heights = zip(*(_SIZES[kind] for kind in kinds), strict=True)
     with picture(args.output, inputs.input_paths(args), (sum(widths), max(heights))) as figure:
         assert figure is not None
@@ -84,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
                 plot.compare(plans, ax=ax)
             elif kind == "timeline":
                 draw_timeline(args, plan, nodes, ax)
-            elif kind == "battery" and (args.recharge is not None or args.capacity is not None):
+            elif kind == "battery" and has_stores:
                 draw_stores(args, plan, nodes, ax)
             elif kind == "battery":
                 plot.battery(network.simulator(args, nodes)(plan), ax=ax)
@@ -94,3 +107,13 @@ def run(args: argparse.Namespace) -> int:
                 plot.network_map(plan, nodes, network.simulator(args, nodes)(plan), ax=ax)
     say(f"wrote {args.output}")
     return DONE
+
+
+def _warn_of_unused(args: argparse.Namespace, kinds: list[str], *, has_stores: bool) -> None:
+    battery = "a chart of stores" if has_stores else "a simulation's batteries"
+    shown = [{"battery": battery, "compare": "a comparison"}.get(kind, f"a {kind}") for kind in kinds]
+    used = {name for own in shown for name in _FLAGS_USED[own]}
+    others = dict.fromkeys(name for names in _FLAGS_USED.values() for name in names if name not in used)
+    warn_of_unused(args, others, f"the picture is {' and '.join(shown)}")
+    if "tasks" in used and args.tasks is None and args.windows is None:
+        warn_of_unused(args, _OF_TASKS, "there is neither --tasks nor --windows")

@@ -18,7 +18,9 @@ from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.atomic import atomic_output
 from cats_fast._values.errors import InputError, naming
 from cats_fast._values.inputs import FilePath, Id
-from cats_fast._values.messages import warn
+from cats_fast._values.messages import named, warn
+
+_LARGEST_IMPORT = 10**6
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,8 +58,8 @@ def export(
 ) -> Exported:
     """Write when each node is on, as tables, a calendar or Witty Pi scripts.
 
-    The times include warm-ups. In a folder, only the files of earlier exports are replaced, and nothing is
-    deleted.
+    The times include warm-ups. In a folder, only the files of earlier exports are replaced: all of them or
+    none, wherever the export is stopped. Other files are left alone.
 
     Parameters
     ----------
@@ -77,7 +79,7 @@ def export(
         A calendar or a script needs a plan with timestamps, and a time zone.
     timezone : str, optional
         The zone of the nodes' clocks, such as "Europe/Zurich". Timestamps without a zone are taken to be in
-        it. The default is the plan's zone.
+        it. The default is the plan's zone. A calendar is always in UTC.
 
     Returns
     -------
@@ -125,8 +127,13 @@ def write_export(
     timezone: str | None,
     source: str | None = None,
     inputs: Collection[FilePath] = (),
+    *,
+    is_zone_read: bool = False,
 ) -> Exported:
-    """`source` names the plan in messages. None of the `inputs` is replaced."""
+    """`source` names the plan in messages. None of the `inputs` is replaced.
+
+    `is_zone_read` says that `timezone` has already served to read the plan's times.
+    """
     added: dict[Id, float] = {}
     with naming(source):
         intervals = intervals_of(plan, timezone)
@@ -141,9 +148,19 @@ def write_export(
     count = len(intervals.node)
     if not count:
         warn(f"no node has work in {source or 'the plan'}, so the export is empty")
+    elif timezone and intervals.timezone is None:
+        warn(f"{named('timezone')} has no effect, as the plan's times have no dates")
+    elif kind == "ics" and timezone not in (None, "UTC") and plan.timezone and not is_zone_read:
+        warn(f"{named('timezone')} has no effect, as the plan has a zone and a calendar is written in UTC")
     if kind == "ics":
         with atomic_output(path, inputs) as temporary:
             temporary.write_bytes(calendar)
+        if len(calendar) > _LARGEST_IMPORT:
+            warn(
+                f"{path} has {len(calendar):,} bytes, and Google Calendar imports at most 1 MB: about "
+                f"{count * _LARGEST_IMPORT // len(calendar):,} of its {count:,} events; "
+                "export a shorter period"
+            )
         return Exported(kind, {node: Path(path) for node, _ in intervals.by_node()}, count, "UTC")
     files, stale = write_folder(Path(path), texts, f".{kind}", inputs)
     return Exported(kind, files, count, intervals.timezone, added, stale)

@@ -1,7 +1,7 @@
 """A schedule script for each node's Witty Pi, a timed power switch for a Raspberry Pi.
 
 At each boot the Pi reads the script and sets two alarms, for the end of this run and the start of the next.
-An alarm is a day of the month and a local time.
+An alarm is a day of the month and a local time. The script's states are elapsed time, and loop until END.
 """
 
 import json
@@ -13,7 +13,7 @@ import numpy as np
 
 from cats_fast._export.clock_changes import ClockChanges
 from cats_fast._export.intervals import Intervals
-from cats_fast._values.errors import InputError
+from cats_fast._values.errors import InputError, listing
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import option, quoted, warn
 from cats_fast._values.units import DAY
@@ -27,6 +27,9 @@ _SHORTEST_RUN, _SHORTEST_GAP = 120, 60
 _LONGEST_CYCLE, _LONGEST_RUN = 27 * DAY + DAY // 2, 27 * DAY
 # The Pi finds a comment with a program whose argument is limited, and else reads the line as a state.
 _LONGEST_NAME = 200
+# Reading a line took 8 ms on a server, and a small Pi is assumed to be 15 times slower. Booting may take the
+# other half of a run.
+_SECONDS_PER_LINE, _SHARE_FOR_READING = 0.125, 0.5
 
 
 class Run(NamedTuple):
@@ -44,7 +47,7 @@ def scripts(intervals: Intervals, *, is_zone_assumed: bool) -> tuple[dict[Id, st
     zone = intervals.timezone or "UTC"
     changes = ClockChanges(zone_or_utc(zone), int(starts.min()), int(ends.max()))
     about_zone = f"{zone} (assumed from the plan)" if is_zone_assumed else zone
-    texts, added, crossed = {}, {}, set()
+    texts, added, crossed, too_long = {}, {}, set(), []
     for node, rows in intervals.by_node():
         runs = _feasible(map(Run, starts[rows].tolist(), ends[rows].tolist()), changes)
         _refuse_long_runs(node, runs, changes)
@@ -53,7 +56,11 @@ def scripts(intervals: Intervals, *, is_zone_assumed: bool) -> tuple[dict[Id, st
             int(changes.local(runs[-1].end)[:4]) not in _YEARS
         ):
             raise InputError(f"a Witty Pi script holds the years {_YEARS[0]} to {_YEARS[-1]} in local time")
-        texts[node] = "\n".join([*_heading(node, about_zone), *_commands(runs, changes), ""])
+        lines = [*_heading(node, about_zone), *_commands(runs, changes)]
+        texts[node] = "\n".join([*lines, ""])
+        shortest = min(end - start for start, end in runs)
+        if len(lines) * _SECONDS_PER_LINE > shortest * _SHARE_FOR_READING:
+            too_long.append(f"node {quoted(node)} has {len(lines):,} lines and a run of {shortest:,} s")
         time_on = np.timedelta64(sum(end - start for start, end in runs), "s")
         planned = (intervals.end[rows] - intervals.start[rows]).sum()
         added[node] = float((time_on - planned) / np.timedelta64(1, "s"))
@@ -68,6 +75,13 @@ def scripts(intervals: Intervals, *, is_zone_assumed: bool) -> tuple[dict[Id, st
         warn(
             f"clocks in {zone} change on {changes.local(min(moments))[:10]}, and a Witty Pi's own clock must "
             f"then be set again; to avoid that, keep the Pis in UTC and give {option('timezone', 'UTC')}"
+        )
+    if too_long:
+        warn(
+            "a Pi reads its whole script at each boot, and the schedule ends if a run is over first: "
+            f"{listing(too_long, len(too_long))}; export a shorter period, or plan runs that repeat exactly"
+            + ", which a change of the clocks can prevent"
+            * bool(moments)
         )
     return texts, added
 
@@ -112,10 +126,32 @@ def _commands(runs: list[Run], changes: ClockChanges) -> Iterator[str]:
     """With any later END, the Pi would set an alarm for a second round."""
     yield f"BEGIN {changes.local(runs[0].start)}"
     yield f"END {changes.local(runs[-1].end)}"
-    next_starts = [*(run.start for run in runs[1:]), runs[-1].end + _SHORTEST_GAP]
-    for (start, end), next_start in zip(runs, next_starts, strict=True):
-        yield f"ON {_elapsed(end - start)}"
-        yield f"OFF {_elapsed(next_start - end)}"
+    cycles = [(run.end - run.start, following.start - run.end) for run, following in pairwise(runs)]
+    for on, off in _loop(cycles, runs[-1].end - runs[-1].start):
+        yield f"ON {_elapsed(on)}"
+        yield f"OFF {_elapsed(off)}"
+
+
+def _loop(cycles: list[tuple[int, int]], last_on: int) -> list[tuple[int, int]]:
+    """Seconds on and off: one round if the runs make two or more, and else all. END cuts no run short."""
+    states = [*(state for on, off in cycles for state in (on, -off)), last_on]
+    period = _shortest_period(states)
+    return (
+        cycles[: period // 2]
+        if 2 * period <= len(states) + 1 and cycles
+        else [*cycles, (last_on, _SHORTEST_GAP)]
+    )
+
+
+def _shortest_period(items: list[int]) -> int:
+    """The least shift that maps them onto themselves, by Knuth, Morris and Pratt's table of borders."""
+    borders = [0]
+    for item in items[1:]:
+        border = borders[-1]
+        while border and items[border] != item:
+            border = borders[border - 1]
+        borders.append(border + (items[border] == item))
+    return len(items) - borders[-1]
 
 
 def _elapsed(seconds: int) -> str:
