@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from typing import Any
 
 IN_SHELL = ContextVar("in_shell", default=False)
+HELD_WARNINGS: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
+"""Where a job on another thread or machine collects them, for its caller to give."""
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
@@ -30,6 +32,8 @@ def switch(keyword: str) -> str:
 
 
 def warn(message: str) -> None:
+    if (held := HELD_WARNINGS.get()) is not None:
+        return held.append(message)
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
