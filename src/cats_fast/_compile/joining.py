@@ -54,5 +54,5 @@ def _plans(
     rows, nodes = (starmap(slice, pairwise(firsts.tolist())) for firsts in (first_rows, first_nodes))
     for tasks, own, its in zip(problems, rows, nodes, strict=True):
         plan = plan_of_schedule(tasks, Schedule(node[own], start[own].copy(), loads[its]), None)
-        plan.method = method
+        vars(plan)["method"] = method
         yield plan

@@ -6,7 +6,7 @@ from cats_fast._compile.compiled import Compiled, Solved
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
-from cats_fast._plans.plan import Plan, plan_of, solved_plan
+from cats_fast._plans.plan import Plan, plan_of, restate, solved_plan
 from cats_fast._values.arrays import Array
 from cats_fast._values.instance import Outcome, Schedule
 from cats_fast._values.lists import owners
@@ -45,7 +45,11 @@ def _finished(compiled: Compiled, solved: Solved, outcome: Outcome, method: str)
 def plan_of_schedule(tasks: ProblemData, schedule: Schedule, bound: int | None) -> Plan:
     scale = tasks.scale
     plan = _in_one_pass(tasks, schedule) or _column_by_column(tasks, schedule)
-    plan.resolution, plan.unit = scale.resolution, None if scale.kind == "timestamp" else tasks.axis.unit
+    held = vars(plan)  # the plan's own checks of its attributes would slow a small call by a tenth
+    held["resolution"], held["unit"] = (
+        scale.resolution,
+        None if scale.kind == "timestamp" else tasks.axis.unit,
+    )
     if bound is not None:
         if plan.resolution is not None:
             bound = max(bound - ROUNDING_TICKS * len(schedule.node), 0)
@@ -72,7 +76,7 @@ def _in_one_pass(tasks: ProblemData, schedule: Schedule) -> Plan | None:
         "end": scale.times(end),
     }
     plan = solved_plan(rows, scale.amount(volume), tasks.axis.timezone)
-    plan.loads = {"node": used, "volume": scale.amounts(loads)}
+    vars(plan)["loads"] = {"node": used, "volume": scale.amounts(loads)}
     return plan
 
 
@@ -92,5 +96,5 @@ def _column_by_column(tasks: ProblemData, schedule: Schedule) -> Plan:
     plan = solved_plan(rows, scale.amount(schedule.volume), tasks.axis.timezone)
     # With point tasks, a node can have work and no volume.
     [used] = np.bincount(schedule.node).nonzero()
-    plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])}
+    restate(plan, loads={"node": tasks.node_ids[used], "volume": scale.amounts(schedule.loads[used])})
     return plan

@@ -16,7 +16,7 @@ from cats_fast._input.checks.windows import GivenWindows, check_windows
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import WindowRows
-from cats_fast._plans.plan import Plan, plan_of
+from cats_fast._plans.plan import Plan, plan_of, restate
 from cats_fast._plans.rows import PlanRows
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import BadTasksError, NoPlanError, listing
@@ -109,10 +109,10 @@ def _for_the_original(sources: Int64s, started: PlanRows, plan: Plan, solved: So
     assert tasks.r[:fixed].all(), "a row that has started was left out"
     rows["start"][:fixed], rows["end"][:fixed] = started.start, started.end
     order = np.argsort(sources[owners(tasks.rows)] * len(tasks.node_ids) + schedule.node, kind="stable")
-    plan.assignments = {name: column[order] for name, column in rows.items()}
+    restate(plan, assignments={name: column[order] for name, column in rows.items()})
     if tasks.scale.kind == "rounded":
         measured = plan_of(plan.assignments)
-        plan.volume, plan.loads, plan.intervals = measured.volume, measured.loads, measured.intervals
+        restate(plan, volume=measured.volume, loads=measured.loads, intervals=measured.intervals)
     return plan
 
 

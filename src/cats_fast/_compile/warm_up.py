@@ -10,7 +10,7 @@ from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import with_rows
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_rows import grid_of, in_place_of, on_each_node, stated_rows, times_of
-from cats_fast._plans.plan import Plan, remeasured, row_warm_ups
+from cats_fast._plans.plan import Plan, remeasured, restate, row_warm_ups
 from cats_fast._plans.rows import plan_rows
 from cats_fast._plans.warm_ups import by_node
 from cats_fast._values.errors import BadTasksError, InputError
@@ -49,7 +49,8 @@ def _lengthened(tasks: ProblemData) -> ProblemData:
 
 
 def _after_warm_ups(stated: ProblemData, present: Present | None, plan: Plan, solved: Solved) -> Plan:
-    plan.warm_up, rows = by_node(stated, plan.loads["node"]), plan.assignments
+    restate(plan, warm_up=by_node(stated, plan.loads["node"]))
+    rows = plan.assignments
     rows["start"] = moved(rows["start"], row_warm_ups(plan))
     rows["end"] = rows["end"].astype(np.result_type(rows["start"], rows["end"]), copy=False)
     if is_rounded := solved.tasks.scale.kind == "rounded":
@@ -74,7 +75,7 @@ def _mend_rounding(tasks: ProblemData, plan: Plan) -> None:
             tasks.begin, tasks.end, tasks.endless
         )
     start, end = in_windows(rows.start, begin, np.where(endless, np.inf, end), length)
-    plan.assignments |= {"start": start, "end": end}
+    plan.assignments.update(start=start, end=end)
 
 
 def _put_back_started(tasks: ProblemData, present: Present, plan: Plan) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -17,6 +19,7 @@ from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.inputs import Id, PlanTable, WarmUp
 from cats_fast._values.instance import Status
+from cats_fast._values.messages import warn
 from cats_fast._values.units import simplest
 
 if TYPE_CHECKING:
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 TableName = Literal["assignments", "intervals", "loads", "unserved"]
 _ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
 _WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES = 2, 3
+_FROM_ROWS = ("intervals", "loads")
+_WATCHED = frozenset({*_FROM_ROWS, "assignments", "warm_up", "timezone", "unit"})
 MEASURED = "_measured_volume"
 """The attribute with the rows' volume, in a plan that was given neither a volume nor warm-ups."""
 
@@ -35,7 +40,8 @@ class Plan:
     """Which nodes sample each task, and when, in the problem's own ids and units.
 
     `solve` returns a plan. You can also make one from your own rows, and use it wherever a solved one goes.
-    Only `verify` checks a plan against its problem. Each parameter is also an attribute.
+    Only `verify` checks a plan against its problem. Each parameter is also an attribute. If you set
+    `assignments` or `warm_up`, then `intervals` and `loads` follow, but `volume` stays, with a warning.
 
     Parameters
     ----------
@@ -48,7 +54,7 @@ class Plan:
         The sampled time over all nodes, in seconds when times are timestamps. By default it is worked out
         from the rows. If you give it, it is a claim, and `verify` judges it together with the rows.
     lower_bound : int or float, optional
-        No valid plan has less volume. The paper's methods leave it None.
+        No valid plan of the problem that was solved has less volume. The paper's methods leave it None.
     status : {"feasible", "optimal", "interrupted"}, default "feasible"
         Whether the plan was proved the best, or its search was stopped by Ctrl-C.
     method : str, optional
@@ -119,10 +125,18 @@ class Plan:
             cost_bound: int | float | None = None,
         ) -> None: ...
 
+    else:  # which type checkers would take to allow any name
+
+        def __setattr__(self, name, value):
+            is_change = name in _WATCHED and (name in vars(self) or name in _FROM_ROWS)
+            object.__setattr__(self, name, value)
+            if is_change:
+                _after_change(self, name)
+
     def __post_init__(self) -> None:
         warm_up: object = self.warm_up
         if isinstance(warm_up, MappingProxyType):  # a problem's, which would not pickle
-            self.warm_up = dict(warm_up)
+            restate(self, warm_up=dict(warm_up))
         if self.volume is None or not (_are_arrays(self.assignments) and _are_arrays(self.unserved)):
             self._read_tables()
 
@@ -139,19 +153,20 @@ class Plan:
         # Beside a volume, columns are kept even if they are bad, so that `verify` can judge the claim.
         as_given = {} if self.volume is None else as_arrays(self.assignments)
         if needs_no_reading(as_given):
-            self.assignments = as_given
+            restate(self, assignments=as_given)
             return
         try:
-            self.assignments, axis, beside = rows_in_memory(self.assignments, Axis(self.unit, self.timezone))
+            rows, axis, beside = rows_in_memory(self.assignments, Axis(self.unit, self.timezone))
         except InputError:
             if not as_given:
                 raise
-            self.assignments = as_given
+            restate(self, assignments=as_given)
             return
-        self.unit, self.timezone, _ = axis
+        restate(self, assignments=rows, unit=axis.unit, timezone=axis.timezone)
+        _warn_of_idle_axis(self, "timezone", "unit")
         if not len(self.unserved["task"]):
             self.unserved = beside.get("unserved", self.unserved)
-        self.warm_up = warm_ups_in_memory(self.warm_up, self.assignments, axis) or beside.get("warm_up")
+        restate(self, warm_up=warm_ups_in_memory(self.warm_up, rows, axis) or beside.get("warm_up"))
         if self.volume is None:
             self.volume = total(self.loads["volume"])
             if not self.warm_up:
@@ -234,7 +249,8 @@ class Plan:
         vars(self).update(defaults | attributes_in(state, "Plan", _WITH_PIECES))
 
     def __repr__(self) -> str:
-        bound = "" if self.gap is None else f", lower bound {self.lower_bound} (gap {self.gap:.1%})"
+        is_bounded = self.gap is not None and self.gap >= 0
+        bound = f", lower bound {self.lower_bound} (gap {self.gap:.1%})" if is_bounded else ""
         rows = len(self.assignments["task"])
         left_out = f", {count:,} unserved" if (count := len(self.unserved["task"])) else ""
         cost = "" if self.cost is None else f", cost {self.cost}"
@@ -247,6 +263,34 @@ _DEFAULTS = {each.name: each.default for each in fields(Plan)}
 
 def _are_arrays(columns: object) -> bool:
     return type(columns) is dict and {np.ndarray}.issuperset(map(type, columns.values()))
+
+
+def restate(plan: Plan, **values: Any) -> None:
+    """Sets attributes that the caller keeps in step with the others."""
+    vars(plan).update(values)
+
+
+def _after_change(plan: Plan, name: str) -> None:
+    if name in _FROM_ROWS:
+        warn(f"setting a plan's {name} has no effect on its rows, which are what is checked and written")
+    elif name in ("timezone", "unit"):
+        _warn_of_idle_axis(plan, name)
+    else:
+        for table in _FROM_ROWS:
+            vars(plan).pop(table, None)
+        # Bad rows are for `verify` to report.
+        with suppress(ValueError, TypeError, LookupError, AttributeError):
+            if not math.isclose(volume := remeasured(plan).volume, plan.volume):
+                warn(f"setting a plan's {name} leaves its volume at {plan.volume}; set that to {volume} too")
+
+
+def _warn_of_idle_axis(plan: Plan, *names: str) -> None:
+    """A zone is for timestamps, and a unit for numbers. The volume of timestamps is in seconds."""
+    if _are_arrays(plan.assignments) and len(start := plan.assignments.get("start", ())):
+        is_dated = np.asarray(start).dtype.kind == "M"
+        idle, times = ("unit", "timestamps") if is_dated else ("timezone", "without dates")
+        if idle in names and getattr(plan, idle) not in (None, "s"):
+            warn(f"{idle} has no effect, as the plan's times are {times}")
 
 
 def has_measured_volume(plan: Plan) -> bool:
@@ -274,7 +318,7 @@ def replica_numbers(plan: Plan) -> Int64s | None:
 def solved_plan(assignments: Columns, volume: int | float, timezone: str | None) -> Plan:
     """For an engine's rows. Looking at what they are would slow a small call by a twentieth."""
     plan = Plan.__new__(Plan)
-    plan.__dict__ = attributes = _DEFAULTS.copy()
+    object.__setattr__(plan, "__dict__", attributes := _DEFAULTS.copy())
     attributes["assignments"], attributes["volume"], attributes["timezone"] = assignments, volume, timezone
     attributes["unserved"] = _ALL_SERVED.copy()
     return plan

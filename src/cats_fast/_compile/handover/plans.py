@@ -7,7 +7,7 @@ from cats_fast._compile.costs import state_cost
 from cats_fast._compile.handover.reasons import unserved_among
 from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.plans import in_windows
-from cats_fast._plans.plan import Plan, remeasured, solved_plan
+from cats_fast._plans.plan import Plan, remeasured, restate, solved_plan
 from cats_fast._plans.rows import PlanRows
 from cats_fast._plans.warm_ups import by_node
 from cats_fast._values.arrays import Array
@@ -56,12 +56,12 @@ def plan_of_pieces(compiled: CompiledRelay, outcome: RelayOutcome, given: list[P
     rows |= {"replica": pieces["replica"].copy()} if is_piece.any() else {}
     [used] = np.bincount(pieces["node"]).nonzero()
     plan = solved_plan(rows, scale.amount(int(loads.sum())), tasks.axis.timezone)
-    plan.warm_up, plan.resolution = by_node(tasks, tasks.node_ids[used]), scale.resolution
+    restate(plan, warm_up=by_node(tasks, tasks.node_ids[used]), resolution=scale.resolution)
     plan.unit = None if scale.kind == "timestamp" else tasks.axis.unit
     if compiled.grid.is_rounded:
         plan = remeasured(plan)
     else:
-        plan.loads = {"node": tasks.node_ids[used], "volume": scale.amounts(loads[used])}
+        restate(plan, loads={"node": tasks.node_ids[used], "volume": scale.amounts(loads[used])})
     plan.unserved = unserved_among(compiled, outcome.pieces)
     is_unproved = plan.resolution is not None or (len(plan.unserved["task"]) and not compiled.is_exact)
     plan.status = "feasible" if outcome.status == "optimal" and is_unproved else outcome.status
