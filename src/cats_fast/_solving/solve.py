@@ -167,7 +167,11 @@ def solve(
             request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, None)
             call = Call(request, aim, partial, present, initial, progress, began)
             if tasks.split is None:
-                return whole_plan(tasks, call)
-            from cats_fast._solving.handover import plan_with_handover
+                plan = whole_plan(tasks, call)
+            else:
+                from cats_fast._solving.handover import plan_with_handover
 
-            return plan_with_handover(tasks, call)
+                plan = plan_with_handover(tasks, call)
+    if aim.unrouted is not None:  # the search's bound is of the problem without those nodes
+        plan.lower_bound = 0
+    return plan
