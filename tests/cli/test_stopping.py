@@ -9,6 +9,7 @@ import threading
 from pathlib import Path
 
 import pytest
+from helpers import run_python
 from samples import paper_problem
 
 from cats_fast import CatsError, Problem, read_plan, read_problem, solve_many, verify
@@ -111,3 +112,34 @@ def test_output_that_does_not_fit_is_an_error_after_the_work():
     with open("/dev/full", "w") as full:
         assert run_into(full, "solve", "easy.csv", "-o", "plan.csv") == 2
     assert read_plan("plan.csv").volume == 4
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_no_output_that_does_not_fit_is_a_traceback():
+    code = """
+import contextlib, io, os, resource
+import matplotlib.font_manager
+from cats_fast._cli import main
+
+with open("dated.csv", "w") as file:
+    file.write("task,node,start,end\\nheron,marsh,2025-05-01 10:00Z,2025-05-01 11:00Z\\n")
+before, solve = set(os.listdir()), "solve easy.csv --method cats"
+resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20))
+for command in (
+    *(f"{solve} -o out.{kind}" for kind in ("csv", "csv.gz", "json", "parquet", "xlsx")),
+    *(f"plot dated.csv -o out.{kind}" for kind in ("pdf", "png", "svg", "jpg")),
+    *(f"export dated.csv -o {output}" for output in ("out.ics", ".", ". --format wpi --timezone UTC")),
+    f"{solve} --report out.html",
+    "generate -n 9 -o out.xlsx",
+):
+    with contextlib.redirect_stderr(io.StringIO()) as said:
+        assert main(command.split()) == 2 and "error: cannot write" in said.getvalue(), command
+assert set(os.listdir()) == before
+"""
+    assert run_python(code) == ""
+
+
+def test_tasks_for_a_closed_standard_output_are_an_error(run, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert "cannot write to standard output: it is closed" in run("generate -n 1", 2)

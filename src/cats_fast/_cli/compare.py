@@ -4,6 +4,7 @@ import argparse
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from cats_fast._cli import inputs, network
@@ -25,6 +26,7 @@ from cats_fast._compile.costs import cost_of
 from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.problem import Problem, data_of
+from cats_fast._plans.bounds import bounds_that_hold
 from cats_fast._plans.plan import Plan
 from cats_fast._report.summary import amount, summary
 from cats_fast._solving.solve import solve
@@ -79,11 +81,14 @@ def run(args: argparse.Namespace) -> int:
         simulate = _simulator(args, nodes)
         energy = network.energy_model(args, nodes) if args.objective in ENERGY_OBJECTIVES else None
         plans, rows = _solve_each(args, file.problem, energy)
+        plans = _with_common_bounds(file.problem, plans)
         if figure is not None and plans:
             from cats_fast import plot
 
             plot.compare(plans, ax=figure.subplots())
     for row in rows:
+        if row["method"] in plans:
+            row |= summary(file.problem, plans[row["method"]])
         if "cats" in plans and plans["cats"].volume and row["volume"] is not None:
             row["against_cats"] = row["volume"] / plans["cats"].volume - 1
         if args.objective == "cost" and row["method"] in plans:
@@ -161,11 +166,26 @@ def _solve_each(
                     complain(f"{method}: {error}")
                     rows.append({"method": method, "status": "no_plan", "volume": None})
                     continue
-                rows.append({"seconds": time.monotonic() - began} | summary(problem, plan))
+                rows.append({"seconds": time.monotonic() - began, "method": method})
             plans[method] = plan
             if plan.status == "interrupted":
                 break
     return plans, rows
+
+
+def _with_common_bounds(problem: Problem, plans: dict[str, Plan]) -> dict[str, Plan]:
+    """A partial plan's bounds hold only for the tasks that it serves."""
+    if not any(len(plan.unserved["task"]) for plan in plans.values()):
+        return plans
+    volumes = {name: plan.volume for name, plan in plans.items()}
+    kept = bounds_that_hold(volumes, {name: plan.lower_bound or 0 for name, plan in plans.items()})
+    if bounds := {name: plan.cost_bound or 0 for name, plan in plans.items() if name in kept and plan.cost}:
+        costs = {name: cost_of(data_of(problem), plan) for name, plan in plans.items()}
+        kept = bounds_that_hold(costs, dict.fromkeys(kept, 0) | bounds)
+    return {
+        name: plan if name in kept else replace(plan, lower_bound=None, cost_bound=None)
+        for name, plan in plans.items()
+    }
 
 
 def _add_radio_figures(

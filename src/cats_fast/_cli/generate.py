@@ -35,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--grid", default=f"{GRID_SIDE}x{GRID_SIDE}", help="or over a grid (default %(default)s)"
     )
     where.add_argument("--one-node", action="store_true", help="or give them no candidates")
-    parser.add_argument("-k", type=int, help="the nearest nodes that are candidates (default 5)")
+    parser.add_argument(
+        "-k", type=int, default=_NEAREST, help="the nearest nodes that are candidates (default 5)"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.add_argument("-o", "--output", metavar="TASKS", help="by default, CSV on standard output")
     parser.add_argument("--nodes-output", metavar="NODES", help="also write the grid's nodes, 2 m apart")
@@ -51,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     )
     if not args.one_node:
         nodes = _grid(args.grid) if (given := inputs.load_nodes(args)[0]) is None else given
-        tasks = tasks.hstack(_places(nodes, args.count, args.k or _NEAREST, rng))
+        tasks = tasks.hstack(_places(nodes, args.count, args.k, rng))
         if args.nodes_output:
             x, y = positions_of_all(nodes).T
             write_table(pl.DataFrame({"id": nodes.ids, "x": x, "y": y}), args.nodes_output, "nodes")
@@ -66,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
 def _check(args: argparse.Namespace) -> None:
     if not 0 <= args.count <= _MOST_TASKS:
         raise InputError(f"the count must be from 0 to {_MOST_TASKS:,}, not {args.count}")
-    if args.k is not None and args.k < 1:
+    if args.k < 1:
         raise InputError(f"k must be 1 or more, not {args.k}")
     if args.horizon is not None and not 0 <= args.horizon <= _LONGEST_HORIZON:
         raise InputError(f"the horizon must be from 0 to {_LONGEST_HORIZON:g}, not {args.horizon}")
@@ -79,7 +81,7 @@ def _check(args: argparse.Namespace) -> None:
         check_sheet_rows(args.output, args.count, "the tasks need")
     if len({Path(path).resolve() for path in outputs}) < len(outputs):
         raise InputError("the tasks and the nodes need a file each")
-    if args.one_node:
+    if args.one_node and args.k != _NEAREST:
         warn_of_unused(args, ["k"], "--one-node gives the tasks no candidates")
     if args.nodes is None:
         warn_of_unused(args, READING_FLAGS, "there is no file of --nodes to read")

@@ -62,6 +62,7 @@ def picture(path: str | None, sources: list[str], size: tuple[float, float]) -> 
     if path is None:
         yield None
         return
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     if Path(path).suffix.lower() not in _IMAGE_TYPES:
@@ -71,7 +72,8 @@ def picture(path: str | None, sources: list[str], size: tuple[float, float]) -> 
     yield figure
     if figure.axes:
         # In memory, as matplotlib's own handling of a failed write can fail too.
-        figure.savefig(image := io.BytesIO(), format=Path(path).suffix[1:].lower())
+        with rc_context({"savefig.format": Path(path).suffix[1:].lower()}):
+            figure.savefig(image := io.BytesIO())
         with atomic_output(path) as temporary:
             temporary.write_bytes(image.getbuffer())
 

@@ -30,10 +30,14 @@ _NODES_OF_0_2_0 = words("ids positions geographic range capacity warm_up start e
 
 
 class Receipt(NamedTuple):
-    """`is_current` is False if the files were read by other rules than today's."""
+    """`is_current` is False if the files were read by other rules than today's.
+
+    warnings: those of reading and solving. None in the receipts of releases that kept none.
+    """
 
     summary: dict[str, Any]
     is_current: bool
+    warnings: list[str] | None
 
 
 class Receipts:
@@ -69,16 +73,18 @@ class Receipts:
             is_sound = None not in self._inputs[output][1::2] and receipt["summary"]["volume"] >= 0
             if not is_sound or (reading[0] == _READER and reading != self._reading):
                 return None
-            return Receipt(receipt["summary"], reading == self._reading)
+            warnings = list(map(str, receipt["warnings"])) if "warnings" in receipt else None
+            return Receipt(receipt["summary"], reading == self._reading, warnings)
         except (OSError, ValueError, LookupError, TypeError):
             return None
 
-    def keep(self, output: Path, summary: Mapping[str, Any]) -> None:
+    def keep(self, output: Path, summary: Mapping[str, Any], warnings: list[str]) -> None:
         receipt = {
             "inputs": self._inputs[output],
             "plan": _digest(output),
             "summary": summary,
             "reading": self._reading,
+            "warnings": warnings,
         }
         with atomic_output(self._path(output)) as temporary:
             temporary.write_text(json.dumps(receipt), encoding="ascii")

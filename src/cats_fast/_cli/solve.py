@@ -8,7 +8,7 @@ from typing import Any
 
 from cats_fast._cli import batch, inputs, network, report
 from cats_fast._cli.output import DONE, add_json_argument, say_fields, say_json
-from cats_fast._cli.readings import reading_fields, reading_values
+from cats_fast._cli.readings import reading_fields
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
 from cats_fast._plan_files.plans import check_room, seconds_to_write, write_plan
 from cats_fast._report.summary import summary, summary_fields
@@ -31,9 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "-o", "--output", metavar="PLAN", help="a .csv, .parquet, .json or .xlsx file, or a folder"
     )
-    group.add_argument(
-        "--format", choices=("csv", "parquet", "json", "xlsx"), help="of plans in a folder (default csv)"
-    )
+    group.add_argument("--format", choices=batch.FORMATS, help="of plans in a folder (default csv)")
     group.add_argument("--report", metavar="PAGE", help="an .html file to explore the plan in")
     add_json_argument(group)
     inputs.add_problem_arguments(parser)
@@ -56,11 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     check_options(args.method, args.seed, args.time_limit, args.objective)
     output = args.output
-    if (
-        len(args.tasks or ()) > 1
-        or args.format
-        or (output and (output.endswith(("/", os.sep)) or os.path.isdir(output)))
-    ):
+    if batch.is_wanted(args):
         return batch.run(args)
     _check_outputs(args)
     opened = time.monotonic()
@@ -89,11 +83,7 @@ def run(args: argparse.Namespace) -> int:
         except NoPlanError as error:
             if args.json:
                 say_json(
-                    {
-                        "method": args.method,
-                        **batch.failure(error),
-                        **reading_values(file, nodes_reading),
-                    }
+                    {"method": args.method} | batch.failure(error) | batch.file_values(file, nodes_reading)
                 )
             raise
         seconds = time.monotonic() - began
@@ -112,11 +102,7 @@ def run(args: argparse.Namespace) -> int:
                 write_page(problem, plan, args.report, setting)
             values["report"] = args.report
         if args.json:
-            say_json(
-                values
-                | {"skipped": [row._asdict() for row in file.skipped]}
-                | reading_values(file, nodes_reading)
-            )
+            say_json(values | batch.file_values(file, nodes_reading))
         else:
             fields["plan"] = output or "not saved; give -o plan.csv"
             fields |= {} if args.report is None else {"report": args.report}
@@ -129,7 +115,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
     if output is not None:
         if advice := _NOT_PLANS.get(os.path.splitext(output)[1].lower()):
             raise InputError(f"cannot write the plan as {output}: {advice}")
-        check_table_output(output, paths)
+        check_table_output(output, paths, f"; for a folder, give -o {output}/")
     if args.report is not None:
         from cats_fast._report.writing import check_report_output
 

@@ -33,12 +33,14 @@ from cats_fast._tables.deferred import pl
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.formats.sheet_writer import check_sheet_rows
+from cats_fast._tables.formats.text import display_name
 from cats_fast._tables.formats.writer import output_format, write_table
 from cats_fast._tables.parts import Kind, Part, as_series
 from cats_fast._tables.schemas import PLAN
 from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.inputs import ColumnNames, DateOrder, DecimalMark, FilePath
+from cats_fast._values.messages import warn
 from cats_fast._values.units import CLOCK
 from cats_fast._values.zones import zone_name
 
@@ -87,7 +89,11 @@ def read_plan(
     >>> cats_fast.read_plan("plan.csv").volume
     6
     """
-    return plan_in_file(path, Conventions(columns, encoding, decimal, date_order, timezone).checked())
+    plan = plan_in_file(path, Conventions(columns, encoding, decimal, date_order, timezone).checked())
+    if len(start := plan.assignments["start"]) and start.dtype.kind != "M":
+        for name in ["date_order"] * bool(date_order) + ["timezone"] * bool(timezone):
+            warn(f"{name} has no effect, as the times in {display_name(path)} have no dates")
+    return plan
 
 
 def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = False) -> Plan:
@@ -200,6 +206,8 @@ def write_plan(plan: Plan, path: FilePath) -> None:
     names = [*_IDS, *_TIMES, *["replica"] * ("replica" in rows)]
     if any(name not in rows for name in names) or len({len(rows[name]) for name in names}) > 1:
         raise InputError("a plan needs the columns task, node, start and end, equally long")
+    if plan.timezone and zone_name(plan.timezone) is None:
+        warn(f"the plan has the unknown time zone {plan.timezone!r}, so {path} is in UTC")
     try:
         if kind == "xlsx":
             write_sheets(plan, path)

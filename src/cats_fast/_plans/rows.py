@@ -94,7 +94,7 @@ def on_axis_of(tasks: ProblemData, plan: Plan) -> Plan:
         plan,
         assignments=rows,
         volume=volume,
-        lower_bound=bound,
+        lower_bound=None if plan.lower_bound is None else bound,
         unit=wanted,
         warm_up=warm_up or None,
         **costs,

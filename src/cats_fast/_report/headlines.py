@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from cats_fast._compile.costs import cost_of
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.bounds import serve_the_same
 from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import CatsError, NoPlanError
 from cats_fast._values.inputs import ENERGY_OBJECTIVES
@@ -57,13 +58,13 @@ def _gap(values: Mapping[str, Any], objective: str) -> Headline:
         return Headline("Gap", "n/a", "nothing is sampled")
     if objective in ENERGY_OBJECTIVES:
         return Headline("Gap", "n/a", f"the objective is {objective}, on which there is no bound")
+    plans = "no plan for the same tasks" if values["unserved"] else "no plan"
     if "cost_gap" in values:
         return Headline(
-            "Gap", f"{values['cost_gap']:.1%}", f"no plan costs less than {_amount(values['cost_bound'])}"
+            "Gap", f"{values['cost_gap']:.1%}", f"{plans} costs less than {_amount(values['cost_bound'])}"
         )
     if values["lower_bound"] is None:
         return Headline("Gap", "n/a", "the methods auto and optimal prove a bound")
-    plans = "no plan for the same tasks" if values["unserved"] else "no plan"
     bound = _amount(values["lower_bound"], values["unit"])
     return Headline("Gap", f"{values['gap']:.1%}", f"{plans} has less volume than {bound}")
 
@@ -88,7 +89,7 @@ def _against_cats(
     if plan.cost is not None:
         own, other = plan.cost, cost_of(tasks, theirs)
         has = f"costs {_amount(other)}"
-    if set(map(str, theirs.unserved["task"].tolist())) != set(map(str, plan.unserved["task"].tolist())):
+    if not serve_the_same(plan, theirs):
         served = tasks.size - len(theirs.unserved["task"])
         return Headline(title, "n/a", f"CATS serves other tasks, {served:,} in all, and {has}")
     return Headline(title, f"{1 - own / other:.1%}" if other else "n/a" if own else "0.0%", f"CATS {has}")

@@ -69,11 +69,12 @@ def summary_fields(
         "method": f"{values['method'] or 'not stated'} ({values['status']})",
         "volume": amount(values["volume"]),
     }
+    scope = ", for the tasks served" * bool(values["unserved"])
     if values["lower_bound"] is not None and objective in VOLUME_OBJECTIVES:
-        fields["lower bound"] = f"{amount(values['lower_bound'])} (gap {values['gap']:.1%})"
+        fields["lower bound"] = f"{amount(values['lower_bound'])} (gap {values['gap']:.1%}){scope}"
     if "cost" in values:
         fields["cost"] = amount(values["cost"])
-        fields["cost bound"] = f"{amount(values['cost_bound'])} (gap {values['cost_gap']:.1%})"
+        fields["cost bound"] = f"{amount(values['cost_bound'])} (gap {values['cost_gap']:.1%}){scope}"
     fields |= predicted or {}
     if "handed_over" in values:
         fields["handed over"] = f"{values['handed_over']:,} of {values['tasks']:,} tasks"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from cats_fast._input.problem import Problem, data_of
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import on_axis_of
 from cats_fast._plans.warm_ups import with_warm_ups_of
+from cats_fast._report.bounds import is_bound_refuted
 from cats_fast._report.data import page_data
 from cats_fast._report.document import Texts, document
 from cats_fast._report.headlines import headlines
@@ -22,6 +24,7 @@ from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath, Ids, Time
+from cats_fast._values.messages import warn
 from cats_fast._verify.present import present_of
 from cats_fast._verify.verify import verify
 
@@ -58,7 +61,8 @@ def write_report(
 
     The page is one file that works offline. It has a summary, a timeline, a search and each node's load, and
     it holds every task's id and times. The plan is verified first, and the summary compares it with the plan
-    that CATS makes for the same problem. Writing a report needs Plotly, from the extra ``report``.
+    that CATS makes for the same problem. If a fresh plan goes below the plan's bound, the bound is left out
+    with a warning. Writing a report needs Plotly, from the extra ``report``.
 
     Parameters
     ----------
@@ -100,8 +104,14 @@ def write_report(
         raise InputError(f"nodes must be Nodes, as from read_nodes, not {type(nodes).__name__}")
     verify(problem, plan, running=running, now=now, failed=failed)
     plan = on_axis_of(tasks := data_of(problem), with_warm_ups_of(tasks, plan))
+    present = {"running": running, "now": now, "failed": failed}
+    if is_bound_refuted(problem, plan, present):
+        warn("the plan's bound is left out: this problem has a plan below it, so it is another problem's")
+        plan = replace(plan, lower_bound=None, cost_bound=None, status="feasible")
+    if nodes is not None and nodes.positions is None:
+        warn("the nodes have no positions, so the report has no map")
     values = summary(problem, plan)
-    options = {"running": running, "now": now, "failed": failed, "partial": bool(values["unserved"])}
+    options = present | {"partial": bool(values["unserved"])}
     write_page(
         problem, plan, path, Setting(Path(path).stem, values, summary_fields(values), {}, nodes, options)
     )

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextvars
 import functools
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from cats_fast._compile.joining import side_by_side
 from cats_fast._engines.paper.methods import cats_schedule
@@ -18,12 +20,22 @@ from cats_fast._values.columns import is_ordered
 from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import CatsError, InputError
 from cats_fast._values.inputs import SEARCHING_METHODS, Executor, Method, Objective
-from cats_fast._values.messages import warn
+from cats_fast._values.messages import HELD_WARNINGS, IN_SHELL, warn
 from cats_fast._values.options import check_energy, check_options
 
 Answer = Plan | CatsError
-Answers = Iterable[Answer]
-"""Those of a run of problems. The plans may be made only as they are asked for."""
+
+
+class Answers(NamedTuple):
+    """Those of a run of problems, each with its seconds. The plans may be made only as they are asked for.
+
+    warnings: by position in the run.
+    """
+
+    each: Iterable[Answer]
+    seconds: list[float]
+    warnings: dict[int, list[str]]
+
 
 _BUNDLES_PER_WORKER, _CACHED_TASKS = 8, 4096
 _TASKS_WORTH_A_THREAD = 300  # below this the paper's methods are mostly Python, and threads only contend
@@ -119,7 +131,10 @@ def solve_many(
     # Making plans is all Python, so it waits until no thread would fight it for the interpreter.
     answers: dict[int, Answer] = {}
     for first, own in bundles.items():
-        answers.update(enumerate(own, first))
+        answers.update(enumerate(own.each, first))
+        for position, messages in own.warnings.items():
+            for message in messages:
+                warn(f"problem {first + position}: {message}")
     if is_interrupted:
         if not any(isinstance(answer, Plan) for answer in answers.values()):
             raise KeyboardInterrupt
@@ -167,7 +182,9 @@ def solve_each(
         try:
             for first, past in _bundles(sizes, workers):
                 workers.check_interrupt()
-                job = functools.partial(_solve_bundle, problems[first:past], options, executor is None)
+                job = functools.partial(
+                    _solve_apart, IN_SHELL.get(), problems[first:past], options, executor is None
+                )
                 workers.report_end(workers.start(job, brief=is_light and executor is None), first, ended)
                 running.add(first)
                 hand_over()
@@ -192,24 +209,39 @@ def _bundles(sizes: list[int], workers: Workers) -> Iterator[tuple[int, int]]:
             first, held = last, 0
 
 
+def _solve_apart(in_shell: bool, *arguments: Any) -> Answers:
+    """Another thread or machine does not know to whom it speaks, and must not remember it afterwards."""
+    context = contextvars.copy_context()
+    context.run(IN_SHELL.set, in_shell)
+    return context.run(_solve_bundle, *arguments)
+
+
 def _solve_bundle(
     problems: list[Problem], options: dict[str, Any], is_local: bool, stop: StopFlag
 ) -> Answers:
     """The answers of the first problems: all of them, unless it is stopped."""
-    answers: list[Answer] = []
+    each: list[Answer] = []
+    answers, began = Answers(each, [], {}), time.monotonic()
     try:
         with interrupted_by(stop):
             if stop.is_due():
                 return answers
             if options["method"] == "cats" and not options["partial"] and (joined := _cats_as_one(problems)):
-                return joined if is_local else list(joined)
-            for problem in problems:
+                share = (time.monotonic() - began) / len(problems)
+                return Answers(joined if is_local else list(joined), [share] * len(problems), {})
+            HELD_WARNINGS.set(held := list[str]())
+            for position, problem in enumerate(problems):
                 if stop.is_due():
                     break
+                began = time.monotonic()
                 try:
-                    answers.append(solve(problem, **options))
+                    each.append(solve(problem, **options))
                 except CatsError as error:
-                    answers.append(error.with_traceback(None))
+                    each.append(error.with_traceback(None))
+                answers.seconds.append(time.monotonic() - began)
+                if held:
+                    answers.warnings[position] = held.copy()
+                    held.clear()
     except KeyboardInterrupt:
         if not stop.is_due():
             raise

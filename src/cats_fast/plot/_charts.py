@@ -9,9 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cats_fast._input.problem import Problem, data_of
+from cats_fast._plans.bounds import bounds_that_hold
 from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Ids, Time
+from cats_fast._values.units import SECONDS_IN
 from cats_fast.plot._stores import draw_stores
 from cats_fast.plot._style import AS_TEXT, BLUE, RED, axes_or_new, label_of, name_ticks
 
@@ -23,7 +25,8 @@ def compare(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
     """Draw the volumes of several plans for one problem, side by side.
 
     Each plan gets a bar, which says by how much it exceeds the least volume. A dashed line marks the best
-    lower bound among the plans, if any has one.
+    lower bound among the plans, if any has one. A bound above one of the plans belongs to another problem, or
+    to other tasks served, and is left out with a warning. Volumes are in the first unit that a plan has.
 
     Parameters
     ----------
@@ -42,19 +45,37 @@ def compare(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
     InputError
         If `plans` is empty or is not a mapping.
     """
-    if not isinstance(plans, Mapping) or not plans:
+    if not (isinstance(plans, Mapping) and plans and all(isinstance(own, Plan) for own in plans.values())):
         raise InputError('expected plans by name, such as {"cats": plan}')
-    volumes = [float(plan.volume) for plan in plans.values()]
+    volumes, bounds = _in_one_unit(plans)
     least, places = min(volumes), list(range(len(plans)))
     ax = axes_or_new(ax, (8, 1.4 + 0.45 * len(plans)))
-    labels = [f"{own:,.10g}" + (f"  (+{own / least - 1:.1%})" if own > least > 0 else "") for own in volumes]
+    labels = [
+        f"{own:,.10g}"
+        + (f"  (+{own / least - 1:.1%})" if own > least > 0 else "")
+        + (f"  {count:,} unserved" if (count := len(plan.unserved["task"])) else "")
+        for own, plan in zip(volumes, plans.values(), strict=True)
+    ]
     ax.bar_label(ax.barh(places, volumes, 0.65, color=BLUE), labels, padding=4)
-    if bound := max(plan.lower_bound or 0 for plan in plans.values()):
+    if bound := min(
+        max(bounds_that_hold(dict(zip(plans, volumes, strict=True)), bounds).values(), default=0), least
+    ):
         ax.axvline(bound, color=RED, linestyle="--", label="lower bound")
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
     name_ticks(ax.yaxis, places, list(plans), len(plans))
     ax.set(xlabel="volume", xlim=(0, 1.35 * max(volumes) or 1), ylim=(len(plans) - 0.5, -0.5))
     return ax
+
+
+def _in_one_unit(plans: Mapping[str, Plan]) -> tuple[list[float], dict[str, float]]:
+    """The volumes, and the bounds by name. A plan without a unit is taken to be in that of the others."""
+    wanted = next((plan.unit for plan in plans.values() if plan.unit), "s")
+    volumes, bounds = [], {}
+    for name, plan in plans.items():
+        scale = float(SECONDS_IN[plan.unit or wanted] / SECONDS_IN[wanted])
+        volumes.append(plan.volume * scale)
+        bounds[name] = (plan.lower_bound or 0) * scale
+    return volumes, bounds
 
 
 def battery(

@@ -19,19 +19,19 @@ _EXTENSIONS = (".csv", ".csv.gz", ".parquet", ".json", ".xlsx")
 _JSON_ROWS_AT_ONCE = 2**18
 
 
-def output_format(path: FilePath) -> str:
+def output_format(path: FilePath, advice: str = "") -> str:
     name = as_path(path).name.lower()
     for extension in _EXTENSIONS:
         if name.endswith(extension):
             return extension[1:]
     *others, last = _EXTENSIONS
-    raise InputError(f"cannot write {path}: its name must end in {', '.join(others)} or {last}")
+    raise InputError(f"cannot write {path}: its name must end in {', '.join(others)} or {last}{advice}")
 
 
-def check_table_output(path: FilePath, inputs: Iterable[FilePath]) -> None:
+def check_table_output(path: FilePath, inputs: Iterable[FilePath], advice: str = "") -> None:
     """Refuse a bad name before the work is done."""
     check_output(path, inputs)
-    output_format(path)
+    output_format(path, advice)
 
 
 def write_table(
