@@ -111,6 +111,7 @@ def test_a_closed_pipe_stops_no_work():
 def test_output_that_does_not_fit_is_an_error_after_the_work():
     with open("/dev/full", "w") as full:
         assert run_into(full, "solve", "easy.csv", "-o", "plan.csv") == 2
+        assert run_into(full, "--version") == 2
     assert read_plan("plan.csv").volume == 4
 
 

@@ -11,7 +11,14 @@ from collections.abc import Sequence
 
 import cats_fast
 from cats_fast._cli import compare, export, generate, plot, simulate, solve, verify
-from cats_fast._cli.output import BAD_INPUT, NO_VALID_PLAN, complain, exit_status_of, raise_lost_output
+from cats_fast._cli.output import (
+    BAD_INPUT,
+    NO_VALID_PLAN,
+    complain,
+    exit_status_of,
+    help_said,
+    raise_lost_output,
+)
 from cats_fast._cli.signals import Signals
 from cats_fast._values.errors import CatsError
 from cats_fast._values.messages import IN_SHELL
@@ -38,7 +45,8 @@ def start() -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     began = time.monotonic()
-    args = _parser().parse_args(arguments)
+    with help_said():
+        args = _parser().parse_args(arguments)
     args.began, args.signals, token = began, Signals(), IN_SHELL.set(True)
     try:
         with args.signals.handled(), warnings.catch_warnings():

@@ -1,12 +1,13 @@
 """What the command prints, and its exit statuses."""
 
 import argparse
+import io
 import json
 import os
 import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
 
 from cats_fast._values.errors import CatsError, InputError
@@ -51,6 +52,23 @@ def raise_lost_output() -> None:
     if _LOST:
         error = _LOST.pop()
         raise InputError(f"cannot write to standard output: {error.strerror or error}")
+
+
+@contextmanager
+def help_said() -> Iterator[None]:
+    """argparse would pass over a failure to print its help or the version."""
+    try:
+        with redirect_stdout(printed := io.StringIO()):
+            yield
+    except SystemExit:
+        if text := printed.getvalue():
+            say(text.rstrip("\n"))
+        try:
+            raise_lost_output()
+        except InputError as error:
+            complain(error)
+            raise SystemExit(BAD_INPUT) from None
+        raise
 
 
 def say_bytes(content: bytes) -> None:
