@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import re
-import sys
 from pathlib import Path
 
 import numpy as np
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, complain, say, surviving_loss_of
+from cats_fast._cli.output import DONE, complain, say, say_bytes
+from cats_fast._cli.unused import READING_FLAGS, warn_of_unused
 from cats_fast._input.nodes.nodes import Nodes, positions_of_all
 from cats_fast._input.tasks.nearby import nearby_candidates
 from cats_fast._input.workloads import GRID_SIDE, TICKS_PER_UNIT, WORKLOADS, grid_nodes, random_tasks
@@ -22,6 +22,7 @@ from cats_fast._tables.formats.writer import check_table_output, output_format, 
 from cats_fast._values.errors import InputError
 
 _MOST_TASKS, _MOST_GRID_NODES, _LONGEST_HORIZON = 10**8, 10**7, 1e12
+_NEAREST = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--grid", default=f"{GRID_SIDE}x{GRID_SIDE}", help="or over a grid (default %(default)s)"
     )
     where.add_argument("--one-node", action="store_true", help="or give them no candidates")
-    parser.add_argument("-k", type=int, default=5, help="the nearest nodes that are candidates (default 5)")
+    parser.add_argument(
+        "-k", type=int, default=_NEAREST, help="the nearest nodes that are candidates (default 5)"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.add_argument("-o", "--output", metavar="TASKS", help="by default, CSV on standard output")
     parser.add_argument("--nodes-output", metavar="NODES", help="also write the grid's nodes, 2 m apart")
@@ -55,9 +58,7 @@ def run(args: argparse.Namespace) -> int:
             x, y = positions_of_all(nodes).T
             write_table(pl.DataFrame({"id": nodes.ids, "x": x, "y": y}), args.nodes_output, "nodes")
     if args.output is None:
-        with surviving_loss_of(sys.stdout):
-            sys.stdout.buffer.write(tasks.write_csv().encode())
-            sys.stdout.flush()
+        say_bytes(tasks.write_csv().encode())
     else:
         write_table(tasks, args.output, "tasks")
         say(f"wrote {args.count:,} tasks to {args.output}")
@@ -80,6 +81,10 @@ def _check(args: argparse.Namespace) -> None:
         check_sheet_rows(args.output, args.count, "the tasks need")
     if len({Path(path).resolve() for path in outputs}) < len(outputs):
         raise InputError("the tasks and the nodes need a file each")
+    if args.one_node and args.k != _NEAREST:
+        warn_of_unused(args, ["k"], "--one-node gives the tasks no candidates")
+    if args.nodes is None:
+        warn_of_unused(args, READING_FLAGS, "there is no file of --nodes to read")
 
 
 def _grid(text: str) -> Nodes:

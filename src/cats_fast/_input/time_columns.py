@@ -81,7 +81,7 @@ def time_columns(
         axis = axis._replace(written_unit=written)
     gaps = [None] * ("length" in may_lack)
     needed, no_length = filled(table, "length", _on_axis(lengths, axis, begin), NOT_AN_AMOUNT, may_be=gaps)
-    if needed.dtype.kind == "f" and begin.dtype.kind == "M" and table.file and not may_lack:
+    if needed.dtype.kind == "f" and begin.dtype.kind == "M" and table.file:
         needed = _within_rounded_windows(table, needed, (end - begin) / np.timedelta64(1, "s"))
     defaults = {"begin": None, "end": within, "length": length}
     shown = [
@@ -115,7 +115,7 @@ def in_seconds(times: Array) -> Array:
 
 
 def _within_rounded_windows(table: Table, length: Array, width: Array) -> Array:
-    """Reports of passes round their times to milliseconds, so a pass's own duration can be a little longer."""
+    """Reports of passes round their times to milliseconds, so a duration can be a little too long."""
     is_over = (length > width) & (length - width < _ROUNDING_SECONDS) & (width > 0)
     if not is_over.any() or "length" not in table or "dur" not in table.columns["length"].name.lower():
         return length
