@@ -12,12 +12,13 @@ import numpy as np
 from cats_fast._input.nodes.nodes import Nodes, column_details, details_of
 from cats_fast._tables.formats.atomic import atomic_output
 from cats_fast._tables.formats.text import split_sheet
+from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import SIDE_TABLES, words
 
 _FORMAT = "0.1.0"
 """The release whose receipts these are. Under another name, every stored batch would be solved again."""
-_READER = 4
+_READER = 5
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
 _FILES_BESIDE = (*(table.name for table in SIDE_TABLES), "links")
 _NO_EFFECT = ("tasks", "nodes", "output", "report", "threads", "scheduler", "json", "began", "signals")
@@ -110,7 +111,11 @@ def _values_of(nodes: Nodes) -> tuple[list[Any], list[Any]]:
 
 
 def _hash(values: object) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True, default=np.ndarray.tolist).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=_as_list).encode()).hexdigest()
+
+
+def _as_list(array: Array) -> Any:
+    return (array.astype(str) if array.dtype.kind == "M" else array).tolist()
 
 
 def _identity(path: str) -> list[str | None]:

@@ -46,8 +46,8 @@ class Switchover:
     def stage(self, name: str, content: bytes) -> None:
         try:
             (self._new / name).write_bytes(content)
-            flush_to_disk(self._new / name)
-            with suppress(FileNotFoundError):
+            if (self._folder / name).exists():  # a power cut must not cost the earlier file
+                flush_to_disk(self._new / name)
                 shutil.copymode(self._folder / name, self._new / name)
         except OSError as error:
             raise InputError(f"cannot write {self._folder / name}: {error.strerror or error}") from None

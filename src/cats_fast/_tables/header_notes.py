@@ -104,9 +104,10 @@ def notes_in(name: str, field: str) -> Notes:
     layout = next((unit for unit, pattern in _LAYOUTS.items() if re.search(pattern, name)), None)
     if field == "amount" and "m2" in words_of(name):  # sunshine, which is taken as it is
         return Notes()
-    is_energy = field == "amount" and not ENERGY_UNITS.isdisjoint(words_of(name))
-    unit = None if is_energy else _unit_word(words, units_for(field))
-    foreign = None if unit else _foreign_unit(bare, field)
+    unit, foreign = _unit_word(words, units_for(field)), _foreign_unit(bare, field)
+    if foreign and foreign.lower() in ENERGY_UNITS | STORAGE_UNITS:  # in mAh, m is no minute
+        unit = None
+    foreign = None if unit else foreign
     if rate and field == "capacity":  # it holds for the whole plan
         foreign = foreign or f"per {rate[1]}"
     return Notes(unit if field in DISTANCE_FIELDS else TIME_UNIT_NAMED.get(unit or ""), zone, layout, foreign)
@@ -114,7 +115,7 @@ def notes_in(name: str, field: str) -> Notes:
 
 def _foreign_unit(name: str, field: str) -> str | None:
     """A unit of something else after the first word, or else whatever stands in brackets and is no note."""
-    spelled: list[str] = re.findall(r"[^\W_]+|%", name)[1:]
+    spelled: list[str] = re.findall(r"[^\W_]+|%", name)[field != "amount" :]
     foreign = _FOREIGN_UNITS | ENERGY_UNITS if field == "amount" else _FOREIGN_UNITS
     if unit := next((word for word in spelled if word.lower() in foreign or word == "%"), None):
         return unit
@@ -133,7 +134,8 @@ def is_foreign_unit(word: str) -> bool:
 def without_units(name: str) -> str:
     """Without what stands in brackets, any rate, and the units of other things."""
     bare = re.sub(_RATE, " ", re.sub(_BRACKETS, " ", name))
-    return " ".join(word for word in words_of(bare, by_case=True) if word not in _FOREIGN_UNITS)
+    bare = re.sub(r"[^\W_]+", lambda word: "" if is_foreign_unit(word[0]) else word[0], bare)
+    return " ".join(word for word in words_of(bare, by_case=True) if not is_foreign_unit(word))
 
 
 def _unit_word(words: Sequence[str], units: Collection[str]) -> str | None:

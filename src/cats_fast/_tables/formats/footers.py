@@ -13,7 +13,7 @@ _WORD = r"(?<![^\s,;|])\W*[^\W\d_]"
 _STATEMENT = r"[^\W\d_].*(?::\s|:$|[^\W\d_] \S*[^\W\d_]\.$)|[A-Z][a-z]*(?: [a-z]+){4}"
 _TIME_AFTER_DATE = r"(?<=\d) \d\d?:\d\d\S*"
 _STATISTIC = r"(?i)(min|max|mean|average|total)\w* [^\W\d]"
-_LEAST_HEADING, _LONGEST_NOTE, _WORDS_OF_A_SENTENCE = 5, 1000, 5
+_LEAST_HEADING, _LONGEST_NOTE, _WORDS_OF_A_SENTENCE = 4, 1000, 5
 
 
 class Footers:
@@ -26,7 +26,7 @@ class Footers:
             column.position for field, column in columns.items() if field.split()[0] not in ID_FIELDS
         )
         needed = set(schema.required).intersection(header.required) - ID_FIELDS - {"end"}
-        self._needs_values = bool(needed) and schema.noun != "closed"
+        self._needs_values = 0 if schema.noun == "closed" else len(needed)
 
     def size(self, upwards: Iterable[Sequence[str] | None]) -> int:
         """How many rows are notes, from the last one up. None is a line that is part of a longer row."""
@@ -43,7 +43,7 @@ class Footers:
             is_apart |= not lead
             is_prose = self._is_prose(cells, is_apart=is_apart)
             is_note = (
-                is_prose or _is_filler(lead) or (has_heading and is_apart and re.match(_STATISTIC, lead))
+                is_prose or _is_filler(cells) or (has_heading and is_apart and re.match(_STATISTIC, lead))
             )
             size, has_heading = size + 1 if is_note else 0, has_heading or is_prose
         return size
@@ -53,7 +53,7 @@ class Footers:
 
     def _may_be_note(self, cells: Sequence[str]) -> bool:
         lead = self._lead(cells)
-        return _is_filler(lead) or bool(re.match(_STATISTIC, lead)) or self._is_prose(cells, is_apart=True)
+        return _is_filler(cells) or bool(re.match(_STATISTIC, lead)) or self._is_prose(cells, is_apart=True)
 
     def _is_prose(self, cells: Sequence[str], *, is_apart: bool) -> bool:
         """`is_apart` says that a blank line stands between it and the rows."""
@@ -62,7 +62,8 @@ class Footers:
         # A short note may have a comma before a number, as in "European Union, 2024".
         telling = values_in if len(filled) > 2 and not self._is_spaced else values_in[:1]
         is_statement, words = bool(re.match(_STATEMENT, lead)), len(re.findall(_WORD, lead))
-        if not words or any(re.match(_VALUE, cell) for cell in telling):
+        is_no_row = is_statement and is_apart and len(values_in) < self._needs_values
+        if not words or (any(re.match(_VALUE, cell) for cell in telling) and not is_no_row):
             return False
         is_alone = self._is_spaced or len(filled) == 1
         values = len(re.findall(_VALUE, re.sub(_TIME_AFTER_DATE, "", lead)))
@@ -74,5 +75,8 @@ class Footers:
         return is_heading or (not self._is_spaced and words >= 3 and len(filled) < 3)
 
 
-def _is_filler(lead: str) -> bool:
-    return not lead or bool(re.match(RULE, lead) or re.search(REMARK, lead))
+def _is_filler(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return not filled or bool(
+        re.match(RULE, "|".join(filled)) or (not filled[1:] and re.search(REMARK, filled[0]))
+    )

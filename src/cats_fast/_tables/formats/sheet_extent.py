@@ -15,7 +15,7 @@ from cats_fast._values.errors import InputError
 _PLACE = re.compile(rb"""(\sr=["'])([A-Za-z]{0,3})(\d{1,10})(?=["'])""")
 _MERGED = re.compile(rb"""(mergeCell\s+ref=["'])([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})""")
 _EXTENT = re.compile(rb"""(dimension\s+ref=["'])\w+:([A-Z]{1,3})(\d{1,10})""")
-_WIDEST_GAP = 16
+_WIDEST_GAP, _FEW_CELLS = 16, 2**16
 _TRUSTED_BYTES = 2**22  # a longer sheet would take long to search, so it is believed about its extent
 
 
@@ -36,7 +36,9 @@ def compact_workbook(data: bytes, source: str) -> Compact:
             if not places or _fits(*map(max, zip(*places, strict=True)), size=len(xml)):
                 continue
             column, row = map(_renumbered, zip(*places, strict=True))
-            if not _fits(max(column.values()), max(row.values()), size=len(xml)):
+            if max(column.values()) * max(row.values()) > max(
+                limits.FREE_CELLS, len(xml) * limits.MOST_CELLS_PER_BYTE
+            ):
                 raise InputError(
                     f"{source} has a sheet whose few cells lie in {len(row):,} rows and {len(column):,} "
                     f"columns, over the limit of {limits.FREE_CELLS:,} empty cells; delete the stray ones"
@@ -59,7 +61,7 @@ def _may_have_gaps(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
 
 def _fits(columns: int, rows: int, *, size: int) -> bool:
     """A cell in use takes some 30 bytes."""
-    return columns * rows <= max(limits.FREE_CELLS, size // 2)
+    return columns * rows <= max(_FEW_CELLS, size // 2)
 
 
 def _renumbered(numbers: Iterable[int]) -> dict[int, int]:

@@ -214,12 +214,8 @@ def _table(
     notes = read_remarks("\n".join(titles), columns)
     is_filler = np.equal(grid[:, 1:], np.array(None)).all(axis=1)
     is_filler[is_filler] = [cell is None or bool(re.search(REMARK, str(cell))) for cell in grid[is_filler, 0]]
-    last = len(grid) - int(is_filler[::-1].argmin())
-    texts = (
-        [str(cell) if cell is not None else "" for cell in row] for row in grid[top:last][::-1][:MOST_LINES]
-    )
-    is_filler[last - Footers(header, columns).size(texts) :] = True
     kept = top + (~is_filler[top:]).nonzero()[0]
+    kept = kept[: len(kept) - _notes_among(grid, kept[-MOST_LINES:], Footers(header, columns))]
     if len(kept) and not is_own and take_unit_row(grid[kept[0]], columns):
         kept = kept[1:]
     required = [own.position for name, own in columns.items() if name in header.required]
@@ -234,6 +230,16 @@ def _table(
     return Table(
         header, names, columns, cells, numbers[kept], "row", conventions, is_own, notes, samples=samples
     )
+
+
+def _notes_among(grid: Array, rows: Int64s, footers: Footers) -> int:
+    """How many of the last of these rows are notes. Those between them are blank."""
+    lines: list[list[str]] = []
+    for row, is_apart in zip(rows, np.diff(rows, prepend=rows[:1]) > 1, strict=True):
+        lines += [[]] * bool(is_apart) + [
+            ["" if cell is None or cell is _MERGED else str(cell) for cell in grid[row]]
+        ]
+    return sum(map(bool, lines[len(lines) - footers.size(reversed(lines)) :]))
 
 
 def _fill_merged(grid: Array, merged: Iterable[Any], top: int) -> None:
