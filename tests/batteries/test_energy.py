@@ -87,6 +87,7 @@ def test_the_default_finds_the_longest_lifetime_of_nearly_all_tiny_problems():
 
 @pytest.mark.long
 def test_on_a_grid_energy_saves_joules_and_lifetime_adds_days():
+    gains = []
     for seed in range(5):
         rng = np.random.default_rng(seed)
         begin, length, slack = (
@@ -103,9 +104,10 @@ def test_on_a_grid_energy_saves_joules_and_lifetime_adds_days():
             assert predicted.energy_joules == pytest.approx(run.energy_joules, rel=0.15)
             assert predicted.lifetime_days == pytest.approx(run.lifetime_days, rel=0.15)
         assert runs["energy"].energy_joules < runs["volume"].energy_joules
-        assert runs["lifetime"].lifetime_days > 1.1 * max(
-            runs[own].lifetime_days for own in ("volume", "balance")
-        )
+        others = max(runs[own].lifetime_days for own in ("volume", "balance"))
+        gains.append(runs["lifetime"].lifetime_days / others)
+    assert min(gains) > 1
+    assert np.median(gains) > 1.15
 
 
 @pytest.mark.parametrize("objective", ["energy", "lifetime"])

@@ -60,6 +60,9 @@ class PacketModel:
     def is_listening(self, node):
         return True
 
+    def begin_frame(self, sender):
+        """Radios that never sleep have nothing to notice."""
+
     def begin_to_receive(self, node):
         """A radio that never sleeps has nothing to do."""
 
@@ -106,6 +109,7 @@ class PacketModel:
     def transmit(self, sender, addressee, air_time):
         self.busy_until[sender] = self.now + 2 * TURNAROUND + air_time - 1
         yield TURNAROUND
+        self.begin_frame(sender)
         locked = {
             node
             for (source, node), power in self.power.items()

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from generators import grid_candidates
-from networks import chain, sampling
+from networks import OVERHEARD, chain, sampling, wired
 
 from cats_fast import InputError, Nodes, Problem, solve
 from cats_fast._input.workloads import grid_nodes
@@ -73,6 +73,42 @@ def test_rates_match_a_node_that_samples_alone(mac, period, up, down):
     assert [expected[0], expected[1], expected[2] - SENSING] == pytest.approx(
         radio, rel=0.08 if period > 1 else 0.25
     )
+
+
+@pytest.mark.parametrize(("duty_cycle", "period"), [(0.002, 60), (0.01, 1), (0.01, 20), (0.1, 1)])
+@pytest.mark.parametrize("name", OVERHEARD)
+def test_bystanders_pay_as_in_the_simulator(name, duty_cycle, period):
+    (links, sources), seconds = OVERHEARD[name], 3000 * period
+    options = {"mac": "lpl", "period": period, "duty_cycle": duty_cycle}
+    assert_predicts(sampling(seconds, sources), links, 0.08, **options)
+    rates = EnergyModel(links, 0, **options).rates(Problem([(0, seconds, seconds)], [sources[:1]]))
+    expected = rates.idle + seconds * np.bincount(rates.battery, rates.drain, len(rates.idle))
+    found = simulate(sampling(seconds, sources[:1]), links, 0, **options)
+    assert len(set(rates.battery)) == len(rates.battery)
+    assert expected.tolist() == pytest.approx(found.nodes["joules"][1:].tolist(), rel=0.25)
+
+
+def test_only_sleeping_radios_in_service_pay_for_overhearing():
+    def added(**options):
+        beside, apart = (
+            EnergyModel(wired(4, [(0, 1), (1, 2)], heard), 0, **options).predict(sampling(3600, [2]))
+            for heard in ([(2, 3), (2, 0)], [])
+        )
+        return beside.energy_joules - apart.energy_joules
+
+    assert added(mac="lpl") == pytest.approx((224 - 36) * ON, rel=0.15)
+    closed = {"node": [3], "begin": [1800], "end": [9000]}
+    assert added(mac="lpl", closed=closed) == pytest.approx(added(mac="lpl") / 2, rel=0.02)
+    assert added(mac="csma") == added(mac="lpl", duty_cycle=1) == 0
+
+
+@pytest.mark.parametrize(("loud", "quiet"), [(2, 3), (3, 2)])
+def test_the_plan_for_energy_takes_the_node_that_fewer_overhear(loud, quiet):
+    links = wired(6, [(0, 1), (1, 2), (1, 3)], [(loud, 4), (loud, 5)])
+    plan = solve(
+        Problem([(0, 90, 60)], [[2, 3]]), objective="energy", energy=EnergyModel(links, 0, mac="lpl")
+    )
+    assert plan.assignments["node"].tolist() == [quiet]
 
 
 def test_batteries_leave_out_the_sink_and_nodes_without_a_route_cost_nothing():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from networks import chain, sampling
+from networks import OVERHEARD, chain, sampling, wired
 from strategies import problems
-from strobe_model import both_ways
+from strobe_model import both_ways, replayed
 
 from cats_fast import InputError, Problem, solve
 from cats_fast._input.workloads import grid_nodes
@@ -97,9 +97,9 @@ def test_a_queue_drains_in_one_wake_up_and_overflows_before_it():
 
 @pytest.mark.parametrize("retries", [0, 1])
 def test_a_try_lasts_an_interval_and_20_ms(retries):
-    # At a duty cycle of 1 that is 31 ms, which holds three frames.
+    # At a duty cycle of 1 that is 31 ms, which holds three frames, and a fourth a third of the time.
     result = lpl(sampling(20_000, [1]), chain(1, up=0.25), duty_cycle=1, radio=Radio(retries=retries))
-    assert result.loss == pytest.approx(0.75 ** (3 * (retries + 1)), abs=0.035)
+    assert result.loss == pytest.approx((0.75**3 * (1 - 0.25 / 3)) ** (retries + 1), abs=0.015)
     assert result.lost == result.lost_by_cause["retries"]
 
 
@@ -129,6 +129,57 @@ def test_a_parent_with_a_packet_of_its_own_is_reached_at_once():
         lpl(plan, chain(2), jitter=0, duty_cycle=1e-4, seed=seed).packets["delay"][0] for seed in range(5)
     ]
     assert np.median(delays) == pytest.approx(1, abs=0.03)
+
+
+def test_a_bystander_of_a_packet_a_second_is_on_six_times_as_long_as_an_idle_node():
+    """TinyOS's rules give about 224 s an hour, against 36 s."""
+    on = seconds_on(lpl(sampling(3600, [2]), wired(5, [(0, 1), (1, 2)], [(2, 3)])))
+    assert on[3:].tolist() == [pytest.approx(224, rel=0.07), pytest.approx(36, rel=1e-3)]
+
+
+@pytest.mark.parametrize("duty_cycle", [0.001, 0.01, 0.1, 0.5])
+def test_a_radio_in_constant_noise_sleeps_in_full_after_each_tail(duty_cycle):
+    sleep = 0.011 / duty_cycle - 0.011
+    result = lpl(
+        sampling(1000, [1]), wired(3, [(0, 1)], [(1, 2)]), period=0.01, jitter=0, duty_cycle=duty_cycle
+    )
+    assert seconds_on(result)[2] / result.seconds == pytest.approx(0.104 / (0.104 + sleep), rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("gain", "radio", "pays"),
+    [
+        (-101, Radio(), True),
+        (-103, Radio(), False),
+        (-103, Radio(busy_dbm=-104), True),
+        (-103, Radio(curve="ieee"), True),
+    ],
+)
+def test_a_wake_up_notices_what_a_check_of_the_channel_would(gain, radio, pays):
+    links = Links(range(4), [0, 1, 1, 2, 2], [1, 0, 2, 1, 3], [-80] * 4 + [gain])
+    result = lpl(sampling(300, [2]), links, radio=radio)
+    assert seconds_on(result)[3] / result.seconds == (
+        pytest.approx(0.06, rel=0.2) if pays else pytest.approx(0.01)
+    )
+
+
+def test_a_closed_bystander_overhears_nothing():
+    plan, links = sampling(3000, [2]), wired(5, [(0, 1), (1, 2)], [(2, 3), (2, 4)])
+    result = lpl(plan, links, closed={"node": [3], "begin": [1000], "end": [9000]})
+    assert result.nodes["joules"][3] == pytest.approx(1000)
+    assert seconds_on(result)[3] == pytest.approx(seconds_on(result)[4] / 3, rel=0.1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("duty_cycle", "period"), [(0.003, 2), (0.01, 1), (0.1, 0.2)])
+@pytest.mark.parametrize("name", OVERHEARD)
+def test_each_radio_is_on_for_as_long_as_in_a_replay_of_every_wake_up(name, duty_cycle, period):
+    """The traffic leaves no silence long enough for a new phase, which the replay lacks."""
+    links, sources = OVERHEARD[name]
+    run = lpl(sampling(600 * period, sources), links, period=period, duty_cycle=duty_cycle)
+    model = replayed(run, links, duty_cycle, 0)
+    plain = [model.seconds_on(node, run.seconds * 1e6) for node in range(1, len(links.ids))]
+    assert seconds_on(run)[1:].tolist() == pytest.approx(plain, rel=0.2)
 
 
 def test_a_seed_repeats_its_run():

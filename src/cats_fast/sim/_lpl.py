@@ -13,7 +13,7 @@ from cats_fast._kernels.jit import kernel
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast.sim._air import Air, add_frame, half_frame, remove_frame
 from cats_fast.sim._result import CHANNEL_BUSY, NO_ROUTE, RETRIES
-from cats_fast.sim._sleep import keep_on, kept_on_until, sleep_left
+from cats_fast.sim._sleep import catch_up, keep_on, kept_on_until, overhear_until, sleep_left, sound
 from cats_fast.sim._stations import (
     ABOUT_TO_SEND,
     ACK,
@@ -71,7 +71,7 @@ def advance(
 ) -> bool:
     """Handle the events up to a time. Returns False if `most_events` came first."""
     receivers, interval = air.receivers, strobes.interval
-    offsets, senders, gains, families, children = neighbours
+    offsets, senders, gains, families, children, earshots, hearers = neighbours
     for _ in range(most_events):
         now, node, packet = timers[1]["time"], timers[1]["node"], progress["created"]
         is_new_packet = packet < len(packets) and packets[packet]["time"] <= now
@@ -88,7 +88,8 @@ def advance(
             accept(station, node, packet, now, rules, packets)
             if state != IDLE or not station["held"]:
                 continue
-            keep_on(station, now, NEVER, interval, progress)
+            catch_up(station, now, strobes, closed, progress)
+            keep_on(station, now, NEVER, interval)
             for child in range(families[node], families[node + 1]):
                 waiting = stations[children[child]]
                 if waiting["state"] == STROBING:
@@ -97,22 +98,23 @@ def advance(
             wake = _carry_on(station, now, packets, progress)
         elif state != ABOUT_TO_SEND and state != SENDING:
             parent = stations[station["parent"]]
+            catch_up(parent, now, strobes, closed, progress)
             has_no_parent = len(closed) > 0 and is_closed(parent, now, closed)
             if state == STROBING and now < station["deadline"] and not has_no_parent:
                 # The parent wakes and notices the train, whose next frame is the first that it can take.
-                keep_on(parent, now, now + TAIL, interval, progress)
                 station["state"] = BACKING_OFF
                 set_timer(timers, node, next_check(station, now, strobes))
                 continue
             if trains[node]:
                 trains[node] = _end_train(station, now, strobes, rules)
+                sound(node, now, now, -1, earshots, hearers, stations, strobes, closed, progress)
             fate = NO_ROUTE if has_no_parent else _renew_try(station, now, interval, rules)
             if fate != NONE:
                 release(station, fate, packets)
                 set_timer(timers, node, _carry_on(station, now, packets, progress))
                 continue
             # For this long its repeats cannot arrive, and pass as a train.
-            futile = sleep_left(parent, now, interval, progress)
+            futile = sleep_left(parent, now, interval)
             station["state"] = STROBING if futile else BACKING_OFF
             if futile:
                 station["has_gap"] = 0
@@ -124,6 +126,7 @@ def advance(
                 futile = _drowned_for(station, chance, now, strobes, progress)
             if futile:
                 trains[node], station["train_start"], station["has_sent"] = REPEATING, now, 1
+                sound(node, now, now, 1, earshots, hearers, stations, strobes, closed, progress)
                 wake = min(now + futile, station["deadline"])
             elif receiver["busy_until"] < now and receiver["signals"] < rules.busy_milliwatts:
                 station["frames"] += 1
@@ -141,6 +144,7 @@ def advance(
             if state == ABOUT_TO_SEND:
                 station["state"], wake = SENDING, now + rules.air_time[kind]
                 station["sending"] += rules.air_time[kind]
+                sound(node, now, wake, 0, earshots, hearers, stations, strobes, closed, progress)
                 station["noise"] = ear["noise"] * np.exp(peer["noise_spread"] * (2 * uniform(progress) - 1))
                 station["noise"] += link["murmur"] if kind == DATA else 0.0
                 sinr, station["chance"] = gain / (station["noise"] + ear["signals"]), 0.0
@@ -166,6 +170,7 @@ def advance(
                         # The acknowledgement goes out unchecked, and interrupts the peer's own repeats.
                         if trains[other]:
                             trains[other] = _end_train(peer, now, strobes, rules)
+                            sound(other, now, now, -1, earshots, hearers, stations, strobes, closed, progress)
                         peer["on_until"] = NEVER
                         set_timer(timers, other, turn_to_send(peer, ear, ACK, node, now, rules))
                 else:
@@ -178,8 +183,10 @@ def advance(
 
 
 @kernel
-def totals(now: int, strobes: Strobes, trains: Array, rules: Rules, stations: Array, timers: Array) -> Int64s:
-    """Each node's microseconds so far of sending, of receiving, and of being on outside its wake-ups."""
+def totals(
+    now: int, strobes: Strobes, trains: Array, rules: Rules, stations: Array, timers: Array, closed: Int64s
+) -> Int64s:
+    """Each node's microseconds so far of sending, of receiving, and of being kept on by traffic."""
     times = np.empty((3, len(stations)), np.int64)
     for node in range(len(stations)):
         station = stations[node]
@@ -188,7 +195,8 @@ def totals(now: int, strobes: Strobes, trains: Array, rules: Rules, stations: Ar
         if trains[node]:
             times[0, node] += train_until(station, now, strobes, rules)[1]
         times[1, node] = station["receiving"]
-        times[2, node] = kept_on_until(station, now, strobes.interval)
+        overhear_until(station, now, strobes, closed)
+        times[2, node] = kept_on_until(station, now)
     return times
 
 

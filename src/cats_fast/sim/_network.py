@@ -7,13 +7,14 @@ import numpy as np
 from cats_fast._values.arrays import Floats, Int64s
 from cats_fast.sim import _csma, _lpl
 from cats_fast.sim._air import milliwatts, quiet_air
+from cats_fast.sim._earshot import earshot_of
 from cats_fast.sim._links import Links
 from cats_fast.sim._radio import LOCK_DB, half_frame_tables
 from cats_fast.sim._routes import Routes
 from cats_fast.sim._settings import Settings
 from cats_fast.sim._stations import NONE, PACKET, PROGRESS, STATION, Rules
 from cats_fast.sim._timers import NEVER, idle_timers
-from cats_fast.sim._timing import air_times
+from cats_fast.sim._timing import WAKE_UP, air_times
 from cats_fast.sim._traffic import Spans, Traffic
 from cats_fast.sim._trains import neighbours_of, strobes_of
 
@@ -61,6 +62,7 @@ class Network:
             float(milliwatts(LOCK_DB[radio.curve])),
         )
         self._rules, self._air, self._timers = rules, air, idle_timers(len(links.ids))
+        self._closed = np.column_stack([closed.start, closed.end])
         self._state = (
             rules,
             half_frame_tables(radio),
@@ -68,7 +70,7 @@ class Network:
             self.stations,
             self.packets,
             self._timers,
-            np.column_stack([closed.start, closed.end]),
+            self._closed,
             self._progress,
         )
 
@@ -114,16 +116,17 @@ class SleepingNetwork(Network):
         self._duty_cycles = settings.duty_cycles(len(links.ids))
         self._strobes = strobes_of(settings.radio, settings.duty_cycle)
         self._trains = np.zeros(len(links.ids), np.uint8)
-        self._neighbours = neighbours_of(self._air, routes.parent)
+        self._neighbours = neighbours_of(self._air, routes.parent, earshot_of(links, settings.radio, routes))
         self.stations["least_noise"] = np.exp(-self.stations["noise_spread"])
-        self.stations["phase"] = rng.integers(self._strobes.interval, size=len(links.ids))
-        self.stations["on_since"] = self.stations["on_until"] = -1
+        self.stations["wakes_at"] = rng.integers(self._strobes.interval, size=len(links.ids)) - WAKE_UP + 1
+        for name in ("on_since", "on_until", "heard_until", "asked"):
+            self.stations[name] = -self._strobes.interval
         self.stations["on_until"][settings.sink] = NEVER
 
     def seconds_by_state(self, in_service: Floats, totals: Floats) -> list[Floats]:
-        """Wake-ups take the duty cycle's share of the time. A node that closes first sends what it holds."""
+        """Wake-ups take the duty cycle's share of the rest. A node that closes first sends what it holds."""
         sending, receiving, kept_on = totals
-        awake = np.minimum(self._duty_cycles * in_service + kept_on, np.maximum(in_service, kept_on))
+        awake = kept_on + self._duty_cycles * np.maximum(in_service - kept_on, 0)
         awake[:, self._rules.sink] = np.broadcast_to(in_service, awake.shape)[:, self._rules.sink]
         awake = np.maximum(awake, sending + receiving)
         return [sending, receiving, awake - (sending + receiving), np.maximum(in_service - awake, 0)]
@@ -135,7 +138,9 @@ class SleepingNetwork(Network):
             pass
 
     def _totals(self, now: int) -> Int64s:
-        return _lpl.totals(now, self._strobes, self._trains, self._rules, self.stations, self._timers)
+        return _lpl.totals(
+            now, self._strobes, self._trains, self._rules, self.stations, self._timers, self._closed
+        )
 
 
 NETWORKS = {"csma": Network, "lpl": SleepingNetwork}

@@ -55,10 +55,12 @@ STATION = np.dtype(
         ("has_gap", "i8"),
         ("murmur", "f8"),
         ("spared", "f8"),
-        # It wakes at `phase` and each interval from there; a child last waited for it at `awaited`. Traffic
-        # last kept it on from `on_since` to `on_until`, and before that for `kept_on` outside its wake-ups.
-        ("phase", "i8"),
-        ("awaited", "i8"),
+        # The trains in its earshot, when it last heard anything else, and when it last caught up.
+        ("trains_heard", "i8"),
+        ("heard_until", "i8"),
+        ("asked", "i8"),
+        # Its wake-up. Traffic last kept it on from `on_since` to `on_until`, and before that for `kept_on`.
+        ("wakes_at", "i8"),
         ("on_since", "i8"),
         ("on_until", "i8"),
         ("kept_on", "i8"),

@@ -14,21 +14,26 @@ from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast.sim._air import Air, milliwatts
 from cats_fast.sim._radio import TABLE_DB, Radio, half_frame_tables
 from cats_fast.sim._stations import ACK, DATA, Rules, uniform
-from cats_fast.sim._timing import TURNAROUND, repeat_time, wake_interval
+from cats_fast.sim._timing import TURNAROUND, repeat_time, unnoticed_time, wake_interval
 
 
 class Strobes(NamedTuple):
-    """The microseconds between wake-ups and between repeats, and the SINR at which half a frame passes."""
+    """The microseconds between wake-ups, between repeats, and until a waking radio notices a train.
+
+    `even_ratio` is the SINR at which half a frame passes.
+    """
 
     interval: int
     repeat: int
+    unnoticed: int
     even_ratio: tuple[float, float]
 
 
 class Neighbours(NamedTuple):
     """Node `i` hears `senders[offsets[i]:offsets[i + 1]]` at `gains` milliwatts.
 
-    It is the parent of `children[families[i]:families[i + 1]]`.
+    It is the parent of `children[families[i]:families[i + 1]]`, and `hearers[earshots[i]:earshots[i + 1]]`
+    notice its frames when they wake.
     """
 
     offsets: Array
@@ -36,6 +41,8 @@ class Neighbours(NamedTuple):
     gains: Array
     families: Int64s
     children: Int64s
+    earshots: Array
+    hearers: Array
 
 
 QUIET, REPEATING, IN_EARSHOT = range(3)
@@ -44,16 +51,22 @@ QUIET, REPEATING, IN_EARSHOT = range(3)
 
 def strobes_of(radio: Radio, duty_cycle: float) -> Strobes:
     data, ack = milliwatts(TABLE_DB[(half_frame_tables(radio) > 0.5).argmax(axis=1)]).tolist()
-    return Strobes(wake_interval(duty_cycle), repeat_time(radio), (data, ack))
+    return Strobes(wake_interval(duty_cycle), repeat_time(radio), unnoticed_time(radio), (data, ack))
 
 
-def neighbours_of(air: Air, parent: Int64s) -> Neighbours:
+def neighbours_of(air: Air, parent: Int64s, earshot: csr_array) -> Neighbours:
     count, children = len(parent), np.argsort(parent, kind="stable")
     by_sender = air.gains, air.hearers.astype(np.int32), air.offsets.astype(np.int32)
     heard = csr_array(by_sender, shape=(count, count)).tocsc()
     families = parent[children].searchsorted(np.arange(count + 1))
     return Neighbours(
-        heard.indptr.astype(np.uint64), heard.indices.astype(np.uint32), heard.data, families, children
+        heard.indptr.astype(np.uint64),
+        heard.indices.astype(np.uint32),
+        heard.data,
+        families,
+        children,
+        earshot.indptr.astype(np.uint64),
+        earshot.indices.astype(np.uint32),
     )
 
 

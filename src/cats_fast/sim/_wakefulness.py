@@ -2,7 +2,8 @@
 
 A stream is a node's packets while it samples. In light traffic each packet costs each sender half an
 interval and a tail. Busier radios share both: a parent that is on is reached at once, whatever has queued up
-goes in one wake-up, and tails overlap.
+goes in one wake-up, tails overlap, and a route's radios come to wake in step. Each wake-up that meets frames
+for others costs a tail too.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,27 @@ import numpy as np
 from cats_fast._values.arrays import Floats
 from cats_fast.sim._energy import watts
 from cats_fast.sim._settings import Settings
-from cats_fast.sim._timing import TAIL, air_times, repeat_time, wake_interval
+from cats_fast.sim._timing import (
+    STEADY_INTERVALS,
+    TAIL,
+    WAKE_UP,
+    air_times,
+    repeat_time,
+    unnoticed_time,
+    wake_interval,
+)
 from cats_fast.sim._traffic import SECOND
+
+
+class _Tuning:
+    """Fitted to the simulator, on chains and grids at duty cycles from 0.1% to 10%."""
+
+    in_step = 0.92
+    """Of the radios that switch off with their parents, the share that still find them on when they wake."""
+    contention = 2.5
+    """The further exchanges for which a packet keeps its sender on, where many streams take turns."""
+    recurrence = 1.5
+    """A bystander that overhears a train keeps pace with its addressee, and tends to overhear the next."""
 
 
 class Load(NamedTuple):
@@ -22,6 +42,20 @@ class Load(NamedTuple):
     own: Floats
     relayed: Floats
     on: Floats
+
+
+class Activity(NamedTuple):
+    """What streams make their senders do.
+
+    on, watts: the share of the time for which they keep a radio on, and the power that this adds.
+    loud: how often a neighbour's wake-up meets its frames. This adds up over the senders in earshot.
+    spare: the share of an idle radio's wake-ups that it still has, and that bring it no packets.
+    """
+
+    on: Floats
+    watts: Floats
+    loud: Floats
+    spare: Floats
 
 
 def lingering(settings: Settings) -> float:
@@ -33,52 +67,63 @@ def lingering(settings: Settings) -> float:
 
 def kept_on(
     settings: Settings, own: Floats, relayed: Floats, exchange: Floats, parent: Load, parent_sleeps: Floats
-) -> tuple[Floats, Floats]:
-    """The share of the time for which these streams keep their senders on, and the watts that this adds."""
+) -> Activity:
+    """What these streams make their senders do."""
     interval, period = wake_interval(settings.duty_cycle) / SECOND, settings.period
     duty_cycle, repeat = settings.duty_cycle, repeat_time(settings.radio) / SECOND
-    per_interval = min(interval / period, 1.0)
+    per_interval, tail, sleep = min(interval / period, 1.0), TAIL / SECOND, interval * (1 - duty_cycle)
+    streams, parents_streams = own + relayed, np.maximum(parent.own + parent.relayed, 1)
 
     # A stream's packets come about a period apart, so in light traffic none finds what the last has woken.
-    woken = parent.on * (1 - (1 - per_interval) / np.maximum(parent.own + parent.relayed, 1))
+    woken = parent.on * (1 - (1 - per_interval) / parents_streams)
     asleep = parent_sleeps * (1 - duty_cycle) * (1 - woken)
-    spell = _sleep_spell(woken) * interval * (1 - duty_cycle)
-    spell = np.maximum(np.where(parent.own > 0, np.minimum(spell, period), spell), 1 / SECOND)
+    spell = np.maximum(sleep / (1 + parent.own * sleep / period / 2), 1 / SECOND)  # own packets cut it short
 
-    # Relayed packets come in a batch when the sender itself wakes, which is at any point of that spell.
-    # While it waits with one batch it takes more packets, so the next wake-up is less likely to bring one.
-    # Weighted by their cost, uniform waits last two thirds of the longest.
-    after_idle = 1 - _gap_chance(np.array(interval / period)) ** relayed
-    after_busy = 1 - _gap_chance((interval - asleep * spell * 2 / 3) / period) ** relayed
-    batches = after_idle / (1 - after_busy + after_idle) / interval
+    # Relayed packets come in a batch when the sender itself wakes. It switches off with its parent, and
+    # the two wake in step until a silence ends that. The stray batches come at any point of the spell.
+    finds_none = _gap_chance(interval / period) ** relayed
+    delayed = (1 - finds_none) * (1 - (1 - per_interval) / np.maximum(relayed, 1))
+    batches = (1 - finds_none) / (interval + delayed * tail)
+    steady = STEADY_INTERVALS * interval / period
+    in_step = _Tuning.in_step * (1 - _pause_chance(steady) * _gap_chance(steady) ** (parents_streams - 1))
+    stray = batches * (1 - in_step * _gap_chance(interval / period) ** parent.own)
     own_rate = own / period
-    # The chance to have nothing to send x into the spell is (1 - own_rate x)(1 - batches x), until that is 0.
+    # The chance to have nothing to send x into the spell is (1 - own_rate x)(1 - stray x), until that is 0.
     reach = np.where(own > 0, np.minimum(spell, period), spell)
-    empty = reach * (1 - (own_rate + batches) * reach / 2 + own_rate * batches * reach**2 / 3)
+    empty = reach * (1 - (own_rate + stray) * reach / 2 + own_rate * stray * reach**2 / 3)
     waiting = asleep * (1 - empty / spell)
-    wake_ups = asleep / spell * (1 - (1 - own_rate * reach) * (1 - batches * spell))
+    wake_ups = asleep / spell * (1 - (1 - own_rate * reach) * (1 - stray * spell))
     strobing = waiting + wake_ups * repeat / 2
 
-    # Sends that follow one another closely share a tail.
-    sends = wake_ups + (1 - asleep) * (own_rate + batches)
-    busy = sends * TAIL / SECOND + (own + relayed) / period * exchange
-    on = 1 - (1 - waiting) * np.exp(-(busy + strobing - waiting))
+    # Sends that follow one another closely share a tail, and the other streams' packets draw it out.
+    sends = wake_ups + (1 - asleep) * (own_rate + stray) + (batches - stray) * (1 - waiting)
+    tails = sends * tail * (1 + (streams - 1).clip(min=0) / period * tail / 2)
+    exchanging = streams / period * exchange
+    contending = exchanging * _Tuning.contention * (1 - 1 / np.maximum(streams, 1))
+    on = 1 - (1 - waiting) * np.exp(-(tails + exchanging + contending + strobing - waiting))
 
     mote, on_air = settings.mote, air_times(settings.radio)[0] / SECOND / repeat
-    on_watts = (1 - duty_cycle) * watts(mote, mote.receive_ma - mote.sleep_ma)
-    return on, on * on_watts + strobing * on_air * watts(mote, mote.send_ma - mote.receive_ma)
+    added = on * _on_watts(settings) + strobing * on_air * watts(mote, mote.send_ma - mote.receive_ma)
+    loud = np.minimum(strobing + exchanging + sends * WAKE_UP / SECOND, on)
+    return Activity(on, added, loud * (1 + _Tuning.recurrence * loud), (1 - on) * finds_none)
 
 
-def _gap_chance(periods: Floats) -> Floats:
+def overhearing_watts(settings: Settings, loud: Floats, spare: Floats) -> Floats:
+    """Of radios that hear this much, summed over the senders. A tail also puts off the next wake-up."""
+    kept = -np.expm1(-loud) * (TAIL + unnoticed_time(settings.radio) - WAKE_UP)
+    added: Floats = spare * kept / (wake_interval(settings.duty_cycle) + kept) * _on_watts(settings)
+    return added
+
+
+def _on_watts(settings: Settings) -> float:
+    return (1 - settings.duty_cycle) * watts(settings.mote, settings.mote.receive_ma - settings.mote.sleep_ma)
+
+
+def _gap_chance(periods: float) -> float:
     """That a stream, with a packet at a uniform moment of each period, has none for this many periods."""
-    chance: Floats = np.where(periods < 1, 1 - periods + periods**3 / 6, (2 - periods).clip(min=0) ** 3 / 6)
-    return chance
+    return 1 - periods + periods**3 / 6 if periods < 1 else max(2 - periods, 0) ** 3 / 6
 
 
-def _sleep_spell(on: Floats) -> Floats:
-    """In intervals, the spell that a packet meets if a radio that is on for this share of the time sleeps.
-
-    In a busy interval the radio is on for a uniform share of it. From one half up, all intervals are busy.
-    """
-    spell: Floats = np.where(on < 0.5, (1 - 4 * on / 3) / np.maximum(1 - on, 0.5), 4 * (1 - on) / 3)
-    return spell
+def _pause_chance(periods: float) -> float:
+    """The same, counted from one of its packets and not from any moment."""
+    return 1 - periods**2 / 2 if periods < 1 else max(2 - periods, 0) ** 2 / 2
