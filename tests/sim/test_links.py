@@ -1,6 +1,7 @@
 """Links from positions and from files."""
 
 import gzip
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -102,3 +103,71 @@ def test_a_trace_row_without_a_channel_or_ends_changes_no_other_link(file):
     for channel, expected in (None, [0.8, 0.5]), (12, [0.7, 0.5]):
         with pytest.warns(UserWarning, match="line 6: rows without both ends"):
             assert read_links(path, radio_channel=channel).delivery.tolist() == expected
+
+
+GRID = "TOPOLOGY = 1;\nGRID_UNIT = 5;\nNUMBER_OF_NODES = 4;\n"
+PAIR = Nodes([0, 1], [(0, 0), (0, 4)])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("gain 0 1 -60", {"nodes": PAIR}, "nodes has no effect, as .*links.txt lists its links"),
+        (TRACE, {"seed": 3}, "seed has no effect"),
+        (GRID, {"nodes": PAIR}, "TOPOLOGY, GRID_UNIT, NUMBER_OF_NODES have no effect, as the nodes' own"),
+        (GRID + "TERRAIN_DIMENSIONS_X = 9;", {}, "TERRAIN_DIMENSIONS_X has no effect, as TOPOLOGY is 1"),
+        (GRID + "\n% again\nGRID_UNIT = 6;", {}, "line 2: GRID_UNIT has no effect, as line 6 sets it again"),
+        (GRID.replace("5", "0.001"), {}, "all 4 nodes lie within 0.001 m"),
+        ("gain 0 1 71", {}, r"arrives at \+71 dBm"),
+        (TRACE.replace("pdr", "pdr (%)"), {}, "1 is read as all packets"),
+    ],
+)
+def test_what_is_passed_over_or_absurd_is_warned_of(read, text, options, message):
+    with pytest.warns(UserWarning, match=message) as said:
+        read(text, **options)
+    assert len(said) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_trace_in_percent(read):
+    links = read("{}\nsrc,dst,mean_rssi,pdr (%)\n0,1,-70,85\n1,0,-70,1\n")
+    assert links.delivery.tolist() == [0.85, 0.01]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("D0 =" + " " * 10**5 + ";;", "line 1: expected 'KEY = value;'"),
+        ("D0 = 1;\n" * 2000, "line 1001: a configuration has at most 1,000 settings"),
+        (GRID.replace("5", "2").replace("4", "9801"), "over the limit of 5,000,000"),
+        (GRID.replace("4", "1000000"), "over the limit of 5,000,000"),
+        ("TOPOLOGY = 4;\nTOPOLOGY_FILE = .;", "not a regular file"),
+        ("{}\nsrc,dst,mean_rssi (mW),pdr\n0,1,0.1,1\n", "must have the columns src, dst, pdr and mean_rssi"),
+    ],
+    ids=["blanks", "settings", "crowd", "million", "no file", "unit"],
+)
+def test_small_files_that_ask_for_too_much(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("filler", ["\n", "1\n", "ab "])
+def test_a_bad_file_takes_memory_in_proportion_to_its_text(read, filler):
+    packed = gzip.compress((filler * 3 * 10**6 + "x").encode(), 1)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="expected 'gain FROM TO DB'"):
+            read(packed)
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_topology_file_names_its_faults(read, file):
+    text = "TOPOLOGY = 4;\nTOPOLOGY_FILE = places.txt;\nNUMBER_OF_NODES = 3;"
+    file("0 0 0\n1 6 8\n", "places.txt")
+    with pytest.warns(UserWarning, match="NUMBER_OF_NODES has no effect, as .* lists 2 nodes"):
+        read(text)
+    file("0 0 0\n% moved\n0 6 8\n", "places.txt")
+    with pytest.raises(InputError, match="line 3: node 0 is listed twice"):
+        read(text)

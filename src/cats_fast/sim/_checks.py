@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cats_fast._values.errors import InputError
+from cats_fast._values.messages import named, warn
 
 MOST_DB = 300
 """Powers within this many dB of a milliwatt fit a float32."""
@@ -29,6 +30,10 @@ def check_type(name: str, value: object, *kinds: type) -> None:
     if not isinstance(value, kinds):
         wanted = " or ".join(kind.__name__ for kind in kinds)
         raise InputError(f"{name} must be {wanted}, not {type(value).__name__}")
+
+
+def warn_of_no_effect(keyword: str, reason: str) -> None:
+    warn(f"{named(keyword)} has no effect, as {reason}")
 
 
 def check_seed(seed: Any) -> None:

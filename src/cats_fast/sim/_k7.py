@@ -13,9 +13,11 @@ from cats_fast._tables.deferred import pl
 from cats_fast._tables.formats.delimited import delimited_table
 from cats_fast._tables.headers import Header
 from cats_fast._tables.schemas import Schema
-from cats_fast._values.arrays import Mask
+from cats_fast._tables.table import Table
+from cats_fast._values.arrays import Floats, Mask
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import encode_nodes
+from cats_fast._values.messages import warn
 from cats_fast.sim._checks import MOST_DB
 from cats_fast.sim._links import NOISE_DBM, Links
 
@@ -30,13 +32,10 @@ def trace_links(text: str, source: str, radio_channel: int | None) -> Links:
         json.loads(first_line)
     except (ValueError, RecursionError):
         raise InputError(f"{source}, line 1: a k7 trace starts with one line of JSON") from None
-    table = delimited_table(f"\n{rest}".encode(), Header(source, _TRACE, None), Conventions())
+    header = Header(source, _TRACE, None, has_options=False)
+    table = delimited_table(f"\n{rest}".encode(), header, Conventions())
     (src, no_src), (dst, no_dst) = (id_column(table, name, optional=True) for name in ("src", "dst"))
-    pdr, (rssi, no_rssi) = (
-        number_column(table, "pdr").values,
-        number_column(table, "mean_rssi", optional=True),
-    )
-    table.flag((pdr < 0) | (pdr > 1), "pdr", "is not between 0 and 1")
+    pdr, (rssi, no_rssi) = _delivery_ratios(table), number_column(table, "mean_rssi", optional=True)
     is_link = ~(_marks(no_src, len(table)) | _marks(no_dst, len(table)))
     is_bad = np.where(_marks(no_rssi, len(table)), is_link & (pdr > 0), np.abs(rssi) > MOST_DB)
     table.flag(is_bad, "mean_rssi", "is not a power in dBm")
@@ -67,6 +66,16 @@ def trace_links(text: str, source: str, radio_channel: int | None) -> Links:
     gain = np.maximum(links["rssi"].to_numpy(), NOISE_DBM + _CLEAR_DB)
     delivery = links["delivery"].to_numpy().round(9)
     return Links(ids, links["src"].to_numpy(), links["dst"].to_numpy(), gain.round(6), delivery=delivery)
+
+
+def _delivery_ratios(table: Table) -> Floats:
+    pdr, name = number_column(table, "pdr").values, table.columns["pdr"].name
+    whole = 100 if "%" in name and (pdr > 1).any() else 1
+    if "%" in name and whole == 1:
+        warn(f"{table.source}: no value of {name!r} is over 1, so 1 is read as all packets and not as 1%")
+    table.flag((pdr < 0) | (pdr > whole), "pdr", f"is not between 0 and {whole}")
+    ratios: Floats = pdr / whole
+    return ratios
 
 
 def _marks(gaps: Mask | None, size: int) -> Mask:

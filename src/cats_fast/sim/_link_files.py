@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
-
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.text import display_name, read_text
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
+from cats_fast._values.messages import warn
+from cats_fast.sim._checks import warn_of_no_effect
 from cats_fast.sim._k7 import trace_links
 from cats_fast.sim._links import Links
-from cats_fast.sim._tossim import configured_links, gain_links
+from cats_fast.sim._tossim import configured_links, gain_links, lines_of
 
 
-@fork_safe
 def read_links(
     path: FilePath, nodes: Nodes | None = None, *, seed: int = 0, radio_channel: int | None = None
 ) -> Links:
@@ -52,13 +51,31 @@ def read_links(
     --------
     make_links : Draw links from the nodes' positions.
     """
+    links, is_drawn = links_in_file(path, nodes, seed, radio_channel)
+    for name, is_given in ("nodes", nodes is not None), ("seed", seed != 0):
+        if is_given and not is_drawn:
+            warn_of_no_effect(name, f"{display_name(path)} lists its links")
+    return links
+
+
+@fork_safe
+def links_in_file(
+    path: FilePath, nodes: Nodes | None, seed: int, radio_channel: int | None
+) -> tuple[Links, bool]:
+    """Also whether they were drawn, for which alone the nodes and the seed count."""
     text, source = read_text(path), display_name(path)
     if text.lstrip().startswith("{"):
-        return trace_links(text, source, radio_channel)
-    if radio_channel is not None:
+        links = trace_links(text, source, radio_channel)
+    elif radio_channel is not None:
         raise InputError(f"{source} is not a k7 trace, so it has no radio channels to choose from")
-    lines = [(number, re.sub("[%#].*", "", line).strip()) for number, line in enumerate(text.split("\n"), 1)]
-    lines = [(number, line) for number, line in lines if line]
-    if not lines:
+    elif (first := next(lines_of(text), None)) is None:
         raise InputError(f"{source} is empty")
-    return configured_links(lines, path, nodes, seed) if "=" in lines[0][1] else gain_links(lines, source)
+    elif "=" in first[1]:
+        return configured_links(lines_of(text), path, nodes, seed), True
+    else:
+        links = gain_links(lines_of(text), source)
+    if (loudest := links.gain_db.max(initial=0)) > 0:
+        warn(
+            f"{source} has a link that arrives at {loudest:+g} dBm; a loss must be written as a negative gain"
+        )
+    return links, False

@@ -10,10 +10,12 @@ from scipy.spatial import KDTree
 from cats_fast._input.nodes.nodes import Nodes, on_globe, positions_of_all
 from cats_fast._values.arrays import Floats
 from cats_fast._values.errors import InputError
+from cats_fast._values.messages import warn
 from cats_fast.sim._checks import check_number, check_type, generator
 from cats_fast.sim._links import KEPT_BELOW_NOISE_DB, NOISE_DBM, Links, matters
 
-_MOST_PAIRS = 5 * 10**7
+MOST_PAIRS = 5 * 10**7
+_COUNTED_AT_ONCE = 128
 _DEVIATIONS = 3
 """Pairs so far apart that shadowing would have to exceed this to matter are never drawn."""
 
@@ -122,16 +124,25 @@ def make_links(nodes: Nodes, channel: Channel | None = None, seed: int = 0) -> L
     """
     channel = Channel() if channel is None else channel
     check_type("channel", channel, Channel)
+    return drawn_links(nodes, channel, seed, MOST_PAIRS)
+
+
+def drawn_links(nodes: Nodes, channel: Channel, seed: int, most_pairs: int) -> Links:
     check_type("nodes", nodes, Nodes)
     points, rng = positions_of_all(nodes), generator(seed, "links")
     points = on_globe(points) if nodes.geographic else points
+    if len(points) > 2 and (extent := np.ptp(points, axis=0).max()) < channel.reference_metres / 2:
+        warn(
+            f"all {len(points):,} nodes lie within {extent:.3g} m, so distance plays no part in their links; "
+            "check that positions are in metres"
+        )
     hardware = [[channel.noise_variance, channel.covariance], [channel.covariance, channel.power_variance]]
     noise, power = rng.multivariate_normal([channel.noise_dbm, channel.power_dbm], hardware, len(points)).T
 
     margin_db = power.max() - channel.reference_loss_db - noise.min() + KEPT_BELOW_NOISE_DB
     margin_db += _DEVIATIONS * channel.shadowing_db
     reach = channel.reference_metres * 10 ** (margin_db / (10 * channel.exponent))
-    one, other = _pairs_within(points, reach)
+    one, other = _pairs_within(points, reach, most_pairs)
     distance = np.sqrt(sum((axis[one] - axis[other]) ** 2 for axis in points.T)) / channel.reference_metres
     loss = channel.reference_loss_db + 10 * channel.exponent * np.log10(np.maximum(distance, 1))
     loss -= rng.normal(0, channel.shadowing_db, len(loss))
@@ -145,12 +156,16 @@ def make_links(nodes: Nodes, channel: Channel | None = None, seed: int = 0) -> L
     return Links(nodes.ids, source, target, gain, noise_dbm=noise, noise_spread_db=channel.noise_spread_db)
 
 
-def _pairs_within(points: Floats, reach: float) -> tuple[np.ndarray, np.ndarray]:
-    count, tree = len(points), KDTree(points)
-    if count**2 > 2 * _MOST_PAIRS and (pairs := int(tree.count_neighbors(tree, reach)) // 2) > _MOST_PAIRS:
-        raise InputError(
-            f"{pairs:,} pairs of nodes are within radio reach ({reach:.3g} m) of each other, over the limit "
-            f"of {_MOST_PAIRS:,}; check that positions are in metres"
-        )
+def _pairs_within(points: Floats, reach: float, most: int) -> tuple[np.ndarray, np.ndarray]:
+    count, tree, ends = len(points), KDTree(points), 0
+    # Counting far too many pairs to the end would itself take minutes.
+    for first in range(0, count if count**2 > 2 * most else 0, _COUNTED_AT_ONCE):
+        some = points[first : first + _COUNTED_AT_ONCE]
+        ends += int(np.sum(tree.query_ball_point(some, reach, return_length=True))) - len(some)
+        if ends > 2 * most:
+            raise InputError(
+                f"the pairs of nodes within radio reach ({reach:.3g} m) of each other are over the limit "
+                f"of {most:,}; check that positions are in metres"
+            )
     # Sorted, so that the draws do not depend on how SciPy walks its tree.
     return np.divmod(np.sort(tree.query_pairs(reach, output_type="ndarray") @ [count, 1]), count)

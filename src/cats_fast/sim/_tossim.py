@@ -1,7 +1,9 @@
 """TOSSIM's gain files, and the configurations that its link generator makes them from."""
 
 import math
+import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +13,12 @@ from cats_fast._input.workloads import grid_nodes
 from cats_fast._tables.formats.text import display_name, read_text
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
+from cats_fast._values.messages import warn
 from cats_fast.sim._checks import MOST_DB, check_number, generator
 from cats_fast.sim._links import NOISE_DBM, Links
-from cats_fast.sim._shadowing import CHANNEL_LIMITS, Channel, make_links
+from cats_fast.sim._shadowing import CHANNEL_LIMITS, Channel, drawn_links, make_links
 
-Lines = list[tuple[int, str]]
+Lines = Iterator[tuple[int, str]]
 """Numbered, and without comments."""
 
 _CHANNEL_KEYS = {
@@ -38,6 +41,26 @@ _LIMITS = {
     **dict.fromkeys(("GRID_UNIT", "TERRAIN_DIMENSIONS_X", "TERRAIN_DIMENSIONS_Y"), (0, 1e9)),
 }
 _GRID, _ONE_PER_CELL, _RANDOM, _FROM_FILE = 1, 2, 3, 4
+_TERRAIN_KEYS = ("TOPOLOGY", "NUMBER_OF_NODES", "TERRAIN_DIMENSIONS_X", "TERRAIN_DIMENSIONS_Y")
+_TOPOLOGY_KEYS: dict[int, tuple[str, ...]] = {
+    _GRID: ("TOPOLOGY", "NUMBER_OF_NODES", "GRID_UNIT"),
+    _ONE_PER_CELL: _TERRAIN_KEYS,
+    _RANDOM: _TERRAIN_KEYS,
+    _FROM_FILE: ("TOPOLOGY", "NUMBER_OF_NODES", "TOPOLOGY_FILE"),
+}
+"""The keys that the generator reads for each."""
+_MOST_SETTINGS = 1000
+_MOST_OWN_PAIRS = 5 * 10**6
+"""Of the nodes that a configuration places itself: four lines must not ask for many gigabytes."""
+
+
+def lines_of(text: str) -> Lines:
+    """One at a time, as a list of them can take a hundred times the text's memory."""
+    number, counted = 1, 0
+    for found in re.finditer(r"([^%#\s][^%#\n]*)|[%#].*", text):
+        if found[1]:
+            number, counted = number + text.count("\n", counted, found.start()), found.start()
+            yield number, found[1].rstrip()
 
 
 def gain_links(lines: Lines, source: str) -> Links:
@@ -45,7 +68,7 @@ def gain_links(lines: Lines, source: str) -> Links:
     noises: dict[int, tuple[float, float]] = {}
     for number, line in lines:
         try:
-            match line.lower().split():
+            match line.lower().split(maxsplit=4):
                 case ["gain", one, other, gain] | [one, other, gain] if one.isdigit():
                     if (link := (_node(one), _node(other))) in gains:
                         raise InputError(f"the link from node {one} to node {other} is listed twice")
@@ -71,19 +94,9 @@ def gain_links(lines: Lines, source: str) -> Links:
 
 
 def configured_links(lines: Lines, path: FilePath, nodes: Nodes | None, seed: int) -> Links:
-    source, values, topology_file = display_name(path), {}, ""
-    for number, line in lines:
-        try:
-            if not (setting := re.fullmatch(r"(\w+)\s*=\s*([^;]+?)\s*;?", line)):
-                raise InputError(f"expected 'KEY = value;', not {line[:60]!r}")
-            if (key := setting[1].upper()) == "TOPOLOGY_FILE":
-                topology_file = setting[2]
-            elif key in _LIMITS:
-                values[key] = _number(key, setting[2], *_LIMITS[key])
-            else:
-                raise InputError(f"unknown key {key}")
-        except InputError as error:
-            raise InputError(f"{source}, line {number}: {error}") from None
+    source = display_name(path)
+    values, topology_file = _settings(lines, source)
+    unused = [*values, *["TOPOLOGY_FILE"] * bool(topology_file)]
     try:
         if values.setdefault("S12", values.get("S21", -3.3)) != values.get("S21", values["S12"]):
             raise InputError("S12 and S21 must be equal")
@@ -91,10 +104,42 @@ def configured_links(lines: Lines, path: FilePath, nodes: Nodes | None, seed: in
             values["S12"] = 0.0
         channel = Channel(**{field: values.get(key, usual) for key, (field, usual) in _CHANNEL_KEYS.items()})
         if nodes is None:
-            nodes = _topology(values, Path(path).parent / topology_file if topology_file else None, seed)
-        return make_links(nodes, channel, seed)
+            placed = _topology(values, Path(path).parent / topology_file if topology_file else None, seed)
+            links = drawn_links(placed, channel, seed, _MOST_OWN_PAIRS)
+            used, reason = _TOPOLOGY_KEYS[int(values["TOPOLOGY"])], f"TOPOLOGY is {values['TOPOLOGY']:g}"
+        else:
+            links, used, reason = make_links(nodes, channel, seed), (), "the nodes' own positions are used"
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    if unused := [key for key in unused if key not in (*_CHANNEL_KEYS, "S21", *used)]:
+        warn(f"{source}: {', '.join(unused)} {'have' if unused[1:] else 'has'} no effect, as {reason}")
+    return links
+
+
+def _settings(lines: Lines, source: str) -> tuple[dict[str, float], str]:
+    """The numbers by key, and the topology's file."""
+    values, topology_file = {}, ""
+    set_in: dict[str, list[int]] = {}
+    for count, (number, line) in enumerate(lines):
+        try:
+            if count == _MOST_SETTINGS:
+                raise InputError(f"a configuration has at most {_MOST_SETTINGS:,} settings")
+            key, _, value = (own.strip() for own in line.removesuffix(";").partition("="))
+            if not value or ";" in value or not re.fullmatch(r"\w{1,60}", key):
+                raise InputError(f"expected 'KEY = value;', not {line[:60]!r}")
+            if (key := key.upper()) == "TOPOLOGY_FILE":
+                topology_file = value
+            elif key in _LIMITS:
+                values[key] = _number(key, value, *_LIMITS[key])
+            else:
+                raise InputError(f"unknown key {key}")
+        except InputError as error:
+            raise InputError(f"{source}, line {number}: {error}") from None
+        set_in.setdefault(key, []).append(number)
+    for key, numbers in set_in.items():
+        if numbers[1:]:
+            warn(f"{source}, line {numbers[0]}: {key} has no effect, as line {numbers[-1]} sets it again")
+    return values, topology_file
 
 
 def _topology(values: dict[str, float], file: Path | None, seed: int) -> Nodes:
@@ -108,7 +153,10 @@ def _topology(values: dict[str, float], file: Path | None, seed: int) -> Nodes:
     if (kind := needed("TOPOLOGY")) == _FROM_FILE:
         if file is None:
             raise InputError("it needs TOPOLOGY_FILE, or nodes with positions")
-        return _listed_nodes(file)
+        nodes = _listed_nodes(file)
+        if values.get("NUMBER_OF_NODES", len(nodes.ids)) != len(nodes.ids):
+            warn(f"NUMBER_OF_NODES has no effect, as {file} lists {len(nodes.ids):,} nodes")
+        return nodes
     count = int(needed("NUMBER_OF_NODES"))
     side = math.isqrt(count)
     if kind != _RANDOM and side * side != count:
@@ -122,18 +170,21 @@ def _topology(values: dict[str, float], file: Path | None, seed: int) -> Nodes:
 
 
 def _listed_nodes(file: Path) -> Nodes:
-    ids, positions = [], []
-    for number, line in enumerate(read_text(file).split("\n"), 1):
+    if os.path.exists(file) and not os.path.isfile(file):  # a pipe might never end
+        raise InputError(f"the TOPOLOGY_FILE {file} is not a regular file")
+    positions: dict[int, tuple[float, float]] = {}
+    for number, line in lines_of(read_text(file)):
         try:
-            match line.partition("%")[0].split():
+            match line.split(maxsplit=3):
                 case [node, x, y]:
-                    ids.append(_node(node))
-                    positions.append((_number("x", x, -1e9, 1e9), _number("y", y, -1e9, 1e9)))
-                case [_, *_]:
+                    if _node(node) in positions:
+                        raise InputError(f"node {node} is listed twice")
+                    positions[_node(node)] = _number("x", x, -1e9, 1e9), _number("y", y, -1e9, 1e9)
+                case _:
                     raise InputError(f"expected 'NODE X Y', not {line[:60]!r}")
         except InputError as error:
             raise InputError(f"{file}, line {number}: {error}") from None
-    return Nodes(ids, np.reshape(positions, (-1, 2)))
+    return Nodes(list(positions), np.reshape(list(positions.values()), (-1, 2)))
 
 
 def _node(word: str) -> int:
