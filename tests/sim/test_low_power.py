@@ -13,7 +13,7 @@ from cats_fast._input.workloads import grid_nodes
 from cats_fast.sim import Channel, Links, Mote, Radio, make_links, simulate
 
 STATES = ("sending", "receiving", "listening", "sleep")
-STOPWATCH = Mote(send_ma=1000, receive_ma=1000, sleep_ma=1000, sense_ma=0, volts=1)
+STOPWATCH = Mote(send_ma=1000, receive_ma=1000, sleep_ma=1000, sense_ma=0, volts=1, battery_mah=1e9)
 """Its joules are seconds."""
 
 

@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cats_fast._cli import inputs
@@ -12,7 +13,7 @@ from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import positions_of
 from cats_fast._values.inputs import ENERGY_OBJECTIVES
-from cats_fast._values.messages import option
+from cats_fast._values.messages import option, warn
 
 if TYPE_CHECKING:
     from cats_fast.sim import EnergyModel, Simulation
@@ -21,6 +22,7 @@ WITHOUT_WAKE_UPS = "wake-ups are not counted, as they are with --mac lpl"
 # Left unset, each keeps the simulator's own default.
 _RADIO_OPTIONS = ("curve", "retries", "queue")
 _RUN_OPTIONS = ("mote", "mac", "duty_cycle", "period", "duration")
+_NETWORK_OPTIONS = ("sink", "links", "radio_channel", *_RADIO_OPTIONS, *_RUN_OPTIONS)
 
 
 def add_network_arguments(
@@ -58,7 +60,9 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
             and plan.unit is None
             and (args.command != "compare" or plan.assignments["start"].dtype.kind != "M")
         )
-        return sim.simulate(plan, unit=args.unit if is_open else "s", **options)
+        if args.command == "simulate" and args.unit and plan.unit not in (None, args.unit):
+            warn(f"--unit {args.unit} has no effect on the plan, which counts in {plan.unit}")
+        return sim.simulate(plan, unit=args.unit if is_open else "s", seed=args.seed, **options)
 
     return simulate
 
@@ -66,26 +70,39 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
 def energy_model(args: argparse.Namespace, nodes: Nodes | None) -> "EnergyModel | None":
     """With the links and options that `simulator` takes from the same arguments. None without a sink."""
     if args.sink is None:
-        given = _given(args, ("links", "radio_channel", *_RADIO_OPTIONS, *_RUN_OPTIONS))
+        given = _given(args, _NETWORK_OPTIONS)
         if args.objective in ENERGY_OBJECTIVES or (given and args.command == "solve"):
             asking = (
                 f"--objective {args.objective}" if args.objective in ENERGY_OBJECTIVES else option(min(given))
             )
             raise InputError(f"{asking} needs --sink, the node that collects the data")
         return None
-    from cats_fast.sim import EnergyModel
+    from cats_fast.sim import EnergyModel, Radio
     from cats_fast.sim._traffic import AssumedUnit
 
     unit: Any = AssumedUnit(args.unit or "s")
-    return EnergyModel(unit=unit, **_network_options(args, nodes))
+    options = _network_options(args, nodes)
+    if args.queue is not None and args.command == "compare":  # whose simulations do have queues
+        options["radio"] = replace(options["radio"], queue=Radio().queue)
+    return EnergyModel(unit=unit, **options)
+
+
+def warn_of_unused(args: argparse.Namespace) -> None:
+    for name in _given(args, _NETWORK_OPTIONS):
+        warn(f"{option(name)} has no effect, as nothing is simulated")
 
 
 def _network_options(args: argparse.Namespace, nodes: Nodes | None) -> dict[str, Any]:
     from cats_fast import sim
+    from cats_fast.sim._link_files import links_in_file
 
+    if args.links is None and args.radio_channel is not None:
+        warn("--radio-channel has no effect, as it is for a k7 trace in --links")
     if args.links is not None:
         placed = nodes if nodes is not None and nodes.positions is not None else None
-        links = sim.read_links(args.links, placed, seed=args.seed, radio_channel=args.radio_channel)
+        links, is_drawn = links_in_file(args.links, placed, args.seed, args.radio_channel)
+        if placed is not None and not is_drawn and args.command == "simulate":  # others have a use for them
+            warn(f"the positions in {args.nodes} have no effect, as {args.links} lists its links")
     elif nodes is None:
         raise InputError("a simulation needs --nodes with positions, or --links")
     else:
@@ -97,7 +114,6 @@ def _network_options(args: argparse.Namespace, nodes: Nodes | None) -> dict[str,
         "network": links,
         "sink": links.ids.item(0) if args.sink is None and len(links.ids) else args.sink,
         "radio": sim.Radio(**_given(args, _RADIO_OPTIONS)),
-        "seed": args.seed,
         "closed": inputs.load_downtime(args, nodes),
         **_given(args, _RUN_OPTIONS),
     }

@@ -17,8 +17,9 @@ from cats_fast._values.arrays import Floats
 from cats_fast._values.energy import EnergyRates
 from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast._values.lists import offsets_of, owners
-from cats_fast.sim._checks import check_seed, check_type
+from cats_fast.sim._checks import check_seed, check_type, warn_of_no_effect
 from cats_fast.sim._demand import Demand
+from cats_fast.sim._doubts import warn_of_jam, warn_of_run
 from cats_fast.sim._energy import Mote, first_to_die, idle_watts, lifetimes_in_days, watts
 from cats_fast.sim._flows import Tree, route_joules, traffic_joules, tree_of
 from cats_fast.sim._links import Links, locate
@@ -57,6 +58,7 @@ class EnergyModel:
         The seconds of sampling that fill one packet.
     unit : {"ns", "us", "ms", "s", "min", "h", "d"}, default "s"
         What the times of problems and plans count, if they are plain numbers without a unit of their own.
+        Any unit but "s" overrides their own, with a warning.
     duration : float, default 0.0
         The least number of seconds for which the network runs, even if the sampling ends sooner.
     seed : int, default 0
@@ -112,9 +114,21 @@ class EnergyModel:
         self._settings = checked_settings(network, sink, radio, mote, mac, duty_cycle, period, duration)
         check_unit(unit)
         check_seed(seed)
+        radio, usual = self._settings.radio, Radio()
+        for name, is_idle, reason in (
+            ("seed", seed != 0 and isinstance(network, Links), "the links are already drawn"),
+            ("queue", radio.queue != usual.queue, "a prediction knows no full queues"),
+            (
+                "busy_dbm",
+                radio.busy_dbm != usual.busy_dbm and mac == "csma",
+                "a prediction has no collisions",
+            ),
+        ):
+            if is_idle:
+                warn_of_no_effect(name, reason)
         self._closed = read_downtime(closed, network if isinstance(network, Nodes) else None)
         self._unit, self._links = unit, links_of(network, seed)
-        self._usable = usable_links(self._links, self._settings.radio)
+        self._usable = usable_links(self._links, radio)
 
     def __repr__(self) -> str:
         ids, settings = self._links.ids, self._settings
@@ -123,8 +137,8 @@ class EnergyModel:
     def rates(self, problem: Problem) -> EnergyRates:
         """Work out the joules that a second of being on costs on each of a problem's nodes.
 
-        A node's rate covers its sensing and the whole route of its packets, while no other node samples.
-        `cats_fast.solve` plans with these rates.
+        A node's rate covers its sensing, the whole route of its packets and, with "lpl", the nodes that
+        overhear them, while no other node samples. `cats_fast.solve` plans with these rates.
 
         Parameters
         ----------
@@ -200,6 +214,8 @@ class EnergyModel:
         sensing = np.bincount(on.node, on.end - on.start, len(ids)) / SECOND * watts(mote, mote.sense_ma)
         joules = self._idle_joules(off, end) + sensing + traffic_joules(tree, settings, sampled, off)
         days = lifetimes_in_days(mote, settings.duty_cycles(len(ids)), joules, end / SECOND, settings.sink)
+        warn_of_run(ids, settings.sink, tree.routes.hops[sampled.node], days, end / SECOND)
+        warn_of_jam(settings, sampled, tree.routes.hops, end / SECOND)
         return Prediction(
             energy_joules=float(joules.sum()),
             lifetime_days=float(days.min()),

@@ -11,6 +11,7 @@ from cats_fast._plans.plan import Plan
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast.sim._checks import check_number, check_type, generator
+from cats_fast.sim._doubts import warn_of_run
 from cats_fast.sim._energy import Mote, first_to_die, joules_by_state, lifetimes_in_days
 from cats_fast.sim._links import Links
 from cats_fast.sim._radio import Radio
@@ -57,7 +58,7 @@ def simulate(
     mac : {"csma", "lpl"}, default "csma"
         How the radios share the air. With "csma", a radio hears every frame at once, and waking it costs
         nothing. "lpl" is TinyOS's low-power listening, where a sender repeats its frame until the next node
-        on its route wakes. Use "lpl" to judge batteries.
+        on its route wakes, and any node that wakes to those frames stays on. Use "lpl" to judge batteries.
     duty_cycle : float, default 0.01
         The share of its idle time for which a radio listens, from 0 to 1. With "csma" it affects energy only.
         With "lpl" it must be at least 0.00001; a radio then wakes for 11 ms at a time, and the sink is always
@@ -69,7 +70,7 @@ def simulate(
         clocks are in step.
     unit : {"ns", "us", "ms", "s", "min", "h", "d"}, default "s"
         What the plan's times count, if they are plain numbers. Leave it out for a plan that has timestamps or
-        knows its own unit.
+        knows its own unit. Any unit but "s" overrides the plan's own, with a warning.
     duration : float, default 0.0
         The least number of seconds to simulate. The run always lasts until the last packet has arrived or is
         lost.
@@ -117,6 +118,7 @@ def simulate(
     battery = np.maximum(1 - spent / mote.battery_joules, 0)
     battery[:, root] = 1
     lifetimes = lifetimes_in_days(mote, settings.duty_cycles(len(ids)), spent[-1], seconds[-1], root)
+    warn_of_run(ids, root, routes.hops[sampled.node], lifetimes, seconds[-1])
 
     packets = running.packets
     arrived = packets["fate"] == DELIVERED

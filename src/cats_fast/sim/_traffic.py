@@ -13,6 +13,7 @@ from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.inputs import Unit
 from cats_fast._values.lists import overlapping, owners, runs_of
+from cats_fast._values.messages import option, warn
 from cats_fast._values.time_grid import is_far
 from cats_fast._values.units import SECONDS_IN
 from cats_fast.sim._checks import check_choice
@@ -60,6 +61,8 @@ def seconds_per_unit(unit: str | AssumedUnit, times: Array, own_unit: str | None
     check_unit(unit)
     if is_dated and unit != "s":
         raise InputError(f"the unit {unit!r} is for plain numbers, but this {holder} has timestamps")
+    if own_unit and unit not in ("s", own_unit):
+        warn(f"this {holder} counts in {own_unit}, but {option('unit', unit)} overrides that; leave it out")
     return float(SECONDS_IN[own_unit if own_unit and unit == "s" else unit])
 
 
