@@ -72,7 +72,8 @@ def run(args: argparse.Namespace) -> int:
     nodes, nodes_reading = inputs.load_nodes(args)
     file = inputs.load_tasks(args, args.tasks, nodes)
     with picture(args.plot, inputs.input_paths(args), (8, 4)) as figure:
-        simulate = _simulator(args, nodes)
+        if (simulate := _simulator(args, nodes)) is None:
+            network.warn_of_unused(args)
         energy = network.energy_model(args, nodes) if args.objective in ENERGY_OBJECTIVES else None
         plans, rows = _solve_each(args, file.problem, energy)
         if figure is not None and plans:

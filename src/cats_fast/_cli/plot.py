@@ -69,6 +69,9 @@ def run(args: argparse.Namespace) -> int:
     kinds = [args.kind] if args.kind else usual
     if len(args.plan) > 1 and kinds != ["compare"]:
         raise InputError(f"a {args.kind} shows one plan, but {len(args.plan)} are given")
+    has_stores = args.recharge is not None or args.capacity is not None
+    if "map" not in kinds and (kinds != ["battery"] or has_stores):
+        network.warn_of_unused(args)
     widths, heights = zip(*(_SIZES[kind] for kind in kinds), strict=True)
     with picture(args.output, inputs.input_paths(args), (sum(widths), max(heights))) as figure:
         assert figure is not None
@@ -81,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
                 plot.compare(plans, ax=ax)
             elif kind == "timeline":
                 draw_timeline(args, plan, nodes, ax)
-            elif kind == "battery" and (args.recharge is not None or args.capacity is not None):
+            elif kind == "battery" and has_stores:
                 draw_stores(args, plan, nodes, ax)
             elif kind == "battery":
                 plot.battery(network.simulator(args, nodes)(plan), ax=ax)
