@@ -1,19 +1,19 @@
 """Low-power listening and the energy model: how near the arithmetic they come, and what they cost.
 
-Name the tables to print: hop, walk, crowd, predict or speed. By default, all.
+Name the tables to print: hop, bystander, walk, crowd, predict or speed. By default, all.
 """
 
 import argparse
 import contextlib
-import heapq
+import importlib
 import io
 import sys
 import tempfile
 import time
-from collections import defaultdict, deque
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 from cases import print_table, uniform_tasks, workload
@@ -26,7 +26,9 @@ from cats_fast._input.workloads import grid_nodes
 ROOT = Path(__file__).parents[1]
 NODES = ROOT / "examples" / "nodes.csv"
 SINK, SEEDS, MOTE = 0, range(5), sim.Mote()
-LISTEN, TAIL, EXCHANGE = 0.011, 0.1, 0.0024
+LISTEN, TAIL = 0.011, 0.1
+STEADY = sim.Channel(noise_spread_db=0)
+"""The plain model's noise does not vary."""
 ON_WATTS, SLEEP_WATTS = MOTE.receive_ma * MOTE.volts / 1000, MOTE.sleep_ma * MOTE.volts / 1000
 
 
@@ -68,54 +70,42 @@ def walk_through() -> tuple[Plan, Nodes]:
         return read_plan(plan), read_nodes(NODES)
 
 
-def replay(run: sim.Simulation, duty_cycle: float, seed: int) -> tuple[float, float, float, float]:
-    """A run's packets by the rules of waking alone: fixed phases, no collisions, and queues without limit.
+def plain_model() -> ModuleType:
+    sys.path.append(str(ROOT / "tests" / "sim"))
+    return importlib.import_module("strobe_model")
 
-    Returns the batteries' joules, the days over the time until the last packet arrives, the days over the
-    time in which packets are made, and the mean delay.
-    """
-    parents, interval = run.nodes["parent"], LISTEN / duty_cycle
-    phases = np.random.default_rng(seed).uniform(0, interval, len(parents))
-    queues, spans, delays = defaultdict(deque), defaultdict(list), []
-    events = [(now, node, now) for now, node in zip(run.packets["time"], run.packets["node"], strict=True)]
-    polls = -1.0  # in place of a packet's time of creation
-    while events:
-        now, node, created = heapq.heappop(events)
-        if node == SINK:
-            delays.append(now - created)
-        elif created != polls:
-            queues[node].append(created)
-            if len(queues[node]) == 1:
-                spans[node].append([now, np.inf])
-                heapq.heappush(events, (now, node, polls))
-        else:
-            parent = parents[node]
-            is_on = parent == SINK or (spans[parent] and now < spans[parent][-1][1])
-            if is_on or (now - phases[parent]) % interval < LISTEN:
-                heapq.heappush(events, (now + EXCHANGE, parent, queues[node].popleft()))
-                if not queues[node]:
-                    spans[node][-1][1] = now + EXCHANGE + TAIL
-                    continue
-            heapq.heappush(events, (now + EXCHANGE, node, polls))
-    on = np.zeros(len(parents))
-    for node, own in spans.items():
-        begin, end = np.reshape(own, (-1, 2)).T
-        on[node] = (np.minimum(end, np.append(begin[1:], np.inf)) - begin).sum()
 
-    def joules(seconds: float) -> np.ndarray:
-        awake = on + duty_cycle * (seconds - on).clip(min=0)
-        return (run.nodes["sensing_joules"] + awake * ON_WATTS + (seconds - awake) * SLEEP_WATTS)[1:]
+def replayed(plan: Plan, links: sim.Links, duty_cycle: float, period: float = 1) -> np.ndarray:
+    """Ours and the plain model's (rows): the share delivered, the frames, the time on and the delay."""
+    both_ways = plain_model().both_ways
+    run = partial(sim.simulate, plan, links, SINK, mac="lpl", period=period, duty_cycle=duty_cycle)
+    return np.mean([both_ways(run(seed=seed), links, duty_cycle, seed) for seed in SEEDS], axis=0)
 
-    days = [MOTE.battery_joules * seconds / 86400 / joules(seconds).max() for seconds in (now, run.seconds)]
-    return joules(now).sum(), *days, float(np.mean(delays))
+
+def bystander() -> None:
+    """Node 3 only hears node 2, which sends over a sleeping relay for an hour."""
+    links, rows = sim.Links(range(4), [0, 1, 1, 2, 2], [1, 0, 2, 1, 3], -80), []
+    problem = Problem([(0, 3600, 3600)], [[2]])
+    for duty_cycle, period in (0.001, 1), (0.01, 1), (0.01, 10), (0.1, 1):
+        options, seconds = {"mac": "lpl", "duty_cycle": duty_cycle, "period": period}, []
+        for seed in SEEDS:
+            run = sim.simulate(solve(problem), links, SINK, seed=seed, **options)
+            plain = plain_model().replayed(run, links, duty_cycle, seed).seconds_on(3, run.seconds * 1e6)
+            seconds.append([run.nodes["listening_joules"][3] / ON_WATTS, plain])
+        rates = sim.EnergyModel(links, SINK, **options).rates(problem)
+        added = 3600 * rates.drain[rates.battery == 2].sum() / (ON_WATTS - SLEEP_WATTS)
+        figures = 3600 * duty_cycle, *np.mean(seconds, axis=0), 3600 * duty_cycle + added
+        rows.append([f"{duty_cycle:.1%}", period, *(f"{own:.0f}" for own in figures)])
+    print("A bystander's seconds on in an hour:\n")
+    print_table(["duty cycle", "period (s)", "idle", "simulated", "replayed", "predicted"], rows)
 
 
 def walk() -> None:
     plan, nodes = walk_through()
-    links, rows = sim.make_links(nodes), []
+    links, steady, rows = sim.make_links(nodes), sim.make_links(nodes, STEADY), []
     for duty_cycle in (0.001, 0.01, 0.05, 0.1):
         run = partial(sim.simulate, plan, links, SINK, duty_cycle=duty_cycle)
-        results, plain = [run(mac="lpl", seed=seed) for seed in range(20)], run()
+        results, csma = [run(mac="lpl", seed=seed) for seed in range(20)], run()
         joules, sink, days, delay = np.mean(
             [
                 (
@@ -128,29 +118,25 @@ def walk() -> None:
             ],
             axis=0,
         )
-        replays = np.array([replay(plain, duty_cycle, seed) for seed in range(20)])
-        its_joules, its_days, _, its_delay = replays.mean(axis=0)
+        ours, plain = replayed(plan, steady, duty_cycle)
         rows.append(
             [
                 f"{duty_cycle:.1%}",
-                f"{plain.energy_joules:.1f}",
-                f"{joules - sink:.1f} + {sink:.1f} / {its_joules:.1f}",
-                f"{plain.lifetime_days:.1f}",
-                f"{days:.1f} / {its_days:.1f}",
-                f"{1000 * delay:.0f} / {1000 * its_delay:.0f}",
-                f"{replays[:, 2].min():.1f} to {replays[:, 2].max():.1f}",
+                f"{csma.energy_joules:.1f}",
+                f"{joules - sink:.1f} + {sink:.1f}",
+                f"{csma.lifetime_days:.1f}",
+                f"{days:.1f}",
+                f"{1000 * delay:.0f}",
+                *(f"{own:.2f}" for own in (ours / plain)[2:]),
             ]
         )
     header = ["duty cycle", "`csma` joules", "`lpl` joules", "`csma` days", "`lpl` days", "`lpl` delay (ms)"]
-    print("Simulated, with the sink's joules apart / replayed:\n")
-    print_table([*header, "days replayed without the last waits"], rows)
+    print("The sink's joules are apart, and the last two columns are ours / the plain model's:\n")
+    print_table([*header, "time on", "delay"], rows)
 
 
 def crowd() -> None:
     """All nodes sample for eight periods."""
-    sys.path.insert(0, str(ROOT / "tests" / "sim"))
-    from strobe_model import both_ways
-
     rows = []
     for shape, spacing, period, duty_cycle in (
         ((6, 3), 4, 1, 0.01),
@@ -159,10 +145,9 @@ def crowd() -> None:
         ((10, 4), 2, 2, 0.005),
         ((10, 4), 2, 1, 0.005),
     ):
-        links = sim.make_links(grid_nodes(shape, spacing), sim.Channel(noise_spread_db=0), seed=1)
+        links = sim.make_links(grid_nodes(shape, spacing), STEADY, seed=1)
         plan = solve(Problem([(0, 8 * period, 8 * period)], [links.ids], len(links.ids)))
-        run = partial(sim.simulate, plan, links, SINK, mac="lpl", period=period, duty_cycle=duty_cycle)
-        ours, plain = np.mean([both_ways(run(seed=seed), links, duty_cycle, seed) for seed in SEEDS], axis=0)
+        ours, plain = replayed(plan, links, duty_cycle, period)
         case = f"{len(links.ids)}, {spacing} m apart", period, f"{duty_cycle:.1%}"
         rows.append(
             [
@@ -237,7 +222,7 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (hop, walk, crowd, predict, speed)}
+    tables = {table.__name__: table for table in (hop, bystander, walk, crowd, predict, speed)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
     for name in parser.parse_args().tables:

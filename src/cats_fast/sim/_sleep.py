@@ -63,7 +63,7 @@ def sound(
     """Those in earshot hear a frame up to `until`, or one train more or less."""
     for link in range(offsets[sender], offsets[sender + 1]):
         station = stations[hearers[link]]
-        if station["on_until"] < now:
+        if station["on_until"] < now and station["wakes_at"] <= now:
             catch_up(station, now, strobes, closed, progress)
             is_checking = station["on_until"] < now and station["wakes_at"] <= now
             if is_checking and not is_closed(station, now, closed):
