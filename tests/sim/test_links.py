@@ -163,6 +163,11 @@ def test_a_bad_file_takes_memory_in_proportion_to_its_text(read, filler):
         tracemalloc.stop()
 
 
+def test_a_trace_that_unpacks_to_millions_of_equal_rows(read):
+    with pytest.raises(InputError, match="unpacks to over 200 times its size"):
+        read(gzip.compress(b"{}\nsrc,dst,mean_rssi,pdr\n" + b"1,2,-7,1\n" * 2 * 10**6))
+
+
 def test_a_topology_file_names_its_faults(read, file):
     text = "TOPOLOGY = 4;\nTOPOLOGY_FILE = places.txt;\nNUMBER_OF_NODES = 3;"
     file("0 0 0\n1 6 8\n", "places.txt")

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
+
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._tables.forks import fork_safe
+from cats_fast._tables.formats.limits import MOST_EXPANSION
 from cats_fast._tables.formats.text import display_name, read_text
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath
@@ -12,6 +15,9 @@ from cats_fast.sim._checks import warn_of_no_effect
 from cats_fast.sim._k7 import trace_links
 from cats_fast.sim._links import Links
 from cats_fast.sim._tossim import configured_links, gain_links, lines_of
+
+_FREELY_EXPANDED = 2**24
+"""Less than for other tables, as a trace takes twenty times its text in memory."""
 
 
 def read_links(
@@ -64,6 +70,10 @@ def links_in_file(
 ) -> tuple[Links, bool]:
     """Also whether they were drawn, for which alone the nodes and the seed count."""
     text, source = read_text(path), display_name(path)
+    if os.path.isfile(path) and len(text) > max(_FREELY_EXPANDED, MOST_EXPANSION * os.path.getsize(path)):
+        raise InputError(
+            f"{source} unpacks to over {MOST_EXPANSION} times its size; if it is sound, unpack it"
+        )
     if text.lstrip().startswith("{"):
         links = trace_links(text, source, radio_channel)
     elif radio_channel is not None:
