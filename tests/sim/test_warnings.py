@@ -65,8 +65,6 @@ def test_what_a_prediction_does_not_use(options, name):
         ("simulate plan.json --nodes nodes.csv --sink 0 --radio-channel 11", "--radio-channel has no effect"),
         ("simulate plan.json --nodes nodes.csv --sink 0 --links gains.txt", "positions in nodes.csv have no"),
         ("solve tasks.csv --nodes nodes.csv --sink 0 --queue 3", "--queue has no effect"),
-        ("compare tasks.csv --mac lpl", "--mac has no effect, as nothing is simulated"),
-        ("plot plan.json --duty-cycle 0.1 -o plan.svg", "--duty-cycle has no effect"),
         ("simulate plan.json --links gains.txt --sink 0 --seed 2 --unit min --queue 3", None),
         ("solve tasks.csv --nodes nodes.csv --links gains.txt --sink 0 --seed 2", None),
         ("compare tasks.csv --nodes nodes.csv --sink 0 --objective energy --queue 3", None),

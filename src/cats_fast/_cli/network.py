@@ -22,7 +22,7 @@ WITHOUT_WAKE_UPS = "wake-ups are not counted, as they are with --mac lpl"
 # Left unset, each keeps the simulator's own default.
 _RADIO_OPTIONS = ("curve", "retries", "queue")
 _RUN_OPTIONS = ("mote", "mac", "duty_cycle", "period", "duration")
-_NETWORK_OPTIONS = ("sink", "links", "radio_channel", *_RADIO_OPTIONS, *_RUN_OPTIONS)
+FLAGS = ("sink", "links", "radio_channel", *_RADIO_OPTIONS, *_RUN_OPTIONS)
 
 
 def add_network_arguments(
@@ -70,7 +70,7 @@ def simulator(args: argparse.Namespace, nodes: Nodes | None) -> "Callable[[Plan]
 def energy_model(args: argparse.Namespace, nodes: Nodes | None) -> "EnergyModel | None":
     """With the links and options that `simulator` takes from the same arguments. None without a sink."""
     if args.sink is None:
-        given = _given(args, _NETWORK_OPTIONS)
+        given = _given(args, FLAGS)
         if args.objective in ENERGY_OBJECTIVES or (given and args.command == "solve"):
             asking = (
                 f"--objective {args.objective}" if args.objective in ENERGY_OBJECTIVES else option(min(given))
@@ -85,11 +85,6 @@ def energy_model(args: argparse.Namespace, nodes: Nodes | None) -> "EnergyModel 
     if args.queue is not None and args.command == "compare":  # whose simulations do have queues
         options["radio"] = replace(options["radio"], queue=Radio().queue)
     return EnergyModel(unit=unit, **options)
-
-
-def warn_of_unused(args: argparse.Namespace) -> None:
-    for name in _given(args, _NETWORK_OPTIONS):
-        warn(f"{option(name)} has no effect, as nothing is simulated")
 
 
 def _network_options(args: argparse.Namespace, nodes: Nodes | None) -> dict[str, Any]:

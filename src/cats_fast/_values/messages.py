@@ -5,9 +5,11 @@ import os
 import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, SupportsInt
 
 IN_SHELL = ContextVar("in_shell", default=False)
+HELD_WARNINGS: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
+"""Where a job on another thread or machine collects them, for its caller to give."""
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
@@ -30,6 +32,8 @@ def switch(keyword: str) -> str:
 
 
 def warn(message: str) -> None:
+    if (held := HELD_WARNINGS.get()) is not None:
+        return held.append(message)
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
@@ -38,6 +42,11 @@ def warn(message: str) -> None:
 
 def warn_of_utc(zone: str) -> None:
     warn(f"times without a zone are taken as UTC, and only written in {zone}; localize them first")
+
+
+def like_others(first: str, count: SupportsInt) -> str:
+    """The first of so many, as the subject of a sentence."""
+    return f"{first}, like {int(count) - 1:,} more," if int(count) > 1 else first
 
 
 def quoted(value: object) -> str:
