@@ -29,7 +29,7 @@ def at_tartu(begin, end, span, **more):
 
 @given(
     st.integers(0, 6),
-    st.sets(st.integers(0, 6), min_size=1, max_size=6),
+    st.sets(st.integers(0, 6), min_size=1, max_size=7),
     st.integers(1, 3),
     st.integers(0, 5),
 )
@@ -106,6 +106,20 @@ def test_a_season_has_its_hours_on_each_of_its_days(file, times, every, days, ex
     assert (problem.end - problem.begin < 6 * HOUR).all()
 
 
+@pytest.mark.parametrize(
+    ("rows", "count"), [(["10,2026-06-11"], 2), (["11,"], 2), (["10,2026-06-10", "10,2026-06-12"], 4)]
+)
+def test_short_and_open_seasons(file, rows, count):
+    path = file("start_date,end_date,begin,end\n" + "".join(f"2026-06-{row},05:00,06:00\n" for row in rows))
+    assert len(read_problem(path, span=JUNE, every="daily", length="1min")) == count
+
+
+def test_a_window_of_one_date_that_repeats_past_it_is_a_warning(file):
+    path = file("start_date,end_date,begin,end,length,every\n2026-06-10,2026-06-10,05:00,06:00,1min,1d\n")
+    with pytest.warns(UserWarning, match="line 2: its dates and times are a first window"):
+        assert len(read_problem(path, span=JUNE)) == 3
+
+
 def test_dates_and_hours_that_are_joined_beside_a_period_are_a_warning(file):
     path = file("start_date,end_date,begin,end,length,every\n2026-06-10,2026-06-12,05:00,06:00,1min,1h\n")
     with pytest.warns(UserWarning, match="line 2: its dates and times are one window of several days"):
@@ -122,12 +136,21 @@ SATURDAY = {"begin": ["2026-06-13 10:00"], "end": ["2026-06-13 11:00"], "length"
         "node,from,until\na,13.06.2026,13.06.2026",
         "node,from,until\na,20260613,20260613",
         "node,begin,end,days\na,00:00,00:00,Sat",
+        "node,date,begin,end\na,2026-06-13,00:00,00:00",
         "node,start_date,end_date,begin,end,days\na,2026-06-01,2026-06-13,09:00,12:00,daily",
     ],
 )
 def test_a_closure_of_whole_days_closes_them(file, closed):
     with pytest.raises(NoPlanError, match="closed"):
         solve(Problem(SATURDAY, closed=file(closed)))
+
+
+def test_a_closure_with_a_date_and_no_times_closes_only_that_day(file):
+    tasks = SATURDAY | {"begin": ["2026-06-01 10:00"]}
+    closed = Problem(
+        tasks, closed=file("node,date,begin,end\na,2026-06-03,,\na,2026-06-05,08:00,09:00")
+    ).closed
+    assert (closed["end"] - closed["begin"]).tolist() == [timedelta(1), timedelta(hours=1)]
 
 
 def test_one_closure_of_a_single_date_shows_that_all_last_days_count(file):
@@ -167,6 +190,10 @@ def test_a_last_date_that_stays_open_is_a_warning(file):
 def test_recharges_of_another_year_are_a_warning():
     with pytest.warns(UserWarning, match="no recharge has any effect, as the tasks are from 2026-06-13"):
         Problem(SATURDAY, capacity="1h", recharge=[{"time": "2020-06-13 10:00", "amount": 5}])
+    with pytest.warns(UserWarning, match="row 1: this recharge has no effect"):
+        Problem(
+            SATURDAY, capacity="1h", recharge={"time": ["2026-06-13 10:00", "2062-06-13 10:00"], "amount": 5}
+        )
 
 
 def test_a_typical_year_comes_back_in_each_year(file):

@@ -1,6 +1,7 @@
 """Files as other programs write them: with notes, in several tables, or with a row for each period."""
 
 import pickle
+import re
 import tracemalloc
 import warnings
 
@@ -70,7 +71,7 @@ def test_notes_below_a_table_are_passed_over(file, notes):
     assert read_problem(file(TABLE + notes)).ids.tolist() == ["owl"]
     book = openpyxl.Workbook()
     for line in (TABLE + notes).splitlines():
-        book.active.append([cell.strip('"') or None for cell in line.split(",")])
+        book.active.append([cell.strip('"') or None for cell in re.split(",(?! )", line)])
     book.save("tasks.xlsx")
     assert read_problem("tasks.xlsx").ids.tolist() == ["owl"]
 
@@ -84,6 +85,10 @@ def test_notes_below_a_table_are_passed_over(file, notes):
         "\nbat,nil,ten,4",
         "\nLate jobs\nbat,0,10,4",
         "\nNote: bat,x,10,4",
+        "Site B: north,soon,later,some",
+        "Bat count at the weir;0;10;4",
+        "\nbarn owl count,,,",
+        "\nWeather\nMax gust,0,10,4",
     ],
 )
 def test_a_mistyped_row_is_no_note(file, rest):
@@ -97,6 +102,33 @@ def test_a_sound_last_row_is_no_note(file, name, layout):
     rows = [("id", "begin", "end", "length"), ("owl", "0", "10", "4"), (name, "0", "9", "2")]
     header, first, last = (layout.format(*row) for row in rows)
     assert read_problem(file(f"{header}{first}\n{last}")).ids.tolist() == ["owl", name]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("id,begin,end\na,Mar 3 2026,Mar 4 2026\nPass: 2,Mar 4 2026,Mar 5 2026", {}),
+        ("time\nTue 3 Mar 2026 06:00 UTC\n\nWed 4 Mar 2026 06:00 UTC", {"within": "1h"}),
+        ("id, begin, end\na, 0, 90\n\nPass: the second one, 0, 90", {}),
+        (
+            "id                        begin  end  note\na                         0      90   x\n\n"
+            "Bat count at the weir     0      90",
+            {},
+        ),
+        ("id begin end\na 0 90\n\nBat: 5 90", {}),
+        ("id,begin,end\na,0,90\n\nRain at the north mast,,", {"span": (0, 99)}),
+    ],
+)
+def test_a_wordy_last_row_is_no_note(file, text, options):
+    with warnings.catch_warnings(action="ignore"):
+        assert len(read_problem(file(text), length="5s", **options)) == 2
+
+
+def test_notes_are_counted_and_may_give_a_unit(file, run):
+    assert read_problem(
+        file(TABLE.replace("0,10", "08:00,09:00") + "\nAll lengths are in minutes.")
+    ).length == [240]
+    assert "1 line of notes below" in run("solve tasks.csv")
 
 
 def test_rows_that_need_no_values_are_no_notes(file):
@@ -154,6 +186,11 @@ def test_a_node_with_several_periods_is_closed_between_them(file):
     ]
     assert Problem(tasks, nodes=nodes, k=1).candidates == (("FEN",), ("WEIR",), ("FEN",))
     assert [own.__getstate__()["version"] for own in (nodes, Nodes(["a"]))] == [2, 1]
+
+
+def test_a_node_that_moved_a_little_is_a_warning(file):
+    with pytest.warns(UserWarning, match="line 5: node FEN has moved by 334 m"):
+        assert len(read_nodes(file(EPOCHS.replace("52.1003", "52.103")))) == 2
 
 
 def test_periods_in_numbers(file):
@@ -261,7 +298,7 @@ def test_downtime_is_counted_before_it_cuts_windows(monkeypatch):
     monkeypatch.setattr("cats_fast._values.memory._memory_bytes", lambda: 2**29)
     tasks = {"begin": ["2026-01-01"] * 1000, "end": "2027-01-01", "length": "1h"}
     problem = Problem(tasks, [range(20)] * 1000, closed=[{"node": None, "begin": "22:00", "end": "05:00"}])
-    with pytest.raises(InputError, match=r"into 7,3\d\d,000 pieces, which needs 1.0 GB"):
+    with pytest.raises(InputError, match=r"into 7,3\d\d,000 pieces, which needs 1.5 GB"):
         solve(problem)
 
 
@@ -269,5 +306,5 @@ def test_a_cap_on_the_address_space_counts_as_memory():
     code = """import resource
 from cats_fast._values.memory import lack_of_memory
 resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
-print(lack_of_memory(11 * 10**8))"""
-    assert run_python(code) == "needs 1.1 GB, but 1.0 GB of memory is available"
+print(lack_of_memory(10**9))"""
+    assert run_python(code).startswith("needs 1.0 GB, but")

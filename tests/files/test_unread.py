@@ -74,7 +74,12 @@ PLACES = [
     *(("weekdays", table) for table in ("tasks", "windows", "closed", "recharge")),
     *(("nodes", table) for table in ("tasks", "windows", "recharge")),
 ]
-KNOWN_NAMES = {"weekdays": "day_of_week", "nodes": "antenna", "zones": "timezone", "timestamps": "when_x"}
+KNOWN_NAMES = {
+    "weekdays": "day_of_week",
+    "nodes": "ground_station",
+    "zones": "timezone",
+    "timestamps": "when_x",
+}
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 6))])
@@ -114,6 +119,13 @@ def warnings_of(capsys, command):
         ("begin,end,length,Datum\n06:00,07:00,1min,03.03.2026", "", "date=Datum"),
         ("begin,end,length,Tag\n06:00,07:00,1min,Tue", "", "day=Tag"),
         ("begin,end,length,days\n06:00,07:00,1min,Tue Fri", "", "give clock times and --span"),
+        ("begin,end,length,dow\n06:00,07:00,1min,2", "--span 2026-03-02 2026-03-09", "write the days' names"),
+        ("length,opens\n1min,6am\n1min,7am\n1min,TBD", "--span 2026-03-02 2026-03-09", "begin=opens"),
+        (
+            "begin,end,length,every,until\n2026-03-02,2026-03-03,1min,1d,2026-03-05",
+            "--span 2026-03-02 2026-03-09",
+            "give a count",
+        ),
         ("begin,end,length (frames)\n0,10,4", "--length 2", "'length=length (frames)'"),
         ("begin,end,length\n0,10,4", "--column closed.end=Back", "has no effect without --closed"),
         ("begin,end,length,w\n0,10,4,2", "--column count=w", "w is not read as count"),
@@ -132,6 +144,30 @@ def test_the_warning_says_what_to_do(file, capsys, content, flags, advice):
     [warning] = warnings_of(capsys, f"solve tasks.csv {flags}").splitlines()
     assert warning.startswith("cats-fast: warning: ")
     assert advice in warning
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (
+            "length,LOS,TCA,AOS\n1min,2026-03-03 10:09,2026-03-03 10:05,2026-03-03 10:00",
+            {"begin=AOS", "end=LOS"},
+        ),
+        ("length,AOS,LOS\n1min,1772532000,1772535600", {"begin=AOS", "end=LOS"}),
+        (
+            "begin,end,length,season_to,season_from\n06:00,07:00,1min,2026-03-05,2026-03-03",
+            {"begin_date=season_from", "end_date=season_to"},
+        ),
+    ],
+)
+def test_advice_goes_by_what_the_names_say(file, capsys, content, advice):
+    file(content)
+    assert (
+        set(
+            re.findall(r"--column (\S+)", warnings_of(capsys, "solve tasks.csv --span 2026-03-02 2026-03-09"))
+        )
+        == advice
+    )
 
 
 @pytest.mark.parametrize(
@@ -171,6 +207,7 @@ def test_bytes_and_energy_never_become_time(file, nodes, name):
     ("name", "field", "warning"),
     [
         ("capacity (GB)", None, "is not read, though it looks like capacity in a unit of its own"),
+        ("battery", None, "give .*start.*, or if it is the end, give .*end"),
         ("cost per hour", None, "is not read, though it looks like cost"),
         ("capacity (h/day)", None, "'per day' is not understood"),
         ("reach (furlongs)", "range", "'furlongs' is not understood"),
@@ -180,7 +217,9 @@ def test_bytes_and_energy_never_become_time(file, nodes, name):
 )
 def test_other_units_are_a_warning(file, name, field, warning):
     with pytest.warns(UserWarning, match=warning):
-        read_nodes(file(f"id,{name}\na,3"), columns=field and {field: name})
+        read_nodes(
+            file(f"id,{name}\na,{'2026-03-03' if name == 'battery' else 3}"), columns=field and {field: name}
+        )
 
 
 def test_a_cost_by_the_hour_is_converted_and_pickled(file):
@@ -202,7 +241,7 @@ def workbook(*lengths):
 
 
 @pytest.mark.parametrize(
-    "layout", ['General" min"', r"0\ \m\i\n", '[$-409]#,##0.0 "mins"_);(0)', '0"min";-0"h"']
+    "layout", ['General" min"', r"0\ \m\i\n", '[$-409]#,##0.0 "mins"_);(0)', '0"min";-0"h"', '"min "0']
 )
 def test_a_sheets_format_gives_each_cell_its_unit(layout):
     assert read_problem(workbook((2, layout), (1.5, '0.0 "h"'), (3, "0.0"))).length.tolist() == [
@@ -210,6 +249,20 @@ def test_a_sheets_format_gives_each_cell_its_unit(layout):
         5400,
         180,
     ]
+
+
+def test_sunshine_on_the_horizontal_is_not_in_hours(file):
+    sun = file("Radiation database: PVGIS\ntime,G(h)\n20260303:0910,7\n")
+    tasks, columns = HOURLY | {"date": ["2026-03-03"], "end": ["12:00"]}, {"recharge.amount": "G(h)"}
+    gains = read_problem(tasks, capacity="1h", recharge=sun, columns=columns, timezone="Europe/Rome").recharge
+    assert (str(gains["time"][0])[:16], gains["amount"].tolist()) == ("2026-03-03T09:10", [7])
+
+
+def test_a_column_of_nodes_that_was_set_to_one_number_is_refused():
+    nodes = Nodes(["a"])
+    nodes.capacity = 1
+    with pytest.raises(InputError, match="node capacity must have shape"):
+        Problem(HOURLY, nodes=nodes)
 
 
 def test_a_sheets_format_with_another_unit_is_refused():

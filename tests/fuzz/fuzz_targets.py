@@ -124,6 +124,7 @@ TARGETS = [
     (
         lambda path: cats_fast.read_problem(LISTED, closed=path, timezone="Europe/Paris"),
         "node,start_date,end_date\na,2025-05-01,2025-05-01\n,2025-05-02,\n",
+        "node,date,begin,end\na,2025-05-02,,\nb,2025-05-01,00:00,00:00\n",
         "node,begin,end,days\nb,22:00,06:00,Sat Sun\n\nChecked by the warden on Monday.\n",
     ),
     (

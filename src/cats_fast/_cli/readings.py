@@ -27,7 +27,8 @@ def reading_fields(file: TaskFile, nodes: Reading | None) -> dict[str, str]:
     fields, unused = {}, []
     for table, reading in _readings(file, nodes):
         fields[f"{table.removesuffix('s')} columns".strip()] = _described(reading)
-        unused += [f"{name} ({table})" if table else name for name in reading.unused]
+        notes = [f"{count:,} line{'s' * (count > 1)} of notes below"] if (count := reading.note_count) else []
+        unused += [f"{name} ({table})" if table else name for name in (*reading.unused, *notes)]
     if unused:
         fields["not read"] = ", ".join(unused)
     tasks = data_of(file.problem)

@@ -6,12 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cats_fast._input.foreign_units import check_units, is_never_time
 from cats_fast._tables.cells.weekdays import EVERY_DAY, days_in
 from cats_fast._tables.header_notes import (
-    ENERGY_UNITS,
-    STORAGE_UNITS,
-    TIME_SCALES,
-    is_foreign_unit,
     notes_in,
     without_units,
     words_of,
@@ -20,11 +17,9 @@ from cats_fast._tables.matching import BOOKKEEPING
 from cats_fast._tables.parts import Kind
 from cats_fast._tables.table import TIME_WITHOUT_ZONE, Table
 from cats_fast._values.arrays import Array
-from cats_fast._values.errors import InputError
-from cats_fast._values.fields import AMOUNT_FIELDS, MOMENT_FIELDS, NODE_WORDS
+from cats_fast._values.fields import AMOUNT_FIELDS, NODE_WORDS
 from cats_fast._values.ids import positions_of
 from cats_fast._values.messages import named, warn
-from cats_fast._values.units import TIME_UNIT_NAMED
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, zone_named
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -33,7 +28,14 @@ _DATE = (
     rf"|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} +\d\d?,? \d{{4}}|\d{{8}}[t_:]\d{{4}}|\d{{4}}-\d{{3}}t)"
 )
 _MIDNIGHT = r"([T ]00:00:00(\.0+)?)?"
-_CLOCK = r"(?i)\d\d?:\d\d|(dawn|sunrise|sunset|dusk)\b"
+# By the clock, by the sun, or in seconds or milliseconds since 1970.
+_TIME_ALONE = r"(?i)\d\d?(:\d\d| ?[ap]m$)|(dawn|sunrise|sunset|dusk)\b|(1[5-9]|2[01])\d{8}(\d{3}|\.\d+)?$"
+_SIDES = {
+    "end": r"\b(end|stop|los\b|until|to\b|set\b|clos|last|decom|pick|retir|retriev|remov|off\b)",
+    "begin": r"\b(start|begin|aos|from|rise|open|first|install|deploy|commis)",
+}
+_UPKEEP = "calibrat|purchas|chang|last.?servic|serviced|check|visit"
+_END_OF_REPEATS = "count"
 _ZONE = r"(?i)[a-z]+/[\w/+-]+|utc|gmt|(utc|gmt) ?[+-][\d:]+|[+-]\d\d:\d\d"
 _NUMBER = r"[-+]?[\d.,]+(e[-+]?\d+)?"
 _NODE_FIELDS = frozenset(("candidates", "node", "nodes"))
@@ -61,76 +63,99 @@ def review(table: Table, context: Context) -> list[str]:
 
     Raises `InputError` where bytes or energy would count as time.
     """
-    for field, name, unit in _foreign_units(table):
-        _doubt_unit(table, field, name, unit)
+    check_units(table)
     unused = table.reading().unused
     for field in table.header.mapping.keys() - context.unwanted:
         if field in table.columns and (name := table.columns[field].name) in unused:
             warn(f"{table.source}: {name} is not read as {field}, as this problem has no use for that")
     taken, warned = set(table.conventions.columns or ()) | set(context.unwanted), []
-    for name in unused:
+    # A column that is a field's own may be unread only for the fault of a bad row.
+    own = {column.name for column in table.columns.values()} if table.faults else ()
+    for name in sorted((name for name in unused if name not in own), key=lambda name: not _side_of(name)):
         for field, content in _uses_of(table, name, table.samples.get(name, ()), context):
             if field not in taken and not (field in _NODE_FIELDS and taken & _NODE_FIELDS):
-                _warn_of_unread(table, name, field, content, context)
+                advice = _advice(table, name, field, context)
+                warn(f"{table.source}: {name} is not read, though it {content}{advice}")
                 taken.add(field)
                 warned.append(name)
                 break
     return warned
 
 
-def _warn_of_unread(table: Table, name: str, field: str, content: str, context: Context) -> None:
-    steps = (
-        []
-        if field in table and table.columns[field].name == name
-        else [table.header.way_to_read(field, name)]
-    )
+def _advice(table: Table, name: str, field: str, context: Context) -> str:
+    is_known = field in table and table.columns[field].name == name
+    steps = [] if is_known or field == _END_OF_REPEATS else [table.header.way_to_read(field, name)]
+    if field == "start" and not _side_of(name) and "end" not in table:
+        steps = [f"{steps[0]}, or if it is the end, {table.header.way_to_read('end', name)}"] if steps else []
     if field == "days" and not context.has_days:
         steps.append(f"give clock times and {named('span')}")
-    if field == "date" and Kind.NUMBER in table.time_kinds:
+    if field.endswith("date") and Kind.NUMBER in table.time_kinds:
         steps.append("write the times as clock times")
-    remedy = f"; to use it, {', and '.join(steps)}" if steps else ""
-    warn(f"{table.source}: {name} is not read, though it {content}{remedy}")
+    if field in AMOUNT_FIELDS and notes_in(name, field).foreign:
+        steps = (
+            ["convert it to an amount of time"]
+            if is_never_time(field, notes_in(name, field).foreign or "")
+            else steps
+        )
+    steps += ["write the days' names"] * (field == "day" and is_known and Kind.NUMBER not in table.time_kinds)
+    steps += ["give a count, or a season in start_date and end_date"] * (field == _END_OF_REPEATS)
+    return f"; to use it, {', and '.join(steps)}" if steps else ""
 
 
 def _uses_of(table: Table, name: str, cells: Sequence[str], context: Context) -> Iterator[tuple[str, str]]:
     """The fields that the column could be, each with the reason."""
-    kinds, is_of_nodes = table.time_kinds, table.header.schema.noun == "nodes"
-    for field in table.header.fields_in([without_units(name)]):
-        if (
-            field not in table
-            and any(notes_in(name, field))
-            and without_units(name) != " ".join(words_of(name))
-        ):
+    kinds, is_of_nodes, bare = table.time_kinds, table.header.schema.noun == "nodes", without_units(name)
+    for field in table.header.fields_in([bare]) if bare != " ".join(words_of(name)) else ():
+        if field not in table and any(notes_in(name, field)):
             yield field, f"looks like {field} in a unit of its own"
     if not cells:
         return
-    if _all_match(_DATE, cells) or (not kinds and _all_match(_CLOCK, cells)):
-        if not re.search(BOOKKEEPING, name.lower()):
-            yield from ((field, "holds times") for field in _lacking_times(table, cells, context))
+    has_own_days = bool({"day", "days"} & table.read_as.keys())
+    if _most_match(_DATE, cells) or (not kinds and not is_of_nodes and _most_match(_TIME_ALONE, cells)):
+        if not re.search(f"{BOOKKEEPING}|{_UPKEEP}", name.lower()):
+            yield from ((field, "holds times") for field in _lacking_times(table, name, cells, context))
     elif TIME_WITHOUT_ZONE in kinds and "zone" not in table.read_as and all(map(_is_zone, cells)):
         if set(cells) != {table.conventions.timezone}:
             yield "zone", "holds time zones"
     elif not is_of_nodes and all(days := list(map(days_in, cells))) and set(days) != {EVERY_DAY}:
         are_single = all(day.bit_count() == 1 for day in days)
-        if not {"day", "days"} & table.read_as.keys() and not (Kind.STAMP in kinds and are_single):
+        if not has_own_days and not (Kind.STAMP in kinds and are_single):
             yield "day" if are_single and not context.has_days else "days", "holds days of the week"
+    elif "day" in table and table.columns["day"].name == name and table.columns["day"].is_vague:
+        if Kind.STAMP not in kinds and not has_own_days:
+            yield "day", "holds days of the week"
     elif context.lacks_nodes and (content := _as_nodes(table, name, cells, context.known_nodes)):
         yield "candidates" if table.header.schema.noun == "tasks" else "node", content
 
 
-def _all_match(pattern: str, cells: Sequence[str]) -> bool:
-    return all(re.match(pattern, cell) for cell in cells)
+def _most_match(pattern: str, cells: Sequence[str]) -> bool:
+    return 2 * sum(bool(re.match(pattern, cell)) for cell in cells) >= len(cells)
 
 
-def _lacking_times(table: Table, cells: Sequence[str], context: Context) -> list[str]:
-    kinds, fields = table.time_kinds, {**table.header.schema.names, **table.header.schema.helpers}
+def _side_of(name: str) -> str | None:
+    """Which end of a period a column's name speaks of."""
+    text = " ".join(words_of(name, by_case=True))
+    return next((side for side, pattern in _SIDES.items() if re.search(pattern, text)), None)
+
+
+def _lacking_times(table: Table, name: str, cells: Sequence[str], context: Context) -> list[str]:
+    kinds, fields, side = (
+        table.time_kinds,
+        {*table.header.schema.names, *table.header.schema.helpers},
+        _side_of(name),
+    )
     sides: list[str] = [field for field in ("begin", "start", "end") if field in fields]
+    sides = [field for field in sides if side is None or (field == "end") == (side == "end")]
     if context.has_begins and not kinds:
         return []
     if kinds and Kind.STAMP not in kinds and "date" in fields:
-        are_dates = Kind.CLOCK in kinds or _all_match(f"{_DATE}{_MIDNIGHT}$", cells)
-        return ["date"] if are_dates else sides or ["time"]
-    return [field for field in sides if field not in table and not (field == "end" and context.has_ends)]
+        are_dates = Kind.CLOCK in kinds or _most_match(f"{_DATE}{_MIDNIGHT}$", cells)
+        has_both_sides = {"begin", "end"} <= set(map(_side_of, table.reading().unused)) and "end" in fields
+        return [f"{side}_date" if side and has_both_sides else "date"] if are_dates else sides or ["time"]
+    lacking = [field for field in sides if field not in table and not (field == "end" and context.has_ends)]
+    return lacking or [_END_OF_REPEATS] * (
+        side == "end" and "every" in table.read_as and "count" not in table
+    )
 
 
 def _is_zone(cell: str) -> bool:
@@ -157,43 +182,3 @@ def _as_nodes(table: Table, name: str, cells: Sequence[str], known: Array | None
     ):
         return "may name nodes" + ", and so all tasks share one node" * (known is None)
     return None
-
-
-def _foreign_units(table: Table) -> Iterator[tuple[str, str, str]]:
-    """The fields that were read in spite of such a unit, in their header, in a remark or in a column."""
-    stated = table.notes.foreign
-    if "unit" in table and "unit" not in table.read_as:
-        cells = table.samples.get(table.columns["unit"].name, ())
-        # Beside tasks it may be the unit of what is measured, unless some of it is time.
-        if table.header.schema.noun != "tasks" or any(map(_is_time, cells)):
-            stated = next((cell for cell in cells if is_foreign_unit(cell)), stated)
-    for field, column in table.columns.items():
-        is_open = field in AMOUNT_FIELDS and not column.notes.unit
-        if (
-            field in table.read_as
-            and table.cells[field]
-            and (unit := column.notes.foreign or (is_open and stated))
-        ):
-            yield field, column.name, unit
-
-
-def _is_time(unit: str) -> bool:
-    return unit.lower() in ("months", "years", *TIME_UNIT_NAMED) and unit != "m"
-
-
-def _doubt_unit(table: Table, field: str, name: str, unit: str) -> None:
-    # A store may be kept in any unit, if its recharges are in the same.
-    never_time = STORAGE_UNITS if field == "amount" else STORAGE_UNITS | ENERGY_UNITS
-    if field in AMOUNT_FIELDS and unit.lower() in never_time:
-        raise InputError(
-            f"{table.source}: {name} is in {unit}, but {field} is an amount of time; convert it to one such "
-            "as hours of sampling"
-        )
-    is_a_remark = (
-        field in MOMENT_FIELDS and Kind.NUMBER not in table.time_kinds and unit.lower() not in TIME_SCALES
-    )
-    if not is_a_remark:
-        read_as = table.read_as[field].replace(
-            "plain numbers", "time in the tasks' unit" if field in AMOUNT_FIELDS else "it is"
-        )
-        warn(f"{table.source}: {unit!r} is not understood, so {name} is read as {read_as}")

@@ -12,7 +12,7 @@ from cats_fast._values.lists import gather_ranges, overlapping, owners
 from cats_fast._values.memory import lack_of_memory
 from cats_fast._values.time_grid import TimeGrid, grid_for, is_far
 
-_BYTES_PER_PIECE = 130  # by the time that it is an offer
+_BYTES_PER_PIECE = 200  # by the time that it is planned
 
 
 class Downtime(NamedTuple):

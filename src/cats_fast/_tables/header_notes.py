@@ -102,7 +102,9 @@ def notes_in(name: str, field: str) -> Notes:
     if field in MOMENT_FIELDS and zone is None and words:
         zone = "UTC" if {"utc", "gmt"} & set(words) else _zone_word(words[-1])
     layout = next((unit for unit, pattern in _LAYOUTS.items() if re.search(pattern, name)), None)
-    if field == "amount" and "m2" in words_of(name):  # sunshine, which is taken as it is
+    if field == "amount" and (
+        "m2" in words_of(name) or re.fullmatch(r"G[bdr]?\(\w\)", name)
+    ):  # sunshine, which is taken as it is
         return Notes()
     unit, foreign = _unit_word(words, units_for(field)), _foreign_unit(bare, field)
     if foreign and foreign.lower() in ENERGY_UNITS | STORAGE_UNITS:  # in mAh, m is no minute

@@ -34,7 +34,7 @@ _PATTERNS = (
     ("zone", Fit.WITH_NOTES, _ZONE),
     ("cost", Fit.WITH_NOTES, r"^cost (in )?(eur|usd|gbp|chf|cad|aud|jpy)$"),
     ("day", Fit.VAGUE, r"^(day ?of (the )?week|dayofweek|dow)$"),
-    ("node", Fit.VAGUE, r"^(ground ?station|antenna)( id| name)?$"),
+    ("node", Fit.VAGUE, r"^ground ?station( id| name)?$"),
     ("date", Fit.VAGUE, rf"^(?!.*{BOOKKEEPING})(date .*|.* (date|day)( utc)?)$"),
 )
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from cats_fast._tables.deferred import polars_hangs
 from cats_fast._tables.headers import Column, Header
 from cats_fast._values.marks import MISSING
@@ -33,9 +35,14 @@ def sample_of(column: Any) -> list[str]:
             cells = few.to_numpy() if few.dtype.is_temporal() else few.to_list()
         else:
             cells = _spread(getattr(column, "iloc", column), len(column))
-        texts = dict.fromkeys(str(cell)[:100].strip() for cell in cells if cell is not None)
+        texts = dict.fromkeys(_as_text(cell)[:100].strip() for cell in cells if cell is not None)
         return [text for text in texts if text and text.lower() not in MISSING]
     return []
+
+
+def _as_text(cell: Any) -> str:
+    is_list = isinstance(cell, list | tuple) or (isinstance(cell, np.ndarray) and cell.ndim == 1)
+    return ", ".join(map(str, cell[:7])) if is_list else str(cell)
 
 
 def _spread(cells: Any, size: int | None = None) -> Any:

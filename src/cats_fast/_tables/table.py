@@ -22,10 +22,14 @@ TIME_WITHOUT_ZONE = None
 
 
 class Reading(NamedTuple):
-    """How a table was read: by field, the column's `name` and what it was `read_as`; and the columns left."""
+    """How a table was read: by field, the column's `name` and what it was `read_as`; and the columns left.
+
+    note_count: the lines below it that were passed over as notes.
+    """
 
     columns: dict[str, dict[str, str]]
     unused: list[str]
+    note_count: int = 0
 
 
 @dataclass
@@ -65,6 +69,7 @@ class Table:
     read_as: dict[str, str] = field(default_factory=dict)
     time_kinds: set[Kind | None] = field(default_factory=set)
     samples: Samples = field(default_factory=dict)
+    note_count: int = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An energy model that release 0.2.0 pickled holds a table without these."""
@@ -100,6 +105,7 @@ class Table:
         return Reading(
             {name: {"name": own.name, "read_as": self.read_as[name]} for name, own in used.items()},
             [name for position, name in enumerate(self.names) if name and position not in positions],
+            self.note_count,
         )
 
     def cell(self, name: str, row: int) -> Any:

@@ -7,7 +7,7 @@ from cats_fast._values.errors import InputError
 
 _ALWAYS_FITS = 2**28  # bytes; not worth asking the system about
 _SYSTEM_MEMORY = "/proc/meminfo"
-_OWN_LIMITS = "/proc/self/limits"
+_OWN_LIMITS, _OWN_STATUS = "/proc/self/limits", "/proc/self/status"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -36,7 +36,8 @@ def _memory_bytes() -> int:
     # A container without a limit says "max".
     limits += [int(limit) for limit in map(_text_of, _CONTAINER_LIMITS) if limit.isdigit()]
     if address_space := re.search(r"Max address space\s+(\d+)", _text_of(_OWN_LIMITS)):  # as by ulimit -v
-        limits.append(int(address_space[1]))
+        taken = re.search(r"VmSize:\s*(\d+) kB", _text_of(_OWN_STATUS))
+        limits.append(max(int(address_space[1]) - (int(taken[1]) * 1024 if taken else 0), 0))
     return min(limit for limit in limits if limit >= 0)
 
 

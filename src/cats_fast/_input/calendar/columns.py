@@ -90,17 +90,17 @@ def _steps_by_days(table: Table, spec: Spec) -> Mask | None:
 
 
 def _warn_of_joined_dates(table: Table, calendar: Calendar) -> Calendar:
-    """A row that repeats between two dates, with two clock times, may mean those hours on each day."""
+    """A row that repeats, with two dates and two clock times, may mean those hours on each of those days."""
     if table.read_as.get("end_date") and table.read_as.get("begin_date"):
-        first, last = whole_dates(table, "begin_date", "end_date").T
-        is_joined = (
-            (last - first > np.timedelta64(1, "D")) & (calendar.repeats.every > 0) & ~calendar.is_daily
-        )
-        for row in is_joined.nonzero()[0][:1]:
+        (first, last), (*_, every, most, _) = whole_dates(table, "begin_date", "end_date").T, calendar.repeats
+        is_long, runs_on = last - first > np.timedelta64(1, "D"), (every % DAY == 0) & (most == 0)
+        for row in ((every > 0) & ~calendar.is_daily & (is_long | runs_on)).nonzero()[0][:1]:
+            meaning = (
+                "one window of several days" if is_long[row] else "a first window, which repeats past them"
+            )
+            remedy = f"give {named('span')}, and the value daily in a column days"
             table.warn(
-                row,
-                "its dates and times are one window of several days; for those hours on each day, give "
-                f"{named('span')}, and the value daily in a column days",
+                row, f"its dates and times are {meaning}; for those hours on each of those days, {remedy}"
             )
     return calendar
 

@@ -1,5 +1,6 @@
 """The rows of a table whose windows are clock times or sun times."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timezone
@@ -7,8 +8,9 @@ from operator import add
 
 import numpy as np
 
-from cats_fast._input.calendar.rules import ALL_TIME, Daily, DailyRows
+from cats_fast._input.calendar.rules import ALL_TIME, NAMED_DAYS, Daily, DailyRows
 from cats_fast._tables.cells.days import days_of_any_year
+from cats_fast._tables.cells.labels import distinct_cells
 from cats_fast._tables.cells.periods import whole_dates
 from cats_fast._tables.cells.positions import GLOBE, position_columns, position_fields
 from cats_fast._tables.cells.sun_times import EVENTS, NO_EVENT, read_sun_times
@@ -43,7 +45,7 @@ def read_daily(
     must_recur = (event != NO_EVENT).any(axis=1) | rows_in(
         table.cells.get(days_field or "days", []), len(table)
     )
-    season = _seasons(table, must_recur if steps_by_days is None else must_recur | steps_by_days, must_recur)
+    season = _seasons(table, must_recur, steps_by_days)
     has_season = season[:, 0] > ALL_TIME[0]
     is_given, clocks = _clock_cells(rest, sides, has_season)
     any_year = days_of_any_year(rest) if "month" in rest.read_as and begin == "time" else None
@@ -68,6 +70,10 @@ def read_daily(
     if "days" in table or days_field:
         days = weekday_column(table, days_field or "days")
         table.use(days_field or "days", "days of the week")
+        for cell, rows in distinct_cells(table, days_field or "days"):
+            days[rows] |= NAMED_DAYS * bool(
+                re.search("(?i)mon|sun", str(cell)) and days[rows[0]] == EVERY_DAY
+            )
     zone, zones = _with_clocks(table, sides, clocks, seconds)
     event[~has_end, 1] = event[~has_end, 0]
     seconds[~has_end, 1] = seconds[~has_end, 0] + DAY * is_all_day[~has_end]
@@ -90,16 +96,33 @@ def _weekdays(table: Table) -> tuple[str | None, Int64s]:
     return None, np.full(len(table), EVERY_DAY)
 
 
-def _seasons(table: Table, may_recur: Mask, must_recur: Mask) -> Int64s:
+def _seasons(table: Table, must_recur: Mask, steps_by_days: Mask | None) -> Int64s:
     """Beside a window that comes back daily, a begin's date and an end's are the first and the last day."""
     season = np.tile(ALL_TIME, (len(table), 1))
-    if all(name in table for name in _SEASON):
-        first, last = (days := whole_dates(table, *_SEASON)).T
-        table.flag(must_recur & (last < first), "end_date", "is before its begin")
-        # Over one night, it is a single window that repeats.
-        is_season = (must_recur & (last >= first)) | (may_recur & (last - first > np.timedelta64(1, "D")))
-        season[is_season] = days[is_season].view(np.int64)
+    if not all(name in table for name in _SEASON):
+        return season
+    first, last = (days := whole_dates(table, *_SEASON)).T
+    table.flag(must_recur & (last < first), "end_date", "is before its begin")
+    is_open = ~np.isnat(first) & ~rows_in(table.cells["end_date"], len(table))
+    is_season = must_recur & ((last >= first) | is_open)
+    if steps_by_days is not None:
+        # Dates within one day or night may be those of a first occurrence, unless other rows have seasons.
+        is_long = is_open | (last - first > _ends_next_day(table) * np.timedelta64(1, "D"))
+        is_season |= (
+            steps_by_days & ((last >= first) | is_open) & (is_season | (steps_by_days & is_long)).any()
+        )
+    season[is_season] = days[is_season].view(np.int64)
+    season[is_open, 1] = ALL_TIME[1]
     return season
+
+
+def _ends_next_day(table: Table) -> Mask:
+    """By the rows' clock times alone."""
+    seconds = np.full((2, len(table)), np.nan)
+    for side, cells in enumerate(read_cells(replace(table, faults={}), "begin", "end")):
+        for part in of_kind(cells, Kind.CLOCK) + of_kind(cells, Kind.SHORT_CLOCK):
+            seconds[side, part.rows] = part.values
+    return np.asarray(seconds[1] <= seconds[0])
 
 
 def _clock_cells(table: Table, sides: Sequence[str], has_season: Mask) -> tuple[Mask, list[Cells]]:

@@ -167,7 +167,10 @@ class Expansion:
         """Before the sun is asked, by days of twelve hours."""
         width, every = np.diff(usual_seconds(daily))[:, 0], self._grid.amounts(self._every[request])
         slots = np.where(every > 0, np.ceil(width / np.where(every > 0, every, 1)), 1).clip(min=1)
-        counts, most = days * slots * np.bitwise_count(daily.days) / 7, self._calendar.repeats.most[request]
+        counts, most = (
+            days * slots * np.bitwise_count(daily.days).clip(max=7) / 7,
+            self._calendar.repeats.most[request],
+        )
         copies = np.where(node == ANY_NODE, 1, np.diff(self._requests.candidates.offsets)[request])
         self.check_size(
             request,

@@ -8,6 +8,8 @@ import numpy as np
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 
 ALL_TIME = (-(2**40), 2**40)
+NAMED_DAYS = 1 << 7
+"""Beside the bits of all seven weekdays, it says that the row names them."""
 
 
 class Daily(NamedTuple):

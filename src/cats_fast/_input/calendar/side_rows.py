@@ -12,7 +12,7 @@ from cats_fast._model.times import TaskTimes, if_any
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.time_grid import grid_for
-from cats_fast._values.units import DAY, Amount
+from cats_fast._values.units import Amount
 
 
 def dates_like(table: Table, spec: Spec) -> TaskTimes | None:
@@ -26,7 +26,6 @@ def daily_rows(table: Table, like: TaskTimes) -> DailyRows | None:
         return None
     table.flag(rows.daily.by_sun, "begin", "or its end is a sun time, and only tasks can have those")
     table.flag((rows.daily.days > 0) & ~np.isnan(rows.daily.width), "end", "is missing")
-    rows.daily.seconds[~rows.daily.seconds.any(axis=1), 1] = DAY  # from midnight to midnight
     return _in_zone_of(like, table, "begin", rows)
 
 

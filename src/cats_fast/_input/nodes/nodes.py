@@ -167,7 +167,8 @@ def listed_amounts(nodes: Nodes, name: str) -> dict[Id, Amount]:
     if (column := getattr(nodes, name)) is None:
         return {}
     # The column is public, and a value that was put there since is a plain number.
-    (seconds, texts, *_), numbers = column_details(nodes, name), np.asarray(column, np.float64)
+    (seconds, texts, *_), numbers = column_details(nodes, name), node_numbers(column, name, [(len(nodes),)])
+    assert numbers is not None
     timed = np.zeros(len(nodes), np.bool_) if seconds is None else numbers == seconds
     return {
         node: Amount(

@@ -8,28 +8,28 @@ from cats_fast._input.nodes.nodes import on_globe
 from cats_fast._input.nodes.service import Service
 from cats_fast._model.intervals import sampled_intervals
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Floats, Int64s, Mask
+from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.columns import with_gaps
 from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import runs_of
 from cats_fast._values.time_grid import is_far, never_like
 
-_SAME_SITE_METRES = 100  # a station is often surveyed anew for each period
+# A station is often surveyed anew for each period. Past the first distance that gets a warning.
+SAME_SITE_METRES, _SAME_NODE_METRES = 100, 1000
 
 
-def has_moved(ids: Array, positions: Floats | None, *, geographic: bool) -> Mask:
-    """The rows that are not where their id first stood."""
+def metres_moved(ids: Array, positions: Floats | None, *, geographic: bool) -> Floats:
+    """How far each row is from where its id first stood. The plane has no unit, so any move is far."""
     if positions is None:
-        return np.zeros(len(ids), np.bool_)
+        return np.zeros(len(ids))
     first = positions[positions_of(ids, ids)]
     is_same = np.isclose(positions, first, 0, 0, equal_nan=True).all(axis=1)
-    if geographic:
-        is_same |= np.linalg.norm(on_globe(positions) - on_globe(first), axis=1) <= _SAME_SITE_METRES
-    return np.asarray(~is_same)
+    metres = np.linalg.norm(on_globe(positions) - on_globe(first), axis=1) if geographic else np.inf
+    return np.where(is_same, 0, np.where(np.isnan(metres), np.inf, metres))
 
 
 def flag_repeats(
-    table: Table, ids: Array, service: Service, moved: Mask, values: Mapping[str, Floats]
+    table: Table, ids: Array, service: Service, moved: Floats, values: Mapping[str, Floats]
 ) -> None:
     """An id may repeat only with dates, and with nothing else changed."""
     first = positions_of(ids, ids)
@@ -45,8 +45,10 @@ def flag_repeats(
     differs = {
         name: ~np.isclose(column, column[first], 0, 0, equal_nan=True) for name, column in values.items()
     }
-    for name, rows in ({"position": moved} | differs).items():
+    for name, rows in ({"position": moved > _SAME_NODE_METRES} | differs).items():
         table.flag(rows, "id", f"is repeated with another {name}{remedy}")
+    for row in [] if table.faults else (moved > SAME_SITE_METRES).nonzero()[0][:1]:
+        table.warn(row, f"node {ids[row]} has moved by {moved[row]:.0f} m, and keeps its first position")
 
 
 def joined_periods(ids: Array, service: Service) -> tuple[Int64s, Service]:

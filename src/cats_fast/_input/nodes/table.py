@@ -9,7 +9,7 @@ import numpy as np
 
 from cats_fast._input.nodes.details import ColumnDetails, NodeDetails
 from cats_fast._input.nodes.nodes import Nodes
-from cats_fast._input.nodes.periods import flag_repeats, has_moved, joined_periods
+from cats_fast._input.nodes.periods import SAME_SITE_METRES, flag_repeats, joined_periods, metres_moved
 from cats_fast._input.nodes.service import Service, service_columns
 from cats_fast._input.sources import OpenedTable, open_table
 from cats_fast._input.spec import Spec
@@ -29,7 +29,7 @@ from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.schemas import NODES
 from cats_fast._tables.table import Reading, Table
-from cats_fast._values.arrays import Array, Floats, Int64s, Mask
+from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import NODE_RULES
@@ -126,17 +126,17 @@ def _nodes_in(opened: OpenedTable) -> tuple[Nodes, Reading]:
     return nodes, table.reading()
 
 
-def _ids(table: Table, positions: Floats | None, *, geographic: bool) -> tuple[Array, Mask]:
-    """With the rows that have moved. A device that moves, or has no name, goes by its deployments."""
+def _ids(table: Table, positions: Floats | None, *, geographic: bool) -> tuple[Array, Floats]:
+    """With how far each has moved. A device that moves, or has no name, goes by its deployments."""
     if "deployment" in table:
         ids, gaps = id_column(replace(table, faults={}, read_as={}), "id")
-        if gaps is not None or has_moved(ids, positions, geographic=geographic).any():
+        if gaps is not None or (metres_moved(ids, positions, geographic=geographic) > SAME_SITE_METRES).any():
             table.cells["id"], table.columns["id"] = (
                 table.cells.pop("deployment"),
                 table.columns.pop("deployment"),
             )
     ids = id_column(table, "id").values
-    return ids, has_moved(ids, positions, geographic=geographic)
+    return ids, metres_moved(ids, positions, geographic=geographic)
 
 
 def _details(table: Table, name: str, values: Values | str, kept: Int64s) -> ColumnDetails:

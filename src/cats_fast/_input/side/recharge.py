@@ -30,12 +30,13 @@ from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.axis import assumed_unit
 from cats_fast._values.ids import positions_of
-from cats_fast._values.messages import option, warn
+from cats_fast._values.messages import like_others, option, warn
 from cats_fast._values.scalars import as_doubles
 from cats_fast._values.time_grid import grid_for
 from cats_fast._values.units import DAY, simplest
 
 _UNUSED_NODE = -2
+_FEW_STRAYS, _STRAY_DAYS = 3, 300
 
 
 @fork_safe
@@ -71,16 +72,23 @@ def recharge_of(
     recharge = Recharge(node[rows[order]], time[order], simplest(amount[rows[order]]))
     if not named_in_warnings:
         _warn_of_repeated_times(table, recharge)
-    if are_all_nodes and not _comes_in_time(time, like):
-        warn(f"{table.source}: no recharge has any effect, as the tasks are {period_of(like)}")
+    if are_all_nodes:
+        _warn_of_idle_rows(table, rows, time, like)
     return recharge if len(rows) else None
 
 
-def _comes_in_time(time: Array, like: TaskTimes) -> bool:
-    """A series often covers more than the tasks do, so one recharge among them is enough."""
+def _warn_of_idle_rows(table: Table, rows: Int64s, time: Array, like: TaskTimes) -> None:
+    """A series often covers more than the tasks do. But a few rows far from all others are likely slips."""
     grid = grid_for(time, *like.columns[:2])
-    ticks, last = grid.ticks(time), grid.ends(like.columns[1], like.endless).max()
-    return bool(((ticks >= grid.ticks(like.columns[0]).min()) & (ticks <= last)).any())
+    ticks, first = grid.ticks(time) * 1.0, float(grid.ticks(like.columns[0]).min())
+    last = float(grid.ends(like.columns[1], like.endless).max())
+    if not ((ticks >= first) & (ticks <= last)).any():
+        return warn(f"{table.source}: no recharge has any effect, as the tasks are {period_of(like)}")
+    reach = max(last - first, _STRAY_DAYS * DAY * grid.per_unit * (time.dtype.kind == "M"))
+    strays = np.setdiff1d(rows, rows[(ticks >= first - reach) & (ticks <= last + reach)])
+    if 0 < len(strays) <= _FEW_STRAYS:
+        subject = like_others("this recharge", len(strays))
+        table.warn(strays[0], f"{subject} has no effect, as the tasks are {period_of(like)}")
 
 
 def _times(table: Table, like: TaskTimes) -> tuple[TaskTimes, DailyRows | None]:

@@ -15,6 +15,7 @@ from cats_fast._values.axis import may_be_serial_days
 from cats_fast._values.errors import BadTasksError, InputError, listing, naming
 from cats_fast._values.inputs import Id
 from cats_fast._values.messages import option, switch, warn
+from cats_fast._values.units import CLOCK
 
 
 class BadRow(NamedTuple):
@@ -82,7 +83,7 @@ def _advice(table: Table, rest: ProblemData | None, times: TaskTimes) -> str:
     if rest is not None:
         return f"{switch('skip_invalid')} would plan the other {rest.size:,}"
     begin = times.columns[0]
-    if may_be_serial_days(begin):
+    if times.axis.unit != CLOCK and may_be_serial_days(begin):
         return "If begin and end are a spreadsheet's serial numbers of days, format them as dates"
     if any("sun time" in cause for cause in table.faults.values()):
         return ""

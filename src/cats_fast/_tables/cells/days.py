@@ -60,10 +60,13 @@ def _ends(table: Table, name: str, cells: Cells, begins: Cells, days: Array | No
     opens = _spread(stamps or of_kind(begins, Kind.CLOCK), len(table))
     days = opens.astype("M8[D]") if stamps and days is None else days
 
+    may_be_all_day = table.header.schema.noun in ("closed", "windows")  # from 00:00 to 00:00
+
     def after_its_begin(clock: Part) -> Part:
         [part] = _moved([clock], days)
         is_early = (part.values < opens[part.rows]) & (clock.values < DAY)
-        [part] = _moved([clock._replace(values=clock.values + DAY * is_early)], days)
+        is_all_day = (part.values == opens[part.rows]) & (clock.values == 0) & may_be_all_day
+        [part] = _moved([clock._replace(values=clock.values + DAY * (is_early | is_all_day))], days)
         window = (part.values - opens[part.rows]) / (np.timedelta64(1, "s") if stamps else 1)
         for row in part.rows[is_early & (window > LONGEST_NIGHT)][:1]:
             table.warn(
@@ -192,7 +195,10 @@ def _days_in_column(table: Table, name: str, complaint: str) -> Array | None:
         last_word = words_of(table.columns[name].name, by_case=True)[-1:]
         if (weekdays := _named(table, name, _WEEKDAYS.get)) is not None:
             return weekdays
-        if of_kind(cells, Kind.NUMBER) and (name != "date" or last_word in (("day",), ("night",))):
+        may_count_days = (
+            last_word in (("day",), ("night",)) if name == "date" else not table.columns[name].is_vague
+        )
+        if of_kind(cells, Kind.NUMBER) and may_count_days:
             return filled(table, name, cells, complaint).values
         if (
             table.columns[name].is_vague

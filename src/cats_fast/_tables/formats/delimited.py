@@ -39,9 +39,10 @@ def delimited_table(utf8: bytes, header: Header, conventions: Conventions) -> Ta
     columns = header.columns(names, is_unnamed=layout.last < layout.first)
     titled = {field: column for field, column in columns.items() if column.position == len(layout.names)}
     columns = {field: column for field, column in columns.items() if field not in titled}
-    notes = read_remarks("\n".join(top[: layout.first - 1]), columns)
-    footers = Footers(header, columns, is_spaced=layout.separator == " ")
-    utf8, titles = sections_in(text.utf8, top, layout, footers)
+    utf8, titles, below = sections_in(text.utf8, top, layout, Footers(header, columns))
+    notes = read_remarks("\n".join([*top[: layout.first - 1], *below]), columns)
+    if conventions.timezone and any("PVGIS" in line for line in top[: layout.first - 1]):
+        notes = notes._replace(zone=notes.zone or "UTC")  # which its files do not say
     limits.check_text(header.source, utf8, layout.last, len(layout.names))
     ends_in_a_list = "candidates" in columns and columns["candidates"].position == len(layout.names) - 1
     text = text._replace(utf8=utf8)
@@ -53,6 +54,7 @@ def delimited_table(utf8: bytes, header: Header, conventions: Conventions) -> Ta
     table = Table(
         header, names, columns | titled, parts, places, "line", conventions, typed=False, notes=notes
     )
+    table.note_count = sum(bool(line.strip(" \t,;|")) for line in below)
     table.samples = samples_of(header, layout.names, columns, frame.to_series)
     if grid.faults:
         table.faults = {

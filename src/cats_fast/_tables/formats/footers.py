@@ -9,70 +9,70 @@ from cats_fast._values.fields import FIELDS_OF, ID_FIELDS
 
 MOST_LINES = 200
 _VALUE = r"(?i)(?<![^\s,;|])[-+(]?(?:[.,]?[0-9]|pt?[0-9]|(?:dawn|sunrise|sunset|dusk|inf)\b)"
-_WORD = r"(?<![^\s,;|])\W*[^\W\d_]"
-_STATEMENT = r"[^\W\d_].*(?::\s|:$|[^\W\d_] \S*[^\W\d_]\.$)|[A-Z][a-z]*(?: [a-z]+){4}"
 _TIME_AFTER_DATE = r"(?<=\d) \d\d?:\d\d\S*"
-_STATISTIC = r"(?i)(min|max|mean|average|total)\w* [^\W\d]"
-_LEAST_HEADING, _LONGEST_NOTE, _WORDS_OF_A_SENTENCE = 4, 1000, 5
+_WORD = r"(?<![^\s,;|])\W{0,3}[^\W\d_]"
+_LABELLED = r"[^\W\d_][^:]*:(?:\s|$)"
+_SENTENCE = r"[^\W\d_].*[^\W\d_] \S*[^\W\d_]\.$|[A-Z][a-z]*(?: [a-z]+){4}"
+_STATISTIC, _ABOVE_STATISTICS = r"(?i)(min|max|mean|average|total)\w* [^\W\d]", r"(?i).*statistics"
+_SHORTEST_HEADING, _LONGEST_NOTE = 4, 1000
 
 
 class Footers:
-    """With `is_spaced`, spaces alone separate the cells, so they cannot tell a sentence from a row."""
+    """A note is text in one cell. A line of text has only that cell, and a sheet's row has empty ones too."""
 
-    def __init__(self, header: Header, columns: Mapping[str, Column], *, is_spaced: bool = False) -> None:
-        schema, self._is_spaced = header.schema, is_spaced
+    def __init__(self, header: Header, columns: Mapping[str, Column]) -> None:
+        schema = header.schema
         self._may_have_notes = schema.noun in FIELDS_OF
-        self._values_at = sorted(
-            column.position for field, column in columns.items() if field.split()[0] not in ID_FIELDS
-        )
         needed = set(schema.required).intersection(header.required) - ID_FIELDS - {"end"}
-        self._needs_values = 0 if schema.noun == "closed" else len(needed)
+        self._values_needed = 0 if schema.noun == "closed" else len(needed)
+        self._values_at = {
+            own.position for field, own in columns.items() if field.split()[0] not in ID_FIELDS
+        }
 
     def size(self, upwards: Iterable[Sequence[str] | None]) -> int:
-        """How many rows are notes, from the last one up. None is a line that is part of a longer row."""
+        """How many rows are notes, from the last one up. None is a line that is surely part of a row."""
         rows: list[Sequence[str]] = []
         for cells in upwards:
-            if cells is None or not (self._may_have_notes and self._may_be_note(cells)):
+            if cells is None or not self._may_have_notes:
+                break
+            if not (_is_filler(cells) or _is_statistic(cells) or self._is_prose(cells, is_apart=True)):
                 break
             rows.append(cells)
         else:
             return 0
-        size, is_apart, has_heading = 0, False, False
+        size, is_apart, has_statistics = 0, False, False
         for cells in reversed(rows):
-            lead = self._lead(cells)
-            is_apart |= not lead
+            is_apart |= not any(cells)
             is_prose = self._is_prose(cells, is_apart=is_apart)
-            is_note = (
-                is_prose or _is_filler(cells) or (has_heading and is_apart and re.match(_STATISTIC, lead))
+            has_statistics |= is_prose and bool(re.match(_ABOVE_STATISTICS, "".join(cells)))
+            size = (
+                size + 1 if is_prose or _is_filler(cells) or (has_statistics and _is_statistic(cells)) else 0
             )
-            size, has_heading = size + 1 if is_note else 0, has_heading or is_prose
         return size
-
-    def _lead(self, cells: Sequence[str]) -> str:
-        return " ".join(cells).strip() if self._is_spaced else next(filter(None, cells), "")
-
-    def _may_be_note(self, cells: Sequence[str]) -> bool:
-        lead = self._lead(cells)
-        return _is_filler(cells) or bool(re.match(_STATISTIC, lead)) or self._is_prose(cells, is_apart=True)
 
     def _is_prose(self, cells: Sequence[str], *, is_apart: bool) -> bool:
         """`is_apart` says that a blank line stands between it and the rows."""
-        lead, filled = self._lead(cells)[:_LONGEST_NOTE], [cell for cell in cells if cell]
-        values_in = [cells[at] for at in self._values_at if at < len(cells) and cells[at]]
-        # A short note may have a comma before a number, as in "European Union, 2024".
-        telling = values_in if len(filled) > 2 and not self._is_spaced else values_in[:1]
-        is_statement, words = bool(re.match(_STATEMENT, lead)), len(re.findall(_WORD, lead))
-        is_no_row = is_statement and is_apart and len(values_in) < self._needs_values
-        if not words or (any(re.match(_VALUE, cell) for cell in telling) and not is_no_row):
+        filled = [position for position, cell in enumerate(cells) if cell]
+        if len(filled) != 1 or re.search(r"[;|\t]\S.*[;|\t]", text := cells[filled[0]][:_LONGEST_NOTE]):
             return False
-        is_alone = self._is_spaced or len(filled) == 1
-        values = len(re.findall(_VALUE, re.sub(_TIME_AFTER_DATE, "", lead)))
-        if not self._needs_values:  # an id alone could be a sound row
-            return is_apart and is_alone and (is_statement or (words >= _WORDS_OF_A_SENTENCE and not values))
-        if is_statement or not is_apart:
-            return is_statement and (is_apart or not self._is_spaced or values < 2)
-        is_heading = is_alone and len(lead) >= _LEAST_HEADING and values <= (1 if self._is_spaced else words)
-        return is_heading or (not self._is_spaced and words >= 3 and len(filled) < 3)
+        words, values = (
+            len(re.findall(_WORD, text)),
+            len(re.findall(_VALUE, re.sub(_TIME_AFTER_DATE, "", text))),
+        )
+        if not words or words < values * (1 if values <= 2 else 2):
+            return False
+        is_labelled, is_sentence = bool(re.match(_LABELLED, text)), bool(re.match(_SENTENCE, text))
+        if not self._values_needed:  # an id alone is a sound row
+            return is_apart and (is_labelled or (is_sentence and (text.endswith(".") or values > 0)))
+        if is_labelled or is_sentence:
+            return True
+        may_be_a_time = values and self._values_needed == 1 and filled[0] in self._values_at
+        may_be_an_id = len(cells) > 1 and not (text[0].isupper() or filled[0] in self._values_at)
+        return is_apart and len(text) >= _SHORTEST_HEADING and not (may_be_a_time or may_be_an_id)
+
+
+def _is_statistic(cells: Sequence[str]) -> bool:
+    return bool(re.match(_STATISTIC, next(filter(None, cells), "")))
 
 
 def _is_filler(cells: Sequence[str]) -> bool:

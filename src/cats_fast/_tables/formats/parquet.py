@@ -37,7 +37,11 @@ def parquet_table(data: bytes, header: Header, conventions: Conventions) -> Tabl
                 pl.nth(column.position).alias(name) for name, column in columns.items()
             ).collect()
             cells = {series.name: cells_of(series) for series in frame}
-            others = [at for at in to_sample(header, names, columns) if not schema[names[at]].is_nested()]
+            others = [
+                at
+                for at in to_sample(header, names, columns)
+                if schema[names[at]] == pl.List(pl.String) or not schema[names[at]].is_nested()
+            ]
             top = scan.select(pl.nth(others)).head(SAMPLE_SIZE).collect() if others else ()
             samples = {series.name: sample_of(series) for series in top}
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, json.JSONDecodeError) as error:

@@ -12,7 +12,6 @@ import numpy as np
 from cats_fast._tables.deferred import pl
 from cats_fast._tables.formats.filler import RULE
 from cats_fast._tables.formats.footers import MOST_LINES, Footers
-from cats_fast._tables.formats.spaced import spaced_values
 from cats_fast._tables.formats.text_layout import Layout
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Int64s
@@ -31,54 +30,57 @@ class Sections(NamedTuple):
 
     utf8: bytes
     titles: dict[int, str]
+    notes: list[str]
 
 
 def sections_in(utf8: bytes, top: list[str], layout: Layout, footers: Footers) -> Sections:
-    header = top[layout.first - 1].strip().encode()
-    if layout.first != layout.last or len(layout.names) < 2 or utf8.count(header, 0, _FIRST_BYTES) < 2:
-        tail = utf8[-_LAST_BYTES:].split(b"\n")
-        tail = tail[layout.last if len(utf8) <= _LAST_BYTES else 1 :]
-        notes = tail[len(tail) - _notes_among(tail, top, layout, footers) :]
-        return Sections(
-            utf8[: -len(b"\n".join(notes))] if any(notes) else utf8,
-            {0: _title_in([line.encode() for line in top[: layout.first - 1]]) or "table 1"},
-        )
-    lines = utf8.split(b"\n")
-    heads = [at for at in range(layout.first - 1, len(lines)) if lines[at].strip() == header] or [
-        layout.first - 1
-    ]
-    titles, above = {}, lines[: heads[0]]
+    header, above = top[layout.first - 1], top[: layout.first - 1]
+
+    def notes_among(lines: list[bytes]) -> list[str]:
+        texts = [line.decode(errors="replace") for line in lines[-MOST_LINES:]]
+        return texts[len(texts) - footers.size(_cells_of(text, header, layout) for text in reversed(texts)) :]
+
+    wanted = header.strip().encode()
+    if layout.first != layout.last or len(layout.names) < 2 or utf8.count(wanted, 0, _FIRST_BYTES) < 2:
+        tail = utf8[-_LAST_BYTES:].split(b"\n")[layout.last if len(utf8) <= _LAST_BYTES else 1 :]
+        if any(notes := notes_among(tail)):
+            utf8 = utf8[: -len(b"\n".join(tail[-len(notes) :]))]
+        return Sections(utf8, {0: _title_in(above) or "table 1"}, notes)
+    lines, titles, notes = utf8.split(b"\n"), {}, []
+    heads = [layout.first - 1, *(at for at in range(layout.first, len(lines)) if lines[at].strip() == wanted)]
     for number, (head, past) in enumerate(pairwise([*heads, len(lines)]), 1):
         titles[head + 1] = _title_in(above) or f"table {number}"
-        # A table may have no rows, so its header stands in for one.
-        first_note = past - min(
-            _notes_among([b'"', *lines[head + 1 : past]], top, layout, footers), past - head - 1
-        )
-        above, lines[first_note:past] = lines[first_note:past], [b""] * (past - first_note)
+        # A table may have no rows, so an open quote stands in for one.
+        notes += (above := notes_among([b'"', *lines[head + 1 : past]]))
+        lines[past - len(above) : past] = [b""] * len(above)
         if number > 1:
-            rules = head + 1 < past and re.match(RULE, lines[head + 1].decode(errors="replace"))
-            lines[head : head + 1 + bool(rules)] = [b""] * (1 + bool(rules))
-    return Sections(b"\n".join(lines), titles)
+            has_rule = head + 1 < past and bool(re.match(RULE, lines[head + 1].decode(errors="replace")))
+            lines[head : head + 1 + has_rule] = [b""] * (1 + has_rule)
+    return Sections(b"\n".join(lines), titles, notes)
 
 
-def _notes_among(lines: list[bytes], top: list[str], layout: Layout, footers: Footers) -> int:
-    def cells(line: bytes) -> list[str] | None:
-        text = line.decode(errors="replace")
-        try:
-            if text.count('"') % 2:
-                return None
-            if layout.separator == " ":
-                return spaced_values(text, len(layout.names), top[layout.first - 1])
-            return [cell.strip() for cell in next(csv.reader([text], delimiter=layout.separator), [])]
-        except csv.Error:
-            return None
+def _cells_of(line: str, header: str, layout: Layout) -> list[str] | None:
+    """A sentence is one cell, whatever its spaces and commas."""
+    mark, width = layout.separator, len(layout.names)
+    if line.count('"') % 2:
+        return None
+    if mark == " ":
+        words = line.split()
+        is_a_row = len(words) == width and not line.count(" : ") and any(map(str.isdigit, line))
+        return words if is_a_row and "  " not in line.strip() else re.findall(r"\S+(?: \S+)*", line)
+    try:
+        cells = next(csv.reader([line], delimiter=mark), [])
+    except csv.Error:
+        return None
+    is_spaced_out = f"{mark} " in header or len(cells) == width > 2
+    if not is_spaced_out and all(re.match(r" \S", cell) for cell in cells[1:]) and len(line.split()) > 4:
+        return [mark.join(cells).strip()]
+    return [cell.strip() for cell in cells]
 
-    return footers.size(map(cells, reversed(lines[-MOST_LINES:])))
 
-
-def _title_in(lines: list[bytes]) -> str:
+def _title_in(lines: list[str]) -> str:
     """The last line of text. Of one such as "Observer: Ridge", it is the name."""
-    texts = (line.decode(errors="replace").strip(' \t",;|#') for line in reversed(lines))
+    texts = (line.strip(' \t",;|#') for line in reversed(lines))
     title = next((text for text in texts if text and not re.match(RULE, text)), "")
     return "" if re.match(r"(?i)total\b", title) else title.rpartition(": ")[2].strip()
 

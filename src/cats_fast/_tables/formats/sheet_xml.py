@@ -19,7 +19,7 @@ _UNCALCULATED = _CELL + rb"(?![^>]*\bt=\"str\")" + _FORMULA + _EMPTY_VALUE
 _GIVES_ZERO = _CELL + _FORMULA + rb"<" + _PREFIX + rb"v>0<"
 _NO_VALUE = "a formula that was never calculated; open the workbook in a spreadsheet and save it"
 _STYLE, _LONGEST_ROW = rb'[^>]*?\bs="(%b)"', 2**20  # bytes
-_FORMAT_PIECE = r'(?i)"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(general|.)'
+_FORMAT_PIECE = r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(.)'
 
 
 class SheetXml:
@@ -80,16 +80,13 @@ class SheetXml:
 
 
 def _shown_beside(number_format: str) -> str:
-    """The words that a format such as 0 "min" shows after a number, if any."""
-    shown = None
+    """The words that a format such as 0 "min" shows beside a number, if any."""
+    shown = ""
     for quoted, escaped, other in re.findall(_FORMAT_PIECE, number_format):
         if other == ";":  # the rest is for numbers that are not above 0
             break
-        if other.lower() in ("general", "0", "#", "?"):
-            shown = ""
-        elif shown is not None:
-            shown += quoted or escaped
-    return shown.strip() if shown and re.search(r"[^\W\d_]", shown) else ""
+        shown += quoted or escaped
+    return shown.strip() if re.search(r"[^\W\d_]", shown) else ""
 
 
 def column_number(letters: bytes) -> int:

@@ -210,12 +210,17 @@ def _table(
     grid: Array, numbers: Int64s, found: _Found, header: Header, conventions: Conventions, *, is_own: bool
 ) -> Table:
     _, top, names, columns = found
-    titles = (",".join(str(cell) for cell in row if cell is not None) for row in grid[: max(top - 1, 0)])
-    notes = read_remarks("\n".join(titles), columns)
     is_filler = np.equal(grid[:, 1:], np.array(None)).all(axis=1)
     is_filler[is_filler] = [cell is None or bool(re.search(REMARK, str(cell))) for cell in grid[is_filler, 0]]
     kept = top + (~is_filler[top:]).nonzero()[0]
-    kept = kept[: len(kept) - _notes_among(grid, kept[-MOST_LINES:], Footers(header, columns))]
+    kept, below = np.split(
+        kept, [len(kept) - _notes_among(grid, kept[-MOST_LINES:], Footers(header, columns))]
+    )
+    remarks = (
+        ",".join(str(cell) for cell in row if cell is not None)
+        for row in (*grid[: max(top - 1, 0)], *grid[below])
+    )
+    notes = read_remarks("\n".join(remarks), columns)
     if len(kept) and not is_own and take_unit_row(grid[kept[0]], columns):
         kept = kept[1:]
     required = [own.position for name, own in columns.items() if name in header.required]
@@ -228,7 +233,17 @@ def _table(
     cells = {name: cells_of(grid[kept, own.position]) for name, own in columns.items()}
     samples = samples_of(header, names, columns, lambda position: grid[kept, position])
     return Table(
-        header, names, columns, cells, numbers[kept], "row", conventions, is_own, notes, samples=samples
+        header,
+        names,
+        columns,
+        cells,
+        numbers[kept],
+        "row",
+        conventions,
+        is_own,
+        notes,
+        samples=samples,
+        note_count=len(below),
     )
 
 
