@@ -120,6 +120,7 @@ def warnings_of(capsys, command):
         ("begin,end,length,Tag\n06:00,07:00,1min,Tue", "", "day=Tag"),
         ("begin,end,length,days\n06:00,07:00,1min,Tue Fri", "", "give clock times and --span"),
         ("begin,end,length,dow\n06:00,07:00,1min,2", "--span 2026-03-02 2026-03-09", "write the days' names"),
+        ("length,recorder_on\n1min,2026-03-03 10:00", "--span 2026-03-02 2026-03-09", "begin=recorder_on"),
         ("length,opens\n1min,6am\n1min,7am\n1min,TBD", "--span 2026-03-02 2026-03-09", "begin=opens"),
         (
             "begin,end,length,every,until\n2026-03-02,2026-03-03,1min,1d,2026-03-05",

@@ -2,12 +2,7 @@
 
 from collections.abc import Iterator
 
-from cats_fast._tables.header_notes import (
-    ENERGY_UNITS,
-    STORAGE_UNITS,
-    TIME_SCALES,
-    is_foreign_unit,
-)
+from cats_fast._tables.header_notes import ENERGY_UNITS, STORAGE_UNITS, TIME_SCALES, is_foreign_unit
 from cats_fast._tables.parts import Kind
 from cats_fast._tables.table import Table
 from cats_fast._values.errors import InputError

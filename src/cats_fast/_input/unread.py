@@ -8,16 +8,12 @@ import numpy as np
 
 from cats_fast._input.foreign_units import check_units, is_never_time
 from cats_fast._tables.cells.weekdays import EVERY_DAY, days_in
-from cats_fast._tables.header_notes import (
-    notes_in,
-    without_units,
-    words_of,
-)
+from cats_fast._tables.header_notes import notes_in, without_units, words_of
 from cats_fast._tables.matching import BOOKKEEPING
 from cats_fast._tables.parts import Kind
 from cats_fast._tables.table import TIME_WITHOUT_ZONE, Table
 from cats_fast._values.arrays import Array
-from cats_fast._values.fields import AMOUNT_FIELDS, NODE_WORDS
+from cats_fast._values.fields import NODE_WORDS
 from cats_fast._values.ids import positions_of
 from cats_fast._values.messages import named, warn
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, zone_named
@@ -83,22 +79,21 @@ def review(table: Table, context: Context) -> list[str]:
 
 
 def _advice(table: Table, name: str, field: str, context: Context) -> str:
-    is_known = field in table and table.columns[field].name == name
-    steps = [] if is_known or field == _END_OF_REPEATS else [table.header.way_to_read(field, name)]
-    if field == "start" and not _side_of(name) and "end" not in table:
-        steps = [f"{steps[0]}, or if it is the end, {table.header.way_to_read('end', name)}"] if steps else []
-    if field == "days" and not context.has_days:
+    way_to_read, are_numbers = table.header.way_to_read, Kind.NUMBER in table.time_kinds
+    is_matched = field in table and table.columns[field].name == name
+    steps = [] if is_matched else [way_to_read(field, name)]
+    if field == _END_OF_REPEATS:
+        steps = ["give a count, or a season in start_date and end_date"]
+    elif is_never_time(field, notes_in(name, field).foreign or ""):
+        steps = ["convert it to an amount of time"]
+    elif field == "start" and not _side_of(name) and "end" not in table:
+        steps = [f"{way_to_read(field, name)}, or if it is the end, {way_to_read('end', name)}"]
+    elif field == "days" and not context.has_days:
         steps.append(f"give clock times and {named('span')}")
-    if field.endswith("date") and Kind.NUMBER in table.time_kinds:
+    elif field.endswith(("date", "day")) and are_numbers:
         steps.append("write the times as clock times")
-    if field in AMOUNT_FIELDS and notes_in(name, field).foreign:
-        steps = (
-            ["convert it to an amount of time"]
-            if is_never_time(field, notes_in(name, field).foreign or "")
-            else steps
-        )
-    steps += ["write the days' names"] * (field == "day" and is_known and Kind.NUMBER not in table.time_kinds)
-    steps += ["give a count, or a season in start_date and end_date"] * (field == _END_OF_REPEATS)
+    elif field == "day" and is_matched:
+        steps.append("write the days' names")
     return f"; to use it, {', and '.join(steps)}" if steps else ""
 
 
@@ -112,7 +107,7 @@ def _uses_of(table: Table, name: str, cells: Sequence[str], context: Context) ->
         return
     has_own_days = bool({"day", "days"} & table.read_as.keys())
     if _most_match(_DATE, cells) or (not kinds and not is_of_nodes and _most_match(_TIME_ALONE, cells)):
-        if not re.search(f"{BOOKKEEPING}|{_UPKEEP}", name.lower()):
+        if not _is_bookkeeping(name, is_of_nodes=is_of_nodes):
             yield from ((field, "holds times") for field in _lacking_times(table, name, cells, context))
     elif TIME_WITHOUT_ZONE in kinds and "zone" not in table.read_as and all(map(_is_zone, cells)):
         if set(cells) != {table.conventions.timezone}:
@@ -132,6 +127,13 @@ def _most_match(pattern: str, cells: Sequence[str]) -> bool:
     return 2 * sum(bool(re.match(pattern, cell)) for cell in cells) >= len(cells)
 
 
+def _is_bookkeeping(name: str, *, is_of_nodes: bool) -> bool:
+    """Such as created_at or calibration_date, but not requested_start."""
+    text = " ".join(words_of(name, by_case=True))
+    is_about_row = re.search(rf"\b{BOOKKEEPING}", text) and not re.search("start|begin|end", text)
+    return bool(is_about_row or (is_of_nodes and re.search(_UPKEEP, text)))
+
+
 def _side_of(name: str) -> str | None:
     """Which end of a period a column's name speaks of."""
     text = " ".join(words_of(name, by_case=True))
@@ -139,11 +141,8 @@ def _side_of(name: str) -> str | None:
 
 
 def _lacking_times(table: Table, name: str, cells: Sequence[str], context: Context) -> list[str]:
-    kinds, fields, side = (
-        table.time_kinds,
-        {*table.header.schema.names, *table.header.schema.helpers},
-        _side_of(name),
-    )
+    kinds, schema, side = table.time_kinds, table.header.schema, _side_of(name)
+    fields = {*schema.names, *schema.helpers}
     sides: list[str] = [field for field in ("begin", "start", "end") if field in fields]
     sides = [field for field in sides if side is None or (field == "end") == (side == "end")]
     if context.has_begins and not kinds:
@@ -153,9 +152,8 @@ def _lacking_times(table: Table, name: str, cells: Sequence[str], context: Conte
         has_both_sides = {"begin", "end"} <= set(map(_side_of, table.reading().unused)) and "end" in fields
         return [f"{side}_date" if side and has_both_sides else "date"] if are_dates else sides or ["time"]
     lacking = [field for field in sides if field not in table and not (field == "end" and context.has_ends)]
-    return lacking or [_END_OF_REPEATS] * (
-        side == "end" and "every" in table.read_as and "count" not in table
-    )
+    may_end_repeats = side == "end" and "every" in table.read_as and "count" not in table
+    return lacking or [_END_OF_REPEATS] * may_end_repeats
 
 
 def _is_zone(cell: str) -> bool:

@@ -22,7 +22,7 @@ from cats_fast._model.times import TaskTimes
 from cats_fast._tables.cells.periods import whole_dates, with_last_days
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.table import Table
-from cats_fast._values.arrays import Array, Mask
+from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import positions_of
@@ -87,9 +87,10 @@ def _listed(
     if lack := lack_of_memory(_BYTES_PER_STRETCH * len(for_all) * len(node_ids)):
         raise InputError(f"{table.source}: closing {len(node_ids):,} nodes {len(for_all):,} times {lack}")
     each_row = _stretches(rows, times)
-    if are_all_nodes and not (is_dated and table is given and _warn_of_open_last_days(table, each_row, like)):
+    if are_all_nodes:
         recurs = np.full(len(table), is_on_clock) if daily is None else daily.daily.days > 0
-        _warn_of_idle_rows(table, each_row, recurs, like)
+        warned = _warn_of_open_last_days(table, each_row, like) if is_dated and table is given else rows[:0]
+        _warn_of_idle_rows(table, each_row, recurs, warned, like)
     node = np.concatenate([node[for_one], np.tile(np.arange(len(node_ids)), len(for_all))])
     stretches = _stretches(node, times.only(np.concatenate([for_one, for_all.repeat(len(node_ids))])))
     return _past_midnight(stretches, like) if is_on_clock else stretches
@@ -104,27 +105,24 @@ def _meets_tasks(stretches: Downtime, like: TaskTimes) -> Mask:
     return meets
 
 
-def _warn_of_idle_rows(table: Table, by_row: Downtime, recurs: Mask, like: TaskTimes) -> None:
+def _warn_of_idle_rows(table: Table, by_row: Downtime, recurs: Mask, warned: Int64s, like: TaskTimes) -> None:
     """`by_row` has the table's rows in place of nodes. One that `recurs` need only come on some day."""
-    is_standing = recurs[by_row.node] & (by_row.begin < by_row.end)
-    idle = np.setdiff1d(table.good_rows(), by_row.node[is_standing | _meets_tasks(by_row, like)])
-    if len(idle):
+    has_effect = (recurs[by_row.node] & (by_row.begin < by_row.end)) | _meets_tasks(by_row, like)
+    if len(idle := np.setdiff1d(table.good_rows(), np.append(by_row.node[has_effect], warned))):
         is_empty = (by_row.begin >= by_row.end)[by_row.node == idle[0]].any()
         cause = "it ends when it begins" if is_empty else f"the tasks are {period_of(like)}"
         table.warn(idle[0], f"{like_others('this row', len(idle))} closes nothing, as {cause}")
 
 
-def _warn_of_open_last_days(table: Table, by_row: Downtime, like: TaskTimes) -> bool:
-    """People often mean "until the 12th" to include that day. Returns whether it has warned."""
+def _warn_of_open_last_days(table: Table, by_row: Downtime, like: TaskTimes) -> Int64s:
+    """People often mean "until the 12th" to include that day. Returns the rows where that matters."""
     ends = by_row.end[is_date := ~np.isnat(whole_dates(table, "begin", "end")[by_row.node, 1])]
     last_days = Downtime(by_row.node[is_date], ends, ends + np.timedelta64(1, "D"))
-    for row in last_days.node[_meets_tasks(last_days, like)][:1]:
-        cause = (
-            f"end {quoted(table.written('end', row))} is that day's first moment, so the day itself is open"
-        )
+    rows: Int64s = last_days.node[_meets_tasks(last_days, like)]
+    for row in rows[:1]:
+        cause = f"end {quoted(table.written('end', row))} is that day's first moment, so the day is open"
         table.warn(row, f"{cause}; to close it too, give the next date, and to keep it open, add 00:00")
-        return True
-    return False
+    return rows
 
 
 def _beside(like: TaskTimes, closed: OpenedTable, times: TaskTimes) -> TaskTimes:

@@ -84,9 +84,9 @@ def _warn_of_idle_rows(table: Table, rows: Int64s, time: Array, like: TaskTimes)
     last = float(grid.ends(like.columns[1], like.endless).max())
     if not ((ticks >= first) & (ticks <= last)).any():
         return warn(f"{table.source}: no recharge has any effect, as the tasks are {period_of(like)}")
-    reach = max(last - first, _STRAY_DAYS * DAY * grid.per_unit * (time.dtype.kind == "M"))
+    reach = max(last - first, _STRAY_DAYS * DAY * grid.per_unit)
     strays = np.setdiff1d(rows, rows[(ticks >= first - reach) & (ticks <= last + reach)])
-    if 0 < len(strays) <= _FEW_STRAYS:
+    if time.dtype.kind == "M" and 0 < len(strays) <= _FEW_STRAYS:
         subject = like_others("this recharge", len(strays))
         table.warn(strays[0], f"{subject} has no effect, as the tasks are {period_of(like)}")
 
