@@ -69,6 +69,7 @@ def main(folder, *flags):
                 path.with_suffix(".txt").write_text(traceback.format_exc(), errors="replace")
 
     warnings.simplefilter("ignore")
+    warnings.simplefilter("error", RuntimeWarning)  # NumPy's word for an overflow
     limits.MOST_ROWS = MOST_ROWS  # a sound request for millions of tasks would only be slow
     resource.setrlimit(
         resource.RLIMIT_AS, (4 * MOST_MEGABYTES * 2**20,) * 2

@@ -26,6 +26,7 @@ _DATE_FIELDS = (
     ("day",),
 )
 LEAP_YEAR = 2000
+_MOST_DAYS = 10**12  # their seconds still fit in 64 bits
 LONGEST_NIGHT = 20 * 3600  # a longer window past midnight may be a begin and an end that were swapped
 _WEEKDAYS = {name: day for day, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun"))}
 
@@ -199,7 +200,9 @@ def _days_in_column(table: Table, name: str, complaint: str) -> Array | None:
             last_word in (("day",), ("night",)) if name == "date" else not table.columns[name].is_vague
         )
         if of_kind(cells, Kind.NUMBER) and may_count_days:
-            return filled(table, name, cells, complaint).values
+            counts = filled(table, name, cells, complaint).values
+            table.flag(is_far := np.abs(counts * 1.0) > _MOST_DAYS, name, complaint)
+            return np.where(is_far, 0, counts)
         if (
             table.columns[name].is_vague
             or last_word == ("night",)

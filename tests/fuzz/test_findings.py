@@ -1,0 +1,25 @@
+"""The fuzzer's seeds reach into the parsers, and what it found stays mended."""
+
+import pytest
+from fuzz_targets import SEEDS, read_input
+
+from cats_fast import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+
+
+@pytest.mark.parametrize("seed", SEEDS, ids=range(len(SEEDS)))
+def test_each_seed_is_sound(seed, tmp_path):
+    assert read_input(seed, tmp_path) is not None
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"\0day,begin,end,length\n-1e308,20:30,21:00,1min\n3,20:30,21:00,1min", "line 2: day '-1e308'"),
+        (b"\0begin,end,length\n20:30,21:00,-1e308", "line 2: length"),
+    ],
+)
+def test_findings(data, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        read_input(data, tmp_path)
