@@ -45,11 +45,9 @@ def _finished(compiled: Compiled, solved: Solved, outcome: Outcome, method: str)
 def plan_of_schedule(tasks: ProblemData, schedule: Schedule, bound: int | None) -> Plan:
     scale = tasks.scale
     plan = _in_one_pass(tasks, schedule) or _column_by_column(tasks, schedule)
-    held = vars(plan)  # the plan's own checks of its attributes would slow a small call by a tenth
-    held["resolution"], held["unit"] = (
-        scale.resolution,
-        None if scale.kind == "timestamp" else tasks.axis.unit,
-    )
+    held = plan.__dict__  # the plan's own checks of its attributes would slow a small call by a tenth
+    held["resolution"] = scale.resolution
+    held["unit"] = None if scale.kind == "timestamp" else tasks.axis.unit
     if bound is not None:
         if plan.resolution is not None:
             bound = max(bound - ROUNDING_TICKS * len(schedule.node), 0)
@@ -76,7 +74,7 @@ def _in_one_pass(tasks: ProblemData, schedule: Schedule) -> Plan | None:
         "end": scale.times(end),
     }
     plan = solved_plan(rows, scale.amount(volume), tasks.axis.timezone)
-    vars(plan)["loads"] = {"node": used, "volume": scale.amounts(loads)}
+    plan.__dict__["loads"] = {"node": used, "volume": scale.amounts(loads)}
     return plan
 
 

@@ -173,7 +173,7 @@ class Problem:
             warn_of_marks(plain.node_ids)
             self.__dict__["_data"] = plain  # past `__setattr__`, which would slow a small call
         else:
-            self._data, self._call = built_from(_given(locals()))
+            self.__dict__["_data"], self.__dict__["_call"] = built_from(_given(locals()))
 
     def __setattr__(self, name: str, value: object) -> None:
         super().__setattr__(name, value)

@@ -315,10 +315,13 @@ def replica_numbers(plan: Plan) -> Int64s | None:
     return numbers.astype(np.int64, copy=False)
 
 
+_set_attributes = vars(Plan)["__dict__"].__set__  # past `Plan.__setattr__`
+
+
 def solved_plan(assignments: Columns, volume: int | float, timezone: str | None) -> Plan:
     """For an engine's rows. Looking at what they are would slow a small call by a twentieth."""
     plan = Plan.__new__(Plan)
-    object.__setattr__(plan, "__dict__", attributes := _DEFAULTS.copy())
+    _set_attributes(plan, attributes := _DEFAULTS.copy())
     attributes["assignments"], attributes["volume"], attributes["timezone"] = assignments, volume, timezone
     attributes["unserved"] = _ALL_SERVED.copy()
     return plan

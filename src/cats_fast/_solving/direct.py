@@ -20,5 +20,5 @@ def is_direct(tasks: ProblemData, method: Method) -> bool:
 
 def solve_directly(tasks: ProblemData, method: Method, seed: int, workers: Workers) -> Plan:
     plan = plan_of_schedule(tasks, schedule_by(method, instance_of(tasks), seed, workers), None)
-    vars(plan)["method"] = method
+    plan.__dict__["method"] = method
     return plan
