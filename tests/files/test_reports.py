@@ -233,10 +233,11 @@ def test_cameras_that_move_go_by_their_deployments(file, cameras, ids):
 @pytest.mark.parametrize(
     ("time", "closed"), [("2026-03-03T02:00Z", "2026-03-03T03"), ("2026-03-03 02:00", "2026-03-03T12")]
 )
-def test_the_nodes_zone_holds_for_their_service(file, time, closed):
-    nodes = file("id,end,tz\na,2026-03-03 12:00,Asia/Seoul")
+@pytest.mark.parametrize("zone", ["Asia/Seoul", "UTC"])
+def test_the_nodes_zone_holds_for_their_service(file, time, closed, zone):
+    nodes = file(f"id,end,tz\na,2026-03-03 12:00,{zone}")
     problem = Problem({"begin": [time], "end": [None], "length": [1], "node": ["a"]}, nodes=nodes)
-    assert str(problem.closed["begin"][0]).startswith(closed)
+    assert str(problem.closed["begin"][0]).startswith("2026-03-03T12" if zone == "UTC" else closed)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.times import TaskTimes, kind_of
+from cats_fast._tables.cells.labels import distinct_cells
 from cats_fast._tables.cells.periods import with_last_days
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.conventions import Conventions
@@ -36,6 +37,8 @@ def service_columns(table: Table) -> Service:
     """A bad row has neither time, and is among the table's faults."""
     table = with_last_days(table, "start", "end")
     (start, end), axis, _ = moment_columns(table, ("start", "end"), may_lack=("begin", "end"))
+    if axis.timezone == "UTC" and "zone" in table.read_as and len([*distinct_cells(table, "zone")]) == 1:
+        axis = axis._replace(timezone="Etc/UTC")  # the nodes' own zone, and not just one to write times in
     starts, ends = with_gaps(*start), with_gaps(*end)
     table.flag(ends < starts, "end", "is before its start")
     return Service(with_gaps(starts, is_bad := table.bad_rows()), with_gaps(ends, is_bad), axis)
