@@ -193,6 +193,11 @@ def test_a_node_that_moved_a_little_is_a_warning(file):
         assert len(read_nodes(file(EPOCHS.replace("52.1003", "52.103")))) == 2
 
 
+def test_periods_under_names_that_look_alike_are_a_warning(file):
+    with pytest.warns(UserWarning, match="'FEN' and 'Fen' look alike"):
+        assert len(read_nodes(file(EPOCHS.replace("FEN|E", "Fen|E")))) == 3
+
+
 def test_periods_in_numbers(file):
     problem = Problem([(0, 30, 4)], [["a"]], nodes=file("id,start,end\na,,2\na,5.5,8\na,20,25"))
     assert sorted(shown_by(problem)["closed"]) == [("a", 2, 5.5), ("a", 8, 20), ("a", 25, float("inf"))]

@@ -16,6 +16,7 @@ from cats_fast._input.spec import Spec
 from cats_fast._input.unread import Context, review
 from cats_fast._input.values.columns import value_columns
 from cats_fast._input.values.given import Values
+from cats_fast._tables.cells.candidates import warn_of_look_alikes
 from cats_fast._tables.cells.filling import Filled
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.positions import (
@@ -104,6 +105,10 @@ def _nodes_in(opened: OpenedTable) -> tuple[Nodes, Reading]:
     if table.faults:
         warn(f"left out {len(table.faults):,} of {len(table):,} nodes:\n{table.fault_listing()}")
     review(table, Context())
+    if (
+        service is not _ALWAYS and ids.dtype.kind == "O"
+    ):  # a period under another spelling is lost to its node
+        warn_of_look_alikes(table, list(map(str, ids)))
     rows = table.good_rows()
 
     def kept(column: Array | None) -> Any:
