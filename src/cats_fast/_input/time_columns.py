@@ -127,7 +127,7 @@ def _check_plain_lengths(table: Table, lengths: Cells, room: Array, axis: Axis) 
     """They are seconds, but may have been meant as a spreadsheet's days, or as minutes beside 08:30."""
     refuse_hidden_days(table, "length", lengths, room)
     numbers = of_kind(lengths, Kind.NUMBER)
-    could_be_minutes = numbers and all((part.values <= room[part.rows] / 60).all() for part in numbers)
+    could_be_minutes = numbers and all((part.values * 60.0 <= room[part.rows]).all() for part in numbers)
     if axis.unit == CLOCK and could_be_minutes and re.fullmatch(r"[^:]*:[^:]*", table.written("begin", 0)):
         remedy = table.header.way_to_give_unit("min")
         warn(f"{table.source}: lengths have no unit, so they are seconds; give another as by {remedy}")

@@ -104,8 +104,7 @@ def refuse_hidden_days(table: Table, name: str, cells: Cells, room: Array | None
     """
     plain = [part for part in of_kind(cells, Kind.NUMBER) if not part.label and table.header.has_options]
     for part in plain:
-        numbers = part.values.clip(min=0)
-        seconds = numbers * float(DAY)
+        numbers, seconds = part.values, part.values * float(DAY)
         if room is not None and (seconds > room[part.rows] + 0.5).any():
             continue
         if name in table.shown_whole:  # as pandas formats days; a capacity has no room to tell whole ones by

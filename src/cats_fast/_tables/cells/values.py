@@ -9,7 +9,7 @@ from cats_fast._tables.cells.text.dates import holds_dates, read_dates
 from cats_fast._tables.cells.text.distances import read_distances
 from cats_fast._tables.cells.text.durations import read_clocks, read_durations
 from cats_fast._tables.cells.text.numbers import read_numbers
-from cats_fast._tables.parts import Cells, Kind, Part, as_series
+from cats_fast._tables.parts import Cells, Kind, Part, as_series, changed
 from cats_fast._tables.table import Table
 from cats_fast._values.fields import ANGLE_FIELDS, DISTANCE_FIELDS
 from cats_fast._values.horizon import endless_rows
@@ -19,6 +19,7 @@ from cats_fast._values.scalars import check_unit, from_objects
 from cats_fast._values.units import counted, simplest
 
 NOT_A_NUMBER = "is not a finite number"
+_LEAST = -1e200
 _TIME_READERS = (read_numbers, read_clocks, read_durations)
 _PLACE_READERS = (read_numbers, read_distances)
 
@@ -42,7 +43,13 @@ def read_cells(table: Table, *names: str) -> list[Cells]:
                 rest = _without(rest, found := reader(table, name, rest))
                 cells[name] += chain(*map(_apart_from_endless, found))
         cells[name] += [] if rest is None else _read_marks(rest)
-    return [cells[name] for name in names]
+    return [changed(cells[name], Kind.NUMBER, _drawn_in) for name in names]
+
+
+def _drawn_in(numbers: Part) -> Part:
+    """A begin can be no earlier to any purpose, and a change of unit must not overflow."""
+    is_far = numbers.values.dtype == np.float64 and numbers.values.min(initial=0) < _LEAST
+    return numbers._replace(values=numbers.values.clip(min=_LEAST)) if is_far else numbers
 
 
 def _without(text: Part, found: Cells) -> Part | None:
