@@ -18,6 +18,7 @@ def test_each_seed_is_sound(seed, tmp_path):
     [
         (b"\0day,begin,end,length\n-1e308,20:30,21:00,1min\n3,20:30,21:00,1min", "line 2: day '-1e308'"),
         (b"\0begin,end,length\n20:30,21:00,-1e308", "line 2: length"),
+        (b"\0doy,begin,end,length\n60,06:00,07:45,5s\n61,2025-05-02,07:45,5s", "line 2: begin '06:00'"),
         (b"\0start (hhmm),end (hhmm),length\n630,-1e308,5s", "line 2: "),
         (b"\3id,lat,lon,cost,range_km\na,47,8,1,-1e308", "line 2: range '-1e308' is negative"),
         (b"\6time,amount (min)\n00:00,-1e308", "line 2: amount '-1e308' is negative"),

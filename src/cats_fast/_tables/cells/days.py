@@ -59,7 +59,7 @@ def _ends(table: Table, name: str, cells: Cells, begins: Cells, days: Array | No
     if any(part.in_utc for part in stamps):  # its own date is lost, so the end stays a fault
         return cells
     opens = _spread(stamps or of_kind(begins, Kind.CLOCK), len(table))
-    days = opens.astype("M8[D]") if stamps and days is None else days
+    days = opens.astype("M8[D]") if stamps and (days is None or days.dtype.kind != "M") else days
 
     may_be_all_day = table.header.schema.noun in ("closed", "windows")  # from 00:00 to 00:00
 
