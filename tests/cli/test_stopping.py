@@ -119,13 +119,14 @@ def test_output_that_does_not_fit_is_an_error_after_the_work():
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 def test_no_output_that_does_not_fit_is_a_traceback():
     code = """
-import contextlib, io, os, resource
+import contextlib, io, os, resource, sys
 import matplotlib.font_manager
 from cats_fast._cli import main
 
 with open("dated.csv", "w") as file:
     file.write("task,node,start,end\\nheron,marsh,2025-05-01 10:00Z,2025-05-01 11:00Z\\n")
 before, solve = set(os.listdir()), "solve easy.csv --method cats"
+sys.dont_write_bytecode = True  # Python would keep what the limit cuts short
 resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20))
 for command in (
     *(f"{solve} -o out.{kind}" for kind in ("csv", "csv.gz", "json", "parquet", "xlsx")),

@@ -352,7 +352,8 @@ def test_generated_tasks_are_the_same_in_a_workbook(run, twelve_rows):
 
 
 FILLS_THE_DISK = """
-import gc, resource, numpy as np, cats_fast
+import gc, resource, sys, numpy as np, cats_fast
+sys.dont_write_bytecode = True  # Python would keep what the limit cuts short
 rows = np.arange(60)
 plan = cats_fast.Plan({"task": rows, "node": rows, "start": rows, "end": rows}, 0)
 for size in (100, 5000, 8000):
