@@ -127,6 +127,25 @@ def test_lifetime_uses_the_sinks_mains_power():
     assert plan.assignments["node"].tolist() == ["sink"]
 
 
+@pytest.mark.parametrize(("unit", "hour"), [("h", 1), ("min", 60), ("ms", 3_600_000)])
+def test_lifetime_weighs_idle_joules_in_the_models_unit(unit, hour):
+    """Node a is off at first, so it has joules to spare: for some of the tasks, and not for all."""
+    star = Nodes(["sink", "a", "b"], [(0, 0), (3, 0), (0, 3)])
+    links = sim.make_links(star, sim.Channel(shadowing_db=0))
+
+    def hours_on(unit, hour):
+        tasks = [(begin * hour, (begin + 1) * hour, hour) for begin in (0, *range(20, 60, 2))]
+        closed = {"node": ["a"], "begin": [0], "end": [19 * hour]}
+        problem = Problem(tasks, [["sink"]] + [["a", "b"]] * 20, closed=closed)
+        model = sim.EnergyModel(links, "sink", mac="lpl", duty_cycle=0.05, period=60, unit=unit)
+        loads = solve(problem, objective="lifetime", energy=model).loads
+        return dict(zip(loads["node"], loads["volume"] / hour, strict=True))
+
+    in_seconds = hours_on("s", 3600)
+    assert 10 < in_seconds["a"] < 20
+    assert hours_on(unit, hour) == in_seconds
+
+
 def test_a_plan_for_energy_is_as_brief_as_it_can_be():
     problem = Problem([(0, 50, 5), (100, 200, 5), (102, 300, 4)], [["near"]] * 3)
     plan = solve(problem, objective="energy", energy=sim.EnergyModel(STEADY, "sink"))

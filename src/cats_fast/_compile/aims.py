@@ -6,8 +6,8 @@ import numpy as np
 
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.arrays import Mask
-from cats_fast._values.energy import EnergyRates
-from cats_fast._values.inputs import Objective
+from cats_fast._values.energy import EnergyRates, EnergySource
+from cats_fast._values.inputs import ENERGY_OBJECTIVES, Objective
 from cats_fast._values.instance import Instance
 from cats_fast._values.scarcity import Drain
 from cats_fast._values.ticks import TimeScale
@@ -18,10 +18,11 @@ _STEPS_OF_JOULES = 10**5
 
 
 class Aim(NamedTuple):
-    """`rates` are for the objectives energy and lifetime."""
+    """`rates` are for energy and lifetime. `unit` is their model's, where it overrides the tasks'."""
 
     objective: Objective = "volume"
     rates: EnergyRates | None = None
+    unit: str | None = None
 
     @property
     def unrouted(self) -> Mask | None:
@@ -30,6 +31,12 @@ class Aim(NamedTuple):
 
 
 LEAST_VOLUME = Aim()
+
+
+def aim_of(objective: Objective, energy: EnergySource | None, problem: object) -> Aim:
+    if not energy or objective not in ENERGY_OBJECTIVES:
+        return Aim(objective)
+    return Aim(objective, energy.rates(problem), getattr(energy, "_overriding_unit", None))
 
 
 def with_weights(instance: Instance, tasks: ProblemData, scale: TimeScale, aim: Aim) -> Instance:
@@ -46,7 +53,7 @@ def with_weights(instance: Instance, tasks: ProblemData, scale: TimeScale, aim: 
     _, _, offsets, battery, drain, idle = aim.rates
     step, seconds_per_tick = (
         drain.max() / _STEPS_OF_JOULES,
-        float(SECONDS_IN[tasks.axis.unit or "s"]) / 10**scale.digits,
+        float(SECONDS_IN[aim.unit or tasks.axis.unit or "s"]) / 10**scale.digits,
     )
     # What all batteries give anyway changes no choice.
     above_least = np.rint((idle - idle.min()) / step / seconds_per_tick)

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable
 
-from cats_fast._compile.aims import Aim
+from cats_fast._compile.aims import aim_of
 from cats_fast._compile.refusal import mentioning_partial
 from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._engines.request import Request
@@ -19,7 +19,6 @@ from cats_fast._solving.whole import Call, whole_plan
 from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import (
-    ENERGY_OBJECTIVES,
     SEARCHING_METHODS,
     Executor,
     Ids,
@@ -163,7 +162,7 @@ def solve(
         if present is None and not partial and is_direct(tasks, method):
             return solve_directly(tasks, method, int(seed) % 2**64, workers)
         with mentioning_partial(is_partial=partial):
-            aim = Aim(objective, energy.rates(problem) if energy and objective in ENERGY_OBJECTIVES else None)
+            aim = aim_of(objective, energy, problem)
             request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, None)
             call = Call(request, aim, partial, present, initial, progress, began)
             if tasks.split is None:

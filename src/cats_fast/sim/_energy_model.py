@@ -223,6 +223,11 @@ class EnergyModel:
             unreachable=ids[tree.routes.hops < 0],
         )
 
+    @property
+    def _overriding_unit(self) -> str | None:
+        """What `solve` must count a problem's times in, to weigh sampling against idle joules."""
+        return self._unit if isinstance(self._unit, str) and self._unit != "s" else None
+
     def _own_closed(self) -> ReadDowntime:
         """Reading a table's times leaves marks on it, so each call gets a copy."""
         return self._closed._replace(closed=deepcopy(self._closed.closed))
