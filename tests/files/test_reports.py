@@ -1,5 +1,6 @@
 """Files as other programs write them: with notes, in several tables, or with a row for each period."""
 
+import gzip
 import pickle
 import re
 import tracemalloc
@@ -264,6 +265,24 @@ def test_blank_lines_cost_no_memory_and_keep_their_numbers(file, header, row, bl
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 * path.stat().st_size + 2**25
+
+
+@pytest.mark.parametrize(
+    ("top", "row", "bottom"),
+    [
+        (TABLE, "#\n", ""),
+        (TABLE, '"",""\r', ""),
+        (TABLE, "x\n\n", ""),
+        ("[", "{},", "{}]"),
+        ("[", "[0,9,4],", "[0,9,4]]"),
+    ],
+)
+def test_a_tightly_packed_file_is_limited_by_its_rows(file, monkeypatch, top, row, bottom):
+    monkeypatch.setattr("cats_fast._tables.formats.limits.FREELY_EXPANDED_ROWS", 10**4)
+    with pytest.raises(InputError, match="unpacks to over 200 times its size"):
+        read_problem(file(gzip.compress((top + row * 10**5 + bottom).encode())))
+    sound = TABLE + " ,,,\r\n" * 10**5 + "bat,0,9,1"
+    assert len(read_problem(file(gzip.compress(sound.encode())))) == 2
 
 
 def test_blank_lines_in_a_cell_stay(file):

@@ -1,5 +1,8 @@
 """How large an input may be."""
 
+import re
+from itertools import islice
+
 from cats_fast._values.errors import InputError
 
 MOST_BYTES = 16 * 2**30
@@ -9,7 +12,9 @@ FREE_CELLS, MOST_CELLS_PER_BYTE = 2**22, 8
 """Empty cells cost memory too, so past the first number they are limited by the size of the text."""
 MOST_EXPANSION = 200
 """Real tables shrink about tenfold. Checking the ratio spares unpacking `MOST_BYTES` before refusing."""
-FREELY_EXPANDED_BYTES = 256 * 2**20
+FREELY_EXPANDED_BYTES, FREELY_EXPANDED_ROWS = 256 * 2**20, 2**22
+# A line that is not blank, or a list or an object of JSON.
+_ROW = rb"[^\s,;|\0][^\n\r{\[]*"
 
 
 def check_bytes(name: str, size: int) -> None:
@@ -20,10 +25,22 @@ def check_bytes(name: str, size: int) -> None:
 def check_expansion(name: str, packed: int, unpacked: int) -> None:
     check_bytes(name, unpacked)
     if unpacked > max(FREELY_EXPANDED_BYTES, MOST_EXPANSION * packed):
-        raise InputError(
-            f"{name} unpacks to over {MOST_EXPANSION} times its size, which is the limit; "
-            "if it is sound, unpack it first"
-        )
+        raise _too_tightly_packed(name)
+
+
+def check_unpacked_rows(name: str, packed: int, text: bytes) -> None:
+    """A row of two bytes takes hundreds once it is read."""
+    if len(text) > MOST_EXPANSION * packed and any(
+        islice(re.finditer(_ROW, text), FREELY_EXPANDED_ROWS, None)
+    ):
+        raise _too_tightly_packed(name)
+
+
+def _too_tightly_packed(name: str) -> InputError:
+    return InputError(
+        f"{name} unpacks to over {MOST_EXPANSION} times its size, which is the limit; "
+        "if it is sound, unpack it first"
+    )
 
 
 def check_text(name: str, utf8: bytes, header_lines: int, width: int) -> None:

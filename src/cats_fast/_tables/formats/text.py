@@ -124,7 +124,8 @@ def _gunzip(packed: bytes, name: str) -> bytes:
                 limits.check_expansion(name, len(packed), unpacked.tell())
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name} is a damaged gzip file: {error}") from None
-    return unpacked.getvalue()
+    limits.check_unpacked_rows(name, len(packed), data := unpacked.getvalue())
+    return data
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> Text:
