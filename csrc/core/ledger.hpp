@@ -69,7 +69,7 @@ public:
     bool is_curved() const { return is_curved_; }
     bool has_meters() const { return !readings_.empty(); }
     // What a tick weighs in a move of the task on the node.
-    double heat_weight(int32_t task, int32_t node) const { return marginal_.size ? std::min(marginal_[task], slopes_[node]) : 1; }
+    double temperature_weight(int32_t task, int32_t node) const { return marginal_.size ? std::min(marginal_[task], slopes_[node]) : 1; }
 
     // Apart from the store.
     double cost_of_adding(int32_t node, Tick amount, int64_t& work) const {

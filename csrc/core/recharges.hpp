@@ -44,7 +44,7 @@ inline ListedRecharges list_recharges(const Instance& in, const Stores& given) {
 }
 
 // For each node whose store runs dry: the ticks that it lacks in all, and the tick within which it first does.
-inline void measure_droughts(const Instance& in, const Rows& rows, Span<Tick> lack, Span<Tick> dry) {
+inline void measure_deficits(const Instance& in, const Rows& rows, Span<Tick> lack, Span<Tick> dry) {
     const ByNode<Block> blocks = blocks_by_node(in, rows);
     const Stores& stores = in.stores;
     for (int32_t node = 0; node < in.node_count; ++node) {

@@ -23,7 +23,7 @@ cdef extern from "core/recharges.hpp" namespace "cats" nogil:
         bint cuts_a_window
 
     ListedRecharges cpp_list_recharges "cats::list_recharges"(Instance& instance, Stores& given) except +
-    void cpp_measure_droughts "cats::measure_droughts"(
+    void cpp_measure_deficits "cats::measure_deficits"(
         Instance& instance, Rows& rows, Span[int64_t] lack, Span[int64_t] dry
     ) except +
 
@@ -38,11 +38,11 @@ def list_recharges(instance, given):
     return lists, copied(listed.total), listed.cuts_a_window
 
 
-def measure_droughts(instance, schedule):
+def measure_deficits(instance, schedule):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     lack, dry = np.zeros((2, view.node_count), np.int64)
     cdef Span[int64_t] lack_view = write_int64(lack), dry_view = write_int64(dry)
     with nogil:
-        cpp_measure_droughts(view, rows, lack_view, dry_view)
+        cpp_measure_deficits(view, rows, lack_view, dry_view)
     return lack, dry

@@ -102,7 +102,7 @@ public:
 
     // The shortest stretch in which it is asked for too much, up to the epoch in which it first runs dry.
     // It must lack something.
-    Block first_drought() {
+    Block first_deficit() {
         const int64_t epoch = first_dry_epoch().first;
         int64_t first = epoch;
         for (Tick asked = used_[epoch]; asked <= size_ && first; --first, ++work) asked += used_[first - 1] - amount_[first - 1];
@@ -122,7 +122,7 @@ public:
 
     // Calls visit(stretch) for each time from a full store to the end of an epoch in which it runs dry. They ascend.
     template <class Visit>
-    void visit_droughts(Visit visit) const {
+    void visit_deficits(Visit visit) const {
         Tick level = size_, full = 0;
         for (int64_t epoch = 0; epoch <= time_.size; ++epoch) {
             level = std::min(level + recharge_of(epoch), size_);

@@ -134,7 +134,7 @@ inline void join(std::vector<Block>& blocks) {
 template <class Blocks>
 Tick volume_of(const Blocks& blocks) {
     Tick volume = 0;
-    for (const Block& block : blocks) volume += block.length();
+    for (const auto& block : blocks) volume += block.length();
     return volume;
 }
 

@@ -17,7 +17,7 @@ inline Array<double> steering_weights(const Instance& in, double share_if_free) 
     return weights;
 }
 
-// By task, the weight of the dearest node that it needs if it takes the cheapest. Its prices and heats scale with that.
+// By task, the weight of the dearest node that it needs if it takes the cheapest. Its prices and temperatures scale with that.
 inline Array<double> marginal_weights(const Instance& in, Span<double> weights) {
     Array<double> marginal(weights.size ? in.size() : 0);
     std::vector<double> own;

@@ -15,14 +15,14 @@ struct Label {
     Tick loss;            // the most that it costs beyond any label that it stands in for
     Block block;          // the last one, which can still grow while it lasts
     int64_t closed;       // those before it, as a place in the History
-    int32_t first, last;  // its debts in the Ledger: a staircase, rising in both deadline and length
+    int32_t first, last;  // its debts: a staircase, rising in both deadline and length
     Tick due, longest;    // their first deadline and their last length
 
     int32_t depth() const { return last - first; }
 };
 
 // The labels' debts. A staircase never changes, so labels share it.
-class Ledger {
+class Staircases {
 public:
     static constexpr Tick never = INT64_MAX;
 

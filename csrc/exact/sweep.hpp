@@ -33,7 +33,7 @@ public:
             const Tick begin = offers[next].begin(), now = std::min(begin, due_);
             if (due_ < begin) open_blocks(now, begin);
             else admit(offers[next++]);
-            if (labels_.size() >= labels_to_prune_ || ledger_.size() >= debts_to_prune_) prune(now);
+            if (labels_.size() >= labels_to_prune_ || staircases_.size() >= debts_to_prune_) prune(now);
         }
         const auto total = [](const Label& label) { return label.cost + label.longest; };
         const Label& best = *std::min_element(labels_.begin(), labels_.end(),
@@ -51,10 +51,10 @@ private:
 
     void reset(Span<Offer> offers, Allowance& allowance) {
         allowance_ = &allowance, room_ = allowance.room();
-        tolerance_ = 0, due_ = Ledger::never;
-        ledger_.clear();
+        tolerance_ = 0, due_ = Staircases::never;
+        staircases_.clear();
         history_.clear();
-        labels_.assign(1, {0, 0, {offers[0].begin(), offers[0].begin()}, History::none, 0, 0, Ledger::never, 0});
+        labels_.assign(1, {0, 0, {offers[0].begin(), offers[0].begin()}, History::none, 0, 0, Staircases::never, 0});
         labels_to_prune_ = 4, debts_to_prune_ = closed_to_collect_ = least_to_collect;
         most_closed_ = Tuning::closed_blocks_per_offer * offers.size + Tuning::spare_closed_blocks;
     }
@@ -74,7 +74,7 @@ private:
     // Labels change in place, as most events leave most of them alone. `change` may add others, by branch().
     template <class Change>
     void change_each(Change change) {
-        due_ = Ledger::never;
+        due_ = Staircases::never;
         allowance_->spend(Tuning::work_to_move * int64_t(labels_.size()));
         for (size_t i = labels_.size(); i-- > 0;) {
             change(labels_[i]);
@@ -95,8 +95,8 @@ private:
         change_each([&](Label& label) {
             if (label.block.end >= offer.earliest_finish) return;
             allowance_->spend(label.depth());
-            const int32_t place = ledger_.first_reaching(label, offer.length);
-            if (place < label.last && ledger_[place].deadline <= offer.latest_start) return;
+            const int32_t place = staircases_.first_reaching(label, offer.length);
+            if (place < label.last && staircases_[place].deadline <= offer.latest_start) return;
             if (label.block.end > offer.begin()) branch(grown(label, place, offer));
             add_debt(label, place, offer);
         });
@@ -106,16 +106,16 @@ private:
     Label grown(Label label, int32_t place, const Offer& offer) const {
         label.cost += offer.earliest_finish - label.block.end;
         label.block.end = offer.earliest_finish;
-        ledger_.keep_from(label, place + (place < label.last && ledger_[place].length == offer.length));
+        staircases_.keep_from(label, place + (place < label.last && staircases_[place].length == offer.length));
         return label;
     }
 
     void add_debt(Label& label, int32_t place, const Offer& offer) {
-        ledger_.add(label, place, {offer.latest_start, offer.length});
+        staircases_.add(label, place, {offer.latest_start, offer.length});
         while (label.depth() > room_.depth) {
             allowance_->note_loss();
             allowance_->spend(label.depth());
-            label.loss = sum_of_losses(label.loss, ledger_.join_closest(label));
+            label.loss = sum_of_losses(label.loss, staircases_.join_closest(label));
         }
     }
 
@@ -126,9 +126,9 @@ private:
             const Label before = label;
             label.closed = history_.close(before);
             for (int32_t paid = before.first; paid < before.last; ++paid) {
-                label.cost = before.cost + ledger_[paid].length;
-                label.block = {now, std::max(before.block.end, now + ledger_[paid].length)};
-                ledger_.keep_from(label, paid + 1);
+                label.cost = before.cost + staircases_[paid].length;
+                label.block = {now, std::max(before.block.end, now + staircases_[paid].length)};
+                staircases_.keep_from(label, paid + 1);
                 // A further block that ends before any new task begins might as well be this one.
                 if (label.depth() && next_begin - label.due < label.longest) branch(label);
             }
@@ -139,12 +139,12 @@ private:
         while (!sift(now) && !allowance_->is_stopped()) raise_tolerance();
         if (tolerance_) tolerance_ -= tolerance_ / Tuning::tolerance_decay_divisor + 1;
         labels_to_prune_ = 2 * labels_.size() + 2;
-        due_ = Ledger::never;
+        due_ = Staircases::never;
         for (const Label& label : labels_) due_ = std::min(due_, label.due);
         if (allowance_->is_stopped()) return;
-        if (ledger_.size() >= debts_to_prune_) {
-            ledger_.keep_only(labels_);
-            debts_to_prune_ = 8 * ledger_.size() + least_to_collect;
+        if (staircases_.size() >= debts_to_prune_) {
+            staircases_.keep_only(labels_);
+            debts_to_prune_ = 8 * staircases_.size() + least_to_collect;
         }
         if (history_.size() >= closed_to_collect_) {
             history_.keep_only(labels_);
@@ -192,7 +192,7 @@ private:
             const Tick excess = label.cost - dropped.cost + growth;
             if (excess + std::max<Tick>(label.longest - dropped.longest, 0) > most_loss) continue;
             work += 2 + label.depth() + dropped.depth();
-            const Tick loss = ledger_.with_shortfall(excess, label, dropped, most_loss);
+            const Tick loss = staircases_.with_shortfall(excess, label, dropped, most_loss);
             if (loss <= most_loss) found = i, least_loss = loss, most_loss = loss - 1;
         }
         allowance_->spend(work);
@@ -203,7 +203,7 @@ private:
     }
 
     std::vector<Label> labels_, branches_;
-    Ledger ledger_;
+    Staircases staircases_;
     History history_;
     Allowance* allowance_ = nullptr;
     Allowance::Room room_{};

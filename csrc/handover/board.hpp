@@ -101,7 +101,7 @@ public:
     }
 
     double fee(int32_t task, int32_t node) const {
-        return CuttingParameters::fee * double(relay_.length[task]) * ledger.heat_weight(task, node);
+        return CuttingParameters::fee * double(relay_.length[task]) * ledger.temperature_weight(task, node);
     }
 
     void keep() { edits_.clear(), cost_change = 0; }

@@ -14,7 +14,7 @@ cdef extern from "handover/relaying.hpp" namespace "cats" nogil:
 
     cdef struct Relaying:
         int64_t work
-        double first_heat, last_heat, loss_heat
+        double first_temperature, last_temperature, loss_temperature
 
     vector[int64_t] cpp_hand_over "cats::hand_over"(
         Relay& relay,
@@ -37,7 +37,7 @@ def hand_over(relay, pieces, bint are_valid, limits, priority, uint64_t seed, re
     cdef Span[const_int64] given = read_int64(flat), priorities = read_int64(priority)
     cdef Limits own_limits = view_limits(limits)
     cdef Relaying plan
-    plan.work, plan.first_heat, plan.last_heat, plan.loss_heat = relaying
+    plan.work, plan.first_temperature, plan.last_temperature, plan.loss_temperature = relaying
     cdef Stop* flag = view_stop(stop)
     cdef vector[int64_t] found
     with nogil:

@@ -13,8 +13,8 @@ namespace cats {
 
 struct Relaying {
     int64_t work;
-    double first_heat, last_heat;  // as shares of a task's length
-    double loss_heat;              // with more than 0, moves range widely, and the best plan is kept aside
+    double first_temperature, last_temperature;  // as shares of a task's length
+    double loss_temperature;              // with more than 0, moves range widely, and the best plan is kept aside
 };
 
 class Relayer {
@@ -52,13 +52,13 @@ public:
     }
 
     std::vector<Piece> anneal(const Relaying& plan, const Stop& stop) {
-        roams_ = plan.loss_heat > 0;
+        roams_ = plan.loss_temperature > 0;
         copy_if_best();
         const int64_t work_per_poll = std::min(Tuning::work_per_poll, plan.work / 16 + 1);
         for (node_ = random_.below(in_.node_count); board_.work < plan.work && !stop.is_due();) {
             const double done = double(board_.work) / double(plan.work);
-            heat_ = plan.first_heat + (plan.last_heat - plan.first_heat) * done;
-            loss_heat_ = plan.loss_heat * (1 - done);
+            temperature_ = plan.first_temperature + (plan.last_temperature - plan.first_temperature) * done;
+            loss_temperature_ = plan.loss_temperature * (1 - done);
             if (board_.ledger.has_meters() && board_.work >= next_ranking_) rank_nodes();
             for (const int64_t until = board_.work + work_per_poll; board_.work < until;) {
                 board_.work += Tuning::work_per_move;
@@ -169,7 +169,7 @@ private:
     }
 
     double allowance(int32_t task, int32_t node) {
-        return -heat_ * board_.ledger.heat_weight(task, node) * double(relay_.length[task] + relay_.warm_up[node]) * std::log(random_.fraction());
+        return -temperature_ * board_.ledger.temperature_weight(task, node) * double(relay_.length[task] + relay_.warm_up[node]) * std::log(random_.fraction());
     }
     Cutter::Terms terms(double most_cost) {
         return {most_cost, Tuning::prices_per_move, random_.one_in(Tuning::noise_one_in) ? Tuning::cost_noise : 0};
@@ -235,7 +235,7 @@ private:
         for (const Lifted& own : lifted_)
             if (!out_.has(own.task) && !serve(own.task, terms(INFINITY))) drop(own.task);
         if (gain_ == 0) return settle(board_.cost_change <= allowance(task, in_.nodes_of(task)[0]));
-        settle(double(-gain_) < -loss_heat_ * double(priority_[task]) * std::log(random_.fraction()));
+        settle(double(-gain_) < -loss_temperature_ * double(priority_[task]) * std::log(random_.fraction()));
     }
 
     void copy_if_best() {
@@ -257,7 +257,7 @@ private:
     std::vector<Lifted> lifted_;
     std::vector<Piece> best_;
     int64_t gain_ = 0, lead_ = 0;  // priority: in this move, and over the best
-    double cost_lead_ = 0, heat_ = 0, loss_heat_ = 0;
+    double cost_lead_ = 0, temperature_ = 0, loss_temperature_ = 0;
     std::vector<std::pair<double, int32_t>> dearest_;  // nodes, if there are meters
     int64_t next_ranking_ = 0;
     int32_t node_ = 0;

@@ -217,7 +217,7 @@ private:
     Tick dry_time_with(int32_t node, Block block) {
         Store& store = *stores_.of(node);
         draw(store, node, block, 1);
-        std::vector<Block> runs = near(node, store.first_drought());
+        std::vector<Block> runs = near(node, store.first_deficit());
         runs.push_back(block);
         join(runs);
         const Tick dry = store.dry_time(runs);

@@ -13,7 +13,7 @@ namespace cats {
 
 struct Annealing {
     int64_t work;
-    double first_heat, last_heat;  // temperatures, as shares of the longest task in the block that a move starts at
+    double first_temperature, last_temperature;  // temperatures, as shares of the longest task in the block that a move starts at
 };
 
 template <bool Repeats>
@@ -44,11 +44,11 @@ public:
         const std::vector<int32_t> urgent = overloaded_offers();
         while (choices && state_.work < plan.work && !stop.is_due()) {
             const double done = double(state_.work) / double(plan.work);
-            const double heat = plan.first_heat + (plan.last_heat - plan.first_heat) * done;
+            const double temperature = plan.first_temperature + (plan.last_temperature - plan.first_temperature) * done;
             for (const int64_t until = state_.work + work_per_poll; state_.work < until;) {
-                if (!urgent.empty() && random_.one_in(Tuning::relief_one_in)) try_relief(urgent[random_.below(urgent.size())], heat);
+                if (!urgent.empty() && random_.one_in(Tuning::relief_one_in)) try_relief(urgent[random_.below(urgent.size())], temperature);
                 const int32_t choice = random_.below(choices);
-                try_move(focus_.empty() ? choice : focus_[choice], heat);
+                try_move(focus_.empty() ? choice : focus_[choice], temperature);
             }
         }
     }
@@ -63,8 +63,8 @@ public:
             if (tasks.empty()) return;
             focus_on(tasks);
             state_.work += state_.offers.items.size / 2;
-            const double heat = plan.first_heat + (plan.last_heat - plan.first_heat) * double(state_.work) / double(plan.work);
-            anneal({std::min(state_.work + Tuning::repair_work_per_offer * int64_t(focus_.size()), plan.work), heat, heat}, stop);
+            const double temperature = plan.first_temperature + (plan.last_temperature - plan.first_temperature) * double(state_.work) / double(plan.work);
+            anneal({std::min(state_.work + Tuning::repair_work_per_offer * int64_t(focus_.size()), plan.work), temperature, temperature}, stop);
         }
     }
 
@@ -130,20 +130,20 @@ protected:
                 for (; at < state_.offers.first[node + 1] && offer_at(at).begin() < stretch.end; ++at)
                     if (offer_at(at).end() > stretch.start) offers.push_back(at);
             };
-            if (state_.ledger.runs_dry(node)) state_.ledger.store_of(node)->visit_droughts(list_within);
+            if (state_.ledger.runs_dry(node)) state_.ledger.store_of(node)->visit_deficits(list_within);
             else if (state_.ledger.is_overloaded(node)) list_within({INT64_MIN, INT64_MAX});
         }
         return offers;
     }
 
     // Tries to move the offer's task off its node, or to serve it on another.
-    void try_relief(int32_t at, double heat) {
+    void try_relief(int32_t at, double temperature) {
         if (!state_.ledger.is_overloaded(state_.node_at(at)) || !state_.is_served(at)) return;
         const int32_t task = offer_at(at).task;
-        try_move(state_.position(in_.offers[task] + random_.below(in_.nodes_of(task).size)), heat);
+        try_move(state_.position(in_.offers[task] + random_.below(in_.nodes_of(task).size)), temperature);
     }
 
-    void try_move(int32_t at, double heat) {
+    void try_move(int32_t at, double temperature) {
         state_.work += Work::move;
         const int32_t node = state_.node_at(at);
         const Offer& offer = offer_at(at);
@@ -160,8 +160,8 @@ protected:
             scale = longest_served(state_.runs(node)[first_ending_from(state_.runs(node), start)]);
         }
         trim_around_growth();
-        heat *= state_.ledger.heat_weight(offer.task, node);
-        if (state_.cost_change <= -heat * double(scale) * std::log(random_.fraction())) state_.keep();
+        temperature *= state_.ledger.temperature_weight(offer.task, node);
+        if (state_.cost_change <= -temperature * double(scale) * std::log(random_.fraction())) state_.keep();
         else state_.undo();
     }
 

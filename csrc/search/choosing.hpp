@@ -24,16 +24,16 @@ public:
         Base::complete();
     }
 
-    // Leaves the best plan in the rows. Losing priority as much as a task's has the odds exp(-1 / `loss_heat`).
-    void anneal(const Annealing& plan, double loss_heat, const Stop& stop) {
+    // Leaves the best plan in the rows. Losing priority as much as a task's has the odds exp(-1 / `loss_temperature`).
+    void anneal(const Annealing& plan, double loss_temperature, const Stop& stop) {
         const int64_t work_per_poll = std::min(MoveParameters::work_per_poll, plan.work / MoveParameters::least_polls + 1);
         // Without losses no better plan is ever left behind, and a large one is spared the copies.
-        const bool is_copied = loss_heat > 0;
+        const bool is_copied = loss_temperature > 0;
         while (!out_.items.empty() && state_.work < plan.work && !stop.is_due()) {
             const double done = double(state_.work) / double(plan.work);
-            const double heat = plan.first_heat + (plan.last_heat - plan.first_heat) * done;
+            const double temperature = plan.first_temperature + (plan.last_temperature - plan.first_temperature) * done;
             for (const int64_t until = state_.work + work_per_poll; state_.work < until && !out_.items.empty();) {
-                try_move(heat, loss_heat * (1 - done));
+                try_move(temperature, loss_temperature * (1 - done));
                 if (is_copied) write_if_best();
             }
         }
@@ -53,7 +53,7 @@ private:
         gain_ += out_.has(task) ? -priority_[task] : priority_[task];
     }
 
-    void try_move(double heat, double loss_heat) {
+    void try_move(double temperature, double loss_temperature) {
         state_.work += WorkParameters::move;
         int32_t at = random_.below(state_.offers.items.size);
         if (random_.one_in(Tuning::intake_one_in)) {
@@ -62,15 +62,15 @@ private:
         }
         const Offer& offer = offer_at(at);
         const double cost = state_.ledger.cost();
-        heat *= state_.ledger.heat_weight(offer.task, state_.node_at(at));
+        temperature *= state_.ledger.temperature_weight(offer.task, state_.node_at(at));
         if (out_.has(offer.task)) take_in(at);
         else if (state_.is_served(at)) evict(at, random_.one_in(Tuning::push_one_in));
         else grow_for(at);
         settle();
         const bool fits = relieve(offer.task);
         const double luck = -std::log(random_.fraction());
-        const bool is_good = gain_ ? double(-gain_) < loss_heat * double(priority_[offer.task]) * luck
-                                   : state_.ledger.cost() - cost <= heat * double(offer.length) * luck;
+        const bool is_good = gain_ ? double(-gain_) < loss_temperature * double(priority_[offer.task]) * luck
+                                   : state_.ledger.cost() - cost <= temperature * double(offer.length) * luck;
         if (fits && is_good) {
             state_.keep();
             lead_ += gain_;
@@ -154,10 +154,10 @@ private:
     std::pair<int64_t, int64_t> offers_in_the_way(int32_t node) {
         const Span<Offer> own = state_.offers.of(node);
         if (!state_.ledger.runs_dry(node)) return {state_.offers.first[node], own.size};
-        const Block drought = state_.ledger.store_of(node)->first_drought();
+        const Block deficit = state_.ledger.store_of(node)->first_deficit();
         const auto& runs = state_.runs(node);
-        const auto first = runs.begin() + first_ending_from(runs, drought.start + 1);
-        const auto last = std::partition_point(first, runs.end(), [&](const Run& run) { return run.start < drought.end; }) - 1;
+        const auto first = runs.begin() + first_ending_from(runs, deficit.start + 1);
+        const auto last = std::partition_point(first, runs.end(), [&](const Run& run) { return run.start < deficit.end; }) - 1;
         return {first->first, std::max(last->last - first->first, 1)};
     }
 
@@ -195,11 +195,11 @@ private:
 
 // Improves rows that fit the capacities, in place.
 inline void choose(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, uint64_t seed,
-                   const Annealing& plan, double loss_heat, const Stop& stop) {
+                   const Annealing& plan, double loss_temperature, const Stop& stop) {
     const Array<double> prices(in.node_count, ChoiceParameters::overload_price);
     const Limits limits{capacity, {prices.data, prices.size}, {}};
-    if (in.repeats_a_node()) Choosing<true>(in, rows, limits, priority, seed).anneal(plan, loss_heat, stop);
-    else Choosing<false>(in, rows, limits, priority, seed).anneal(plan, loss_heat, stop);
+    if (in.repeats_a_node()) Choosing<true>(in, rows, limits, priority, seed).anneal(plan, loss_temperature, stop);
+    else Choosing<false>(in, rows, limits, priority, seed).anneal(plan, loss_temperature, stop);
 }
 
 }  // namespace cats

@@ -20,7 +20,7 @@ struct MoveParameters {
     static constexpr int64_t repair_work_per_offer = 100;
     // Where a store cannot pay for the cheapest start, so many others are tried.
     static constexpr int32_t most_placings = 24;
-    // The clock is read, and the heat lowered, about every 0.3 ms and at least so many times in a round.
+    // The clock is read, and the temperature lowered, about every 0.3 ms and at least so many times in a round.
     static constexpr int64_t work_per_poll = 1 << 15, least_polls = 16;
 };
 

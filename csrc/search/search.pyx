@@ -27,7 +27,7 @@ cdef object NEVER = np.int64(2**63 - 1)
 cdef extern from "search/annealing.hpp" namespace "cats" nogil:
     cdef struct Annealing:
         int64_t work
-        double first_heat, last_heat
+        double first_temperature, last_temperature
 
     void cpp_search "cats::search"(
         Instance& instance, Rows& rows, Limits& limits, uint64_t seed, Annealing& plan, Stop& stop
@@ -41,7 +41,7 @@ cdef extern from "search/choosing.hpp" namespace "cats" nogil:
         Span[const_int64] priority,
         uint64_t seed,
         Annealing& plan,
-        double loss_heat,
+        double loss_temperature,
         Stop& stop,
     ) except +
 
@@ -103,21 +103,21 @@ def search(instance, schedule, limits, uint64_t seed, annealing, stop):
     cdef Rows rows = view_rows(schedule)
     cdef Limits own_limits = view_limits(limits)
     cdef Annealing plan
-    plan.work, plan.first_heat, plan.last_heat = annealing
+    plan.work, plan.first_temperature, plan.last_temperature = annealing
     cdef Stop* flag = view_stop(stop)
     with nogil:
         cpp_search(view, rows, own_limits, seed, plan, flag[0])
 
 
-def choose(instance, schedule, uint64_t seed, annealing, double loss_heat, stop):
+def choose(instance, schedule, uint64_t seed, annealing, double loss_temperature, stop):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     cdef Span[const_int64] limits = read_int64(instance.capacity), priority = read_int64(instance.priority)
     cdef Annealing plan
-    plan.work, plan.first_heat, plan.last_heat = annealing
+    plan.work, plan.first_temperature, plan.last_temperature = annealing
     cdef Stop* flag = view_stop(stop)
     with nogil:
-        cpp_choose(view, rows, limits, priority, seed, plan, loss_heat, flag[0])
+        cpp_choose(view, rows, limits, priority, seed, plan, loss_temperature, flag[0])
 
 
 def admit(instance, schedule, bint fits, bint in_time_order):

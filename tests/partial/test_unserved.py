@@ -27,7 +27,7 @@ from cats_fast import (
     write_plan,
 )
 from cats_fast._engines.schedules import measured
-from cats_fast._values.portions import unplaced_rows
+from cats_fast._values.sub_instances import unplaced_rows
 
 RIVALS = [(0, 4, 4), (10, 14, 4), (20, 24, 4)]
 FORMATS = ["csv", "csv.gz", "json", "parquet"]
@@ -130,7 +130,7 @@ def test_a_started_row_stays_if_time_ends_before_the_market_reaches_it(monkeypat
         rows.node[placed], rows.start[placed] = 0, instance.begin[placed]
         return measured(instance, rows)
 
-    monkeypatch.setattr("cats_fast._engines.partial.selection.run_market", stopped_market)
+    monkeypatch.setattr("cats_fast._engines.partial.selection.run_sweeps", stopped_market)
     problem = Problem([(0, 6, 6), (10, 20, 5), (30, 40, 5)], capacity=8, recharge=recharge)
     present = {"running": solve(Problem([(0, 6, 6)])), "now": 3}
     verify(problem, plan := solve(problem, partial=True, **present), **present)

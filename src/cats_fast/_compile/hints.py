@@ -17,7 +17,7 @@ from cats_fast._values.inputs import Objective
 from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import first_least, gather_equal, owners
 from cats_fast._values.offers import pair_keys
-from cats_fast._values.portions import unplaced_rows
+from cats_fast._values.sub_instances import unplaced_rows
 from cats_fast._verify.rules import check_volumes, checked_rows
 
 

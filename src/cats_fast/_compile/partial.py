@@ -12,7 +12,7 @@ from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import MOST_LISTED, InputError, NoPlanError, listing
 from cats_fast._values.offers import node_counts
-from cats_fast._values.portions import portion_of
+from cats_fast._values.sub_instances import sub_instance
 from cats_fast._values.ticks import digits_needed
 
 _MOST_WEIGHT = 2.0**50  # of all tasks together, so that floats and CP-SAT hold any sum exactly
@@ -24,7 +24,7 @@ def only_possible(compiled: Compiled, statement: Statement) -> Compiled:
         return compiled
     if compiled.partial is None:
         raise _too_few_nodes(statement, compiled.among_stated((~is_possible).nonzero()[0]))
-    possible = portion_of(instance, is_possible)
+    possible = sub_instance(instance, is_possible)
     return compiled._replace(
         instance=possible.instance,
         hint=compiled.hint and possible.from_whole(compiled.hint),

@@ -22,6 +22,6 @@ def _drawn_in(instance: Instance, schedule: Schedule) -> Schedule:
     start[placed] = np.maximum(start[placed], (instance.end[at] - length).min())
     start[placed] = np.minimum(start[placed], (instance.begin[at] + length).max() - length)
     rows = schedule.rows._replace(start=start)
-    if instance.stores is not None and core.measure_droughts(instance, rows)[0].any():
+    if instance.stores is not None and core.measure_deficits(instance, rows)[0].any():
         return schedule
     return rows.with_loads(core.measure_loads(instance, rows))

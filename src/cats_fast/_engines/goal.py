@@ -42,7 +42,7 @@ class Goal:
             return over
         lack = next((own for known, own in self._lacks if known is schedule), None)
         if lack is None:
-            self._lacks.append((schedule, lack := core.measure_droughts(self._instance, schedule)[0]))
+            self._lacks.append((schedule, lack := core.measure_deficits(self._instance, schedule)[0]))
         return lack
 
     def overloaded(self, schedule: Schedule) -> list[int]:

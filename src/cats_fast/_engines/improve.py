@@ -7,14 +7,14 @@ from functools import partial
 from cats_fast._engines import budget
 from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.exact.one_node import kept_within_stores, reschedule
-from cats_fast._engines.fitting import within_capacity
 from cats_fast._engines.goal import Goal
+from cats_fast._engines.incumbent import Incumbent
 from cats_fast._engines.paper.methods import schedule_by
+from cats_fast._engines.repair import within_capacity
 from cats_fast._engines.request import Request
-from cats_fast._engines.search.pressure import Pressure
+from cats_fast._engines.search.penalties import PenaltyManager
 from cats_fast._engines.search.regions import search_whole
 from cats_fast._engines.stages import Stages
-from cats_fast._engines.standing import Standing
 from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._values.instance import Instance, Outcome, Schedule
 
@@ -22,7 +22,7 @@ from cats_fast._values.instance import Instance, Outcome, Schedule
 class _Tuning:
     # Placing new rows gets a small input's budget for each, up to a part of the whole's, and no overload.
     work_per_new_row, most_placing_work_per_offer, placing_price = 20_000, 100, 100.0
-    first_placing_heat, last_placing_heat = 0.06, 0.005
+    first_placing_temperature, last_placing_temperature = 0.06, 0.005
     # With at most one new row in so many, the rest of a running plan is not worth searching again.
     rows_per_new_row = 10
     # Before CP-SAT, the search gets a share of the limit, and no more than its default work would take.
@@ -39,27 +39,32 @@ def best_outcome(instance: Instance, hint: Schedule | None, request: Request) ->
     if instance.size == 0:
         return Outcome(schedule_by("cats", instance, 0, request.workers), 0, "optimal")
     run = _Run(instance, request)
-    standing = run.standing
+    incumbent = run.incumbent
     if request.method == "optimal" and instance.has_choice:
         run.solver.check_usable()
     try:
         run.improve(hint)
     except KeyboardInterrupt:
-        if not standing.has_plan:
+        if not incumbent.has_plan:
             raise
-        return standing.outcome("interrupted")
-    return standing.outcome("optimal" if standing.is_proved else "feasible")
+        return incumbent.outcome("interrupted")
+    return incumbent.outcome("optimal" if incumbent.is_proved else "feasible")
 
 
 class _Run:
     def __init__(self, instance: Instance, request: Request) -> None:
         self.instance, self.request, self.solver = instance, request, block_solver(instance, request)
         self.workers, self.offers = request.workers, len(instance.candidates)
-        self.standing = Standing(instance, request)
+        self.incumbent = Incumbent(instance, request)
         self._pass_seconds = 0.0  # what CATS took: the measure of any other pass over the instance
 
     def improve(self, hint: Schedule | None) -> None:
-        instance, request, standing, bound = self.instance, self.request, self.standing, self.standing.bound
+        instance, request, incumbent, bound = (
+            self.instance,
+            self.request,
+            self.incumbent,
+            self.incumbent.bound,
+        )
         new_rows = 0 if hint is None else int((hint.node < 0).sum())
         is_small_change = (
             request.amend
@@ -70,60 +75,60 @@ class _Run:
         if instance.has_choice and self.workers.threads > 1:
             bound.start_packing()  # on a core that CATS leaves idle
         is_warm = self._start(hint, new_rows)
-        if instance.stores is not None and self.offers > BRIEF_OFFERS and not standing.has_plan:
+        if instance.stores is not None and self.offers > BRIEF_OFFERS and not incumbent.has_plan:
             is_warm &= not self._price_before_repair()
-        standing.offer(within_capacity(instance, standing.best, request, self.solver))
+        incumbent.offer(within_capacity(instance, incumbent.best, request, self.solver))
         self._allow_all_but(_Tuning.passes_to_finish)
         if not instance.has_choice:
-            schedule, floors = reschedule(instance, standing.best, self.workers)
-            standing.offer(kept_within_stores(instance, schedule, standing.best))
-            standing.goal_bound.raise_to(
-                standing.goal.cost(schedule._replace(loads=floors)) * standing.has_costs
+            schedule, floors = reschedule(instance, incumbent.best, self.workers)
+            incumbent.offer(kept_within_stores(instance, schedule, incumbent.best))
+            incumbent.goal_bound.raise_to(
+                incumbent.goal.cost(schedule._replace(loads=floors)) * incumbent.has_costs
             )
             bound.raise_to(int(floors.sum()))
-        if not standing.is_proved and request.seconds_left() > _Tuning.passes_to_search * self._pass_seconds:
+        if not incumbent.is_proved and request.seconds_left() > _Tuning.passes_to_search * self._pass_seconds:
             bound.start_packing()
             if not (only_amend and is_warm):
                 self._search(is_warm)
-            standing.collect(wait=standing.has_costs or not standing.is_proved)
-        standing.collect(wait=False)
-        if request.method == "optimal" and not standing.is_proved:
+            incumbent.collect(wait=incumbent.has_costs or not incumbent.is_proved)
+        incumbent.collect(wait=False)
+        if request.method == "optimal" and not incumbent.is_proved:
             self._close_gap()
         if instance.weight is not None and not instance.weight.all():
-            standing.tidy(self._rescheduled())
-        standing.report(1.0)
+            incumbent.tidy(self._rescheduled())
+        incumbent.report(1.0)
 
     def _start(self, hint: Schedule | None, new_rows: int) -> bool:
         """Offer CATS's schedule and the completed hint. Returns whether the hint is the better."""
-        instance, standing, began, completion = self.instance, self.standing, time.monotonic(), None
+        instance, incumbent, began, completion = self.instance, self.incumbent, time.monotonic(), None
         if hint is not None and new_rows:
             work = min(_Tuning.work_per_new_row * new_rows, _Tuning.most_placing_work_per_offer * self.offers)
-            annealing = (work, _Tuning.first_placing_heat, _Tuning.last_placing_heat)
-            limits = Pressure(Goal(instance), _Tuning.placing_price)
+            annealing = (work, _Tuning.first_placing_temperature, _Tuning.last_placing_temperature)
+            limits = PenaltyManager(Goal(instance), _Tuning.placing_price)
             job = partial(
                 search_whole, instance, hint, limits.limits(0, hint, hint), self.request.seed, annealing
             )
             completion = self.workers.start_here(job, brief=self.offers <= BRIEF_OFFERS)
         elif hint is not None:
-            standing.offer(hint)
+            incumbent.offer(hint)
         by_cats = schedule_by("cats", instance, 0, self.workers)
         if completion:
-            standing.offer(self.workers.result(completion))
+            incumbent.offer(self.workers.result(completion))
         self._pass_seconds = time.monotonic() - began
-        return not standing.offer(by_cats)
+        return not incumbent.offer(by_cats)
 
     def _price_before_repair(self) -> bool:
         """The market follows the stores, so its plan takes far less repair. Returns whether it has run."""
-        if not self.instance.has_choice or self.standing.goal.balance:
+        if not self.instance.has_choice or self.incumbent.goal.balance:
             return False
         seconds = _Tuning.time_to_price_first * self.request.seconds_left()
         if seconds > _Tuning.passes_to_search * self._pass_seconds:
-            Stages(self.instance, self.request, self.standing, seconds, self._pass_seconds).plan_by_prices()
+            Stages(self.instance, self.request, self.incumbent, seconds, self._pass_seconds).plan_by_prices()
             self.request = self.request._replace(is_priced=True)
         return self.request.is_priced
 
     def _search(self, is_warm: bool) -> None:
-        instance, standing = self.instance, self.standing
+        instance, incumbent = self.instance, self.incumbent
         seconds = self._allow_all_but(_Tuning.passes_to_finish)
         if self.request.method == "optimal" and seconds < math.inf:
             usual = budget.default_work(self.offers) * _Tuning.seconds_per_work
@@ -131,23 +136,23 @@ class _Run:
             # If CP-SAT could not even start in the rest, the search keeps it.
             if (seconds - before_solver) * _Tuning.start_share > self.solver.seconds_to_start():
                 seconds = before_solver
-        Stages(instance, self.request, standing, seconds, self._pass_seconds).run(is_warm=is_warm)
+        Stages(instance, self.request, incumbent, seconds, self._pass_seconds).run(is_warm=is_warm)
         has_time = (
             self._allow_all_but(_Tuning.passes_to_finish) > _Tuning.passes_to_reschedule * self._pass_seconds
         )
-        if has_time and not standing.is_proved:
-            standing.offer(self._rescheduled())
+        if has_time and not incumbent.is_proved:
+            incumbent.offer(self._rescheduled())
 
     def _rescheduled(self) -> Schedule:
-        best = self.standing.best
+        best = self.incumbent.best
         return kept_within_stores(self.instance, reschedule(self.instance, best, self.workers)[0], best)
 
     def _close_gap(self) -> None:
-        standing = self.standing
-        for schedule, least, is_proved in self.solver.improvements(standing.best, standing.goal):
-            standing.offer(schedule)
-            standing.goal_bound.raise_to(least)
-            standing.is_proved_by_solver = is_proved
+        incumbent = self.incumbent
+        for schedule, least, is_proved in self.solver.improvements(incumbent.best, incumbent.goal):
+            incumbent.offer(schedule)
+            incumbent.goal_bound.raise_to(least)
+            incumbent.is_proved_by_solver = is_proved
 
     def _allow_all_but(self, passes: float) -> float:
         """Stop the engines in time for so many more passes. Returns the seconds that they get."""

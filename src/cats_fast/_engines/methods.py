@@ -30,7 +30,7 @@ def run_method(instance: Instance, hint: Schedule | None, request: Request) -> O
 
 def _with_search(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     # These imports load the search, which the paper's methods seldom need.
-    from cats_fast._engines.fitting import within_capacity
+    from cats_fast._engines.repair import within_capacity
 
     if instance.priority is not None:
         from cats_fast._engines.partial.driver import partial_outcome

@@ -26,7 +26,7 @@ def dry_times(instance: Instance, rows: Rows | Schedule) -> dict[int, int]:
     """By node, the tick at which its store first runs dry."""
     if instance.stores is None:
         return {}
-    lack, dry = core.measure_droughts(instance, rows)
+    lack, dry = core.measure_deficits(instance, rows)
     return dict(zip(lack.nonzero()[0].tolist(), dry[lack > 0].tolist(), strict=True))
 
 

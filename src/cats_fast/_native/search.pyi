@@ -15,7 +15,7 @@ def choose(
     schedule: Rows,
     seed: int,
     annealing: tuple[int, float, float],
-    loss_heat: float,
+    loss_temperature: float,
     stop: StopFlag,
 ) -> None: ...
 def admit(instance: Instance, schedule: Rows, fits: bool, in_time_order: bool) -> None: ...

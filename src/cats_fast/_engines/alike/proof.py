@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 
 from cats_fast._engines.alike.program import is_small_enough, solve_cover
-from cats_fast._engines.market.lanes import most_lanes
+from cats_fast._engines.lagrangian.lanes import most_lanes
 from cats_fast._engines.search.regions import search_whole
 from cats_fast._engines.search.steps import NO_LIMITS
-from cats_fast._native import bound, core, exact, market
+from cats_fast._native import bound, core, exact, lagrangian
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Rows, Schedule
@@ -34,7 +34,7 @@ def settle_pools(
     if not is_small_enough(len(tasks)):
         return 0, None
     kept, prices, blocks = pools.subset(tasks)[0], np.zeros(instance.size), []
-    guess, _ = market.bounding_prices(
+    guess, _ = lagrangian.bounding_prices(
         kept, _NO_CAPACITY, volume / needs.mean(), _Tuning.sweeps_to_guess, math.inf, most_lanes(), stop
     )
     for part in core.split_into_parts(kept, _Tuning.least_part):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._engines.bound.pieces import pieces_of
-from cats_fast._engines.market.lanes import most_lanes
+from cats_fast._engines.lagrangian.lanes import most_lanes
 from cats_fast._engines.workers import BRIEF_OFFERS, Pending, Workers
 from cats_fast._native import bound as native
-from cats_fast._native import market
+from cats_fast._native import lagrangian
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Floats, Int64s
 from cats_fast._values.instance import Instance
@@ -106,7 +106,7 @@ def _bound_of(piece: Instance, capacity: Int64s, effort: Effort, stop: StopFlag)
     if stop.is_due():
         return 0
     began, seconds = time.monotonic(), min(effort.seconds, stop.seconds_left())
-    prices, rates = market.bounding_prices(
+    prices, rates = lagrangian.bounding_prices(
         piece, capacity, effort.volume, effort.sweeps, seconds, most_lanes(), stop
     )
     rebates = _rebate_count(piece)

@@ -22,7 +22,7 @@ from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.lists import owners
 from cats_fast._values.offers import opens_pair, pair_keys
-from cats_fast._values.portions import unplaced_rows
+from cats_fast._values.sub_instances import unplaced_rows
 
 
 def block_solver(instance: Instance, request: Request) -> CpSat[Schedule]:

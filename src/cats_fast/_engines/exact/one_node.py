@@ -43,7 +43,7 @@ def kept_within_stores(instance: Instance, changed: Schedule, earlier: Schedule)
     """Rescheduling knows no stores, so a node keeps its earlier starts where the new ones would lack more."""
     if instance.stores is None:
         return changed
-    is_worse = core.measure_droughts(instance, changed)[0] > core.measure_droughts(instance, earlier)[0]
+    is_worse = core.measure_deficits(instance, changed)[0] > core.measure_deficits(instance, earlier)[0]
     start = np.where(is_worse[changed.node], earlier.start, changed.start)
     return changed._replace(start=start, loads=np.where(is_worse, earlier.loads, changed.loads))
 

@@ -28,7 +28,7 @@ class _Tuning:
     work_share, least_work = 0.2, 2_000_000
     # Rounds of a large input, whose start is as good as these moves can keep; and of one that can roam.
     rounds, rounds_to_level, rounds_to_roam, most_offers_to_roam = 2, 6, 8, 300
-    first_heat, first_heat_to_roam, loss_heat = 0.002, 0.15, 0.3
+    first_temperature, first_temperature_to_roam, loss_temperature = 0.002, 0.15, 0.3
     # The shares of the time left for annealing, under `optimal` for that, and then for the bounds.
     time_to_anneal, time_to_anneal_for_optimal, time_to_bound = 0.7, 0.2, 0.4
 
@@ -153,9 +153,16 @@ class _Run:
             is_late = self._workers.stop.is_due()
             if is_late and (step.start or self._lacks_only_the_hopeless):
                 return
-            heats = (_Tuning.first_heat_to_roam, 0.0) if roams else step.between(_Tuning.first_heat, 0)
+            temperatures = (
+                (_Tuning.first_temperature_to_roam, 0.0)
+                if roams
+                else step.between(_Tuning.first_temperature, 0)
+            )
             work = _Tuning.least_work if is_late else step.work
-            plan, limits = (work, *heats, _Tuning.loss_heat * roams), self._limits(current, step.end)
+            plan, limits = (
+                (work, *temperatures, _Tuning.loss_temperature * roams),
+                self._limits(current, step.end),
+            )
             job = partial(_hand_over, self._relay, Start(current.rows, True), limits, self._seed(), plan)
             brief = step.work <= budget.BRIEF_WORK and roams
             found = (

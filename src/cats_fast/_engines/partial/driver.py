@@ -9,11 +9,11 @@ import numpy as np
 
 from cats_fast._engines import proofs
 from cats_fast._engines.exact.block_model import block_solver
-from cats_fast._engines.fitting import within_capacity
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.improve import best_outcome
 from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.partial.selection import Selection
+from cats_fast._engines.repair import within_capacity
 from cats_fast._engines.request import Request
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.served import admitted, served_by
@@ -21,7 +21,7 @@ from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import Instance, Outcome, OverloadError, Schedule
 from cats_fast._values.offers import node_counts
-from cats_fast._values.portions import portion_of
+from cats_fast._values.sub_instances import sub_instance
 
 
 class _Tuning:
@@ -41,7 +41,7 @@ def partial_outcome(instance: Instance, hint: Schedule | None, request: Request)
     has_room = instance.capacity[instance.candidates] >= instance.offer_times()[2]
     if (is_possible := node_counts(instance, has_room) >= np.diff(instance.rows)).all():
         return _Run(instance, request).outcome(hint)
-    possible = portion_of(instance, is_possible)
+    possible = sub_instance(instance, is_possible)
     hint = hint and measured(possible.instance, possible.from_whole(hint).rows)
     outcome = _Run(possible.instance, request).outcome(hint)
     return outcome._replace(schedule=possible.in_whole(outcome.schedule))
@@ -52,7 +52,7 @@ def _with_room_for_required(instance: Instance, request: Request) -> Instance:
     assert instance.priority is not None
     if instance.priority.all():
         return instance
-    required, goal = portion_of(instance, instance.priority == 0), Goal(instance)
+    required, goal = sub_instance(instance, instance.priority == 0), Goal(instance)
     schedule = schedule_by("cats", required.instance, 0, request.workers)
     loads, excess = schedule.loads, Goal(required.instance).excess(schedule)
     # Their plan may have been rounded to coarser ticks.
@@ -142,7 +142,7 @@ class _Run:
     def _finished(self, chosen: Schedule) -> Outcome:
         """Tasks that are added at the end can only raise the optimum, so the bound stays."""
         instance = self._instance
-        served = portion_of(instance, served_by(instance, chosen))
+        served = sub_instance(instance, served_by(instance, chosen))
         plain, hint = served.instance._replace(priority=None), served.from_whole(chosen)
         request = self._stage(1, method="auto", amend=False, is_priced=len(plain.candidates) > BRIEF_OFFERS)
         is_done = self._is_proved and instance.weight is None and self._bound == chosen.volume

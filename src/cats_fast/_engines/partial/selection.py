@@ -6,7 +6,7 @@ from functools import partial
 from random import Random
 
 from cats_fast._engines import budget
-from cats_fast._engines.market.sweeps import Allowance, run_market
+from cats_fast._engines.lagrangian.sweeps import Allowance, run_sweeps
 from cats_fast._engines.request import Request
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.served import admitted, best_of, served_by
@@ -14,7 +14,7 @@ from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._native import search as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.instance import Instance, Schedule
-from cats_fast._values.portions import unplaced_rows
+from cats_fast._values.sub_instances import unplaced_rows
 
 
 class _Tuning:
@@ -27,9 +27,9 @@ class _Tuning:
     annealing_share, rich_work = 0.06, 3000
     # Tiny inputs are the tightest puzzles, and cheap.
     least_work = 2_000_000
-    first_heat, first_heat_if_rich, last_heat = 0.01, 0.1, 0.005
+    first_temperature, first_temperature_if_rich, last_temperature = 0.01, 0.1, 0.005
     # Up to here the search can afford to lose priority, and to start over in several rounds.
-    most_offers_to_roam, loss_heat, rounds_to_roam = 2000, 0.3, 4
+    most_offers_to_roam, loss_temperature, rounds_to_roam = 2000, 0.3, 4
 
 
 class Selection:
@@ -84,22 +84,25 @@ class Selection:
         seed = self._random.getrandbits(64)
         # Priority comes first, so a dear node's room counts too.
         unweighted = self._instance._replace(weight=None)
-        self.offer(run_market(unweighted, self._volume, seed, allowance, self._workers, report))
+        self.offer(run_sweeps(unweighted, self._volume, seed, allowance, self._workers, report))
 
     def _anneal(self) -> None:
         offers, usual = self._offers, budget.default_work(self._offers)
         rich, roams = max(usual - _Tuning.rich_work * offers, 0), offers <= _Tuning.most_offers_to_roam
         work = max(int(_Tuning.annealing_share * usual) + rich // 2, _Tuning.least_work)
         rounds, deadline = _Tuning.rounds_to_roam if roams else 1, self._request.deadline
-        heats = _Tuning.first_heat_if_rich if rich else _Tuning.first_heat, _Tuning.last_heat
+        temperatures = (
+            _Tuning.first_temperature_if_rich if rich else _Tuning.first_temperature,
+            _Tuning.last_temperature,
+        )
         for done in range(rounds):
             self._report(_Tuning.share_of_market + (1 - _Tuning.share_of_market) * done / rounds)
             seconds = (deadline - time.monotonic()) / (rounds - done)
             if not self.left_out or seconds <= 0:
                 return
             own = work // rounds if seconds == math.inf else budget.work_within(seconds, offers)
-            seed, loss_heat = self._random.getrandbits(64), _Tuning.loss_heat * roams
-            job = partial(_choose, self._instance, self.best, seed, (own, *heats), loss_heat)
+            seed, loss_temperature = self._random.getrandbits(64), _Tuning.loss_temperature * roams
+            job = partial(_choose, self._instance, self.best, seed, (own, *temperatures), loss_temperature)
             [found] = self._workers.anywhere([job], brief=own <= budget.BRIEF_WORK)
             self.offer(found or self.best)
 
@@ -113,9 +116,9 @@ def _choose(
     schedule: Schedule,
     seed: int,
     plan: tuple[int, float, float],
-    loss_heat: float,
+    loss_temperature: float,
     stop: StopFlag,
 ) -> Schedule:
     rows = schedule.rows.copy()
-    native.choose(instance, rows, seed, plan, loss_heat, stop)
+    native.choose(instance, rows, seed, plan, loss_temperature, stop)
     return measured(instance, rows)

@@ -36,7 +36,7 @@ class Limits(NamedTuple):
 
 NO_LIMITS = Limits(np.zeros(0, np.int64), np.zeros(0))
 Annealing = tuple[int, float, float]
-"""Work, first heat and last heat."""
+"""Work, first temperature and last temperature."""
 Step = Callable[[Instance, Rows, Limits, int, Annealing, StopFlag], Rows]
 
 

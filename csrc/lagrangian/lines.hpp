@@ -4,7 +4,7 @@
 #pragma once
 
 #include "core/timelines.hpp"
-#include "market/chooser.hpp"
+#include "lagrangian/pricing.hpp"
 
 namespace cats {
 

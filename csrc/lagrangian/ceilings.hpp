@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/timelines.hpp"
-#include "market/blocks.hpp"
+#include "lagrangian/blocks.hpp"
 
 namespace cats {
 

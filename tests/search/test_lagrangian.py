@@ -18,11 +18,11 @@ from cats_fast import Problem, solve, verify
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.crowds import crowd_of
-from cats_fast._engines.market import sweeps
-from cats_fast._engines.market.lanes import most_lanes
+from cats_fast._engines.lagrangian import sweeps
+from cats_fast._engines.lagrangian.lanes import most_lanes
 from cats_fast._engines.workers import Workers
 from cats_fast._input.problem import data_of
-from cats_fast._native import market
+from cats_fast._native import lagrangian
 from cats_fast._native.core import StopFlag
 from cats_fast._values.instance import Outcome
 
@@ -62,7 +62,7 @@ def test_a_node_chooses_the_best_blocks(tasks, prices):
     first = min(begin for begin, _, _ in tasks)
     bids = bids_of([(b - first, e - first, length) for b, e, length in tasks], prices)
     for width in WIDTHS:
-        profit, blocks = market.choose_blocks(bids, width)
+        profit, blocks = lagrangian.choose_blocks(bids, width)
         assert_pays_as_stated(bids, profit, blocks)
         assert profit == best_profit(bids)
 
@@ -74,7 +74,7 @@ def test_in_a_crowd_it_claims_no_more_than_it_earns_at_any_width(horizon, seed):
     tasks = heavy_tasks(400, rng, network=True)
     tasks[:, :2] += (rng.integers(0, horizon, 400) - tasks[:, 0])[:, None]
     bids = bids_of(tasks.tolist(), rng.integers(1, tasks[:, 2] + 2).tolist())
-    one, *others = (market.choose_blocks(bids, width) for width in WIDTHS)
+    one, *others = (lagrangian.choose_blocks(bids, width) for width in WIDTHS)
     assert others == [one, one]
     assert one[0] > 0
     assert_pays_as_stated(bids, *one)
@@ -95,19 +95,19 @@ def test_the_cheapest_nodes_that_give_each_task_enough(network, costs, seed):
 
     sets = (set(own) for size in range(len(costs) + 1) for own in combinations(range(len(costs)), size))
     least = min(costs[list(nodes)].sum() for nodes in sets if is_cover(nodes))
-    first, best = (market.cover_by_nodes(instance, costs, seed, work, StopFlag()) for work in (0, 50_000))
+    first, best = (lagrangian.cover_by_nodes(instance, costs, seed, work, StopFlag()) for work in (0, 50_000))
     assert is_cover(set(first.nonzero()[0]))
     assert is_cover(set(best.nonzero()[0]))
     assert costs[best].sum() == least
 
 
-def market_plan(problem, count, *, is_stopped=False):
+def lagrangian_plan(problem, count, *, is_stopped=False):
     compiled = compile_tasks(data_of(problem))
     volume = solve(problem, "cats").volume if len(problem) > 100 else compiled.instance.length.sum()
     with Workers() as workers:
         if is_stopped:
             workers.stop.request()
-        schedule = sweeps.run_market(
+        schedule = sweeps.run_sweeps(
             compiled.instance, volume, 0, sweeps.Allowance(count), workers, lambda _: None
         )
     return plan_from(compiled, Outcome(schedule), "auto")
@@ -116,12 +116,12 @@ def market_plan(problem, count, *, is_stopped=False):
 @given(networks(25, 6, min_tasks=1), st.data(), st.integers(1, 9), st.booleans())
 def test_its_plan_is_valid_at_any_moment_in_any_unit(network, data, count, is_stopped):
     problem = Problem(data.draw(restated(network.tasks)), network.candidates, network.r)
-    verify(problem, market_plan(problem, count, is_stopped=is_stopped))
+    verify(problem, lagrangian_plan(problem, count, is_stopped=is_stopped))
 
 
 @given(cases().filter(optimum), st.integers(1, 9), st.booleans())
 def test_so_it_is_with_windows(case, count, is_stopped):
-    assert_keeps_the_rules(case, market_plan(case.problem(), count, is_stopped=is_stopped))
+    assert_keeps_the_rules(case, lagrangian_plan(case.problem(), count, is_stopped=is_stopped))
 
 
 def busy(count=6000):
@@ -130,7 +130,9 @@ def busy(count=6000):
 
 def test_a_few_sweeps_are_far_below_cats():
     problem = Problem(*busy())
-    short, long = (market_plan(problem, count).volume / solve(problem, "cats").volume for count in (5, 40))
+    short, long = (
+        lagrangian_plan(problem, count).volume / solve(problem, "cats").volume for count in (5, 40)
+    )
     assert long < 0.78 < short < 0.84
 
 
@@ -139,7 +141,7 @@ def test_times_beyond_32_bits_lose_nothing(unit, gap):
     tasks, candidates, r = busy(3000)
     both = np.vstack([candidates, candidates])
     near, far = (
-        market_plan(
+        lagrangian_plan(
             Problem(np.vstack([tasks * scale, tasks * scale + (apart, apart, 0)]), both, r), 30
         ).volume
         for scale, apart in ((1, 10**6), (unit, 10**6 * unit + gap))
@@ -167,7 +169,7 @@ def test_neither_vectors_nor_threads_change_the_plan(monkeypatch, small_budget, 
     verify(problem, plan)
     for lanes, threads in (1, 1), (4, 3):
         monkeypatch.setenv("CATS_FAST_LANES", str(lanes))
-        assert market.usable_width(most_lanes()) <= lanes
+        assert lagrangian.usable_width(most_lanes()) <= lanes
         assert_same_plan(plan, solve(problem, threads=threads))
 
 
@@ -181,7 +183,7 @@ def test_a_crowd_leaves_whole_nodes_off(monkeypatch):
     monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
     problem = Problem(*workload("dense", 10_000, grid=(10, 10)))
     plan = solve(problem)
-    monkeypatch.setattr("cats_fast._engines.market.first_plan._Tuning.least_crowd", math.inf)
+    monkeypatch.setattr("cats_fast._engines.lagrangian.first_plan._Tuning.least_crowd", math.inf)
     assert plan.volume < 0.99 * solve(problem).volume
     assert plan.gap < 0.22
 
@@ -201,7 +203,7 @@ def test_with_many_candidates_nodes_take_turns_even_in_a_crowd(monkeypatch):
     rng = np.random.default_rng(0)
     problem = Problem(busy(12_000)[0], grid_candidates(12_000, rng, 20, (11, 11)), 2)
     volume = solve(problem).volume
-    monkeypatch.setattr("cats_fast._engines.market.first_plan._Tuning.tasks_for_steady_demand", 0)
+    monkeypatch.setattr("cats_fast._engines.lagrangian.first_plan._Tuning.tasks_for_steady_demand", 0)
     assert volume < 0.99 * solve(problem).volume
 
 

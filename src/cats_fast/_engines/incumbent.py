@@ -6,7 +6,7 @@ from cats_fast._engines.request import Request
 from cats_fast._values.instance import Instance, Outcome, Schedule, Status
 
 
-class Standing:
+class Incumbent:
     """`bound` is on the volume, and `goal_bound` on the cost if that is the goal. Otherwise they are one."""
 
     def __init__(self, instance: Instance, request: Request) -> None:

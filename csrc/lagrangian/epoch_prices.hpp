@@ -2,17 +2,17 @@
 // which rises while the epoch lies in a stretch that asks too much of the store.
 #pragma once
 
-#include "market/blocks.hpp"
-#include "market/lines.hpp"
+#include "lagrangian/blocks.hpp"
+#include "lagrangian/lines.hpp"
 
 namespace cats {
 
-class Seasons {
+class EpochPrices {
 public:
     // As the lines' offers, what a price is worth against the rate around the offer. Empty without stores.
     Array<float> worth;
 
-    Seasons(const Instance& in, const Lines& lines)
+    EpochPrices(const Instance& in, const Lines& lines)
         : worth(in.stores.size.size ? in.candidates.size : 0, 1), stores_(in.stores), lines_(lines), epoch_of_(worth.size),
           epochs_(worth.size ? in.stores.time.size + in.node_count : 0) {
         for (int32_t node = 0; worth.size && node < in.node_count; ++node) list_epochs(in, node);
@@ -42,7 +42,7 @@ public:
             Epoch& epoch = epochs[at];
             strain = strain.after(epoch.gain).with(epoch.used);
             const float excess = (epoch.before.missing + strain.missing - size) / std::max({epoch.before.used + strain.used, size, 1.0f});
-            epoch.rate = std::clamp(epoch.rate * (1 + float(PlanParameters::rate_step) * excess), 1.0f, float(MarketParameters::highest_rate));
+            epoch.rate = std::clamp(epoch.rate * (1 + float(PlanParameters::rate_step) * excess), 1.0f, float(SweepParameters::highest_rate));
             highest = std::max(highest, epoch.rate);
         }
         for (int64_t at = lines_.first(node); at < lines_.first(node + 1); ++at) worth[at] = 1 / epochs[epoch_of_[at]].rate;

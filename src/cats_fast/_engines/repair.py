@@ -7,14 +7,14 @@ from cats_fast._engines.exact.cp_sat import CpSat
 from cats_fast._engines.exact.one_node import kept_within_stores, reschedule_to_repair
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
-from cats_fast._engines.search.pressure import Pressure
+from cats_fast._engines.search.penalties import PenaltyManager
 from cats_fast._engines.search.regions import RegionSearch
 from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._values.instance import Instance, OverloadError, Schedule
 
 
 class _Tuning:
-    # Each attempt's share of the default work, its first heat and its first price of overload. Most overloads
+    # Each attempt's share of the default work, its first temperature and its first price of overload. Most overloads
     # yield to a short, cold push; later attempts are freer to rebuild the plan.
     attempts = ((1 / 64, 0.01, 8.0), (1 / 8, 0.06, 2.0), (1, 0.2, 0.5))
     # An attempt ends so many times colder than it began, to settle on a plan that fits.
@@ -57,7 +57,9 @@ def within_capacity(
     return fitted
 
 
-def nudged_to_fit(instance: Instance, schedule: Schedule, search: RegionSearch, workers: Workers) -> Schedule:
+def briefly_repaired(
+    instance: Instance, schedule: Schedule, search: RegionSearch, workers: Workers
+) -> Schedule:
     """After only the short attempts at a repair, so it may still be over."""
     best = current = schedule
     for attempt in _Tuning.attempts[:-1] if instance.capacity is not None else ():
@@ -65,7 +67,9 @@ def nudged_to_fit(instance: Instance, schedule: Schedule, search: RegionSearch, 
     return best
 
 
-def mended(instance: Instance, schedule: Schedule, search: RegionSearch, workers: Workers) -> Schedule:
+def locally_repaired(
+    instance: Instance, schedule: Schedule, search: RegionSearch, workers: Workers
+) -> Schedule:
     """For a good schedule that is just over: the first attempt, only where it is."""
     return _push(instance, schedule, schedule, _Tuning.attempts[0], search, workers, only_repairs=True)[0]
 
@@ -81,8 +85,8 @@ def _push(
     only_repairs: bool = False,
 ) -> tuple[Schedule, Schedule]:
     """The best and the last schedule of an attempt, which ends once one fits or time is over."""
-    (share, heat, price), goal, offers = attempt, Goal(instance), len(instance.candidates)
-    pressure = Pressure(goal, price)
+    (share, temperature, price), goal, offers = attempt, Goal(instance), len(instance.candidates)
+    penalties = PenaltyManager(goal, price)
     # A store runs dry at some time, and moves far from there would be wasted.
     only_repairs |= instance.stores is not None and offers > BRIEF_OFFERS
     for step in fixed_rounds(
@@ -91,8 +95,8 @@ def _push(
         workers.check_interrupt()
         if not goal.overloaded(best) or workers.stop.is_due():
             break
-        annealing = (step.work, *step.between(heat, heat / _Tuning.cooling))
-        limits = pressure.limits(step.start, current, best)._replace(only_repairs=only_repairs)
+        annealing = (step.work, *step.between(temperature, temperature / _Tuning.cooling))
+        limits = penalties.limits(step.start, current, best)._replace(only_repairs=only_repairs)
         current = search.run(current, annealing, limits)
         best = current if goal.is_better(current, best) else best
     return best, current

@@ -6,8 +6,8 @@
 #include <atomic>
 #include <thread>
 
-#include "market/lines.hpp"
-#include "market/parameters.hpp"
+#include "lagrangian/lines.hpp"
+#include "lagrangian/parameters.hpp"
 
 namespace cats {
 
@@ -58,7 +58,7 @@ public:
     }
 
 private:
-    using Tuning = MarketParameters;
+    using Tuning = SweepParameters;
     static constexpr int yields_before_sleep = 2000;
 
     bool wait_for(int64_t ticket) const {

@@ -10,7 +10,7 @@
 #include "core/bag.hpp"
 #include "core/random.hpp"
 #include "core/timelines.hpp"
-#include "market/parameters.hpp"
+#include "lagrangian/parameters.hpp"
 
 namespace cats {
 

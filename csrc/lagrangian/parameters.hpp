@@ -22,8 +22,8 @@ struct PlanParameters {
     // Prices start at this share of a good plan's volume, each up to this share lower by the seed.
     static constexpr float first_prices = 0.8f, first_noise = 0.05f;
     static constexpr PriceUnit unit{0.6f, 0.25f, 0.7f};
-    // The premium for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree.
-    static constexpr Ramp premium{0.25, 2};
+    // The penalty for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree.
+    static constexpr Ramp penalty{0.25, 2};
     // A price moves by a step for each node too many, and by more for each too few.
     static constexpr Ramp step{0.25, 0.18};
     static constexpr float rise_per_fall = 1.4f;
@@ -33,8 +33,8 @@ struct PlanParameters {
     static constexpr double rate_step = 0.3, capacity_margin = 0.02;
     // Stores aim lower still, as a few tasks can empty one.
     static constexpr float store_margin = 0.06f;
-    // The share of its premium that a task keeps at its ceiling. Ceilings grow only as far as full nodes' rates can follow.
-    static constexpr float premium_at_ceiling = 0.25f, most_ceiling_growth = 4;
+    // The share of its penalty that a task keeps at its ceiling. Ceilings grow only as far as full nodes' rates can follow.
+    static constexpr float penalty_at_ceiling = 0.25f, most_ceiling_growth = 4;
     // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.
     static constexpr int32_t longest_rest = 4;
     // Past this, sorting the bids anew is quicker than moving each into place.
@@ -48,7 +48,7 @@ struct BoundingParameters {
     // The share of a task's drift that follows its latest shortfall. The rest is momentum, which damps zigzags.
     // The last is this over the root of the number of sweeps.
     static constexpr double first_responsiveness = 0.4, last_responsiveness_times_root = 0.6;
-    static constexpr Ramp premium{0.2, 0.1};
+    static constexpr Ramp penalty{0.2, 0.1};
     // The last step is this over the number of sweeps, within limits.
     static constexpr double first_step = 0.75, last_step_times_sweeps = 2.5, finest_step = 0.005, coarsest_last_step = 0.3;
     static constexpr double rate_step_per_step = 0.5;
@@ -67,7 +67,7 @@ struct NodeCoverParameters {
     static constexpr int64_t nodes_sampled = 64;
 };
 
-struct MarketParameters {
+struct SweepParameters {
     // Nodes of one wave choose at once. More waves see more of each other's choices, and wait more often.
     static constexpr int32_t waves = 16;
     // Below this, each node has a wave of its own.

@@ -4,20 +4,20 @@
 // Here every block that serves an offer is paid, which only relaxes the problem.
 #pragma once
 
-#include "market/market.hpp"
+#include "lagrangian/multipliers.hpp"
 
 namespace cats {
 
-class Bounding : Market {
+class Bounding : Multipliers {
 public:
     Bounding(const Instance& in, Span<const Tick> capacity, double volume, int most_lanes)
-        : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
+        : Multipliers(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
           drift_(in.size(), 0), mean_load_(capacity.size, 0) {}
 
     // Does so many sweeps, or as many as leave time within `seconds` to check the bound.
     void run(int64_t sweeps, double seconds, const Stop& stop) {
         const auto began = std::chrono::steady_clock::now();
-        const auto turn = [&](Desk& desk, int32_t node, std::vector<Change>& changes) { take_turn(desk, node, changes); };
+        const auto turn = [&](Workspace& workspace, int32_t node, std::vector<Change>& changes) { take_turn(workspace, node, changes); };
         waves_.open(sweeps);
         int64_t done = 0;
         trade(stop, turn, [&] {
@@ -38,29 +38,29 @@ public:
 private:
     using Tuning = BoundingParameters;
 
-    void take_turn(Desk& desk, int32_t node, std::vector<Change>& changes) {
+    void take_turn(Workspace& workspace, int32_t node, std::vector<Change>& changes) {
         const Span<Lines::Source> sources = lines_.sources.of(node);
         const Span<NarrowOffer> offers = lines_.offers_of(node);
-        const float worth = open_desk(desk, node);
-        const Span<Bid> bids = desk.bids;
+        const float worth = prepare(workspace, node);
+        const Span<Bid> bids = workspace.bids;
         int64_t count = 0;
         for (int32_t i = 0; i < sources.size; ++i) {
             const Quote& quote = quotes_[sources[i].task];
-            bids[count] = {offers[i], (quote.base + quote.premium * float(quote.shortfall)) * worth};
+            bids[count] = {offers[i], (quote.base + quote.penalty * float(quote.shortfall)) * worth};
             count += bids[count].price > 0;
         }
-        choose(desk, node, count);
+        choose(workspace, node, count);
 
         const std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
         const Span<uint8_t> served = served_.slice(lines_.first(node), lines_.first(node + 1));
         const size_t earlier = changes.size();
         changes.resize(earlier + sources.size + 1);
         Change* next = &changes[earlier];
-        desk.finder.visit_offers(offers, blocks, [&](int32_t i, int32_t last) {
+        workspace.finder.visit_offers(offers, blocks, [&](int32_t i, int32_t last) {
             int32_t times = last >= 0 && blocks[last].serves(offers[i]), at = last - 1;
             for (; at >= 0 && blocks[at].end >= offers[i].earliest_finish; --at) {
                 if (last - at == Tuning::blocks_counted) {
-                    times += desk.finder.longest_serving(at, offers[i]) >= 0;
+                    times += workspace.finder.longest_serving(at, offers[i]) >= 0;
                     break;
                 }
                 times += blocks[at].serves(offers[i]);
@@ -73,7 +73,7 @@ private:
 
     void end_sweep(double done, double sweeps) {
         const double last_step = std::clamp(Tuning::last_step_times_sweeps / sweeps, Tuning::finest_step, Tuning::coarsest_last_step);
-        const float step = value_at({Tuning::first_step, last_step}, done), premium = value_at(Tuning::premium, done);
+        const float step = value_at({Tuning::first_step, last_step}, done), penalty = value_at(Tuning::penalty, done);
         const double last_responsiveness = Tuning::last_responsiveness_times_root / std::sqrt(sweeps);
         const float responsiveness = value_at({Tuning::first_responsiveness, last_responsiveness}, done);
         move_rates(Tuning::rate_step_per_step * step,
@@ -82,9 +82,9 @@ private:
             Quote& quote = quotes_[task];
             const float drift = drift_[task] += responsiveness * (float(quote.shortfall) - drift_[task]);
             move_price(accounts_[task], step * drift);
-            const float pull = premium * unit_of(accounts_[task]);
+            const float pull = penalty * unit_of(accounts_[task]);
             quote.base = accounts_[task].price + pull * drift * (1 - responsiveness);
-            quote.premium = pull * responsiveness;
+            quote.penalty = pull * responsiveness;
         }
     }
 

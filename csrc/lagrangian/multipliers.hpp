@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "core/weights.hpp"
-#include "market/blocks.hpp"
-#include "market/waves.hpp"
+#include "lagrangian/blocks.hpp"
+#include "lagrangian/waves.hpp"
 
 namespace cats {
 
@@ -20,11 +20,11 @@ inline double weight_of(const Instance& in, int32_t task) {
     return least;
 }
 
-class Market {
+class Multipliers {
 protected:
-    // What a node reads of a task: it bids the base, and the premium for each node that it lacks.
+    // What a node reads of a task: it bids the base, and the penalty for each node that it lacks.
     struct Quote {
-        float base, premium;
+        float base, penalty;
         int32_t shortfall;
     };
     struct Account {
@@ -34,15 +34,15 @@ protected:
         int32_t task, served;
     };
     // One for each thread.
-    struct Desk {
-        explicit Desk(int width) : chooser(width) {}
-        Chooser chooser;
+    struct Workspace {
+        explicit Workspace(int width) : pricer(width) {}
+        Pricer pricer;
         Array<Bid> bids;
         BlockFinder finder;
     };
 
     // `volume` is about that of a good plan. `capacity` is empty if nodes have no limits.
-    Market(const Instance& in, Span<const Tick> capacity, double volume, float first_prices, const PriceUnit& unit, int most_lanes)
+    Multipliers(const Instance& in, Span<const Tick> capacity, double volume, float first_prices, const PriceUnit& unit, int most_lanes)
         : in_(in), capacity_(capacity), unit_(unit), width_(usable_width(most_lanes)), lines_(in), waves_(in, lines_),
           quotes_(in.size()), accounts_(in.size()), served_(in.candidates.size, 0), nodes_(in.node_count), changes_(waves_.lot_count()) {
         double weights = 0, lengths = 0;
@@ -52,7 +52,7 @@ protected:
             weights += double(accounts_[task].price) * in.need(task);
             lengths += double(accounts_[task].length) * in.need(task);
         }
-        const Array<double> node_weights = steering_weights(in, MarketParameters::share_if_free);
+        const Array<double> node_weights = steering_weights(in, SweepParameters::share_if_free);
         const Array<double> marginal = marginal_weights(in, node_weights);
         for (int32_t node = 0; node < node_weights.size; ++node) nodes_[node].weight = node_weights[node];
         for (int32_t task = 0; task < in.size(); ++task) {
@@ -82,32 +82,32 @@ protected:
             const double load = load_of(node), room = double(capacity_[node]);
             const double excess = (load - room) / std::max({load, room, 1.0});
             double& rate = nodes_[node].rate;
-            rate = std::clamp(rate * (1 + step * excess), 1.0, MarketParameters::highest_rate);
-            highest_rate_ = std::max(highest_rate_, float(rate) * nodes_[node].season_rate);
+            rate = std::clamp(rate * (1 + step * excess), 1.0, SweepParameters::highest_rate);
+            highest_rate_ = std::max(highest_rate_, float(rate) * nodes_[node].epoch_rate);
         }
     }
 
     // Room for the node's bids, and what a price is worth in its ticks.
-    float open_desk(Desk& desk, int32_t node) const {
-        if (desk.bids.size <= lines_.count(node)) desk.bids.resize(lines_.count(node) + 1);
+    float prepare(Workspace& workspace, int32_t node) const {
+        if (workspace.bids.size <= lines_.count(node)) workspace.bids.resize(lines_.count(node) + 1);
         return float(1 / (nodes_[node].tick_cost() * lines_.tick(node)));
     }
 
-    void choose(Desk& desk, int32_t node, int64_t bid_count) {
+    void choose(Workspace& workspace, int32_t node, int64_t bid_count) {
         std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
-        desk.chooser.choose({desk.bids.data, bid_count}, blocks);
+        workspace.pricer.choose({workspace.bids.data, bid_count}, blocks);
         nodes_[node].load = 0;
         for (const NarrowBlock& block : blocks) nodes_[node].load += block.length() * lines_.tick(node);
     }
 
-    // Does this thread's part of the sweeps that are open. turn(desk, node, changes) lets a node choose.
+    // Does this thread's part of the sweeps that are open. turn(workspace, node, changes) lets a node choose.
     template <class Turn, class EndSweep>
     void trade(const Stop& stop, Turn turn, EndSweep end_sweep) {
-        Desk desk(width_);
+        Workspace workspace(width_);
         waves_.join(
             [&](int32_t lot) {
                 if (stop.is_due()) return waves_.halt();
-                for (int32_t node : waves_.nodes_of(lot)) turn(desk, node, changes_[lot]);
+                for (int32_t node : waves_.nodes_of(lot)) turn(workspace, node, changes_[lot]);
             },
             [&](int32_t first, int32_t last, bool ends_sweep) {
                 for (int32_t lot = first; lot < last; ++lot) {

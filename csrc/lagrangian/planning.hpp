@@ -1,20 +1,20 @@
 // A plan by prices: an augmented Lagrangian method. A price tells each node what a task is worth to the whole
-// network, so blocks go where they will be shared. The premium grows until the nodes agree.
+// network, so blocks go where they will be shared. The penalty grows until the nodes agree.
 #pragma once
 
 #include "core/random.hpp"
-#include "market/ceilings.hpp"
-#include "market/market.hpp"
-#include "market/placing.hpp"
-#include "market/seasons.hpp"
+#include "lagrangian/ceilings.hpp"
+#include "lagrangian/multipliers.hpp"
+#include "lagrangian/placing.hpp"
+#include "lagrangian/epoch_prices.hpp"
 
 namespace cats {
 
-class Planning : Market {
+class Planning : Multipliers {
 public:
     Planning(const Instance& in, Span<const Tick> capacity, Span<const int64_t> priority, double volume, uint64_t seed, int most_lanes)
-        : Market(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
-          pinned_(in.candidates.size), rests_(in.node_count, {}), ceilings_(in, priority, volume), seasons_(in, lines_) {
+        : Multipliers(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
+          pinned_(in.candidates.size), rests_(in.node_count, {}), ceilings_(in, priority, volume), epoch_prices_(in, lines_) {
         std::copy(lines_.offers.begin(), lines_.offers.end(), pinned_.begin());
         Random random(seed);
         for (Account& account : accounts_) account.price *= 1 - Tuning::first_noise * float(random.fraction());
@@ -32,13 +32,13 @@ public:
 
     // Any number of threads may call this at once.
     void work(const Stop& stop) {
-        const auto turn = [&](Desk& desk, int32_t node, std::vector<Change>& changes) { take_turn(desk, node, changes); };
+        const auto turn = [&](Workspace& workspace, int32_t node, std::vector<Change>& changes) { take_turn(workspace, node, changes); };
         trade(stop, turn, [&] { end_sweep(); });
     }
 
     // Ends the run, at any point, with valid rows. Given priorities, the tasks that lack a node are left out.
     void write(const Rows& rows) {
-        Placer(in_, lines_, nodes_, seasons_.worth).write(rows, [&](int32_t task) { return ceilings_.size() && quotes_[task].shortfall > 0; });
+        Placer(in_, lines_, nodes_, epoch_prices_.worth).write(rows, [&](int32_t task) { return ceilings_.size() && quotes_[task].shortfall > 0; });
     }
 
 private:
@@ -47,21 +47,21 @@ private:
         int32_t length = 0, left = 0;
     };
 
-    void take_turn(Desk& desk, int32_t node, std::vector<Change>& changes) {
+    void take_turn(Workspace& workspace, int32_t node, std::vector<Change>& changes) {
         const int64_t first = lines_.first(node);
         const Span<Lines::Source> sources = lines_.sources.of(node);
-        const float worth = open_desk(desk, node);
-        const Span<Bid> bids = desk.bids;
+        const float worth = prepare(workspace, node);
+        const Span<Bid> bids = workspace.bids;
         int64_t count = 0;
-        const bool has_seasons = seasons_.worth.size > 0;
-        bool has_short = has_seasons && nodes_[node].season_rate > 1;
+        const bool has_stores = epoch_prices_.worth.size > 0;
+        bool has_short = has_stores && nodes_[node].epoch_rate > 1;
         for (int32_t i = 0; i < sources.size; ++i) {
             const Quote& quote = quotes_[sources[i].task];
             int32_t lacking = std::max(quote.shortfall + served_[first + i], 0);
             // Another offer of the task on this node could only stand in for the one that is served.
             if (pair_.size && !served_[first + i] && holder_[pair_[first + i]] >= 0) lacking = 0;
-            bids[count] = {pinned_[first + i], (quote.base + quote.premium * float(lacking)) * worth};
-            if (has_seasons) bids[count].price *= seasons_.worth[first + i];
+            bids[count] = {pinned_[first + i], (quote.base + quote.penalty * float(lacking)) * worth};
+            if (has_stores) bids[count].price *= epoch_prices_.worth[first + i];
             count += bids[count].price > 0;
             has_short |= quote.shortfall > 0;
         }
@@ -69,10 +69,10 @@ private:
         if (!has_short && rest.left > 0) return void(--rest.left);
         restore_order(bids.slice(0, count));
         const double load = nodes_[node].load;
-        choose(desk, node, count);
-        if (has_seasons) nodes_[node].season_rate = seasons_.follow(node, nodes_[node].blocks);
+        choose(workspace, node, count);
+        if (has_stores) nodes_[node].epoch_rate = epoch_prices_.follow(node, nodes_[node].blocks);
         const size_t earlier_changes = changes.size();
-        note_service(desk, node, changes);
+        note_service(workspace, node, changes);
         const bool is_settled = changes.size() == earlier_changes && load == nodes_[node].load;
         rest.left = rest.length = is_settled ? std::min(rest.length + 1, Tuning::longest_rest) : 0;
     }
@@ -92,7 +92,7 @@ private:
     }
 
     // A wide window would pay every block in it, so a served offer is pinned to the surroundings of its own.
-    void note_service(Desk& desk, int32_t node, std::vector<Change>& changes) {
+    void note_service(Workspace& workspace, int32_t node, std::vector<Change>& changes) {
         const int64_t first = lines_.first(node);
         const std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
         const size_t earlier = changes.size();
@@ -103,9 +103,9 @@ private:
             next += next->served != 0;
         };
         if (pair_.size) std::fill(holder_.begin() + first, holder_.begin() + lines_.first(node + 1), -1);
-        desk.finder.visit_offers(lines_.offers_of(node), blocks, [&](int32_t i, int32_t last) {
+        workspace.finder.visit_offers(lines_.offers_of(node), blocks, [&](int32_t i, int32_t last) {
             NarrowOffer offer = lines_.offers[first + i];
-            const int32_t found = desk.finder.longest_serving(last, offer);
+            const int32_t found = workspace.finder.longest_serving(last, offer);
             const NarrowBlock block = last < 0 ? NarrowBlock{} : blocks[std::max(found, 0)];
             const int32_t inset = offer.length - int32_t(Tuning::pin_margin * float(offer.length));
             const bool is_pinned = (found >= 0) & (offer.earliest_finish < offer.latest_start);
@@ -138,16 +138,16 @@ private:
     // A price lies midway between the bids for a node that is just needed and for one that is just spare.
     // Before any node has chosen, it is the bid for the last one needed.
     void post_quotes() {
-        const float premium = value_at(Tuning::premium, done_), middle = is_first_sweep_ ? 1 : 0.5f;
+        const float penalty = value_at(Tuning::penalty, done_), middle = is_first_sweep_ ? 1 : 0.5f;
         for (int32_t task = 0; task < in_.size(); ++task) {
-            quotes_[task].premium = premium * unit_of(accounts_[task]);
-            quotes_[task].base = accounts_[task].price - middle * quotes_[task].premium;
+            quotes_[task].penalty = penalty * unit_of(accounts_[task]);
+            quotes_[task].base = accounts_[task].price - middle * quotes_[task].penalty;
         }
         // At its ceiling a task bids the other way round, the most for its last node, so that it gets all or none.
         for (int32_t task = 0; task < ceilings_.size(); ++task) {
             if (accounts_[task].price < ceilings_.of(task)) continue;
-            quotes_[task].premium *= -Tuning::premium_at_ceiling;
-            quotes_[task].base = ceilings_.of(task) - quotes_[task].premium * 0.5f * float(in_.need(task) + 1);
+            quotes_[task].penalty *= -Tuning::penalty_at_ceiling;
+            quotes_[task].base = ceilings_.of(task) - quotes_[task].penalty * 0.5f * float(in_.need(task) + 1);
         }
     }
 
@@ -168,7 +168,7 @@ private:
     Array<NarrowOffer> pinned_;  // as the lines' offers
     Array<Rest> rests_;
     Ceilings ceilings_;
-    Seasons seasons_;
+    EpochPrices epoch_prices_;
     Array<int32_t> pair_, holder_, holders_block_;  // empty without repeats; the offer that counts, and its block's length
     int64_t sweeps_left_ = 0;
     double done_ = 0, pace_ = 0;

@@ -1,8 +1,8 @@
 // What a node has chosen, and which of its blocks serves an offer.
 #pragma once
 
-#include "market/chooser.hpp"
-#include "market/parameters.hpp"
+#include "lagrangian/pricing.hpp"
+#include "lagrangian/parameters.hpp"
 
 namespace cats {
 
@@ -10,7 +10,7 @@ struct Choice {
     std::vector<NarrowBlock> blocks;  // in order, and apart
     double weight = 1, rate = 1;      // a tick costs their product; the rate rises while the node is over its capacity
     double load = 0;
-    float season_rate = 1;  // the most by which its store raises that cost at any time
+    float epoch_rate = 1;  // the most by which its store raises that cost at any time
 
     double tick_cost() const { return weight * rate; }
 };
@@ -35,7 +35,7 @@ public:
     // During a visit: the longest block, up to `last`, that serves the offer; or -1.
     int32_t longest_serving(int32_t last, const NarrowOffer& offer) const {
         if (last < 0) return -1;
-        for (int32_t tried = 0; tried < MarketParameters::most_blocks_tried; ++tried) {
+        for (int32_t tried = 0; tried < SweepParameters::most_blocks_tried; ++tried) {
             const int32_t longer = longer_before_[last];
             if (longer < 0 || blocks_[longer].end < offer.earliest_finish) break;
             last = longer;

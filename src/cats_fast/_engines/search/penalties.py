@@ -24,7 +24,7 @@ class _Tuning:
     ambition_lost_per_budget, least_ambition_kept = 12, 0.7
 
 
-class Pressure:
+class PenaltyManager:
     """Each round's limits. A node's price rises while it stays over its target, and falls once under."""
 
     def __init__(self, goal: Goal, first_price: float) -> None:

@@ -5,7 +5,7 @@
 // outlasts all windows behind it. This is nearly exact, and nothing relies on more: plans and bounds are checked apart.
 #pragma once
 
-#include "market/lanes.hpp"
+#include "lagrangian/lanes.hpp"
 
 namespace cats {
 
@@ -31,12 +31,12 @@ struct NarrowBlock {
     bool serves(const NarrowOffer& offer) const { return (end >= offer.earliest_finish) & (length() >= offer.length); }
 };
 
-class Chooser {
+class Pricer {
 public:
     // In a crowd of more, short blocks see the dearest offers alone.
     static constexpr int slot_count = 32;
 
-    explicit Chooser(int width) : width_(width) {}
+    explicit Pricer(int width) : width_(width) {}
 
     // `bids` come by latest start, and so do the blocks. Returns their profit.
     double choose(Span<const Bid> bids, std::vector<NarrowBlock>& blocks) {

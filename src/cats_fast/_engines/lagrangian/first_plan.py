@@ -11,10 +11,10 @@ import numpy as np
 from cats_fast._engines import budget
 from cats_fast._engines.crowds import crowd_of
 from cats_fast._engines.goal import Goal
-from cats_fast._engines.market.sweeps import Allowance, run_market
+from cats_fast._engines.lagrangian.sweeps import Allowance, run_sweeps
 from cats_fast._engines.workers import BRIEF_OFFERS, Workers
 from cats_fast._native import core
-from cats_fast._native import market as native
+from cats_fast._native import lagrangian as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Rows, Schedule
@@ -64,7 +64,7 @@ class FirstPlan:
         return few if self._chooses_nodes else many
 
     def _market(self, instance: Instance, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
-        return run_market(instance, self._volume, self._seed(), allowance, self._workers, report)
+        return run_sweeps(instance, self._volume, self._seed(), allowance, self._workers, report)
 
     def _seed(self) -> int:
         return self._random.getrandbits(64)

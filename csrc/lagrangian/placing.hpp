@@ -3,14 +3,14 @@
 
 #include <cmath>
 
-#include "market/blocks.hpp"
-#include "market/lines.hpp"
+#include "lagrangian/blocks.hpp"
+#include "lagrangian/lines.hpp"
 
 namespace cats {
 
 class Placer {
 public:
-    // `worth` is that of the seasons.
+    // `worth` is that of the epoch prices.
     Placer(const Instance& in, const Lines& lines, std::vector<Choice>& choices, Span<float> worth)
         : in_(in), lines_(lines), choices_(choices), worth_(worth), position_(in.candidates.size), placings_(in.candidates.size) {
         BlockFinder finder;
@@ -48,7 +48,7 @@ public:
     }
 
 private:
-    using Tuning = MarketParameters;
+    using Tuning = SweepParameters;
     static constexpr float unknown = INFINITY;
     struct Placing {
         float cost;     // what it adds; in a block, less the longer and the cheaper that is

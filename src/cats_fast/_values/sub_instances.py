@@ -9,7 +9,7 @@ from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.offers import restricted
 
 
-class Portion(NamedTuple):
+class SubInstance(NamedTuple):
     """`tasks`, `offers` and `rows` are those of the whole that the instance's stand for."""
 
     whole: Instance
@@ -19,7 +19,7 @@ class Portion(NamedTuple):
     rows: Int64s
 
     def from_whole(self, schedule: Schedule) -> Schedule:
-        """The rows that are placed must be on the portion's offers. The loads stay as they are."""
+        """The rows that are placed must be on the sub-instance's offers. The loads stay as they are."""
         offer = None if schedule.offer is None else self.offers.searchsorted(schedule.offer[self.rows])
         node = schedule.node[self.rows]
         own = None if offer is None else np.where(node < 0, -1, offer).astype(np.int32)
@@ -34,14 +34,14 @@ class Portion(NamedTuple):
         return rows.with_loads(schedule.loads)
 
 
-def portion_of(whole: Instance, is_kept: Mask) -> Portion:
+def sub_instance(whole: Instance, is_kept: Mask) -> SubInstance:
     """With the whole's limits."""
     needs = np.diff(whole.rows)
     part, offers = restricted(whole, np.ones(len(whole.candidates), np.bool_), needs * is_kept)
     part = part.with_nodes_of(whole)._replace(
         priority=None if whole.priority is None else whole.priority[is_kept]
     )
-    return Portion(whole, part.frozen(), is_kept.nonzero()[0], offers, is_kept.repeat(needs).nonzero()[0])
+    return SubInstance(whole, part.frozen(), is_kept.nonzero()[0], offers, is_kept.repeat(needs).nonzero()[0])
 
 
 def unplaced_rows(instance: Instance) -> Rows:

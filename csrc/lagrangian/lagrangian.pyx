@@ -21,7 +21,7 @@ from libcpp.vector cimport vector
 import numpy as np
 
 
-cdef extern from "market/planning.hpp" namespace "cats" nogil:
+cdef extern from "lagrangian/planning.hpp" namespace "cats" nogil:
     int cpp_usable_width "cats::usable_width"(int most)
 
     cdef cppclass CppPlanning "cats::Planning":
@@ -37,13 +37,13 @@ cdef extern from "market/planning.hpp" namespace "cats" nogil:
         void work(Stop& stop) except +
         void write(Rows& rows) except +
 
-cdef extern from "market/bounding.hpp" namespace "cats" nogil:
+cdef extern from "lagrangian/bounding.hpp" namespace "cats" nogil:
     cdef cppclass Bounding:
         Bounding(Instance& instance, Span[const_int64] capacity, double volume, int most_lanes) except +
         void run(int64_t sweeps, double seconds, Stop& stop) except +
         void write(Span[double] prices, Span[double] rates)
 
-cdef extern from "market/chooser.hpp" namespace "cats" nogil:
+cdef extern from "lagrangian/pricing.hpp" namespace "cats" nogil:
     cdef cppclass Bid:
         int32_t latest_start, earliest_finish, length
         float price
@@ -53,12 +53,12 @@ cdef extern from "market/chooser.hpp" namespace "cats" nogil:
 
 ctypedef const Bid const_bid
 
-cdef extern from "market/chooser.hpp" namespace "cats" nogil:
-    cdef cppclass Chooser:
-        Chooser(int width)
+cdef extern from "lagrangian/pricing.hpp" namespace "cats" nogil:
+    cdef cppclass Pricer:
+        Pricer(int width)
         double choose(Span[const_bid] bids, vector[NarrowBlock]& blocks) except +
 
-cdef extern from "market/node_cover.hpp" namespace "cats" nogil:
+cdef extern from "lagrangian/node_cover.hpp" namespace "cats" nogil:
     void cpp_cover_by_nodes "cats::cover_by_nodes"(
         Instance& instance,
         Span[const_double] costs,
@@ -80,11 +80,11 @@ def choose_blocks(rows, int most_lanes):
     cdef size_t at
     for at in range(bids.size()):
         bids[at].latest_start, bids[at].earliest_finish, bids[at].length, bids[at].price = rows[at]
-    cdef Chooser* chooser = new Chooser(cpp_usable_width(most_lanes))
+    cdef Pricer* pricer = new Pricer(cpp_usable_width(most_lanes))
     try:
-        profit = chooser.choose(Span[const_bid](bids.data(), bids.size()), blocks)
+        profit = pricer.choose(Span[const_bid](bids.data(), bids.size()), blocks)
     finally:
-        del chooser
+        del pricer
     return profit, [(blocks[at].start, blocks[at].end) for at in range(blocks.size())]
 
 

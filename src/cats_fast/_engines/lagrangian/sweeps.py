@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._engines.market.lanes import most_lanes
+from cats_fast._engines.lagrangian.lanes import most_lanes
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.workers import BRIEF_OFFERS, Workers
-from cats_fast._native import market as native
+from cats_fast._native import lagrangian as native
 from cats_fast._values.instance import Instance, Schedule
 
 
@@ -30,7 +30,7 @@ class Allowance(NamedTuple):
     seconds: float = math.inf
 
 
-def run_market(
+def run_sweeps(
     instance: Instance,
     volume: float,
     seed: int,
@@ -42,22 +42,22 @@ def run_market(
     began, offers = time.monotonic(), len(instance.candidates)
     capacity = np.zeros(0, np.int64) if instance.capacity is None else instance.capacity
     is_small = offers <= BRIEF_OFFERS
-    [market] = workers.here(
+    [planning] = workers.here(
         [lambda _: native.Planning(instance, capacity, volume, seed, most_lanes())], brief=is_small
     )
     deadline = began + allowance.seconds - _Tuning.setups_to_finish * (time.monotonic() - began)
     threads = min(workers.threads, offers // _Tuning.least_offers_per_thread + 1)
     for sweeps, first, last in _stretches(allowance.sweeps, offers, deadline):
         workers.check_interrupt()
-        market.open(sweeps, first, last)
-        workers.here([market.work] * threads, brief=offers * sweeps <= BRIEF_OFFERS)
+        planning.open(sweeps, first, last)
+        workers.here([planning.work] * threads, brief=offers * sweeps <= BRIEF_OFFERS)
         report(last)
         if workers.stop.is_due():
             break
 
     def write(_: object) -> Schedule:
         rows = instance.blank_rows()
-        market.write(rows)
+        planning.write(rows)
         return measured(instance, rows)
 
     return workers.here([write], brief=is_small)[0]
