@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Sequence
 
 import cats_fast
-from cats_fast._cli import compare, export, generate, inputs, plot, simulate, solve, verify
+from cats_fast._cli import compare, export, generate, inputs, plot, simulate, solve, verbosity, verify
 from cats_fast._cli.output import (
     BAD_INPUT,
     NO_VALID_PLAN,
@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         args = _parser().parse_args(arguments)
     args.began, args.signals, token = began, Signals(), IN_SHELL.set(True)
     try:
-        with args.signals.handled(), warnings.catch_warnings():
+        with args.signals.handled(), verbosity.as_asked(args), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
             inputs.warn_of_idle_columns(args)
@@ -87,4 +87,5 @@ def _parser() -> argparse.ArgumentParser:
         # Before Python 3.14, a value such as -07:00 or -5min would be taken for a flag.
         vars(own)["_negative_number_matcher"] = re.compile(r"-\.?\d")
         module.add_arguments(own)
+        verbosity.add_arguments(own, searches=module in (solve, compare))
     return parser

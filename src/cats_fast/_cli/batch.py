@@ -13,10 +13,11 @@ from typing import Any
 
 from cats_fast._cli import inputs, network
 from cats_fast._cli.inputs import TaskFile
-from cats_fast._cli.output import DONE, complain, exit_status_of, say, say_json
+from cats_fast._cli.output import DONE, complain, exit_status_of, say_json, say_summary
 from cats_fast._cli.readings import reading_values
 from cats_fast._cli.receipts import Receipts, files_beside
 from cats_fast._cli.solving import cluster
+from cats_fast._cli.verbosity import log_about
 from cats_fast._engines.workers import Workers
 from cats_fast._plan_files.plans import check_room, read_plan, write_plan
 from cats_fast._report.bounds import is_bound_refuted
@@ -75,9 +76,12 @@ def run(args: argparse.Namespace) -> int:
     options = {name: getattr(args, name) for name in ("method", "seed", "time_limit", "objective", "partial")}
     options["energy"] = batch.energy
     with cluster(args.scheduler) as client:
+        # The logs of files that are solved side by side could not be told apart. A cluster keeps its own.
+        slots, one_by_one = Workers(args.threads, client).slots, args.verbose and client is None
+        most_files = 1 if one_by_one else _FILES_PER_WORKER * slots
         try:
-            for wave in batch.waves(Workers(args.threads, client).slots):
-                with args.signals.deferred():
+            for wave in batch.waves(most_files, _TASKS_PER_WORKER * slots):
+                with args.signals.deferred(), log_about(wave[0][0] if len(wave) == 1 else None):
                     problems = [own.problem for _, own in wave]
                     solve_each(problems, options, args.threads, client, partial(batch.finish, wave))
                 if args.signals.received:
@@ -92,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         say_json({**totals, "results": results})
     else:
-        say(", ".join(f"{count:,} {name}" for name, count in totals.items()))
+        say_summary(", ".join(f"{count:,} {name}" for name, count in totals.items()))
     if is_interrupted and any(own["status"] in ("not_solved", "interrupted") for own in results):
         complain("interrupted; the same command will finish the rest")
         return int(args.signals.exit_status)
@@ -111,7 +115,7 @@ class _Batch:
         self._warnings: dict[str, list[str]] = {}
         self._outdated: set[str] = set()
 
-    def waves(self, slots: int) -> Iterator[list[tuple[str, TaskFile]]]:
+    def waves(self, most_files: int, most_tasks: int) -> Iterator[list[tuple[str, TaskFile]]]:
         wave, size = [], 0
         for path in self.outputs:
             try:
@@ -122,7 +126,7 @@ class _Batch:
             if file is not None:
                 wave.append((path, file))
                 size += len(file.problem)
-            if len(wave) >= _FILES_PER_WORKER * slots or size >= _TASKS_PER_WORKER * slots:
+            if len(wave) >= most_files or size >= most_tasks:
                 yield wave
                 wave, size = [], 0
         yield wave
@@ -198,7 +202,7 @@ class _Batch:
             counts = {"dropped": values.get("dropped")}
             counts |= {name: len(values.get(name, ())) for name in ("skipped", "unserved")}
             notes += "".join(f"; {name}: {count:,}" for name, count in counts.items() if count)
-            say(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{notes}")
+            say_summary(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{notes}")
 
     def _fail(self, path: str, error: CatsError, as_read: dict[str, Any]) -> None:
         complain(_about(path, str(error)))

@@ -14,14 +14,15 @@ from cats_fast._cli.output import (
     add_json_argument,
     complain,
     say,
-    say_fields,
     say_json,
+    say_summary,
     say_table,
 )
 from cats_fast._cli.plot import picture
 from cats_fast._cli.readings import reading_fields, reading_values
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
 from cats_fast._cli.unused import warn_of_unused
+from cats_fast._cli.verbosity import log_about
 from cats_fast._compile.costs import cost_of
 from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._input.nodes.nodes import Nodes
@@ -98,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         say_json({"methods": rows} | reading_values(file, nodes_reading))
     else:
-        say_fields(reading_fields(file, nodes_reading))
+        say_summary(reading_fields(file, nodes_reading))
         shown = {
             key: column
             for key, column in _COLUMNS.items()
@@ -150,7 +151,7 @@ def _solve_each(
                 "partial": args.partial,
                 "threads": args.threads,
             }
-            with progress_bar(args, wanted=searches) as progress:
+            with progress_bar(args, wanted=searches) as progress, log_about(method):
                 began = time.monotonic()
                 try:
                     plan = solve(

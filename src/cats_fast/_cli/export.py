@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, say_fields, say_json
+from cats_fast._cli.output import DONE, say_json, say_summary
 from cats_fast._cli.unused import warn_of_unused
 from cats_fast._export.formats import FORMATS, format_for
 from cats_fast._plan_files.plans import plan_in_file
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
         say_json(_values(result, args.output, unserved, is_zone_assumed))
     else:
         unit = {} if plan.unit in (None, CLOCK) else {"unit": str(plan.unit)}
-        say_fields(_fields(result, args.output, unserved, is_zone_assumed) | unit)
+        say_summary(_fields(result, args.output, unserved, is_zone_assumed) | unit)
     return DONE
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, complain, say, say_bytes
+from cats_fast._cli.output import DONE, complain, say_bytes, say_summary
 from cats_fast._cli.unused import READING_FLAGS, warn_of_unused
 from cats_fast._input.nodes.nodes import Nodes, positions_of_all
 from cats_fast._input.tasks.nearby import nearby_candidates
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
         say_bytes(tasks.write_csv().encode())
     else:
         write_table(tasks, args.output, "tasks")
-        say(f"wrote {args.count:,} tasks to {args.output}")
+        say_summary(f"wrote {args.count:,} tasks to {args.output}")
     return DONE
 
 

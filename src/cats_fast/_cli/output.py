@@ -6,6 +6,7 @@ import json
 import os
 import re
 import sys
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
@@ -16,6 +17,7 @@ DONE, NO_VALID_PLAN, BAD_INPUT = 0, 1, 2
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LOST: list[OSError] = []
+_QUIET = threading.Event()  # warnings may come from any thread
 
 
 def add_json_argument(group: "argparse._ActionsContainer") -> None:
@@ -82,8 +84,35 @@ def say_bytes(content: bytes) -> None:
         sys.stdout.flush()
 
 
+@contextmanager
+def only_results_and_errors() -> Iterator[None]:
+    """Within the block, summaries and warnings are dropped."""
+    _QUIET.set()
+    try:
+        yield
+    finally:
+        _QUIET.clear()
+
+
+def say_summary(summary: str | Mapping[str, str]) -> None:
+    """An account of the work, as opposed to a result that is nowhere but on standard output."""
+    if _QUIET.is_set():
+        return
+    if isinstance(summary, str):
+        say(summary)
+    else:
+        say_fields(summary)
+
+
+def say_aside(text: str) -> None:
+    """On standard error. If that is closed, the text must not end up among the results."""
+    if sys.stderr is not None:
+        say(text, sys.stderr)
+
+
 def complain(message: object, kind: str = "error") -> None:
-    say(f"cats-fast: {kind}: {message}", sys.stderr)
+    if kind == "error" or not _QUIET.is_set():
+        say_aside(f"cats-fast: {kind}: {message}")
 
 
 def say_json(values: Mapping[str, Any]) -> None:

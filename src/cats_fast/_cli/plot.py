@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cats_fast._cli import inputs, network
-from cats_fast._cli.output import DONE, say
+from cats_fast._cli.output import DONE, say_summary
 from cats_fast._cli.timeline import draw_stores, draw_timeline
 from cats_fast._cli.unused import warn_of_unused
 from cats_fast._tables.formats.atomic import atomic_output, check_output
@@ -107,7 +107,7 @@ def run(args: argparse.Namespace) -> int:
                 raise InputError("a map needs --nodes with positions")
             else:
                 plot.network_map(plan, nodes, network.simulator(args, nodes)(plan), ax=ax)
-    say(f"wrote {args.output}")
+    say_summary(f"wrote {args.output}")
     return DONE
 
 

@@ -7,9 +7,10 @@ import warnings
 from typing import Any
 
 from cats_fast._cli import batch, inputs, network, report
-from cats_fast._cli.output import DONE, add_json_argument, say_fields, say_json
+from cats_fast._cli.output import DONE, add_json_argument, say_json, say_summary
 from cats_fast._cli.readings import reading_fields
 from cats_fast._cli.solving import add_search_arguments, cluster, progress_bar
+from cats_fast._cli.verbosity import log_about
 from cats_fast._plan_files.plans import check_room, seconds_to_write, write_plan
 from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
@@ -98,7 +99,8 @@ def run(args: argparse.Namespace) -> int:
 
             as_read = report.file_fields(args, file) | reading_fields(file, nodes_reading)
             setting = Setting(report.title_of(args), values, fields, as_read, nodes, limits, args.objective)
-            with warnings.catch_warnings(action="ignore"):  # running CATS too would repeat them
+            # The page runs CATS too, which would repeat the warnings.
+            with warnings.catch_warnings(action="ignore"), log_about("report"):
                 write_page(problem, plan, args.report, setting)
             values["report"] = args.report
         if args.json:
@@ -106,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
         else:
             fields["plan"] = output or "not saved; give -o plan.csv"
             fields |= {} if args.report is None else {"report": args.report}
-            say_fields(reading_fields(file, nodes_reading) | fields)
+            say_summary(reading_fields(file, nodes_reading) | fields)
     return DONE
 
 

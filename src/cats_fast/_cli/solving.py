@@ -60,8 +60,8 @@ def cluster(address: str | None) -> Iterator[Any]:
 def progress_bar(
     args: argparse.Namespace, *, wanted: bool = True
 ) -> Iterator[Callable[[Progress], None] | None]:
-    """A callback that draws on standard error, or None if that is not a terminal."""
-    if not (wanted and sys.stderr and sys.stderr.isatty()):
+    """A callback that draws on standard error, or None if that is not a terminal. A log takes its place."""
+    if args.quiet or args.verbose or not (wanted and sys.stderr and sys.stderr.isatty()):
         yield None
         return
     from rich import console, progress

@@ -3,7 +3,7 @@
 import argparse
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, add_json_argument, say, say_json
+from cats_fast._cli.output import DONE, add_json_argument, say_json, say_summary
 from cats_fast._input.problem import data_of
 from cats_fast._plan_files.statement import unserved_objects
 from cats_fast._plans.plan import Plan
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         left_out = f" ({len(unserved):,} unserved)" if unserved else ""
         cost = "" if plan.cost is None else f", cost {amount(plan.cost)}"
-        say(f"{args.plan} is valid: {len(problem):,} tasks{left_out}, volume {amount(volume)}{cost}")
+        say_summary(f"{args.plan} is valid: {len(problem):,} tasks{left_out}, volume {amount(volume)}{cost}")
     return DONE
 
 
