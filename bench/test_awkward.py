@@ -41,7 +41,7 @@ def slowest_workload(function):
     "shape", ["identical", "nested", "wide_over_short", "same_five_nodes", "sorted", "reversed"]
 )
 @pytest.mark.parametrize("function", ["combine", "cats", "random_allocation", "prune"])
-def test_shape(measure, function, shape):
+def test_awkward(measure, function, shape):
     arguments, run = awkward(shape)[: 1 if function == "combine" else 3], getattr(cats_fast, function)
     slowest = slowest_workload(function)
     verify(Problem(*arguments), measure(lambda: run(*arguments), lambda: run(*slowest), "x slowest workload"))
