@@ -1,8 +1,9 @@
 """The benchmarks' inputs, and their unit of time."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -90,8 +91,8 @@ def sort_seconds(tasks: np.ndarray) -> float:
     return least_seconds(lambda: np.argsort(begin, kind="stable"), 7 if len(begin) < 10**6 else 3)
 
 
-def print_table(header: list[str], rows: list[list[Any]]) -> None:
-    """In Markdown, as the docs have it."""
-    for row in [header, ["---"] * len(header), *rows]:
-        print("|", " | ".join(map(str, row)), "|")
+def print_table(header: list[str], rows: Iterable[list[Any]]) -> None:
+    """In Markdown, as the docs have it. Each row is shown as soon as it is made."""
+    for row in chain([header, ["---"] * len(header)], rows):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
     print(flush=True)

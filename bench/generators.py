@@ -70,3 +70,38 @@ def random_passes(
         "end": end[is_seen],
         "length": np.full(len(task), 180),
     }
+
+
+def scattered_candidates(count: int, rng: np.random.Generator, k: int, nodes: int) -> Int64s:
+    """`k` different nodes for each task, with no regard to place."""
+    return rng.random((count, nodes)).argpartition(k - 1)[:, :k].copy()
+
+
+def planted_blocks(
+    count: int, rng: np.random.Generator, k: int, nodes: int, blocks: int
+) -> tuple[Int64s, Int64s, int]:
+    """Tasks and candidates that a few blocks can serve at `r = 1`, and the volume of those blocks.
+
+    Block `i` is on node `i`, before the nodes are shuffled. Windows are about twenty times as long as tasks.
+    """
+    start, span = rng.integers(12_000, 72_000, blocks), rng.integers(360, 600, blocks)
+    block = np.arange(count) % blocks
+    length = rng.integers(span[block] * 3 // 5, span[block], endpoint=True)
+    at = start[block] + rng.integers(0, span[block] - length, endpoint=True)
+    before, after = rng.integers(0, 12_000, (2, count))
+    decoys = (block[:, None] + 1 + scattered_candidates(count, rng, k - 1, nodes - 1)) % nodes
+    candidates = np.sort(rng.permutation(nodes)[np.column_stack([block, decoys])])
+    tasks, order = np.column_stack([at - before, at + length + after, length]), rng.permutation(count)
+    return tasks[order], candidates[order], int(span.sum())
+
+
+def periodic_tasks(requests: int, rng: np.random.Generator, days: int) -> tuple[Int64s, Int64s]:
+    """Occurrences in seconds, and the request of each. A request repeats for the same hours of each day."""
+    rows = []
+    for _ in range(requests):
+        period = 60 * rng.choice([5, 10, 15, 20, 30, 60])
+        length = rng.choice([own for own in (30, 60, 120, 300, 600) if own <= period // 2])
+        first, hours = 1800 * rng.integers(0, 32), rng.integers(2, 9)
+        begin = (DAY * np.arange(days)[:, None] + first + np.arange(0, 3600 * hours, period)).ravel()
+        rows.append(np.column_stack([begin, begin + period, np.full(len(begin), length)]))
+    return np.vstack(rows), np.arange(requests).repeat(list(map(len, rows)))
