@@ -78,7 +78,7 @@ def planted_volume(seed: int) -> int:
 
 
 def _planted(
-    seed: int, count: int = 7000, k: int = 36, nodes: int = 180, blocks: int = 50
+    seed: int, count: int = 7000, k: int = 48, nodes: int = 180, blocks: int = 50
 ) -> tuple[np.ndarray, np.ndarray, int]:
     return planted_blocks(count, np.random.default_rng(seed), k, nodes, blocks)
 
