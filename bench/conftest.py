@@ -15,7 +15,7 @@ _SAVED = pytest.StashKey[dict]()
 
 def pytest_addoption(parser):
     parser.addoption("--large", action="store_true", help="add a million tasks")
-    parser.addoption("--gate", metavar="RUN", help="fail on more sorts or volume than in this saved run")
+    parser.addoption("--gate", metavar="RUN", help="fail on more sorts or a worse score than in this run")
 
 
 def pytest_configure(config):
@@ -47,20 +47,27 @@ def rounds_within(seconds, function):
     return min(max(round(seconds / least_seconds(function, 1)), 3), 2000)
 
 
+def volume_of(result):
+    return {"volume": result.volume} if hasattr(result, "volume") else {}
+
+
 @pytest.fixture
 def measure(benchmark, request):
-    """Times a call after a warm-up. The yardstick is a function, or the tasks whose sort it is."""
+    """Times a call after a warm-up. The yardstick is a function, or the tasks whose sort it is.
+
+    `scores` gives the result's figures that must not rise, by their names in `gate.SCORES`.
+    """
     name, record, option = request.node.name, benchmark.extra_info, request.config.getoption
     saved = request.config.stash[_SAVED].get(name)
     saving = any(option(f"benchmark_{way}") for way in ("save", "autosave", "json"))
 
-    def measure(function, yardstick, unit="sorts", rounds=None):
+    def measure(function, yardstick, unit="sorts", rounds=None, scores=volume_of):
         rounds, turns = rounds or rounds_within(0.5, function), Turns()
         result = benchmark.pedantic(
             function, setup=turns.before_call, rounds=rounds, warmup_rounds=int(rounds > 1)
         )
-        if hasattr(result, "volume"):
-            record["volume"] = result.volume
+        record.update(scores(result))
+        times = ""
         if benchmark.stats:
             first = turns.attempt(benchmark.stats.stats.min)
             if callable(yardstick):
@@ -68,10 +75,13 @@ def measure(benchmark, request):
             else:
                 seconds = sort_seconds(yardstick)
             record[unit] = first.call / seconds
-            _RATIOS.append(f"{name:<52}{first.call:>12.6f} s{record[unit]:>11.3f} {unit}")
             best = gate.settled(first, partial(attempt_again, function), min(_PROBES), saved, saving=saving)
             record.update(gate.record_of(best))
             _PROBES.append(best.probe)
+            own = f"{record[unit]:>11.3f} {'sorts of the input' if unit == 'sorts' else unit}"
+            times = f"{best.call:>12.6f} s{gate.judged_cost(record, saved)}{own}"
+        if figures := times + gate.judged_scores(record, saved):
+            _RATIOS.append(f"{name:<52}{figures}")
         _COMPARED.append(saved is not None)
         if saved and (found := gate.regressions(record, saved)):
             pytest.fail("; ".join(found), pytrace=False)
@@ -81,7 +91,7 @@ def measure(benchmark, request):
 
 
 def pytest_terminal_summary(terminalreporter, config):
-    terminalreporter.section("ratios within this run")
+    terminalreporter.section("ratios; the gate judges standard sorts and scores")
     terminalreporter.write_line("\n".join(_RATIOS))
     if config.stash[_SAVED]:
         terminalreporter.write_line(f"{sum(_COMPARED)} of {len(_COMPARED)} compared with the saved run")

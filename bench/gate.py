@@ -10,6 +10,7 @@ CALM = 1.15  # an attempt is calm if its probe took at most so many times the fa
 SHARED_CORE = 1.5  # and at most so many sorts, or a core is taken, perhaps for the whole run
 # Saving takes as many as failing, or the saved figure would be the less lucky one and hide a slowdown.
 CALM_ATTEMPTS, MOST_ATTEMPTS = 6, 30
+SCORES = ("volume", "priority left out", "load of the busiest node", "gap")  # none of them may rise
 
 Record = Mapping[str, Any]
 """A benchmark's `extra_info`."""
@@ -60,9 +61,24 @@ def regressions(record: Record, saved: Record) -> list[str]:
     if is_slower(record, saved):
         now, before = record["standard_sorts"], saved["standard_sorts"]
         found.append(f"{now / before - 1:.0%} slower: {now:.4g} standard sorts, up from {before:.4g}")
-    if "volume" in record and "volume" in saved and record["volume"] > saved["volume"]:
-        found.append(f"a higher volume: {record['volume']}, up from {saved['volume']}")
+    for name in SCORES:
+        if name in record and name in saved and record[name] > saved[name]:
+            found.append(f"a higher {name}: {record[name]}, up from {saved[name]}")
     return found
+
+
+def judged_cost(record: Record, saved: Record | None) -> str:
+    """The figure that `is_slower` judges, for the summary."""
+    cost = record["standard_sorts"]
+    against = "" if saved is None else f"{cost / saved['standard_sorts']:>7.2f} x saved"
+    return f"{cost:>11.4g} standard sorts{against}"
+
+
+def judged_scores(record: Record, saved: Record | None) -> str:
+    """Each score that has a saved one, as a ratio to it, for the summary."""
+    before = saved or {}
+    names = [name for name in SCORES if name in record and before.get(name)]
+    return "".join(f"  {name} {record[name] / before[name]:.4f} x saved" for name in names)
 
 
 def saved_records(run: str, storage: Path) -> dict[str, Record]:
@@ -71,8 +87,12 @@ def saved_records(run: str, storage: Path) -> dict[str, Record]:
     path = max(named, key=lambda own: (own.stat().st_mtime, own.name), default=Path(run))
     if not path.is_file():
         raise ValueError(f"no run is saved as {run!r} in {storage}; save one with --benchmark-save={run}")
-    benchmarks = json.loads(path.read_text(encoding="utf-8"))["benchmarks"]
-    records = {own["name"]: own["extra_info"] for own in benchmarks if "standard_sorts" in own["extra_info"]}
+    try:
+        benchmarks = json.loads(path.read_text(encoding="utf-8"))["benchmarks"]
+        extras = {own["name"]: own["extra_info"] for own in benchmarks}
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(f"{path} is not a run that pytest-benchmark saved") from None
+    records = {name: own for name, own in extras.items() if "standard_sorts" in own}
     if not records:
         raise ValueError(f"{path} records no sorts; save a new run")
     return records

@@ -4,7 +4,9 @@ import json
 from itertools import chain, repeat
 
 import gate
+import numpy as np
 import pytest
+from scores import aim_of, solved
 
 SAVED = {"standard_sorts": 6.0, "probe_seconds": 1.0, "volume": 100}
 USUAL, SLOWER, DISTURBED = (6, 1, 1), (8, 1, 1), (11, 1.3, 1.3)
@@ -65,6 +67,43 @@ def test_a_plain_run_measures_once():
 def test_only_a_higher_volume_fails():
     found = [gate.regressions({"volume": volume}, SAVED) for volume in (99, 100, 101)]
     assert found == [[], [], ["a higher volume: 101, up from 100"]]
+
+
+@pytest.mark.parametrize("name", ["priority left out", "load of the busiest node", "gap"])
+def test_another_score_fails_when_it_rises(name):
+    found = [gate.regressions({name: score}, SAVED | {name: 0.5}) for score in (0.25, 0.5, 0.75)]
+    assert found == [[], [], [f"a higher {name}: 0.75, up from 0.5"]]
+    assert gate.regressions({name: 0.75}, SAVED) == []
+
+
+@pytest.mark.parametrize(
+    ("capacity", "options", "score"),
+    [(None, {}, 9), (None, {"objective": "balance"}, 5), (4, {"partial": True}, 7), (4, {}, np.inf)],
+)
+def test_a_shape_is_scored_by_an_aim_that_the_gate_judges(capacity, options, score):
+    tasks = {"tasks": [(0, 4, 4), (10, 15, 5)], "candidates": [[0, 1]] * 2, "priority": np.array([2, 7])}
+    assert solved(tasks | {"capacity": capacity}, options).score == score
+    assert aim_of(options) in gate.SCORES
+
+
+def test_the_summary_shows_the_figure_that_is_judged():
+    record, _ = outcome((16, 2, 2))
+    assert gate.judged_cost(record, None).split() == ["8", "standard", "sorts"]
+    assert gate.judged_cost(record, SAVED).split() == ["8", "standard", "sorts", "1.33", "x", "saved"]
+
+
+def test_the_summary_shows_each_score_against_the_saved_one():
+    record = {"volume": 101, "gap": 0.25, "priority left out": 3}
+    shown = gate.judged_scores(record, SAVED | {"gap": 0.5, "priority left out": 0})
+    assert shown == "  volume 1.0100 x saved  gap 0.5000 x saved"
+    assert gate.judged_scores(record, None) == ""
+
+
+@pytest.mark.parametrize("text", ["", "[]", "{}", '{"benchmarks": [{}]}'])
+def test_another_kind_of_file_is_refused(tmp_path, text):
+    (path := tmp_path / "run.json").write_text(text)
+    with pytest.raises(ValueError, match="is not a run"):
+        gate.saved_records(str(path), tmp_path)
 
 
 def test_saved_runs_are_found_by_name_or_path(tmp_path):
