@@ -1,20 +1,18 @@
-"""Solve one saved workload with whichever cats_fast this Python has, and print the figures as JSON."""
+"""Solve one saved problem with whichever cats_fast this Python has, and print the figures as JSON."""
 
 import json
+import pickle
 import sys
-import time
+from pathlib import Path
 
-import numpy as np
+from scores import solved
 
-from cats_fast import Problem, solve, verify
+from cats_fast import Problem, solve
 
 if __name__ == "__main__":
-    saved, limit = np.load(sys.argv[1]), json.loads(sys.argv[2])
-    tasks, candidates = saved["tasks"], saved["candidates"]
-    solve(Problem(tasks[:100], candidates[:100], 2))
-    by_cats = solve(problem := Problem(tasks, candidates, 2), "cats").volume
-    began = time.perf_counter()
-    plan = solve(problem, time_limit=limit)
-    seconds = time.perf_counter() - began
-    verify(problem, plan)
-    json.dump([seconds, plan.volume, plan.gap, 1 - plan.volume / by_cats], sys.stdout)
+    (keywords, options), limit = pickle.loads(Path(sys.argv[1]).read_bytes()), json.loads(sys.argv[2])
+    is_limited = bool(options) or "capacity" in keywords  # CATS would aim elsewhere, or find no plan
+    by_cats = None if is_limited else solve(Problem(**keywords), "cats").volume
+    outcome = solved(keywords, options | {"time_limit": limit})
+    below_cats = by_cats and 1 - outcome.volume / by_cats
+    json.dump([outcome.seconds, outcome.score, outcome.gap, below_cats], sys.stdout)
