@@ -64,7 +64,9 @@ class _Book:
         self.archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.names = [own.name for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
-        self.sheet = cache(book.get_sheet_by_name)
+        # Calamine reads no merged cells of an OpenDocument sheet, and refuses to be asked.
+        self.has_merged_cells = self.archive is None or "content.xml" not in self.archive.namelist()
+        self.sheet = cache(partial(book.get_sheet_by_name, load_merged_cells=self.has_merged_cells))
 
     def top(self, name: str) -> Rows:
         """The rows among which a header may be."""
@@ -100,7 +102,7 @@ def _sheet_table(
     with _as_damage(header.source):
         found = _find_table({name: book.top(name) for name in sheets}, header)
         sheet, xml = book.sheet(found.sheet), book.xml(found.sheet)
-        rows, merged = sheet.to_python(False), sheet.merged_cell_ranges
+        rows, merged = sheet.to_python(False), sheet.merged_cell_ranges if book.has_merged_cells else None
     read = {column.position for column in found.columns.values()}
     errors = [own for own in xml.errors() if own[1] in read] if xml else []
     grid = _grid(
