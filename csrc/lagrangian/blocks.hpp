@@ -1,7 +1,7 @@
-// What a node has chosen, and which of its blocks serves an offer.
+// What a node has chosen, and which of its blocks serve each offer.
 #pragma once
 
-#include "lagrangian/pricing.hpp"
+#include "lagrangian/lines.hpp"
 #include "lagrangian/parameters.hpp"
 
 namespace cats {
@@ -17,35 +17,61 @@ struct Choice {
 
 class BlockFinder {
 public:
-    // Calls visit(i, last) for each offer, with the last block that starts early enough for it, or -1.
-    template <class Visit>
-    void visit_offers(Span<NarrowOffer> offers, const std::vector<NarrowBlock>& blocks, Visit visit) {
-        const int32_t count = int32_t(blocks.size());
-        blocks_ = {blocks.data(), count};
-        longer_before_.resize(count);
-        for (int32_t next = 0, i = 0; i < offers.size; ++next) {
-            const int32_t until = next < count ? blocks[next].start : INT32_MAX;
-            for (; i < offers.size && offers[i].latest_start < until; ++i) visit(i, next - 1);
-            if (next == count) return;
-            int32_t& longer = longer_before_[next] = next - 1;
-            while (longer >= 0 && blocks[longer].length() <= blocks[next].length()) longer = longer_before_[longer];
-        }
-    }
+    // By the node's offers: how many blocks serve each, and the longest of them. Its length is 0 if none does.
+    Array<int32_t> times, start, length;
 
-    // During a visit: the longest block, up to `last`, that serves the offer; or -1.
-    int32_t longest_serving(int32_t last, const NarrowOffer& offer) const {
-        if (last < 0) return -1;
-        for (int32_t tried = 0; tried < SweepParameters::most_blocks_tried; ++tried) {
-            const int32_t longer = longer_before_[last];
-            if (longer < 0 || blocks_[longer].end < offer.earliest_finish) break;
-            last = longer;
+    // Offers go in groups, each against the blocks that its windows meet. The groups are the same at any width.
+    template <int Width>
+    void find(const Lines& lines, int32_t node, const std::vector<NarrowBlock>& blocks) {
+        using Ints = typename Lanes<Width>::Ints;
+        constexpr int vectors = lane_group / Width;
+        const int32_t count = lines.count(node);
+        if (times.size < count + lane_group)
+            for (Array<int32_t>* column : {&times, &start, &length}) column->resize(count + lane_group);
+        longer_before_.clear();
+        for (int32_t i = 0, last = -1; i < count; i += lane_group) {
+            const int64_t first = lines.first(node) + i;
+            const int32_t first_start = lines.latest_start[first], last_start = lines.latest_start[first + std::min(lane_group, count - i) - 1];
+            while (size_t(last + 1) < blocks.size() && blocks[last + 1].start <= last_start) ++last;
+            Ints latest_start[vectors], finish[vectors], needed[vectors], serving[vectors] = {}, best_start[vectors] = {}, longest[vectors] = {};
+            copy_bits(latest_start, &lines.latest_start[first]);
+            copy_bits(finish, &lines.earliest_finish[first]);
+            copy_bits(needed, &lines.length[first]);
+            for (int32_t at = last, passed = 0; at >= 0 && passed < lane_group + LagrangianParameters::most_blocks_tried;) {
+                const NarrowBlock block = blocks[at];
+                Ints reaches{};
+                for (int v = 0; v < vectors; ++v) {
+                    const Ints is_late_enough = finish[v] - block.end - 1;  // these two by their signs
+                    const Ints serves = is_late_enough & (block.start - latest_start[v] - 1) & (needed[v] - block.length() - 1);
+                    const Ints is_longest = serves & (longest[v] - block.length());
+                    serving[v] -= serves >> 31;
+                    best_start[v] = is_longest < 0 ? block.start : best_start[v];
+                    longest[v] = is_longest < 0 ? block.length() : longest[v];
+                    reaches |= finish[v] - block.start;
+                }
+                if (!Lanes<Width>::signs(reaches)) break;
+                // Deep in a wide window only longer blocks matter, as the count is of little use by then.
+                passed += block.start <= first_start;
+                at = passed < lane_group ? at - 1 : longer_before(blocks, at);
+            }
+            std::memcpy(&times[i], serving, sizeof serving);
+            std::memcpy(&start[i], best_start, sizeof serving);
+            std::memcpy(&length[i], longest, sizeof serving);
         }
-        return last | -int32_t(!blocks_[last].serves(offer));
     }
 
 private:
-    Span<const NarrowBlock> blocks_;
-    std::vector<int32_t> longer_before_;  // of each block, the last earlier one that is longer
+    // The last earlier block that is longer, or -1.
+    int32_t longer_before(const std::vector<NarrowBlock>& blocks, int32_t at) {
+        for (int32_t next = int32_t(longer_before_.size()); next <= at; ++next) {
+            int32_t longer = next - 1;
+            while (longer >= 0 && blocks[longer].length() <= blocks[next].length()) longer = longer_before_[longer];
+            longer_before_.push_back(longer);
+        }
+        return longer_before_[at];
+    }
+
+    std::vector<int32_t> longer_before_;
 };
 
 }  // namespace cats

@@ -1,7 +1,8 @@
 // Prices for a lower bound: subgradient steps with momentum, in which each node already sees the choices of those
 // before it. Nodes that are alike thus share out the work, where all would otherwise choose the same.
 //
-// Here every block that serves an offer is paid, which only relaxes the problem.
+// Here every block that serves an offer is paid, which only relaxes the problem. Steps depend on the number of sweeps
+// done alone, so the run can end after any.
 #pragma once
 
 #include "lagrangian/multipliers.hpp"
@@ -11,84 +12,76 @@ namespace cats {
 class Bounding : Multipliers {
 public:
     Bounding(const Instance& in, Span<const Tick> capacity, double volume, int most_lanes)
-        : Multipliers(in, capacity, volume, Tuning::first_prices, Tuning::unit, most_lanes),
-          drift_(in.size(), 0), mean_load_(capacity.size, 0) {}
+        : Multipliers(in, capacity, volume, Tuning::prices, most_lanes), mean_price_(in.size()), mean_load_(capacity.size, 0) {
+        std::copy(price_.begin(), price_.end(), mean_price_.begin());
+    }
 
-    // Does so many sweeps, or as many as leave time within `seconds` to check the bound.
+    // Goes on until the prices are as settled as so many sweeps usually leave them, or until there is just time
+    // within `seconds` to check the bound.
     void run(int64_t sweeps, double seconds, const Stop& stop) {
         const auto began = std::chrono::steady_clock::now();
-        const auto turn = [&](Workspace& workspace, int32_t node, std::vector<Change>& changes) { take_turn(workspace, node, changes); };
-        waves_.open(sweeps);
+        const auto turn = [&](auto width, Workspace<false>& workspace, int32_t node, std::vector<Change>& changes) {
+            take_turn<width()>(workspace, node, changes);
+        };
+        const double tolerance = Tuning::residual_after_one * std::pow(double(sweeps), -Tuning::residual_decay);
+        waves_.open(int64_t(double(sweeps) / PlanParameters::slowest));
         int64_t done = 0;
-        trade(stop, turn, [&] {
+        sweep<false>(stop, turn, [&] {
+            end_sweep(double(done++));
             const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
-            const double per_sweep = std::max(elapsed.count(), 1e-9) / double(++done);
-            const double expected = std::max(std::min(double(sweeps), seconds / per_sweep - Tuning::sweeps_to_check), 1.0);
-            end_sweep(std::min(double(done) / expected, 1.0), expected);
-            if (double(done) >= expected) waves_.halt();
+            const bool is_late = elapsed.count() * (1 + (1 + Tuning::sweeps_to_check) / double(done)) > seconds;
+            const bool may_end = double(done) * PlanParameters::fastest >= double(sweeps);
+            if (is_late || (may_end && residual([&](int32_t task) { return drift_[task]; }) < tolerance)) waves_.halt();
         });
     }
 
     // `rates` is as long as the capacities. It gets what each adds to the cost of its node's ticks.
     void write(Span<double> prices, Span<double> rates) const {
-        for (int32_t task = 0; task < in_.size(); ++task) prices[task] = accounts_[task].price;
+        std::copy(mean_price_.begin(), mean_price_.end(), prices.begin());
         for (int32_t node = 0; node < rates.size; ++node) rates[node] = nodes_[node].weight * (nodes_[node].rate - 1);
     }
 
 private:
     using Tuning = BoundingParameters;
 
-    void take_turn(Workspace& workspace, int32_t node, std::vector<Change>& changes) {
-        const Span<Lines::Source> sources = lines_.sources.of(node);
-        const Span<NarrowOffer> offers = lines_.offers_of(node);
-        const float worth = prepare(workspace, node);
+    static float after(const Decay& decay, double sweeps) { return float(decay.first * std::pow(1 + sweeps / decay.sweeps, -decay.power)); }
+
+    template <int Width>
+    void take_turn(Workspace<false>& workspace, int32_t node, std::vector<Change>& changes) {
+        const float worth = prepare(workspace.bids, node);
+        // Local copies, which the stores below cannot be taken to change.
+        const Span<int32_t> tasks = lines_.task, start = lines_.latest_start, finish = lines_.earliest_finish, length = lines_.length;
+        const Span<Quote> quotes = quotes_;
         const Span<Bid> bids = workspace.bids;
         int64_t count = 0;
-        for (int32_t i = 0; i < sources.size; ++i) {
-            const Quote& quote = quotes_[sources[i].task];
-            bids[count] = {offers[i], (quote.base + quote.penalty * float(quote.shortfall)) * worth};
+        for (int64_t at = lines_.first(node), last = lines_.first(node + 1); at < last; ++at) {
+            const Quote quote = quotes[tasks[at]];
+            bids[count] = {{start[at], finish[at], length[at]}, (quote.base + quote.penalty * float(quote.shortfall)) * worth};
             count += bids[count].price > 0;
         }
-        choose(workspace, node, count);
-
-        const std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
-        const Span<uint8_t> served = served_.slice(lines_.first(node), lines_.first(node + 1));
-        const size_t earlier = changes.size();
-        changes.resize(earlier + sources.size + 1);
-        Change* next = &changes[earlier];
-        workspace.finder.visit_offers(offers, blocks, [&](int32_t i, int32_t last) {
-            int32_t times = last >= 0 && blocks[last].serves(offers[i]), at = last - 1;
-            for (; at >= 0 && blocks[at].end >= offers[i].earliest_finish; --at) {
-                if (last - at == Tuning::blocks_counted) {
-                    times += workspace.finder.longest_serving(at, offers[i]) >= 0;
-                    break;
-                }
-                times += blocks[at].serves(offers[i]);
-            }
-            *next = {sources[i].task, times - std::exchange(served[i], uint8_t(times))};
-            next += next->served != 0;
-        });
-        changes.resize(next - changes.data());
+        choose<Width>(workspace, node, count);
+        note_service(node, workspace.finder.times, UINT8_MAX, changes);
     }
 
-    void end_sweep(double done, double sweeps) {
-        const double last_step = std::clamp(Tuning::last_step_times_sweeps / sweeps, Tuning::finest_step, Tuning::coarsest_last_step);
-        const float step = value_at({Tuning::first_step, last_step}, done), penalty = value_at(Tuning::penalty, done);
-        const double last_responsiveness = Tuning::last_responsiveness_times_root / std::sqrt(sweeps);
-        const float responsiveness = value_at({Tuning::first_responsiveness, last_responsiveness}, done);
+    void end_sweep(double sweeps) {
+        const float step = after(Tuning::step, sweeps), penalty = after(Tuning::penalty, sweeps);
+        const float responsiveness = after(Tuning::responsiveness, sweeps), recency = step / float(Tuning::step.first);
         move_rates(Tuning::rate_step_per_step * step,
                    [&](int32_t node) { return mean_load_[node] += responsiveness * (nodes_[node].load - mean_load_[node]); });
+        follow_scale(Tuning::units_per_price);
         for (int32_t task = 0; task < in_.size(); ++task) {
-            Quote& quote = quotes_[task];
-            const float drift = drift_[task] += responsiveness * (float(quote.shortfall) - drift_[task]);
-            move_price(accounts_[task], step * drift);
-            const float pull = penalty * unit_of(accounts_[task]);
-            quote.base = accounts_[task].price + pull * drift * (1 - responsiveness);
-            quote.penalty = pull * responsiveness;
+            follow_shortfall(task, responsiveness);
+            move_price(task, step * gain_[task] * drift_[task]);
+            mean_price_[task] += recency * (price_[task] - mean_price_[task]);
+        }
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            const float pull = penalty * unit_of(task);
+            quotes_[task].base = price_[task] + pull * drift_[task] * (1 - responsiveness);
+            quotes_[task].penalty = pull * responsiveness;
         }
     }
 
-    Array<float> drift_;
+    Array<float> mean_price_;  // over the recent sweeps, which evens out their zigzags
     Array<double> mean_load_;
 };
 

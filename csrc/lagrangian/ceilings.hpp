@@ -11,14 +11,13 @@ namespace cats {
 
 class Ceilings {
 public:
-    // `priority` is empty if every task must be served. At first, all tasks together are worth the volume.
+    // At first, all tasks together are worth the volume.
     Ceilings(const Instance& in, Span<const int64_t> priority, double volume) : first_(priority.size) {
         const double total = std::accumulate(priority.begin(), priority.end(), 0.0);
         for (int32_t task = 0; task < priority.size; ++task)
             first_[task] = priority[task] ? float(volume * double(priority[task]) / total / in.need(task)) : INFINITY;
     }
 
-    int64_t size() const { return first_.size; }
     // For each of the task's nodes.
     float of(int32_t task) const { return first_[task] * growth_; }
 
@@ -27,13 +26,13 @@ public:
     void follow(std::vector<Choice>& nodes, Span<const Tick> capacity) {
         double weights = 0, excess = 0;
         for (int32_t node = 0; node < capacity.size; ++node) {
-            const double load = nodes[node].load * (1 + PlanParameters::capacity_margin), room = double(capacity[node]);
+            const double load = nodes[node].load * (1 + HeuristicParameters::capacity_margin), room = double(capacity[node]);
             const double weight = std::min(room, 2 * load + 1);
             weights += weight;
             excess += weight * (load - room) / std::max({load, room, 1.0});
         }
-        const double shared_step = 1 + PlanParameters::rate_step * excess / std::max(weights, 1.0);
-        if (growth_ / shared_step > PlanParameters::most_ceiling_growth) return;
+        const double shared_step = 1 + HeuristicParameters::rate_step * excess / std::max(weights, 1.0);
+        if (growth_ / shared_step > SelectionParameters::most_ceiling_growth) return;
         growth_ /= float(shared_step);
         for (Choice& node : nodes) node.rate = std::max(node.rate / shared_step, 1.0);
     }

@@ -32,7 +32,7 @@ public:
                 used += std::min(block->end, epoch.end) - std::max(block->start, from);
                 if (block->end > epoch.end) break;
             }
-            epoch.used = float(used) * (1 + PlanParameters::store_margin);
+            epoch.used = float(used) * (1 + HeuristicParameters::store_margin);
             epoch.before = strain.after(at ? epochs[at - 1].gain : 0);
             strain = epoch.before.with(epoch.used);
         }
@@ -42,7 +42,7 @@ public:
             Epoch& epoch = epochs[at];
             strain = strain.after(epoch.gain).with(epoch.used);
             const float excess = (epoch.before.missing + strain.missing - size) / std::max({epoch.before.used + strain.used, size, 1.0f});
-            epoch.rate = std::clamp(epoch.rate * (1 + float(PlanParameters::rate_step) * excess), 1.0f, float(SweepParameters::highest_rate));
+            epoch.rate = std::clamp(epoch.rate * (1 + float(HeuristicParameters::rate_step) * excess), 1.0f, float(LagrangianParameters::highest_rate));
             highest = std::max(highest, epoch.rate);
         }
         for (int64_t at = lines_.first(node); at < lines_.first(node + 1); ++at) worth[at] = 1 / epochs[epoch_of_[at]].rate;
@@ -70,22 +70,20 @@ private:
     // Lines close up idle stretches, so a recharge is placed by an offer near it.
     void list_epochs(const Instance& in, int32_t node) {
         const Span<Epoch> epochs = epochs_of(node);
-        const Span<NarrowOffer> offers = lines_.offers_of(node);
-        const auto latest_start = [&](int64_t i) {
-            const Lines::Source& source = lines_.sources.of(node)[i];
-            return in.latest_start(in.timed(source.task, source.index));
-        };
+        const int64_t first = lines_.first(node), count = lines_.count(node);
+        const auto latest_start = [&](int64_t i) { return in.latest_start(in.timed(lines_.task[first + i], lines_.index[first + i])); };
         epochs[epochs.size - 1] = {INT32_MAX, 0, 1, 0, {}};
         for (int64_t at = 0, i = 0, end = 0; at + 1 < epochs.size; ++at) {
             const Tick time = stores_.origin + stores_.time[stores_.offsets[node] + at] / stores_.fine;
-            while (i + 1 < offers.size && latest_start(i) < time && (time - latest_start(i)) >> lines_.shift[node] >= offers[i].length) ++i;
-            if (offers.size) end = std::clamp<Tick>(offers[i].latest_start + ((time - latest_start(i)) >> lines_.shift[node]), end, last_narrow_tick);
+            while (i + 1 < count && latest_start(i) < time && (time - latest_start(i)) >> lines_.shift[node] >= lines_.length[first + i]) ++i;
+            if (count) end = std::clamp<Tick>(lines_.latest_start[first + i] + ((time - latest_start(i)) >> lines_.shift[node]), end, last_narrow_tick);
             epochs[at] = {int32_t(end), narrow_amount(node, stores_.amount[stores_.offsets[node] + at]), 1, 0, {}};
         }
-        for (int64_t i = 0; i < offers.size; ++i) {
-            const int32_t middle = offers[i].begin() + (offers[i].end() - offers[i].begin()) / 2;
+        for (int64_t i = 0; i < count; ++i) {
+            const NarrowOffer offer = lines_.offer(first + i);
+            const int32_t middle = offer.begin() + (offer.end() - offer.begin()) / 2;
             const auto is_before = [=](const Epoch& epoch) { return epoch.end <= middle; };
-            epoch_of_[lines_.first(node) + i] = int32_t(std::partition_point(epochs.begin(), epochs.end(), is_before) - epochs.begin());
+            epoch_of_[first + i] = int32_t(std::partition_point(epochs.begin(), epochs.end(), is_before) - epochs.begin());
         }
     }
 

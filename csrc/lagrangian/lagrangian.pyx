@@ -24,18 +24,32 @@ import numpy as np
 cdef extern from "lagrangian/planning.hpp" namespace "cats" nogil:
     int cpp_usable_width "cats::usable_width"(int most)
 
-    cdef cppclass CppPlanning "cats::Planning":
-        CppPlanning(
+    cdef cppclass Pace:
+        Pace(int64_t sweeps, double seconds)
+
+    cdef cppclass CppHeuristic "cats::Heuristic":
+        void open(int64_t sweeps)
+        void work(Stop& stop) except +
+        double done()
+        bint is_over()
+        void write(Rows& rows) except +
+
+    cdef cppclass Planning(CppHeuristic):
+        Planning(
+            Instance& instance, Span[const_int64] capacity, double volume, uint64_t seed, Pace& pace, int most_lanes
+        ) except +
+
+cdef extern from "lagrangian/selecting.hpp" namespace "cats" nogil:
+    cdef cppclass Selecting(CppHeuristic):
+        Selecting(
             Instance& instance,
             Span[const_int64] capacity,
             Span[const_int64] priority,
             double volume,
             uint64_t seed,
+            Pace& pace,
             int most_lanes,
         ) except +
-        void open(int64_t sweeps, double first, double last)
-        void work(Stop& stop) except +
-        void write(Rows& rows) except +
 
 cdef extern from "lagrangian/bounding.hpp" namespace "cats" nogil:
     cdef cppclass Bounding:
@@ -54,9 +68,9 @@ cdef extern from "lagrangian/pricing.hpp" namespace "cats" nogil:
 ctypedef const Bid const_bid
 
 cdef extern from "lagrangian/pricing.hpp" namespace "cats" nogil:
-    cdef cppclass Pricer:
-        Pricer(int width)
-        double choose(Span[const_bid] bids, vector[NarrowBlock]& blocks) except +
+    double cpp_choose_blocks "cats::choose_blocks"(
+        Span[const_bid] bids, bint is_exhaustive, int most_lanes, vector[NarrowBlock]& blocks
+    ) except +
 
 cdef extern from "lagrangian/node_cover.hpp" namespace "cats" nogil:
     void cpp_cover_by_nodes "cats::cover_by_nodes"(
@@ -73,50 +87,58 @@ def usable_width(int most_lanes):
     return cpp_usable_width(most_lanes)
 
 
-def choose_blocks(rows, int most_lanes):
+def choose_blocks(rows, bint is_exhaustive, int most_lanes):
     """One node's turn by itself, for rows of `(latest start, earliest finish, length, price)` in order."""
     cdef vector[Bid] bids = vector[Bid](len(rows))
     cdef vector[NarrowBlock] blocks
     cdef size_t at
     for at in range(bids.size()):
         bids[at].latest_start, bids[at].earliest_finish, bids[at].length, bids[at].price = rows[at]
-    cdef Pricer* pricer = new Pricer(cpp_usable_width(most_lanes))
-    try:
-        profit = pricer.choose(Span[const_bid](bids.data(), bids.size()), blocks)
-    finally:
-        del pricer
+    profit = cpp_choose_blocks(Span[const_bid](bids.data(), bids.size()), is_exhaustive, most_lanes, blocks)
     return profit, [(blocks[at].start, blocks[at].end) for at in range(blocks.size())]
 
 
-cdef class Planning:
-    cdef CppPlanning* planning
+cdef class Heuristic:
+    """With priorities, it leaves out the tasks that end up short of nodes."""
+
+    cdef CppHeuristic* heuristic
     cdef object viewed
 
-    def __cinit__(self, instance, capacity, double volume, uint64_t seed, int most_lanes):
+    def __cinit__(
+        self, instance, capacity, double volume, uint64_t seed, int64_t sweeps, double seconds, int most_lanes
+    ):
         self.viewed = instance, capacity
         cdef Instance view = view_instance(instance)
         cdef Span[const_int64] limits = read_int64(capacity), priority
-        if instance.priority is not None:
-            priority = read_int64(instance.priority)
+        if instance.priority is None:
+            with nogil:
+                self.heuristic = new Planning(view, limits, volume, seed, Pace(sweeps, seconds), most_lanes)
+            return
+        priority = read_int64(instance.priority)
         with nogil:
-            self.planning = new CppPlanning(view, limits, priority, volume, seed, most_lanes)
+            self.heuristic = new Selecting(view, limits, priority, volume, seed, Pace(sweeps, seconds), most_lanes)
 
     def __dealloc__(self):
-        del self.planning
+        del self.heuristic
 
-    def open(self, int64_t sweeps, double first, double last):
-        with nogil:
-            self.planning.open(sweeps, first, last)
+    def open(self, int64_t sweeps):
+        self.heuristic.open(sweeps)
 
     def work(self, stop):
         cdef Stop* flag = view_stop(stop)
         with nogil:
-            self.planning.work(flag[0])
+            self.heuristic.work(flag[0])
+
+    def done(self):
+        return self.heuristic.done()
+
+    def is_over(self):
+        return self.heuristic.is_over()
 
     def write(self, schedule):
         cdef Rows rows = view_rows(schedule)
         with nogil:
-            self.planning.write(rows)
+            self.heuristic.write(rows)
 
 
 def bounding_prices(instance, capacity, double volume, int64_t sweeps, double seconds, int most_lanes, stop):

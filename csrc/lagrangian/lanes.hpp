@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstring>
+#include <type_traits>
 
 #include "core/arrays.hpp"
 
@@ -18,6 +19,14 @@ template <class To, class From>
 void copy_bits(To& to, const From* from) {
     std::memcpy(&to, from, sizeof to);
 }
+
+// The widest vector. Work goes in groups of this many at any width.
+constexpr int lane_group = 8;
+constexpr int32_t lane_numbers[lane_group] = {0, 1, 2, 3, 4, 5, 6, 7};
+
+// By value, unlike std::min and std::max, so that a loop over them can be vectorized.
+inline float smaller(float one, float other) { return one < other ? one : other; }
+inline float larger(float one, float other) { return one > other ? one : other; }
 
 // signs() has a bit for each negative lane.
 template <int Width>
@@ -79,6 +88,23 @@ inline int usable_width(int most) {
     if (most >= 8 && __builtin_cpu_supports("avx2")) return 8;
 #endif
     return most >= portable_width ? portable_width : 1;
+}
+
+#ifdef CATS_AVX2
+template <class Work>
+CATS_AVX2 __attribute__((flatten)) void with_avx2(Work& work) {
+    work(std::integral_constant<int, 8>());
+}
+#endif
+
+// Calls work(width) with a usable width as a constant, compiled for the instructions that it needs.
+template <class Work>
+void at_width(int width, Work work) {
+#ifdef CATS_AVX2
+    if (width == 8) return with_avx2(work);
+#endif
+    if (width == 1) work(std::integral_constant<int, 1>());
+    else work(std::integral_constant<int, portable_width>());
 }
 
 }  // namespace cats

@@ -10,60 +10,67 @@ namespace cats {
 
 class Lines {
 public:
-    explicit Lines(const Instance& in)
-        : sources(sorted_by_node<Source>(in, [&](int64_t at) { return in.latest_start(at); },
-                                         [](int32_t task, int64_t index, int64_t) { return Source{task, int32_t(index)}; })),
-          offers(in.candidates.size), shift(in.node_count) {
-        std::vector<Offer> own;
-        for (int32_t node = 0; node < in.node_count; ++node) {
-            own.clear();
-            for (const Source& source : sources.of(node))
-                own.push_back(offer_of(in, source.task, source.index, in.timed(source.task, source.index)));
-            narrow(node, own);
+    explicit Lines(const Instance& in) : task(in.candidates.size), index(in.candidates.size), shift(in.node_count) {
+        for (Array<int32_t>* column : {&latest_start, &earliest_finish, &length}) {
+            column->resize(in.candidates.size + lane_group);
+            std::fill(column->end() - lane_group, column->end(), last_narrow_tick);
         }
+        struct Source {
+            int32_t task, index;
+        };
+        ByNode<Source> sources = sorted_by_node<Source>(in, [&](int64_t at) { return in.latest_start(at); },
+                                                        [](int32_t task, int64_t index, int64_t) { return Source{task, int32_t(index)}; });
+        std::vector<Offer> offers;
+        for (int32_t node = 0; node < in.node_count; ++node) {
+            offers.clear();
+            for (const Source& source : sources.of(node))
+                offers.push_back(offer_of(in, source.task, source.index, in.timed(source.task, source.index)));
+            narrow(node, sources.first[node], offers);
+        }
+        first_ = std::move(sources.first);
     }
 
-    struct Source {
-        int32_t task, index;
-    };
-    const ByNode<Source> sources;
-    Array<NarrowOffer> offers;  // as `sources`
-    Array<int8_t> shift;        // by node: a narrow tick is two to this power
+    // By offer. The times go on for one more group of lanes.
+    Array<int32_t> latest_start, earliest_finish, length, task, index;
+    Array<int8_t> shift;  // by node: a narrow tick is two to this power
 
-    int64_t first(int32_t node) const { return sources.first[node]; }
+    int64_t first(int32_t node) const { return first_[node]; }
     int32_t count(int32_t node) const { return int32_t(first(node + 1) - first(node)); }
-    Span<NarrowOffer> offers_of(int32_t node) const { return offers.slice(first(node), first(node + 1)); }
+    NarrowOffer offer(int64_t at) const { return {latest_start[at], earliest_finish[at], length[at]}; }
     double tick(int32_t node) const { return double(Tick(1) << shift[node]); }
 
 private:
-    void narrow(int32_t node, std::vector<Offer>& own) {
-        Block span = span_of(own);
-        if (span.length() >= last_narrow_tick / 2) close_gaps(own), span = span_of(own);
+    void narrow(int32_t node, int64_t at, std::vector<Offer>& offers) {
+        Block span = span_of(offers);
+        if (span.length() >= last_narrow_tick / 2) close_gaps(offers), span = span_of(offers);
         const int by = shift[node] = int8_t(bits_needed(span.length() / (last_narrow_tick / 2)));
-        NarrowOffer* next = offers_of(node).begin();
-        for (const Offer& offer : own) {
-            const int32_t length = int32_t((offer.length - 1) >> by) + 1;
-            *next++ = {int32_t((offer.latest_start - span.start) >> by), int32_t((offer.begin() - span.start) >> by) + length, length};
+        for (const Offer& offer : offers) {
+            length[at] = int32_t((offer.length - 1) >> by) + 1;
+            latest_start[at] = int32_t((offer.latest_start - span.start) >> by);
+            earliest_finish[at] = int32_t((offer.begin() - span.start) >> by) + length[at];
+            task[at] = offer.task, index[at++] = offer.index;
         }
     }
 
-    static Block span_of(const std::vector<Offer>& own) {
-        Block span = own.empty() ? Block{0, 0} : Block{INT64_MAX, INT64_MIN};
-        for (const Offer& offer : own) span = {std::min(span.start, offer.begin()), std::max(span.end, offer.end())};
+    static Block span_of(const std::vector<Offer>& offers) {
+        Block span = offers.empty() ? Block{0, 0} : Block{INT64_MAX, INT64_MIN};
+        for (const Offer& offer : offers) span = {std::min(span.start, offer.begin()), std::max(span.end, offer.end())};
         return span;
     }
 
-    static void close_gaps(std::vector<Offer>& own) {
+    static void close_gaps(std::vector<Offer>& offers) {
         std::vector<Tick> first_begin;
-        list_first_begins({own.data(), int64_t(own.size())}, first_begin);
+        list_first_begins({offers.data(), int64_t(offers.size())}, first_begin);
         Tick reach = first_begin[0], closed = 0;
-        for (size_t i = 0; i < own.size(); ++i) {
+        for (size_t i = 0; i < offers.size(); ++i) {
             closed += std::max<Tick>(first_begin[i] - reach, 0);
-            reach = std::max(reach, own[i].end());
-            own[i].latest_start -= closed;
-            own[i].earliest_finish -= closed;
+            reach = std::max(reach, offers[i].end());
+            offers[i].latest_start -= closed;
+            offers[i].earliest_finish -= closed;
         }
     }
+
+    Array<int64_t> first_;
 };
 
 }  // namespace cats

@@ -1,5 +1,6 @@
-// What planning and bounding by prices share. Tasks post prices, and nodes in turn choose the blocks that pay them
-// best. After each sweep over the nodes, tasks with too few raise their price, and those with too many lower it.
+// What planning and bounding share: the Lagrangian relaxation of "each task is on r nodes". Each task has a price, its
+// multiplier, and nodes in turn choose the blocks that pay them best. After each sweep over the nodes, tasks with too
+// few raise their price, and those with too many lower it.
 #pragma once
 
 #include <cmath>
@@ -12,14 +13,6 @@ namespace cats {
 
 inline float value_at(const Ramp& ramp, double done) { return float(ramp.first * std::pow(ramp.last / ramp.first, done)); }
 
-// The weight of each task in a plan's volume: long tasks in tight windows set the cost, and the rest ride along.
-inline double weight_of(const Instance& in, int32_t task) {
-    double least = INFINITY;
-    for (int64_t at = in.timed(task, in.offers[task]); at <= in.timed(task, in.offers[task + 1] - 1); ++at)
-        least = std::min(least, double(in.length[at]) * double(in.length[at]) / double(in.end[at] - in.begin[at]));
-    return least;
-}
-
 class Multipliers {
 protected:
     // What a node reads of a task: it bids the base, and the penalty for each node that it lacks.
@@ -27,51 +20,87 @@ protected:
         float base, penalty;
         int32_t shortfall;
     };
-    struct Account {
-        float price, length, fixed_unit;  // the length is at the task's marginal weight
-    };
     struct Change {
         int32_t task, served;
     };
     // One for each thread.
+    template <bool IsExhaustive>
     struct Workspace {
-        explicit Workspace(int width) : pricer(width) {}
-        Pricer pricer;
+        Pricer<IsExhaustive> pricer;
         Array<Bid> bids;
         BlockFinder finder;
     };
 
     // `volume` is about that of a good plan. `capacity` is empty if nodes have no limits.
-    Multipliers(const Instance& in, Span<const Tick> capacity, double volume, float first_prices, const PriceUnit& unit, int most_lanes)
-        : in_(in), capacity_(capacity), unit_(unit), width_(usable_width(most_lanes)), lines_(in), waves_(in, lines_),
-          quotes_(in.size()), accounts_(in.size()), served_(in.candidates.size, 0), nodes_(in.node_count), changes_(waves_.lot_count()) {
+    Multipliers(const Instance& in, Span<const Tick> capacity, double volume, const PriceRules& rules, int most_lanes)
+        : in_(in), capacity_(capacity), rules_(rules), width_(usable_width(most_lanes)), lines_(in), waves_(in, lines_, wave_count(in, rules)),
+          quotes_(in.size()), price_(in.size()), length_(in.size()), fixed_unit_(in.size()), need_(in.size()), drift_(in.size(), 0),
+          gain_(in.size(), 1), served_(in.candidates.size, 0), nodes_(in.node_count), changes_(waves_.lot_count()) {
         double weights = 0, lengths = 0;
         for (int32_t task = 0; task < in.size(); ++task) {
             const Span<const Tick> own = in.length.slice(in.timed(task, in.offers[task]), in.timed(task, in.offers[task + 1] - 1) + 1);
-            accounts_[task] = {float(weight_of(in, task)), float(*std::max_element(own.begin(), own.end())), 0};
-            weights += double(accounts_[task].price) * in.need(task);
-            lengths += double(accounts_[task].length) * in.need(task);
+            need_[task] = float(in.need(task));
+            weights += double(price_[task] = float(weight_of(task))) * in.need(task);
+            lengths += double(length_[task] = float(*std::max_element(own.begin(), own.end()))) * in.need(task);
         }
-        const Array<double> node_weights = steering_weights(in, SweepParameters::share_if_free);
+        const Array<double> node_weights = steering_weights(in, LagrangianParameters::share_if_free);
         const Array<double> marginal = marginal_weights(in, node_weights);
         for (int32_t node = 0; node < node_weights.size; ++node) nodes_[node].weight = node_weights[node];
         for (int32_t task = 0; task < in.size(); ++task) {
-            Account& account = accounts_[task];
-            if (marginal.size) account.price *= float(marginal[task]), account.length *= float(marginal[task]);
-            const float share = account.price * float(volume / weights), by_length = account.length * float(volume / lengths);
-            account.fixed_unit = (by_length + unit.by_first_price * (share - by_length)) * (1 - unit.by_price);
-            account.price = std::min(share * first_prices, account.length);
-            quotes_[task] = {account.price, 0, in.need(task)};
+            if (marginal.size) price_[task] *= float(marginal[task]), length_[task] *= float(marginal[task]);
+            const float share = price_[task] * float(volume / weights), by_length = length_[task] * float(volume / lengths);
+            fixed_unit_[task] = (by_length + rules.unit_by_weight * (share - by_length)) * (1 - rules.unit_by_price);
+            price_[task] = std::min(share * rules.first_prices, length_[task]);
+            quotes_[task] = {price_[task], 0, in.need(task)};
         }
+        total_price_ = total_of([&](int32_t task) { return price_[task] * need_[task]; });
+        first_total_ = total_price_ / rules.first_prices;
     }
 
-    float unit_of(const Account& account) const {
-        return (account.fixed_unit + unit_.by_price * account.price) * (1 - unit_.damping * std::min(account.price / account.length, 1.0f));
+    // In the same order at any width, and in several chains, as one would wait for each sum.
+    template <class Term>
+    double total_of(Term term) const {
+        double chains[lane_group] = {};
+        int32_t task = 0;
+        for (; task + lane_group <= in_.size(); task += lane_group)
+            for (int lane = 0; lane < lane_group; ++lane) chains[lane] += term(task + lane);
+        for (; task < in_.size(); ++task) chains[0] += term(task);
+        return std::accumulate(chains, chains + lane_group, 0.0);
+    }
+
+    // What a task's price moves in. Near its length, it only has the little that sharing saves left to settle.
+    float unit_of(int32_t task) const {
+        const float damping = 1 - rules_.unit_damping * smaller(price_[task] / length_[task], 1);
+        return (fixed_unit_[task] * scale_ + rules_.unit_by_price * price_[task]) * damping;
     }
 
     // At its length times the highest rate, any node would serve a task alone.
-    void move_price(Account& account, float units) const {
-        account.price = std::min(std::max(account.price + units * unit_of(account), 0.0f), account.length * highest_rate_);
+    void move_price(int32_t task, float units) {
+        price_[task] = smaller(larger(price_[task] + units * unit_of(task), 0), length_[task] * highest_rate_);
+    }
+
+    // A task's drift is its recent shortfall. Its gain, which lengthens its steps, grows while the two agree.
+    // Returns the shortfall, with a limit to the surplus: many nodes at once would otherwise wipe out a price.
+    float follow_shortfall(int32_t task, float responsiveness) {
+        using Tuning = LagrangianParameters;
+        const float shortfall = larger(float(quotes_[task].shortfall), -1 - need_[task]);
+        const float agreement = smaller(larger(shortfall * drift_[task], -1), 1);
+        gain_[task] = smaller(larger(gain_[task] * (1 + Tuning::gain_step * agreement), 1 / Tuning::most_gain), Tuning::most_gain);
+        drift_[task] += responsiveness * (shortfall - drift_[task]);
+        return shortfall;
+    }
+
+    // The first plan can be several times the best, so units shrink to fit the prices that the run finds.
+    void follow_scale(double units_per_price) {
+        total_price_ = total_of([&](int32_t task) { return price_[task] * need_[task]; });
+        scale_ = float(std::sqrt(scale_ * std::clamp(units_per_price * total_price_ / first_total_, 1e-3, 1.0)));
+    }
+
+    // The share of all prices that is on the nodes which tasks lack, or have to spare.
+    template <class Shortfall>
+    double residual(Shortfall shortfall) const {
+        const double unsettled = total_of([&](int32_t task) { return price_[task] * std::abs(shortfall(task)); });
+        return total_price_ > 0 ? unsettled / total_price_ : 1;
     }
 
     // `load_of(node)` is what is held against its capacity.
@@ -82,54 +111,93 @@ protected:
             const double load = load_of(node), room = double(capacity_[node]);
             const double excess = (load - room) / std::max({load, room, 1.0});
             double& rate = nodes_[node].rate;
-            rate = std::clamp(rate * (1 + step * excess), 1.0, SweepParameters::highest_rate);
+            rate = std::clamp(rate * (1 + step * excess), 1.0, LagrangianParameters::highest_rate);
             highest_rate_ = std::max(highest_rate_, float(rate) * nodes_[node].epoch_rate);
         }
     }
 
-    // Room for the node's bids, and what a price is worth in its ticks.
-    float prepare(Workspace& workspace, int32_t node) const {
-        if (workspace.bids.size <= lines_.count(node)) workspace.bids.resize(lines_.count(node) + 1);
+    // Makes room for the node's bids, and returns what a price is worth in its ticks.
+    float prepare(Array<Bid>& bids, int32_t node) const {
+        if (bids.size <= lines_.count(node)) bids.resize(lines_.count(node) + 1);
         return float(1 / (nodes_[node].tick_cost() * lines_.tick(node)));
     }
 
-    void choose(Workspace& workspace, int32_t node, int64_t bid_count) {
+    // Leaves what the node's new blocks serve in the workspace's finder.
+    template <int Width, bool IsExhaustive>
+    void choose(Workspace<IsExhaustive>& workspace, int32_t node, int64_t bid_count) {
         std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
-        workspace.pricer.choose({workspace.bids.data, bid_count}, blocks);
-        nodes_[node].load = 0;
-        for (const NarrowBlock& block : blocks) nodes_[node].load += block.length() * lines_.tick(node);
+        workspace.pricer.template choose<Width>({workspace.bids.data, bid_count}, blocks);
+        workspace.finder.template find<Width>(lines_, node, blocks);
+        nodes_[node].load = double(volume_of(blocks)) * lines_.tick(node);
     }
 
-    // Does this thread's part of the sweeps that are open. turn(workspace, node, changes) lets a node choose.
-    template <class Turn, class EndSweep>
-    void trade(const Stop& stop, Turn turn, EndSweep end_sweep) {
-        Workspace workspace(width_);
+    // Notes how often each of the node's offers now counts toward its task, up to `most`.
+    void note_service(int32_t node, Span<int32_t> times, int32_t most, std::vector<Change>& changes) {
+        const Span<uint8_t> served = served_.slice(lines_.first(node), lines_.first(node + 1));
+        const Span<int32_t> tasks = lines_.task.slice(lines_.first(node), lines_.first(node + 1));
+        constexpr int32_t batch = 256;
+        Change found[batch + 1];
+        for (int32_t i = 0; i < served.size;) {
+            Change* next = found;
+            for (const int32_t last = int32_t(std::min<int64_t>(i + batch, served.size)); i < last; ++i) {
+                const int32_t now = std::min(times[i], most), more = now - std::exchange(served[i], uint8_t(now));
+                *next = {tasks[i], more};
+                next += more != 0;
+            }
+            changes.insert(changes.end(), found, next);
+        }
+    }
+
+    // Does this thread's part of the sweeps that are open. turn(width, workspace, node, changes) lets a node choose.
+    template <bool IsExhaustive, class Turn, class EndSweep>
+    void sweep(const Stop& stop, Turn turn, EndSweep end_sweep) {
+        Workspace<IsExhaustive> workspace;
         waves_.join(
             [&](int32_t lot) {
                 if (stop.is_due()) return waves_.halt();
-                for (int32_t node : waves_.nodes_of(lot)) turn(workspace, node, changes_[lot]);
+                at_width(width_, [&](auto width) {
+                    for (int32_t node : waves_.nodes_of(lot)) turn(width, workspace, node, changes_[lot]);
+                });
             },
             [&](int32_t first, int32_t last, bool ends_sweep) {
                 for (int32_t lot = first; lot < last; ++lot) {
                     for (const Change& change : changes_[lot]) quotes_[change.task].shortfall -= change.served;
                     changes_[lot].clear();
                 }
-                if (ends_sweep) end_sweep();
+                if (ends_sweep) at_width(width_, [&](auto) { end_sweep(); });
             });
     }
 
     const Instance in_;
     const Span<const Tick> capacity_;
-    const PriceUnit unit_;
+    const PriceRules rules_;
     const int width_;
     const Lines lines_;
     Waves waves_;
     Array<Quote> quotes_;
-    Array<Account> accounts_;
+    Array<float> price_, length_, fixed_unit_, need_, drift_, gain_;  // by task; the length is at its marginal weight
     Array<uint8_t> served_;  // as the lines' offers: how often each counts toward its task
     std::vector<Choice> nodes_;
     std::vector<std::vector<Change>> changes_;  // by lot
-    float highest_rate_ = 1;
+    double total_price_ = 0, first_total_ = 0;
+    float highest_rate_ = 1, scale_ = 1;
+
+private:
+    // Nodes of one wave would all answer a task that they share, so tasks with many candidates need more waves.
+    static int32_t wave_count(const Instance& in, const PriceRules& rules) {
+        const int64_t wanted = rules.waves_per_candidate * in.candidates.size / std::max(in.size(), 1);
+        return int32_t(std::clamp<int64_t>(wanted, LagrangianParameters::fewest_waves, LagrangianParameters::most_waves));
+    }
+
+    // Long tasks in tight windows set a plan's volume, and the rest ride along.
+    double weight_of(int32_t task) const {
+        double least = INFINITY;
+        for (int64_t at = in_.timed(task, in_.offers[task]); at <= in_.timed(task, in_.offers[task + 1] - 1); ++at) {
+            const double length = double(in_.length[at]), window = double(in_.end[at] - in_.begin[at]);
+            least = std::min(least, length * length / window);
+        }
+        return least;
+    }
 };
 
 }  // namespace cats

@@ -1,4 +1,4 @@
-// The market's tuning. A change to any of it changes the plan that a seed gives.
+// The tuning of the sweeps. A change to any of it changes the plan or the bound that a seed gives.
 #pragma once
 
 #include <cstddef>
@@ -11,51 +11,72 @@ struct Ramp {
     double first, last;
 };
 
-// A task's unit, in which its price moves, blends its length, its first price and its present price.
-struct PriceUnit {
-    float by_first_price, by_price;
-    // Near its length, a price only has the little that sharing saves left to settle.
-    float damping;
+// A value that falls as a power of the sweeps done, once those are more than a few.
+struct Decay {
+    double first, sweeps, power;
 };
 
-struct PlanParameters {
-    // Prices start at this share of a good plan's volume, each up to this share lower by the seed.
-    static constexpr float first_prices = 0.8f, first_noise = 0.05f;
-    static constexpr PriceUnit unit{0.6f, 0.25f, 0.7f};
-    // The penalty for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree.
-    static constexpr Ramp penalty{0.25, 2};
-    // A price moves by a step for each node too many, and by more for each too few.
-    static constexpr Ramp step{0.25, 0.18};
-    static constexpr float rise_per_fall = 1.4f;
+struct PriceRules {
+    // Prices start at this share of a good plan's volume, shared out by the tasks' weights.
+    float first_prices;
+    // A task's unit, in which its price moves, blends its length, its weight and its present price.
+    float unit_by_weight, unit_by_price;
+    // The share of its unit that a task loses as its price reaches its length.
+    float unit_damping;
+    int32_t waves_per_candidate;
+};
+
+struct HeuristicParameters {
+    // A good plan's volume against that of the first one known. Each first price is up to a share lower by the seed.
+    static constexpr double share_of_known_volume = 0.85;
+    static constexpr float first_noise = 0.05f;
     // The share of its length by which a served offer's window reaches past its block.
     static constexpr float pin_margin = 0.2f;
     // A rate moves by this share of its overload. Loads aim a little low, as the last tasks are placed regardless.
     static constexpr double rate_step = 0.3, capacity_margin = 0.02;
     // Stores aim lower still, as a few tasks can empty one.
     static constexpr float store_margin = 0.06f;
-    // The share of its penalty that a task keeps at its ceiling. Ceilings grow only as far as full nodes' rates can follow.
-    static constexpr float penalty_at_ceiling = 0.25f, most_ceiling_growth = 4;
-    // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.
-    static constexpr int32_t longest_rest = 4;
     // Past this, sorting the bids anew is quicker than moving each into place.
     static constexpr int64_t moves_per_bid = 32;
 };
 
+struct PlanParameters {
+    static constexpr PriceRules prices{1.3f, 0.05f, 0.28f, 0.7f, 3};
+    // Units shrink once the first ones are this many times the prices.
+    static constexpr double units_per_price = 3.7;
+    // The penalty for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree. It grows
+    // as a power of how many tasks share a tick.
+    static constexpr Ramp penalty{0.14, 0.38}, penalty_by_sharing{0.44, 0.72};
+    // The share of the penalty that a task takes off its bid for a spare node.
+    static constexpr float share_of_penalty = 0.33f;
+    // The step of a price for each node too many, and for each too few.
+    static constexpr Ramp fall{0.226, 0.196}, rise{0.205, 0.34};
+    // The residual that a run aims for, and the limits of its pace. It may go on past its end to meet the last.
+    static constexpr Ramp residual{0.5, 0.005};
+    static constexpr double slowest = 0.33, fastest = 1.8, overtime = 1.6;
+};
+
+struct SelectionParameters {
+    static constexpr PriceRules prices{0.8f, 0.6f, 0.25f, 0.7f, 0};
+    static constexpr Ramp penalty{0.25, 2}, step{0.25, 0.18};
+    static constexpr float rise_per_fall = 1.4f;
+    // The share of its penalty that a task keeps at its ceiling. Ceilings grow only as far as full nodes' rates can follow.
+    static constexpr float penalty_at_ceiling = 0.25f, most_ceiling_growth = 4;
+    // A node that keeps its blocks, and has no task short, rests one sweep longer each time, up to this.
+    static constexpr int32_t longest_rest = 4;
+};
+
 struct BoundingParameters {
     // Good prices sum to less than the optimum.
-    static constexpr float first_prices = 0.8f;
-    static constexpr PriceUnit unit{0, 0.6f, 0.8f};
-    // The share of a task's drift that follows its latest shortfall. The rest is momentum, which damps zigzags.
-    // The last is this over the root of the number of sweeps.
-    static constexpr double first_responsiveness = 0.4, last_responsiveness_times_root = 0.6;
-    static constexpr Ramp penalty{0.2, 0.1};
-    // The last step is this over the number of sweeps, within limits.
-    static constexpr double first_step = 0.75, last_step_times_sweeps = 2.5, finest_step = 0.005, coarsest_last_step = 0.3;
+    static constexpr PriceRules prices{0.65f, 0.22f, 0.54f, 0.8f, 3};
+    static constexpr double units_per_price = 1.53;
+    // The responsiveness is the share of a task's drift that follows its latest shortfall. The rest is momentum.
+    static constexpr Decay step{0.76, 19, 1}, penalty{0.6, 2.4, 1}, responsiveness{0.4, 6, 0.7};
     static constexpr double rate_step_per_step = 0.5;
+    // The usual residual falls from this as a power of the sweeps.
+    static constexpr double residual_after_one = 0.41, residual_decay = 0.65;
     // The exact check of a bound takes as long as so many sweeps, at most.
-    static constexpr double sweeps_to_check = 7;
-    // Blocks that serve an offer again are counted among so many before its latest start.
-    static constexpr int32_t blocks_counted = 8;
+    static constexpr double sweeps_to_check = 9;
 };
 
 struct NodeCoverParameters {
@@ -67,12 +88,14 @@ struct NodeCoverParameters {
     static constexpr int64_t nodes_sampled = 64;
 };
 
-struct SweepParameters {
+struct LagrangianParameters {
     // Nodes of one wave choose at once. More waves see more of each other's choices, and wait more often.
-    static constexpr int32_t waves = 16;
+    static constexpr int32_t fewest_waves = 16, most_waves = 512;
     // Below this, each node has a wave of its own.
     static constexpr int64_t least_offers_for_waves = 20'000;
     static constexpr int64_t sampled_offers_per_node = 48, least_offers_per_lot = 256;
+    // A task's gain changes by up to this share in a sweep, and stays within this factor of 1.
+    static constexpr float gain_step = 0.38f, most_gain = 3;
     // A free node's weight, against the cheapest other's. From here its rate can still catch up if it is limited.
     static constexpr double share_if_free = 0.1;
     // Past this a node's rate would drown the others' in rounding.

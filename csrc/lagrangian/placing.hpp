@@ -15,14 +15,12 @@ public:
         : in_(in), lines_(lines), choices_(choices), worth_(worth), position_(in.candidates.size), placings_(in.candidates.size) {
         BlockFinder finder;
         for (int32_t node = 0; node < in.node_count; ++node) {
-            const std::vector<NarrowBlock>& blocks = choices[node].blocks;
-            finder.visit_offers(lines.offers_of(node), blocks, [&](int32_t i, int32_t last) {
-                const int32_t at = int32_t(lines.first(node) + i), index = lines.sources.items[at].index;
-                const int32_t found = finder.longest_serving(last, lines.offers[at]);
-                position_[index] = at;
-                if (found < 0) placings_[index] = {unknown, 0};
-                else placings_[index] = {-float(blocks[found].length() / choices[node].weight), std::max(blocks[found].start - lines.offers[at].begin(), 0)};
-            });
+            finder.find<portable_width>(lines, node, choices[node].blocks);
+            for (int32_t i = 0, at = int32_t(lines.first(node)); i < lines.count(node); ++i, ++at) {
+                const float cost = finder.times[i] ? -float(finder.length[i] / choices[node].weight) : unknown;
+                position_[lines.index[at]] = at;
+                placings_[lines.index[at]] = {cost, std::max(finder.start[i] - lines.offer(at).begin(), 0)};
+            }
         }
     }
 
@@ -41,14 +39,14 @@ public:
                 // Coarse ticks can overshoot the window.
                 rows.put(in_, row++, index, in_.begin[at] + std::min(Tick(delay) << lines_.shift[node], in_.latest_start(at) - in_.begin[at]));
                 if (placings_[index].cost <= 0) continue;
-                const NarrowOffer& offer = lines_.offers[position_[index]];
+                const NarrowOffer offer = lines_.offer(position_[index]);
                 add_block(choices_[node].blocks, {offer.begin() + delay, offer.earliest_finish + delay});
             }
         }
     }
 
 private:
-    using Tuning = SweepParameters;
+    using Tuning = LagrangianParameters;
     static constexpr float unknown = INFINITY;
     struct Placing {
         float cost;     // what it adds; in a block, less the longer and the cheaper that is
@@ -82,7 +80,7 @@ private:
 
     Placing cheapest_placing(int64_t index) const {
         const int32_t node = in_.candidates[index];
-        const NarrowOffer& offer = lines_.offers[position_[index]];
+        const NarrowOffer offer = lines_.offer(position_[index]);
         const std::vector<NarrowBlock>& blocks = choices_[node].blocks;
         const size_t first = first_ending_from(blocks, offer.begin() + 1);
         const size_t last = std::min(first + Tuning::most_blocks_tried, blocks.size());

@@ -13,8 +13,8 @@ namespace cats {
 
 class Waves {
 public:
-    Waves(const Instance& in, const Lines& lines) {
-        const Array<int32_t> wave = assign(in, lines);
+    Waves(const Instance& in, const Lines& lines, int32_t waves) {
+        const Array<int32_t> wave = assign(in, lines, waves);
         for (int32_t node : sorted_positions(in.node_count, [&](int64_t node) { return wave[node]; }))
             if (lines.count(node)) order_.push_back(node);
         int64_t offers = 0;
@@ -58,7 +58,7 @@ public:
     }
 
 private:
-    using Tuning = SweepParameters;
+    using Tuning = LagrangianParameters;
     static constexpr int yields_before_sleep = 2000;
 
     bool wait_for(int64_t ticket) const {
@@ -69,18 +69,18 @@ private:
     }
 
     // Each node takes the wave in which it meets the fewest of its tasks, and then the emptiest.
-    static Array<int32_t> assign(const Instance& in, const Lines& lines) {
-        Array<int32_t> wave(in.node_count, Tuning::waves);
+    static Array<int32_t> assign(const Instance& in, const Lines& lines, int32_t waves) {
+        Array<int32_t> wave(in.node_count, waves);
         if (in.candidates.size < Tuning::least_offers_for_waves) {
             std::iota(wave.begin(), wave.end(), 0);
             return wave;
         }
-        std::vector<std::pair<int64_t, int64_t>> meetings_and_offers(Tuning::waves + 1);
+        std::vector<std::pair<int64_t, int64_t>> meetings_and_offers(waves + 1);
         for (int32_t node = 0; node < in.node_count; ++node) {
             for (auto& own : meetings_and_offers) own.first = 0;
-            const Span<Lines::Source> own = lines.sources.of(node);
+            const Span<int32_t> own = lines.task.slice(lines.first(node), lines.first(node + 1));
             for (int64_t i = 0; i < own.size; i += own.size / Tuning::sampled_offers_per_node + 1) {
-                const Span<const int32_t> others = in.nodes_of(own[i].task);
+                const Span<const int32_t> others = in.nodes_of(own[i]);
                 const int64_t stride = others.size / Tuning::sampled_offers_per_node + 1;
                 for (int64_t j = i % stride; j < others.size; j += stride) ++meetings_and_offers[wave[others[j]]].first;
             }

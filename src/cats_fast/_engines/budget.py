@@ -1,4 +1,4 @@
-"""How much the search does, in rounds: a fixed amount of work, or as much as fits a time limit.
+"""How much a search does: counted work, which is the same on every run, and any seconds that a limit allows.
 
 A unit of work is about one offer visited, and takes some ten nanoseconds.
 """
@@ -12,6 +12,8 @@ from typing import NamedTuple
 class _Tuning:
     # The default work. Small inputs get the most per offer, as there it is cheap.
     most_per_offer, least_per_offer, per_root_of_offers = 20_000, 400, 10**6
+    # Work per offer beyond this is rich. It buys more sweeps, one for so much, and exact steps.
+    rich_work, rich_work_per_root = 3000, 22
     # Below this, setting up a round and waiting for its last region cost too much of it.
     least_per_offer_and_round, least_with_limits = 170, 100
     # Regions, and prices of overload, only change between rounds, so limits need many.
@@ -24,25 +26,27 @@ class _Tuning:
     most_default_budgets, most_per_pair_of_offers = 10, 40_000
     # Time left for under so many rounds goes into one last, with a margin for its own error.
     rounds_in_last, share_of_last = 1.3, 0.9
-    # Less of the limit than this is not worth another round.
-    negligible_share = 0.01
 
 
 BRIEF_WORK = 200_000
 """Too little work for a thread."""
+LEAST_WORK = 2_000_000
+"""For a search under limits. Tiny inputs are the tightest puzzles, and cheap."""
 BORDER_SAMPLE = 65_536
 """So many tasks place the borders of slabs as evenly as all would."""
+SMALL_OFFERS = 20_000
+"""Up to here an input can afford the steps that cost many passes over it."""
 
 
 class Round(NamedTuple):
-    """`start` and `end` are the fractions of the whole budget spent before and after it."""
+    """`start` and `end` are the fractions of a whole run of rounds that are done before and after it."""
 
     work: int
     start: float
     end: float
 
     def between(self, first: float, last: float) -> tuple[float, float]:
-        """This round's stretch of a line that runs from `first` to `last` over the whole budget."""
+        """This round's stretch of a line that runs from `first` to `last` over the whole run."""
         return first + (last - first) * self.start, first + (last - first) * self.end
 
 
@@ -53,36 +57,65 @@ def default_work(offers: int) -> int:
     )
 
 
+class Budget:
+    """The default work for so many offers. `deadline` is a reading of `time.monotonic`, or infinite."""
+
+    def __init__(self, offers: int, deadline: float = math.inf) -> None:
+        self.offers, self.deadline, self.work = offers, deadline, default_work(offers)
+        self.rich_work = max(self.work - _Tuning.rich_work * offers, 0)
+        self.is_small, self.is_timed = offers <= SMALL_OFFERS, deadline < math.inf
+        self.seconds_to_finish = 0.0
+        """Kept back for what follows the stages, which cannot be cut short."""
+
+    def seconds_left(self) -> float:
+        return self.deadline - self.seconds_to_finish - time.monotonic()
+
+    def sweeps(self, per_root: float) -> int:
+        """So many for the root of the work per offer."""
+        rich = self.rich_work / self.offers / _Tuning.rich_work_per_root
+        return math.ceil(per_root * (math.sqrt(self.work / self.offers) + rich))
+
+
 def usual_work(seconds: float) -> int:
     """What one usual core does in the time."""
-    return int(max(seconds, 0) * _Tuning.usual_work_per_second)
+    return int(min(max(seconds, 0), 1e9) * _Tuning.usual_work_per_second)
 
 
 def work_within(seconds: float, offers: int) -> int:
     """What a slow machine does in the time, and a usual one in a third of it; or as much as can help."""
-    return int(
-        min(
-            max(seconds, 0) * _Tuning.slow_work_per_second,
-            _Tuning.most_default_budgets * default_work(offers),
-        )
-    )
+    most = _Tuning.most_default_budgets * default_work(offers)
+    return int(min(max(seconds, 0) * _Tuning.slow_work_per_second, most))
 
 
-def even_rounds(work: int, count: int) -> Iterator[Round]:
-    return (Round(work // count, index / count, (index + 1) / count) for index in range(count))
+def even_rounds(work: int, count: int, seconds: float = math.inf) -> Iterator[Round]:
+    """So many rounds, or fewer if they do not fit the seconds. Each is timed until the next is asked for.
+
+    The clock leads only once the square of its fraction is ahead. Early rounds are often the slowest, and
+    rounds that would have fitted must stay as they are.
+    """
+    began, start, last_seconds = time.monotonic(), 0.0, 0.0
+    for index in range(count):
+        now, end = time.monotonic(), (index + 1) / count
+        if index and seconds < math.inf:
+            finish = now - began + last_seconds
+            if start == 1 or finish > seconds:
+                return
+            end = 1.0 if finish + last_seconds > seconds else max(end, start, (finish / seconds) ** 2)
+        yield Round(work // count, start, end)
+        start, last_seconds = end, time.monotonic() - now
 
 
-def fixed_rounds(work: int, offers: int, *, has_limits: bool) -> Iterator[Round]:
+def fixed_rounds(work: int, offers: int, seconds: float = math.inf, *, has_limits: bool) -> Iterator[Round]:
     least = _Tuning.least_with_limits if has_limits else _Tuning.least_per_offer_and_round
     count = min(
         max(work // (offers * least), _Tuning.fewest_with_limits if has_limits else 1),
         _Tuning.rounds_with_limits if has_limits else _Tuning.rounds,
     )
-    return even_rounds(work, count)
+    return even_rounds(work, count, seconds)
 
 
 def timed_rounds(seconds: float, offers: int, setup_seconds: float, *, has_limits: bool) -> Iterator[Round]:
-    """Rounds sized by how fast the last one ran."""
+    """Rounds that fill the seconds, each sized by how fast the last one ran."""
     rounds = _Tuning.rounds_with_limits if has_limits else _Tuning.rounds
     most_work = max(
         _Tuning.most_default_budgets * default_work(offers), _Tuning.most_per_pair_of_offers * offers**2
@@ -90,11 +123,11 @@ def timed_rounds(seconds: float, offers: int, setup_seconds: float, *, has_limit
     usual = max(
         min(seconds / rounds, _Tuning.longest_round_seconds), _Tuning.setups_per_round * setup_seconds
     )
-    began, spent, rate = time.monotonic(), 0, _Tuning.slow_work_per_second
-    while spent < most_work:
+    began, spent, rate, end = time.monotonic(), 0, _Tuning.slow_work_per_second, 0.0
+    while end < 1:
         elapsed = time.monotonic() - began
         left = seconds - elapsed
-        if left <= max(setup_seconds, seconds * _Tuning.negligible_share):
+        if left <= setup_seconds:
             return
         is_last = left < _Tuning.rounds_in_last * usual
         spell = _Tuning.share_of_last * left if is_last else usual

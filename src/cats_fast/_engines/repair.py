@@ -1,7 +1,7 @@
 """Bringing a schedule within the nodes' capacities, or showing that none fits."""
 
 from cats_fast._engines import proofs
-from cats_fast._engines.budget import default_work, fixed_rounds
+from cats_fast._engines.budget import LEAST_WORK, SMALL_OFFERS, default_work, fixed_rounds
 from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.exact.cp_sat import CpSat
 from cats_fast._engines.exact.one_node import kept_within_stores, reschedule_to_repair
@@ -9,18 +9,16 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.request import Request
 from cats_fast._engines.search.penalties import PenaltyManager
 from cats_fast._engines.search.regions import RegionSearch
-from cats_fast._engines.workers import BRIEF_OFFERS, Workers
+from cats_fast._engines.workers import Workers
 from cats_fast._values.instance import Instance, OverloadError, Schedule
 
 
 class _Tuning:
-    # Each attempt's share of the default work, its first temperature and its first price of overload. Most overloads
+    # Each attempt's share of the default work, first temperature and first price of overload. Most overloads
     # yield to a short, cold push; later attempts are freer to rebuild the plan.
     attempts = ((1 / 64, 0.01, 8.0), (1 / 8, 0.06, 2.0), (1, 0.2, 0.5))
     # An attempt ends so many times colder than it began, to settle on a plan that fits.
     cooling = 20
-    # Tiny inputs are the tightest puzzles, and cheap.
-    least_work = 2_000_000
 
 
 def within_capacity(
@@ -88,10 +86,8 @@ def _push(
     (share, temperature, price), goal, offers = attempt, Goal(instance), len(instance.candidates)
     penalties = PenaltyManager(goal, price)
     # A store runs dry at some time, and moves far from there would be wasted.
-    only_repairs |= instance.stores is not None and offers > BRIEF_OFFERS
-    for step in fixed_rounds(
-        int(share * max(default_work(offers), _Tuning.least_work)), offers, has_limits=True
-    ):
+    only_repairs |= instance.stores is not None and offers > SMALL_OFFERS
+    for step in fixed_rounds(int(share * max(default_work(offers), LEAST_WORK)), offers, has_limits=True):
         workers.check_interrupt()
         if not goal.overloaded(best) or workers.stop.is_due():
             break

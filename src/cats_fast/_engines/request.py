@@ -12,7 +12,8 @@ class Request(NamedTuple):
     """`deadline` is a reading of `time.monotonic`, and infinite without a limit.
 
     amend: a large hint that needs few changes is searched only around them.
-    is_priced: the hint is the market's plan already, and needs only a polish.
+    is_priced: the hint is a plan by prices already, and needs only a polish.
+    amount: so many ticks in the user's unit, for the log.
     report: called after each round with the fraction of the budget spent, the best volume and the bound.
     """
 
@@ -23,6 +24,7 @@ class Request(NamedTuple):
     workers: Workers
     report: Callable[[float, int, int], None] | None
     is_priced: bool = False
+    amount: Callable[[int], float] = int
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()

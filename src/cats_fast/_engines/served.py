@@ -18,10 +18,10 @@ def priority_served(instance: Instance, schedule: Schedule) -> int:
     return int(instance.priority[served_by(instance, schedule)].sum())
 
 
-def best_of(instance: Instance, *schedules: Schedule) -> Schedule:
-    """The first with the most priority, and then the least cost."""
+def serves_more(instance: Instance, one: Schedule, other: Schedule) -> bool:
+    """More priority, or the same at less cost."""
     cost = Goal(instance).cost
-    return min(schedules, key=lambda own: (-priority_served(instance, own), cost(own)))
+    return (priority_served(instance, one), cost(other)) > (priority_served(instance, other), cost(one))
 
 
 def admitted(instance: Instance, schedule: Schedule, *, in_time_order: bool = False) -> Schedule:

@@ -38,14 +38,14 @@ class Call(NamedTuple):
     def reporting_in(self, scale: TimeScale) -> Request:
         """The request, for engines that count these ticks."""
         if (progress := self.progress) is None:
-            return self.request
+            return self.request._replace(amount=scale.amount)
 
         def report(fraction: float, volume: int, bound: int) -> None:
             progress(
                 Progress(time.monotonic() - self.began, fraction, scale.amount(volume), scale.amount(bound))
             )
 
-        return self.request._replace(report=report)
+        return self.request._replace(report=report, amount=scale.amount)
 
 
 def whole_plan(tasks: ProblemData, call: Call) -> Plan:

@@ -60,9 +60,13 @@ class Bound:
         self._packing: Pending[int] | None = None
         self._has_packed = False
         self._pending: list[Pending[float]] = []
-        self._total = 0
+        self._total = 0  # of the pieces that have come in
         self.value = int((instance.shortest_lengths() * np.diff(instance.rows)).max(initial=0))
         self.value *= 1 if weight is None else int(weight.min())
+
+    @property
+    def is_pending(self) -> bool:
+        return bool(self._packing or self._pending)
 
     def raise_to(self, value: int) -> None:
         self.value = max(self.value, value)
@@ -78,7 +82,9 @@ class Bound:
         )
 
     def start_pricing(self, effort: Effort, *, brief: bool = False) -> None:
-        """Begin the bound by prices, once."""
+        """Begin the bound by prices. An earlier one must have been collected."""
+        assert not self._pending
+        self._total = 0
         instance, workers, began = self._instance, self._workers, time.monotonic()
         most_crowd = _Tuning.crowd_at_one_sweep * effort.sweeps**_Tuning.crowd_growth
         most_crowd = most_crowd if effort.refining else min(most_crowd, _Tuning.most_crowd)

@@ -1,6 +1,5 @@
 """From plans to start with to the best one with hand-over: annealing, bounds, and for `optimal` CP-SAT."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from random import Random
@@ -12,20 +11,21 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.handover.bounds import bounds_of
 from cats_fast._engines.handover.measures import measured_pieces, priorities_of, priority_served
 from cats_fast._engines.handover.piece_model import piece_solver
+from cats_fast._engines.incumbent import Incumbent
 from cats_fast._engines.request import Request
+from cats_fast._engines.run import UNCUT, Run, Stage
 from cats_fast._engines.search.meters import meters_at
 from cats_fast._engines.search.steps import Limits
 from cats_fast._native import handover as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Array
-from cats_fast._values.instance import Status
 from cats_fast._values.pieces import Pieces, Relay, RelayOutcome, Start
 from cats_fast._values.scarcity import Drain
 
 
 class _Tuning:
-    # The share of the default work. Tiny inputs are the tightest puzzles, and cheap.
-    work_share, least_work = 0.2, 2_000_000
+    # The share of the default work.
+    work_share = 0.2
     # Rounds of a large input, whose start is as good as these moves can keep; and of one that can roam.
     rounds, rounds_to_level, rounds_to_roam, most_offers_to_roam = 2, 6, 8, 300
     first_temperature, first_temperature_to_roam, loss_temperature = 0.002, 0.15, 0.3
@@ -35,27 +35,43 @@ class _Tuning:
 
 def best_relay(relay: Relay, starts: list[Start], request: Request) -> RelayOutcome:
     """No worse than any valid start. Where all tasks must be served, it may still leave some out."""
-    run = _Run(relay, starts, request)
-    try:
-        run.improve()
-    except KeyboardInterrupt:
-        return run.outcome("interrupted")
-    return run.outcome("optimal" if run.is_proved else "feasible")
+    return _HandOverSearch(relay, starts, request).outcome()
 
 
-class _Run:
+class _HandOverSearch:
     def __init__(self, relay: Relay, starts: list[Start], request: Request) -> None:
-        self._relay, self._request, self._random = relay, request, Random(request.seed)
+        self._relay, self._starts, self._request, self._random = relay, starts, request, Random(request.seed)
         self._workers, self._offers = request.workers, len(relay.instance.candidates)
-        self._goal, self._bound, self._cost_bound = Goal(relay.instance, level=True), 0, 0
+        self._goal, self._incumbent = Goal(relay.instance, level=True), Incumbent[Pieces](self._is_better)
+        self._run = Run(request, self._offers, self._incumbent)
         self._solver = piece_solver(relay, starts[0].rows[starts[0].rows["is_fixed"] > 0], request)
-        self.is_proved = False
         if request.method == "optimal":
             self._solver.check_usable()
-        self._workers.stop.allow(math.inf)
-        self._best, *others = map(self._pieces_of, starts)
-        for pieces in others:
-            self._offer(pieces)
+
+    def outcome(self) -> RelayOutcome:
+        status, incumbent = self._run.through(self._stages()), self._incumbent
+        return RelayOutcome(incumbent.best, incumbent.bound, status, incumbent.cost_bound)
+
+    def _stages(self) -> Iterator[Stage]:
+        is_optimal = self._request.method == "optimal"
+        share = _Tuning.time_to_anneal_for_optimal if is_optimal else _Tuning.time_to_anneal
+        annealing = Stage("hand-over annealing", self._anneal, share, progress=0.9)
+        yield Stage("hand-over start", self._start, UNCUT)
+        yield annealing
+        if self._lacks_required and not self._lacks_the_hopeless:
+            yield Stage("CP-SAT for a fit", self._settle_fit)
+            if not self._lacks_required:
+                yield annealing
+        if self._lacks_required:
+            self._incumbent.is_proved |= self._lacks_the_hopeless
+            return
+        yield Stage("hand-over bound", self._find_bounds)
+        if is_optimal and not self._incumbent.is_proved:
+            yield Stage("CP-SAT", self._prove)
+
+    def _start(self) -> None:
+        for pieces in [self._pieces_of(start) for start in self._starts]:
+            self._incumbent.offer(pieces)
 
     def _pieces_of(self, start: Start) -> Pieces:
         if start.are_valid:
@@ -63,26 +79,14 @@ class _Run:
         job = partial(_hand_over, self._relay, start, self._limits(None, 0), self._seed(), (0, 0, 0, 0))
         return self._workers.here([job])[0]
 
-    def improve(self) -> None:
-        request, goal = self._request, self._goal
-        self._anneal()
-        if self._lacks_required and not self._lacks_the_hopeless:
-            fitted, self.is_proved = self._solver.settle_fit(self._best, goal)
-            self._best, self.is_proved = fitted or self._best, self.is_proved and fitted is None
-            if fitted:
-                self._anneal()
-        if self._lacks_required:
-            self.is_proved |= self._lacks_the_hopeless
-            return
-        self._find_bounds()
-        least = self._bound if self._relay.instance.weight is None else self._cost_bound
-        self.is_proved = self._lacks_only_the_hopeless and not goal.levels and goal.cost(self._best) <= least
-        if request.method == "optimal" and not self.is_proved:
-            self._prove()
-        self._report(1.0)
+    def _settle_fit(self) -> None:
+        fitted, is_settled = self._solver.settle_fit(self._best, self._goal)
+        self._incumbent.is_proved = is_settled and fitted is None
+        self._incumbent.replace(fitted or self._best)
 
-    def outcome(self, status: Status) -> RelayOutcome:
-        return RelayOutcome(self._best, self._bound, status, self._cost_bound)
+    @property
+    def _best(self) -> Pieces:
+        return self._incumbent.best
 
     @property
     def _lacks_required(self) -> bool:
@@ -105,15 +109,9 @@ class _Run:
     def _seed(self) -> int:
         return self._random.getrandbits(64)
 
-    def _offer(self, pieces: Pieces) -> None:
-        ours, theirs = (priority_served(self._relay, own) for own in (self._best, pieces))
-        if theirs > ours or (theirs == ours and self._goal.is_cheaper(pieces, self._best)):
-            self._best = pieces
-
-    def _report(self, fraction: float) -> None:
-        if self._request.report:
-            self._request.report(fraction, int(self._best.loads.sum()), self._bound)
-        self._workers.check_interrupt()
+    def _is_better(self, one: Pieces, other: Pieces) -> bool:
+        served, other_served = (priority_served(self._relay, pieces) for pieces in (one, other))
+        return self._goal.is_cheaper(one, other) if served == other_served else served > other_served
 
     def _limits(self, current: Pieces | None, fraction: float) -> Limits:
         """Balancing is levelling batteries of which each node has its own."""
@@ -125,17 +123,12 @@ class _Run:
         return Limits(goal.capacity, np.zeros(count), meters)
 
     def _rounds(self, count: int) -> Iterator[budget.Round]:
-        is_optimal = self._request.method == "optimal"
-        share = _Tuning.time_to_anneal_for_optimal if is_optimal else _Tuning.time_to_anneal
-        seconds = share * self._request.seconds_left()
-        self._workers.stop.allow(seconds)
-        work = max(int(_Tuning.work_share * budget.default_work(self._offers)), _Tuning.least_work)
-        if seconds < math.inf:
-            work = (
-                min(work, budget.usual_work(seconds))
-                if is_optimal
-                else budget.work_within(seconds, self._offers)
-            )
+        seconds = self._run.seconds_left()
+        work = max(int(_Tuning.work_share * self._run.budget.work), budget.LEAST_WORK)
+        if self._run.budget.is_timed and self._request.method == "optimal":
+            work = min(work, budget.usual_work(seconds))
+        elif self._run.budget.is_timed:
+            work = budget.work_within(seconds, self._offers)
         return budget.even_rounds(work, count)
 
     def _anneal(self) -> None:
@@ -149,7 +142,7 @@ class _Run:
             else _Tuning.rounds
         )
         for step in self._rounds(count) if self._offers else ():
-            self._report(step.start)
+            self._run.report(step.start)
             is_late = self._workers.stop.is_due()
             if is_late and (step.start or self._lacks_only_the_hopeless):
                 return
@@ -158,7 +151,7 @@ class _Run:
                 if roams
                 else step.between(_Tuning.first_temperature, 0)
             )
-            work = _Tuning.least_work if is_late else step.work
+            work = budget.LEAST_WORK if is_late else step.work
             plan, limits = (
                 (work, *temperatures, _Tuning.loss_temperature * roams),
                 self._limits(current, step.end),
@@ -170,24 +163,28 @@ class _Run:
                 if step.start
                 else self._workers.here([job], brief=brief)[0]
             )
-            self._offer(current := found or current)
+            self._incumbent.offer(current := found or current)
 
     def _find_bounds(self) -> None:
-        seconds = _Tuning.time_to_bound * self._request.seconds_left()
-        self._workers.stop.allow(self._request.seconds_left())
-        self._bound, self._cost_bound = bounds_of(self._relay, self._best, seconds, self._workers)
+        relay, goal, incumbent = self._relay, self._goal, self._incumbent
+        seconds = _Tuning.time_to_bound * self._run.seconds_left()
+        incumbent.bound, incumbent.cost_bound = bounds_of(relay, self._best, seconds, self._workers)
+        least = incumbent.bound if relay.instance.weight is None else incumbent.cost_bound
+        incumbent.is_proved = (
+            self._lacks_only_the_hopeless and not goal.levels and goal.cost(self._best) <= least
+        )
 
     def _prove(self) -> None:
-        served = self._relay.served(self._best.rows)
+        served, incumbent = self._relay.served(self._best.rows), self._incumbent
         for pieces, least, is_proved in self._solver.improvements(self._best, self._goal):
-            self._offer(pieces)
+            incumbent.offer(pieces)
             if (self._relay.served(self._best.rows) != served).any():
-                self._bound = self._cost_bound = 0
+                incumbent.bound = incumbent.cost_bound = 0
             if self._relay.instance.weight is None:
-                self._bound = max(self._bound, least)
+                incumbent.bound = max(incumbent.bound, least)
             else:
-                self._cost_bound = max(self._cost_bound, least)
-            self.is_proved = is_proved
+                incumbent.cost_bound = max(incumbent.cost_bound, least)
+            incumbent.is_proved = is_proved
 
 
 def _hand_over(

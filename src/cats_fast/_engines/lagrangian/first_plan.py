@@ -1,18 +1,17 @@
-"""The market's plan. In a crowd, the nodes to use at all are chosen first."""
+"""The plan by prices. In a crowd, the nodes to use at all are chosen first."""
 
 import math
 import time
-from collections.abc import Callable
 from functools import partial
 from random import Random
 
 import numpy as np
 
-from cats_fast._engines import budget
 from cats_fast._engines.crowds import crowd_of
 from cats_fast._engines.goal import Goal
-from cats_fast._engines.lagrangian.sweeps import Allowance, run_sweeps
-from cats_fast._engines.workers import BRIEF_OFFERS, Workers
+from cats_fast._engines.lagrangian.sweeps import run_sweeps
+from cats_fast._engines.run import Run
+from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._native import core
 from cats_fast._native import lagrangian as native
 from cats_fast._native.core import StopFlag
@@ -22,8 +21,6 @@ from cats_fast._values.offers import restricted
 
 
 class _Tuning:
-    # A good plan's volume, against that of the first one known.
-    share_of_known_volume = 0.85
     # With so many offers to a window and node, the nodes in use have little idle time.
     least_crowd = 40
     # With so many tasks to a window and node, all times ask for much the same nodes. If those chosen are
@@ -33,49 +30,46 @@ class _Tuning:
     sweeps_on_few_nodes, cover_work_per_sweep, cover_tries = 0.4, 0.8, 2
     # Weights are whole numbers, so this is less than any other.
     weight_if_free = 0.01
-    # Under a time limit, the shares of it for choosing nodes, and for a plan on those.
-    time_to_cover, time_on_few_nodes = 0.2, 0.6
 
 
 class FirstPlan:
     """Each `run` starts afresh, and later ones keep to the kind that did best."""
 
-    def __init__(self, instance: Instance, known_volume: int, seed: int, workers: Workers) -> None:
-        self._instance, self._workers, self._random = instance, workers, Random(seed)
-        self._volume = _Tuning.share_of_known_volume * known_volume
-        self._is_small = len(instance.candidates) <= BRIEF_OFFERS
-        [crowd] = workers.here([lambda _: crowd_of(instance)], brief=self._is_small or not instance.by_offer)
+    def __init__(self, instance: Instance, known_volume: int, seed: int, run: Run) -> None:
+        self._instance, self._volume, self._random = instance, known_volume, Random(seed)
+        self._run, self._workers, self._is_brief = run, run.workers, run.budget.offers <= BRIEF_OFFERS
+        [crowd] = run.workers.here(
+            [lambda _: crowd_of(instance)], brief=self._is_brief or not instance.by_offer
+        )
         self._chooses_nodes = crowd >= _Tuning.least_crowd
         tasks = crowd * instance.size / len(instance.candidates)
-        self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not self._is_small
+        self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not run.budget.is_small
 
-    def run(self, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
-        instance, deadline = self._instance, time.monotonic() + allowance.seconds
+    def run(self, sweeps: int, seconds: float) -> Schedule:
+        instance, deadline = self._instance, time.monotonic() + seconds
         if not self._chooses_nodes:
-            return self._market(instance, allowance, report)
-        chosen, busy_volume = self._chosen_nodes(allowance)
-        few = self._on_nodes(chosen, allowance.sweeps, deadline - time.monotonic(), report)
+            return self._sweep(instance, sweeps, seconds)
+        chosen, busy_volume = self._chosen_nodes(sweeps)
+        few = self._on_nodes(chosen, sweeps, deadline - time.monotonic())
         is_settled = self._is_steady and few.volume >= _Tuning.busy_share * busy_volume
         goal = Goal(instance)
         if (is_settled and not goal.overloaded(few)) or self._workers.stop.is_due():
             return few
-        many = self._market(instance, Allowance(allowance.sweeps, deadline - time.monotonic()), report)
+        many = self._sweep(instance, sweeps, deadline - time.monotonic())
         self._chooses_nodes = goal.is_better(few, many)
         return few if self._chooses_nodes else many
 
-    def _market(self, instance: Instance, allowance: Allowance, report: Callable[[float], None]) -> Schedule:
-        return run_sweeps(instance, self._volume, self._seed(), allowance, self._workers, report)
+    def _sweep(self, instance: Instance, sweeps: int, seconds: float) -> Schedule:
+        return run_sweeps(instance, self._volume, self._seed(), sweeps, seconds, self._run)
 
     def _seed(self) -> int:
         return self._random.getrandbits(64)
 
-    def _chosen_nodes(self, allowance: Allowance) -> tuple[Mask, int]:
+    def _chosen_nodes(self, sweeps: int) -> tuple[Mask, int]:
         """With the volume of those nodes if each took all its offers."""
         instance, workers = self._instance, self._workers
-        [loads] = workers.here([partial(_full_loads, instance)], brief=self._is_small)
-        offers, seconds = len(instance.candidates), _Tuning.time_to_cover * allowance.seconds
-        work = int(_Tuning.cover_work_per_sweep * allowance.sweeps * offers)
-        work = work if seconds == math.inf else min(work, budget.work_within(seconds, offers))
+        [loads] = workers.here([partial(_full_loads, instance)], brief=self._is_brief)
+        work = int(_Tuning.cover_work_per_sweep * sweeps * len(instance.candidates))
         costs = loads * (
             1.0 if instance.weight is None else np.maximum(instance.weight, _Tuning.weight_if_free)
         )
@@ -83,21 +77,18 @@ class FirstPlan:
             partial(native.cover_by_nodes, instance, np.maximum(costs, 1), self._seed(), work)
             for _ in range(_Tuning.cover_tries)
         ]
-        chosen = min(workers.here(jobs), key=lambda own: costs[own].sum())
+        chosen = min(workers.here(jobs), key=lambda nodes: costs[nodes].sum())
         return chosen, sum(loads[chosen].tolist())
 
-    def _on_nodes(
-        self, chosen: Mask, sweeps: int, seconds: float, report: Callable[[float], None]
-    ) -> Schedule:
+    def _on_nodes(self, chosen: Mask, sweeps: int, seconds: float) -> Schedule:
         instance = self._instance
         [(few, sources)] = self._workers.here(
             [lambda _: restricted(instance, chosen[instance.candidates], np.diff(instance.rows))],
-            brief=self._is_small,
+            brief=self._is_brief,
         )
-        allowance = Allowance(
-            math.ceil(_Tuning.sweeps_on_few_nodes * sweeps), _Tuning.time_on_few_nodes * seconds
+        plan = self._sweep(
+            few.with_nodes_of(instance), math.ceil(_Tuning.sweeps_on_few_nodes * sweeps), seconds
         )
-        plan = self._market(few.with_nodes_of(instance), allowance, report)
         return plan if plan.offer is None else plan._replace(offer=sources[plan.offer].astype(np.int32))
 
 

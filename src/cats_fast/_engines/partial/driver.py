@@ -1,23 +1,24 @@
 """A partial plan: choose the tasks, plan those as any other problem, and add whatever then fits."""
 
-import math
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from cats_fast._engines import proofs
+from cats_fast._engines.budget import SMALL_OFFERS
 from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.improve import best_outcome
+from cats_fast._engines.incumbent import Incumbent
 from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.partial.selection import Selection
 from cats_fast._engines.repair import within_capacity
 from cats_fast._engines.request import Request
+from cats_fast._engines.run import UNCUT, Run, Stage
 from cats_fast._engines.schedules import measured
-from cats_fast._engines.served import admitted, served_by
-from cats_fast._engines.workers import BRIEF_OFFERS
+from cats_fast._engines.served import admitted, serves_more, served_by
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import Instance, Outcome, OverloadError, Schedule
 from cats_fast._values.offers import node_counts
@@ -27,8 +28,8 @@ from cats_fast._values.sub_instances import sub_instance
 class _Tuning:
     # With so few tasks left out, and this share of all, the usual repair may still find room for every one.
     few_left_out, share_left_out = 2, 0.02
-    # The shares of the time left for choosing the tasks; under `optimal` for that, and then for CP-SAT.
-    time_to_select, time_to_select_for_optimal, time_for_solver = 0.65, 0.15, 0.9
+    # Shares of the time left: for a stage that chooses tasks, for one that repeats it, and for CP-SAT.
+    time_to_select, spare_time, spare_time_for_optimal, time_for_solver = 0.7, 0.4, 0.08, 0.9
     # The caller still has to word a reason for each task that is left out.
     seconds_per_reason = 8e-6
     ticks_per_rounded_one = 10**12
@@ -40,10 +41,10 @@ def partial_outcome(instance: Instance, hint: Schedule | None, request: Request)
     assert instance.capacity is not None
     has_room = instance.capacity[instance.candidates] >= instance.offer_times()[2]
     if (is_possible := node_counts(instance, has_room) >= np.diff(instance.rows)).all():
-        return _Run(instance, request).outcome(hint)
+        return _outcome_of_possible(instance, hint, request)
     possible = sub_instance(instance, is_possible)
     hint = hint and measured(possible.instance, possible.from_whole(hint).rows)
-    outcome = _Run(possible.instance, request).outcome(hint)
+    outcome = _outcome_of_possible(possible.instance, hint, request)
     return outcome._replace(schedule=possible.in_whole(outcome.schedule))
 
 
@@ -69,96 +70,114 @@ def _with_room_for_required(instance: Instance, request: Request) -> Instance:
     return instance._replace(capacity=np.maximum(goal.capacity, loads), stores=stores).frozen()
 
 
-class _Run:
-    def __init__(self, instance: Instance, request: Request) -> None:
-        self._instance, self._request, self._fraction = instance, request, 0.0
-        self._searches, self._is_proved, self._bound = request.method in SEARCHING_METHODS, False, 0
-        self._seconds_to_finish = 0.0
+def _outcome_of_possible(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
+    """Each task has enough nodes that could hold it alone."""
+    searches, serving_all = request.method in SEARCHING_METHODS, instance._replace(priority=None)
+    first = schedule_by("cats" if searches else request.method, instance, request.seed, request.workers)
+    if not Goal(instance).overloaded(first):
+        return best_outcome(serving_all, hint, request) if searches else Outcome(first)
+    if not searches:
+        with suppress(OverloadError):
+            return Outcome(within_capacity(serving_all, first, request))
+    if request.method == "optimal" and instance.has_choice:
+        block_solver(instance, request).check_usable()
+    return _PartialSearch(instance, hint, first, request).outcome()
 
-    def outcome(self, hint: Schedule | None) -> Outcome:
-        instance, request = self._instance, self._request
-        first = schedule_by(
-            "cats" if self._searches else request.method, instance, request.seed, request.workers
+
+class _PartialSearch:
+    """`first` serves every task, regardless of the capacities."""
+
+    def __init__(self, instance: Instance, hint: Schedule | None, first: Schedule, request: Request) -> None:
+        self._instance, self._hint, self._first, self._request = instance, hint, first, request
+        self._incumbent = Incumbent[Schedule](partial(serves_more, instance))
+        self._run = Run(request, len(instance.candidates), self._incumbent)
+        self._selection = Selection(instance, request, self._run, self._incumbent)
+        self._searches = request.method in SEARCHING_METHODS
+
+    def outcome(self) -> Outcome:
+        status, incumbent = self._run.through(self._stages()), self._incumbent
+        return Outcome(
+            incumbent.best, incumbent.bound if self._searches else None, status, incumbent.cost_bound
         )
-        if not Goal(instance).overloaded(first):
-            return self._serving_all(hint) if self._searches else Outcome(first)
+
+    def _stages(self) -> Iterator[Stage]:
+        selection, is_optimal = self._selection, self._request.method == "optimal"
+        share = _Tuning.spare_time_for_optimal if is_optimal else _Tuning.spare_time
+        starts = [self._first] if self._hint is None else [self._hint, self._first]
+        yield Stage("cut and fill", partial(selection.start_from, starts), UNCUT)
+        if self._has_more_to_serve():
+            yield Stage("choice by prices", selection.plan_by_prices, _Tuning.time_to_select, progress=0.4)
+        if self._has_more_to_serve():
+            yield Stage("choice by annealing", selection.anneal, _Tuning.time_to_select, progress=0.6)
+        if self._has_more_to_serve() and self._run.spare_effort() > 1:
+            yield Stage("choice by prices", partial(selection.plan_by_prices, fills_time=True), share)
+            yield Stage("choice by annealing", partial(selection.anneal, fills_time=True), share)
         if not self._searches:
-            with suppress(OverloadError):
-                return Outcome(within_capacity(instance._replace(priority=None), first, request))
-        is_optimal = request.method == "optimal"
-        if is_optimal and instance.has_choice:
-            block_solver(instance, request).check_usable()
-        share = _Tuning.time_to_select_for_optimal if is_optimal else _Tuning.time_to_select
-        selection = Selection(instance, request, [first] if hint is None else [hint, first])
-        try:
-            self._keep_time_to_finish(selection)
-            selection.improve(self._stage(share if self._searches else 1))
-            self._keep_time_to_finish(selection)
-            if not self._searches:
-                return Outcome(selection.best)
-            self._try_to_serve_all(selection, first)
-            if not selection.left_out:
-                return self._serving_all(hint if _fits_whole(instance, hint) else selection.best)
-            if is_optimal:
-                self._prove(selection)
-            return self._finished(selection.best)
-        except KeyboardInterrupt:
-            return Outcome(selection.best, 0 if self._searches else None, "interrupted")
+            return
+        few = _Tuning.few_left_out + _Tuning.share_left_out * self._instance.size
+        if self._has_more_to_serve() and selection.left_out <= few:
+            yield Stage("repair", self._try_to_serve_all, _Tuning.time_to_select)
+        if not selection.left_out:
+            self._run.budget.seconds_to_finish = 0
+            yield Stage("serving all", self._plan_all, progress=1)
+            return
+        if is_optimal:
+            yield Stage("CP-SAT", self._prove, _Tuning.time_for_solver)
+        yield Stage("planning the chosen", self._plan_chosen, progress=1)
 
-    def _keep_time_to_finish(self, selection: Selection) -> None:
-        left_out = selection.left_out
-        self._seconds_to_finish = (
-            left_out and selection.seconds_to_admit + _Tuning.seconds_per_reason * left_out
+    def _has_more_to_serve(self) -> bool:
+        """And time for it, once enough is kept back for the tasks that are left out now."""
+        selection, budget = self._selection, self._run.budget
+        budget.seconds_to_finish = (
+            selection.seconds_to_admit + _Tuning.seconds_per_reason * selection.left_out
         )
+        return selection.left_out > 0 and budget.seconds_left() > 0
 
-    def _stage(self, share: float, **changes: bool | str) -> Request:
-        """A request for this share of the time and of the progress that are left."""
-        request, first = self._request, self._fraction
-        self._fraction = last = first + share * (1 - first)
-        seconds = max(request.seconds_left() - self._seconds_to_finish, 0) * share
-        request.workers.stop.allow(math.inf)  # each stage finishes its first plan, and then sets its own
-        report = request.report and _within(request.report, first, last)
-        deadline = math.inf if seconds == math.inf else time.monotonic() + seconds
-        return request._replace(deadline=deadline, report=report, **changes)  # type: ignore[arg-type]
+    def _try_to_serve_all(self) -> None:
+        with suppress(OverloadError):
+            request = self._run.inner_request(method="auto")
+            self._selection.offer(
+                within_capacity(self._instance._replace(priority=None), self._first, request)
+            )
 
-    def _serving_all(self, hint: Schedule | None) -> Outcome:
-        return best_outcome(self._instance._replace(priority=None), hint, self._stage(1))
+    def _plan_all(self) -> None:
+        instance, hint, incumbent = self._instance, self._hint, self._incumbent
+        fits = hint is not None and (hint.node >= 0).all() and not Goal(instance).overloaded(hint)
+        outcome = best_outcome(
+            instance._replace(priority=None), hint if fits else incumbent.best, self._run.inner_request()
+        )
+        incumbent.is_proved = outcome.status == "optimal"
+        self._take(outcome)
 
-    def _try_to_serve_all(self, selection: Selection, first: Schedule) -> None:
-        instance = self._instance
-        is_close = 0 < selection.left_out <= _Tuning.few_left_out + _Tuning.share_left_out * instance.size
-        if is_close and self._request.seconds_left() > 0:
-            with suppress(OverloadError):
-                request = self._stage(_Tuning.time_to_select, method="auto")
-                selection.offer(within_capacity(instance._replace(priority=None), first, request))
+    def _prove(self) -> None:
+        instance, incumbent = self._instance, self._incumbent
+        solver = block_solver(instance, self._run.inner_request())
+        least = 0
+        for schedule, least, incumbent.is_proved in solver.improvements(
+            incumbent.best, Goal(instance, level=True)
+        ):
+            incumbent.replace(admitted(instance, schedule))
+        # Only now, as a bound holds for the tasks that were chosen last.
+        incumbent.bound, incumbent.cost_bound = (least, 0) if instance.weight is None else (0, least)
 
-    def _prove(self, selection: Selection) -> None:
-        solver = block_solver(self._instance, self._stage(_Tuning.time_for_solver))
-        goal = Goal(self._instance, level=True)
-        for schedule, bound, is_proved in solver.improvements(selection.best, goal):
-            selection.best = admitted(self._instance, schedule)
-            self._bound, self._is_proved = bound, is_proved
-
-    def _finished(self, chosen: Schedule) -> Outcome:
+    def _plan_chosen(self) -> None:
         """Tasks that are added at the end can only raise the optimum, so the bound stays."""
-        instance = self._instance
-        served = sub_instance(instance, served_by(instance, chosen))
-        plain, hint = served.instance._replace(priority=None), served.from_whole(chosen)
-        request = self._stage(1, method="auto", amend=False, is_priced=len(plain.candidates) > BRIEF_OFFERS)
-        is_done = self._is_proved and instance.weight is None and self._bound == chosen.volume
-        schedule, bound, status, cost_bound = Outcome(hint) if is_done else best_outcome(plain, hint, request)
-        best = admitted(instance, served.in_whole(schedule))
-        status = status if status == "interrupted" else "optimal" if self._is_proved else "feasible"
-        if instance.weight is not None:
-            return Outcome(best, bound, status, max(cost_bound, self._bound))
-        return Outcome(best, max(bound or 0, self._bound), status)
+        instance, incumbent = self._instance, self._incumbent
+        if incumbent.is_proved and incumbent.bound == incumbent.best.volume:
+            return
+        served = sub_instance(instance, served_by(instance, incumbent.best))
+        plain = served.instance._replace(priority=None)
+        request = self._run.inner_request(
+            method="auto", amend=False, is_priced=len(plain.candidates) > SMALL_OFFERS
+        )
+        outcome = best_outcome(plain, served.from_whole(incumbent.best), request)
+        self._take(outcome._replace(schedule=admitted(instance, served.in_whole(outcome.schedule))))
 
-
-def _fits_whole(instance: Instance, hint: Schedule | None) -> bool:
-    return hint is not None and bool((hint.node >= 0).all()) and not Goal(instance).overloaded(hint)
-
-
-def _within(
-    report: Callable[[float, int, int], None], first: float, last: float
-) -> Callable[[float, int, int], None]:
-    return lambda fraction, volume, bound: report(first + (last - first) * fraction, volume, bound)
+    def _take(self, outcome: Outcome) -> None:
+        """That of an inner run, whose interrupt ends this one too."""
+        incumbent = self._incumbent
+        incumbent.replace(outcome.schedule)
+        incumbent.bound = max(incumbent.bound, outcome.bound or 0)
+        incumbent.cost_bound = max(incumbent.cost_bound, outcome.cost_bound)
+        if outcome.status == "interrupted":
+            raise KeyboardInterrupt

@@ -1,0 +1,72 @@
+// The Lagrangian heuristic where tasks may be left out: none pays more than its priority is worth.
+//
+// The paper's methods choose their tasks with this too, so any change to what it computes would reach their rows.
+#pragma once
+
+#include "lagrangian/ceilings.hpp"
+#include "lagrangian/heuristic.hpp"
+
+namespace cats {
+
+class Selecting : public Heuristic {
+public:
+    Selecting(const Instance& in, Span<const Tick> capacity, Span<const int64_t> priority, double volume, uint64_t seed, const Pace& pace,
+              int most_lanes)
+        : Heuristic(in, capacity, volume, Tuning::prices, seed, pace, most_lanes), rests_(in.node_count, {}),
+          ceilings_(in, priority, HeuristicParameters::share_of_known_volume * volume) {
+        post_quotes_under_ceilings(1);
+    }
+
+    void work(const Stop& stop) override {
+        const auto turn = [&](auto width, Workspace<true>& workspace, int32_t node, std::vector<Change>& changes) {
+            Rest& rest = rests_[node];
+            if (rest.left > 0 && !is_wanted(node)) return void(--rest.left);
+            const auto before = std::pair(changes.size(), nodes_[node].load);
+            take_turn<width()>(workspace, node, 0, changes);
+            const bool is_settled = before == std::pair(changes.size(), nodes_[node].load);
+            rest.left = rest.length = is_settled ? std::min(rest.length + 1, Tuning::longest_rest) : 0;
+        };
+        sweep<true>(stop, turn, [&] { end_sweep(); });
+    }
+
+private:
+    using Tuning = SelectionParameters;
+    struct Rest {
+        int32_t length = 0, left = 0;
+    };
+
+    bool may_leave_out() const override { return true; }
+
+    bool is_wanted(int32_t node) const {
+        const Span<int32_t> tasks = lines_.task.slice(lines_.first(node), lines_.first(node + 1));
+        return nodes_[node].epoch_rate > 1 || std::any_of(tasks.begin(), tasks.end(), [&](int32_t task) { return quotes_[task].shortfall > 0; });
+    }
+
+    void end_sweep() {
+        const float step = value_at(Tuning::step, pace_.done());
+        follow_loads();
+        ceilings_.follow(nodes_, capacity_);
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            const float shortfall = float(quotes_[task].shortfall);
+            move_price(task, step * larger(shortfall, shortfall * Tuning::rise_per_fall));
+            price_[task] = smaller(price_[task], ceilings_.of(task));
+        }
+        if (pace_.is_complete() || !pace_.advance(1)) return end_run();
+        post_quotes_under_ceilings(0.5f);
+    }
+
+    // At its ceiling a task bids the other way round, the most for its last node, so that it gets all or none.
+    void post_quotes_under_ceilings(float share) {
+        post_quotes(value_at(Tuning::penalty, pace_.done()), share);
+        for (int32_t task = 0; task < in_.size(); ++task) {
+            if (price_[task] < ceilings_.of(task)) continue;
+            quotes_[task].penalty *= -Tuning::penalty_at_ceiling;
+            quotes_[task].base = ceilings_.of(task) - quotes_[task].penalty * 0.5f * float(in_.need(task) + 1);
+        }
+    }
+
+    Array<Rest> rests_;
+    Ceilings ceilings_;
+};
+
+}  // namespace cats
