@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -42,3 +43,13 @@ def test_the_map_of_the_code_matches_the_tree():
     mapped = {name for row in re.findall(r"(?m)^\| (.*?) \|", text) for name in re.findall(r"`(.*?)/`", row)}
     packages = {path.parent.relative_to(PACKAGE).as_posix() for path in PACKAGE.glob("*/**/__init__.py")}
     assert mapped == packages | {f"csrc/{path.name}" for path in (ROOT / "csrc").iterdir()}
+
+
+def test_no_two_native_classes_share_a_name():
+    """All are in one namespace, where two definitions are undefined behaviour."""
+    headers = (path.read_text(encoding="utf-8") for path in (ROOT / "csrc").rglob("*.hpp"))
+    names = Counter(
+        name for text in headers for name in re.findall(r"(?m)^(?:class|struct) (\w+) [:{]", text)
+    )
+    assert names["Ledger"] == 1
+    assert [name for name, count in names.items() if count > 1] == []

@@ -68,7 +68,7 @@ private:
         const float responsiveness = after(Tuning::responsiveness, sweeps), recency = step / float(Tuning::step.first);
         move_rates(Tuning::rate_step_per_step * step,
                    [&](int32_t node) { return mean_load_[node] += responsiveness * (nodes_[node].load - mean_load_[node]); });
-        follow_scale(Tuning::units_per_price);
+        follow_scale();
         for (int32_t task = 0; task < in_.size(); ++task) {
             follow_shortfall(task, responsiveness);
             move_price(task, step * gain_[task] * drift_[task]);

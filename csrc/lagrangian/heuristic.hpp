@@ -40,14 +40,21 @@ protected:
 
     virtual bool may_leave_out() const { return false; }
 
-    // A task that has nodes to spare bids less for each, down to `least_lack`.
+    // A task that has nodes to spare bids less for each, down to `least_lack`. With `slides`, blocks may then move far.
     template <int Width, bool IsExhaustive>
-    void take_turn(Workspace<IsExhaustive>& workspace, int32_t node, int32_t least_lack, std::vector<Change>& changes) {
+    void take_turn(Workspace<IsExhaustive>& workspace, int32_t node, int32_t least_lack, bool slides, std::vector<Change>& changes) {
         const float worth = prepare(workspace.bids, node);
         const int64_t count = pair_.size || has_stores() ? list_bids<false>(node, worth, least_lack, workspace.bids)
                                                          : list_bids<true>(node, worth, least_lack, workspace.bids);
         restore_order(workspace.bids.slice(0, count));
         choose<Width>(workspace, node, count);
+        const auto bid_of = [&, first = lines_.first(node)](int32_t i) {
+            const Quote& quote = quotes_[lines_.task[first + i]];
+            return quote.base + quote.penalty * float(std::max(quote.shortfall + served_[first + i], least_lack));
+        };
+        // Sliding knows nothing of when a store runs low.
+        if (slides && !has_stores() && workspace.slider.slide(lines_, node, workspace.finder, bid_of, nodes_[node].blocks))
+            workspace.finder.template find<Width>(lines_, node, nodes_[node].blocks);
         if (has_stores()) nodes_[node].epoch_rate = epoch_prices_.follow(node, nodes_[node].blocks);
         pin(node, workspace.finder);
         if (pair_.size) choose_holders(node, workspace.finder);

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "core/weights.hpp"
-#include "lagrangian/blocks.hpp"
+#include "lagrangian/sliding.hpp"
 #include "lagrangian/waves.hpp"
 
 namespace cats {
@@ -29,6 +29,7 @@ protected:
         Pricer<IsExhaustive> pricer;
         Array<Bid> bids;
         BlockFinder finder;
+        Slider slider;
     };
 
     // `volume` is about that of a good plan. `capacity` is empty if nodes have no limits.
@@ -91,9 +92,9 @@ protected:
     }
 
     // The first plan can be several times the best, so units shrink to fit the prices that the run finds.
-    void follow_scale(double units_per_price) {
+    void follow_scale() {
         total_price_ = total_of([&](int32_t task) { return price_[task] * need_[task]; });
-        scale_ = float(std::sqrt(scale_ * std::clamp(units_per_price * total_price_ / first_total_, 1e-3, 1.0)));
+        scale_ = float(std::sqrt(scale_ * std::clamp(LagrangianParameters::units_per_price * total_price_ / first_total_, 1e-3, 1.0)));
     }
 
     // The share of all prices that is on the nodes which tasks lack, or have to spare.

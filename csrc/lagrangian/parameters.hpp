@@ -42,8 +42,6 @@ struct HeuristicParameters {
 
 struct PlanParameters {
     static constexpr PriceRules prices{1.3f, 0.05f, 0.28f, 0.7f, 3};
-    // Units shrink once the first ones are this many times the prices.
-    static constexpr double units_per_price = 3.7;
     // The penalty for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree. It grows
     // as a power of how many tasks share a tick.
     static constexpr Ramp penalty{0.14, 0.38}, penalty_by_sharing{0.44, 0.72};
@@ -54,6 +52,8 @@ struct PlanParameters {
     // The residual that a run aims for, and the limits of its pace. It may go on past its end to meet the last.
     static constexpr Ramp residual{0.5, 0.005};
     static constexpr double slowest = 0.33, fastest = 1.8, overtime = 1.6;
+    // A node's blocks slide in every sweep if its windows have this many lengths to spare, and less often with fewer.
+    static constexpr double slack_per_slide = 40;
 };
 
 struct SelectionParameters {
@@ -69,7 +69,6 @@ struct SelectionParameters {
 struct BoundingParameters {
     // Good prices sum to less than the optimum.
     static constexpr PriceRules prices{0.65f, 0.22f, 0.54f, 0.8f, 3};
-    static constexpr double units_per_price = 1.53;
     // The responsiveness is the share of a task's drift that follows its latest shortfall. The rest is momentum.
     static constexpr Decay step{0.76, 19, 1}, penalty{0.6, 2.4, 1}, responsiveness{0.4, 6, 0.7};
     static constexpr double rate_step_per_step = 0.5;
@@ -94,6 +93,8 @@ struct LagrangianParameters {
     // Below this, each node has a wave of its own.
     static constexpr int64_t least_offers_for_waves = 20'000;
     static constexpr int64_t sampled_offers_per_node = 48, least_offers_per_lot = 256;
+    // Units shrink to keep within this many times the prices.
+    static constexpr double units_per_price = 1.6;
     // A task's gain changes by up to this share in a sweep, and stays within this factor of 1.
     static constexpr float gain_step = 0.38f, most_gain = 3;
     // A free node's weight, against the cheapest other's. From here its rate can still catch up if it is limited.

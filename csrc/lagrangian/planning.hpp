@@ -9,13 +9,20 @@ class Planning : public Heuristic {
 public:
     Planning(const Instance& in, Span<const Tick> capacity, double volume, uint64_t seed, const Pace& pace, int most_lanes)
         : Heuristic(in, capacity, volume, Tuning::prices, seed, pace, most_lanes),
-          total_length_(total_of([&](int32_t task) { return length_[task] * need_[task]; })) {
+          total_length_(total_of([&](int32_t task) { return length_[task] * need_[task]; })), sweeps_per_slide_(in.node_count) {
+        for (int32_t node = 0; node < in.node_count; ++node) {
+            double slack = 1, length = 0;
+            for (int64_t at = lines_.first(node); at < lines_.first(node + 1); ++at)
+                slack += std::max(lines_.latest_start[at] - lines_.earliest_finish[at], 0), length += lines_.length[at];
+            sweeps_per_slide_[node] = int64_t(std::min(Tuning::slack_per_slide * length / slack, 1e9)) + 1;
+        }
         post_quotes(penalty(), 1);
     }
 
     void work(const Stop& stop) override {
         const auto turn = [&](auto width, Workspace<false>& workspace, int32_t node, std::vector<Change>& changes) {
-            take_turn<width()>(workspace, node, least_lack_, changes);
+            // First prices may be far too high, so in the first sweep every spare node lowers a task's bid.
+            take_turn<width()>(workspace, node, sweeps_ ? 0 : INT32_MIN, (sweeps_ + node) % sweeps_per_slide_[node] == 0, changes);
         };
         sweep<false>(stop, turn, [&] { end_sweep(); });
     }
@@ -25,7 +32,7 @@ private:
 
     // A task that ends up short costs its whole length. The more tasks share, the further its price is below that.
     float penalty() const {
-        const double sharing = total_length_ / std::max(total_price_, scale_ * first_total_ / Tuning::units_per_price);
+        const double sharing = total_length_ / std::max(total_price_, scale_ * first_total_ / LagrangianParameters::units_per_price);
         const Ramp ramp{Tuning::penalty.first * std::pow(sharing, Tuning::penalty_by_sharing.first),
                         Tuning::penalty.last * std::pow(sharing, Tuning::penalty_by_sharing.last)};
         return value_at(ramp, pace_.done());
@@ -39,8 +46,8 @@ private:
             const float shortfall = follow_shortfall(task, 0.5f);
             move_price(task, gain_[task] * shortfall * (shortfall > 0 ? rise : fall));
         }
-        follow_scale(Tuning::units_per_price);
-        least_lack_ = 0;
+        follow_scale();
+        ++sweeps_;
 
         // The run slows down while the nodes disagree more than is usual at this point, and hurries otherwise.
         const double unsettled = residual([&](int32_t task) { return float(quotes_[task].shortfall); });
@@ -51,8 +58,8 @@ private:
     }
 
     const double total_length_;
-    // First prices may be far too high, so in the first sweep every spare node lowers a task's bid.
-    int32_t least_lack_ = INT32_MIN;
+    Array<int64_t> sweeps_per_slide_;  // by node
+    int64_t sweeps_ = 0;
 };
 
 }  // namespace cats

@@ -5,7 +5,7 @@
 // outlasts all windows behind it. This is nearly exact, and nothing relies on more: plans and bounds are checked apart.
 //
 // Most starts need no try. Moved later, to the start that was last tried, a block loses only the bids in between.
-// So it cannot gain more than those and what its length gained there.
+// So a short block cannot gain more than those and what its length gained there.
 #pragma once
 
 #include "lagrangian/lanes.hpp"

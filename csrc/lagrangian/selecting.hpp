@@ -22,7 +22,7 @@ public:
             Rest& rest = rests_[node];
             if (rest.left > 0 && !is_wanted(node)) return void(--rest.left);
             const auto before = std::pair(changes.size(), nodes_[node].load);
-            take_turn<width()>(workspace, node, 0, changes);
+            take_turn<width()>(workspace, node, 0, false, changes);
             const bool is_settled = before == std::pair(changes.size(), nodes_[node].load);
             rest.left = rest.length = is_settled ? std::min(rest.length + 1, Tuning::longest_rest) : 0;
         };

@@ -66,7 +66,7 @@ def test_optimal_proves_both_goals(scarce, objective):
 @pytest.mark.long
 @given(drawn(random_split), OBJECTIVES)
 def test_the_model_finds_the_optimum_without_the_search(monkeypatch, scarce, objective):
-    monkeypatch.setattr("cats_fast._engines.handover.driver._Run._anneal", lambda _: None)
+    monkeypatch.setattr("cats_fast._engines.handover.driver._HandOverSearch._anneal", lambda _: None)
     assert (
         worth_of(scarce, checked(scarce, "optimal", objective=objective)) == optima_of(scarce, objective).best
     )

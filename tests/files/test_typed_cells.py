@@ -114,6 +114,23 @@ def test_merged_cells(sheet):
         read_problem(sheet(HEADER, [0, None, 1], merged=["A2:B2"]))
 
 
+def test_an_opendocument_sheet(tmp_path):
+    def row(*cells):
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    names = (
+        f'<table:table-cell office:value-type="string" office:string-value="{name}"/>' for name in HEADER
+    )
+    times = (f'<table:table-cell office:value-type="float" office:value="{time}"/>' for time in (0, 9, 4))
+    with zipfile.ZipFile(path := tmp_path / "book.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr(
+            "content.xml", f'<table:table table:name="tasks">{row(*names)}{row(*times)}</table:table>'
+        )
+    assert read_problem(path).length.tolist() == [4]
+
+
 def test_a_sheet_without_a_header_and_with_totals(sheet):
     assert read_problem(sheet([0, 9, 1], [1, None, 2])).length.tolist() == [1, 2]
     with pytest.warns(UserWarning, match="row 4: left out a row of totals"):

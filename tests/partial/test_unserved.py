@@ -124,13 +124,13 @@ def test_replanning_leaves_out_what_can_no_longer_be_done():
 
 @pytest.mark.parametrize("recharge", [None, {"time": [50], "amount": [1]}])
 @pytest.mark.parametrize("placed", [[1], [1, 2]], ids=["within the capacity", "over it"])
-def test_a_started_row_stays_if_time_ends_before_the_market_reaches_it(monkeypatch, placed, recharge):
-    def stopped_market(instance, *_):
+def test_a_started_row_stays_if_time_ends_before_the_sweeps_reach_it(monkeypatch, placed, recharge):
+    def stopped_sweeps(instance, *_):
         rows = unplaced_rows(instance)
         rows.node[placed], rows.start[placed] = 0, instance.begin[placed]
         return measured(instance, rows)
 
-    monkeypatch.setattr("cats_fast._engines.partial.selection.run_sweeps", stopped_market)
+    monkeypatch.setattr("cats_fast._engines.partial.selection.run_sweeps", stopped_sweeps)
     problem = Problem([(0, 6, 6), (10, 20, 5), (30, 40, 5)], capacity=8, recharge=recharge)
     present = {"running": solve(Problem([(0, 6, 6)])), "now": 3}
     verify(problem, plan := solve(problem, partial=True, **present), **present)

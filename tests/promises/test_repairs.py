@@ -24,3 +24,23 @@ def large_repair(method):
 @pytest.mark.parametrize(("method", "digest"), [("cats", "9e6ad0a3a426d161"), ("prune", "f449fbceb6ee534f")])
 def test_a_repair_in_regions_keeps_its_rows(method, digest):
     assert large_repair(method) == digest
+
+
+def large_partial_plan(method, count):
+    task = np.arange(count)
+    begin, length, slack, first = (task * task * prime // 97 % top for prime, top in MIXERS)
+    tasks = np.column_stack([begin, begin + length + 3 * slack + 1, length + 1])
+    problem = Problem(
+        tasks, (first[:, None] + [0, 1, 8, 9]) % 64, 2, capacity=count // 4, priority=task % 3 + 1
+    )
+    rows = solve(problem, method, partial=True).assignments
+    return hashlib.sha256(
+        str([rows[name].tolist() for name in ("task", "node", "start")]).encode()
+    ).hexdigest()[:16]
+
+
+@pytest.mark.parametrize(
+    ("method", "count", "digest"), [("cats", 6000, "7d88091f3e0965e2"), ("prune", 900, "b774fa9d8a24378b")]
+)
+def test_a_partial_plan_keeps_the_tasks_and_rows_of_release_0_2_0(method, count, digest):
+    assert large_partial_plan(method, count) == digest

@@ -46,6 +46,27 @@ def test_timed_rounds_fill_the_limit_on_any_machine(monkeypatch, rate):
     assert step.end == 1
 
 
+def clocked_rounds(monkeypatch, seconds, seconds_of_round):
+    clock, rounds = [0.0], []
+    monkeypatch.setattr(budget.time, "monotonic", lambda: clock[0])
+    for step in budget.even_rounds(4000, 40, seconds):
+        clock[0] += seconds_of_round(len(rounds))
+        rounds.append(step)
+    return rounds, clock[0]
+
+
+@pytest.mark.parametrize("seconds", [0.25, 1, 3.9])
+def test_rounds_that_do_not_fit_end_their_schedule_in_time(monkeypatch, seconds):
+    rounds, spent = clocked_rounds(monkeypatch, seconds, lambda _: 0.125)
+    assert seconds - 0.125 < spent <= seconds
+    assert [step.start for step in rounds] + [1] == [0] + [step.end for step in rounds]
+
+
+def test_rounds_that_fit_stay_as_they_are_even_if_the_first_are_slow(monkeypatch):
+    rounds, spent = clocked_rounds(monkeypatch, 6.5, lambda done: 0.2 if done < 20 else 0.1)
+    assert (rounds, spent) == (list(budget.even_rounds(4000, 40)), pytest.approx(6))
+
+
 def test_progress_only_improves_and_ends_at_the_plan():
     seen = []
     plan = solve(paper_problem(), progress=seen.append)

@@ -1,12 +1,13 @@
-"""The market: one node's choice, the choice of nodes, and the plans and bounds that prices give."""
+"""Sweeps: one node's choice, the choice of nodes, and the plans and bounds that prices give."""
 
 import math
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from generators import grid_candidates, heavy_tasks, on_own_clocks
+from generators import grid_candidates, heavy_tasks, on_own_clocks, planted_blocks, scattered_candidates
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan
@@ -18,8 +19,10 @@ from cats_fast import Problem, solve, verify
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.crowds import crowd_of
-from cats_fast._engines.lagrangian import sweeps
 from cats_fast._engines.lagrangian.lanes import most_lanes
+from cats_fast._engines.lagrangian.sweeps import run_sweeps
+from cats_fast._engines.request import Request
+from cats_fast._engines.run import Run
 from cats_fast._engines.workers import Workers
 from cats_fast._input.problem import data_of
 from cats_fast._native import lagrangian
@@ -61,8 +64,8 @@ def assert_pays_as_stated(bids, profit, blocks):
 def test_a_node_chooses_the_best_blocks(tasks, prices):
     first = min(begin for begin, _, _ in tasks)
     bids = bids_of([(b - first, e - first, length) for b, e, length in tasks], prices)
-    for width in WIDTHS:
-        profit, blocks = lagrangian.choose_blocks(bids, width)
+    for is_exhaustive, width in product((False, True), WIDTHS):
+        profit, blocks = lagrangian.choose_blocks(bids, is_exhaustive, width)
         assert_pays_as_stated(bids, profit, blocks)
         assert profit == best_profit(bids)
 
@@ -74,10 +77,18 @@ def test_in_a_crowd_it_claims_no_more_than_it_earns_at_any_width(horizon, seed):
     tasks = heavy_tasks(400, rng, network=True)
     tasks[:, :2] += (rng.integers(0, horizon, 400) - tasks[:, 0])[:, None]
     bids = bids_of(tasks.tolist(), rng.integers(1, tasks[:, 2] + 2).tolist())
-    one, *others = (lagrangian.choose_blocks(bids, width) for width in WIDTHS)
+    one, *others = (lagrangian.choose_blocks(bids, False, width) for width in WIDTHS)
     assert others == [one, one]
     assert one[0] > 0
     assert_pays_as_stated(bids, *one)
+    assert one[0] >= 0.95 * lagrangian.choose_blocks(bids, True, 8)[0]
+
+
+def test_a_crowd_of_small_bids_pays_for_a_block():
+    bids = bids_of([(i, 2000 + i, 100) for i in range(500)], [1] * 500)
+    profit, blocks = lagrangian.choose_blocks(bids, False, 8)
+    assert profit >= 390
+    assert_pays_as_stated(bids, profit, blocks)
 
 
 @given(networks(12, 7, min_tasks=1), st.lists(st.integers(1, 3), min_size=7, max_size=7), st.integers(0, 5))
@@ -101,15 +112,16 @@ def test_the_cheapest_nodes_that_give_each_task_enough(network, costs, seed):
     assert costs[best].sum() == least
 
 
-def lagrangian_plan(problem, count, *, is_stopped=False):
+def lagrangian_plan(problem, count, *, is_stopped=False, seconds=math.inf, overestimate=1):
     compiled = compile_tasks(data_of(problem))
     volume = solve(problem, "cats").volume if len(problem) > 100 else compiled.instance.length.sum()
     with Workers() as workers:
         if is_stopped:
             workers.stop.request()
-        schedule = sweeps.run_sweeps(
-            compiled.instance, volume, 0, sweeps.Allowance(count), workers, lambda _: None
+        run = Run(
+            Request("auto", 0, False, math.inf, workers, None), 1, SimpleNamespace(volume_and_bound=tuple)
         )
+        schedule = run_sweeps(compiled.instance, overestimate * volume, 0, count, seconds, run)
     return plan_from(compiled, Outcome(schedule), "auto")
 
 
@@ -225,25 +237,33 @@ def test_the_bound_sees_capacities():
     assert 0.97 * plan.volume < plan.lower_bound <= plan.volume == 100 + 4 * 900
 
 
-@pytest.mark.parametrize("seconds_per_sweep", [0.001, 0.1, 0.9, 30])
-def test_a_timed_run_ends_its_schedule_within_the_limit(monkeypatch, seconds_per_sweep):
-    clock = [0.0]
-    monkeypatch.setattr(sweeps.time, "monotonic", lambda: clock[0])
-    reached = 0.0
-    for count, first, last in sweeps._stretches(400, 10**5, 10):
-        assert first == reached < last
-        reached, clock[0] = last, clock[0] + count * seconds_per_sweep
-    if seconds_per_sweep < 10:
-        assert reached == pytest.approx(1)
-        assert min(0.39, 400 * seconds_per_sweep) < clock[0] <= 10 + 1e-9
-    else:
-        assert clock[0] == seconds_per_sweep
+@pytest.mark.parametrize("seconds", [0, 0.05])
+def test_the_clock_ends_a_run_of_any_length(seconds):
+    problem = Problem(*busy())
+    verify(problem, lagrangian_plan(problem, 10**12, seconds=seconds))
 
 
-def test_a_slow_first_sweep_does_not_shorten_a_timed_run(monkeypatch):
-    clock, counts = [0.0], []
-    monkeypatch.setattr(sweeps.time, "monotonic", lambda: clock[0])
-    for count, _, _ in sweeps._stretches(400, 10**5, 10):
-        clock[0] += count * (0.25 if counts else 2)
-        counts.append(count)
-    assert (sum(counts), clock[0]) == (33, 10)
+def test_a_run_that_fits_its_time_stays_as_it_is():
+    problem = Problem(*busy())
+    assert_same_plan(lagrangian_plan(problem, 20), lagrangian_plan(problem, 20, seconds=10**6))
+
+
+def test_prices_find_their_scale_from_a_poor_first_plan():
+    problem = Problem(*busy())
+    assert lagrangian_plan(problem, 40, overestimate=10).volume < 1.02 * lagrangian_plan(problem, 40).volume
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_planted_blocks_are_found_and_bounded(seed):
+    tasks, candidates, volume = planted_blocks(2500, np.random.default_rng(seed), 24, 80, 20)
+    problem = Problem(tasks, candidates)
+    plan = solve(problem)
+    verify(problem, plan)
+    assert solve(problem, "cats").volume > 2 * volume
+    assert 0.75 * volume < plan.lower_bound <= plan.volume < 1.06 * volume
+
+
+def test_nodes_that_share_most_tasks_do_not_choose_at_once():
+    rng = np.random.default_rng(0)
+    problem = Problem(busy(2000)[0], scattered_candidates(2000, rng, 60, 150))
+    assert lagrangian_plan(problem, 20).volume < 0.7 * solve(problem, "cats").volume
