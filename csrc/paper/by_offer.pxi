@@ -17,42 +17,42 @@ cdef extern from "paper/offer_queue.hpp" namespace "cats" nogil:
         void take_slots(Array[int32_t]& slots) except +
 
 
-cdef enum:
-    OFFER_BATCH = 32  # offers take less time each than tasks
-
-
-cdef void look_ahead_by_offer(Combination state, int32_t first) noexcept nogil:
-    """As `Combination.look_ahead`. Most offers are withdrawn before their turn, and need nothing fetched."""
-    cdef int32_t rank, at, position, count = 0
-    cdef int32_t live[OFFER_BATCH]
-    for rank in range(first, first + OFFER_BATCH):
-        prefetch(&state.queue.entries[state.by_rank[rank + 2 * OFFER_BATCH]])
-        prefetch(&state.queue.owners[state.queue.entries[state.by_rank[rank + OFFER_BATCH]].owner])
-        live[count] = state.by_rank[rank]
-        count += state.queue.owners[state.queue.entries[live[count]].owner].short_of > 0
+cdef int32_t admit_offers(Combination state, int32_t first) except -1 nogil:
+    """As `Combination.admit_tasks`. Most offers are withdrawn before their turn, and need nothing fetched."""
+    cdef int64_t rank, at, count = 0, last = state.by_rank.size - 1
+    cdef int64_t past = min(first + <int64_t>BATCH, last + 1)
+    cdef int32_t position
+    cdef int32_t live[BATCH]
+    for rank in range(first, past):
+        prefetch(&state.queue.entries[state.by_rank[min(rank + 2 * BATCH, last)]])
+        prefetch(&state.queue.owners[state.queue.entries[state.by_rank[min(rank + BATCH, last)]].owner])
+        live[count] = rank
+        count += state.queue.owners[state.queue.entries[state.by_rank[rank]].owner].short_of > 0
     for at in range(count):
-        position = live[at]
+        position = state.by_rank[live[at]]
         prefetch(&state.tasks[position].begin)
         prefetch(&state.tasks[position].length)
         prefetch(&state.queue.group[state.queue.entries[position].number])
-        live[at] = state.queue.entries[position].slot
-    if state.group_count >= CACHED_GROUPS:
-        state.fetch_neighbours(live, count)
+        state.guesses[at] = state.slot_before(state.queue.entries[position].slot)
+    state.fetch_guesses(count)
+    for at in range(count):
+        admit_offer(state, live[at], state.guesses[at])
+    return past
 
 
-cdef int admit_offer(Combination state, int32_t rank) except -1 nogil:
-    cdef int32_t position = state.by_rank[rank], found
+cdef inline int admit_offer(Combination state, int32_t rank, int32_t guess) except -1 nogil:
+    cdef int32_t position = state.by_rank[rank], left, found
     cdef Entry entry = state.queue.entries[position]
     cdef Task* offer = &state.tasks[position]
     if state.queue.owners[entry.owner].short_of:
         state.merge_down_to(offer.length)
     if state.queue.owners[entry.owner].short_of == 0:
         return 0
-    found = state.join_server(entry.slot, offer)
-    if found == NONE:
-        state.queue.group[entry.number] = state.insert(rank, entry.slot, entry.owner)
+    left = state.left_of(entry.slot, guess)
+    if not has_server(&state.groups[left], offer):
+        state.queue.group[entry.number] = state.insert(left, entry.slot, offer, rank, entry.owner)
         return 0
-    state.commit(&state.groups[found])
+    found = state.join(left, entry.slot, offer)
     commit_offer(state, entry.owner)
     state.queue.group[entry.number] = found
     return 0
@@ -84,11 +84,11 @@ cdef void write_offers(Combination state, Rows rows) noexcept nogil:
         owner = &state.queue.owners[member]
         row = state.instance.rows[state.members[member]]
         for number in range(owner.first, owner[1].first):
-            if number + 8 * LOOKAHEAD < state.queue.group.size:
-                state.fetch(max(state.queue.group[number + 8 * LOOKAHEAD], 0))
+            if number + 2 * LOOKAHEAD < state.queue.group.size:
+                state.fetch(max(state.queue.group[number + 2 * LOOKAHEAD], 0))
             if state.queue.group[number] == NONE:
                 continue
-            group = state.final_group(state.queue.group[number])
+            group = &state.groups[state.groups[state.queue.group[number]].next]
             if group.lone_task != NONE:
                 if owner.short_of == 0:
                     continue

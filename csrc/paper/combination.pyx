@@ -6,6 +6,7 @@ form a line, only neighbours can be the next pair, and the quad list needs one q
 
 Each offer has a slot, in (node, begin) order, and a group sits in the slot of a member that begins no earlier
 than it does. The leftmost group that serves a new offer is then in the occupied slot just before or after.
+No admitted group is shorter than the level, so Definition 9 comes down to how far two windows overlap.
 """
 
 cimport cython
@@ -17,6 +18,7 @@ from instance cimport (
     Stop,
     Tick,
     const_int32,
+    const_int64,
     highest_bit,
     lowest_bit,
     prefetch,
@@ -26,7 +28,7 @@ from instance cimport (
     view_stop,
     write_int64,
 )
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
@@ -43,10 +45,8 @@ include "slot_set.pxi"
 
 cdef enum:
     NONE = -1
-    LOOKAHEAD = 6  # tasks between the stages of prefetching
-    BATCH = 16  # tasks whose neighbours are fetched together
-    MOST_FETCHED = 128  # offers in a batch
-    CACHED_GROUPS = 1 << 12  # up to here, fetching groups early costs more than it saves
+    LOOKAHEAD = 16  # tasks between the stages of prefetching
+    BATCH = 64  # offers whose neighbours are found together
     STEPS_PER_POLL = 1 << 14
 
 
@@ -58,12 +58,12 @@ cdef struct Task:
 
 cdef struct Group:
     Tick begin, end, length
+    Tick next_begin  # this and `next_slot` are copies, which save a fetch of the next group
+    int32_t slot, next_slot  # both NONE once it has merged into `next`
     int32_t previous, next
     int32_t lone_task  # the task of a group that is one offer, which may still be withdrawn
-    int32_t slot, node, rank
-    int32_t merged_into  # itself, until it merges
+    int32_t node, rank
     uint32_t stamp
-    int32_t first_member, last_member  # positions, once the rows are written
 
 
 cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
@@ -75,14 +75,14 @@ include "rows.pxi"
 include "seams.pxi"
 
 
-cdef inline Tick sharing(const Group* one, const Group* other) noexcept nogil:
-    """Definition 9, but below 0 where windows are apart."""
-    return min(one.length, other.length, one.end - other.begin, other.end - one.begin)
+cdef inline Tick sharing(const Group* left) noexcept nogil:
+    """With the next group. It is below 0 where their windows are apart."""
+    return left.end - left.next_begin
 
 
-cdef inline Tick margin(const Group* group, const Task* task) noexcept nogil:
-    """Below 0 unless the group serves the task whole."""
-    return min(group.length, group.end - task.begin, task.end - group.begin) - task.length
+cdef inline bint has_server(const Group* left, const Task* task) noexcept nogil:
+    """Whether one of the groups around the task's slot serves it whole."""
+    return max(left.end - task.begin, task.end - left.next_begin) >= task.length
 
 
 cdef inline void combine_into(Group* group, Tick begin, Tick end, Tick length) noexcept nogil:
@@ -108,6 +108,7 @@ cdef class Combination:
     cdef Array[int32_t] by_rank
     cdef Array[int32_t] place  # an offer's group, or below 0 without one: `~slot` until it is admitted
     cdef Array[int32_t] occupant  # a slot's group
+    cdef Array[int32_t] guesses  # for each offer of a batch, the group before it when the batch began
     cdef LineArray[Group] groups
     cdef int32_t group_count, free_group
     cdef SlotSet occupied
@@ -119,11 +120,10 @@ cdef class Combination:
         self.occupied = SlotSet.__new__(SlotSet)
         self.heap = QuadHeap.__new__(QuadHeap)
         self.shelves = QuadShelves.__new__(QuadShelves)
-        self.free_group = NONE
         self.own_to = INT32_MAX
 
     cdef int run(self, Rows rows, Span[int64_t] loads) except -1 nogil:
-        cdef int32_t rank, count
+        cdef int32_t rank = 0, count, poll = 0
         cdef bint by_offer = self.instance.by_offer
         if by_offer:
             self.origin = self.queue.gather(self.instance, self.members, self.tasks, self.place)
@@ -138,18 +138,13 @@ cdef class Combination:
         self.by_rank.resize(count)
         rank_tasks(self.tasks, self.by_rank)
         self.shelves.allocate(self.occupant.size, self.tasks[self.by_rank[0]].length)
-        for rank in range(count):
-            if rank % STEPS_PER_POLL == 0 and self.stop.is_due():
-                return 0
-            if by_offer:
-                if rank % OFFER_BATCH == 0 and rank + 3 * OFFER_BATCH <= count:
-                    look_ahead_by_offer(self, rank)
-                admit_offer(self, rank)
-            else:
-                if rank % BATCH == 0 and rank + 3 * BATCH <= count:
-                    self.look_ahead(rank)
-                self.merge_down_to(self.tasks[self.by_rank[rank]].length)
-                self.admit(rank)
+        self.guesses.resize(BATCH + self.instance.node_count)
+        while rank < count:
+            if rank >= poll:
+                if self.stop.is_due():
+                    return 0
+                poll = rank + min(STEPS_PER_POLL, count - rank)
+            rank = admit_offers(self, rank) if by_offer else self.admit_tasks(rank)
         self.merge_down_to(1)
         if self.stop.is_due():
             return 0
@@ -162,107 +157,123 @@ cdef class Combination:
         return 0
 
     cdef int gather_tasks(self) except -1 nogil:
-        cdef Instance* source = &self.instance
-        cdef int32_t position, member, offers = 0
-        cdef int64_t offer
+        """Copy the members' times, and put their offers' nodes in `place`."""
+        cdef Instance source = self.instance
+        cdef Span[const_int32] members = self.members
+        cdef int64_t position, member, offer, first, count = members.size, offers = 0
+        cdef Tick origin = INT64_MAX
+        cdef bint has_lists = source.candidates.size > source.size()
         cdef Task* task
-        self.tasks.resize(self.members.size + 1)
-        self.origin = source.begin[self.members[0]]
-        for position in range(self.members.size):
-            if position + 4 * LOOKAHEAD < self.members.size:
-                member = self.members[position + 4 * LOOKAHEAD]
-                prefetch(&source.begin[member])
-                prefetch(&source.end[member])
-                prefetch(&source.length[member])
-            member = self.members[position]
+        self.tasks.resize(count + 1)
+        for position in range(count):
+            member = members[min(position + 2 * LOOKAHEAD, count - 1)]
+            prefetch(&source.begin[member])
+            prefetch(&source.end[member])
+            prefetch(&source.length[member])
+            if has_lists:
+                prefetch(&source.rows[member])
+                prefetch(&source.offers[member])
+            member = members[position]
             task = &self.tasks[position]
-            task.begin = source.begin[member]
-            task.end = source.end[member]
-            task.length = source.length[member]
-            task.first_offer = offers
-            if source.node_count == 1:
-                task.short_of = 1
-                offers += 1
-            else:
+            task[0] = Task(source.begin[member], source.end[member], source.length[member], offers, 1)
+            origin = min(origin, task.begin)
+            if has_lists:
                 task.short_of = source.rows[member + 1] - source.rows[member]
                 offers += source.offers[member + 1] - source.offers[member]
-            self.origin = min(self.origin, task.begin)
-        self.tasks[self.members.size].first_offer = offers
-        self.place.assign(offers, 0)
-        for position in range(self.members.size):
+            else:
+                offers += 1
+        self.tasks[count].first_offer = offers
+        self.origin = origin
+        self.place.resize(offers)
+        for position in range(count):
             task = &self.tasks[position]
-            task.begin -= self.origin
-            task.end -= self.origin
-            if source.node_count == 1:
+            task.begin -= origin
+            task.end -= origin
+            if not has_lists:
+                self.place[position] = source.candidates[members[position] if source.node_count > 1 else 0]
                 continue
-            if position + 4 * LOOKAHEAD < self.members.size:
-                prefetch(&source.offers[self.members[position + 4 * LOOKAHEAD]])
-                prefetch(&source.candidates[source.offers[self.members[position + 2 * LOOKAHEAD]]])
-            offer = source.offers[self.members[position]]
-            for offers in range(task.first_offer, task[1].first_offer):
-                self.place[offers] = source.candidates[offer]
-                offer += 1
+            prefetch(&source.offers[members[min(position + 2 * LOOKAHEAD, count - 1)]])
+            prefetch(&source.candidates[source.offers[members[min(position + LOOKAHEAD, count - 1)]]])
+            first = source.offers[members[position]] - task.first_offer
+            for offer in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
+                self.place[offer] = source.candidates[first + offer]
         return 0
 
     cdef int lay_out_slots(self) except -1 nogil:
-        """Turn each offer's node into its slot. An empty group heads each line and ends the last."""
-        cdef int32_t node, offer, count, slot = 0, nodes = self.instance.node_count
+        """Turn each offer's node into its slot. A group that serves nothing heads each line and ends the last."""
+        cdef int32_t node, past, slot = 0, nodes = self.instance.node_count
+        cdef int64_t offer
         cdef Array[int32_t] cursor
         cursor.assign(nodes + 1, 0)
         for offer in range(self.place.size):
             cursor[self.place[offer]] += 1
         self.occupant.resize(self.place.size + nodes + 1)
-        self.groups.allocate(self.occupant.size)
+        self.groups.allocate(self.occupant.size + 1)
         self.occupied.allocate(self.occupant.size)
         for node in range(nodes + 1):
-            self.groups[node] = Group(0, 0, 0, node - 1, node + 1, NONE, slot, node, 0, node, 0, INT32_MAX, 0)
-            self.occupant[slot] = node
-            self.occupied.add(slot)
-            count = cursor[node]
-            cursor[node] = slot + 1
-            slot += count + 1
-        self.group_count = nodes + 1
+            past = slot + cursor[node] + 1
+            self.groups[node] = Group(INT64_MAX, 0, 0, INT64_MAX, slot, past, node - 1, node + 1, NONE, node, 0, 0)
+            self.seat(node, slot)
+            cursor[node] = ~(slot + 1)
+            slot = past
+        self.free_group = self.group_count = nodes + 1
+        self.end_free_list()
         for offer in range(self.place.size):
             node = self.place[offer]
-            self.place[offer] = ~cursor[node]
-            cursor[node] += 1
+            self.place[offer] = cursor[node]
+            cursor[node] -= 1
         return 0
 
-    cdef inline void look_ahead(self, int32_t first) noexcept nogil:
-        """Rank order is random in memory, so fetch what a batch needs early, link by link."""
-        cdef int32_t rank, offer, count = 0
-        cdef int32_t slots[MOST_FETCHED]
+    cdef inline void end_free_list(self) noexcept nogil:
+        """It ends in the first unused group, so that taking one needs no branch."""
+        self.groups[self.group_count].next = self.group_count + 1
+        self.groups[self.group_count].stamp = 0
+
+    cdef int32_t admit_tasks(self, int32_t first) except -1 nogil:
+        """Admit a batch from this rank on, and return the rank after it."""
+        cdef int64_t rank, offer, past = first, count = 0, last = self.by_rank.size - 1
         cdef Task* task
-        for rank in range(first, first + BATCH):
-            task = &self.tasks[self.by_rank[rank + 2 * BATCH]]
+        while count < BATCH and past <= last:
+            # Rank order is random in memory, so fetch what later tasks need, link by link.
+            task = &self.tasks[self.by_rank[min(past + 2 * LOOKAHEAD, last)]]
             prefetch(task)
             prefetch(&task[1].first_offer)
-            task = &self.tasks[self.by_rank[rank + BATCH]]
+            task = &self.tasks[self.by_rank[min(past + LOOKAHEAD, last)]]
             prefetch(&self.place[task.first_offer])
             prefetch(&self.place[task[1].first_offer - 1])
-        if self.group_count < CACHED_GROUPS:
-            return
-        for rank in range(first, first + BATCH):
-            task = &self.tasks[self.by_rank[rank]]
-            for offer in range(min(task[1].first_offer - task.first_offer, MOST_FETCHED - count)):
-                slots[count] = ~self.place[task.first_offer + offer]
+            task = &self.tasks[self.by_rank[past]]
+            for offer in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
+                self.guesses[count] = self.slot_before(~self.place[offer])
                 count += 1
-        self.fetch_neighbours(slots, count)
+            past += 1
+        self.fetch_guesses(count)
+        count = 0
+        for rank in range(first, past):
+            task = &self.tasks[self.by_rank[rank]]
+            self.merge_down_to(task.length)
+            self.admit(rank, count - task.first_offer)
+            count += task[1].first_offer - task.first_offer
+        return past
 
-    cdef inline void fetch_neighbours(self, int32_t* slots, int32_t count) noexcept nogil:
-        """Short loops without branches keep many loads in flight. They overwrite `slots`."""
-        cdef int32_t at
+    cdef inline int32_t slot_before(self, int32_t slot) noexcept nogil:
+        slot = self.occupied.before(slot)
+        prefetch(&self.occupant[slot])
+        return slot
+
+    cdef inline void fetch_guesses(self, int64_t count) noexcept nogil:
+        """Turn so many guesses from slots into groups. Short loops without branches keep many loads in flight."""
+        cdef int64_t at
         for at in range(count):
-            slots[at] = self.occupied.before(slots[at])
-            prefetch(&self.occupant[slots[at]])
+            self.guesses[at] = self.occupant[self.guesses[at]]
+            self.fetch(self.guesses[at])
         for at in range(count):
-            slots[at] = self.occupant[slots[at]]
-            self.fetch(slots[at])
-        for at in range(count):
-            self.fetch(self.groups[slots[at]].next)
-        for at in range(count):
-            prefetch(&self.tasks[max(self.groups[slots[at]].lone_task, 0)].short_of)
-            prefetch(&self.tasks[max(self.groups[self.groups[slots[at]].next].lone_task, 0)].short_of)
+            self.fetch(self.groups[self.guesses[at]].next)
+
+    cdef inline int32_t left_of(self, int32_t slot, int32_t guess) noexcept nogil:
+        """The group before a free slot."""
+        if self.groups[guess].slot < slot < self.groups[guess].next_slot:
+            return guess
+        return self.occupant[self.occupied.before(slot)]
 
     cdef inline void fetch(self, int32_t group) noexcept nogil:
         prefetch(&self.groups[group])
@@ -271,43 +282,43 @@ cdef class Combination:
         self.fetch(self.groups[group].previous)
         self.fetch(self.groups[group].next)
 
-    cdef inline int admit(self, int32_t rank) except -1 nogil:
+    cdef inline int admit(self, int32_t rank, int64_t to_guess) except -1 nogil:
         """Merge the task into groups that serve it whole; if those are too few, add its other offers."""
-        cdef int32_t position = self.by_rank[rank], offer, found
+        cdef int32_t position = self.by_rank[rank], slot, left
         cdef Task* task = &self.tasks[position]
-        cdef int32_t first = task.first_offer, last = task[1].first_offer
+        cdef int64_t offer, first = task.first_offer, last = task[1].first_offer
         cdef int32_t lone_task = position if last - first > task.short_of else NONE
         for offer in range(first, last):
-            found = self.join_server(~self.place[offer], task)
-            if found == NONE:
-                continue
-            self.place[offer] = found
-            if self.groups[found].lone_task != NONE:
-                self.commit(&self.groups[found])
-            task.short_of -= 1
-            if task.short_of == 0:
-                return 0
+            slot = ~self.place[offer]
+            left = self.left_of(slot, self.guesses[to_guess + offer])
+            if has_server(&self.groups[left], task):
+                self.place[offer] = self.join(left, slot, task)
+                task.short_of -= 1
+                if task.short_of == 0:
+                    return 0
         for offer in range(first, last):
-            if self.place[offer] < 0:
-                self.place[offer] = self.insert(rank, ~self.place[offer], lone_task)
+            slot = ~self.place[offer]
+            if slot >= 0:
+                left = self.left_of(slot, self.guesses[to_guess + offer])
+                self.place[offer] = self.insert(left, slot, task, rank, lone_task)
         return 0
 
-    cdef inline int32_t join_server(self, int32_t slot, const Task* task) noexcept nogil:
-        """Merge an offer into the leftmost group that serves it whole, and return that; or NONE."""
-        cdef int32_t left = self.occupant[self.occupied.before(slot)], right = self.groups[left].next
-        cdef Tick left_margin = margin(&self.groups[left], task)
-        if max(left_margin, margin(&self.groups[right], task)) < 0:
-            return NONE
-        cdef int32_t found = left ^ ((left ^ right) & <int32_t>(left_margin >> 63))
+    cdef inline int32_t join(self, int32_t left, int32_t slot, const Task* task) except -1 nogil:
+        """Merge an offer into the leftmost group that serves it whole, and return that."""
+        cdef Tick finish = task.begin + task.length
+        cdef int32_t is_right = (self.groups[left].end - finish) >> 63
+        cdef int32_t found = left ^ ((left ^ self.groups[left].next) & is_right)
         cdef Group* group = &self.groups[found]
         # The length stays. The group's quads can only get worse, so they are put right when they surface.
-        cdef Tick begin = task.begin + task.length - group.length
         group.end = min(group.end - group.length, task.end - task.length) + group.length
-        if begin > group.begin:
-            group.begin = begin
+        if finish - group.length > group.begin:
+            group.begin = finish - group.length
             if found == left:
                 self.occupied.remove(group.slot)
                 self.seat(found, slot)
+            self.link(group.previous, found)
+        if group.lone_task != NONE:
+            self.commit(group)
         return found
 
     cdef inline void seat(self, int32_t group, int32_t slot) noexcept nogil:
@@ -315,37 +326,40 @@ cdef class Combination:
         self.occupant[slot] = group
         self.occupied.add(slot)
 
-    cdef inline int32_t insert(self, int32_t rank, int32_t slot, int32_t lone_task) except -1 nogil:
+    cdef inline void link(self, int32_t left, int32_t right) noexcept nogil:
+        cdef Group* one = &self.groups[left]
+        cdef Group* other = &self.groups[right]
+        one.next, one.next_slot, one.next_begin, other.previous = right, other.slot, other.begin, left
+
+    cdef inline int32_t insert(
+        self, int32_t previous, int32_t slot, const Task* task, int32_t rank, int32_t lone_task
+    ) except -1 nogil:
         cdef int32_t added = self.free_group
-        cdef int32_t previous = self.occupant[self.occupied.before(slot)]
-        cdef Task* task = &self.tasks[self.by_rank[rank]]
         cdef Group* left = &self.groups[previous]
-        cdef uint32_t stamp = 0
-        if added == NONE:
-            added = self.group_count
-            self.group_count += 1
-        else:
-            self.free_group = self.groups[added].next
-            stamp = self.groups[added].stamp
-        self.groups[added] = Group(
-            task.begin, task.end, task.length, previous, left.next, lone_task, slot, left.node, rank,
-            added, stamp, INT32_MAX, 0,
-        )
+        cdef Group* group = &self.groups[added]
+        self.free_group = group.next
+        self.group_count += added == self.group_count
+        self.end_free_list()
+        group.begin, group.end, group.length = task.begin, task.end, task.length
+        group.next, group.next_slot, group.next_begin = left.next, left.next_slot, left.next_begin
+        group.lone_task, group.node, group.rank = lone_task, left.node, rank
         self.groups[left.next].previous = added
-        left.next = added
         self.seat(added, slot)
+        self.link(previous, added)
         self.renew_quad(previous)
         self.renew_quad(added)
         return added
 
-    cdef inline void unlink(self, Group* group) noexcept nogil:
-        self.groups[group.previous].next = group.next
+    cdef inline int unlink(self, Group* group) except -1 nogil:
+        cdef Group* left = &self.groups[group.previous]
+        left.next, left.next_slot, left.next_begin = group.next, group.next_slot, group.next_begin
         self.groups[group.next].previous = group.previous
         self.occupied.remove(group.slot)
+        group.next_slot = NONE
         group.stamp += 1
-        group.length = 0
+        return self.renew_quad(group.previous)
 
-    cdef inline int commit(self, Group* group) except -1 nogil:
+    cdef int commit(self, Group* group) except -1 nogil:
         """A lone offer that merges is committed. A task with enough commitments withdraws the rest."""
         cdef int32_t position = group.lone_task, offer
         if position == NONE:
@@ -366,10 +380,8 @@ cdef class Combination:
         return 0
 
     cdef inline int withdraw(self, int32_t lone) except -1 nogil:
-        cdef Group* group = &self.groups[lone]
-        self.unlink(group)
-        self.renew_quad(group.previous)
-        group.next = self.free_group
+        self.unlink(&self.groups[lone])
+        self.groups[lone].next = self.free_group
         self.free_group = lone
         return 0
 
@@ -377,7 +389,7 @@ cdef class Combination:
         cdef Group* one = &self.groups[left]
         cdef Group* other = &self.groups[one.next]
         return Quad(
-            sharing(one, other),
+            sharing(one),
             <uint64_t>max(one.rank, other.rank) << 32 | <uint64_t>one.node << 1 | (other.rank < one.rank),
             left,
             one.stamp,
@@ -385,7 +397,7 @@ cdef class Combination:
 
     cdef inline int renew_quad(self, int32_t left) except -1 nogil:
         cdef Group* one = &self.groups[left]
-        cdef Tick shared = sharing(one, &self.groups[one.next])
+        cdef Tick shared = sharing(one)
         one.stamp += 1
         if shared < self.shelves.ceiling:
             return self.shelves.add(shared, ShelvedQuad(left, one.stamp))
@@ -402,7 +414,7 @@ cdef class Combination:
         cdef int64_t at, kept = 0, size = self.heap.size
         cdef Quad quad
         for at in range(size):
-            prefetch(&self.groups[self.heap.quads[min(at + 4 * LOOKAHEAD, size - 1)].left].stamp)
+            prefetch(&self.groups[self.heap.quads[min(at + 2 * LOOKAHEAD, size - 1)].left].stamp)
             quad = self.heap.quads[at]
             self.heap.quads[kept] = quad
             kept += quad.stamp == self.groups[quad.left].stamp
@@ -426,8 +438,6 @@ cdef class Combination:
             taken[kept] = taken[at]
             kept += taken[at].stamp == self.groups[taken[at].left].stamp
         for at in range(kept):
-            self.fetch(self.groups[taken[at].left].next)
-        for at in range(kept):
             self.renew_quad(taken[at].left)
         return 0
 
@@ -446,25 +456,19 @@ cdef class Combination:
             left = &self.groups[quad.left]
             if quad.stamp != left.stamp:
                 continue
-            if quad.sharing != sharing(left, &self.groups[left.next]):
+            if quad.sharing != sharing(left):
                 self.renew_quad(quad.left)
                 continue
             right = &self.groups[left.next]
             combine_into(right, left.begin, left.end, left.length)
             right.rank = min(left.rank, right.rank)
-            left.merged_into = left.next
+            left.next_begin = right.begin
             self.unlink(left)
-            self.renew_quad(left.previous)
+            left.slot = NONE
             self.renew_quad(left.next)
             self.commit(left)
             self.commit(right)
         return 0
-
-    cdef inline Group* final_group(self, int32_t group) noexcept nogil:
-        return &self.groups[self.groups[group].merged_into]
-
-    cdef inline int64_t need(self, int32_t position) noexcept nogil:
-        return self.instance.rows[self.members[position] + 1] - self.instance.rows[self.members[position]]
 
 
 include "entries.pxi"

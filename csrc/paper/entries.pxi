@@ -14,7 +14,7 @@ def combine_slab(instance, members, own, bands, schedule, loads, stop):
     cdef Combination combination = Combination.__new__(Combination)
     combination.own_from, combination.own_to = own
     fill_rows(combination, instance, members, schedule, loads, stop)
-    return [seam(combination, low, high) if combination.is_written else b"" for low, high in bands]
+    return seams(combination, bands) if combination.is_written else [b""] * len(bands)
 
 
 cdef int fill_rows(Combination combination, instance, members, schedule, loads, stop) except -1:

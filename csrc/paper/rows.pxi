@@ -1,60 +1,68 @@
 # From the groups of a finished run to rows and loads.
 
 cdef void settle_groups(Combination state) noexcept nogil:
-    """Point each group straight at the one that it ended up in, which may be itself."""
+    """Point each group's `next` at the one that it ended up in, which may be itself.
+
+    The slots are done with, so `occupant` gets a compact copy by group, which is below 0 for a lone offer.
+    """
     cdef int32_t group, root, step, parent
     for group in range(state.group_count):
-        root = step = state.groups[group].merged_into
-        while state.groups[root].merged_into != root:
-            root = state.groups[root].merged_into
-        state.groups[group].merged_into = root
+        root = step = group
+        while state.groups[root].slot == NONE:
+            root = state.groups[root].next
         while step != root:
-            parent = state.groups[step].merged_into
-            state.groups[step].merged_into = root
+            parent = state.groups[step].next
+            state.groups[step].next = root
             step = parent
+        state.groups[root].next = root
+        state.occupant[group] = root ^ -<int32_t>(state.groups[root].lone_task != NONE)
 
 
-cdef inline int32_t keep_offers(Combination state, Task* task) noexcept nogil:
-    """Move the groups that keep the task to the front of its places, and return where they end.
+cdef void keep_offers(Combination state) noexcept nogil:
+    """Leave each row's group in `place`, and each task's first row as its `first_offer`.
 
     A task that is still short keeps its offers on the lowest nodes.
     """
-    cdef int32_t offer, group, is_lone, past = task.first_offer, short_of = task.short_of
-    for offer in range(task.first_offer, task[1].first_offer):
-        group = state.place[past] = state.place[offer]
-        is_lone = state.groups[group & ~(group >> 31)].lone_task != NONE
-        short_of -= is_lone
-        past += (group >= 0) & ((short_of >= 0) | (is_lone == 0))
-    return past
-
-
-cdef inline int64_t first_row(Combination state, int32_t position) noexcept nogil:
-    cdef int32_t member = state.members[position]
-    return member if state.instance.node_count == 1 else state.instance.rows[member]
+    cdef int64_t position, offer, first, rows = 0
+    cdef int32_t group, short_of, is_lone, is_placed
+    cdef Task* task
+    for position in range(state.members.size):
+        task = &state.tasks[position]
+        first, task.first_offer, short_of = task.first_offer, rows, task.short_of
+        for offer in range(first, <int64_t>task[1].first_offer):
+            is_placed = ~state.place[offer] >> 31
+            group = state.occupant[state.place[offer] & is_placed]
+            is_lone = group >> 31
+            short_of += is_lone
+            state.place[rows] = group ^ is_lone
+            rows -= is_placed & ~(is_lone & short_of >> 31)
+    state.tasks[state.members.size].first_offer = rows
 
 
 cdef void write_tasks(Combination state, Rows rows, Span[int64_t] loads) noexcept nogil:
-    cdef int32_t position, offer
-    cdef int64_t row
-    cdef Tick start, reach
+    cdef Span[const_int32] members = state.members
+    cdef Span[const_int64] first_rows = state.instance.rows
+    cdef bint has_lists = first_rows[state.instance.size()] > state.instance.size()
+    cdef int64_t position, at, row, last = members.size - 1
+    cdef Tick start, reach, origin = state.origin
     cdef Task* task
     cdef Group* group
-    for position in range(state.members.size):
-        if position + 4 * LOOKAHEAD < state.members.size:
-            if state.instance.node_count > 1:
-                prefetch(&state.instance.rows[state.members[position + 4 * LOOKAHEAD]])
-            row = first_row(state, position + 2 * LOOKAHEAD)
-            prefetch(&rows.node[row])
-            prefetch(&rows.start[row])
-            if state.group_count >= CACHED_GROUPS:
-                task = &state.tasks[position + LOOKAHEAD]
-                for offer in range(task.first_offer, task[1].first_offer):
-                    state.fetch(state.place[offer] & ~(state.place[offer] >> 31))
+    keep_offers(state)
+    cdef int64_t last_row = state.tasks[members.size].first_offer - 1
+    for position in range(members.size):
+        row = members[min(position + LOOKAHEAD, last)]
+        if has_lists:
+            prefetch(&first_rows[members[min(position + 2 * LOOKAHEAD, last)]])
+            row = first_rows[row]
+        prefetch(&rows.node[row])
+        prefetch(&rows.start[row])
         task = &state.tasks[position]
-        row = first_row(state, position)
-        for offer in range(task.first_offer, keep_offers(state, task)):
-            group = state.final_group(state.place[offer])
-            group.first_member, group.last_member = min(group.first_member, position), position
+        row = members[position]
+        if has_lists:
+            row = first_rows[row]
+        for at in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
+            state.fetch(state.place[min(at + 2 * LOOKAHEAD, last_row)])
+            group = &state.groups[state.place[at]]
             start = max(task.begin, group.begin)
             # Members can leave a gap in their group, so count what they cover. They come by start,
             # and from the first one on, `end` is how far they reach.
@@ -62,6 +70,6 @@ cdef void write_tasks(Combination state, Rows rows, Span[int64_t] loads) noexcep
             group.length = 0
             group.end = max(reach, start + task.length)
             if state.own_from <= position < state.own_to:
-                rows.node[row], rows.start[row] = group.node, state.origin + start
+                rows.node[row], rows.start[row] = group.node, origin + start
                 loads[group.node] += group.end - reach
                 row += 1

@@ -5,67 +5,69 @@ cdef inline uint64_t bit_of(int64_t slot) noexcept nogil:
     return <uint64_t>1 << (~slot & 63)
 
 
-cdef inline uint64_t below(uint64_t word, int64_t slot) noexcept nogil:
-    return word & (~<uint64_t>1 << (~slot & 63))
-
-
-cdef inline int64_t last_in(uint64_t word) noexcept nogil:
-    return lowest_bit(word) ^ 63
+cdef enum:
+    LEVELS = 6  # enough for any int32
 
 
 @cython.final
 cdef class SlotSet:
+    """Slot 0 is always in it, so the top word is never empty."""
+
     cdef Array[uint64_t] words
-    cdef int64_t level_start[7]
-    cdef int levels
+    cdef Span[uint64_t] levels[LEVELS]
 
     cdef int allocate(self, int64_t slots) except -1 nogil:
-        cdef int64_t total = 0
-        while self.levels < 2 or slots > 1:
+        cdef int64_t level, total = 0
+        self.words.assign(slots // 63 + LEVELS + 1, 0)
+        for level in range(LEVELS):
             slots = (slots + 63) >> 6
-            self.level_start[self.levels] = total
-            self.levels += 1
+            self.levels[level] = Span[uint64_t](&self.words[total], slots)
+            self.words[total] = bit_of(0)
             total += slots
-        self.words.assign(total, 0)
         return 0
 
     cdef inline void add(self, int64_t slot) noexcept nogil:
+        """Whether a lowest word was empty cannot be predicted, so the level above is written either way."""
         cdef int level
-        for level in range(self.levels):
-            self.words[self.level_start[level] + (slot >> 6)] |= bit_of(slot)
+        cdef uint64_t word
+        for level in range(LEVELS):
+            word = self.levels[level][slot >> 6]
+            self.levels[level][slot >> 6] = word | bit_of(slot)
+            if level and word:
+                return
             slot >>= 6
 
     cdef inline void remove(self, int64_t slot) noexcept nogil:
         cdef int level
-        cdef uint64_t* word
-        cdef uint64_t is_empty = 1
-        for level in range(self.levels):
-            word = &self.words[self.level_start[level] + (slot >> 6)]
-            word[0] &= ~(is_empty << (~slot & 63))
-            is_empty = word[0] == 0
+        cdef uint64_t word = 0
+        for level in range(LEVELS):
+            word = self.levels[level][slot >> 6] ^ (<uint64_t>(word == 0) << (~slot & 63))
+            self.levels[level][slot >> 6] = word
+            if level and word:
+                return
             slot >>= 6
+
+    cdef inline uint64_t up_to(self, int level, int64_t slot) noexcept nogil:
+        """The slot's bit, as the lowest, and those before it in its word."""
+        return self.levels[level][slot >> 6] >> (~slot & 63)
 
     cdef inline int64_t before(self, int64_t slot) noexcept nogil:
-        """The nearest occupied slot below this one. Slot 0 must be occupied."""
-        cdef int64_t word = slot >> 6
-        cdef uint64_t near = below(self.words[word], slot)
-        cdef uint64_t far = below(self.words[self.level_start[1] + (word >> 6)], word)
-        if not near | far:
+        """The nearest occupied slot below this free one."""
+        # Whether its own word has that cannot be predicted, so the level above is asked either way.
+        cdef uint64_t words = self.up_to(1, slot >> 6) & ~<uint64_t>(self.up_to(0, slot) == 0)
+        if not words:
             return self.far_before(slot)
-        # Which of the two lowest levels has it cannot be predicted, so a mask chooses.
-        cdef int64_t is_far = -<int64_t>(near == 0)
-        word ^= (word ^ last_in(far | bit_of(0))) & 63 & is_far
-        return (word << 6) + last_in(near | (self.words[word] & is_far))
+        slot = min(slot, (slot | 63) - 64 * lowest_bit(words))
+        return slot - lowest_bit(self.up_to(0, slot))
 
     cdef int64_t far_before(self, int64_t slot) noexcept nogil:
-        cdef int level = 0
-        cdef uint64_t word = 0
-        while not word:
+        cdef int level = 1
+        slot >>= 6
+        while not self.up_to(level, slot) >> 1:
             level += 1
             slot >>= 6
-            word = below(self.words[self.level_start[level] + (slot >> 6)], slot)
-        slot = (slot & ~<int64_t>63) + last_in(word)
+        slot -= lowest_bit(self.up_to(level, slot) & ~<uint64_t>1)
         while level:
             level -= 1
-            slot = (slot << 6) + last_in(self.words[self.level_start[level] + slot])
+            slot = 64 * slot + 63 - lowest_bit(self.levels[level][slot])
         return slot
