@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
@@ -23,6 +24,15 @@ def kernel(function: Function) -> Function:
     except RuntimeError:  # numba found no writable folder for its cache
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """Compile into each kernel that calls it. It cannot allocate, and so counts no references to arrays."""
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+
+
+unsigned = np.uint64
+"""Within a kernel, an index of this type needs no test for whether it counts from the end."""
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Callable[..., None]]:

@@ -7,12 +7,13 @@ inputs defeat both, so the steps are counted, and `prune_scores` takes over when
 
 import numpy as np
 
-from cats_fast._kernels.jit import kernel, prefetch
-from cats_fast._kernels.prune_choice import choose
+from cats_fast._kernels.jit import inlined, kernel, prefetch, unsigned
+from cats_fast._kernels.prune_choice import choose, raise_bar
 from cats_fast._values.arrays import Array, Int32s, Int64s
 
-COLUMNS = 4
-_BEGIN, _END, _LENGTH, _REACH = range(COLUMNS)  # reach: the latest end so far on the node
+_FIELDS = "begin", "end", "length", "reach"  # reach: the latest end so far on the node
+NARROW_SLOT = np.dtype([(name, np.int32) for name in _FIELDS], align=True)
+WIDE_SLOT = np.dtype([(name, np.int64) for name in _FIELDS], align=True)
 _OFFERS_AHEAD, _TASKS_AHEAD = 24, 8
 
 
@@ -30,10 +31,10 @@ def lay_out(
     """Fill the nodes' lines, with a slot before and after each that ends any scan, and each offer's slot."""
     cursor = np.zeros(len(line) - len(candidates), np.int64)
     for node in candidates:
-        cursor[node] += 1
-    slot, origin, never = 0, begin[by_begin[0]], np.iinfo(line.dtype).max
+        cursor[unsigned(node)] += 1
+    slot, origin, never = 0, begin[by_begin[0]], np.iinfo(line["begin"].dtype).max
     for node in range(len(cursor)):
-        line[slot, _BEGIN], line[slot, _REACH] = never, 0
+        line[slot]["begin"], line[slot]["reach"] = never, 0
         slot, cursor[node] = slot + cursor[node] + 1, slot + 1
     reach, last = np.zeros(len(cursor), np.int64), len(by_begin) - 1
     for position, task in enumerate(by_begin):
@@ -47,20 +48,19 @@ def lay_out(
         prefetch(slot_of, offer)
         own_begin, own_end, own_length = begin[task] - origin, end[task] - origin, length[task]
         for offer in range(offers[task], offers[task + 1]):
-            node = candidates[offer]
-            slot = slot_of[offer] = cursor[node]
-            cursor[node] += 1
-            reach[node] = max(reach[node], own_end)
-            line[slot, _BEGIN], line[slot, _END] = own_begin, own_end
-            line[slot, _LENGTH], line[slot, _REACH] = own_length, reach[node]
-            prefetch(line, COLUMNS * (slot + 4))
+            node = unsigned(candidates[unsigned(offer)])
+            slot = slot_of[unsigned(offer)] = cursor[node]
+            cursor[node] = slot + 1
+            reach[node] = own_reach = max(reach[node], own_end)
+            own = line[unsigned(slot)]
+            own["begin"], own["end"], own["length"], own["reach"] = own_begin, own_end, own_length, own_reach
+            prefetch(line, slot + 4)
 
 
 @kernel
 def keep_best(
     line: Array,
     slot_of: Int32s,
-    lengths_differ: bool,
     offers: Int64s,
     candidates: Int32s,
     rows: Int64s,
@@ -75,40 +75,36 @@ def keep_best(
     widest = 0
     for task in range(len(offers) - 1):
         widest = max(widest, offers[task + 1] - offers[task])
-    scores = np.empty(widest, np.int64)
+    scores, leaders = np.empty(widest, np.int64), np.zeros(widest, np.int64)
     for task in range(len(offers) - 1):
         first, listed, need = offers[task], offers[task + 1] - offers[task], rows[task + 1] - rows[task]
+        bar = 0
         for choice in range(listed):
-            later = slot_of[min(first + choice + _OFFERS_AHEAD, len(slot_of) - 1)]
-            prefetch(line, COLUMNS * (later - 2))
-            prefetch(line, COLUMNS * (later + 2))
-            scores[choice] = 0
-        perfect = 0
-        for choice in range(listed):
-            slot = slot_of[first + choice]
-            scores[choice], taken = _best(line, slot)
-            steps -= taken
-            perfect += scores[choice] == line[slot, _LENGTH]
-            if perfect == need and not lengths_differ:  # higher nodes could only tie
-                break
-        steps += listed * steps_per_offer
+            later = slot_of[unsigned(min(first + choice + _OFFERS_AHEAD, len(slot_of) - 1))]
+            for step in range(-4, 5, 4):
+                prefetch(line, later + step)
+            scores[choice], taken = _best(line, slot_of[unsigned(first + choice)], bar)
+            bar = raise_bar(leaders, need, scores[choice])
+            steps += steps_per_offer - taken
         if steps < 0:
             break
-        choose(scores, candidates, first, listed, row_nodes, rows[task], need)
+        choose(scores, leaders, candidates, first, listed, row_nodes, rows[task], need)
         for choice in range(listed):
-            line[slot_of[first + choice], _LENGTH] *= scores[choice]
+            line[unsigned(slot_of[unsigned(first + choice)])]["length"] *= scores[choice]
     return steps
 
 
-@kernel
-def _best(line: Array, slot: int) -> tuple[int, int]:
-    """The largest d of the slot's offer with the others on its node, and the steps that it took."""
-    begin, end, length = line[slot, _BEGIN], line[slot, _END], line[slot, _LENGTH]
-    best, right, left = 0, slot + 1, slot - 1
-    while min(end - line[right, _BEGIN], length) > best:
-        best = max(best, min(end - line[right, _BEGIN], line[right, _LENGTH], length))
+@inlined
+def _best(line: Array, slot: int, best: int) -> tuple[int, int]:
+    """The largest d of the slot's offer on its node, or `best` if that is larger; and the steps taken."""
+    own, right, left = line[unsigned(slot)], slot + 1, slot - 1
+    begin, end, length = own["begin"], own["end"], own["length"]
+    while min(end - line[unsigned(right)]["begin"], length) > best:
+        other = line[unsigned(right)]
+        best = max(best, min(end - other["begin"], other["length"], length))
         right += 1
-    while min(line[left, _REACH] - begin, length) > best:
-        best = max(best, min(line[left, _END] - begin, line[left, _LENGTH], length))
+    while min(line[unsigned(left)]["reach"] - begin, length) > best:
+        other = line[unsigned(left)]
+        best = max(best, min(other["end"] - begin, other["length"], length))
         left -= 1
     return best, right - left

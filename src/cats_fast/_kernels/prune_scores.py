@@ -13,7 +13,7 @@ The index of a node has a slot per offer, by begin. For a task x, another task y
 import numpy as np
 
 from cats_fast._kernels.jit import kernel
-from cats_fast._kernels.prune_choice import choose
+from cats_fast._kernels.prune_choice import choose, raise_bar
 from cats_fast._values.arrays import Int32s, Int64s
 
 _LONGEST, _COVERING, _LATEST = 0, 1, 2
@@ -128,7 +128,6 @@ def keep_best(
     bases: Int64s,
     scores: Int64s,
     slot_of: Int32s,
-    lengths_differ: bool,
     offers: Int64s,
     candidates: Int32s,
     rows: Int64s,
@@ -136,19 +135,17 @@ def keep_best(
 ) -> None:
     """The forward pass, for the run of tasks that `offers` and `rows` delimit."""
     own = np.empty(np.diff(offers).max(), np.int64)
+    leaders = np.zeros_like(own)
     for task in range(len(offers) - 1):
-        listed, need, perfect = offers[task + 1] - offers[task], rows[task + 1] - rows[task], 0
-        own[:listed] = 0
+        listed, need, bar = offers[task + 1] - offers[task], rows[task + 1] - rows[task], 0
         for choice in range(listed):
             node, slot = candidates[offers[task] + choice], slot_of[offers[task] + choice]
-            own[choice] = scores[slot]
+            own[choice] = max(scores[slot], bar)
             if own[choice] < slots[slot, _LENGTH]:
                 count, leaves = first[node + 1] - first[node], (bases[node + 1] - bases[node]) // 2
                 own[choice] = _best(slots, index, first[node], count, bases[node], leaves, slot, own[choice])
-            perfect += own[choice] == slots[slot, _LENGTH]
-            if perfect == need and not lengths_differ:  # higher nodes could only tie
-                break
-        choose(own, candidates, offers[task], listed, row_nodes, rows[task], need)
+            bar = raise_bar(leaders, need, own[choice])
+        choose(own, leaders, candidates, offers[task], listed, row_nodes, rows[task], need)
         for choice in range(listed):
             if own[choice]:
                 node = candidates[offers[task] + choice]

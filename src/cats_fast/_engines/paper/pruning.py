@@ -28,9 +28,8 @@ def prune_by_scans(instance: Instance, row_nodes: Int32s, stop: StopFlag) -> boo
     by_begin = core.stable_order(timed.begin)
     # Half the memory is the faster by far, as scans start all over it.
     is_narrow = int(timed.end[timed.end.argmax()]) - int(timed.begin[by_begin[0]]) < 2**31
-    line = np.empty(
-        (count + instance.node_count + 1, prune_scan.COLUMNS), np.int32 if is_narrow else np.int64
-    )
+    slot = prune_scan.NARROW_SLOT if is_narrow else prune_scan.WIDE_SLOT
+    line = np.empty(count + instance.node_count + 1, slot)
     if len(line) >= 2**31:
         return False
     slot_of, steps = np.empty(count, np.int32), _Tuning.advance_per_offer * count
@@ -39,9 +38,7 @@ def prune_by_scans(instance: Instance, row_nodes: Int32s, stop: StopFlag) -> boo
         if steps < 0 or stop.is_due():
             return False
         tasks = instance.offers[run], instance.candidates, instance.rows[run]
-        steps = prune_scan.keep_best(
-            line, slot_of, instance.by_offer, *tasks, row_nodes, steps, _Tuning.steps_per_offer
-        )
+        steps = prune_scan.keep_best(line, slot_of, *tasks, row_nodes, steps, _Tuning.steps_per_offer)
     return steps >= 0
 
 
@@ -66,7 +63,7 @@ def prune_by_trees(instance: Instance, row_nodes: Int32s, workers: Workers, *, b
     shares = np.arange(0, len(slots), _Tuning.kernel_step // 4)
     cuts = np.unique([*first.searchsorted(shares), instance.node_count])
     workers.here([partial(score, low, high + 1) for low, high in pairwise(cuts)], brief=brief)
-    state = slots, np.zeros((3, bases[-1]), np.int64), first, bases, scores, slot_of, instance.by_offer
+    state = slots, np.zeros((3, bases[-1]), np.int64), first, bases, scores, slot_of
 
     def keep(stop: StopFlag) -> None:
         for run in _runs(instance):
