@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/instance.hpp"
+#include "core/sorting.hpp"
 
 namespace cats {
 
@@ -11,11 +12,7 @@ void sort_few(Span<int32_t> nodes) {
     int32_t own[size];
     for (int i = 0; i < size; ++i) {
         int32_t carried = nodes[i];
-        for (int j = 0; j < i; ++j) {
-            const int32_t swap = (own[j] ^ carried) & -int32_t(carried < own[j]);
-            own[j] ^= swap;
-            carried ^= swap;
-        }
+        for (int j = 0; j < i; ++j) order_pair(own[j], carried);
         own[i] = carried;
     }
     for (int i = 0; i < size; ++i) nodes[i] = own[i];

@@ -47,12 +47,15 @@ inline std::vector<int64_t> split_into_parts(const Instance& in, int64_t least_s
 
     std::vector<int64_t> cuts{0};
     int64_t position = 0;
-    for (int64_t last : component_end)
-        for (Tick reach = INT64_MIN; position < last; ++position) {
+    for (int64_t last : component_end) {
+        // Times are scattered in memory, so they are read only while a part could still end in this component.
+        for (Tick reach = INT64_MIN; position < last && last - cuts.back() > least_size; ++position) {
             const int32_t task = order[position];
             if (position - cuts.back() >= least_size && in.begin[task] >= reach) cuts.push_back(position);
             reach = std::max(reach, in.end[task]);
         }
+        position = last;
+    }
     cuts.push_back(in.size());
     return cuts;
 }

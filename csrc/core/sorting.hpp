@@ -7,6 +7,14 @@
 
 namespace cats {
 
+// Puts the smaller first without a branch, for values whose order cannot be predicted.
+template <class T>
+void order_pair(T& low, T& high) {
+    const T both = low ^ high;
+    low = std::min(low, high);
+    high = both ^ low;
+}
+
 namespace detail {
 
 // Sorts words by their bits [low, high), given that the bits below ascend and those above are zero.
@@ -48,15 +56,10 @@ void sort_by_counting(Span<int32_t> order, int64_t most, Key key) {
 }  // namespace detail
 
 // Fills `order` with the positions 0, 1, ... by ascending key(position); ties keep their order.
+// No key lies outside [least, most].
 template <class Key>
-void sort_positions(Span<int32_t> order, Key key) {
+void sort_positions(Span<int32_t> order, Key key, Tick least, Tick most) {
     const int64_t count = order.size;
-    if (count == 0) return;
-    Tick least = key(0), most = least;
-    for (int64_t i = 0; i < count; ++i) {
-        least = std::min<Tick>(least, key(i));
-        most = std::max<Tick>(most, key(i));
-    }
     if (count <= 1 << 18 && uint64_t(most) - uint64_t(least) <= std::min<uint64_t>(UINT16_MAX, 2 * count))
         return detail::sort_by_counting(order, most - least, [&](int64_t i) { return key(i) - least; });
     // A word holds the position and as much of the key as fits; the rest takes a second round.
@@ -72,6 +75,17 @@ void sort_positions(Span<int32_t> order, Key key) {
     detail::sort_words(words, position_bits, position_bits + key_bits - room);
     for (uint64_t& word : words) word = order[word & position_mask];
     for (int64_t i = 0; i < count; ++i) order[i] = int32_t(words[i]);
+}
+
+template <class Key>
+void sort_positions(Span<int32_t> order, Key key) {
+    if (order.size == 0) return;
+    Tick least = key(0), most = least;
+    for (int64_t i = 0; i < order.size; ++i) {
+        least = std::min<Tick>(least, key(i));
+        most = std::max<Tick>(most, key(i));
+    }
+    sort_positions(order, key, least, most);
 }
 
 template <class Key>

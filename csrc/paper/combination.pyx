@@ -28,7 +28,7 @@ from instance cimport (
     view_stop,
     write_int64,
 )
-from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
@@ -48,6 +48,10 @@ cdef enum:
     LOOKAHEAD = 16  # tasks between the stages of prefetching
     BATCH = 64  # offers whose neighbours are found together
     STEPS_PER_POLL = 1 << 14
+
+
+cdef extern from *:
+    const Tick NEVER "cats::unlimited"  # no time is further from the origin
 
 
 cdef struct Task:
@@ -71,6 +75,7 @@ cdef extern from "paper/ranking.hpp" namespace "cats" nogil:
     Array[int32_t] order_by_begin(Instance& instance) except +
 
 include "by_offer.pxi"
+include "singles.pxi"
 include "rows.pxi"
 include "seams.pxi"
 
@@ -96,7 +101,7 @@ cdef inline void combine_into(Group* group, Tick begin, Tick end, Tick length) n
 
 @cython.final
 cdef class Combination:
-    """The state of one run. Times count from the run's first begin."""
+    """The state of one run. Times count from the begin of one of its tasks."""
 
     cdef Instance instance
     cdef Span[const_int32] members
@@ -125,10 +130,15 @@ cdef class Combination:
     cdef int run(self, Rows rows, Span[int64_t] loads) except -1 nogil:
         cdef int32_t rank = 0, count, poll = 0
         cdef bint by_offer = self.instance.by_offer
+        cdef bint has_lists = self.instance.candidates.size > self.instance.size()
         if by_offer:
             self.origin = self.queue.gather(self.instance, self.members, self.tasks, self.place)
+        elif has_lists:
+            self.gather_times()
+            self.gather_offers()
         else:
-            self.gather_tasks()
+            self.gather_times()
+            gather_nodes(self)
         if self.stop.is_due():
             return 0
         self.lay_out_slots()
@@ -144,63 +154,67 @@ cdef class Combination:
                 if self.stop.is_due():
                     return 0
                 poll = rank + min(STEPS_PER_POLL, count - rank)
-            rank = admit_offers(self, rank) if by_offer else self.admit_tasks(rank)
+            if by_offer:
+                rank = admit_offers(self, rank)
+            else:
+                rank = self.admit_tasks(rank) if has_lists else admit_singles(self, rank)
         self.merge_down_to(1)
         if self.stop.is_due():
             return 0
         settle_groups(self)
         if by_offer:
             write_offers(self, rows)
-        else:
+        elif has_lists:
             write_tasks(self, rows, loads)
+        else:
+            write_singles(self, rows, loads)
         self.is_written = True
         return 0
 
-    cdef int gather_tasks(self) except -1 nogil:
-        """Copy the members' times, and put their offers' nodes in `place`."""
+    cdef int gather_times(self) except -1 nogil:
         cdef Instance source = self.instance
         cdef Span[const_int32] members = self.members
-        cdef int64_t position, member, offer, first, count = members.size, offers = 0
-        cdef Tick origin = INT64_MAX
-        cdef bint has_lists = source.candidates.size > source.size()
+        cdef int64_t position, member, last = members.size - 1
+        cdef Tick origin = source.begin[members[0]]
         cdef Task* task
-        self.tasks.resize(count + 1)
-        for position in range(count):
-            member = members[min(position + 2 * LOOKAHEAD, count - 1)]
+        self.origin = origin
+        self.tasks.resize(members.size + 1)
+        for position in range(members.size):
+            member = members[min(position + 2 * LOOKAHEAD, last)]
             prefetch(&source.begin[member])
             prefetch(&source.end[member])
             prefetch(&source.length[member])
-            if has_lists:
-                prefetch(&source.rows[member])
-                prefetch(&source.offers[member])
-            member = members[position]
-            task = &self.tasks[position]
-            task[0] = Task(source.begin[member], source.end[member], source.length[member], offers, 1)
-            origin = min(origin, task.begin)
-            if has_lists:
-                task.short_of = source.rows[member + 1] - source.rows[member]
-                offers += source.offers[member + 1] - source.offers[member]
-            else:
-                offers += 1
-        self.tasks[count].first_offer = offers
-        self.origin = origin
+            member, task = members[position], &self.tasks[position]
+            task.begin, task.end = source.begin[member] - origin, source.end[member] - origin
+            task.length = source.length[member]
+        return 0
+
+    cdef int gather_offers(self) except -1 nogil:
+        """Put each offer's node in `place`."""
+        cdef Instance source = self.instance
+        cdef Span[const_int32] members = self.members
+        cdef int64_t position, member, offer, first, last = members.size - 1, offers = 0
+        cdef Task* task
+        for position in range(members.size):
+            member = members[min(position + 2 * LOOKAHEAD, last)]
+            prefetch(&source.rows[member])
+            prefetch(&source.offers[member])
+            member, task = members[position], &self.tasks[position]
+            task.first_offer, task.short_of = offers, source.rows[member + 1] - source.rows[member]
+            offers += source.offers[member + 1] - source.offers[member]
+        self.tasks[members.size].first_offer = offers
         self.place.resize(offers)
-        for position in range(count):
+        for position in range(members.size):
+            prefetch(&source.offers[members[min(position + 2 * LOOKAHEAD, last)]])
+            prefetch(&source.candidates[source.offers[members[min(position + LOOKAHEAD, last)]]])
             task = &self.tasks[position]
-            task.begin -= origin
-            task.end -= origin
-            if not has_lists:
-                self.place[position] = source.candidates[members[position] if source.node_count > 1 else 0]
-                continue
-            prefetch(&source.offers[members[min(position + 2 * LOOKAHEAD, count - 1)]])
-            prefetch(&source.candidates[source.offers[members[min(position + LOOKAHEAD, count - 1)]]])
             first = source.offers[members[position]] - task.first_offer
             for offer in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
                 self.place[offer] = source.candidates[first + offer]
         return 0
 
     cdef int lay_out_slots(self) except -1 nogil:
-        """Turn each offer's node into its slot. A group that serves nothing heads each line and ends the last."""
+        """Turn each offer's node into its slot. An empty group heads each line and ends the last."""
         cdef int32_t node, past, slot = 0, nodes = self.instance.node_count
         cdef int64_t offer
         cdef Array[int32_t] cursor
@@ -212,7 +226,7 @@ cdef class Combination:
         self.occupied.allocate(self.occupant.size)
         for node in range(nodes + 1):
             past = slot + cursor[node] + 1
-            self.groups[node] = Group(INT64_MAX, 0, 0, INT64_MAX, slot, past, node - 1, node + 1, NONE, node, 0, 0)
+            self.groups[node] = Group(NEVER, -NEVER, 0, NEVER, slot, past, node - 1, node + 1, NONE, node, 0, 0)
             self.seat(node, slot)
             cursor[node] = ~(slot + 1)
             slot = past
@@ -220,8 +234,8 @@ cdef class Combination:
         self.end_free_list()
         for offer in range(self.place.size):
             node = self.place[offer]
-            self.place[offer] = cursor[node]
-            cursor[node] -= 1
+            slot = cursor[node]
+            self.place[offer], cursor[node] = slot, slot - 1
         return 0
 
     cdef inline void end_free_list(self) noexcept nogil:
@@ -261,7 +275,7 @@ cdef class Combination:
         return slot
 
     cdef inline void fetch_guesses(self, int64_t count) noexcept nogil:
-        """Turn so many guesses from slots into groups. Short loops without branches keep many loads in flight."""
+        """Turn guesses from slots into groups. Short loops without branches keep many loads in flight."""
         cdef int64_t at
         for at in range(count):
             self.guesses[at] = self.occupant[self.guesses[at]]
@@ -306,16 +320,17 @@ cdef class Combination:
     cdef inline int32_t join(self, int32_t left, int32_t slot, const Task* task) except -1 nogil:
         """Merge an offer into the leftmost group that serves it whole, and return that."""
         cdef Tick finish = task.begin + task.length
-        cdef int32_t is_right = (self.groups[left].end - finish) >> 63
+        cdef int64_t is_right = (self.groups[left].end - finish) >> 63
         cdef int32_t found = left ^ ((left ^ self.groups[left].next) & is_right)
         cdef Group* group = &self.groups[found]
+        cdef Tick begin = group.begin
         # The length stays. The group's quads can only get worse, so they are put right when they surface.
         group.end = min(group.end - group.length, task.end - task.length) + group.length
-        if finish - group.length > group.begin:
-            group.begin = finish - group.length
-            if found == left:
-                self.occupied.remove(group.slot)
-                self.seat(found, slot)
+        group.begin = max(begin, finish - group.length)
+        self.groups[left].next_begin += (group.begin - begin) & is_right
+        if (group.begin - begin) & ~is_right:
+            self.occupied.remove(group.slot)
+            self.seat(found, slot)
             self.link(group.previous, found)
         if group.lone_task != NONE:
             self.commit(group)
@@ -350,14 +365,13 @@ cdef class Combination:
         self.renew_quad(added)
         return added
 
-    cdef inline int unlink(self, Group* group) except -1 nogil:
+    cdef inline void unlink(self, Group* group) noexcept nogil:
         cdef Group* left = &self.groups[group.previous]
         left.next, left.next_slot, left.next_begin = group.next, group.next_slot, group.next_begin
         self.groups[group.next].previous = group.previous
         self.occupied.remove(group.slot)
         group.next_slot = NONE
         group.stamp += 1
-        return self.renew_quad(group.previous)
 
     cdef int commit(self, Group* group) except -1 nogil:
         """A lone offer that merges is committed. A task with enough commitments withdraws the rest."""
@@ -380,6 +394,7 @@ cdef class Combination:
         return 0
 
     cdef inline int withdraw(self, int32_t lone) except -1 nogil:
+        """The group before it now shares less with its next, so its quad is put right when it surfaces."""
         self.unlink(&self.groups[lone])
         self.groups[lone].next = self.free_group
         self.free_group = lone
@@ -465,6 +480,7 @@ cdef class Combination:
             left.next_begin = right.begin
             self.unlink(left)
             left.slot = NONE
+            self.renew_quad(left.previous)
             self.renew_quad(left.next)
             self.commit(left)
             self.commit(right)

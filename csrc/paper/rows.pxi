@@ -3,6 +3,7 @@
 cdef void settle_groups(Combination state) noexcept nogil:
     """Point each group's `next` at the one that it ended up in, which may be itself.
 
+    From here on, `end` is how far the members written so far reach.
     The slots are done with, so `occupant` gets a compact copy by group, which is below 0 for a lone offer.
     """
     cdef int32_t group, root, step, parent
@@ -14,8 +15,15 @@ cdef void settle_groups(Combination state) noexcept nogil:
             parent = state.groups[step].next
             state.groups[step].next = root
             step = parent
-        state.groups[root].next = root
+        state.groups[root].next, state.groups[root].end = root, state.groups[root].begin
         state.occupant[group] = root ^ -<int32_t>(state.groups[root].lone_task != NONE)
+
+
+cdef inline Tick cover(Group* group, Tick start, Tick length) noexcept nogil:
+    """What a member adds to its node's load, as members can leave a gap. They must come by start."""
+    cdef Tick reach = max(group.end, start)
+    group.end = max(reach, start + length)
+    return group.end - reach
 
 
 cdef void keep_offers(Combination state) noexcept nogil:
@@ -42,34 +50,24 @@ cdef void keep_offers(Combination state) noexcept nogil:
 cdef void write_tasks(Combination state, Rows rows, Span[int64_t] loads) noexcept nogil:
     cdef Span[const_int32] members = state.members
     cdef Span[const_int64] first_rows = state.instance.rows
-    cdef bint has_lists = first_rows[state.instance.size()] > state.instance.size()
     cdef int64_t position, at, row, last = members.size - 1
-    cdef Tick start, reach, origin = state.origin
+    cdef Tick start, added, origin = state.origin
     cdef Task* task
     cdef Group* group
     keep_offers(state)
     cdef int64_t last_row = state.tasks[members.size].first_offer - 1
     for position in range(members.size):
-        row = members[min(position + LOOKAHEAD, last)]
-        if has_lists:
-            prefetch(&first_rows[members[min(position + 2 * LOOKAHEAD, last)]])
-            row = first_rows[row]
+        prefetch(&first_rows[members[min(position + 2 * LOOKAHEAD, last)]])
+        row = first_rows[members[min(position + LOOKAHEAD, last)]]
         prefetch(&rows.node[row])
         prefetch(&rows.start[row])
-        task = &state.tasks[position]
-        row = members[position]
-        if has_lists:
-            row = first_rows[row]
+        task, row = &state.tasks[position], first_rows[members[position]]
         for at in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
             state.fetch(state.place[min(at + 2 * LOOKAHEAD, last_row)])
             group = &state.groups[state.place[at]]
             start = max(task.begin, group.begin)
-            # Members can leave a gap in their group, so count what they cover. They come by start,
-            # and from the first one on, `end` is how far they reach.
-            reach = max(group.end & -<Tick>(group.length == 0), start)
-            group.length = 0
-            group.end = max(reach, start + task.length)
+            added = cover(group, start, task.length)
             if state.own_from <= position < state.own_to:
                 rows.node[row], rows.start[row] = group.node, origin + start
-                loads[group.node] += group.end - reach
+                loads[group.node] += added
                 row += 1

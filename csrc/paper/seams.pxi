@@ -1,7 +1,7 @@
 # What two overlapping slabs must agree on; cats_fast._engines.paper.slabs says why.
 
 cdef list seams(Combination state, bands):
-    """For each band of positions, the groups that span any: as each row's task, node and group's first task."""
+    """For each band of positions, the groups that span any, as each row's task, node and first task."""
     cdef Array[int32_t] first_member, last_member
     cdef vector[int32_t] found
     cdef int32_t position, row, group, low, high, first, last

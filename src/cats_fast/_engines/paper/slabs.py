@@ -42,14 +42,15 @@ def cut_into_slabs(instance: Instance, part: Int32s) -> list[Slab]:
     """Empty if they would not pay. Times are by task."""
     if len(part) < 2 * _Tuning.least_tasks or not instance.has_choice:  # COMBINE alone gains nothing
         return []
-    begin = instance.begin.take(part)
-    window = int((instance.end.take(part) - begin).max())
-    span = int(begin[-1]) - int(begin[0])
+    own = slice(None) if len(part) == instance.size else part  # where order does not matter
+    window = int((instance.end[own] - instance.begin[own]).max())
+    span = int(instance.begin[part[-1]]) - int(instance.begin[part[0]])
     count = min(len(part) // _Tuning.least_tasks, span // (_Tuning.least_width * window))
-    if count < 2 or (begin[1:] < begin[:-1]).any():  # as with several sets of nodes
-        return []
     copies = instance.rows[-1] / instance.size
-    if copies * instance.length.take(part).sum() > _Tuning.most_crowding * instance.node_count * span:
+    if count < 2 or copies * instance.length[own].sum() > _Tuning.most_crowding * instance.node_count * span:
+        return []
+    begin = instance.begin.take(part)
+    if (begin[1:] < begin[:-1]).any():  # as with several sets of nodes
         return []
     begin -= begin[0]
     cuts = np.arange(count + 1) * len(part) // count
