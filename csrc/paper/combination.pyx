@@ -47,6 +47,7 @@ cdef enum:
     NONE = -1
     LOOKAHEAD = 16  # tasks between the stages of prefetching
     BATCH = 64  # offers whose neighbours are found together
+    MOST_DONE = 16  # tasks whose spare offers are withdrawn together
     STEPS_PER_POLL = 1 << 14
 
 
@@ -116,6 +117,9 @@ cdef class Combination:
     cdef Array[int32_t] guesses  # for each offer of a batch, the group before it when the batch began
     cdef LineArray[Group] groups
     cdef int32_t group_count, free_group
+    cdef int32_t done[MOST_DONE]  # tasks with enough commitments, whose other offers are still in their lines
+    cdef int64_t done_count
+    cdef Array[int32_t] spares
     cdef SlotSet occupied
     cdef QuadHeap heap
     cdef QuadShelves shelves
@@ -306,6 +310,11 @@ cdef class Combination:
             slot = ~self.place[offer]
             left = self.left_of(slot, self.guesses[to_guess + offer])
             if has_server(&self.groups[left], task):
+                if self.is_spare(&self.groups[self.server(left, task)]):
+                    self.withdraw_spares()
+                    left = self.occupant[self.occupied.before(slot)]
+                    if not has_server(&self.groups[left], task):
+                        continue
                 self.place[offer] = self.join(left, slot, task)
                 task.short_of -= 1
                 if task.short_of == 0:
@@ -317,11 +326,16 @@ cdef class Combination:
                 self.place[offer] = self.insert(left, slot, task, rank, lone_task)
         return 0
 
+    cdef inline int32_t server(self, int32_t left, const Task* task) noexcept nogil:
+        """The leftmost group that serves the task whole, given that one does."""
+        cdef int64_t is_right = (self.groups[left].end - task.begin - task.length) >> 63
+        return left ^ ((left ^ self.groups[left].next) & is_right)
+
     cdef inline int32_t join(self, int32_t left, int32_t slot, const Task* task) except -1 nogil:
-        """Merge an offer into the leftmost group that serves it whole, and return that."""
+        """Merge an offer into its server, and return that."""
         cdef Tick finish = task.begin + task.length
-        cdef int64_t is_right = (self.groups[left].end - finish) >> 63
-        cdef int32_t found = left ^ ((left ^ self.groups[left].next) & is_right)
+        cdef int32_t found = self.server(left, task)
+        cdef int64_t is_right = -<int64_t>(found != left)
         cdef Group* group = &self.groups[found]
         cdef Tick begin = group.begin
         # The length stays. The group's quads can only get worse, so they are put right when they surface.
@@ -373,9 +387,9 @@ cdef class Combination:
         group.next_slot = NONE
         group.stamp += 1
 
-    cdef int commit(self, Group* group) except -1 nogil:
+    cdef inline int commit(self, Group* group) except -1 nogil:
         """A lone offer that merges is committed. A task with enough commitments withdraws the rest."""
-        cdef int32_t position = group.lone_task, offer
+        cdef int32_t position = group.lone_task
         if position == NONE:
             return 0
         group.lone_task = NONE
@@ -383,14 +397,38 @@ cdef class Combination:
             return commit_offer(self, position)
         cdef Task* task = &self.tasks[position]
         task.short_of -= 1
-        if task.short_of:
-            return 0
-        for offer in range(task.first_offer, task[1].first_offer):
-            self.fetch_beside(self.place[offer])
-        for offer in range(task.first_offer, task[1].first_offer):
-            if self.groups[self.place[offer]].lone_task == position:
-                self.withdraw(self.place[offer])
-                self.place[offer] = NONE
+        prefetch(&self.place[task.first_offer])
+        self.done[self.done_count] = position
+        self.done_count += task.short_of == 0
+        return self.withdraw_spares() if self.done_count == MOST_DONE else 0
+
+    cdef inline bint is_spare(self, const Group* group) noexcept nogil:
+        """Whether it waits to be withdrawn. Such a group does no harm in its line until it would merge."""
+        return self.done_count and group.lone_task != NONE and self.tasks[group.lone_task].short_of == 0
+
+    cdef int withdraw_spares(self) except -1 nogil:
+        """For many tasks at once, so that their fetches overlap."""
+        cdef int64_t at, offer, count = 0
+        cdef Task* task
+        for at in range(self.done_count):
+            task = &self.tasks[self.done[at]]
+            for offer in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
+                self.fetch(self.place[offer])
+            count += task[1].first_offer - task.first_offer
+        if count > self.spares.size:
+            self.spares.resize(count)
+        count = 0
+        for at in range(self.done_count):
+            task = &self.tasks[self.done[at]]
+            for offer in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
+                self.spares[count] = offer
+                count += self.groups[self.place[offer]].lone_task == self.done[at]
+        for at in range(count):
+            self.fetch_beside(self.place[self.spares[at]])
+        for at in range(count):
+            self.withdraw(self.place[self.spares[at]])
+            self.place[self.spares[at]] = NONE
+        self.done_count = 0
         return 0
 
     cdef inline int withdraw(self, int32_t lone) except -1 nogil:
@@ -475,6 +513,10 @@ cdef class Combination:
                 self.renew_quad(quad.left)
                 continue
             right = &self.groups[left.next]
+            if self.is_spare(left) or self.is_spare(right):
+                self.heap.push(quad)
+                self.withdraw_spares()
+                continue
             combine_into(right, left.begin, left.end, left.length)
             right.rank = min(left.rank, right.rank)
             left.next_begin = right.begin
