@@ -46,7 +46,7 @@ include "slot_set.pxi"
 cdef enum:
     NONE = -1
     LOOKAHEAD = 16  # tasks between the stages of prefetching
-    BATCH = 64  # offers whose neighbours are found together
+    BATCH = 128  # offers whose neighbours are found together
     MOST_DONE = 16  # tasks whose spare offers are withdrawn together
     STEPS_PER_POLL = 1 << 14
 
@@ -274,6 +274,7 @@ cdef class Combination:
         return past
 
     cdef inline int32_t slot_before(self, int32_t slot) noexcept nogil:
+        prefetch(&self.occupant[slot])  # for when the offer takes it
         slot = self.occupied.before(slot)
         prefetch(&self.occupant[slot])
         return slot
