@@ -246,6 +246,7 @@ cdef class Combination:
         """It ends in the first unused group, so that taking one needs no branch."""
         self.groups[self.group_count].next = self.group_count + 1
         self.groups[self.group_count].stamp = 0
+        self.fetch(min(self.group_count + <int64_t>LOOKAHEAD, self.groups.size - 1))
 
     cdef int32_t admit_tasks(self, int32_t first) except -1 nogil:
         """Admit a batch from this rank on, and return the rank after it."""
