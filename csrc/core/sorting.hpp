@@ -28,16 +28,18 @@ inline void sort_words(Array<uint64_t>& words, int low, int high) {
     if (passes == 0) return;
     const int bits = (high - low + passes - 1) / passes;
     const uint64_t mask = (uint64_t(1) << bits) - 1;
-    Array<uint32_t> cursors(int64_t(passes) << bits, 0);
-    for (uint64_t word : words)
-        for (int pass = 0; pass < passes; ++pass) ++cursors[(pass << bits) + (word >> (low + pass * bits) & mask)];
+    Array<uint32_t> cursor(mask + 1);
     Array<uint64_t> spare(words.size);
-    for (int pass = 0; pass < passes; ++pass) {
-        const Span<uint32_t> cursor = cursors.slice(pass << bits, (pass + 1) << bits);
+    for (int shift = low; shift < high; shift += bits) {
+        std::fill(cursor.begin(), cursor.end(), 0);
+        for (uint64_t word : words) ++cursor[word >> shift & mask];
         uint32_t before = 0;
         for (uint32_t& count : cursor) before += std::exchange(count, before);
-        const int shift = low + pass * bits;
-        for (uint64_t word : words) spare[cursor[word >> shift & mask]++] = word;
+        for (uint64_t word : words) {
+            uint64_t* to = &spare[cursor[word >> shift & mask]++];
+            *to = word;
+            prefetch(to + 8);  // the processor cannot follow so many streams by itself
+        }
         words.swap(spare);
     }
 }
@@ -50,7 +52,10 @@ void sort_by_counting(Span<int32_t> order, int64_t most, Key key) {
     for (int64_t i = 0; i < order.size; ++i) ++cursor[keys[i] = uint16_t(key(i))];
     int32_t before = 0;
     for (int32_t& count : cursor) before += std::exchange(count, before);
-    for (int32_t i = 0; i < order.size; ++i) order[cursor[keys[i]]++] = i;
+    for (int32_t i = 0; i < order.size; ++i) {
+        prefetch(order.data + cursor[keys[std::min<int64_t>(i + 16, order.size - 1)]]);
+        order[cursor[keys[i]]++] = i;
+    }
 }
 
 }  // namespace detail
