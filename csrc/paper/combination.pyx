@@ -52,7 +52,7 @@ cdef enum:
 
 
 cdef extern from *:
-    const Tick NEVER "cats::unlimited"  # no time is further from the origin
+    const Tick FAR "cats::unlimited"  # no time is further from the origin
 
 
 cdef struct Task:
@@ -223,19 +223,26 @@ cdef class Combination:
         cdef int64_t offer
         cdef Array[int32_t] cursor
         cursor.assign(nodes + 1, 0)
-        for offer in range(self.place.size):
-            cursor[self.place[offer]] += 1
+        if nodes == 1:  # each count in memory would wait for the last
+            cursor[0] = self.place.size
+        else:
+            for offer in range(self.place.size):
+                cursor[self.place[offer]] += 1
         self.occupant.resize(self.place.size + nodes + 1)
         self.groups.allocate(self.occupant.size + 1)
         self.occupied.allocate(self.occupant.size)
         for node in range(nodes + 1):
             past = slot + cursor[node] + 1
-            self.groups[node] = Group(NEVER, -NEVER, 0, NEVER, slot, past, node - 1, node + 1, NONE, node, 0, 0)
+            self.groups[node] = Group(FAR, -FAR, 0, FAR, slot, past, node - 1, node + 1, NONE, node, 0, 0)
             self.seat(node, slot)
             cursor[node] = ~(slot + 1)
             slot = past
         self.free_group = self.group_count = nodes + 1
         self.end_free_list()
+        if nodes == 1:
+            for offer in range(self.place.size):
+                self.place[offer] = ~(offer + 1)
+            return 0
         for offer in range(self.place.size):
             node = self.place[offer]
             slot = cursor[node]

@@ -1,8 +1,9 @@
 # COMBINE, where each task has one offer and one row. All three then have the same number.
 
 cdef int gather_nodes(Combination state) except -1 nogil:
+    """Into `place`, if there are several."""
     cdef int64_t position
-    state.place.assign(state.members.size, 0)
+    state.place.resize(state.members.size)
     if state.instance.node_count > 1:
         for position in range(state.members.size):
             state.place[position] = state.instance.candidates[state.members[position]]
