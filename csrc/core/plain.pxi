@@ -95,19 +95,20 @@ cdef bint view_tasks(tasks, Table* table, Array[int64_t]& numbers) except -1:
     return True
 
 
-cdef tuple read_candidates(candidates, int64_t count):
+cdef tuple read_candidates(candidates, int64_t count, rows):
     """Offsets, codes and node ids; or None."""
     cdef Span[int64_t] offset_view, id_view
     cdef Span[int32_t] code_view
     cdef Array[int64_t] numbers, distinct
     cdef Table table
-    offsets = new_int64s(count + 1, &offset_view)
     if candidates is None:
+        if int64s(rows)[count] != count:
+            return None
         codes, node_ids = new_int32s(count, &code_view), new_int64s(1, &id_view)
-        fill_steps(offset_view, 0, 1)
         memset(code_view.data, 0, count * sizeof(int32_t))
         id_view[0] = 0
-        return offsets, codes, node_ids
+        return rows, codes, node_ids  # one offer for each row
+    offsets = new_int64s(count + 1, &offset_view)
     if type(candidates) is ndarray:
         if not view_table(candidates, &table) or table.height != count or count * table.width >= INT32_MAX:
             return None
@@ -152,7 +153,7 @@ def read_plain(tasks, candidates, r):
         return None
     cdef int64_t count = table.height
     copies, rows = new_int64s(count, &copy_view), new_int64s(count + 1, &row_view)
-    coded = read_candidates(candidates, count) if read_copies(r, copy_view, row_view) else None
+    coded = read_candidates(candidates, count, rows) if read_copies(r, copy_view, row_view) else None
     if coded is None:
         return None
     ticks = new_int64s(count, &begin), new_int64s(count, &end), new_int64s(count, &length)

@@ -52,6 +52,26 @@ def test_network(method, count, horizon, nodes, most):
     verify(problem, plan)
 
 
+@pytest.mark.parametrize("method", ["cats", "prune", "random"])
+def test_any_number_of_copies(method):
+    rng = np.random.default_rng(3)
+    candidates = rng.random((60, 40)).argsort()[:, :30]
+    problem = Problem(random_tasks(rng, 60, 300, shortest=1), candidates, np.arange(60) % 30 + 1)
+    assert_same_plan(solve(problem, method, seed=7), reference.solve(problem, method, seed=7))
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_a_part_whose_first_task_is_not_its_earliest(copies):
+    """A part lists one set of nodes after another, so its times can lie far before those of its first."""
+    tasks = random_tasks(np.random.default_rng(4), 12_000, 9000, shortest=1)
+    tasks[:50, :2] += 2**62 - 10_000
+    nodes = (np.arange(len(tasks)) >= 50)[:, None] * 2 + np.arange(copies)
+    problem = Problem(tasks, nodes, 1)
+    plan = solve(problem, "cats")
+    verify(problem, plan)
+    assert plan.volume == cats_fast.combine(tasks[:50]).volume + cats_fast.combine(tasks[50:]).volume
+
+
 @pytest.fixture(scope="module")
 def islands():
     """Bursts of tasks, some of whose windows just touch, on five sets of nodes that no task joins."""
