@@ -47,6 +47,7 @@ cdef enum:
     NONE = -1
     LOOKAHEAD = 16  # tasks between the stages of prefetching
     BATCH = 128  # offers whose neighbours are found together
+    CACHED_GROUPS = 1 << 12  # with fewer, guesses for offers that may not be needed cost more than they save
     MOST_DONE = 16  # tasks whose spare offers are withdrawn together
     STEPS_PER_POLL = 1 << 14
 
@@ -152,7 +153,7 @@ cdef class Combination:
         self.by_rank.resize(count)
         rank_tasks(self.tasks, self.by_rank)
         self.shelves.allocate(self.occupant.size, self.tasks[self.by_rank[0]].length)
-        self.guesses.resize(BATCH + self.instance.node_count)
+        self.guesses.assign(BATCH + self.instance.node_count, 0)
         while rank < count:
             if rank >= poll:
                 if self.stop.is_due():
@@ -258,6 +259,7 @@ cdef class Combination:
     cdef int32_t admit_tasks(self, int32_t first) except -1 nogil:
         """Admit a batch from this rank on, and return the rank after it."""
         cdef int64_t rank, offer, past = first, count = 0, last = self.by_rank.size - 1
+        cdef bint is_guessed = self.group_count >= CACHED_GROUPS
         cdef Task* task
         while count < BATCH and past <= last:
             # Rank order is random in memory, so fetch what later tasks need, link by link.
@@ -268,11 +270,13 @@ cdef class Combination:
             prefetch(&self.place[task.first_offer])
             prefetch(&self.place[task[1].first_offer - 1])
             task = &self.tasks[self.by_rank[past]]
-            for offer in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
-                self.guesses[count] = self.slot_before(~self.place[offer])
-                count += 1
+            if is_guessed:
+                for offer in range(<int64_t>task.first_offer, <int64_t>task[1].first_offer):
+                    self.guesses[count + offer - task.first_offer] = self.slot_before(~self.place[offer])
+            count += task[1].first_offer - task.first_offer
             past += 1
-        self.fetch_guesses(count)
+        if is_guessed:
+            self.fetch_guesses(count)
         count = 0
         for rank in range(first, past):
             task = &self.tasks[self.by_rank[rank]]
@@ -297,7 +301,7 @@ cdef class Combination:
             self.fetch(self.groups[self.guesses[at]].next)
 
     cdef inline int32_t left_of(self, int32_t slot, int32_t guess) noexcept nogil:
-        """The group before a free slot."""
+        """The group before a free slot. Any group will do as a guess."""
         if self.groups[guess].slot < slot < self.groups[guess].next_slot:
             return guess
         return self.occupant[self.occupied.before(slot)]
