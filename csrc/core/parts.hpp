@@ -45,14 +45,21 @@ inline std::vector<int64_t> split_into_parts(const Instance& in, int64_t least_s
         for (int32_t task : by_begin) order[component_end[of_task[task]]++] = task;
     }
 
+    Tick widest = 0;
+    for (int32_t task = 0; task < in.size(); ++task) widest = std::max(widest, in.end[task] - in.begin[task]);
     std::vector<int64_t> cuts{0};
     int64_t position = 0;
     for (int64_t last : component_end) {
-        // Times are scattered in memory, so they are read only while a part could still end in this component.
-        for (Tick reach = INT64_MIN; position < last && last - cuts.back() > least_size; ++position) {
-            const int32_t task = order[position];
-            if (position - cuts.back() >= least_size && in.begin[task] >= reach) cuts.push_back(position);
-            reach = std::max(reach, in.end[task]);
+        // Times are scattered in memory, so tasks are skipped unless they could reach the next place for a cut.
+        for (Tick reach = INT64_MIN; position < last && last - cuts.back() > least_size;) {
+            const int64_t first = std::max(position, cuts.back() + least_size);
+            int64_t from = first;
+            while (from > position && in.begin[order[first]] - in.begin[order[from - 1]] < widest) --from;
+            for (position = from; position < last && (position < first || in.begin[order[position]] < reach);)
+                reach = std::max(reach, in.end[order[position++]]);
+            if (position == last) break;
+            cuts.push_back(position);
+            reach = in.end[order[position++]];
         }
         position = last;
     }
