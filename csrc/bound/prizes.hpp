@@ -19,6 +19,7 @@ class PrizeSweep {
 public:
     // `offers` come by latest start; the two orders index them. Gives up, returning -1, after `allowed` work.
     double run(Span<PricedOffer> offers, Span<int32_t> by_begin, Span<int32_t> by_finish, int64_t allowed, int64_t& work) {
+        if (expected_work(offers, by_begin) > allowed) return -1;
         prepare(offers, by_finish);
         const int32_t count = int32_t(offers.size);
         const int64_t work_limit = work + allowed;
@@ -86,6 +87,17 @@ private:
         Tick start = 0;
         int32_t before = -1;
     };
+
+    // Each start lists the offers whose windows are open there, and about as many that open soon. It then goes through them all.
+    static int64_t expected_work(Span<PricedOffer> offers, Span<int32_t> by_begin) {
+        int64_t work = 0;
+        for (int64_t i = 0, begun = 0; i < offers.size; ++i) {
+            const Tick start = offers[i].offer.latest_start;
+            while (begun < offers.size && offers[by_begin[begun]].offer.begin() <= start) ++begun;
+            if (i == 0 || offers[i - 1].offer.latest_start < start) work += 4 * (begun - i);
+        }
+        return work;
+    }
 
     // Only such an offer can be served by two separate blocks.
     static bool is_flexible(const Offer& offer) { return offer.earliest_finish < offer.latest_start; }

@@ -16,22 +16,21 @@ public:
         std::copy(price_.begin(), price_.end(), mean_price_.begin());
     }
 
-    // Goes on until the prices are as settled as so many sweeps usually leave them, or until there is just time
-    // within `seconds` to check the bound.
+    // Does so many sweeps, and more while the prices are less settled than is usual then. It ends early enough to
+    // check the bound within `seconds`.
     void run(int64_t sweeps, double seconds, const Stop& stop) {
         const auto began = std::chrono::steady_clock::now();
         const auto turn = [&](auto width, Workspace<false>& workspace, int32_t node, std::vector<Change>& changes) {
             take_turn<width()>(workspace, node, changes);
         };
         const double tolerance = Tuning::residual_after_one * std::pow(double(sweeps), -Tuning::residual_decay);
-        waves_.open(int64_t(double(sweeps) / PlanParameters::slowest));
+        waves_.open(int64_t(double(sweeps) * Tuning::overtime));
         int64_t done = 0;
         sweep<false>(stop, turn, [&] {
             end_sweep(double(done++));
             const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
             const bool is_late = elapsed.count() * (1 + (1 + Tuning::sweeps_to_check) / double(done)) > seconds;
-            const bool may_end = double(done) * PlanParameters::fastest >= double(sweeps);
-            if (is_late || (may_end && residual([&](int32_t task) { return drift_[task]; }) < tolerance)) waves_.halt();
+            if (is_late || (done >= sweeps && residual([&](int32_t task) { return drift_[task]; }) < tolerance)) waves_.halt();
         });
     }
 

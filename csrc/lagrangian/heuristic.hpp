@@ -18,6 +18,7 @@ public:
     // Opens up to so many sweeps for `work`, which any number of threads may then call at once.
     void open(int64_t sweeps) { waves_.open(sweeps); }
     virtual void work(const Stop& stop) = 0;
+    int32_t most_threads() const { return std::max(waves_.lots_per_wave(), 1); }
     double done() const { return std::min(pace_.done(), 1.0); }
     bool is_over() const { return is_over_ || !waves_.lot_count(); }
 

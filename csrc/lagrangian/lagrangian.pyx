@@ -30,6 +30,7 @@ cdef extern from "lagrangian/planning.hpp" namespace "cats" nogil:
     cdef cppclass CppHeuristic "cats::Heuristic":
         void open(int64_t sweeps)
         void work(Stop& stop) except +
+        int32_t most_threads()
         double done()
         bint is_over()
         void write(Rows& rows) except +
@@ -128,6 +129,9 @@ cdef class Heuristic:
         cdef Stop* flag = view_stop(stop)
         with nogil:
             self.heuristic.work(flag[0])
+
+    def most_threads(self):
+        return self.heuristic.most_threads()
 
     def done(self):
         return self.heuristic.done()

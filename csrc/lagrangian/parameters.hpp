@@ -41,17 +41,17 @@ struct HeuristicParameters {
 };
 
 struct PlanParameters {
-    static constexpr PriceRules prices{1.3f, 0.05f, 0.28f, 0.7f, 3};
+    static constexpr PriceRules prices{1.2f, 0.35f, 0.3f, 0.72f, 3};
     // The penalty for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree. It grows
     // as a power of how many tasks share a tick.
-    static constexpr Ramp penalty{0.14, 0.38}, penalty_by_sharing{0.44, 0.72};
+    static constexpr Ramp penalty{0.135, 0.45}, penalty_by_sharing{0.45, 0.64};
     // The share of the penalty that a task takes off its bid for a spare node.
-    static constexpr float share_of_penalty = 0.33f;
+    static constexpr float share_of_penalty = 0.39f;
     // The step of a price for each node too many, and for each too few.
-    static constexpr Ramp fall{0.226, 0.196}, rise{0.205, 0.34};
+    static constexpr Ramp fall{0.185, 0.35}, rise{0.32, 0.29};
     // The residual that a run aims for, and the limits of its pace. It may go on past its end to meet the last.
-    static constexpr Ramp residual{0.5, 0.005};
-    static constexpr double slowest = 0.33, fastest = 1.8, overtime = 1.6;
+    static constexpr Ramp residual{1.2, 0.006};
+    static constexpr double slowest = 0.4, fastest = 2.6, overtime = 1.6;
     // A node's blocks slide in every sweep if its windows have this many lengths to spare, and less often with fewer.
     static constexpr double slack_per_slide = 40;
 };
@@ -72,8 +72,8 @@ struct BoundingParameters {
     // The responsiveness is the share of a task's drift that follows its latest shortfall. The rest is momentum.
     static constexpr Decay step{0.76, 19, 1}, penalty{0.6, 2.4, 1}, responsiveness{0.4, 6, 0.7};
     static constexpr double rate_step_per_step = 0.5;
-    // The usual residual falls from this as a power of the sweeps.
-    static constexpr double residual_after_one = 0.41, residual_decay = 0.65;
+    // The usual residual falls from this as a power of the sweeps. A run that lags gets up to so many times more.
+    static constexpr double residual_after_one = 0.41, residual_decay = 0.65, overtime = 2.5;
     // The exact check of a bound takes as long as so many sweeps, at most.
     static constexpr double sweeps_to_check = 9;
 };

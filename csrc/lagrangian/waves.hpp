@@ -28,6 +28,7 @@ public:
 
     // A lot is a few nodes of one wave, which a thread takes at once.
     int32_t lot_count() const { return int32_t(lot_first_.size()) - 1; }
+    int32_t lots_per_wave() const { return lot_count() / std::max(int32_t(wave_first_.size()) - 1, 1); }
     Span<const int32_t> nodes_of(int32_t lot) const { return {&order_[lot_first_[lot]], lot_first_[lot + 1] - lot_first_[lot]}; }
 
     // No thread may be in `join`.

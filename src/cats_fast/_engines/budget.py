@@ -13,7 +13,7 @@ class _Tuning:
     # The default work. Small inputs get the most per offer, as there it is cheap.
     most_per_offer, least_per_offer, per_root_of_offers = 20_000, 400, 10**6
     # Work per offer beyond this is rich. It buys more sweeps, one for so much, and exact steps.
-    rich_work, rich_work_per_root = 3000, 22
+    rich_work, rich_work_per_root = 3000, 44
     # Below this, setting up a round and waiting for its last region cost too much of it.
     least_per_offer_and_round, least_with_limits = 170, 100
     # Regions, and prices of overload, only change between rounds, so limits need many.

@@ -1,7 +1,6 @@
 """The stages of the search: a plan by prices with the bound beside it, a set cover, and annealing."""
 
 import math
-import os
 from collections.abc import Iterator
 from functools import cached_property, partial
 
@@ -23,14 +22,12 @@ from cats_fast._engines.search.steps import NO_LIMITS, cover
 from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._values.instance import Instance, Schedule
 
-K = lambda name, default: float(os.environ.get(name, default))
-
 
 class _Tuning:
     # Sweeps for the plan and for the bound, by the root of the default work per offer.
-    planning_sweeps, bounding_sweeps = K("PS", 0.78), K("BS", 0.45)
-    # This share of the rich work refines the bound by exact steps.
-    refining_share = K("RF", 0.55)
+    planning_sweeps, bounding_sweeps = 0.75, 0.45
+    # This share of the rich work refines the bound by exact steps. They gain little, but can complete a proof.
+    refining_share, most_refining_work = 0.55, 8_000_000
     # Under a limit, the plan's share of the time if a bound or a repair still has to follow it.
     time_to_price_alone = 0.7
     # Time to spare buys up to so many times the sweeps and the refining, within this share of it.
@@ -42,7 +39,9 @@ class _Tuning:
     # With less choice, annealing alone does as well on a large input.
     offers_per_row_to_cover = 6
     # Annealing's share of the default work after prices. It gets all that is rich too.
-    annealing_share, annealing_share_with_limits = K("AS", 0.0), K("AL", 0.5)
+    polishing_share, annealing_share_with_limits = 0.1, 0.5
+    # A trial gets this share of annealing's work, and must lower the cost by this share.
+    trial_share, least_gain = 0.25, 0.002
     # After the set cover it starts hot. For batteries, prices leave most of the levelling to it.
     annealing_share_as_main_stage = 0.75
     # A temperature is a share of a block's longest task. Limits wall plans off, so crossing takes more.
@@ -96,8 +95,7 @@ class Search:
             yield Stage(
                 "set cover", partial(self._cover, int(_Tuning.cover_share * self._budget.work)), 1, 0.7
             )
-        if work := self._work_to_anneal():
-            yield Stage("annealing", partial(self._anneal, work), progress=0.95)
+        yield from self._stages_of_annealing()
         # A small search is quicker than loading the linear solver, and mostly ends with a proof.
         if pools and is_small:
             yield Stage("linear program", partial(self._settle_pools, pools))
@@ -135,6 +133,17 @@ class Search:
         # Jobs that fill every thread would hold up the next stage, and mislead the timing of its rounds.
         if not has_spare_slot:
             yield Stage("bound", partial(self._incumbent.collect, wait=True))
+
+    def _stages_of_annealing(self) -> Iterator[Stage]:
+        """A trial gets the rest of the work only if it gains. Limits need one long run, and tiny inputs are cheap."""
+        work, cost = self._work_to_anneal(), self._goal.cost(self._incumbent.best)
+        trial = int(_Tuning.trial_share * work)
+        if trial >= budget.LEAST_WORK and not self._goal.has_limits:
+            yield Stage("annealing", partial(self._anneal, trial), progress=0.8)
+            has_gained = self._goal.cost(self._incumbent.best) < (1 - _Tuning.least_gain) * cost
+            work = (work - trial) * has_gained
+        if work:
+            yield Stage("annealing", partial(self._anneal, work), progress=0.95)
 
     @property
     def _may_price(self) -> bool:
@@ -184,7 +193,9 @@ class Search:
 
     def _start_bound(self, effort: float) -> None:
         incumbent, offers = self._incumbent, self._budget.offers
-        refining = effort * _Tuning.refining_share * self._budget.rich_work / offers
+        refining = (
+            effort * min(_Tuning.refining_share * self._budget.rich_work, _Tuning.most_refining_work) / offers
+        )
         sweeps = math.ceil(effort * self._budget.sweeps(_Tuning.bounding_sweeps))
         target = self._goal.cost(incumbent.best) if incumbent.has_costs else incumbent.best.volume
         seconds = self._budget.seconds_left() * (1 if effort == 1 else _Tuning.spare_time_for_prices)
@@ -215,11 +226,18 @@ class Search:
         has_limits = self._goal.has_limits and not self._request.is_priced
         if not self._prices_fit or (self._suits_cover and has_limits):
             return self._budget.work
-        share = _Tuning.annealing_share_with_limits if has_limits else _Tuning.annealing_share
-        if self._suits_cover or self._goal.drain:
-            share = _Tuning.annealing_share_as_main_stage
-        rich_work = 0 if self._suits_cover else self._budget.rich_work
-        return int(share * self._budget.work + (1 - share) * rich_work)
+        if self._suits_cover:
+            return int(_Tuning.annealing_share_as_main_stage * self._budget.work)
+        # More sweeps do as much in the time, unless the plan is the caller's or keeps to chosen nodes.
+        is_beyond_sweeps = not self._request.is_priced and (self.is_warm or self._first_plan.chooses_nodes)
+        share = _Tuning.polishing_share * is_beyond_sweeps
+        if has_limits:
+            share = (
+                _Tuning.annealing_share_as_main_stage
+                if self._goal.drain
+                else _Tuning.annealing_share_with_limits
+            )
+        return int(share * self._budget.work + (1 - share) * self._budget.rich_work)
 
     def _anneal(self, work: int | None = None) -> None:
         """For so much work, or for all the time that is left."""

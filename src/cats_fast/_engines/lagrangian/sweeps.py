@@ -25,7 +25,7 @@ def run_sweeps(instance: Instance, volume: int, seed: int, sweeps: int, seconds:
         brief=offers <= BRIEF_OFFERS,
     )
     # With fewer offers, a thread would mostly wait for the others.
-    threads = min(workers.threads, offers // BRIEF_OFFERS + 1)
+    threads = min(workers.threads, offers // BRIEF_OFFERS + 1, heuristic.most_threads())
     while not (heuristic.is_over() or workers.stop.is_due()):
         run.report(heuristic.done())
         heuristic.open(max(_OFFERS_PER_STRETCH // offers, 1))
