@@ -16,8 +16,8 @@ public:
         std::copy(price_.begin(), price_.end(), mean_price_.begin());
     }
 
-    // Does so many sweeps, and more while the prices are less settled than is usual then. It ends early enough to
-    // check the bound within `seconds`.
+    // Does so many sweeps, and more while the prices are less settled than is usual then. After the first few, it
+    // ends early enough to check the bound within `seconds`.
     void run(int64_t sweeps, double seconds, const Stop& stop) {
         const auto began = std::chrono::steady_clock::now();
         const auto turn = [&](auto width, Workspace<false>& workspace, int32_t node, std::vector<Change>& changes) {
@@ -30,13 +30,13 @@ public:
             end_sweep(double(done++));
             const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
             const bool is_late = elapsed.count() * (1 + (1 + Tuning::sweeps_to_check) / double(done)) > seconds;
-            if (is_late || (done >= sweeps && residual([&](int32_t task) { return drift_[task]; }) < tolerance)) waves_.halt();
+            if ((is_late && done >= Tuning::fewest_sweeps) || (done >= sweeps && residual([&](int32_t task) { return drift_[task]; }) < tolerance)) waves_.halt();
         });
     }
 
     // `rates` is as long as the capacities. It gets what each adds to the cost of its node's ticks.
     void write(Span<double> prices, Span<double> rates) const {
-        std::copy(mean_price_.begin(), mean_price_.end(), prices.begin());
+        for (int32_t source = 0; source < in_.size(); ++source) prices[source] = mean_price_[lines_.number_of[source]];
         for (int32_t node = 0; node < rates.size; ++node) rates[node] = nodes_[node].weight * (nodes_[node].rate - 1);
     }
 

@@ -71,7 +71,7 @@ private:
     void list_epochs(const Instance& in, int32_t node) {
         const Span<Epoch> epochs = epochs_of(node);
         const int64_t first = lines_.first(node), count = lines_.count(node);
-        const auto latest_start = [&](int64_t i) { return in.latest_start(in.timed(lines_.task[first + i], lines_.index[first + i])); };
+        const auto latest_start = [&](int64_t i) { return in.latest_start(in.timed(lines_.source_of[lines_.task[first + i]], lines_.index[first + i])); };
         epochs[epochs.size - 1] = {INT32_MAX, 0, 1, 0, {}};
         for (int64_t at = 0, i = 0, end = 0; at + 1 < epochs.size; ++at) {
             const Tick time = stores_.origin + stores_.time[stores_.offsets[node] + at] / stores_.fine;

@@ -24,7 +24,8 @@ public:
 
     // Ends the run, at any point, with valid rows.
     void write(const Rows& rows) {
-        Placer(in_, lines_, nodes_, epoch_prices_.worth).write(rows, [&](int32_t task) { return may_leave_out() && quotes_[task].shortfall > 0; });
+        const auto is_left_out = [&, may = may_leave_out()](int32_t source) { return may && quotes_[lines_.number_of[source]].shortfall > 0; };
+        Placer(in_, lines_, nodes_, epoch_prices_.worth).write(rows, is_left_out);
     }
 
 protected:
@@ -34,7 +35,7 @@ protected:
         std::copy_n(lines_.latest_start.begin(), in.candidates.size, pinned_start_.begin());
         std::copy_n(lines_.earliest_finish.begin(), in.candidates.size, pinned_finish_.begin());
         Random random(seed);
-        for (float& price : price_) price *= 1 - HeuristicParameters::first_noise * float(random.fraction());
+        for (int32_t task : lines_.number_of) price_[task] *= 1 - HeuristicParameters::first_noise * float(random.fraction());
         if (in.repeats_a_node()) find_pairs();
         pace_.end_setup();
     }

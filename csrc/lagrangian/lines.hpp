@@ -1,5 +1,8 @@
 // Each node's offers by latest start, side by side in 32 bits.
 //
+// Tasks are numbered anew, in the order of their first offers there, so that a node finds its tasks close together.
+// The sweeps know a task by that number.
+//
 // Where a node's times do not fit, its idle stretches are closed up, and then its ticks made coarser.
 #pragma once
 
@@ -10,7 +13,8 @@ namespace cats {
 
 class Lines {
 public:
-    explicit Lines(const Instance& in) : task(in.candidates.size), index(in.candidates.size), shift(in.node_count) {
+    explicit Lines(const Instance& in) : task(in.candidates.size), index(in.candidates.size), number_of(in.size(), -1), shift(in.node_count) {
+        source_of.reserve(in.size());
         for (Array<int32_t>* column : {&latest_start, &earliest_finish, &length}) {
             column->resize(in.candidates.size + lane_group);
             std::fill(column->end() - lane_group, column->end(), last_narrow_tick);
@@ -32,6 +36,8 @@ public:
 
     // By offer. The times go on for one more group of lanes.
     Array<int32_t> latest_start, earliest_finish, length, task, index;
+    Array<int32_t> number_of;        // by the instance's task
+    std::vector<int32_t> source_of;  // by number: the instance's task
     Array<int8_t> shift;  // by node: a narrow tick is two to this power
 
     int64_t first(int32_t node) const { return first_[node]; }
@@ -48,7 +54,8 @@ private:
             length[at] = int32_t((offer.length - 1) >> by) + 1;
             latest_start[at] = int32_t((offer.latest_start - span.start) >> by);
             earliest_finish[at] = int32_t((offer.begin() - span.start) >> by) + length[at];
-            task[at] = offer.task, index[at++] = offer.index;
+            if (number_of[offer.task] < 0) number_of[offer.task] = int32_t(source_of.size()), source_of.push_back(offer.task);
+            task[at] = number_of[offer.task], index[at++] = offer.index;
         }
     }
 

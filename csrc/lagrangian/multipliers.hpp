@@ -37,22 +37,23 @@ protected:
         : in_(in), capacity_(capacity), rules_(rules), width_(usable_width(most_lanes)), lines_(in), waves_(in, lines_, wave_count(in, rules)),
           quotes_(in.size()), price_(in.size()), length_(in.size()), fixed_unit_(in.size()), need_(in.size()), drift_(in.size(), 0),
           gain_(in.size(), 1), served_(in.candidates.size, 0), nodes_(in.node_count), changes_(waves_.lot_count()) {
-        double weights = 0, lengths = 0;
-        for (int32_t task = 0; task < in.size(); ++task) {
-            const Span<const Tick> own = in.length.slice(in.timed(task, in.offers[task]), in.timed(task, in.offers[task + 1] - 1) + 1);
-            need_[task] = float(in.need(task));
-            weights += double(price_[task] = float(weight_of(task))) * in.need(task);
-            lengths += double(length_[task] = float(*std::max_element(own.begin(), own.end()))) * in.need(task);
-        }
         const Array<double> node_weights = steering_weights(in, LagrangianParameters::share_if_free);
         const Array<double> marginal = marginal_weights(in, node_weights);
         for (int32_t node = 0; node < node_weights.size; ++node) nodes_[node].weight = node_weights[node];
+        double weights = 0, lengths = 0;
+        for (int32_t source = 0; source < in.size(); ++source) {
+            const int32_t task = lines_.number_of[source], need = in.need(source);
+            const Span<const Tick> own = in.length.slice(in.timed(source, in.offers[source]), in.timed(source, in.offers[source + 1] - 1) + 1);
+            need_[task] = float(quotes_[task].shortfall = need);
+            weights += double(price_[task] = float(weight_of(source))) * need;
+            lengths += double(length_[task] = float(*std::max_element(own.begin(), own.end()))) * need;
+            if (marginal.size) price_[task] *= float(marginal[source]), length_[task] *= float(marginal[source]);
+        }
         for (int32_t task = 0; task < in.size(); ++task) {
-            if (marginal.size) price_[task] *= float(marginal[task]), length_[task] *= float(marginal[task]);
             const float share = price_[task] * float(volume / weights), by_length = length_[task] * float(volume / lengths);
             fixed_unit_[task] = (by_length + rules.unit_by_weight * (share - by_length)) * (1 - rules.unit_by_price);
-            price_[task] = std::min(share * rules.first_prices, length_[task]);
-            quotes_[task] = {price_[task], 0, in.need(task)};
+            quotes_[task].base = price_[task] = std::min(share * rules.first_prices, length_[task]);
+            quotes_[task].penalty = 0;
         }
         total_price_ = total_of([&](int32_t task) { return price_[task] * need_[task]; });
         first_total_ = total_price_ / rules.first_prices;

@@ -22,12 +22,15 @@ public:
 
     // After a sweep, goes so many steps on. Returns false if there is no time for another.
     bool advance(double steps) {
-        done_ += steps * step_;
-        if (seconds_ == INFINITY) return true;
-        const double last = restart_clock(), finish = (elapsed_ += last) + last;
-        if (finish > seconds_) return false;
-        // Early sweeps are the slowest, and a run that would have fitted must stay as it is.
-        done_ = std::max(done_, finish + last > seconds_ ? 1 : std::pow(finish / seconds_, 1.5));
+        double stride = steps * step_;
+        if (seconds_ < INFINITY) {
+            const double last = std::max(restart_clock(), 1e-9), left = seconds_ - (elapsed_ += last);
+            const double affordable = std::floor(left / last), wanted = (1 - done_) / std::max(stride, step_);
+            if (affordable < 1) return false;
+            // Early sweeps are the slowest, and a run that would have fitted must stay as it is.
+            if (wanted > affordable * (1 + left / seconds_)) stride = (1 - done_) / affordable;
+        }
+        done_ += stride;
         return true;
     }
 

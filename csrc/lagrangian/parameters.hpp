@@ -74,8 +74,8 @@ struct BoundingParameters {
     static constexpr double rate_step_per_step = 0.5;
     // The usual residual falls from this as a power of the sweeps. A run that lags gets up to so many times more.
     static constexpr double residual_after_one = 0.41, residual_decay = 0.65, overtime = 2.5;
-    // The exact check of a bound takes as long as so many sweeps, at most.
-    static constexpr double sweeps_to_check = 9;
+    // The exact check of a bound takes about as long as so many sweeps, and is hardly worth that after fewer than so many.
+    static constexpr int32_t sweeps_to_check = 6, fewest_sweeps = 4;
 };
 
 struct NodeCoverParameters {

@@ -37,6 +37,8 @@ private:
 
     bool may_leave_out() const override { return true; }
 
+    float ceiling_of(int32_t task) const { return ceilings_.of(lines_.source_of[task]); }
+
     bool is_wanted(int32_t node) const {
         const Span<int32_t> tasks = lines_.task.slice(lines_.first(node), lines_.first(node + 1));
         return nodes_[node].epoch_rate > 1 || std::any_of(tasks.begin(), tasks.end(), [&](int32_t task) { return quotes_[task].shortfall > 0; });
@@ -49,7 +51,7 @@ private:
         for (int32_t task = 0; task < in_.size(); ++task) {
             const float shortfall = float(quotes_[task].shortfall);
             move_price(task, step * larger(shortfall, shortfall * Tuning::rise_per_fall));
-            price_[task] = smaller(price_[task], ceilings_.of(task));
+            price_[task] = smaller(price_[task], ceiling_of(task));
         }
         if (pace_.is_complete() || !pace_.advance(1)) return end_run();
         post_quotes_under_ceilings(0.5f);
@@ -59,9 +61,9 @@ private:
     void post_quotes_under_ceilings(float share) {
         post_quotes(value_at(Tuning::penalty, pace_.done()), share);
         for (int32_t task = 0; task < in_.size(); ++task) {
-            if (price_[task] < ceilings_.of(task)) continue;
+            if (price_[task] < ceiling_of(task)) continue;
             quotes_[task].penalty *= -Tuning::penalty_at_ceiling;
-            quotes_[task].base = ceilings_.of(task) - quotes_[task].penalty * 0.5f * float(in_.need(task) + 1);
+            quotes_[task].base = ceiling_of(task) - quotes_[task].penalty * 0.5f * (need_[task] + 1);
         }
     }
 

@@ -81,7 +81,7 @@ private:
             for (auto& own : meetings_and_offers) own.first = 0;
             const Span<int32_t> own = lines.task.slice(lines.first(node), lines.first(node + 1));
             for (int64_t i = 0; i < own.size; i += own.size / Tuning::sampled_offers_per_node + 1) {
-                const Span<const int32_t> others = in.nodes_of(own[i]);
+                const Span<const int32_t> others = in.nodes_of(lines.source_of[own[i]]);
                 const int64_t stride = others.size / Tuning::sampled_offers_per_node + 1;
                 for (int64_t j = i % stride; j < others.size; j += stride) ++meetings_and_offers[wave[others[j]]].first;
             }

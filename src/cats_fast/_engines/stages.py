@@ -30,6 +30,8 @@ class _Tuning:
     refining_share, most_refining_work = 0.55, 8_000_000
     # Under a limit, the plan's share of the time if a bound or a repair still has to follow it.
     time_to_price_alone = 0.7
+    # That of a bound beside the plan, which then gets its core.
+    time_to_bound = 0.55
     # Time to spare buys up to so many times the sweeps and the refining, within this share of it.
     most_effort, spare_time_for_prices = 20, 0.55
     # Loading the linear solver cannot be cut short.
@@ -118,18 +120,18 @@ class Search:
 
     def _stages_by_prices(self, effort: float) -> Iterator[Stage]:
         """The bound runs beside the plan if a core is spare. A small input's ends sooner if it knows the plan."""
-        workers, start_bound = self._workers, partial(self._start_bound, effort)
+        workers = self._workers
         has_spare_slot = workers.executor is not None or (
             workers.threads > 1 and is_one_piece(self._instance)
         )
         is_beside = has_spare_slot and not self._budget.is_small
         if is_beside and self.goes_on():
-            start_bound()
+            self._start_bound(effort, _Tuning.time_to_bound)
         if self._may_price and (effort > 1 or not self._has_priced):
             share = 1 if is_beside and effort == 1 else _Tuning.time_to_price_alone
             yield Stage("prices", partial(self._plan_by_prices, effort, share), progress=0.55)
         if not is_beside and self.goes_on():
-            start_bound()
+            self._start_bound(effort, _Tuning.time_to_price_alone)
         # Jobs that fill every thread would hold up the next stage, and mislead the timing of its rounds.
         if not has_spare_slot:
             yield Stage("bound", partial(self._incumbent.collect, wait=True))
@@ -191,14 +193,14 @@ class Search:
             incumbent.of_volume.raise_to(least)
             incumbent.offer(schedule or incumbent.best)
 
-    def _start_bound(self, effort: float) -> None:
+    def _start_bound(self, effort: float, share: float) -> None:
         incumbent, offers = self._incumbent, self._budget.offers
         refining = (
             effort * min(_Tuning.refining_share * self._budget.rich_work, _Tuning.most_refining_work) / offers
         )
         sweeps = math.ceil(effort * self._budget.sweeps(_Tuning.bounding_sweeps))
         target = self._goal.cost(incumbent.best) if incumbent.has_costs else incumbent.best.volume
-        seconds = self._budget.seconds_left() * (1 if effort == 1 else _Tuning.spare_time_for_prices)
+        seconds = share * self._budget.seconds_left()
         plan, brief = (
             Effort(self._first_volume, target, sweeps, refining, seconds),
             (sweeps + refining) * offers <= budget.BRIEF_WORK,

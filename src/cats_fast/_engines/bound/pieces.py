@@ -6,7 +6,7 @@ import numpy as np
 
 from cats_fast._engines.budget import BORDER_SAMPLE
 from cats_fast._engines.crowds import crowd_of, windows_in_horizon
-from cats_fast._values.arrays import Int64s
+from cats_fast._values.arrays import Floats, Int64s, Mask
 from cats_fast._values.instance import Instance
 from cats_fast._values.offers import enveloped, opens_pair, task_envelopes
 
@@ -24,13 +24,13 @@ def is_one_piece(instance: Instance) -> bool:
     return instance.size <= _Tuning.largest_piece
 
 
-def pieces_of(instance: Instance, most_crowd: float) -> list[Instance]:
-    """Slabs of time. In a larger crowd they keep only the longest, tightest tasks, which set the cost."""
+def pieces_of(instance: Instance, most_crowd: float, most_share: float) -> list[Instance]:
+    """Slabs of time. In a larger crowd, or beyond that share, they keep the longest, tightest tasks alone."""
     instance = _without_overlaps(instance)
-    share = min(most_crowd / max(crowd_of(instance), 1), 1)
+    share = min(most_crowd / max(crowd_of(instance), 1), most_share, 1)
     if share == 1 and is_one_piece(instance):
         return [instance]
-    weight = instance.length.astype(np.float64) ** 2 / (instance.end - instance.begin)
+    weight = instance.length * (instance.length / (instance.end - instance.begin)) ** 2
     slabs, largest = _slabs(task_envelopes(instance)), _Tuning.largest_piece
     if instance.by_offer:
         weight = np.minimum.reduceat(weight, instance.offers[:-1])
@@ -40,9 +40,17 @@ def pieces_of(instance: Instance, most_crowd: float) -> list[Instance]:
     for tasks in slabs:
         kept = min(math.ceil(share * len(tasks)), largest)
         if kept < len(tasks):
-            tasks = np.sort(tasks[np.argsort(-weight[tasks], kind="stable")[:kept]])
+            tasks = tasks[_heaviest(weight[tasks], kept)]
         pieces.append(instance if kept == instance.size else instance.subset(tasks)[0])
     return pieces
+
+
+def _heaviest(weight: Floats, count: int) -> Mask:
+    """The first on a tie."""
+    least = np.partition(weight, -count)[-count]
+    is_kept: Mask = weight > least
+    is_kept[(weight == least).nonzero()[0][: count - is_kept.sum()]] = True
+    return is_kept
 
 
 def _without_overlaps(instance: Instance) -> Instance:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._engines.bound.pieces import pieces_of
+from cats_fast._engines.bound.pieces import is_one_piece, pieces_of
+from cats_fast._engines.budget import usual_work
 from cats_fast._engines.lagrangian.lanes import most_lanes
 from cats_fast._engines.workers import BRIEF_OFFERS, Pending, Workers
 from cats_fast._native import bound as native
@@ -21,16 +22,18 @@ from cats_fast._values.offers import opens_pair
 class _Tuning:
     # A sweep costs more in a crowd, and its prices settle later. More sweeps can afford a larger one.
     crowd_at_one_sweep, crowd_growth = 9, 0.45
-    # In a larger one the market overlooks too many offers, which only exact steps put right.
+    # In a larger one the exact check takes longer than the sweeps.
     most_crowd = 50
-    # Exact steps refine the market's prices, as shares of a task's length. Rebates start from nothing.
+    # A few sweeps and their check take this work per offer. With less time, a share of the tasks is bounded.
+    least_work, least_share = 55, 0.1
+    # Exact steps refine the sweeps' prices, as shares of a task's length. Rebates start from nothing.
     first_step, first_step_with_rebates, last_step = 0.025, 0.1, 0.0005
     # Only exact steps move rebates. They get this work per offer for each sweep, which is about a step.
     work_for_rebates = 20
 
 
 class Effort(NamedTuple):
-    """Sweeps of the market, and then the work per offer for exact steps; all within the seconds.
+    """Sweeps, and then the work per offer for exact steps; all within the seconds.
 
     Prices start from `volume`, that of any plan. The steps end once they show that none is below `target`.
     """
@@ -88,15 +91,23 @@ class Bound:
         instance, workers, began = self._instance, self._workers, time.monotonic()
         most_crowd = _Tuning.crowd_at_one_sweep * effort.sweeps**_Tuning.crowd_growth
         most_crowd = most_crowd if effort.refining else min(most_crowd, _Tuning.most_crowd)
-        is_small = len(instance.candidates) <= BRIEF_OFFERS
-        [pieces] = workers.here([lambda _: pieces_of(instance, most_crowd)], brief=is_small)
-        turns = math.ceil(len(pieces) / workers.slots)
+        slots = 1 if is_one_piece(instance) else workers.slots
+        share = slots * usual_work(effort.seconds) / (_Tuning.least_work * len(instance.candidates))
+        if share < _Tuning.least_share:
+            return
+        plain = instance._replace(weight=self._weight, drain=None, stores=None)
+        if is_one_piece(instance):
+            job = partial(_bound_of_whole, plain, most_crowd, share, self._capacity, effort)
+            self._pending.append(workers.start(job, brief=brief))
+            return
+        [pieces] = workers.here([lambda _: pieces_of(plain, most_crowd, share)])
+        turns = math.ceil(len(pieces) / slots)
         effort = effort._replace(seconds=(effort.seconds - (time.monotonic() - began)) / max(turns, 1))
         volume_per_task = effort.volume / max(sum(piece.size for piece in pieces), 1)
         for piece in pieces:
             own = effort._replace(volume=volume_per_task * piece.size)
-            piece = piece._replace(weight=self._weight, drain=None, stores=None)
-            self._pending.append(workers.start(partial(_bound_of, piece, self._capacity, own), brief=brief))
+            job = partial(_bound_of, piece._replace(weight=self._weight), self._capacity, own)
+            self._pending.append(workers.start(job, brief=brief))
 
     def collect(self, *, wait: bool) -> None:
         if self._packing and (wait or self._packing.done()):
@@ -106,6 +117,14 @@ class Bound:
             self._total += math.ceil(self._workers.result(pending) or 0)
             self._pending.remove(pending)
             self.raise_to(self._total)
+
+
+def _bound_of_whole(
+    whole: Instance, most_crowd: float, share: float, capacity: Int64s, effort: Effort, stop: StopFlag
+) -> float:
+    """The job chooses its own tasks, so that the caller can go on at once."""
+    [piece] = pieces_of(whole, most_crowd, share)
+    return _bound_of(piece._replace(weight=whole.weight), capacity, effort, stop)
 
 
 def _bound_of(piece: Instance, capacity: Int64s, effort: Effort, stop: StopFlag) -> float:
