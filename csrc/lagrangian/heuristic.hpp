@@ -58,7 +58,7 @@ protected:
         if (slides && !has_stores() && workspace.slider.slide(lines_, node, workspace.finder, bid_of, nodes_[node].blocks))
             workspace.finder.template find<Width>(lines_, node, nodes_[node].blocks);
         if (has_stores()) nodes_[node].epoch_rate = epoch_prices_.follow(node, nodes_[node].blocks);
-        pin(node, workspace.finder);
+        pin<Width>(node, workspace.finder);
         if (pair_.size) choose_holders(node, workspace.finder);
         note_service(node, workspace.finder.times, 1, changes);
     }
@@ -117,18 +117,26 @@ private:
     }
 
     // A wide window would pay every block in it, so a served offer is pinned to the surroundings of its own.
+    template <int Width>
     void pin(int32_t node, const BlockFinder& found) {
-        const int64_t first = lines_.first(node);
-        const int32_t *__restrict latest_start = &lines_.latest_start[first], *__restrict earliest_finish = &lines_.earliest_finish[first];
-        const int32_t* __restrict length = &lines_.length[first];
-        int32_t *__restrict pinned_start = &pinned_start_[first], *__restrict pinned_finish = &pinned_finish_[first];
-        const int32_t *__restrict block_start = found.start.data, *__restrict block_length = found.length.data;
-        for (int32_t i = 0, count = lines_.count(node); i < count; ++i) {
-            const int32_t inset = length[i] - int32_t(HeuristicParameters::pin_margin * float(length[i]));
-            const int32_t is_pinned = -int32_t((block_length[i] > 0) & (earliest_finish[i] < latest_start[i]));
-            pinned_start[i] = std::min(latest_start[i], ((block_start[i] + block_length[i] - inset) & is_pinned) | (INT32_MAX & ~is_pinned));
-            pinned_finish[i] = std::max(earliest_finish[i], (block_start[i] + inset) & is_pinned);
-        }
+        const auto pin_lanes = [&](auto width, int32_t i) {
+            typename Lanes<width()>::Ints latest_start, finish, length, start, block_length, margin;
+            typename Lanes<width()>::Floats exact_margin;
+            const int64_t at = lines_.first(node) + i;
+            copy_bits(latest_start, &lines_.latest_start[at]), copy_bits(finish, &lines_.earliest_finish[at]), copy_bits(length, &lines_.length[at]);
+            copy_bits(start, &found.start[i]), copy_bits(block_length, &found.length[i]);
+            Lanes<width()>::convert(length, exact_margin);
+            Lanes<width()>::truncate(HeuristicParameters::pin_margin * exact_margin, margin);
+            const auto is_pinned = -block_length & (finish - latest_start);  // by its sign
+            const auto last_start = start + block_length - length + margin, first_finish = start + length - margin;
+            latest_start = (is_pinned & (last_start - latest_start)) < 0 ? last_start : latest_start;
+            finish = (is_pinned & (finish - first_finish)) < 0 ? first_finish : finish;
+            std::memcpy(&pinned_start_[at], &latest_start, sizeof finish), std::memcpy(&pinned_finish_[at], &finish, sizeof finish);
+        };
+        // The rest go one by one, as another thread may have the next node.
+        int32_t i = 0;
+        for (; i + Width <= lines_.count(node); i += Width) pin_lanes(std::integral_constant<int, Width>(), i);
+        for (; i < lines_.count(node); ++i) pin_lanes(std::integral_constant<int, 1>(), i);
     }
 
     // Of a task's offers on the node, only the one in the longest block counts.

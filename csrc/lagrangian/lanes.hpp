@@ -37,6 +37,7 @@ struct Lanes<1> {
     using Ints = int32_t;
     using Floats = float;
     static void convert(const Ints& from, Floats& to) { to = float(from); }
+    static void truncate(const Floats& from, Ints& to) { to = int32_t(from); }
     static uint32_t signs(const Ints& lanes) { return lanes < 0; }
     static int32_t largest(const Ints& lanes) { return lanes; }
 };
@@ -49,6 +50,7 @@ struct Lanes<4> {
     using Ints = int32_t __attribute__((vector_size(16)));
     using Floats = float __attribute__((vector_size(16)));
     static void convert(const Ints& from, Floats& to) { to = __builtin_convertvector(from, Floats); }
+    static void truncate(const Floats& from, Ints& to) { to = __builtin_convertvector(from, Ints); }
     static int32_t largest(const Ints& lanes) {
         const Ints swapped{lanes[2], lanes[3], lanes[0], lanes[1]}, pairs = swapped > lanes ? swapped : lanes;
         const Ints turned{pairs[1], pairs[0], pairs[3], pairs[2]};
@@ -73,6 +75,7 @@ struct Lanes<8> {
     using Ints = int32_t __attribute__((vector_size(32)));
     using Floats = float __attribute__((vector_size(32)));
     static void convert(const Ints& from, Floats& to) { to = __builtin_convertvector(from, Floats); }
+    static void truncate(const Floats& from, Ints& to) { to = __builtin_convertvector(from, Ints); }
     CATS_AVX2 static int32_t largest(const Ints& lanes) {
         __m128i most = _mm_max_epi32(_mm256_castsi256_si128(__m256i(lanes)), _mm256_extracti128_si256(__m256i(lanes), 1));
         most = _mm_max_epi32(most, _mm_shuffle_epi32(most, _MM_SHUFFLE(1, 0, 3, 2)));

@@ -12,40 +12,60 @@ public:
     // `found` is of the blocks as they are. bid_of(i) is the bid of the node's i-th offer. Returns whether any moved.
     template <class BidOf>
     bool slide(const Lines& lines, int32_t node, const BlockFinder& found, BidOf bid_of, std::vector<NarrowBlock>& blocks) {
-        const int64_t first = lines.first(node);
         const int32_t count = lines.count(node);
-        bool has_moved = false;
-        int32_t from = 0, moved_end = -1;
+        if (served_.size <= count) served_.resize(count + 1), unserved_.resize(count + 1);
+        Bid *served_end = served_.data, *unserved_end = unserved_.data;
+        for (int32_t i = 0; i < count; ++i) {
+            const Bid bid = *served_end = *unserved_end = {lines.offer(lines.first(node) + i), bid_of(i)};
+            served_end += (found.times[i] == 1) & (bid.price > 0);
+            unserved_end += (found.times[i] == 0) & (bid.price > 0);
+        }
+        const Bid *served = served_.data, *unserved = unserved_.data;
+        int32_t moved_end = -1;
         for (size_t at = 0; at < blocks.size(); ++at) {
             const NarrowBlock block = blocks[at];
-            const int32_t length = block.length(), earliest = at ? blocks[at - 1].end + 1 : 0;
-            const int32_t latest = at + 1 < blocks.size() ? blocks[at + 1].start - length - 1 : last_narrow_tick - length;
-            const int32_t until = at + blocks_ahead < blocks.size() ? blocks[at + blocks_ahead].start : INT32_MAX;
-            while (from < count && lines.latest_start[first + from] < earliest) ++from;
-            edges_.clear();
-            float income = 0;
-            bool has_suitor = false;
-            for (int32_t i = from; i < count && lines.latest_start[first + i] < until; ++i) {
-                const NarrowOffer offer = lines.offer(first + i);
-                const bool is_held = (found.times[i] == 1) & (found.start[i] == block.start);
-                // The block before may just have moved to serve it.
-                const bool is_free = (found.times[i] == 0) & (offer.length <= length) & (offer.earliest_finish - length <= latest) &
-                                     (offer.earliest_finish > moved_end);
-                const float bid = is_held | is_free ? bid_of(i) : 0;
-                if (bid <= 0) continue;
-                income += is_held ? bid : 0, has_suitor |= is_free;
-                edges_.push_back({2 * std::max(offer.earliest_finish - length, earliest), bid});
-                edges_.push_back({2 * std::min(offer.latest_start, latest) + 1, -bid});
+            const int32_t length = block.length(), until = at + blocks_ahead < blocks.size() ? blocks[at + blocks_ahead].start : INT32_MAX;
+            int32_t earliest = at ? blocks[at - 1].end + 1 : 0;
+            int32_t latest = (at + 1 < blocks.size() ? blocks[at + 1].start - 1 : last_narrow_tick) - length;
+            const auto list = [&](const Bid*& from, const Bid* end, auto is_wanted, std::vector<Bid>& listed) {
+                listed.clear();
+                while (from < end && from->latest_start < earliest) ++from;
+                for (const Bid* bid = from; bid < end && bid->latest_start < until; ++bid)
+                    if (is_wanted(*bid)) listed.push_back(*bid);
+            };
+            // The block before may just have moved to serve an offer.
+            const auto may_serve = [&](const Bid& bid) {
+                return (bid.length <= length) & (bid.earliest_finish - length <= latest) & (bid.earliest_finish > moved_end);
+            };
+            list(unserved, unserved_end, may_serve, suitors_);
+            if (suitors_.empty()) continue;
+            list(served, served_end, [&](const Bid& bid) { return (block.start <= bid.latest_start) & block.serves(bid); }, held_);
+
+            // No move can make up for a bid that is above all the suitors' together.
+            float most_gain = 0, income = 0;
+            for (const Bid& bid : suitors_) most_gain += bid.price;
+            for (const Bid& bid : held_) {
+                earliest = std::max(earliest, bid.price > most_gain ? bid.earliest_finish - length : 0);
+                latest = std::min(latest, bid.price > most_gain ? bid.latest_start : INT32_MAX);
             }
-            const int32_t start = has_suitor ? best_start(income, block.start) : block.start;
-            if (start != block.start) blocks[at] = {start, moved_end = start + length}, has_moved = true;
+            edges_.clear();
+            const auto add_edges = [&](const Bid& bid) {
+                const int32_t from = std::max(bid.earliest_finish - length, earliest), to = std::min(bid.latest_start, latest);
+                const bool matters = from <= to && (from > earliest || to < latest);
+                if (matters) edges_.push_back({2 * from, bid.price}), edges_.push_back({2 * to + 1, -bid.price});
+                return matters;
+            };
+            for (const Bid& bid : suitors_) add_edges(bid);
+            if (edges_.empty()) continue;
+            for (const Bid& bid : held_) income += add_edges(bid) ? bid.price : 0;
+            if (const int32_t start = best_start(income, block.start); start != block.start) blocks[at] = {start, moved_end = start + length};
         }
-        return has_moved;
+        return moved_end >= 0;
     }
 
 private:
     // Offers whose windows reach past so many blocks are overlooked, which keeps the cost linear.
-    static constexpr size_t blocks_ahead = 6;
+    static constexpr size_t blocks_ahead = 4;
 
     // The middle of the best stretch of starts, if that earns more than the present one by more than rounding.
     int32_t best_start(float income, int32_t start) {
@@ -56,6 +76,8 @@ private:
         return start;
     }
 
+    Array<Bid> served_, unserved_;      // the node's: those that one block serves, and those that none does
+    std::vector<Bid> held_, suitors_;  // of those, one block's own, and those that it could serve
     // Twice the first start that earns a bid, or twice the last and one more; and the change in income there.
     std::vector<std::pair<int32_t, float>> edges_;
 };

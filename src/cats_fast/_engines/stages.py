@@ -230,8 +230,8 @@ class Search:
             return self._budget.work
         if self._suits_cover:
             return int(_Tuning.annealing_share_as_main_stage * self._budget.work)
-        # More sweeps do as much in the time, unless the plan is the caller's or keeps to chosen nodes.
-        is_beyond_sweeps = not self._request.is_priced and (self.is_warm or self._first_plan.chooses_nodes)
+        # More sweeps do as much in the time, except in a crowd, or from the caller's plan.
+        is_beyond_sweeps = not self._request.is_priced and (self.is_warm or self._first_plan.is_crowded)
         share = _Tuning.polishing_share * is_beyond_sweeps
         if has_limits:
             share = (

@@ -41,7 +41,7 @@ class FirstPlan:
         [crowd] = run.workers.here(
             [lambda _: crowd_of(instance)], brief=self._is_brief or not instance.by_offer
         )
-        self.chooses_nodes = crowd >= _Tuning.least_crowd
+        self.is_crowded = self._chooses_nodes = crowd >= _Tuning.least_crowd
         tasks = crowd * instance.size / len(instance.candidates)
         self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not run.budget.is_small
 
@@ -49,19 +49,19 @@ class FirstPlan:
         """In a crowd, the likelier kind of plan comes first, and the other only if that leaves a doubt."""
         deadline, goal = time.monotonic() + seconds, Goal(self._instance)
         on_all = partial(self._sweep, self._instance, sweeps, deadline)
-        if not self.chooses_nodes:
+        if not self._chooses_nodes:
             return on_all()
         many = None if self._is_steady else on_all()
         if many and (self._busyness(many) < _Tuning.idle_share or self._workers.stop.is_due()):
-            self.chooses_nodes = False
+            self._chooses_nodes = False
             return many
         few = self._on_chosen_nodes(sweeps, deadline)
         is_settled = self._busyness(few) >= _Tuning.busy_share and not goal.overloaded(few)
         if not many and (is_settled or self._workers.stop.is_due()):
             return few
         many = many or on_all()
-        self.chooses_nodes = goal.is_better(few, many)
-        return few if self.chooses_nodes else many
+        self._chooses_nodes = goal.is_better(few, many)
+        return few if self._chooses_nodes else many
 
     def _sweep(self, instance: Instance, sweeps: int, deadline: float) -> Schedule:
         return run_sweeps(
