@@ -22,15 +22,15 @@ FACTORS = (0.5, 2)
 
 
 def without(stage: str) -> AbstractContextManager[object]:
-    perform = Run._perform
+    perform = Run._perform  # noqa: SLF001
     return patch.object(Run, "_perform", lambda run, own: None if own.name == stage else perform(run, own))
 
 
 def constant(text: str) -> tuple[type, str]:
-    """Such as `stages.planning_sweeps`: a module of the engines, and a number in its `_Tuning`."""
+    """Such as `auto.prices.planning_sweeps`: a module of the engines, and a number in its `_Tuning`."""
     module, _, name = text.rpartition(".")
     try:
-        tuning = importlib.import_module(f"cats_fast._engines.{module}")._Tuning
+        tuning = importlib.import_module(f"cats_fast._engines.{module}")._Tuning  # noqa: SLF001
         float(getattr(tuning, name))
     except (ImportError, AttributeError, TypeError):
         raise argparse.ArgumentTypeError(

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from matplotlib.figure import Figure
 
-import cats_fast._engines.improve  # noqa: F401 (first imported under a fixture's patches, it would keep them)
+import cats_fast._engines.auto.driver  # noqa: F401 (first imported under a fixture's patches, it would keep them)
 from cats_fast._cli import main
 
 _UNTIMED = settings(

@@ -1,7 +1,7 @@
 // A lower bound on the volume, or with weights on the cost, by Lagrangian relaxation of "each task is on r nodes".
 //
 // For any prices p >= 0, every plan costs at least sum(r p) less the sum of the nodes' best profits.
-// This works that out exactly for the market's prices, and may refine them by small subgradient steps.
+// This works that out exactly for the sweeps' prices, and may refine them by small subgradient steps.
 //
 // A capacity is priced too: a node's ticks cost a rate on top of its weight, and it earns that rate on its capacity.
 //

@@ -37,7 +37,12 @@ cdef extern from "lagrangian/planning.hpp" namespace "cats" nogil:
 
     cdef cppclass Planning(CppHeuristic):
         Planning(
-            Instance& instance, Span[const_int64] capacity, double volume, uint64_t seed, Pace& pace, int most_lanes
+            Instance& instance,
+            Span[const_int64] capacity,
+            double volume,
+            uint64_t seed,
+            Pace& pace,
+            int most_lanes,
         ) except +
 
 cdef extern from "lagrangian/selecting.hpp" namespace "cats" nogil:
@@ -117,7 +122,9 @@ cdef class Heuristic:
             return
         priority = read_int64(instance.priority)
         with nogil:
-            self.heuristic = new Selecting(view, limits, priority, volume, seed, Pace(sweeps, seconds), most_lanes)
+            self.heuristic = new Selecting(
+                view, limits, priority, volume, seed, Pace(sweeps, seconds), most_lanes
+            )
 
     def __dealloc__(self):
         del self.heuristic

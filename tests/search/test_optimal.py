@@ -16,7 +16,7 @@ from cats_fast._engines.exact import cp_sat
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.setattr("cats_fast._engines.stages.Search.stages", lambda *_: ())
+    monkeypatch.setattr("cats_fast._engines.auto.driver.search_stages", lambda *_: ())
 
 
 @given(networks(6, 3, points=True), st.sampled_from([1, 1000, 2**40]))

@@ -11,7 +11,7 @@ from strategies import networks
 
 from cats_fast import Problem, solve, verify
 from cats_fast._compile.stage import compile_tasks
-from cats_fast._engines import repeats
+from cats_fast._engines.auto import repeats
 from cats_fast._input.problem import data_of
 
 DAY = 10**7
@@ -27,7 +27,7 @@ def days_of(kinds, *, count=1500):
 
 def counts_of(problem):
     found = repeats.repeats_of(compile_tasks(data_of(problem)).instance)
-    return [(repeat.count, repeat.instance.size) for repeat in found]
+    return [(repeat.copies, repeat.instance.size) for repeat in found]
 
 
 def test_days_are_grouped_by_how_often_they_occur():

@@ -1,4 +1,4 @@
-"""The driver that all searches share: its log, its answer to Ctrl-C, and what a time limit leaves as it is."""
+"""The driver that all searches share: its log, its answer to Ctrl-C, and its use of a time limit."""
 
 import logging
 import re

@@ -124,7 +124,7 @@ def test_the_cover_helps_where_tasks_have_many_offers(monkeypatch):
     problem = Problem(windows=passes(80))
     plan = solve(problem)
     verify(problem, plan)
-    monkeypatch.setattr("cats_fast._engines.stages._Tuning.cover_share", 0)
+    monkeypatch.setattr("cats_fast._engines.auto.local_search._Tuning.cover_share", 0)
     assert plan.volume < solve(problem).volume
 
 

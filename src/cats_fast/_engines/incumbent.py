@@ -91,7 +91,7 @@ class BoundedIncumbent(Incumbent[Schedule]):
         return super().volume_and_bound()
 
     def _improves_on(self, one: Schedule, best: Schedule) -> bool:
-        """One that only samples less at the same cost does not count, as that cost may be proved meanwhile."""
+        """Less volume at the same cost does not count, as that cost may be proved meanwhile."""
         if self.has_costs and self.has_plan and self.goal.cost(one) >= self.goal.cost(best):
             return False
         return self.goal.is_better(one, best)

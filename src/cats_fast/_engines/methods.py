@@ -37,7 +37,7 @@ def _with_search(instance: Instance, hint: Schedule | None, request: Request) ->
 
         return partial_outcome(instance, hint, request)
     if request.method in SEARCHING_METHODS:
-        from cats_fast._engines.improve import best_outcome
+        from cats_fast._engines.auto.driver import best_outcome
 
         return best_outcome(instance, hint, request)
     schedule = schedule_by(request.method, instance, request.seed, request.workers)

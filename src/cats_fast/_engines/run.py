@@ -1,6 +1,6 @@
 """What every driver shares: a list of stages, run within one budget toward one incumbent.
 
-This is the one place that tells the engines when to stop, answers Ctrl-C, reports progress and writes the log.
+A run tells the engines when to stop, answers Ctrl-C, reports progress and writes the log.
 """
 
 import logging
@@ -21,7 +21,7 @@ UNCUT = math.inf
 
 
 class Stage(NamedTuple):
-    """It may take a `share` of the time that is left. Without a limit, `progress` is the fraction done after it."""
+    """It may take a `share` of the time left. Without a limit, `progress` is the fraction done after it."""
 
     name: str
     act: Callable[[], object]

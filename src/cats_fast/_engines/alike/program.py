@@ -1,6 +1,6 @@
 """The linear program of a cover by blocks, with each pool as one node. It gains blocks until none pays.
 
-The market's prices only come near its optimum, and a proof needs that to the tick.
+The sweeps' prices only come near its optimum, and a proof needs that to the tick.
 """
 
 from typing import NamedTuple

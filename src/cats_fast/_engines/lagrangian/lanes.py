@@ -1,4 +1,4 @@
-"""How wide the market's vectors may be. The width changes the speed, and never a result."""
+"""How wide the sweeps' vectors may be. The width changes the speed, and never a result."""
 
 import os
 

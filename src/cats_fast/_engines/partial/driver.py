@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from cats_fast._engines import proofs
+from cats_fast._engines.auto.driver import best_outcome
 from cats_fast._engines.budget import SMALL_OFFERS
 from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.goal import Goal
-from cats_fast._engines.improve import best_outcome
 from cats_fast._engines.incumbent import Incumbent
 from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.partial.selection import Selection
@@ -18,7 +18,7 @@ from cats_fast._engines.repair import within_capacity
 from cats_fast._engines.request import Request
 from cats_fast._engines.run import UNCUT, Run, Stage
 from cats_fast._engines.schedules import measured
-from cats_fast._engines.served import admitted, serves_more, served_by
+from cats_fast._engines.served import admitted, served_by, serves_more
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import Instance, Outcome, OverloadError, Schedule
 from cats_fast._values.offers import node_counts
@@ -152,13 +152,10 @@ class _PartialSearch:
     def _prove(self) -> None:
         instance, incumbent = self._instance, self._incumbent
         solver = block_solver(instance, self._run.inner_request())
-        least = 0
-        for schedule, least, incumbent.is_proved in solver.improvements(
-            incumbent.best, Goal(instance, level=True)
-        ):
+        for schedule, least, is_proved in solver.improvements(incumbent.best, Goal(instance, level=True)):
             incumbent.replace(admitted(instance, schedule))
-        # Only now, as a bound holds for the tasks that were chosen last.
-        incumbent.bound, incumbent.cost_bound = (least, 0) if instance.weight is None else (0, least)
+            incumbent.bound, incumbent.cost_bound = (least, 0) if instance.weight is None else (0, least)
+            incumbent.is_proved = is_proved
 
     def _plan_chosen(self) -> None:
         """Tasks that are added at the end can only raise the optimum, so the bound stays."""

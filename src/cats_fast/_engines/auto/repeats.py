@@ -1,4 +1,4 @@
-"""Stretches of time that repeat, such as the days of a calendar. One of each kind is planned, and then copied.
+"""Stretches of time that repeat, such as the days of a calendar. Each kind is planned once, and copied.
 
 A stretch is a run of overlapping windows. Without limits on nodes, no stretch affects another.
 """
@@ -18,13 +18,13 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Repeat(NamedTuple):
-    """`instance` has the `originals`, each of which stands for `count` tasks of the whole.
+    """`instance` has the `originals`, each of which stands for so many `copies` in the whole.
 
     Task `tasks[i]` of the whole is task `sources[i]` of that instance, `shifts[i]` ticks later.
     """
 
     instance: Instance
-    count: int
+    copies: int
     originals: Int64s
     tasks: Int64s
     sources: Int64s
@@ -121,4 +121,5 @@ def _are_copies(instance: Instance, source: Int64s, shift: Int64s) -> bool:
         return False
     shift = shift[owners(instance.offers)] if instance.by_offer else shift
     moved = copied._replace(begin=copied.begin + shift, end=copied.end + shift)
-    return all(np.array_equal(*pair) for pair in zip(moved[:6], instance[:6], strict=True))
+    names = "begin", "end", "length", "candidates", "rows"
+    return all(np.array_equal(getattr(moved, name), getattr(instance, name)) for name in names)

@@ -4,18 +4,19 @@ import time
 from collections.abc import Iterator
 from functools import partial
 
+from cats_fast._engines.auto.prices import stages_before_repair, wait_for_bound
+from cats_fast._engines.auto.repeats import Repeat, repeats_of
+from cats_fast._engines.auto.stages import search_stages
+from cats_fast._engines.auto.state import Search
 from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.exact.one_node import kept_within_stores, reschedule
 from cats_fast._engines.goal import Goal
-from cats_fast._engines.incumbent import BoundedIncumbent
 from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.repair import within_capacity
-from cats_fast._engines.repeats import Repeat, repeats_of
 from cats_fast._engines.request import Request
-from cats_fast._engines.run import UNCUT, Run, Stage
+from cats_fast._engines.run import UNCUT, Stage
 from cats_fast._engines.search.penalties import PenaltyManager
 from cats_fast._engines.search.regions import search_whole
-from cats_fast._engines.stages import Search
 from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._values.instance import Instance, Outcome, Schedule
 
@@ -26,8 +27,8 @@ class _Tuning:
     placing_temperatures = (0.06, 0.005)
     # With at most one new row in so many, the rest of a running plan is not worth searching again.
     rows_per_new_row = 10
-    # What follows the stages takes so many times as long as CATS.
-    passes_to_finish = 0.3
+    # In times as long as CATS took: what no stage can do in less, and what follows the stages.
+    passes_per_stage, passes_to_finish = 0.7, 0.3
     # CP-SAT must be able to start within this share of the time. If it can, the search keeps to the rest.
     share_for_solver = 0.8
 
@@ -42,9 +43,8 @@ def best_outcome(instance: Instance, hint: Schedule | None, request: Request) ->
 class _Auto:
     def __init__(self, instance: Instance, hint: Schedule | None, request: Request) -> None:
         self._instance, self._hint, self._request, self._workers = instance, hint, request, request.workers
-        self._incumbent = BoundedIncumbent(instance, request.workers)
-        self._run = Run(request, len(instance.candidates), self._incumbent)
-        self._search = Search(instance, request, self._run, self._incumbent)
+        self._search = Search(instance, request)
+        self._run, self._incumbent = self._search.run, self._search.incumbent
         self._solver = block_solver(instance, request)
         self._new_rows = 0 if hint is None else int((hint.node < 0).sum())
         if request.method == "optimal" and instance.has_choice:
@@ -59,19 +59,16 @@ class _Auto:
         instance, incumbent, search = self._instance, self._incumbent, self._search
         yield Stage("CATS", self._start, UNCUT)
         if not incumbent.has_plan:
-            yield from search.stages_before_repair()
+            yield from stages_before_repair(search)
         if not incumbent.has_plan:
             yield Stage("repair", self._repair, UNCUT)
         if not instance.has_choice:
             yield Stage("each node exactly", self._schedule_without_choice)
-        if self._only_amends or not search.goes_on():
-            pass
-        elif repeats := self._repeats():
-            yield from self._stages_of_repeats(repeats)
-        else:
-            yield from search.stages(self._share_for_search())
+        if search.goes_on() and not self._only_amends:
+            share, repeats = self._share_for_search(), self._repeats()
+            yield from self._stages_of_repeats(repeats, share) if repeats else search_stages(search, share)
         if incumbent.awaits_bound and (incumbent.has_costs or not incumbent.is_proved):
-            yield Stage("bound", partial(incumbent.collect, wait=True))
+            yield wait_for_bound(search)
         if self._request.method == "optimal" and not incumbent.is_proved:
             yield Stage("CP-SAT", self._close_gap)
         if instance.weight is not None and not instance.weight.all():
@@ -92,8 +89,10 @@ class _Auto:
         by_cats = schedule_by("cats", instance, 0, self._workers)
         if hint is not None:
             incumbent.offer(self._workers.result(completion) if completion else hint)
-        self._search.begin(is_warm=not incumbent.offer(by_cats), pass_seconds=time.monotonic() - began)
-        budget.seconds_to_finish = _Tuning.passes_to_finish * (time.monotonic() - began)
+        search, pass_seconds = self._search, time.monotonic() - began
+        search.is_warm, search.first_volume = not incumbent.offer(by_cats), incumbent.best.volume
+        search.seconds_per_stage = _Tuning.passes_per_stage * pass_seconds
+        budget.seconds_to_finish = _Tuning.passes_to_finish * pass_seconds
         if instance.has_choice and budget.seconds_left() > 0:
             incumbent.of_volume.start_packing()
 
@@ -130,12 +129,12 @@ class _Auto:
             return []
         return self._workers.here([lambda _: repeats_of(self._instance)])[0]
 
-    def _stages_of_repeats(self, repeats: list[Repeat]) -> Iterator[Stage]:
+    def _stages_of_repeats(self, repeats: list[Repeat], share: float) -> Iterator[Stage]:
         """Each gets time by its size. Their bounds add up."""
         left = total = sum(repeat.instance.size for repeat in repeats)
-        share, bounds = self._share_for_search(), [0, 0]
+        bounds = [0, 0]
         for repeat in repeats:
-            size, name = repeat.instance.size, f"{repeat.count} of each stretch"
+            size, name = repeat.instance.size, f"repeats, {repeat.copies} times"
             yield Stage(
                 name, partial(self._plan_once, repeat, bounds), share * size / left, 1 - (left - size) / total
             )
@@ -145,13 +144,13 @@ class _Auto:
         """Adds to the `bounds` on the volume and on the cost."""
         whole, incumbent, amount = self._instance, self._incumbent, self._request.amount
         request = self._run.inner_request(
-            is_whole=False, method="auto", amend=False, amount=lambda ticks: amount(ticks * repeat.count)
+            is_whole=False, method="auto", amend=False, amount=lambda ticks: amount(ticks * repeat.copies)
         )
         hint = repeat.rows_of_originals(whole, incumbent.best) if self._search.is_warm else None
         outcome = best_outcome(repeat.instance, hint, request)
         incumbent.offer(repeat.copied_into(whole, incumbent.best, outcome.schedule))
-        bounds[0] += repeat.count * (outcome.bound or 0)
-        bounds[1] += repeat.count * outcome.cost_bound
+        bounds[0] += repeat.copies * (outcome.bound or 0)
+        bounds[1] += repeat.copies * outcome.cost_bound
         incumbent.of_volume.raise_to(bounds[0])
         incumbent.of_goal.raise_to(bounds[1])
         if outcome.status == "interrupted":

@@ -1,0 +1,1 @@
+"""The methods auto and optimal: their driver, and its stages."""
