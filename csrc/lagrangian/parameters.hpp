@@ -41,19 +41,19 @@ struct HeuristicParameters {
 };
 
 struct PlanParameters {
-    static constexpr PriceRules prices{1.2f, 0.35f, 0.3f, 0.72f, 3};
+    static constexpr PriceRules prices{1.2f, 0.15f, 0.12f, 0.73f, 3};
     // The penalty for each node that a task lacks. Low, it lets nodes explore; high, it makes them agree. It grows
     // as a power of how many tasks share a tick.
-    static constexpr Ramp penalty{0.135, 0.45}, penalty_by_sharing{0.45, 0.64};
+    static constexpr Ramp penalty{0.112, 0.34}, penalty_by_sharing{0.53, 0.79};
     // The share of the penalty that a task takes off its bid for a spare node.
-    static constexpr float share_of_penalty = 0.39f;
+    static constexpr float share_of_penalty = 0.42f;
     // The step of a price for each node too many, and for each too few.
-    static constexpr Ramp fall{0.185, 0.35}, rise{0.32, 0.29};
+    static constexpr Ramp fall{0.29, 0.38}, rise{0.42, 0.29};
     // The residual that a run aims for, and the limits of its pace. It may go on past its end to meet the last.
-    static constexpr Ramp residual{1.2, 0.006};
+    static constexpr Ramp residual{1.3, 0.005};
     static constexpr double slowest = 0.4, fastest = 2.6, overtime = 1.6;
     // A node's blocks slide in every sweep if its windows have this many lengths to spare, and less often with fewer.
-    static constexpr double slack_per_slide = 40;
+    static constexpr double slack_per_slide = 65;
 };
 
 struct SelectionParameters {
@@ -101,6 +101,8 @@ struct LagrangianParameters {
     static constexpr double share_if_free = 0.1;
     // Past this a node's rate would drown the others' in rounding.
     static constexpr double highest_rate = 1000;
+    // A block slides only for so many times its income, or it would chase every small bid.
+    static constexpr float income_to_slide = 1.07f;
     // A search among a node's blocks gives up after so many.
     static constexpr int32_t most_blocks_tried = 32;
     // Tasks that end up short share the blocks added for each other, unless inserting those would be slow.

@@ -67,10 +67,10 @@ private:
     // Offers whose windows reach past so many blocks are overlooked, which keeps the cost linear.
     static constexpr size_t blocks_ahead = 4;
 
-    // The middle of the best stretch of starts, if that earns more than the present one by more than rounding.
+    // The middle of the best stretch of starts, if that earns enough more than the present one.
     int32_t best_start(float income, int32_t start) {
         std::sort(edges_.begin(), edges_.end());
-        float most = income * 1.001f, sum = 0;
+        float most = income * LagrangianParameters::income_to_slide, sum = 0;
         for (size_t i = 0; i + 1 < edges_.size(); ++i)
             if ((sum += edges_[i].second) > most) most = sum, start = (edges_[i].first / 2 + edges_[i + 1].first / 2) / 2;
         return start;

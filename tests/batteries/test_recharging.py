@@ -126,11 +126,7 @@ def test_a_partial_plan_cut_off_by_the_clock_keeps_the_stores(seconds):
 
 def test_passes_keep_a_daily_allowance(small_budget):
     windows = passes(60, days=30, slot=7200)
-    usual = solve(plain := Problem(windows=windows))
-    days, allowance = (
-        plain.begin.min() + np.arange(1, 30) * 86_400,
-        int(usual.loads["volume"].max() / 30 * 0.8),
-    )
+    days, allowance = Problem(windows=windows).begin.min() + np.arange(1, 30) * 86_400, 1500
     problem = Problem(windows=windows, capacity=allowance, recharge={"time": days, "amount": [np.inf] * 29})
     plan = solved(problem, partial=True)
     assert plan.loads["volume"].max() <= 30 * allowance

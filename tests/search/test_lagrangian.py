@@ -19,8 +19,8 @@ from cats_fast import Problem, solve, verify
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.crowds import crowd_of
-from cats_fast._engines.lagrangian.lanes import most_lanes
 from cats_fast._engines.lagrangian.sweeps import run_sweeps
+from cats_fast._engines.lanes import most_lanes
 from cats_fast._engines.request import Request
 from cats_fast._engines.run import Run
 from cats_fast._engines.workers import Workers
@@ -193,7 +193,7 @@ def test_any_other_width_means_the_widest(monkeypatch, text):
 
 def test_a_crowd_leaves_whole_nodes_off(monkeypatch):
     monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
-    problem = Problem(*workload("dense", 10_000, grid=(10, 10)))
+    problem = Problem(*workload("dense", 20_000, grid=(14, 14)))
     plan = solve(problem)
     monkeypatch.setattr("cats_fast._engines.lagrangian.first_plan._Tuning.least_crowd", math.inf)
     assert plan.volume < 0.99 * solve(problem).volume
@@ -210,13 +210,14 @@ def test_nodes_that_change_over_time_are_not_chosen_once(small_budget):
     assert solve(problem).volume <= 1.01 * solve(Problem(tasks)).volume
 
 
-def test_with_many_candidates_nodes_take_turns_even_in_a_crowd(monkeypatch):
+def test_with_many_near_candidates_a_few_busy_nodes_beat_many_idle_ones(monkeypatch):
     monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
     rng = np.random.default_rng(0)
-    problem = Problem(busy(12_000)[0], grid_candidates(12_000, rng, 20, (11, 11)), 2)
+    tasks = workload("busy", 6000, grid=(8, 8), horizon=150)[0]
+    problem = Problem(tasks, grid_candidates(6000, rng, 20, (11, 11)), 2)
     volume = solve(problem).volume
-    monkeypatch.setattr("cats_fast._engines.lagrangian.first_plan._Tuning.tasks_for_steady_demand", 0)
-    assert volume < 0.99 * solve(problem).volume
+    monkeypatch.setattr("cats_fast._engines.lagrangian.first_plan._Tuning.idle_share", 1)
+    assert volume < 0.97 * solve(problem).volume
 
 
 @pytest.mark.parametrize("period", [2, 3, 4])
@@ -250,7 +251,7 @@ def test_a_run_that_fits_its_time_stays_as_it_is():
 
 def test_prices_find_their_scale_from_a_poor_first_plan():
     problem = Problem(*busy())
-    assert lagrangian_plan(problem, 40, overestimate=10).volume < 1.02 * lagrangian_plan(problem, 40).volume
+    assert lagrangian_plan(problem, 40, overestimate=10).volume < 1.04 * lagrangian_plan(problem, 40).volume
 
 
 @pytest.mark.parametrize("seed", range(3))

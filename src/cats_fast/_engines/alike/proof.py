@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from cats_fast._engines.alike.program import is_small_enough, solve_cover
-from cats_fast._engines.lagrangian.lanes import most_lanes
+from cats_fast._engines.lanes import most_lanes
 from cats_fast._engines.search.regions import search_whole
 from cats_fast._engines.search.steps import NO_LIMITS
 from cats_fast._native import bound, core, exact, lagrangian

@@ -14,7 +14,7 @@ from cats_fast._engines.run import Stage
 
 class _Tuning:
     # Sweeps for the plan and for the bound, by the root of the default work per offer.
-    planning_sweeps, bounding_sweeps = 0.75, 0.45
+    planning_sweeps, bounding_sweeps = 0.66, 0.45
     # This share of the rich work refines the bound by exact steps. They gain little, but can end in a proof.
     refining_share, most_refining_work = 0.55, 8_000_000
     # Under a limit, the share of the time for a plan or a bound that other stages follow.

@@ -9,7 +9,7 @@ import numpy as np
 
 from cats_fast._engines.bound.pieces import is_one_piece, pieces_of
 from cats_fast._engines.budget import usual_work
-from cats_fast._engines.lagrangian.lanes import most_lanes
+from cats_fast._engines.lanes import most_lanes
 from cats_fast._engines.workers import BRIEF_OFFERS, Pending, Workers
 from cats_fast._native import bound as native
 from cats_fast._native import lagrangian

@@ -1,5 +1,6 @@
 """The plan by prices. In a crowd, it may be better on a few nodes that are chosen first."""
 
+import math
 import time
 from functools import cached_property, partial
 from random import Random
@@ -21,13 +22,13 @@ from cats_fast._values.offers import restricted
 
 class _Tuning:
     # With so many offers to a window and node, the nodes in use may have little idle time.
-    least_crowd = 40
+    least_crowd = 30
     # With so many tasks to a window and node, all times ask for much the same nodes.
     tasks_for_steady_demand = 15
     # Chosen nodes that are this busy are hard to beat. A plan whose nodes are this idle is beyond them.
-    busy_share, idle_share = 0.8, 0.15
-    # Choosing nodes gets this work per offer for each sweep, in several tries.
-    cover_work_per_sweep, cover_tries = 0.8, 2
+    busy_share, idle_share = 0.8, 0.05
+    # Among few nodes there is less to settle. Choosing them gets the work that this saves.
+    sweeps_on_few_nodes, cover_work_per_sweep = 0.3, 2
     # Weights are whole numbers, so this is less than any other.
     weight_if_free = 0.01
 
@@ -83,12 +84,8 @@ class FirstPlan:
         instance = self._instance
         work = int(_Tuning.cover_work_per_sweep * sweeps * len(instance.candidates))
         weight = 1.0 if instance.weight is None else np.maximum(instance.weight, _Tuning.weight_if_free)
-        costs = self._full_loads * weight
-        jobs = [
-            partial(native.cover_by_nodes, instance, np.maximum(costs, 1), self._seed(), work)
-            for _ in range(_Tuning.cover_tries)
-        ]
-        return min(self._workers.here(jobs), key=lambda nodes: costs[nodes].sum())
+        costs = np.maximum(self._full_loads * weight, 1)
+        return self._workers.here([partial(native.cover_by_nodes, instance, costs, self._seed(), work)])[0]
 
     def _on_chosen_nodes(self, sweeps: int, deadline: float) -> Schedule:
         instance, chosen = self._instance, self._chosen_nodes(sweeps)
@@ -96,7 +93,9 @@ class FirstPlan:
             [lambda _: restricted(instance, chosen[instance.candidates], np.diff(instance.rows))],
             brief=self._is_brief,
         )
-        plan = self._sweep(few.with_nodes_of(instance), sweeps, deadline)
+        plan = self._sweep(
+            few.with_nodes_of(instance), math.ceil(_Tuning.sweeps_on_few_nodes * sweeps), deadline
+        )
         return plan if plan.offer is None else plan._replace(offer=sources[plan.offer].astype(np.int32))
 
 

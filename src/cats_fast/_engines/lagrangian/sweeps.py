@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cats_fast._engines.lagrangian.lanes import most_lanes
+from cats_fast._engines.lanes import most_lanes
 from cats_fast._engines.run import Run
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.workers import BRIEF_OFFERS
