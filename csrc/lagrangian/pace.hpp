@@ -27,8 +27,8 @@ public:
             const double last = std::max(restart_clock(), 1e-9), left = seconds_ - (elapsed_ += last);
             const double affordable = std::floor(left / last), wanted = (1 - done_) / std::max(stride, step_);
             if (affordable < 1) return false;
-            // Early sweeps are the slowest, and a run that would have fitted must stay as it is.
-            if (wanted > affordable * (1 + left / seconds_)) stride = (1 - done_) / affordable;
+            // Early sweeps can be many times slower, and a run that would have fitted must stay as it is.
+            if (wanted > affordable * seconds_ / elapsed_) stride = (1 - done_) / affordable;
         }
         done_ += stride;
         return true;
