@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from functools import partial
+from itertools import takewhile
 
 from cats_fast._engines.auto.prices import stages_before_repair, wait_for_bound
 from cats_fast._engines.auto.repeats import Repeat, repeats_of
@@ -133,7 +134,7 @@ class _Auto:
         """Each gets time by its size. Their bounds add up."""
         left = total = sum(repeat.instance.size for repeat in repeats)
         bounds = [0, 0]
-        for repeat in repeats:
+        for repeat in takewhile(lambda _: self._search.goes_on(), repeats):
             size, name = repeat.instance.size, f"repeats, {repeat.copies} times"
             yield Stage(
                 name, partial(self._plan_once, repeat, bounds), share * size / left, 1 - (left - size) / total
