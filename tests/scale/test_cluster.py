@@ -33,7 +33,8 @@ def client():
 
 @pytest.fixture(scope="module")
 def problem():
-    return Problem(*workload("busy", 20_000, grid=(16, 16), horizon=300))
+    """With a capacity, as only then does a large problem get annealing, whose regions go to workers."""
+    return Problem(*workload("busy", 20_000, grid=(16, 16), horizon=300), capacity=10**9)
 
 
 def test_a_cluster_gives_the_local_plan(client, problem, small_budget):
