@@ -34,9 +34,7 @@ public:
             const int32_t first_start = lines.latest_start[first], last_start = lines.latest_start[first + std::min(lane_group, count - i) - 1];
             while (size_t(last + 1) < blocks.size() && blocks[last + 1].start <= last_start) ++last;
             Ints latest_start[vectors], finish[vectors], needed[vectors], serving[vectors] = {}, best_start[vectors] = {}, longest[vectors] = {};
-            copy_bits(latest_start, &lines.latest_start[first]);
-            copy_bits(finish, &lines.earliest_finish[first]);
-            copy_bits(needed, &lines.length[first]);
+            load(latest_start, &lines.latest_start[first]), load(finish, &lines.earliest_finish[first]), load(needed, &lines.length[first]);
             for (int32_t at = last, passed = 0; at >= 0 && passed < lane_group + LagrangianParameters::most_blocks_tried;) {
                 const NarrowBlock block = blocks[at];
                 Ints reaches{};
@@ -54,9 +52,7 @@ public:
                 passed += block.start <= first_start;
                 at = passed < lane_group ? at - 1 : longer_before(blocks, at);
             }
-            std::memcpy(&times[i], serving, sizeof serving);
-            std::memcpy(&start[i], best_start, sizeof serving);
-            std::memcpy(&length[i], longest, sizeof serving);
+            store(&times[i], serving), store(&start[i], best_start), store(&length[i], longest);
         }
     }
 

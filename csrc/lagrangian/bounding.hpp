@@ -54,12 +54,12 @@ private:
         const Span<Bid> bids = workspace.bids;
         int64_t count = 0;
         for (int64_t at = lines_.first(node), last = lines_.first(node + 1); at < last; ++at) {
-            const Quote quote = quotes[tasks[at]];
+            const Quote& quote = quotes[tasks[at]];
             bids[count] = {{start[at], finish[at], length[at]}, (quote.base + quote.penalty * float(quote.shortfall)) * worth};
             count += bids[count].price > 0;
         }
         choose<Width>(workspace, node, count);
-        note_service(node, workspace.finder.times, UINT8_MAX, changes);
+        note_service<Width>(node, workspace.finder.times, UINT8_MAX, changes);
     }
 
     void end_sweep(double sweeps) {

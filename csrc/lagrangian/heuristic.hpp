@@ -60,7 +60,7 @@ protected:
         if (has_stores()) nodes_[node].epoch_rate = epoch_prices_.follow(node, nodes_[node].blocks);
         pin<Width>(node, workspace.finder);
         if (pair_.size) choose_holders(node, workspace.finder);
-        note_service(node, workspace.finder.times, 1, changes);
+        note_service<Width>(node, workspace.finder.times, 1, changes);
     }
 
     void follow_loads() {
@@ -91,13 +91,14 @@ private:
         const Span<uint8_t> served = served_;
         int64_t count = 0;
         for (int64_t at = lines_.first(node), last = lines_.first(node + 1); at < last; ++at) {
-            const Quote quote = quotes[tasks[at]];
+            const Quote& quote = quotes[tasks[at]];
             int32_t lacking = std::max(quote.shortfall + served[at], least_lack);
             // Another offer of the task on this node could only stand in for the one that is served.
             if (!IsPlain && pair_.size && !served[at] && holder_[pair_[at]] >= 0) lacking = 0;
-            bids[count] = {{start[at], finish[at], length[at]}, (quote.base + quote.penalty * float(lacking)) * worth};
-            if (!IsPlain && has_stores()) bids[count].price *= epoch_prices_.worth[at];
-            count += bids[count].price > 0;
+            float price = (quote.base + quote.penalty * float(lacking)) * worth;
+            if (!IsPlain && has_stores()) price *= epoch_prices_.worth[at];
+            bids[count] = {{start[at], finish[at], length[at]}, price};
+            count += price > 0;
         }
         return count;
     }

@@ -20,6 +20,23 @@ void copy_bits(To& to, const From* from) {
     std::memcpy(&to, from, sizeof to);
 }
 
+// One vector at a time. Copied as a whole, they would go through memory in halves, and stall the first use.
+template <class Ints, int Vectors>
+void load(Ints (&to)[Vectors], const int32_t* from) {
+    for (int v = 0; v < Vectors; ++v) {
+        Ints lanes;
+        copy_bits(lanes, from + v * sizeof lanes / sizeof *from);
+        to[v] = lanes;
+    }
+}
+template <class Ints, int Vectors>
+void store(int32_t* to, const Ints (&from)[Vectors]) {
+    for (int v = 0; v < Vectors; ++v) {
+        const Ints lanes = from[v];
+        std::memcpy(to + v * sizeof lanes / sizeof *to, &lanes, sizeof lanes);
+    }
+}
+
 // The widest vector. Work goes in groups of this many at any width.
 constexpr int lane_group = 8;
 constexpr int32_t lane_numbers[lane_group] = {0, 1, 2, 3, 4, 5, 6, 7};

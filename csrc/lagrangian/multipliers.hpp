@@ -134,19 +134,27 @@ protected:
     }
 
     // Notes how often each of the node's offers now counts toward its task, up to `most`.
+    template <int Width>
     void note_service(int32_t node, Span<int32_t> times, int32_t most, std::vector<Change>& changes) {
         const Span<uint8_t> served = served_.slice(lines_.first(node), lines_.first(node + 1));
         const Span<int32_t> tasks = lines_.task.slice(lines_.first(node), lines_.first(node + 1));
-        constexpr int32_t batch = 256;
-        Change found[batch + 1];
-        for (int32_t i = 0; i < served.size;) {
-            Change* next = found;
-            for (const int32_t last = int32_t(std::min<int64_t>(i + batch, served.size)); i < last; ++i) {
-                const int32_t now = std::min(times[i], most), more = now - std::exchange(served[i], uint8_t(now));
-                *next = {tasks[i], more};
-                next += more != 0;
+        // Few change, so a batch is compared in lanes, and only those few are visited.
+        constexpr int32_t batch = 64;
+        int32_t more[batch] = {};
+        for (int32_t first = 0; first < served.size; first += batch) {
+            const int32_t count = int32_t(std::min<int64_t>(batch, served.size - first));
+            for (int32_t i = 0; i < count; ++i) more[i] = std::min(times[first + i], most) - served[first + i];
+            uint64_t changed = 0;
+            for (int32_t i = 0; i < batch; i += Width) {
+                typename Lanes<Width>::Ints lanes;
+                copy_bits(lanes, more + i);
+                changed |= uint64_t(Lanes<Width>::signs(lanes | -lanes)) << i;
             }
-            changes.insert(changes.end(), found, next);
+            for (changed &= UINT64_MAX >> (batch - count); changed; changed &= changed - 1) {
+                const int32_t i = lowest_bit(changed);
+                served[first + i] += more[i];
+                changes.emplace_back() = {tasks[first + i], more[i]};
+            }
         }
     }
 

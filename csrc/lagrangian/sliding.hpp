@@ -12,13 +12,16 @@ public:
     // `found` is of the blocks as they are. bid_of(i) is the bid of the node's i-th offer. Returns whether any moved.
     template <class BidOf>
     bool slide(const Lines& lines, int32_t node, const BlockFinder& found, BidOf bid_of, std::vector<NarrowBlock>& blocks) {
+        const int64_t first = lines.first(node);
         const int32_t count = lines.count(node);
         if (served_.size <= count) served_.resize(count + 1), unserved_.resize(count + 1);
         Bid *served_end = served_.data, *unserved_end = unserved_.data;
         for (int32_t i = 0; i < count; ++i) {
-            const Bid bid = *served_end = *unserved_end = {lines.offer(lines.first(node) + i), bid_of(i)};
-            served_end += (found.times[i] == 1) & (bid.price > 0);
-            unserved_end += (found.times[i] == 0) & (bid.price > 0);
+            const NarrowOffer offer = lines.offer(first + i);
+            const float price = bid_of(i);
+            const int32_t times = found.times[i] | -int32_t(!(price > 0));
+            *served_end = {offer, price}, *unserved_end = {offer, price};
+            served_end += times == 1, unserved_end += times == 0;
         }
         const Bid *served = served_.data, *unserved = unserved_.data;
         int32_t moved_end = -1;
