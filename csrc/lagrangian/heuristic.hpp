@@ -124,15 +124,15 @@ private:
             typename Lanes<width()>::Ints latest_start, finish, length, start, block_length, margin;
             typename Lanes<width()>::Floats exact_margin;
             const int64_t at = lines_.first(node) + i;
-            copy_bits(latest_start, &lines_.latest_start[at]), copy_bits(finish, &lines_.earliest_finish[at]), copy_bits(length, &lines_.length[at]);
-            copy_bits(start, &found.start[i]), copy_bits(block_length, &found.length[i]);
+            load(latest_start, &lines_.latest_start[at]), load(finish, &lines_.earliest_finish[at]), load(length, &lines_.length[at]);
+            load(start, &found.start[i]), load(block_length, &found.length[i]);
             Lanes<width()>::convert(length, exact_margin);
             Lanes<width()>::truncate(HeuristicParameters::pin_margin * exact_margin, margin);
             const auto is_pinned = -block_length & (finish - latest_start);  // by its sign
             const auto last_start = start + block_length - length + margin, first_finish = start + length - margin;
             latest_start = (is_pinned & (last_start - latest_start)) < 0 ? last_start : latest_start;
             finish = (is_pinned & (finish - first_finish)) < 0 ? first_finish : finish;
-            std::memcpy(&pinned_start_[at], &latest_start, sizeof finish), std::memcpy(&pinned_finish_[at], &finish, sizeof finish);
+            store(&pinned_start_[at], latest_start), store(&pinned_finish_[at], finish);
         };
         // The rest go one by one, as another thread may have the next node.
         int32_t i = 0;

@@ -15,26 +15,30 @@
 
 namespace cats {
 
-template <class To, class From>
-void copy_bits(To& to, const From* from) {
-    std::memcpy(&to, from, sizeof to);
-}
+#ifdef __GNUC__
+// With memcpy, GCC moves a wide vector through memory in halves, which stalls its first use.
+template <class Vector>
+struct __attribute__((packed, may_alias)) Unaligned {
+    Vector lanes;
+};
+template <class Vector>
+void load(Vector& to, const void* from) { to = static_cast<const Unaligned<Vector>*>(from)->lanes; }
+template <class Vector>
+void store(void* to, const Vector& from) { static_cast<Unaligned<Vector>*>(to)->lanes = from; }
+#else
+template <class Vector>
+void load(Vector& to, const void* from) { std::memcpy(&to, from, sizeof to); }
+template <class Vector>
+void store(void* to, const Vector& from) { std::memcpy(to, &from, sizeof from); }
+#endif
 
-// One vector at a time. Copied as a whole, they would go through memory in halves, and stall the first use.
-template <class Ints, int Vectors>
-void load(Ints (&to)[Vectors], const int32_t* from) {
-    for (int v = 0; v < Vectors; ++v) {
-        Ints lanes;
-        copy_bits(lanes, from + v * sizeof lanes / sizeof *from);
-        to[v] = lanes;
-    }
+template <class Vector, int Count>
+void load(Vector (&to)[Count], const void* from) {
+    for (int v = 0; v < Count; ++v) load(to[v], static_cast<const char*>(from) + v * sizeof(Vector));
 }
-template <class Ints, int Vectors>
-void store(int32_t* to, const Ints (&from)[Vectors]) {
-    for (int v = 0; v < Vectors; ++v) {
-        const Ints lanes = from[v];
-        std::memcpy(to + v * sizeof lanes / sizeof *to, &lanes, sizeof lanes);
-    }
+template <class Vector, int Count>
+void store(void* to, const Vector (&from)[Count]) {
+    for (int v = 0; v < Count; ++v) store(static_cast<char*>(to) + v * sizeof(Vector), from[v]);
 }
 
 // The widest vector. Work goes in groups of this many at any width.

@@ -147,7 +147,7 @@ protected:
             uint64_t changed = 0;
             for (int32_t i = 0; i < batch; i += Width) {
                 typename Lanes<Width>::Ints lanes;
-                copy_bits(lanes, more + i);
+                load(lanes, more + i);
                 changed |= uint64_t(Lanes<Width>::signs(lanes | -lanes)) << i;
             }
             for (changed &= UINT64_MAX >> (batch - count); changed; changed &= changed - 1) {

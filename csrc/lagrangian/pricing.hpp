@@ -142,8 +142,8 @@ private:
         typename Lanes<Width>::Floats gain, income;
         typename Lanes<Width>::Ints gains{};
         for (int slot = 0; slot < slot_count; slot += Width) {
-            copy_bits(gain, slots_.gain + slot);
-            copy_bits(income, slots_.income + slot);
+            load(gain, slots_.gain + slot);
+            load(income, slots_.income + slot);
             income -= float(length);
             gains |= (income < gain ? income : gain) > -more_income ? -1 : 0;
         }
@@ -154,8 +154,8 @@ private:
     template <int Width>
     static void make_key(const void* floats, int first_slot, typename Lanes<Width>::Ints& key) {
         typename Lanes<Width>::Ints lanes;
-        copy_bits(lanes, lane_numbers);
-        copy_bits(key, floats);
+        load(lanes, lane_numbers);
+        load(key, floats);
         key = (key & -slot_count) | (lanes + first_slot);
     }
 
@@ -180,8 +180,8 @@ private:
         Ints is_open[vectors], end[vectors], live_end[vectors], horizon = Ints{} + reach;
         for (int v = 0; v < vectors; ++v) {
             Ints finish, length;
-            copy_bits(finish, slots_.finish + v * Width);
-            copy_bits(length, slots_.length + v * Width);
+            load(finish, slots_.finish + v * Width);
+            load(length, slots_.length + v * Width);
             is_open[v] = finish - length - here.start;  // these two by their signs
             const Ints is_live = (is_open[v] | (finish - here.horizon - 1)) & -length;
             end[v] = is_open[v] < 0 ? length + here.start : finish;
@@ -199,7 +199,7 @@ private:
         const float least_gain = -float(here.horizon - here.start);
         stretched = {std::max(stretched.gain, least_gain), stretched.end & -int32_t(stretched.gain >= least_gain)};
         alignas(32) int32_t ends[Count];
-        copy_bits(ends, end);
+        store(ends, end);
 
         Floats gain[vectors] = {}, other_half[vectors] = {};
         for (int slot = 0; slot < Count; slot += 2)
@@ -222,8 +222,8 @@ private:
             Lanes<Width>::convert(end[v] - here.start, cost);
             gain[v] = gain[v] + other_half[v] - cost - loss[v];
             const Floats income = gain[v] + cost;
-            std::memcpy(slots_.income + v * Width, &income, sizeof income);
-            std::memcpy(slots_.gain + v * Width, &gain[v], sizeof income);
+            store(slots_.income + v * Width, income);
+            store(slots_.gain + v * Width, gain[v]);
             make_key<Width>(&gain[v], v * Width, key);
             best_key = key > best_key ? key : best_key;
             const Floats advance = live_end[v] >= here.horizon ? gain[v] - stretched.gain : Floats{};
@@ -247,9 +247,9 @@ private:
             if (top - at == most_labels_walked) {
                 int32_t ends[Vectors * Width];
                 float losses[Vectors * Width];
-                copy_bits(ends, end);
+                store(ends, end);
                 for (int slot = 0; slot < Vectors * Width; ++slot) losses[slot] = float(most - labels_[label_after(ends[slot], top)].profit);
-                return copy_bits(loss, losses);
+                return load(loss, losses);
             }
             const float lost = float(most - labels_[at - 1].profit);
             for (int v = 0; v < Vectors; ++v) loss[v] = end[v] >= labels_[at].first.start ? lost - Floats{} : loss[v];
