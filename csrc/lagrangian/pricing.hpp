@@ -202,6 +202,7 @@ private:
         store(ends, end);
 
         Floats gain[vectors] = {}, other_half[vectors] = {};
+#pragma GCC unroll 2  // any further, and the sums no longer stay in registers
         for (int slot = 0; slot < Count; slot += 2)
             for (int v = 0; v < vectors; ++v) {
                 gain[v] += ends[slot] > live_end[v] ? Floats{} : slots_.price[slot] - Floats{};
@@ -217,6 +218,7 @@ private:
         find_losses<Width>(live_end, here.top, loss);
 
         Ints best_key{}, long_key{}, key;
+#pragma GCC unroll 2
         for (int v = 0; v < vectors; ++v) {
             Floats cost;
             Lanes<Width>::convert(end[v] - here.start, cost);
