@@ -132,8 +132,19 @@ private:
             if (holder.price >= bid.price) return false;
         }
         here.live |= uint32_t(1) << slot;
-        slots_.finish[slot] = bid.earliest_finish, slots_.length[slot] = bid.length, slots_.price[slot] = bid.price;
+        put<Width>(slots_.finish, slot, &bid.earliest_finish), put<Width>(slots_.length, slot, &bid.length), put<Width>(slots_.price, slot, &bid.price);
         return true;
+    }
+
+    // Writes the slot's whole vector, as the next try would otherwise wait to read it.
+    template <int Width>
+    static void put(void* column, int slot, const void* value) {
+        typename Lanes<Width>::Ints lanes, numbers;
+        int32_t bits;
+        int32_t* const first = static_cast<int32_t*>(column) + (slot & -Width);
+        load(lanes, first), load(numbers, lane_numbers), load(bits, value);
+        lanes = numbers == (slot & (Width - 1)) ? bits : lanes;
+        store(first, lanes);
     }
 
     // Whether a block of at least that length might gain, with this much more income than at the last try.
