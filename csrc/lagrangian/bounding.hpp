@@ -30,7 +30,8 @@ public:
             end_sweep(double(done++));
             const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
             const bool is_late = elapsed.count() * (1 + (1 + Tuning::sweeps_to_check) / double(done)) > seconds;
-            if ((is_late && done >= Tuning::fewest_sweeps) || (done >= sweeps && residual([&](int32_t task) { return drift_[task]; }) < tolerance)) waves_.halt();
+            const bool is_settled = done >= sweeps && residual([&](int32_t task) { return drift_[task]; }) < tolerance;
+            if (is_settled || (is_late && done >= Tuning::fewest_sweeps)) waves_.halt();
         });
     }
 

@@ -141,7 +141,7 @@ protected:
         // Few change, so a batch is compared in lanes, and only those few are visited.
         constexpr int32_t batch = 64;
         int32_t more[batch] = {};
-        for (int32_t first = 0; first < served.size; first += batch) {
+        for (int64_t first = 0; first < served.size; first += batch) {
             const int32_t count = int32_t(std::min<int64_t>(batch, served.size - first));
             for (int32_t i = 0; i < count; ++i) more[i] = std::min(times[first + i], most) - served[first + i];
             uint64_t changed = 0;

@@ -132,7 +132,9 @@ private:
             if (holder.price >= bid.price) return false;
         }
         here.live |= uint32_t(1) << slot;
-        put<Width>(slots_.finish, slot, &bid.earliest_finish), put<Width>(slots_.length, slot, &bid.length), put<Width>(slots_.price, slot, &bid.price);
+        put<Width>(slots_.finish, slot, &bid.earliest_finish);
+        put<Width>(slots_.length, slot, &bid.length);
+        put<Width>(slots_.price, slot, &bid.price);
         return true;
     }
 
@@ -229,7 +231,7 @@ private:
         find_losses<Width>(live_end, here.top, loss);
 
         Ints best_key{}, long_key{}, key;
-#pragma GCC unroll 2
+#pragma GCC unroll 2  // so that these vectors stay in registers too
         for (int v = 0; v < vectors; ++v) {
             Floats cost;
             Lanes<Width>::convert(end[v] - here.start, cost);

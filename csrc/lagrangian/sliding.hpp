@@ -19,9 +19,9 @@ public:
         for (int32_t i = 0; i < count; ++i) {
             const NarrowOffer offer = lines.offer(first + i);
             const float price = bid_of(i);
-            const int32_t times = found.times[i] | -int32_t(!(price > 0));
             *served_end = {offer, price}, *unserved_end = {offer, price};
-            served_end += times == 1, unserved_end += times == 0;
+            served_end += (found.times[i] == 1) & (price > 0);
+            unserved_end += (found.times[i] == 0) & (price > 0);
         }
         const Bid *served = served_.data, *unserved = unserved_.data;
         int32_t moved_end = -1;
