@@ -93,7 +93,10 @@ def grid_row(hours: float, period: float, duty_cycle: float) -> list[str]:
         options = {"mac": "lpl", "period": period, "duty_cycle": duty_cycle, "seed": seed}
         network, problem = (grid_nodes((10, 5), 4), 0), grid_tasks(seed, hours)
         model = sim.EnergyModel(*network, **options)
-        plans = {name: solve(problem, seed=seed, objective=name, energy=model) for name in OBJECTIVES}
+        models = dict.fromkeys(OBJECTIVES[2:], model)
+        plans = {
+            name: solve(problem, seed=seed, objective=name, energy=models.get(name)) for name in OBJECTIVES
+        }
         runs.append({name: sim.simulate(plan, *network, **options) for name, plan in plans.items()})
         for name in OBJECTIVES:
             predicted, run = model.predict(plans[name]), runs[-1][name]

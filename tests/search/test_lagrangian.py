@@ -200,6 +200,16 @@ def test_a_crowd_leaves_whole_nodes_off(monkeypatch):
     assert plan.gap < 0.22
 
 
+def test_a_crowd_is_annealed_unless_chosen_nodes_serve_it(monkeypatch, caplog):
+    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
+    caplog.set_level("INFO", "cats_fast")
+    solve(Problem(*workload("dense", 20_000, grid=(14, 14))))
+    assert "annealing" not in caplog.text
+    [tasks] = workload("wide", 4000, grid=None, horizon=400)
+    solve(Problem(tasks, np.random.default_rng(0).random((4000, 400)).argsort()[:, :60]))
+    assert "annealing" in caplog.text
+
+
 def test_nodes_that_change_over_time_are_not_chosen_once(small_budget):
     """Each task lists a node that is idle otherwise, and one of two hubs that take turns."""
     rng = np.random.default_rng(0)

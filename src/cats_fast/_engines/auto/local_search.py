@@ -77,8 +77,8 @@ def _work_to_anneal(search: Search) -> int:
     if has_limits:
         share = _Tuning.share_as_main_stage if search.goal.drain else _Tuning.share_with_limits
     else:
-        # More sweeps do as much in the time, except in a crowd, or from the caller's plan.
-        share = _Tuning.polishing_share * (not is_priced and (search.is_warm or search.first_plan.is_crowded))
+        # More sweeps do as much in the time, except after a rough plan, or from the caller's.
+        share = _Tuning.polishing_share * (not is_priced and (search.is_warm or search.first_plan.is_rough))
     return int(share * work + (1 - share) * search.budget.rich_work)
 
 

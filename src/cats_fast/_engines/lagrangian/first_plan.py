@@ -28,7 +28,7 @@ class _Tuning:
     # Chosen nodes that are this busy are hard to beat. A plan whose nodes are this idle is beyond them.
     busy_share, idle_share = 0.8, 0.05
     # Among few nodes there is less to settle. Choosing them gets the work that this saves.
-    sweeps_on_few_nodes, cover_work_per_sweep = 0.3, 2
+    sweeps_on_few_nodes, cover_work_per_sweep = 0.25, 3.5
     # Weights are whole numbers, so this is less than any other.
     weight_if_free = 0.01
 
@@ -42,9 +42,14 @@ class FirstPlan:
         [crowd] = run.workers.here(
             [lambda _: crowd_of(instance)], brief=self._is_brief or not instance.by_offer
         )
-        self.is_crowded = self._chooses_nodes = crowd >= _Tuning.least_crowd
+        self._is_crowded = self._chooses_nodes = crowd >= _Tuning.least_crowd
         tasks = crowd * instance.size / len(instance.candidates)
         self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not run.budget.is_small
+
+    @property
+    def is_rough(self) -> bool:
+        """Sweeps settle a crowd slowly, unless a few chosen nodes serve it."""
+        return self._is_crowded and not self._chooses_nodes
 
     def run(self, sweeps: int, seconds: float) -> Schedule:
         """In a crowd, the likelier kind of plan comes first, and the other only if that leaves a doubt."""
