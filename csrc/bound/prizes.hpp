@@ -42,7 +42,7 @@ public:
                 const double potential = label.profit - label.at_stake - passed_prices + elapsed(start);
                 if (potential > long_entries_[beyond].potential) long_entries_[beyond] = {potential, start, label.step};
             }
-            work += BoundWorkParameters::start + (beyond - finished_) + gains_.size * int64_t(1 + frontier_.size());
+            work += BoundWorkParameters::start + (beyond - finished_) + int64_t(gains_.size() * (1 + frontier_.size()));
             if (work > work_limit) return -1;
 
             for (int32_t j = i; j < next; ++j) {
@@ -106,7 +106,6 @@ private:
     void prepare(Span<PricedOffer> offers, Span<int32_t> by_finish) {
         offers_ = offers;
         by_finish_ = by_finish;
-        if (room_for_gains_.size < offers.size) room_for_gains_.resize(offers.size);
         flexible_.clear();
         flexible_before_.resize(offers.size + 1);
         for (int32_t i = 0; i < offers.size; ++i) {
@@ -153,25 +152,22 @@ private:
     // Lists what a block from the position's start gains, by its end. Returns how many offers finish by the horizon.
     int32_t list_gains(int32_t position, Tick horizon) {
         const Tick start = offers_[position].offer.latest_start;
-        // Local copies, which the stores below cannot be taken to change.
-        const Span<PricedOffer> offers = offers_;
-        const Span<int32_t> by_finish = by_finish_;
-        const int32_t *opened = open_.data(), *open_end = opened + open_.size();
-        const Span<Gain> gains = room_for_gains_;
-        int64_t count = 0;
+        gains_.clear();
+        size_t opened = 0;
         const auto add_open_until = [&](Tick end) {
-            for (; opened < open_end && start + offers[*opened].offer.length <= end; ++opened)
-                gains[count++] = {start + offers[*opened].offer.length, offers[*opened].price, bit_of(*opened, position)};
+            for (; opened < open_.size() && start + offers_[open_[opened]].offer.length <= end; ++opened) {
+                const PricedOffer& own = offers_[open_[opened]];
+                gains_.push_back({start + own.offer.length, own.price, bit_of(open_[opened], position)});
+            }
         };
         int32_t at = finished_;
-        for (; at < by_finish.size && offers[by_finish[at]].offer.earliest_finish <= horizon; ++at) {
-            const PricedOffer& own = offers[by_finish[at]];
+        for (; at < by_finish_.size && offers_[by_finish_[at]].offer.earliest_finish <= horizon; ++at) {
+            const PricedOffer& own = offers_[by_finish_[at]];
             if (own.offer.begin() <= start) continue;
             add_open_until(own.offer.earliest_finish);
-            gains[count++] = {own.offer.earliest_finish, own.price, bit_of(by_finish[at], position)};
+            gains_.push_back({own.offer.earliest_finish, own.price, bit_of(by_finish_[at], position)});
         }
         add_open_until(horizon);
-        gains_ = gains.slice(0, count);
         return at;
     }
 
@@ -180,12 +176,12 @@ private:
         double prices = label.profit, assured = assured_;
         uint64_t collected = label.collected;
         int32_t resumes = position;
-        for (int64_t i = 0; i < gains_.size; ++i) {
+        for (size_t i = 0; i < gains_.size(); ++i) {
             const Gain& gain = gains_[i];
             prices += gain.bit & label.collected ? 0 : gain.price;
             collected |= gain.bit;
             const double profit = prices - double(gain.end - start);
-            if (profit <= assured || gain.end < first_end || (i + 1 < gains_.size && gains_[i + 1].end == gain.end)) continue;
+            if (profit <= assured || gain.end < first_end || (i + 1 < gains_.size() && gains_[i + 1].end == gain.end)) continue;
             while (resumes < offers_.size && offers_[resumes].offer.latest_start <= gain.end) ++resumes;
             Label extended{profit, 0, collected, 0, 0};
             move_label(extended, position, resumes);
@@ -254,8 +250,7 @@ private:
     std::vector<int32_t> flexible_, flexible_before_, first_waiting_, open_;
     std::vector<Label> frontier_, waiting_;
     std::vector<Step> steps_;
-    Array<Gain> room_for_gains_;  // one for each offer
-    Span<Gain> gains_;
+    std::vector<Gain> gains_;
     std::vector<LongBlock> long_entries_;  // by the first finish past their horizon
     LongBlock long_block_;
     int32_t finished_ = 0, position_ = 0;
