@@ -147,6 +147,11 @@ def test_the_warning_says_what_to_do(file, capsys, content, flags, advice):
     assert advice in warning
 
 
+def test_of_many_doubtful_candidates_the_warning_names_the_first(file, capsys):
+    file("begin,end,length,candidates" + "".join(f"\n0,10,4,{low}:{low + 2}" for low in range(300, 0, -1)))
+    assert "line 2: the candidate 300:302 is taken" in warnings_of(capsys, "solve tasks.csv --method cats")
+
+
 @pytest.mark.parametrize(
     ("content", "advice"),
     [

@@ -59,7 +59,7 @@ def _coded(counts: Array, flat: pl.Series, *, typed: bool) -> CodedCandidates:
     if flat.dtype != pl.String:
         node_ids, codes = encode_nodes(flat.to_numpy().astype(np.int64, copy=False))
         return CodedCandidates(offsets_of(counts.astype(np.int64)), codes, node_ids)
-    distinct = flat.unique()
+    distinct = flat.unique(maintain_order=True)  # or a warning would name another row on each run
     codes = flat.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int32)
     return CodedCandidates(offsets_of(counts.astype(np.int64)), codes, ids_in(distinct, typed=typed))
 
@@ -96,7 +96,7 @@ def _may_be_words(listed: CodedCandidates) -> bool:
 
 
 def _by_known_names(table: Table, name: str, text: Part, known: set[str]) -> CodedCandidates:
-    distinct = text.values.unique()
+    distinct = text.values.unique(maintain_order=True)
     which = text.values.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
     lists = []
     for code, (cell, pieces) in enumerate(zip(distinct, _split_loosely(distinct).to_list(), strict=True)):
