@@ -1,17 +1,6 @@
 """Entry points to the lower bounds."""
 
-from instance cimport (
-    Instance,
-    Span,
-    Stop,
-    const_double,
-    const_int64,
-    read_double,
-    read_int64,
-    view_instance,
-    view_stop,
-    write_double,
-)
+from instance cimport Instance, Span, Stop, view_instance, view_stop, write_double
 from libc.stdint cimport int64_t
 
 
@@ -20,12 +9,8 @@ cdef extern from "bound/relaxation.hpp" namespace "cats" nogil:
         int64_t work
         double first_step, last_step, enough, seconds
 
-    cdef cppclass Rates:
-        Span[const_int64] capacity
-        Span[const_double] rate
-
     double cpp_tighten_bound "cats::tighten_bound"(
-        Instance& instance, Span[double] prices, Rates& rates, Pricing& plan, Stop& stop
+        Instance& instance, Span[double] prices, Pricing& plan, Stop& stop
     ) except +
     double cpp_mean_crowd "cats::mean_crowd"(Instance& instance) except +
 
@@ -33,17 +18,15 @@ cdef extern from "bound/packing.hpp" namespace "cats" nogil:
     int64_t cpp_packing_bound "cats::packing_bound"(Instance& instance) except +
 
 
-def tighten_bound(instance, prices, capacity, rate, pricing, stop):
+def tighten_bound(instance, prices, pricing, stop):
     cdef Instance view = view_instance(instance)
     cdef Span[double] own_prices = write_double(prices)
-    cdef Rates rates
-    rates.capacity, rates.rate = read_int64(capacity), read_double(rate)
     cdef Pricing plan
     plan.work, plan.first_step, plan.last_step, plan.enough, plan.seconds = pricing
     cdef Stop* flag = view_stop(stop)
     cdef double bound
     with nogil:
-        bound = cpp_tighten_bound(view, own_prices, rates, plan, flag[0])
+        bound = cpp_tighten_bound(view, own_prices, plan, flag[0])
     return bound
 
 

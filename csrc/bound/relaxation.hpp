@@ -3,8 +3,6 @@
 // For any prices p >= 0, every plan costs at least sum(r p) less the sum of the nodes' best profits.
 // This works that out exactly for the sweeps' prices, and may refine them by small subgradient steps.
 //
-// A capacity is priced too: a node's ticks cost a rate on top of its weight, and it earns that rate on its capacity.
-//
 // A node collects a price for each offer that it serves, so one with several offers of a task could stand in
 // for all its replicas. A rebate u <= p on such a pair prices the rule against that: each of its offers pays
 // p - u, and the bound loses u.
@@ -24,12 +22,6 @@ struct Pricing {
     double seconds;                // the steps shrink faster if their work would take longer
 };
 
-// Both are empty if nodes have no limits.
-struct Rates {
-    Span<const Tick> capacity;
-    Span<const double> rate;
-};
-
 // How many of a node's offers have their latest start in the window of one of them.
 inline double crowd_of(const Offer& offer, Span<Offer> own) {
     const auto starting_from = [&](Tick time) {
@@ -40,7 +32,7 @@ inline double crowd_of(const Offer& offer, Span<Offer> own) {
 
 class Relaxation {
 public:
-    Relaxation(const Instance& in, const Rates& rates) : in_(in), rates_(rates), offers_(offers_by_node(in)), shortfall_(in.size()) {
+    explicit Relaxation(const Instance& in) : in_(in), offers_(offers_by_node(in)), shortfall_(in.size()) {
         Array<int32_t> position(in.candidates.size);
         for (int32_t node = 0; node < in.node_count; ++node)
             for (int32_t i = 0; i < offers_.of(node).size; ++i) position[offers_.of(node)[i].index] = i;
@@ -103,9 +95,8 @@ private:
         for (int32_t node = 0; node < in_.node_count; ++node) {
             if (node % Tuning::nodes_per_poll == 0 && stop.is_due()) return 0;
             if (offers_.of(node).size == 0) continue;
-            const double rate = rates_.rate.size ? rates_.rate[node] : 0, cost = (in_.weight.size ? in_.weight[node] : 1) + rate;
+            const double cost = in_.weight.size ? in_.weight[node] : 1;
             profit += cost > 0 ? cost * best_profit(node, prices, cost, work) : collect_all(node, prices);
-            if (rate > 0) profit += rate * double(rates_.capacity[node]);
         }
         return income - profit - Tuning::safety_margin * (income + profit);
     }
@@ -204,7 +195,6 @@ private:
     }
 
     const Instance& in_;
-    const Rates rates_;
     const ByNode<Offer> offers_;
     ByNode<int32_t> by_begin_, by_finish_;  // positions among the node's offers
     Array<double> stride_;
@@ -228,8 +218,8 @@ inline double mean_crowd(const Instance& in) {
     return total / count;
 }
 
-inline double tighten_bound(const Instance& in, Span<double> prices, const Rates& rates, const Pricing& plan, const Stop& stop) {
-    return stop.is_due() ? 0 : Relaxation(in, rates).tighten(prices, plan, stop);
+inline double tighten_bound(const Instance& in, Span<double> prices, const Pricing& plan, const Stop& stop) {
+    return stop.is_due() ? 0 : Relaxation(in).tighten(prices, plan, stop);
 }
 
 }  // namespace cats

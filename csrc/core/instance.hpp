@@ -19,6 +19,17 @@ struct Stores {
     Tick fine = 1, origin = 0;
 };
 
+// cats_fast._values.budgets describes both. All is empty without budgets.
+struct Budgets {
+    Span<const Tick> size;
+    Span<const int64_t> offsets, budget, rate;
+    Span<const double> idle;
+    Stores stores;
+
+    int32_t count() const { return int32_t(size.size); }
+    int64_t first(int32_t node) const { return offsets.size ? offsets[node] : 0; }
+};
+
 struct Instance {
     Span<const Tick> begin, end, length;
     Span<const int64_t> offers;
@@ -27,7 +38,7 @@ struct Instance {
     int32_t node_count = 0;
     bool by_offer = false;
     Span<const double> weight;  // empty if all nodes cost the same
-    Stores stores;
+    Budgets budgets, levelled;
 
     int32_t size() const { return int32_t(rows.size - 1); }
     int64_t row_count() const { return rows[size()]; }

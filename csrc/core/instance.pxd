@@ -30,13 +30,19 @@ cdef extern from "core/instance.hpp" namespace "cats" nogil:
         Span[const_int64] size, offsets, time, amount
         int64_t fine, origin
 
+    cdef cppclass Budgets:
+        Span[const_int64] size, offsets, budget, rate
+        Span[const_double] idle
+        Stores stores
+        int32_t count()
+
     cdef cppclass Instance:
         Span[const_int64] begin, end, length, offers, rows
         Span[const_int32] candidates
         int32_t node_count
         cbool by_offer
         Span[const_double] weight
-        Stores stores
+        Budgets budgets, levelled
         int32_t size()
 
     cdef cppclass Rows:
@@ -92,6 +98,17 @@ cdef inline Stores view_stores(stores) except *:
     return view
 
 
+cdef inline Budgets view_budgets(budgets) except *:
+    cdef Budgets view
+    view.size, view.offsets = read_int64(budgets.size), read_int64(budgets.offsets)
+    view.budget, view.rate = read_int64(budgets.budget), read_int64(budgets.rate)
+    if budgets.idle is not None:
+        view.idle = read_double(budgets.idle)
+    if budgets.stores is not None:
+        view.stores = view_stores(budgets.stores)
+    return view
+
+
 cdef inline Instance view_instance(instance) except *:
     """The caller keeps `instance` alive for as long as it uses the view."""
     cdef Instance view
@@ -105,8 +122,10 @@ cdef inline Instance view_instance(instance) except *:
     view.by_offer = instance.by_offer
     if instance.weight is not None:
         view.weight = read_double(instance.weight)
-    if instance.stores is not None:
-        view.stores = view_stores(instance.stores)
+    if instance.budgets is not None:
+        view.budgets = view_budgets(instance.budgets)
+    if instance.levelled is not None:
+        view.levelled = view_budgets(instance.levelled)
     return view
 
 

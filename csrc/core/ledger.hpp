@@ -1,7 +1,8 @@
-// What sampling costs a search: each node's weight, its overload, what its store lacks, and the meters that it feeds.
+// What sampling costs a search: each node's weight, what its budgets and stores lack, and the meters that it feeds.
 #pragma once
 
-#include "core/store.hpp"
+#include "core/accounts.hpp"
+#include "core/supply.hpp"
 #include "core/weights.hpp"
 
 namespace cats {
@@ -23,7 +24,7 @@ struct Meters {
 };
 
 struct Limits {
-    Span<const Tick> capacity;
+    Budgets target;
     Span<const double> price;
     Meters meters;
     bool only_repairs = false;
@@ -33,22 +34,26 @@ class Ledger {
 public:
     // Book what the nodes sample already, and then call open().
     Ledger(const Instance& in, const Limits& limits)
-        : meters_(limits.meters), accounts_(in.node_count), stores_(in), has_extras_(in.stores.size.size > 0),
-          slopes_(steering_weights(in, Tuning::share_if_free)) {
+        : meters_(limits.meters), accounts_(limits.target), supplies_(limits.target), has_extras_(limits.target.stores.time.size > 0),
+          weights_(steering_weights(in, Tuning::share_if_free)), slopes_(weights_.size), fines_(limits.target.count(), {0, 1}) {
         for (Tick length : in.length) least_overload_ += double(length) / in.length.size / Tuning::overload_fee_divisor;
         double total = 0;
+        std::copy(weights_.begin(), weights_.end(), slopes_.begin());
         if (meters_.charge.size && !slopes_.size) slopes_.assign(in.node_count, 1);
         for (int32_t node = 0; node < slopes_.size; ++node) {
-            accounts_[node].weight = slopes_[node];
             for (int64_t at = first_meter(node); at < first_meter(node + 1); ++at)
                 slopes_[node] += meters_.rate[at] * meters_.charge[meters_.meter[at]] * std::exp(meters_.level[meters_.meter[at]]);
             total += slopes_[node];
         }
+        if (!weights_.size) weights_.assign(in.node_count, 1);
         is_curved_ = meters_.charge.size > 0;
-        for (int32_t node = 0; node < limits.capacity.size; ++node) {
-            is_curved_ |= limits.capacity[node] < unlimited;
-            accounts_[node].capacity = limits.capacity[node];
-            accounts_[node].overload_price = limits.price[node] * (slopes_.size ? total / in.node_count : 1);
+        for (int32_t budget = 0; budget < fines_.size; ++budget) {
+            is_curved_ |= limits.target.size[budget] < unlimited;
+            fines_[budget].price = limits.price[budget] * (slopes_.size ? total / in.node_count : 1);
+        }
+        for (int64_t at = 0; at < limits.target.rate.size; ++at) {
+            double& ticks = fines_[limits.target.budget[at]].ticks_per_unit;
+            ticks = std::min(ticks, 1 / double(limits.target.rate[at]));
         }
     }
 
@@ -61,57 +66,65 @@ public:
 
     // Of the loads at their weights alone.
     double cost() const { return cost_; }
-    Tick room(int32_t node) const { return accounts_[node].capacity - accounts_[node].load; }
-    Store* store_of(int32_t node) { return has_extras_ ? stores_.of(node) : nullptr; }
-    bool runs_dry(int32_t node) { return store_of(node) && store_of(node)->lack() > 0; }
-    bool is_overloaded(int32_t node) { return room(node) < 0 || runs_dry(node); }
+    Tick room(int32_t node) const { return accounts_.room(node); }
+    Supply* supply_of(int32_t node) { return has_extras_ ? supplies_.of(node) : nullptr; }
+    // One of the node's that runs dry, or null.
+    Store* dry_store(int32_t node) {
+        const Supply::Tap* tap = supply_of(node) ? supply_of(node)->dry_tap() : nullptr;
+        return tap ? tap->store : nullptr;
+    }
+    bool is_overloaded(int32_t node) { return room(node) < 0 || dry_store(node); }
     // Whether a tick can cost more on a node that samples more.
     bool is_curved() const { return is_curved_; }
     bool has_meters() const { return !readings_.empty(); }
     // What a tick weighs in a move of the task on the node.
     double temperature_weight(int32_t task, int32_t node) const { return marginal_.size ? std::min(marginal_[task], slopes_[node]) : 1; }
 
-    // Apart from the store.
+    // Apart from the stores.
     double cost_of_adding(int32_t node, Tick amount, int64_t& work) const {
-        double cost = cost_on_node(accounts_[node], amount);
+        double cost = cost_on_node(node, amount);
         if (!has_extras_ || amount == 0) return cost;
         visit_meters(node, amount, work, [&](int64_t meter, Reading next) { cost += charge_up_to(meter, next); });
         return cost;
     }
 
     double cost_of_lack(int32_t node, Tick more) {
-        const Store& store = *store_of(node);
-        return cost_of_more_lack(node, store.lack(), store.lack() + more);
+        double cost = 0;
+        for (const Supply::Tap& tap : supply_of(node)->taps)
+            cost = std::max(cost, cost_of_more_lack(tap, tap.store->lack(), tap.store->lack() + more * tap.rate));
+        return cost;
     }
 
     // The node samples `added` in place of `removed`. Returns what that costs.
     template <class Blocks>
     double exchange(int32_t node, const Blocks& removed, const Blocks& added, int64_t& work) {
-        Account& account = accounts_[node];
         const Tick change = volume_of(added) - volume_of(removed);
-        double cost = cost_on_node(account, change);
-        account.load += change;
-        cost_ += account.weight * double(change);
+        double cost = cost_on_node(node, change);
+        accounts_.draw(node, change);
+        cost_ += weights_[node] * double(change);
         if (!has_extras_) return cost;
         visit_meters(node, change, work, [&](int64_t meter, Reading next) {
             cost += charge_up_to(meter, next);
             readings_[meter] = next;
         });
-        Store* store = stores_.of(node);
-        if (!store) return cost;
-        const Tick before = store->lack();
-        for (const Block& block : removed) store->draw(block, -1);
-        for (const Block& block : added) store->draw(block, 1);
-        store->settle();
-        work += std::exchange(store->work, 0);
-        return cost + cost_of_more_lack(node, before, store->lack());
+        Supply* supply = supplies_.of(node);
+        if (!supply) return cost;
+        for (const Supply::Tap& tap : supply->taps) {
+            const Tick before = tap.store->lack();
+            for (const Block& block : removed) tap.store->draw(block, -tap.rate);
+            for (const Block& block : added) tap.store->draw(block, tap.rate);
+            tap.store->settle();
+            cost += cost_of_more_lack(tap, before, tap.store->lack());
+        }
+        work += supply->take_work();
+        return cost;
     }
 
 private:
     using Tuning = LedgerParameters;
-    struct Account {
-        Tick load = 0, capacity = unlimited;
-        double overload_price = 0, weight = 1;
+    // The price is for a tick of overload, on the node that draws the fastest.
+    struct Fine {
+        double price, ticks_per_unit;
     };
     // A meter takes its charge times `growth`, which is about e to the level.
     struct Reading {
@@ -131,25 +144,31 @@ private:
         }
     }
 
-    double cost_on_node(const Account& account, Tick amount) const {
-        const Tick over = account.load - account.capacity;
-        const double cost = account.weight * double(amount);
-        if (over <= 0 && over + amount <= 0) return cost;
-        const Tick more_over = std::max<Tick>(over + amount, 0) - std::max<Tick>(over, 0);
-        const int32_t crossing = (over + amount > 0) - (over > 0);
-        return cost + account.overload_price * (double(more_over) + crossing * least_overload_);
+    double cost_on_node(int32_t node, Tick ticks) const {
+        double cost = weights_[node] * double(ticks);
+        accounts_.visit(node, [&](int64_t budget, int64_t rate) {
+            const Tick before = -accounts_.left(budget), after = before + rate * ticks;
+            if (before > 0 || after > 0) cost += fine_for(budget, double(std::max<Tick>(after, 0) - std::max<Tick>(before, 0)), before, after);
+        });
+        return cost;
     }
 
-    double cost_of_more_lack(int32_t node, Tick before, Tick after) {
+    double cost_of_more_lack(const Supply::Tap& tap, Tick before, Tick after) const {
+        return fine_for(tap.budget, tap.store->in_ticks(after - before), before, after);
+    }
+
+    double fine_for(int64_t budget, double more, Tick before, Tick after) const {
         const int32_t crossing = (after > 0) - (before > 0);
-        return accounts_[node].overload_price * (stores_.of(node)->in_ticks(after - before) + crossing * least_overload_);
+        return fines_[budget].price * (more * fines_[budget].ticks_per_unit + crossing * least_overload_);
     }
 
     const Meters meters_;
-    std::vector<Account> accounts_;
-    AllStores stores_;
+    Accounts accounts_;
+    Supplies supplies_;
     bool has_extras_, is_curved_;
+    Array<double> weights_;
     Array<double> slopes_, marginal_;  // a tick's first cost, by node and by task; empty if all are 1
+    Array<Fine> fines_;                // by budget
     std::vector<Reading> readings_;
     double cost_ = 0, least_overload_ = 0;
 };

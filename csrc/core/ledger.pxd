@@ -1,6 +1,6 @@
 # The view of Python's Limits.
 
-from instance cimport Span, const_double, const_int64, read_double, read_int64
+from instance cimport Budgets, Span, const_double, const_int64, read_double, read_int64, view_budgets
 
 
 cdef extern from "core/ledger.hpp" namespace "cats" nogil:
@@ -9,7 +9,7 @@ cdef extern from "core/ledger.hpp" namespace "cats" nogil:
         Span[const_double] rate, level, charge
 
     cdef cppclass Limits:
-        Span[const_int64] capacity
+        Budgets target
         Span[const_double] price
         Meters meters
         bint only_repairs
@@ -17,7 +17,8 @@ cdef extern from "core/ledger.hpp" namespace "cats" nogil:
 
 cdef inline Limits view_limits(limits) except *:
     cdef Limits view
-    view.capacity, view.price = read_int64(limits.target), read_double(limits.price)
+    if limits.target is not None:
+        view.target, view.price = view_budgets(limits.target), read_double(limits.price)
     view.only_repairs, meters = limits.only_repairs, limits.meters
     if meters is not None:
         view.meters.offsets, view.meters.meter = read_int64(meters.offsets), read_int64(meters.meter)

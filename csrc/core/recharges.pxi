@@ -41,7 +41,7 @@ def list_recharges(instance, given):
 def measure_deficits(instance, schedule):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
-    lack, dry = np.zeros((2, view.node_count), np.int64)
+    lack, dry = np.zeros((2, view.budgets.count()), np.int64)
     cdef Span[int64_t] lack_view = write_int64(lack), dry_view = write_int64(dry)
     with nogil:
         cpp_measure_deficits(view, rows, lack_view, dry_view)

@@ -1,8 +1,8 @@
-// One node's store as its blocks change. Recharges cut time into epochs, and a tree over those gives what the store
+// One store as the blocks that draw on it change. Recharges cut time into epochs, and a tree over those gives what the store
 // lacks in all, at a logarithmic cost for each change. Amounts and times here are in the stores' fine units.
 #pragma once
 
-#include "core/timelines.hpp"
+#include "core/budgets.hpp"
 
 namespace cats {
 
@@ -18,14 +18,11 @@ void visit_gaps(const Runs& runs, Block block, Visit visit) {
 
 class Store {
 public:
-    struct Placing {
-        Tick start, added, lack;  // `lack` is on top of what the store lacks already
-    };
     int64_t work = 0;
 
-    Store(const Stores& stores, int32_t node)
-        : time_(stores.time.slice(stores.offsets[node], stores.offsets[node + 1])),
-          amount_(stores.amount.slice(stores.offsets[node], stores.offsets[node + 1])), size_(stores.size[node]), fine_(stores.fine),
+    Store(const Stores& stores, int32_t budget)
+        : time_(stores.time.slice(stores.offsets[budget], stores.offsets[budget + 1])),
+          amount_(stores.amount.slice(stores.offsets[budget], stores.offsets[budget + 1])), size_(stores.size[budget]), fine_(stores.fine),
           origin_(stores.origin), leaves_(int64_t(1) << bits_needed(time_.size)), used_(time_.size + 1, 0),
           tree_(2 * leaves_, {0, 0, 0, size_}), first_changed_(0), last_changed_(time_.size) {
         settle();
@@ -35,14 +32,14 @@ public:
     double in_ticks(Tick amount) const { return double(amount) / double(fine_); }
     Tick ticks_up(Tick amount) const { return (amount + fine_ - 1) / fine_; }
 
-    // With a sign of -1, gives the block back. Call settle() before anything else.
-    void draw(Block block, int sign) {
+    // With a negative rate, gives the block back. Call settle() before anything else.
+    void draw(Block block, int64_t rate) {
         Tick from = fine(block.start);
         const Tick to = fine(block.end);
         int64_t epoch = epoch_at(from);
         first_changed_ = std::min(first_changed_, epoch);
-        for (; epoch < time_.size && time_[epoch] < to; from = time_[epoch++], ++work) used_[epoch] += sign * (time_[epoch] - from);
-        used_[epoch] += sign * (to - from);
+        for (; epoch < time_.size && time_[epoch] < to; from = time_[epoch++], ++work) used_[epoch] += rate * (time_[epoch] - from);
+        used_[epoch] += rate * (to - from);
         last_changed_ = std::max(last_changed_, epoch);
     }
 
@@ -54,50 +51,46 @@ public:
         first_changed_ = INT64_MAX, last_changed_ = -1;
     }
 
-    // How many more ticks it can give just after `time`, before it lacks more.
+    // How much more it can give just after `time`, before it lacks more.
     Tick room_at(Tick time) { return room_in(epoch_at(fine(time))) / fine_; }
 
-    // False only if it cannot give so many more ticks within the stretch. It is quick to tell.
-    bool might_give(Block stretch, Tick ticks) {
-        Tick wanted = ticks * fine_;
-        for (int64_t epoch = epoch_at(fine(stretch.start)); wanted > 0; wanted -= room_in(epoch++))
-            if (epoch > time_.size || start_of(epoch) >= fine(stretch.end)) return false;
-        return true;
+    // False only if it cannot give so much more to any placing of the offer. A placing gets no more than the room in
+    // its first epoch and the recharges that it spans, and no more than the room in all the window.
+    bool might_give(const Offer& offer, Tick amount) {
+        if (amount == 0) return true;
+        const Tick wanted = amount * fine_;
+        const int64_t first = epoch_at(fine(offer.begin())), last = epoch_at(fine(offer.end()) - 1);
+        int64_t reached = first;
+        Tick total = 0, most = 0, gains = 0;
+        return any_room(1, 0, leaves_, size_, 0, first, last, [&](int64_t epoch, Tick room) {
+            // The sum stops at what is wanted, so that it cannot overflow.
+            for (; reached < last && gains < wanted && (reached <= epoch || time_[reached] - time_[epoch] < offer.length * fine_); ++reached)
+                gains += amount_[reached];
+            total = std::min(total + room, wanted), most = std::max(most, std::min(room, wanted) + gains);
+            if (reached > epoch) gains -= amount_[epoch];
+            else reached = epoch + 1;
+            return total >= wanted && most >= wanted;
+        });
     }
 
-    // What sampling the block too would do. `runs` are the node's, or at least those that meet the block.
+    // How much more it would lack if a node with these `runs` sampled the block too, which adds so many ticks.
     template <class Runs>
-    Placing try_block(const Runs& runs, Block block) {
-        Tick added = 0;
-        visit_gaps(runs, block, [&](Block gap) { added += gap.length(); });
-        if (added == 0) return {block.start, 0, 0};
+    Tick more_lack_with(const Runs& runs, Block block, Tick added, int64_t rate) {
         const int64_t epoch = epoch_at(fine(block.start));
-        if (epoch == time_.size || fine(block.end) <= time_[epoch])
-            return {block.start, added, std::max<Tick>(added * fine_ - room_in(epoch), 0)};
+        if (epoch == time_.size || fine(block.end) <= time_[epoch]) return std::max<Tick>(added * fine_ * rate - room_in(epoch), 0);
         Tick lacks[2];
         for (int back = 0; back < 2; ++back) {
-            visit_gaps(runs, block, [&](Block gap) { draw(gap, back ? -1 : 1); });
+            visit_gaps(runs, block, [&](Block gap) { draw(gap, back ? -rate : rate); });
             settle();
             lacks[back] = lack();
         }
-        return {block.start, added, lacks[0] - lacks[1]};
+        return lacks[0] - lacks[1];
     }
 
-    // Visits placings of the offer from the start `from` on, until visit(placing) returns true. If any start lacks
-    // nothing, so does one of these: the lack is convex, with slopes of -1, 0 and 1, between two moments at which an
-    // end of the block meets a run's end or a recharge.
-    template <class Runs, class Visit>
-    void visit_placings(const Runs& runs, const Offer& offer, Tick from, Visit visit) {
-        const auto try_start = [&](Tick start) { return try_block(runs, {start, start + offer.length}); };
-        for (Tick start = from, before = from;;) {
-            const Placing here = try_start(start);
-            const Tick shift = ticks_up(here.lack);
-            if (visit(here) || (shift && start - shift > before && visit(try_start(start - shift)))) return;
-            if (start == offer.latest_start) return;
-            const Tick next = std::min({edge_after(runs, start), edge_after(runs, start + offer.length) - offer.length, offer.latest_start});
-            if (shift && start + shift < next && visit(try_start(start + shift))) return;
-            before = std::exchange(start, next);
-        }
+    // The next tick that borders on a recharge.
+    Tick recharge_after(Tick time) {
+        const int64_t epoch = epoch_at(fine(time));
+        return epoch < time_.size ? std::max(tick(time_[epoch]), time + 1) : INT64_MAX;
     }
 
     // The shortest stretch in which it is asked for too much, up to the epoch in which it first runs dry.
@@ -109,14 +102,13 @@ public:
         return {tick(start_of(first)), tick_past(epoch)};
     }
 
-    // The tick within which it first runs dry, given its node's runs. It must lack something.
-    template <class Runs>
-    Tick dry_time(const Runs& runs) const {
+    // The tick within which it first runs dry, given its flows around then. It must lack something.
+    Tick dry_time(const std::vector<Flow>& flows) const {
         auto [epoch, left] = first_dry_epoch();
-        for (auto run = runs.begin() + first_ending_from(runs, tick(start_of(epoch)));; ++run) {
-            const Tick start = std::max(fine(run->start), start_of(epoch)), length = std::max<Tick>(fine(run->end) - start, 0);
-            if (length > left) return tick(start + left);
-            left -= length;
+        for (auto flow = flows.begin() + first_ending_from(flows, tick(start_of(epoch)));; ++flow) {
+            const Tick start = std::max(fine(flow->start), start_of(epoch)), length = std::max<Tick>(fine(flow->end) - start, 0);
+            if (length * flow->rate > left) return tick(start + left / flow->rate);
+            left -= length * flow->rate;
         }
     }
 
@@ -181,13 +173,14 @@ private:
         return std::max<Tick>(tree_[at].level_after(level) - need, 0);
     }
 
-    // The next tick at which a run starts or ends, or that borders on a recharge.
-    template <class Runs>
-    Tick edge_after(const Runs& runs, Tick time) {
-        const int64_t epoch = epoch_at(fine(time));
-        const Tick recharge = epoch < time_.size ? std::max(tick(time_[epoch]), time + 1) : INT64_MAX;
-        const auto run = runs.begin() + first_ending_from(runs, time + 1);
-        return run == runs.end() ? recharge : std::min(recharge, run->start > time ? run->start : run->end);
+    // Whether test(epoch, room) holds for any from `first` to `last`, in order. The tree's entry `at` has `count` epochs
+    // from `from`, is entered with `level`, and must leave `need`.
+    template <class Test>
+    bool any_room(int64_t at, int64_t from, int64_t count, Tick level, Tick need, int64_t first, int64_t last, const Test& test) const {
+        if (from > last || from + count <= first) return false;
+        if (count == 1) return test(from, std::max<Tick>(tree_[at].level_after(level) - need, 0));
+        return any_room(2 * at, from, count / 2, level, tree_[2 * at + 1].need_to_leave(need), first, last, test) ||
+               any_room(2 * at + 1, from + count / 2, count / 2, tree_[2 * at].level_after(level), need, first, last, test);
     }
 
     Span<const Tick> time_, amount_;
@@ -196,23 +189,6 @@ private:
     std::vector<Tick> used_;  // by epoch
     std::vector<Effect> tree_;
     int64_t first_changed_, last_changed_;
-};
-
-// A store for each node that is recharged. A capacity says all of the others.
-class AllStores {
-public:
-    explicit AllStores(const Instance& in) : place_(in.stores.size.size, -1) {
-        for (int32_t node = 0; node < place_.size; ++node)
-            if (in.stores.offsets[node] < in.stores.offsets[node + 1]) {
-                place_[node] = int32_t(stores_.size());
-                stores_.emplace_back(in.stores, node);
-            }
-    }
-    Store* of(int32_t node) { return place_.size && place_[node] >= 0 ? &stores_[place_[node]] : nullptr; }
-
-private:
-    Array<int32_t> place_;
-    std::vector<Store> stores_;
 };
 
 }  // namespace cats

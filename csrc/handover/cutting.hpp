@@ -94,9 +94,9 @@ private:
         visit_gaps(runs_of(lane), block, [&](Block gap) { added += gap.length(); });
         if (added == 0) return {lane.fee, 0};
         Tick excess = added - std::max<Tick>(board_.ledger.room(lane.node), 0);
-        if (Store* store = board_.ledger.store_of(lane.node); store && excess <= 0) {
-            excess = store->ticks_up(store->try_block(runs_of(lane), block).lack);
-            board_.work += std::exchange(store->work, 0);
+        if (Supply* supply = board_.ledger.supply_of(lane.node); supply && excess <= 0) {
+            excess = supply->ticks_up(supply->try_block(runs_of(lane), block).lack);
+            board_.work += supply->take_work();
         }
         if (excess > 0) return {INFINITY, excess};
         return {lane.fee + lane.factor * board_.ledger.cost_of_adding(lane.node, added, board_.work), 0};
@@ -117,12 +117,12 @@ private:
         for (const Block& run : runs_of(lane))
             for (Tick start : {run.start + lane.warm_up, run.end - length})
                 if (lane.opens < start && start < latest) try_start(start);
-        Store* store = board_.ledger.store_of(lane.node);
-        if (!store || !is_blocked || latest == lane.opens) return;
+        Supply* supply = board_.ledger.supply_of(lane.node);
+        if (!supply || !is_blocked || latest == lane.opens) return;
         const Offer offer = offer_of(in_, task_, lane.offer, lane.offer);
         const Tick from = offer.begin() + (random_.one_in(2) ? 0 : Tick(random_.bits() % uint64_t(latest - lane.opens)));
         int32_t tried = 0;
-        store->visit_placings(runs_of(lane), offer, from, [&](const Store::Placing& own) {
+        supply->visit_placings(runs_of(lane), offer, from, [&](const Supply::Placing& own) {
             if (own.lack == 0) try_start(own.start + lane.warm_up);
             return ++tried == Tuning::most_placings;
         });

@@ -8,9 +8,9 @@ namespace cats {
 
 struct Choice {
     std::vector<NarrowBlock> blocks;  // in order, and apart
-    double weight = 1, rate = 1;      // a tick costs their product; the rate rises while the node is over its capacity
+    double weight = 1, rate = 1;      // a tick costs their product; the rate is its budgets'
     double load = 0;
-    float epoch_rate = 1;  // the most by which its store raises that cost at any time
+    float epoch_rate = 1;  // the most by which its stores raise that cost at any time
 
     double tick_cost() const { return weight * rate; }
 };

@@ -11,8 +11,8 @@ namespace cats {
 
 class Bounding : Multipliers {
 public:
-    Bounding(const Instance& in, Span<const Tick> capacity, double volume, int most_lanes)
-        : Multipliers(in, capacity, volume, Tuning::prices, most_lanes), mean_price_(in.size()), mean_load_(capacity.size, 0) {
+    Bounding(const Instance& in, double volume, int most_lanes)
+        : Multipliers(in, volume, Tuning::prices, most_lanes), mean_price_(in.size()), mean_load_(in.budgets.count() ? in.node_count : 0, 0) {
         std::copy(price_.begin(), price_.end(), mean_price_.begin());
     }
 
@@ -35,10 +35,10 @@ public:
         });
     }
 
-    // `rates` is as long as the capacities. It gets what each adds to the cost of its node's ticks.
-    void write(Span<double> prices, Span<double> rates) const {
+    // By task, and for a unit of each budget.
+    void write(Span<double> prices, Span<double> budget_prices) const {
         for (int32_t source = 0; source < in_.size(); ++source) prices[source] = mean_price_[lines_.number_of[source]];
-        for (int32_t node = 0; node < rates.size; ++node) rates[node] = nodes_[node].weight * (nodes_[node].rate - 1);
+        for (int32_t budget = 0; budget < budget_prices.size; ++budget) budget_prices[budget] = limits_.price(budget);
     }
 
 private:

@@ -4,8 +4,7 @@
 
 #include <cmath>
 
-#include "core/timelines.hpp"
-#include "lagrangian/blocks.hpp"
+#include "lagrangian/budget_rates.hpp"
 
 namespace cats {
 
@@ -22,11 +21,11 @@ public:
     float of(int32_t task) const { return first_[task] * growth_; }
 
     // Lowering all ceilings does what raising all rates would, and prices need not follow. So the ceilings take over
-    // the part of the rates' last step that all nodes share.
-    void follow(std::vector<Choice>& nodes, Span<const Tick> capacity) {
+    // the part of the rates' last step that all budgets share.
+    void follow(BudgetRates& budgets) {
         double weights = 0, excess = 0;
-        for (int32_t node = 0; node < capacity.size; ++node) {
-            const double load = nodes[node].load * (1 + HeuristicParameters::capacity_margin), room = double(capacity[node]);
+        for (int32_t budget = 0; budget < budgets.rate.size; ++budget) {
+            const double load = budgets.drawn[budget], room = budgets.size(budget);
             const double weight = std::min(room, 2 * load + 1);
             weights += weight;
             excess += weight * (load - room) / std::max({load, room, 1.0});
@@ -34,7 +33,7 @@ public:
         const double shared_step = 1 + HeuristicParameters::rate_step * excess / std::max(weights, 1.0);
         if (growth_ / shared_step > SelectionParameters::most_ceiling_growth) return;
         growth_ /= float(shared_step);
-        for (Choice& node : nodes) node.rate = std::max(node.rate / shared_step, 1.0);
+        for (double& rate : budgets.rate) rate = std::max(rate / shared_step, 1.0);
     }
 
 private:

@@ -25,12 +25,13 @@ public:
     // Ends the run, at any point, with valid rows.
     void write(const Rows& rows) {
         const auto is_left_out = [&, may = may_leave_out()](int32_t source) { return may && quotes_[lines_.number_of[source]].shortfall > 0; };
+        for (int32_t node = 0; has_stores() && node < in_.node_count; ++node) epoch_prices_.post(node);
         Placer(in_, lines_, nodes_, epoch_prices_.worth).write(rows, is_left_out);
     }
 
 protected:
-    Heuristic(const Instance& in, Span<const Tick> capacity, double volume, const PriceRules& rules, uint64_t seed, const Pace& pace, int most_lanes)
-        : Multipliers(in, capacity, HeuristicParameters::share_of_known_volume * volume, rules, most_lanes), pace_(pace),
+    Heuristic(const Instance& in, double volume, const PriceRules& rules, uint64_t seed, const Pace& pace, int most_lanes)
+        : Multipliers(in, HeuristicParameters::share_of_known_volume * volume, rules, most_lanes), pace_(pace),
           pinned_start_(in.candidates.size), pinned_finish_(in.candidates.size), epoch_prices_(in, lines_) {
         std::copy_n(lines_.latest_start.begin(), in.candidates.size, pinned_start_.begin());
         std::copy_n(lines_.earliest_finish.begin(), in.candidates.size, pinned_finish_.begin());
@@ -46,6 +47,7 @@ protected:
     template <int Width, bool IsExhaustive>
     void take_turn(Workspace<IsExhaustive>& workspace, int32_t node, int32_t least_lack, bool slides, std::vector<Change>& changes) {
         const float worth = prepare(workspace.bids, node);
+        if (has_stores()) epoch_prices_.post(node);
         const int64_t count = pair_.size || has_stores() ? list_bids<false>(node, worth, least_lack, workspace.bids)
                                                          : list_bids<true>(node, worth, least_lack, workspace.bids);
         restore_order(workspace.bids.slice(0, count));
@@ -57,13 +59,14 @@ protected:
         // Sliding knows nothing of when a store runs low.
         if (slides && !has_stores() && workspace.slider.slide(lines_, node, workspace.finder, bid_of, nodes_[node].blocks))
             workspace.finder.template find<Width>(lines_, node, nodes_[node].blocks);
-        if (has_stores()) nodes_[node].epoch_rate = epoch_prices_.follow(node, nodes_[node].blocks);
+        if (has_stores()) epoch_prices_.follow(node, nodes_[node].blocks);
         pin<Width>(node, workspace.finder);
         if (pair_.size) choose_holders(node, workspace.finder);
         note_service<Width>(node, workspace.finder.times, 1, changes);
     }
 
     void follow_loads() {
+        if (has_stores()) epoch_prices_.end_sweep(nodes_);
         move_rates(HeuristicParameters::rate_step, [&](int32_t node) { return nodes_[node].load * (1 + HeuristicParameters::capacity_margin); });
     }
 

@@ -36,20 +36,12 @@ cdef extern from "lagrangian/planning.hpp" namespace "cats" nogil:
         void write(Rows& rows) except +
 
     cdef cppclass Planning(CppHeuristic):
-        Planning(
-            Instance& instance,
-            Span[const_int64] capacity,
-            double volume,
-            uint64_t seed,
-            Pace& pace,
-            int most_lanes,
-        ) except +
+        Planning(Instance& instance, double volume, uint64_t seed, Pace& pace, int most_lanes) except +
 
 cdef extern from "lagrangian/selecting.hpp" namespace "cats" nogil:
     cdef cppclass Selecting(CppHeuristic):
         Selecting(
             Instance& instance,
-            Span[const_int64] capacity,
             Span[const_int64] priority,
             double volume,
             uint64_t seed,
@@ -59,7 +51,7 @@ cdef extern from "lagrangian/selecting.hpp" namespace "cats" nogil:
 
 cdef extern from "lagrangian/bounding.hpp" namespace "cats" nogil:
     cdef cppclass Bounding:
-        Bounding(Instance& instance, Span[const_int64] capacity, double volume, int most_lanes) except +
+        Bounding(Instance& instance, double volume, int most_lanes) except +
         void run(int64_t sweeps, double seconds, Stop& stop) except +
         void write(Span[double] prices, Span[double] rates)
 
@@ -111,20 +103,18 @@ cdef class Heuristic:
     cdef object viewed
 
     def __cinit__(
-        self, instance, capacity, double volume, uint64_t seed, int64_t sweeps, double seconds, int most_lanes
+        self, instance, double volume, uint64_t seed, int64_t sweeps, double seconds, int most_lanes
     ):
-        self.viewed = instance, capacity
+        self.viewed = instance
         cdef Instance view = view_instance(instance)
-        cdef Span[const_int64] limits = read_int64(capacity), priority
+        cdef Span[const_int64] priority
         if instance.priority is None:
             with nogil:
-                self.heuristic = new Planning(view, limits, volume, seed, Pace(sweeps, seconds), most_lanes)
+                self.heuristic = new Planning(view, volume, seed, Pace(sweeps, seconds), most_lanes)
             return
         priority = read_int64(instance.priority)
         with nogil:
-            self.heuristic = new Selecting(
-                view, limits, priority, volume, seed, Pace(sweeps, seconds), most_lanes
-            )
+            self.heuristic = new Selecting(view, priority, volume, seed, Pace(sweeps, seconds), most_lanes)
 
     def __dealloc__(self):
         del self.heuristic
@@ -152,16 +142,15 @@ cdef class Heuristic:
             self.heuristic.write(rows)
 
 
-def bounding_prices(instance, capacity, double volume, int64_t sweeps, double seconds, int most_lanes, stop):
+def bounding_prices(instance, double volume, int64_t sweeps, double seconds, int most_lanes, stop):
     cdef Instance view = view_instance(instance)
-    cdef Span[const_int64] limits = read_int64(capacity)
-    prices, rates = np.empty(view.size()), np.empty(limits.size)
+    prices, rates = np.empty(view.size()), np.empty(view.budgets.count())
     cdef Span[double] price_view = write_double(prices), rate_view = write_double(rates)
     cdef Stop* flag = view_stop(stop)
     cdef Bounding* bounding = NULL
     try:
         with nogil:
-            bounding = new Bounding(view, limits, volume, most_lanes)
+            bounding = new Bounding(view, volume, most_lanes)
             bounding.run(sweeps, seconds, flag[0])
             bounding.write(price_view, rate_view)
     finally:

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/weights.hpp"
+#include "lagrangian/budget_rates.hpp"
 #include "lagrangian/sliding.hpp"
 #include "lagrangian/waves.hpp"
 
@@ -32,14 +33,12 @@ protected:
         Slider slider;
     };
 
-    // `volume` is about that of a good plan. `capacity` is empty if nodes have no limits.
-    Multipliers(const Instance& in, Span<const Tick> capacity, double volume, const PriceRules& rules, int most_lanes)
-        : in_(in), capacity_(capacity), rules_(rules), width_(usable_width(most_lanes)), lines_(in), waves_(in, lines_, wave_count(in, rules)),
+    // `volume` is about that of a good plan.
+    Multipliers(const Instance& in, double volume, const PriceRules& rules, int most_lanes)
+        : in_(in), rules_(rules), width_(usable_width(most_lanes)), lines_(in), waves_(in, lines_, wave_count(in, rules)),
           quotes_(in.size()), price_(in.size()), length_(in.size()), fixed_unit_(in.size()), need_(in.size()), drift_(in.size(), 0),
-          gain_(in.size(), 1), served_(in.candidates.size, 0), nodes_(in.node_count), changes_(waves_.lot_count()) {
-        const Array<double> node_weights = steering_weights(in, LagrangianParameters::share_if_free);
-        const Array<double> marginal = marginal_weights(in, node_weights);
-        for (int32_t node = 0; node < node_weights.size; ++node) nodes_[node].weight = node_weights[node];
+          gain_(in.size(), 1), served_(in.candidates.size, 0), nodes_(weighted_nodes(in)), limits_(in.budgets, nodes_), changes_(waves_.lot_count()) {
+        const Array<double> marginal = marginal_weights(in, steering_weights(in, LagrangianParameters::share_if_free));
         double weights = 0, lengths = 0;
         for (int32_t source = 0; source < in.size(); ++source) {
             const int32_t task = lines_.number_of[source], need = in.need(source);
@@ -105,17 +104,19 @@ protected:
         return total_price_ > 0 ? unsettled / total_price_ : 1;
     }
 
-    // `load_of(node)` is what is held against its capacity.
+    // `load_of(node)` is what is held against its budgets.
     template <class Load>
     void move_rates(double step, Load load_of) {
+        if (!limits_.rate.size) return;
+        limits_.measure(load_of);
+        limits_.move_to_fit(step);
+        charge_nodes();
         highest_rate_ = 1;
-        for (int32_t node = 0; node < capacity_.size; ++node) {
-            const double load = load_of(node), room = double(capacity_[node]);
-            const double excess = (load - room) / std::max({load, room, 1.0});
-            double& rate = nodes_[node].rate;
-            rate = std::clamp(rate * (1 + step * excess), 1.0, LagrangianParameters::highest_rate);
-            highest_rate_ = std::max(highest_rate_, float(rate) * nodes_[node].epoch_rate);
-        }
+        for (const Choice& node : nodes_) highest_rate_ = std::max(highest_rate_, float(node.rate) * node.epoch_rate);
+    }
+
+    void charge_nodes() {
+        for (int32_t node = 0; node < in_.node_count; ++node) nodes_[node].rate = 1 + limits_.surcharge(node);
     }
 
     // Makes room for the node's bids, and returns what a price is worth in its ticks.
@@ -179,7 +180,6 @@ protected:
     }
 
     const Instance in_;
-    const Span<const Tick> capacity_;
     const PriceRules rules_;
     const int width_;
     const Lines lines_;
@@ -188,11 +188,19 @@ protected:
     Array<float> price_, length_, fixed_unit_, need_, drift_, gain_;  // by task; the length is at its marginal weight
     Array<uint8_t> served_;  // as the lines' offers: how often each counts toward its task
     std::vector<Choice> nodes_;
+    BudgetRates limits_;
     std::vector<std::vector<Change>> changes_;  // by lot
     double total_price_ = 0, first_total_ = 0;
     float highest_rate_ = 1, scale_ = 1;
 
 private:
+    static std::vector<Choice> weighted_nodes(const Instance& in) {
+        std::vector<Choice> nodes(in.node_count);
+        const Array<double> weights = steering_weights(in, LagrangianParameters::share_if_free);
+        for (int32_t node = 0; node < weights.size; ++node) nodes[node].weight = weights[node];
+        return nodes;
+    }
+
     // Nodes of one wave would all answer a task that they share, so tasks with many candidates need more waves.
     static int32_t wave_count(const Instance& in, const PriceRules& rules) {
         const int64_t wanted = rules.waves_per_candidate * in.candidates.size / std::max(in.size(), 1);

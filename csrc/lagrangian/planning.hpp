@@ -7,8 +7,8 @@ namespace cats {
 
 class Planning : public Heuristic {
 public:
-    Planning(const Instance& in, Span<const Tick> capacity, double volume, uint64_t seed, const Pace& pace, int most_lanes)
-        : Heuristic(in, capacity, volume, Tuning::prices, seed, pace, most_lanes),
+    Planning(const Instance& in, double volume, uint64_t seed, const Pace& pace, int most_lanes)
+        : Heuristic(in, volume, Tuning::prices, seed, pace, most_lanes),
           total_length_(total_of([&](int32_t task) { return length_[task] * need_[task]; })), sweeps_per_slide_(in.node_count) {
         for (int32_t node = 0; node < in.node_count; ++node) {
             double slack = 1, length = 0;

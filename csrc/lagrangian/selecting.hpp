@@ -10,9 +10,8 @@ namespace cats {
 
 class Selecting : public Heuristic {
 public:
-    Selecting(const Instance& in, Span<const Tick> capacity, Span<const int64_t> priority, double volume, uint64_t seed, const Pace& pace,
-              int most_lanes)
-        : Heuristic(in, capacity, volume, Tuning::prices, seed, pace, most_lanes), rests_(in.node_count, {}),
+    Selecting(const Instance& in, Span<const int64_t> priority, double volume, uint64_t seed, const Pace& pace, int most_lanes)
+        : Heuristic(in, volume, Tuning::prices, seed, pace, most_lanes), rests_(in.node_count, {}),
           ceilings_(in, priority, HeuristicParameters::share_of_known_volume * volume) {
         post_quotes_under_ceilings(1);
     }
@@ -47,7 +46,8 @@ private:
     void end_sweep() {
         const float step = value_at(Tuning::step, pace_.done());
         follow_loads();
-        ceilings_.follow(nodes_, capacity_);
+        ceilings_.follow(limits_);
+        charge_nodes();
         for (int32_t task = 0; task < in_.size(); ++task) {
             const float shortfall = float(quotes_[task].shortfall);
             move_price(task, step * larger(shortfall, shortfall * Tuning::rise_per_fall));

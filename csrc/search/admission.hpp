@@ -6,7 +6,8 @@
 #include <map>
 #include <optional>
 
-#include "core/store.hpp"
+#include "core/accounts.hpp"
+#include "core/supply.hpp"
 
 namespace cats {
 
@@ -16,7 +17,6 @@ public:
     struct Placing {
         Tick added, start;
     };
-    Tick load = 0;
 
     Tick added_by(Block block) const {
         Tick added = block.length();
@@ -50,15 +50,17 @@ public:
             blocks.push_back({at->second, at->first});
     }
 
-    void add(Block block) {
+    // Returns how many ticks that adds.
+    Tick add(Block block) {
         auto at = start_by_end_.lower_bound(block.start);
-        if (at != start_by_end_.end() && at->second <= block.start && block.end <= at->first) return;
+        if (at != start_by_end_.end() && at->second <= block.start && block.end <= at->first) return 0;
+        Tick replaced = 0;
         for (; at != start_by_end_.end() && at->second <= block.end; at = start_by_end_.erase(at)) {
             block = {std::min(block.start, at->second), std::max(block.end, at->first)};
-            load -= at->first - at->second;
+            replaced += at->first - at->second;
         }
         start_by_end_.emplace_hint(at, block.end, block.start);
-        load += block.length();
+        return block.length() - replaced;
     }
 
 private:
@@ -67,8 +69,8 @@ private:
 
 class Admission {
 public:
-    Admission(const Instance& in, const Rows& rows, Span<const Tick> capacity)
-        : in_(in), rows_(rows), capacity_(capacity), nodes_(in.node_count), stores_(in) {}
+    Admission(const Instance& in, const Rows& rows)
+        : in_(in), rows_(rows), nodes_(in.node_count), accounts_(in.budgets), supplies_(in.budgets), drawers_(drawers_of(in.budgets)) {}
 
     // Those have one offer, and no choice of time. A stage that was stopped may not have reached them.
     bool put_in_required(Span<const int64_t> priority) {
@@ -111,16 +113,13 @@ public:
             for (int64_t row = in_.rows[task]; priority[task] && row < in_.rows[task + 1]; ++row) {
                 const int64_t at = block_at(row);
                 const Tick load = load_before[at] + (block_of(task, row).end - blocks.items[at].start);
-                fullest = std::max(fullest, double(load) / (double(capacity_[rows_.node[row]]) + 1));
+                fullest = std::max(fullest, double(load) / (double(accounts_.room(rows_.node[row])) + 1));
             }
             placed.push_back({fullest, task});
         }
         std::sort(placed.begin(), placed.end());
         for (const auto& [_, task] : placed) {
-            bool fits = true;
-            for (int64_t row = in_.rows[task]; fits && priority[task] && row < in_.rows[task + 1]; ++row)
-                fits = has_room(rows_.node[row], block_of(task, row));
-            if (fits) sample(task);
+            if (!priority[task] || have_room(task)) sample(task);
             else rows_.leave_out(in_, task);
         }
     }
@@ -128,12 +127,12 @@ public:
     void keep_all() {
         const ByNode<Block> blocks = blocks_by_node(in_, rows_);
         for (int32_t node = 0; node < in_.node_count; ++node) {
-            Store* store = stores_.of(node);
+            Supply* supply = supplies_.of(node);
             for (const Block& block : blocks.of(node)) {
-                nodes_[node].add(block);
-                if (store) store->draw(block, 1);
+                accounts_.draw(node, nodes_[node].add(block));
+                if (supply) supply->draw(block, 1);
             }
-            if (store) store->settle();
+            if (supply) supply->settle();
         }
     }
 
@@ -154,7 +153,8 @@ public:
             std::sort(options_.begin(), options_.end(), [](auto& x, auto& y) { return x.index < y.index; });
             int64_t row = in_.rows[task];
             for (const Option& option : options_) rows_.put(in_, row++, option.index, option.placing.start);
-            sample(task);
+            if (!is_shared_ || have_room(task)) sample(task);
+            else rows_.leave_out(in_, task);
         }
     }
 
@@ -167,7 +167,7 @@ public:
                 const int32_t node = in_.candidates[index];
                 const Sampled::Placing placing = nodes_[node].cheapest(offer);
                 added[index] = placing.added;
-                if (stores_.of(node) && !fit_to_store(node, offer, placing)) dry[index] = dry_time_with(node, {placing.start, placing.start + offer.length});
+                if (supplies_.of(node) && !fit_to_supply(node, offer, placing)) dry[index] = dry_time_with(node, {placing.start, placing.start + offer.length});
             }
     }
 
@@ -188,10 +188,18 @@ private:
             if (is_out(task)) tasks.push_back(task);
         return tasks;
     }
-    Tick room(int32_t node) const { return capacity_[node] - nodes_[node].load; }
     bool has_room(int32_t node, Block block) {
-        if (Store* store = stores_.of(node)) return store->try_block(near(node, block), block).lack == 0;
-        return block.length() <= room(node) || nodes_[node].added_by(block) <= room(node);
+        const Tick room = accounts_.room(node);
+        if (block.length() > room && nodes_[node].added_by(block) > room) return false;
+        return !supplies_.of(node) || supplies_.of(node)->try_block(near(node, block), block).lack == 0;
+    }
+    // For all the task's rows. Where they share a budget, each must leave room for the next.
+    bool have_room(int32_t task) {
+        int64_t row = in_.rows[task];
+        for (; row < in_.rows[task + 1] && has_room(rows_.node[row], block_of(task, row)); ++row)
+            if (is_shared_) reserve(rows_.node[row], block_of(task, row), 1);
+        for (int64_t taken = in_.rows[task]; is_shared_ && taken < row; ++taken) reserve(rows_.node[taken], block_of(task, taken), -1);
+        return row == in_.rows[task + 1];
     }
     Block block_of(int32_t task, int64_t row) const {
         return {rows_.start[row], rows_.start[row] + in_.length[rows_.timed(task, row)]};
@@ -202,12 +210,12 @@ private:
         return near_;
     }
 
-    // The cheapest placing if the node's store can pay for it, or else the first that it can.
-    std::optional<Sampled::Placing> fit_to_store(int32_t node, const Offer& offer, Sampled::Placing cheapest) {
-        if (!stores_.of(node)->might_give({offer.begin(), offer.end()}, cheapest.added)) return std::nullopt;
+    // The cheapest placing if the node's stores can pay for it, or else the first that they can.
+    std::optional<Sampled::Placing> fit_to_supply(int32_t node, const Offer& offer, Sampled::Placing cheapest) {
+        if (!supplies_.of(node)->might_give(offer, cheapest.added)) return std::nullopt;
         if (has_room(node, {cheapest.start, cheapest.start + offer.length})) return cheapest;
         std::optional<Sampled::Placing> found;
-        stores_.of(node)->visit_placings(near(node, {offer.begin(), offer.end()}), offer, offer.begin(), [&](const Store::Placing& own) {
+        supplies_.of(node)->visit_placings(near(node, {offer.begin(), offer.end()}), offer, offer.begin(), [&](const Supply::Placing& own) {
             if (own.lack == 0) found = {own.added, own.start};
             return own.lack == 0;
         });
@@ -215,23 +223,34 @@ private:
     }
 
     Tick dry_time_with(int32_t node, Block block) {
-        Store& store = *stores_.of(node);
-        draw(store, node, block, 1);
-        std::vector<Block> runs = near(node, store.first_deficit());
-        runs.push_back(block);
-        join(runs);
-        const Tick dry = store.dry_time(runs);
-        draw(store, node, block, -1);
+        reserve(node, block, 1);
+        const Supply::Tap& tap = *supplies_.of(node)->dry_tap();
+        const Block deficit = tap.store->first_deficit();
+        const auto blocks_of = [&](int32_t drawer) -> std::vector<Block>& {
+            std::vector<Block>& runs = near(drawer, deficit);
+            if (drawer == node) runs.push_back(block), join(runs);
+            return runs;
+        };
+        list_flows(drawers_.of(tap.budget), blocks_of, flows_);
+        const Tick dry = tap.store->dry_time(flows_);
+        reserve(node, block, -1);
         return dry;
     }
 
-    void draw(Store& store, int32_t node, Block block, int sign) {
-        visit_gaps(near(node, block), block, [&](Block gap) { store.draw(gap, sign); });
-        store.settle();
+    // Draws what the block would add to the node, or with a sign of -1 gives that back.
+    void reserve(int32_t node, Block block, int sign) {
+        accounts_.draw(node, sign * nodes_[node].added_by(block));
+        draw_on_stores(node, block, sign);
+    }
+    void draw_on_stores(int32_t node, Block block, int sign) {
+        Supply* supply = supplies_.of(node);
+        if (!supply) return;
+        visit_gaps(near(node, block), block, [&](Block gap) { supply->draw(gap, sign); });
+        supply->settle();
     }
     void add(int32_t node, Block block) {
-        if (Store* store = stores_.of(node)) draw(*store, node, block, 1);
-        nodes_[node].add(block);
+        draw_on_stores(node, block, 1);
+        accounts_.draw(node, nodes_[node].add(block));
     }
     void sample(int32_t task) {
         for (int64_t row = in_.rows[task]; row < in_.rows[task + 1]; ++row) add(rows_.node[row], block_of(task, row));
@@ -243,12 +262,12 @@ private:
         for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
             if (int64_t(options_.size()) + in_.offers[task + 1] - index < in_.need(task)) return false;
             const int32_t node = in_.candidates[index];
-            Option option{nodes_[node].cheapest(offer_at(task, index)), index, room(node)};
+            Option option{nodes_[node].cheapest(offer_at(task, index)), index, accounts_.room(node)};
             if (option.placing.added > option.room) continue;
-            if (Store* store = stores_.of(node)) {
-                const auto placing = fit_to_store(node, offer_at(task, index), option.placing);
-                if (!placing) continue;
-                option = {*placing, index, store->room_at(placing->start)};
+            if (Supply* supply = supplies_.of(node)) {
+                const auto placing = fit_to_supply(node, offer_at(task, index), option.placing);
+                if (!placing || placing->added > option.room) continue;
+                option = {*placing, index, supply->room_at(placing->start)};
             }
             if (options_.empty() || in_.candidates[options_.back().index] != node) options_.push_back(option);
             else if (option.placing.added < options_.back().placing.added) options_.back() = option;
@@ -262,24 +281,26 @@ private:
 
     const Instance& in_;
     const Rows rows_;
-    const Span<const Tick> capacity_;
     std::vector<Sampled> nodes_;
-    AllStores stores_;
+    Accounts accounts_;
+    Supplies supplies_;
+    const ByNode<Drawer> drawers_;
+    const bool is_shared_ = has_shared_budget(drawers_, in_.budgets);
     std::vector<Option> options_;
     std::vector<Block> near_;
+    std::vector<Flow> flows_;
 };
 
-// Makes any rows into a plan within the capacities, to which no task can be added.
-inline void admit(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, bool fits,
-                  bool in_time_order) {
-    Admission admission(in, rows, capacity);
+// Makes any rows into a plan within the budgets, to which no task can be added.
+inline void admit(const Instance& in, const Rows& rows, Span<const int64_t> priority, bool fits, bool in_time_order) {
+    Admission admission(in, rows);
     if (admission.put_in_required(priority) || !fits) admission.keep_what_fits(priority);
     else admission.keep_all();
     admission.fill(priority, in_time_order);
 }
 
 inline void least_additions(const Instance& in, const Rows& rows, Span<Tick> added, Span<Tick> dry) {
-    Admission admission(in, rows, {});
+    Admission admission(in, rows);
     admission.keep_all();
     admission.write_additions(added, dry);
 }

@@ -121,7 +121,7 @@ protected:
             if (near[offer_at(at).task]) focus_.push_back(at);
     }
 
-    // Those on a node that is over its capacity, or in a stretch that empties its store.
+    // Those on a node that overdraws a budget, or in a stretch that empties a store of its.
     std::vector<int32_t> overloaded_offers() {
         std::vector<int32_t> offers;
         for (int32_t node = 0; node < in_.node_count; ++node) {
@@ -130,7 +130,7 @@ protected:
                 for (; at < state_.offers.first[node + 1] && offer_at(at).begin() < stretch.end; ++at)
                     if (offer_at(at).end() > stretch.start) offers.push_back(at);
             };
-            if (state_.ledger.runs_dry(node)) state_.ledger.store_of(node)->visit_deficits(list_within);
+            if (const Store* store = state_.ledger.dry_store(node)) store->visit_deficits(list_within);
             else if (state_.ledger.is_overloaded(node)) list_within({INT64_MIN, INT64_MAX});
         }
         return offers;
@@ -213,29 +213,29 @@ protected:
                 if (shared >= most && random_.one_in(++ties)) most = shared, best = start;
             }
         const Option option{state_.ledger.cost_of_adding(node, offer.length - most, state_.work), best, offer.length - most};
-        Store* store = state_.ledger.store_of(node);
-        return store ? within_store(*store, node, offer, option) : option;
+        Supply* supply = state_.ledger.supply_of(node);
+        return supply ? within_supply(*supply, node, offer, option) : option;
     }
 
-    // The option if the store can pay for it, and otherwise the cheapest start of those tried.
-    Option within_store(Store& store, int32_t node, const Offer& offer, const Option& cheapest) {
-        const auto priced = [&](const Store::Placing& own) {
+    // The option if the stores can pay for it, and otherwise the cheapest start of those tried.
+    Option within_supply(Supply& supply, int32_t node, const Offer& offer, const Option& cheapest) {
+        const auto priced = [&](const Supply::Placing& own) {
             const double cost = state_.ledger.cost_of_adding(node, own.added, state_.work) + state_.ledger.cost_of_lack(node, own.lack);
             return Option{cost, own.start, own.added, own.lack > 0};
         };
-        Option best = priced(store.try_block(state_.runs(node), {cheapest.start, cheapest.start + offer.length}));
+        Option best = priced(supply.try_block(state_.runs(node), {cheapest.start, cheapest.start + offer.length}));
         if (best.runs_dry && offer.begin() < offer.latest_start) {
             const Tick slack = offer.latest_start - offer.begin();
             const Tick from = offer.begin() + (random_.one_in(2) ? 0 : Tick(random_.bits() % uint64_t(slack)));
             int32_t tried = 0, ties = 1;
-            store.visit_placings(state_.runs(node), offer, from, [&](const Store::Placing& placing) {
+            supply.visit_placings(state_.runs(node), offer, from, [&](const Supply::Placing& placing) {
                 const Option option = priced(placing);
                 if (option.cost < best.cost) ties = 0;
                 if (option.cost <= best.cost && random_.one_in(++ties)) best = option;
                 return ++tried == Tuning::most_placings || best.cost <= cheapest.cost;
             });
         }
-        state_.work += std::exchange(store.work, 0);
+        state_.work += supply.take_work();
         return best;
     }
 

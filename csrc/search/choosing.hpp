@@ -1,4 +1,4 @@
-// Annealing where tasks may be left out. Every state fits the capacities.
+// Annealing where tasks may be left out. Every state fits the budgets.
 //
 // A move takes in a task, or is one of the usual ones. It then cuts whatever node it has overloaded, and the tasks
 // left short go where there is room, or out. Priority decides whether it stays, and on a tie the cost does.
@@ -153,12 +153,14 @@ private:
     // The position of the first, and how many: all the node's, or those around the stretch that empties its store.
     std::pair<int64_t, int64_t> offers_in_the_way(int32_t node) {
         const Span<Offer> own = state_.offers.of(node);
-        if (!state_.ledger.runs_dry(node)) return {state_.offers.first[node], own.size};
-        const Block deficit = state_.ledger.store_of(node)->first_deficit();
+        Store* store = state_.ledger.dry_store(node);
+        if (!store) return {state_.offers.first[node], own.size};
+        const Block deficit = store->first_deficit();
         const auto& runs = state_.runs(node);
         const auto first = runs.begin() + first_ending_from(runs, deficit.start + 1);
-        const auto last = std::partition_point(first, runs.end(), [&](const Run& run) { return run.start < deficit.end; }) - 1;
-        return {first->first, std::max(last->last - first->first, 1)};
+        const auto past = std::partition_point(first, runs.end(), [&](const Run& run) { return run.start < deficit.end; });
+        if (first == past) return {state_.offers.first[node], own.size};  // other nodes empty it
+        return {first->first, std::max(past[-1].last - first->first, 1)};
     }
 
     // Of a few served offers, the longest for its priority; or -1.
@@ -193,11 +195,11 @@ private:
     double best_cost_ = state_.ledger.cost();
 };
 
-// Improves rows that fit the capacities, in place.
-inline void choose(const Instance& in, const Rows& rows, Span<const Tick> capacity, Span<const int64_t> priority, uint64_t seed,
-                   const Annealing& plan, double loss_temperature, const Stop& stop) {
-    const Array<double> prices(in.node_count, ChoiceParameters::overload_price);
-    const Limits limits{capacity, {prices.data, prices.size}, {}};
+// Improves rows that fit the budgets, in place.
+inline void choose(const Instance& in, const Rows& rows, Span<const int64_t> priority, uint64_t seed, const Annealing& plan,
+                   double loss_temperature, const Stop& stop) {
+    const Array<double> prices(in.budgets.count(), ChoiceParameters::overload_price);
+    const Limits limits{in.budgets, {prices.data, prices.size}, {}};
     if (in.repeats_a_node()) Choosing<true>(in, rows, limits, priority, seed).anneal(plan, loss_temperature, stop);
     else Choosing<false>(in, rows, limits, priority, seed).anneal(plan, loss_temperature, stop);
 }

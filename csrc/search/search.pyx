@@ -37,7 +37,6 @@ cdef extern from "search/choosing.hpp" namespace "cats" nogil:
     void cpp_choose "cats::choose"(
         Instance& instance,
         Rows& rows,
-        Span[const_int64] capacity,
         Span[const_int64] priority,
         uint64_t seed,
         Annealing& plan,
@@ -47,12 +46,7 @@ cdef extern from "search/choosing.hpp" namespace "cats" nogil:
 
 cdef extern from "search/admission.hpp" namespace "cats" nogil:
     void cpp_admit "cats::admit"(
-        Instance& instance,
-        Rows& rows,
-        Span[const_int64] capacity,
-        Span[const_int64] priority,
-        bint fits,
-        bint in_time_order,
+        Instance& instance, Rows& rows, Span[const_int64] priority, bint fits, bint in_time_order
     ) except +
     void cpp_least_additions "cats::least_additions"(
         Instance& instance, Rows& rows, Span[int64_t] added, Span[int64_t] dry
@@ -112,27 +106,27 @@ def search(instance, schedule, limits, uint64_t seed, annealing, stop):
 def choose(instance, schedule, uint64_t seed, annealing, double loss_temperature, stop):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
-    cdef Span[const_int64] limits = read_int64(instance.capacity), priority = read_int64(instance.priority)
+    cdef Span[const_int64] priority = read_int64(instance.priority)
     cdef Annealing plan
     plan.work, plan.first_temperature, plan.last_temperature = annealing
     cdef Stop* flag = view_stop(stop)
     with nogil:
-        cpp_choose(view, rows, limits, priority, seed, plan, loss_temperature, flag[0])
+        cpp_choose(view, rows, priority, seed, plan, loss_temperature, flag[0])
 
 
 def admit(instance, schedule, bint fits, bint in_time_order):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
-    cdef Span[const_int64] limits = read_int64(instance.capacity), priority = read_int64(instance.priority)
+    cdef Span[const_int64] priority = read_int64(instance.priority)
     with nogil:
-        cpp_admit(view, rows, limits, priority, fits, in_time_order)
+        cpp_admit(view, rows, priority, fits, in_time_order)
 
 
 def least_additions(instance, schedule):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     added = np.empty(view.candidates.size, np.int64)
-    dry = np.full(view.candidates.size if view.stores.size.size else 0, NEVER)
+    dry = np.full(view.candidates.size if view.budgets.stores.size.size else 0, NEVER)
     cdef Span[int64_t] added_view = write_int64(added), dry_view = write_int64(dry)
     with nogil:
         cpp_least_additions(view, rows, added_view, dry_view)

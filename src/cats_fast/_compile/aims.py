@@ -6,10 +6,11 @@ import numpy as np
 
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.arrays import Mask
+from cats_fast._values.budgets import Budgets
 from cats_fast._values.energy import EnergyRates, EnergySource
 from cats_fast._values.inputs import ENERGY_OBJECTIVES, Objective
 from cats_fast._values.instance import Instance
-from cats_fast._values.scarcity import Drain
+from cats_fast._values.lists import offsets_of
 from cats_fast._values.ticks import TimeScale
 from cats_fast._values.units import SECONDS_IN
 
@@ -57,4 +58,7 @@ def with_weights(instance: Instance, tasks: ProblemData, scale: TimeScale, aim: 
     )
     # What all batteries give anyway changes no choice.
     above_least = np.rint((idle - idle.min()) / step / seconds_per_tick)
-    return instance._replace(weight=weight, drain=Drain(offsets, battery, np.ceil(drain / step), above_least))
+    draws = drain > 0
+    rate = np.ceil(drain[draws] / step).astype(np.int64)
+    batteries = Budgets(np.ones(len(idle), np.int64), offsets_of(draws)[offsets], battery[draws], rate)
+    return instance._replace(weight=weight, levelled=batteries._replace(idle=above_least))

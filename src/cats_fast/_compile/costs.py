@@ -9,10 +9,10 @@ import numpy as np
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Array, Floats
+from cats_fast._values.budgets import HEAVIEST_WEIGHT
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import positions_of
 from cats_fast._values.messages import IN_SHELL, option
-from cats_fast._values.scarcity import HEAVIEST_WEIGHT
 from cats_fast._values.ticks import ROUNDING_TICKS, TimeScale, digits_needed
 
 _STEPS_OF_LIGHTEST = 2.0**20

@@ -57,7 +57,7 @@ def with_priorities(compiled: Compiled) -> Compiled:
     if compiled.partial is None:
         return compiled
     (stated, present, _), instance = compiled.partial, compiled.instance
-    if instance.capacity is None and not isinstance(stated.priority, str):
+    if instance.budgets is None and not isinstance(stated.priority, str):
         return compiled
     weights, is_exact = whole_priorities(stated)
     tasks = compiled.among_tasks(np.arange(instance.size))

@@ -10,8 +10,8 @@ from cats_fast._model.recharge import Recharge
 from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Floats, Int64s
-from cats_fast._values.instance import UNLIMITED, Instance
-from cats_fast._values.scarcity import Stores
+from cats_fast._values.budgets import UNLIMITED, Stores
+from cats_fast._values.instance import Instance
 from cats_fast._values.ticks import TimeScale, digits_needed
 from cats_fast._values.time_grid import grid_for
 
@@ -72,7 +72,7 @@ def _refined(tasks: ProblemData) -> ProblemData:
 
 def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Instance:
     """`scale` is that of the instance, which has the capacities already."""
-    if tasks.recharge is None or not len(instance.begin):
+    if tasks.recharge is None or instance.budgets is None or not len(instance.begin):
         return instance
     origin = int(instance.begin.min())
     span, sizes = int(instance.end.max()) - origin + 1, _sizes(tasks)
@@ -106,7 +106,7 @@ def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Ins
     lost_to_rounding = 0 if is_exact else len(amounts) + 1
     capacity = np.where(is_limited, np.minimum((total + lost_to_rounding) // fine, UNLIMITED), UNLIMITED)
     stores = Stores(size, *lists, fine, origin, is_exact and (fine == 1 or not cuts_a_window))
-    return instance._replace(capacity=capacity, stores=stores)
+    return instance._replace(budgets=instance.budgets._replace(size=capacity, stores=stores))
 
 
 def _sizes(tasks: ProblemData) -> Floats:

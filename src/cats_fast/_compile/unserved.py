@@ -12,9 +12,9 @@ from cats_fast._model.intervals import Columns
 from cats_fast._native import core
 from cats_fast._native import search as native
 from cats_fast._values.arrays import Int64s
+from cats_fast._values.budgets import NEVER_DRY
 from cats_fast._values.instance import Schedule
 from cats_fast._values.lists import gather_lists, offsets_of, owners, runs_of
-from cats_fast._values.scarcity import NEVER_DRY
 
 
 def served_only(solved: Solved) -> Solved:
@@ -51,7 +51,7 @@ def unserved_in(statement: Statement, compiled: Compiled, schedule: Schedule, so
 def full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Iterator[tuple[int, list[str]]]:
     """For each of these tasks of the instance: how many nodes it lacks, and those nearest to having room."""
     instance, tasks = compiled.instance, compiled.tasks
-    if instance.capacity is None or tasks.capacity is None or not len(chosen):
+    if instance.budgets is None or tasks.capacity is None or not len(chosen):
         return
     offsets, offers = gather_lists(instance.offers, chosen)
     task, node = owners(offsets), instance.candidates[offers]
@@ -59,7 +59,8 @@ def full_nodes(compiled: Compiled, schedule: Schedule, chosen: Int64s) -> Iterat
     added, dry = native.least_additions(instance, schedule.rows)
     added = np.minimum.reduceat(added[offers], pairs)
     dry = np.maximum.reduceat(dry[offers], pairs) if len(dry) else np.full(len(pairs), NEVER_DRY)
-    task, node, room = task[pairs], node[pairs], (instance.capacity - schedule.loads).clip(min=0)
+    task, node = task[pairs], node[pairs]
+    room = instance.budgets.room(instance.budgets.drawn(schedule.loads)).clip(min=0)
     is_full = (added > room[node]) | (dry < NEVER_DRY)
     lacking = np.diff(instance.rows)[chosen] - np.bincount(task[~is_full], minlength=len(chosen))
     task, node, added, dry = task[is_full], node[is_full], added[is_full], dry[is_full]

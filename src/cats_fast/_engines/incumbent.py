@@ -54,18 +54,18 @@ class BoundedIncumbent(Incumbent[Schedule]):
     def __init__(self, instance: Instance, workers: Workers) -> None:
         super().__init__(self._improves_on)
         self.goal = Goal(instance, level=True)
-        capacity = None if instance.capacity is None else self.goal.capacity_for_proofs
-        self.of_volume = self.of_goal = Bound(instance, workers, capacity)
+        budgets = self.goal.budgets_for_proofs
+        self.of_volume = self.of_goal = Bound(instance, workers, budgets)
         self._weight = None if self.goal.levels else instance.weight
         if self._weight is not None:
-            self.of_goal = Bound(instance, workers, capacity, self._weight)
+            self.of_goal = Bound(instance, workers, budgets, self._weight)
         self.has_costs = self._weight is not None
         # Without a choice of nodes, the least total is the least on each, and so the best by any goal.
         self._is_settled_by_volume = not instance.has_choice or not (self.goal.levels or self.has_costs)
 
     @property
     def has_plan(self) -> bool:
-        return self._best is not None and not self.goal.overloaded(self._best)
+        return self._best is not None and self.goal.fits(self._best)
 
     @property
     def awaits_bound(self) -> bool:

@@ -11,7 +11,7 @@ from cats_fast._values.instance import Instance, Outcome, OverloadError, Schedul
 
 def run_method(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     """The instance has no point tasks. Raises `OverloadError`."""
-    if request.method not in SEARCHING_METHODS and instance.capacity is None:
+    if request.method not in SEARCHING_METHODS and instance.budgets is None:
         return Outcome(schedule_by(request.method, instance, request.seed, request.workers))
     # The search steps just outside windows, which must not overflow.
     origin = int(instance.begin.min()) if instance.size else 0

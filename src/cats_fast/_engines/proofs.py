@@ -1,4 +1,4 @@
-"""Proofs that no plan fits the capacities. Each raises `OverloadError` if it succeeds."""
+"""Proofs that no plan fits the budgets. Each raises `OverloadError` if it succeeds."""
 
 import math
 
@@ -10,7 +10,8 @@ from cats_fast._engines.exact.one_node import reschedule
 from cats_fast._engines.workers import Workers
 from cats_fast._native import core
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.instance import UNLIMITED, Instance, OverloadError, Rows, Schedule
+from cats_fast._values.budgets import NEVER_DRY, UNLIMITED, Budgets
+from cats_fast._values.instance import Instance, OverloadError, Rows, Schedule
 from cats_fast._values.lists import owners
 from cats_fast._values.offers import enveloped, node_counts, opens_pair, restricted
 
@@ -23,11 +24,14 @@ class _Tuning:
 
 
 def dry_times(instance: Instance, rows: Rows | Schedule) -> dict[int, int]:
-    """By node, the tick at which its store first runs dry."""
-    if instance.stores is None:
+    """By node, the tick at which a store of its first runs dry."""
+    if (budgets := instance.budgets) is None or budgets.stores is None:
         return {}
     lack, dry = core.measure_deficits(instance, rows)
-    return dict(zip(lack.nonzero()[0].tolist(), dry[lack > 0].tolist(), strict=True))
+    [draws] = lack[budgets.budget].nonzero()
+    first = np.full(instance.node_count, NEVER_DRY)
+    np.minimum.at(first, budgets.node[draws], dry[budgets.budget[draws]])
+    return {node: int(first[node]) for node in budgets.nodes_on(lack > 0).tolist()}
 
 
 def check_fixed_times(instance: Instance) -> None:
@@ -49,9 +53,9 @@ def check_fixed_times(instance: Instance) -> None:
         raise error
 
 
-def check_forced_work(instance: Instance, capacity: Int64s, workers: Workers) -> None:
+def check_forced_work(instance: Instance, budgets: Budgets, workers: Workers) -> None:
     """A task may have too few candidates that can hold it, or just enough, which it then must use."""
-    tasks = owners(instance.offers)
+    tasks, capacity = owners(instance.offers), budgets.room()
     usable = capacity[instance.candidates] >= instance.length[slice(None) if instance.by_offer else tasks]
     spare = node_counts(instance, usable) - np.diff(instance.rows)
     if (spare < 0).any():
@@ -65,13 +69,14 @@ def check_forced_work(instance: Instance, capacity: Int64s, workers: Workers) ->
             forced = enveloped(forced, opens_pair(forced)).on_offers(slice(None))
         start = forced.begin[forced.row_tasks()]
         floors = reschedule(forced, Schedule(forced.candidates, start, np.zeros_like(capacity)), workers)[1]
-        if nodes := (floors > capacity).nonzero()[0].tolist():
+        if nodes := budgets.nodes_on(budgets.drawn(floors) > budgets.size).tolist():
             reason = "node {node} needs {} for tasks that have no other place"
             raise OverloadError(nodes, proved=True, reason=reason, amounts=[int(floors[nodes[0]])])
 
 
-def check_total_room(instance: Instance, capacity: Int64s, loads: Int64s, workers: Workers) -> None:
+def check_total_room(instance: Instance, budgets: Budgets, loads: Int64s, workers: Workers) -> None:
     """The work that a set of nodes cannot pass on may exceed their capacities together."""
+    capacity = budgets.room()
     for crowded in (loads > _Tuning.crowded_share * capacity, capacity < UNLIMITED):
         inside = crowded[instance.candidates]
         elsewhere = node_counts(instance, ~inside)

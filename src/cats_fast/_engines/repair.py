@@ -1,4 +1,4 @@
-"""Bringing a schedule within the nodes' capacities, or showing that none fits."""
+"""Bringing a schedule within the budgets, or showing that none fits."""
 
 from cats_fast._engines import proofs
 from cats_fast._engines.budget import LEAST_WORK, SMALL_OFFERS, default_work, fixed_rounds
@@ -25,12 +25,10 @@ def within_capacity(
     instance: Instance, schedule: Schedule, request: Request, solver: CpSat[Schedule] | None = None
 ) -> Schedule:
     """The schedule if it fits, or else the first repair of it that does. Raises `OverloadError`."""
-    if instance.capacity is None:
-        return schedule
     goal, workers = Goal(instance), request.workers
-    if not goal.overloaded(schedule):
+    best, roomy = schedule, goal.budgets_for_proofs
+    if roomy is None or goal.fits(schedule):
         return schedule
-    best, roomy = schedule, goal.capacity_for_proofs
     try:
         proofs.check_fixed_times(instance)
         proofs.check_forced_work(instance, roomy, workers)
@@ -40,7 +38,7 @@ def within_capacity(
             if attempt is _Tuning.attempts[-1]:
                 proofs.check_total_room(instance, roomy, best.loads, workers)
             best, current = _push(instance, best, current, attempt, search, workers)
-            if not goal.overloaded(best):
+            if goal.fits(best):
                 return best
             if workers.stop.is_due():
                 raise OverloadError(goal.overloaded(best), proved=False, reason="time ran out")
@@ -60,7 +58,7 @@ def briefly_repaired(
 ) -> Schedule:
     """After only the short attempts at a repair, so it may still be over."""
     best = current = schedule
-    for attempt in _Tuning.attempts[:-1] if instance.capacity is not None else ():
+    for attempt in _Tuning.attempts[:-1] if instance.budgets is not None else ():
         best, current = _push(instance, best, current, attempt, search, workers)
     return best
 
@@ -89,7 +87,7 @@ def _push(
     only_repairs |= instance.stores is not None and offers > SMALL_OFFERS
     for step in fixed_rounds(int(share * max(default_work(offers), LEAST_WORK)), offers, has_limits=True):
         workers.check_interrupt()
-        if not goal.overloaded(best) or workers.stop.is_due():
+        if goal.fits(best) or workers.stop.is_due():
             break
         annealing = (step.work, *step.between(temperature, temperature / _Tuning.cooling))
         limits = penalties.limits(step.start, current, best)._replace(only_repairs=only_repairs)

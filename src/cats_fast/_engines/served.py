@@ -28,7 +28,5 @@ def admitted(instance: Instance, schedule: Schedule, *, in_time_order: bool = Fa
     """What fits of any schedule, with tasks added until no other does."""
     is_placed, rows = schedule.node >= 0, schedule.rows.copy()
     is_all_or_none = (is_placed == served_by(instance, schedule).repeat(np.diff(instance.rows))).all()
-    native.admit(
-        instance, rows, bool(is_all_or_none and not Goal(instance).overloaded(schedule)), in_time_order
-    )
+    native.admit(instance, rows, bool(is_all_or_none and Goal(instance).fits(schedule)), in_time_order)
     return measured(instance, rows)

@@ -1,12 +1,10 @@
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.arrays import Floats
 from cats_fast._values.instance import Instance
 
 def tighten_bound(
     instance: Instance,
     prices: Floats,
-    capacity: Int64s,
-    rate: Floats,
     pricing: tuple[int, float, float, float, float],
     stop: StopFlag,
 ) -> float: ...

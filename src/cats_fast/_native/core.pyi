@@ -1,6 +1,6 @@
 from cats_fast._values.arrays import Int32s, Int64s, Mask
+from cats_fast._values.budgets import Stores
 from cats_fast._values.instance import Instance, Rows, Schedule
-from cats_fast._values.scarcity import Stores
 
 CHECKS_BOUNDS: bool
 

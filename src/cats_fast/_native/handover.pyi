@@ -6,7 +6,7 @@ def hand_over(
     relay: Relay,
     pieces: Array,
     are_valid: bool,
-    limits: tuple[Int64s, Floats, object, bool],
+    limits: tuple[object, Floats, object, bool],
     priority: Int64s,
     seed: int,
     relaying: tuple[int, float, float, float],

@@ -1,5 +1,5 @@
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Floats, Int64s, Mask
+from cats_fast._values.arrays import Floats, Mask
 from cats_fast._values.instance import Instance, Rows
 
 def usable_width(most_lanes: int) -> int: ...
@@ -11,7 +11,6 @@ class Heuristic:
     def __init__(
         self,
         instance: Instance,
-        capacity: Int64s,
         volume: float,
         seed: int,
         sweeps: int,
@@ -27,7 +26,6 @@ class Heuristic:
 
 def bounding_prices(
     instance: Instance,
-    capacity: Int64s,
     volume: float,
     sweeps: int,
     seconds: float,

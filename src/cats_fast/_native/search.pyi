@@ -5,7 +5,7 @@ from cats_fast._values.instance import Instance, Rows, Schedule
 def search(
     instance: Instance,
     schedule: Rows,
-    limits: tuple[Int64s, Floats, object, bool],
+    limits: tuple[object, Floats, object, bool],
     seed: int,
     annealing: tuple[int, float, float],
     stop: StopFlag,

@@ -6,11 +6,8 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from cats_fast._values.arrays import Array, Floats, Int32s, Int64s
+from cats_fast._values.budgets import Budgets, Stores
 from cats_fast._values.lists import gather_lists, owners
-from cats_fast._values.scarcity import Drain, Stores
-
-UNLIMITED = 2**62
-"""The capacity of a node without one. No span or total of ticks is larger."""
 
 Status = Literal["optimal", "feasible", "interrupted"]
 
@@ -19,15 +16,13 @@ class Instance(NamedTuple):
     """Task `t` may use `candidates[offers[t]:offers[t + 1]]`, which ascend, and fills the
     schedule's rows `rows[t]:rows[t + 1]`, one per node that it needs. Each entry of `candidates` is an offer.
 
-    capacity: the most that each node may sample, or None without any limit.
-    balance_by: what each node's load is measured against, if the busiest one's is to be least.
+    budgets: what limits the nodes, if anything does.
+    levelled: if the largest share that any of these gives is to be least, before the cost. They are no limit.
     noise: how many ticks of a node's load may be due to rounding.
     by_offer: begin, end and length are each offer's, and not each task's. A task may then have several
         offers on a node, by begin, and uses at most one of them.
-    priority: by task, if the capacities may leave some out. Those with 0 must be served.
+    priority: by task, if the budgets may leave some out. Those with 0 must be served.
     weight: what a tick costs on each node, as whole numbers, if the cost is to be least and not the volume.
-    drain: if the most that any battery gives is to be least, before the cost.
-    stores: if nodes are recharged. A capacity is then the node's store and all its recharges together.
     """
 
     begin: Int64s
@@ -40,12 +35,10 @@ class Instance(NamedTuple):
     by_offer: bool = False
     priority: Int64s | None = None
     # From here on all is about the nodes.
-    capacity: Int64s | None = None
-    balance_by: Int64s | None = None
+    budgets: Budgets | None = None
+    levelled: Budgets | None = None
     noise: int = 0
     weight: Floats | None = None
-    drain: Drain | None = None
-    stores: Stores | None = None
 
     @property
     def size(self) -> int:
@@ -56,6 +49,10 @@ class Instance(NamedTuple):
         """Whether some task has more offers than it needs."""
         return bool(self.offers[-1] > self.rows[-1])
 
+    @property
+    def stores(self) -> Stores | None:
+        return self.budgets and self.budgets.stores
+
     def frozen(self) -> "Instance":
         """With read-only arrays, as those of a checked problem are."""
         for array in self:
@@ -65,18 +62,14 @@ class Instance(NamedTuple):
 
     def with_nodes_of(self, whole: "Instance") -> "Instance":
         """With all that the whole says of its nodes."""
-        first = self._fields.index("capacity")
+        first = self._fields.index("budgets")
         return Instance._make(self[:first] + whole[first:])
-
-    def with_node_numbers_of(self, whole: "Instance", nodes: Array) -> "Instance":
-        """For a search of these nodes of the whole, which it numbers anew: with their weights and stores."""
-        weight = None if whole.weight is None else whole.weight[nodes]
-        return self._replace(weight=weight, stores=whole.stores and whole.stores.of_nodes(nodes))
 
     def from_origin(self, origin: int) -> "Instance":
         """With times that count from this tick."""
-        stores = self.stores and self.stores._replace(origin=self.stores.origin - origin)
-        return self._replace(begin=self.begin - origin, end=self.end - origin, stores=stores).frozen()
+        if (budgets := self.budgets) and budgets.stores:
+            budgets = budgets._replace(stores=budgets.stores._replace(origin=budgets.stores.origin - origin))
+        return self._replace(begin=self.begin - origin, end=self.end - origin, budgets=budgets).frozen()
 
     def row_tasks(self) -> Int64s:
         return owners(self.rows)
@@ -190,11 +183,11 @@ class Outcome(NamedTuple):
 
 
 class OverloadError(Exception):
-    """An engine found no schedule that keeps `nodes` within their capacities.
+    """An engine found no schedule that keeps `nodes` within their budgets.
 
     reason: a template, in which `{node}` is the first of the nodes and each `{}` is one of the `amounts`.
     tasks: those in the way, if the engine knows them.
-    dry: by node, the tick at which its store runs dry in the nearest schedule found.
+    dry: by node, the tick at which a store of its runs dry in the nearest schedule found.
     """
 
     def __init__(

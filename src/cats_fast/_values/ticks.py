@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.budgets import UNLIMITED
 from cats_fast._values.columns import NAMES, Faults
 from cats_fast._values.errors import InputError
-from cats_fast._values.instance import UNLIMITED
 from cats_fast._values.scalars import INT64_MAX, float_tolerance, in_unit
 
 _TIME_UNITS = {0: "s", 3: "ms", 6: "us", 9: "ns"}

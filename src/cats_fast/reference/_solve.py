@@ -18,9 +18,10 @@ from cats_fast._compile.stage import check_lengths_for_dp, compile_with_points
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
+from cats_fast._values.budgets import UNLIMITED
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import ENERGY_OBJECTIVES, Method, Objective
-from cats_fast._values.instance import UNLIMITED, Instance, Outcome, OverloadError, Rows
+from cats_fast._values.instance import Instance, Outcome, OverloadError, Rows
 from cats_fast._values.options import check_options
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node, _partial
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
@@ -128,9 +129,9 @@ def _place_some(
 def _cost_of(instance: Instance, loads: dict[int, int]) -> tuple[Fraction, int]:
     """What comes before the volume, which is the busiest node's share or the cost; and the volume."""
     first = Fraction(0)
-    if instance.balance_by is not None:
+    if instance.levelled is not None:
         first = max(
-            (Fraction(load, int(instance.balance_by[node])) for node, load in loads.items()), default=first
+            (Fraction(load, int(instance.levelled.size[node])) for node, load in loads.items()), default=first
         )
     if instance.weight is not None:
         first = Fraction(sum(load * int(instance.weight[node]) for node, load in loads.items()))
@@ -192,8 +193,8 @@ def _loads(placement: Placement, node_count: int) -> list[int]:
 
 
 def _place(instance: Instance, method: str, seed: int, network: Network) -> Placement:
-    limits = instance.capacity
-    capacity = [UNLIMITED] * instance.node_count if limits is None else limits.tolist()
+    limits = instance.budgets
+    capacity = [UNLIMITED] * instance.node_count if limits is None else limits.size.tolist()
     placement = _unconstrained(network, method, seed)
     loads = _loads(placement, len(capacity))
     overloaded = [node for node, load in enumerate(loads) if load > capacity[node]]

@@ -22,7 +22,7 @@ class _Tuning:
     least_part, most_work = 100, 1_000_000_000
 
 
-_NO_CAPACITY, _NO_RATES, _ONE_STEP, _NO_WORK = np.zeros(0, np.int64), np.zeros(0), (1, 0, 0, 0, 0), (0, 0, 0)
+_ONE_STEP, _NO_WORK = (1, 0, 0, 0, 0), (0, 0, 0)
 
 
 def settle_pools(
@@ -35,18 +35,18 @@ def settle_pools(
         return 0, None
     kept, prices, blocks = pools.subset(tasks)[0], np.zeros(instance.size), []
     guess, _ = lagrangian.bounding_prices(
-        kept, _NO_CAPACITY, volume / needs.mean(), _Tuning.sweeps_to_guess, math.inf, most_lanes(), stop
+        kept, volume / needs.mean(), _Tuning.sweeps_to_guess, math.inf, most_lanes(), stop
     )
     for part in core.split_into_parts(kept, _Tuning.least_part):
         part = part[np.lexsort(((kept.end - kept.length)[part], kept.candidates[part]))]
         own, work = tasks[part], _Tuning.most_work * len(part) // len(tasks)
         prices[own], found = solve_cover(pools.subset(own)[0], needs[own], guess[part], work, stop)
         blocks.append([(start, own[served]) for start, served in found])
-    least = math.ceil(bound.tighten_bound(instance, prices, _NO_CAPACITY, _NO_RATES, _ONE_STEP, stop))
+    least = math.ceil(bound.tighten_bound(instance, prices, _ONE_STEP, stop))
     rows = _rows_in(instance, pools, chain.from_iterable(blocks)) if all(blocks) else None
     if rows is None or least >= volume:
         return least, None
-    return least, search_whole(instance, rows.with_loads(_NO_CAPACITY), NO_LIMITS, 0, _NO_WORK, stop)
+    return least, search_whole(instance, rows.with_loads(np.zeros(0, np.int64)), NO_LIMITS, 0, _NO_WORK, stop)
 
 
 def _undominated(pools: Instance, needs: Int64s) -> Mask:

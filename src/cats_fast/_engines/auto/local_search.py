@@ -75,7 +75,7 @@ def _work_to_anneal(search: Search) -> int:
     if _suits_cover(search):
         return work if has_limits else int(_Tuning.share_as_main_stage * work)
     if has_limits:
-        share = _Tuning.share_as_main_stage if search.goal.drain else _Tuning.share_with_limits
+        share = _Tuning.share_as_main_stage if search.goal.is_metered else _Tuning.share_with_limits
     else:
         # More sweeps do as much in the time, except after a rough plan, or from the caller's.
         share = _Tuning.polishing_share * (not is_priced and (search.is_warm or search.first_plan.is_rough))
@@ -92,7 +92,9 @@ def _anneal(search: Search, work: int | None) -> None:
     else:
         rounds = budget.fixed_rounds(work, offers, seconds, has_limits=goal.has_limits)
     temperature = _first_temperature(search, work)
-    penalties = PenaltyManager(goal, _Tuning.first_price_to_balance if goal.balance else _Tuning.first_price)
+    penalties = PenaltyManager(
+        goal, _Tuning.first_price_to_balance if goal.levels and not goal.is_metered else _Tuning.first_price
+    )
     current = incumbent.best
     for step in rounds:
         search.run.report(step.start)
@@ -101,7 +103,7 @@ def _anneal(search: Search, work: int | None) -> None:
         plan = (step.work, *step.between(temperature, _Tuning.last_temperature))
         current = regions.run(current, plan, penalties.limits(step.start, current, incumbent.best))
         incumbent.offer(current)
-    if goal.has_limits and goal.overloaded(current) and goal.is_cheaper(current, incumbent.best):
+    if not goal.fits(current) and goal.is_cheaper(current, incumbent.best):
         incumbent.offer(locally_repaired(search.instance, current, regions, search.workers))
 
 

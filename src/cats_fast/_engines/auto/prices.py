@@ -55,11 +55,11 @@ def wait_for_bound(search: Search) -> Stage:
 def _plan(search: Search, effort: float, share_of_time: float) -> None:
     sweeps = math.ceil(effort * search.budget.sweeps(_Tuning.planning_sweeps))
     schedule = search.first_plan.run(sweeps, share_of_time * search.run.seconds_left())
-    if search.goal.overloaded(schedule):
+    if not search.goal.fits(schedule):
         schedule = briefly_repaired(search.instance, schedule, search.regions, search.workers)
     search.incumbent.offer(schedule)
     search.has_priced = True
-    search.prices_fit |= not search.goal.overloaded(schedule)
+    search.prices_fit |= search.goal.fits(schedule)
 
 
 def _start_bound(search: Search, effort: float, share_of_time: float) -> None:

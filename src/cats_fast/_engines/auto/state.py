@@ -29,7 +29,7 @@ class Search:
         self.goal, self.budget = self.incumbent.goal, self.run.budget
         self.is_warm, self.first_volume, self.seconds_per_stage = False, 0, 0.0
         self.has_priced = self.prices_fit = request.is_priced
-        self.may_price = instance.has_choice and not self.goal.balance
+        self.may_price = instance.has_choice and (self.goal.is_metered or not self.goal.levels)
 
     def goes_on(self) -> bool:
         return not self.incumbent.is_proved and self.budget.seconds_left() > self.seconds_per_stage
@@ -41,7 +41,7 @@ class Search:
     @cached_property
     def first_plan(self) -> FirstPlan:
         instance, best = self.instance, self.incumbent.best
-        if instance.drain is not None:
+        if self.goal.is_metered:
             instance = weighed_by_drain(instance, best.loads, self.goal.cost(best))
         return FirstPlan(instance, self.first_volume, self.request.seed, self.run)
 

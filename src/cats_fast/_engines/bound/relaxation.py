@@ -14,7 +14,8 @@ from cats_fast._engines.workers import BRIEF_OFFERS, Pending, Workers
 from cats_fast._native import bound as native
 from cats_fast._native import lagrangian
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.arrays import Floats
+from cats_fast._values.budgets import Budgets
 from cats_fast._values.instance import Instance
 from cats_fast._values.offers import opens_pair
 
@@ -32,6 +33,10 @@ class _Tuning:
     work_for_rebates = 20
 
 
+_SAFE = 1 + 1e-9
+"""Far above the rounding of a sum of prices."""
+
+
 class Effort(NamedTuple):
     """Sweeps, and then the work per offer for exact steps; all within the seconds.
 
@@ -46,7 +51,7 @@ class Effort(NamedTuple):
 
 
 class Bound:
-    """`value` is always valid. With a `capacity`, it holds for the plans that fit it.
+    """`value` is always valid. With `budgets`, it holds for the plans that fit them.
 
     With a `weight`, it is on the cost. Otherwise it is on the volume, whatever weights the instance has.
     """
@@ -55,11 +60,11 @@ class Bound:
         self,
         instance: Instance,
         workers: Workers,
-        capacity: Int64s | None = None,
+        budgets: Budgets | None = None,
         weight: Floats | None = None,
     ) -> None:
         self._instance, self._workers, self._weight = instance, workers, weight
-        self._capacity = np.zeros(0, np.int64) if capacity is None else capacity
+        self._budgets = budgets and budgets._replace(stores=None)
         self._packing: Pending[int] | None = None
         self._has_packed = False
         self._pending: list[Pending[float]] = []
@@ -95,9 +100,9 @@ class Bound:
         share = slots * usual_work(effort.seconds) / (_Tuning.least_work * len(instance.candidates))
         if share < _Tuning.least_share:
             return
-        plain = instance._replace(weight=self._weight, drain=None, stores=None)
+        plain = instance._replace(weight=self._weight, budgets=self._budgets, levelled=None)
         if is_one_piece(instance):
-            job = partial(_bound_of_whole, plain, most_crowd, share, self._capacity, effort)
+            job = partial(_bound_of_whole, plain, most_crowd, share, effort)
             self._pending.append(workers.start(job, brief=brief))
             return
         [pieces] = workers.here([lambda _: pieces_of(plain, most_crowd, share)])
@@ -106,7 +111,7 @@ class Bound:
         volume_per_task = effort.volume / max(sum(piece.size for piece in pieces), 1)
         for piece in pieces:
             own = effort._replace(volume=volume_per_task * piece.size)
-            job = partial(_bound_of, piece._replace(weight=self._weight), self._capacity, own)
+            job = partial(_bound_of, piece.with_nodes_of(plain), own)
             self._pending.append(workers.start(job, brief=brief))
 
     def collect(self, *, wait: bool) -> None:
@@ -120,32 +125,36 @@ class Bound:
 
 
 def _bound_of_whole(
-    whole: Instance, most_crowd: float, share: float, capacity: Int64s, effort: Effort, stop: StopFlag
+    whole: Instance, most_crowd: float, share: float, effort: Effort, stop: StopFlag
 ) -> float:
     """The job chooses its own tasks, so that the caller can go on at once."""
     [piece] = pieces_of(whole, most_crowd, share)
-    return _bound_of(piece._replace(weight=whole.weight), capacity, effort, stop)
+    return _bound_of(piece.with_nodes_of(whole), effort, stop)
 
 
-def _bound_of(piece: Instance, capacity: Int64s, effort: Effort, stop: StopFlag) -> float:
+def _bound_of(piece: Instance, effort: Effort, stop: StopFlag) -> float:
     if stop.is_due():
         return 0
     began, seconds = time.monotonic(), min(effort.seconds, stop.seconds_left())
-    prices, rates = lagrangian.bounding_prices(
-        piece, capacity, effort.volume, effort.sweeps, seconds, most_lanes(), stop
+    prices, budget_prices = lagrangian.bounding_prices(
+        piece, effort.volume, effort.sweeps, seconds, most_lanes(), stop
     )
+    credit = 0.0
+    if piece.budgets is not None:
+        # Nodes pay for what they draw, and get back the price of all that there is.
+        weight = (1 if piece.weight is None else piece.weight) + piece.budgets.tick_prices(budget_prices)
+        credit = float(budget_prices @ piece.budgets.size) * _SAFE
+        piece = piece._replace(weight=weight)
     rebates = _rebate_count(piece)
     least_refining = _Tuning.work_for_rebates * effort.sweeps if rebates else 0
     pricing = (
         int(max(effort.refining, least_refining) * len(piece.candidates)) + 1,
         _Tuning.first_step_with_rebates if rebates else _Tuning.first_step,
         _Tuning.last_step,
-        effort.target - 1,
+        effort.target - 1 + credit,
         seconds - (time.monotonic() - began),
     )
-    return native.tighten_bound(
-        piece, np.concatenate([prices, np.zeros(rebates)]), capacity, rates, pricing, stop
-    )
+    return max(native.tighten_bound(piece, np.append(prices, np.zeros(rebates)), pricing, stop) - credit, 0)
 
 
 def _rebate_count(piece: Instance) -> int:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cats_fast._engines.exact.cp_sat import CpSat
-from cats_fast._engines.exact.store_model import Stretch, add_stores, common_unit, epochs_between
+from cats_fast._engines.exact.store_model import Stretch, add_stores, common_unit, epochs_between, stores_of
 from cats_fast._engines.request import Request
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.served import priority_served
@@ -53,7 +53,9 @@ def count_terms(instance: Instance) -> int:
 
 
 def count_recharges(instance: Instance, node: int, opens: int, closes: int) -> int:
-    return len(epochs_between(instance.stores, node, opens, closes)) - 1 if instance.stores else 0
+    if (budgets := instance.budgets) is None or (stores := budgets.stores) is None:
+        return 0
+    return sum(len(epochs_between(stores, own, opens, closes)) - 1 for own, _ in stores_of(budgets, node))
 
 
 class _Way(NamedTuple):
@@ -81,7 +83,7 @@ class BlockModel:
         self._instance, (self._begin, self._end, self._length) = instance, instance.offer_times()
         self._total, self._weighted = cp_model.LinearExpr.sum, cp_model.LinearExpr.weighted_sum
         self.unit = int(np.gcd.reduce(np.concatenate([instance.begin, instance.end, instance.length])))
-        self.unit = common_unit(instance.stores, self.unit) if instance.stores else self.unit
+        self.unit = common_unit(instance.budgets, self.unit) if instance.budgets else self.unit
         self._chains: list[_Chain] = []
         self._slides = False
         self._ways: list[list[_Way]] = [[] for _ in instance.candidates]
@@ -92,8 +94,8 @@ class BlockModel:
         for chain in self._chains:
             lengths[chain.node].append(chain.stretch.length)
         self.loads: list[Any] = list(map(self._total, lengths))
-        if instance.stores:
-            add_stores(self.model, instance.stores, self.unit, (chain.stretch for chain in self._chains))
+        if instance.budgets:
+            add_stores(self.model, instance.budgets, self.unit, (chain.stretch for chain in self._chains))
         self._used = [self.model.new_bool_var("") for _ in instance.candidates]
         for used, ways in zip(self._used, self._ways, strict=True):
             self.model.add_bool_or([~used, *(way.literal for way in ways)])

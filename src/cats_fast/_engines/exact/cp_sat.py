@@ -13,12 +13,10 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.groups import members
 from cats_fast._engines.request import Request
 from cats_fast._engines.workers import POLL_SECONDS
-from cats_fast._values.arrays import Int64s
+from cats_fast._values.budgets import UNLIMITED, Budgets
 from cats_fast._values.errors import InputError
-from cats_fast._values.instance import UNLIMITED, Instance, Loaded
-from cats_fast._values.lists import owners
+from cats_fast._values.instance import Instance, Loaded
 from cats_fast._values.messages import warn
-from cats_fast._values.scarcity import Drain
 
 
 class _Tuning:
@@ -102,7 +100,7 @@ class CpSat(Generic[Found]):
                 raise KeyboardInterrupt
             if not answer.proved:
                 return
-        most = goal.loads_within(goal.peak(best)) if goal.balance else goal.capacity
+        most = goal.budgets_within(goal.peak(best)) if goal.levels else goal.budgets
         weights = [1] * len(blocks.loads) if weight is None else weight.astype(np.int64).tolist()
         answer = _solve(blocks, best, most, self._request, _weighted(blocks.loads, weights))
         # A bound under the lowest peak does not hold for other plans.
@@ -119,18 +117,15 @@ class CpSat(Generic[Found]):
         """Those that come before the cost: the priority served, and then the peak."""
         instance, request = self._instance, self._request
         if instance.priority is not None:
-            answer = _solve(blocks, best, goal.capacity, request, -blocks.priority)
+            answer = _solve(blocks, best, goal.budgets, request, -blocks.priority)
             if answer.schedule and blocks.priority_of(answer.schedule) > blocks.priority_of(best):
                 best = answer.schedule
             yield answer._replace(schedule=best)
             blocks.model.add(blocks.priority >= blocks.priority_of(best))
-        if goal.drain:
-            peak = _peak_of(blocks, goal.drain, math.ceil(goal.peak(best)))
-            answer = _solve(blocks, best, goal.capacity, request, peak)
-            yield answer._replace(proved=answer.proved and answer.schedule is not None)
-            blocks.model.add(peak <= answer.bound)
-        while goal.balance and goal.peak(best):
-            yield (answer := _solve(blocks, best, goal.loads_within(goal.peak(best), strictly=True), request))
+        while goal.peak(best) > goal.least_peak:
+            yield (
+                answer := _solve(blocks, best, goal.budgets_within(goal.peak(best), strictly=True), request)
+            )
             if answer.schedule is None:
                 return
             best = answer.schedule
@@ -147,9 +142,9 @@ class CpSat(Generic[Found]):
             return None, False
         blocks, effort = self._build(), math.inf if is_optimal else _Tuning.effort_to_settle
         volume = _weighted(blocks.loads, [1] * len(blocks.loads))
-        answer = _solve(blocks, best, goal.capacity, request, volume, effort)
+        answer = _solve(blocks, best, goal.budgets, request, volume, effort)
         if answer.proved and not answer.schedule and self._instance.noise:
-            roomy = _solve(blocks, best, goal.capacity_for_proofs, request, volume, effort)
+            roomy = _solve(blocks, best, goal.budgets_for_proofs, request, volume, effort)
             answer = roomy._replace(schedule=None, proved=roomy.proved and not roomy.schedule)
         if answer.interrupted:
             raise KeyboardInterrupt
@@ -162,34 +157,33 @@ def _weighted(terms: list[Any], weights: list[int]) -> Any:
     return cp_model.LinearExpr.weighted_sum(terms, weights)
 
 
-def _peak_of(blocks: Model[Found], drain: Drain, most: int) -> Any:
-    """A variable that no battery gives more than."""
-    peak = blocks.model.new_int_var(0, min(most + most // 2**40, UNLIMITED - 1), "peak")
-    node = owners(drain.offsets)
-    for idle, own in zip(drain.idle.tolist(), members(drain.battery, len(drain.idle)), strict=True):
-        rates = [int(rate) * blocks.unit for rate in drain.rate[own].tolist()]
-        blocks.model.add(int(idle) + _weighted([blocks.loads[at] for at in node[own]], rates) <= peak)
-    return peak
+def _draws(blocks: Model[Found], budgets: Budgets) -> Iterator[tuple[Any, int]]:
+    """What each limited budget gives, and its size, in the model's unit."""
+    node = budgets.node
+    for size, own in zip(budgets.size.tolist(), members(budgets.budget, len(budgets.size)), strict=True):
+        if size < UNLIMITED:
+            yield (
+                _weighted([blocks.loads[at] for at in node[own]], budgets.rate[own].tolist()),
+                size // blocks.unit,
+            )
 
 
 def _solve(
     blocks: Model[Found],
     hint: Found,
-    most: Int64s,
+    most: Budgets | None,
     request: Request,
     objective: Any = None,
     first_within: float | None = None,
 ) -> _Answer[Found]:
-    """Within the loads `most`: the least objective, or without one the most room under them."""
+    """Within the budgets `most`: the least objective, or without one the most room under them."""
     from ortools.sat.python import cp_model
 
     blocks.hint(hint)
     model = blocks.model.clone()
     room = model.new_int_var(0, 2 * _Tuning.steps_of_room if objective is None else 0, "room")
-    for load, limit in zip(blocks.loads, most.tolist(), strict=True):
-        if limit < UNLIMITED:
-            units = limit // blocks.unit
-            model.add(load + min(units, units // _Tuning.steps_of_room + 1) * room <= units)
+    for drawn, units in _draws(blocks, most) if most else ():
+        model.add(drawn + min(units, units // _Tuning.steps_of_room + 1) * room <= units)
     model.add_hint(room, 0)
     model.minimize(-room if objective is None else objective)
     solver = cp_model.CpSolver()

@@ -41,9 +41,10 @@ def reschedule_to_repair(instance: Instance, schedule: Schedule, workers: Worker
 
 def kept_within_stores(instance: Instance, changed: Schedule, earlier: Schedule) -> Schedule:
     """Rescheduling knows no stores, so a node keeps its earlier starts where the new ones would lack more."""
-    if instance.stores is None:
+    if (budgets := instance.budgets) is None or budgets.stores is None:
         return changed
-    is_worse = core.measure_deficits(instance, changed)[0] > core.measure_deficits(instance, earlier)[0]
+    lacks_more = core.measure_deficits(instance, changed)[0] > core.measure_deficits(instance, earlier)[0]
+    is_worse = np.isin(np.arange(instance.node_count), budgets.nodes_on(lacks_more))
     start = np.where(is_worse[changed.node], earlier.start, changed.start)
     return changed._replace(start=start, loads=np.where(is_worse, earlier.loads, changed.loads))
 

@@ -67,8 +67,9 @@ def _priced(shortened: Instance, whole: Instance, pieces: Pieces, seconds: float
     if not shortened.size:
         return 0
     goal, offers = Goal(whole), len(shortened.candidates)
-    capacity = None if whole.capacity is None else goal.capacity_for_proofs
-    bound = Bound(shortened.from_origin(int(shortened.begin.min())), workers, capacity, whole.weight)
+    bound = Bound(
+        shortened.from_origin(int(shortened.begin.min())), workers, goal.budgets_for_proofs, whole.weight
+    )
     sweeps = math.ceil(_Tuning.sweeps * math.sqrt(budget.default_work(offers) / offers))
     refining = _Tuning.refining * (offers <= BRIEF_OFFERS)
     effort = Effort(int(pieces.loads.sum()), goal.cost(pieces), sweeps, refining, seconds)

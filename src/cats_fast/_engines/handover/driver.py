@@ -20,7 +20,6 @@ from cats_fast._native import handover as native
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Array
 from cats_fast._values.pieces import Pieces, Relay, RelayOutcome, Start
-from cats_fast._values.scarcity import Drain
 
 
 class _Tuning:
@@ -114,13 +113,13 @@ class _HandOverSearch:
         return self._goal.is_cheaper(one, other) if served == other_served else served > other_served
 
     def _limits(self, current: Pieces | None, fraction: float) -> Limits:
-        """Balancing is levelling batteries of which each node has its own."""
-        goal, units, count = self._goal, self._relay.instance.balance_by, self._relay.instance.node_count
-        drain, each = goal.drain, np.arange(count + 1)
-        if units is not None:
-            drain = Drain(each, each[:-1], units.max() / units, np.zeros(count))
-        meters = drain and current and meters_at(drain, current.loads, goal.cost(current), fraction)
-        return Limits(goal.capacity, np.zeros(count), meters)
+        goal = self._goal
+        meters = (
+            goal.levelled
+            and current
+            and meters_at(goal.levelled, current.loads, goal.cost(current), fraction)
+        )
+        return Limits(goal.budgets, np.zeros(len(goal.budgets.size) if goal.budgets else 0), meters)
 
     def _rounds(self, count: int) -> Iterator[budget.Round]:
         seconds = self._run.seconds_left()

@@ -63,7 +63,7 @@ class PieceModel:
         instance, windows = relay.instance, self._windows
         # Without limits, some best plan changes hands only at multiples of what divides all times.
         times = np.concatenate([*windows[:3], relay.piece, relay.warm_up])
-        is_free = instance.capacity is None and instance.balance_by is None and instance.drain is None
+        is_free = instance.budgets is None and instance.levelled is None
         self.unit = max(int(np.gcd.reduce(times)), 1) if is_free else 1
         tasks = np.append(owners(instance.offers), fixed["task"])
         self._slots = list(map(self._slot, range(windows.size), tasks.tolist()))
@@ -84,8 +84,8 @@ class PieceModel:
             self.loads[block.node] += block.length
         for slot in self._slots:
             self.model.add(self.loads[slot.node] >= slot.length + self._warm_up(slot.node) * slot.used)
-        if instance.stores:
-            add_stores(self.model, instance.stores, self.unit, blocks)
+        if instance.budgets:
+            add_stores(self.model, instance.budgets, self.unit, blocks)
 
     def _warm_up(self, node: int) -> int:
         return int(self._relay.warm_up[node]) // self.unit

@@ -62,7 +62,7 @@ class FirstPlan:
             self._chooses_nodes = False
             return many
         few = self._on_chosen_nodes(sweeps, deadline)
-        is_settled = self._busyness(few) >= _Tuning.busy_share and not goal.overloaded(few)
+        is_settled = self._busyness(few) >= _Tuning.busy_share and goal.fits(few)
         if not many and (is_settled or self._workers.stop.is_due()):
             return few
         many = many or on_all()

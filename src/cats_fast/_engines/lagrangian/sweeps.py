@@ -1,7 +1,5 @@
 """One run of the Lagrangian heuristic, on all of this machine's threads."""
 
-import numpy as np
-
 from cats_fast._engines.lanes import most_lanes
 from cats_fast._engines.run import Run
 from cats_fast._engines.schedules import measured
@@ -16,12 +14,11 @@ _OFFERS_PER_STRETCH = 8_000_000
 def run_sweeps(instance: Instance, volume: int, seed: int, sweeps: int, seconds: float, run: Run) -> Schedule:
     """About so many sweeps: more while the nodes disagree, and fewer if they do not fit the seconds.
 
-    `volume` is that of any plan. The result may be over the capacities, though it aims under them.
+    `volume` is that of any plan. The result may be over the budgets, though it aims under them.
     """
     workers, offers = run.workers, len(instance.candidates)
-    capacity = np.zeros(0, np.int64) if instance.capacity is None else instance.capacity
     [heuristic] = workers.here(
-        [lambda _: native.Heuristic(instance, capacity, volume, seed, sweeps, seconds, most_lanes())],
+        [lambda _: native.Heuristic(instance, volume, seed, sweeps, seconds, most_lanes())],
         brief=offers <= BRIEF_OFFERS,
     )
     # With fewer offers, a thread would mostly wait for the others.

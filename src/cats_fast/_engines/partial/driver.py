@@ -38,8 +38,8 @@ class _Tuning:
 def partial_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     """The bound holds for plans that serve the same tasks. Raises `OverloadError` for tasks that must be."""
     instance = _with_room_for_required(instance, request)
-    assert instance.capacity is not None
-    has_room = instance.capacity[instance.candidates] >= instance.offer_times()[2]
+    assert instance.budgets is not None
+    has_room = instance.budgets.room()[instance.candidates] >= instance.offer_times()[2]
     if (is_possible := node_counts(instance, has_room) >= np.diff(instance.rows)).all():
         return _outcome_of_possible(instance, hint, request)
     possible = sub_instance(instance, is_possible)
@@ -51,14 +51,14 @@ def partial_outcome(instance: Instance, hint: Schedule | None, request: Request)
 def _with_room_for_required(instance: Instance, request: Request) -> Instance:
     """Those have no choice of node or time. Rounding alone may put them over a capacity."""
     assert instance.priority is not None
-    if instance.priority.all():
+    if (budgets := instance.budgets) is None or instance.priority.all():
         return instance
-    required, goal = sub_instance(instance, instance.priority == 0), Goal(instance)
+    required = sub_instance(instance, instance.priority == 0)
     schedule = schedule_by("cats", required.instance, 0, request.workers)
     loads, excess = schedule.loads, Goal(required.instance).excess(schedule)
     # Their plan may have been rounded to coarser ticks.
-    rounding = instance.noise + loads // _Tuning.ticks_per_rounded_one if instance.noise else 0
-    if nodes := (excess > rounding).nonzero()[0].tolist():
+    rounding = budgets.drawn(instance.noise + loads // _Tuning.ticks_per_rounded_one) if instance.noise else 0
+    if nodes := budgets.nodes_on(excess > rounding).tolist():
         tasks = required.tasks[np.isin(required.instance.candidates, nodes)]
         reason = "node {node} needs {} for tasks that have started"
         error = OverloadError(nodes, proved=True, reason=reason, amounts=[int(loads[nodes[0]])], tasks=tasks)
@@ -67,14 +67,16 @@ def _with_room_for_required(instance: Instance, request: Request) -> Instance:
     stores = instance.stores and instance.stores._replace(
         size=instance.stores.size + excess * instance.stores.fine
     )
-    return instance._replace(capacity=np.maximum(goal.capacity, loads), stores=stores).frozen()
+    return instance._replace(
+        budgets=budgets._replace(size=np.maximum(budgets.size, budgets.drawn(loads)), stores=stores)
+    )
 
 
 def _outcome_of_possible(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     """Each task has enough nodes that could hold it alone."""
     searches, serving_all = request.method in SEARCHING_METHODS, instance._replace(priority=None)
     first = schedule_by("cats" if searches else request.method, instance, request.seed, request.workers)
-    if not Goal(instance).overloaded(first):
+    if Goal(instance).fits(first):
         return best_outcome(serving_all, hint, request) if searches else Outcome(first)
     if not searches:
         with suppress(OverloadError):
@@ -142,7 +144,7 @@ class _PartialSearch:
 
     def _plan_all(self) -> None:
         instance, hint, incumbent = self._instance, self._hint, self._incumbent
-        fits = hint is not None and (hint.node >= 0).all() and not Goal(instance).overloaded(hint)
+        fits = hint is not None and (hint.node >= 0).all() and Goal(instance).fits(hint)
         outcome = best_outcome(
             instance._replace(priority=None), hint if fits else incumbent.best, self._run.inner_request()
         )

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._values.arrays import Array, Floats, Int64s
+from cats_fast._values.budgets import HEAVIEST_WEIGHT, Budgets
 from cats_fast._values.instance import Instance
 from cats_fast._values.lists import gather_lists, offsets_of, owners
-from cats_fast._values.scarcity import HEAVIEST_WEIGHT, Drain
 
 
 class _Tuning:
@@ -47,30 +47,34 @@ class Meters(NamedTuple):
         return self._replace(rate=self.rate * counts[self.meter], charge=self.charge / counts)
 
 
-def _on_every_battery(drain: Drain, loads: Int64s, cost: float, fraction: float) -> Meters:
-    totals = drain.totals(loads)
-    peak = max(totals.max(), 1.0)
+def _on_every_battery(drain: Budgets, loads: Int64s, cost: float, fraction: float) -> Meters:
+    totals = drain.shares(loads)
+    peak = max(totals.max(), 1 / drain.size.max())
     sharpness = _Tuning.first_sharpness * (_Tuning.last_sharpness / _Tuning.first_sharpness) ** fraction
     share = _Tuning.first_cost_share * (_Tuning.last_cost_share / _Tuning.first_cost_share) ** fraction
     level = sharpness * (totals / peak - 1)
     charge = max(cost, 1) / share / sharpness / max(np.exp(level).sum(), 1)
     return Meters(
-        drain.offsets, drain.battery, drain.rate * (sharpness / peak), level, np.full(len(level), charge)
+        drain.offsets,
+        drain.budget,
+        drain.rate / drain.size[drain.budget] * (sharpness / peak),
+        level,
+        np.full(len(level), charge),
     )
 
 
 def weighed_by_drain(instance: Instance, loads: Int64s, cost: float) -> Instance:
     """For an engine that knows only weights: with what a tick adds to the softest meters at these loads."""
-    assert instance.drain is not None
+    assert instance.levelled is not None
     assert instance.weight is not None
-    offsets, meter, rate, level, charge = _on_every_battery(instance.drain, loads, cost, 0)
+    offsets, meter, rate, level, charge = _on_every_battery(instance.levelled, loads, cost, 0)
     added = np.bincount(owners(offsets), rate * (charge * np.exp(level))[meter], instance.node_count)
     weight = instance.weight + added
     # Beside a peak of next to nothing, a tick on a battery is dear beyond measure.
     return instance._replace(weight=np.ceil(weight / max(weight.max() / HEAVIEST_WEIGHT, 1)))
 
 
-def meters_at(drain: Drain, loads: Int64s, cost: float, fraction: float) -> Meters:
+def meters_at(drain: Budgets, loads: Int64s, cost: float, fraction: float) -> Meters:
     """From these loads and their cost, after this fraction of the budget."""
     offsets, meter, rate, level, charge = _on_every_battery(drain, loads, cost, fraction)
     highest, has_meter = np.argsort(-level, kind="stable"), np.empty(len(level), np.bool_)

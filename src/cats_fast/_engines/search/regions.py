@@ -11,13 +11,14 @@ import numpy as np
 
 from cats_fast._engines.budget import BRIEF_WORK
 from cats_fast._engines.schedules import measured
-from cats_fast._engines.search.cutting import CellCutter, Cut, Cutter, Home, SlabCutter
-from cats_fast._engines.search.steps import Annealing, Limits, Step, anneal
+from cats_fast._engines.search.cutting import CellCutter, Cut, Cutter, Home, Region, SlabCutter
+from cats_fast._engines.search.steps import NO_LIMITS, Annealing, Limits, Step, anneal
 from cats_fast._engines.workers import BRIEF_OFFERS, Job, Workers
 from cats_fast._native import core
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.instance import UNLIMITED, Instance, Rows, Schedule
+from cats_fast._values.budgets import UNLIMITED, Budgets
+from cats_fast._values.instance import Instance, Rows, Schedule
 
 
 class _Tuning:
@@ -25,11 +26,22 @@ class _Tuning:
     least_to_split = 6000
 
 
+def _shares_a_store(instance: Instance) -> bool:
+    """A store ties all the time of all its nodes together, and regions keep only a single node whole."""
+    if (budgets := instance.budgets) is None or budgets.stores is None:
+        return False
+    return bool(
+        (
+            np.bincount(budgets.budget, minlength=len(budgets.size))[np.diff(budgets.stores.offsets) > 0] > 1
+        ).any()
+    )
+
+
 class RegionSearch:
     def __init__(self, instance: Instance, seed: int, workers: Workers) -> None:
         self._instance, self._workers, self._random = instance, workers, Random(seed)
         self._cutter: Cutter = (CellCutter if instance.by_offer else SlabCutter)(instance, self._random)
-        self.is_split = instance.size >= _Tuning.least_to_split
+        self.is_split = instance.size >= _Tuning.least_to_split and not _shares_a_store(instance)
 
     def run(self, schedule: Schedule, annealing: Annealing, limits: Limits, step: Step = anneal) -> Schedule:
         instance, workers, cutter = self._instance, self._workers, self._cutter
@@ -37,7 +49,7 @@ class RegionSearch:
             job = partial(search_whole, instance, schedule, limits, self._seed(), annealing, step=step)
             brief = annealing[0] <= BRIEF_WORK and len(instance.candidates) <= BRIEF_OFFERS
             return workers.anywhere([job], brief=brief)[0] or schedule
-        [cut] = workers.here([lambda _: cutter.cut(schedule, has_limits=limits.target.size > 0)])
+        [cut] = workers.here([lambda _: cutter.cut(schedule, has_limits=limits is not NO_LIMITS)])
         homes: list[Home] = []
         answers = workers.in_bundles(self._jobs(step, cut, schedule, annealing, limits, homes))
         found = [(home, answer) for home, answer in zip(homes, answers, strict=True) if answer is not None]
@@ -58,39 +70,42 @@ class RegionSearch:
         """`homes` gets that of each job."""
         work_per_offer = annealing[0] / cut.offers
         meters = limits.meters and limits.meters.shared_by(cut.shares, cut.region_count)
+        weight, target = self._instance.weight, limits.target and _Target(limits.target, schedule, cut)
         for piece, rows, home in cut.regions:
             if self._workers.stop.is_due():
                 return
-            nodes, own = home.nodes, limits
-            if limits.target.size:
-                own = Limits(
-                    limits.target[nodes],
-                    limits.price[nodes],
-                    meters and meters.of_nodes(nodes),
-                    limits.only_repairs,
-                )
-                if ((shares := cut.shares[nodes]) > 1).any():
-                    loads = core.measure_loads(piece, rows)
-                    own = own._replace(target=_share(own.target, schedule.loads[nodes], loads, shares))
+            own = limits._replace(meters=meters and meters.of_nodes(home.nodes))
+            if target:
+                share, budgets = target.share_of(Region(piece, rows, home))
+                own = own._replace(target=share, price=limits.price[budgets])
             homes.append(home)
             plan = (int(work_per_offer * len(piece.candidates)), *annealing[1:])
-            yield partial(
-                _search_region,
-                step,
-                piece.with_node_numbers_of(self._instance, nodes),
-                rows,
-                own,
-                self._seed(),
-                plan,
+            piece = piece._replace(weight=None if weight is None else weight[home.nodes])
+            yield partial(_search_region, step, piece, rows, own, self._seed(), plan)
+
+
+class _Target:
+    """Regions share a budget's room equally, and its overload by what they draw on it."""
+
+    def __init__(self, budgets: Budgets, schedule: Schedule, cut: Cut) -> None:
+        self._budgets, self._drawn = budgets, budgets.drawn(schedule.loads)
+        counts = np.bincount(budgets.budget, cut.shares[budgets.node], len(budgets.size))
+        self._regions = counts.clip(1, max(cut.region_count, cut.shares.max())).astype(np.int64)
+
+    def share_of(self, region: Region) -> tuple[Budgets, Int64s]:
+        """The region's budgets, and which of the whole's they are."""
+        own, budgets = self._budgets.of_nodes(region.home.nodes)
+        if ((regions := self._regions[budgets]) > 1).any():
+            drawn, own_drawn = (
+                self._drawn[budgets],
+                own.drawn(core.measure_loads(region.instance, region.rows)),
             )
-
-
-def _share(target: Int64s, loads: Int64s, own_loads: Int64s, regions: Int64s) -> Int64s:
-    """Regions share a node's room equally, and its overload by what they put on it."""
-    room = target - loads
-    relief = np.floor(room * (own_loads / np.maximum(loads, 1))).astype(np.int64)
-    shares: Int64s = (own_loads + np.where(room >= 0, room // regions, relief)).clip(0, UNLIMITED)
-    return shares
+            room = own.size - drawn
+            relief = np.floor(room * (own_drawn / np.maximum(drawn, 1))).astype(np.int64)
+            own = own._replace(
+                size=(own_drawn + np.where(room >= 0, room // regions, relief)).clip(0, UNLIMITED)
+            )
+        return own, budgets
 
 
 def _search_region(

@@ -13,7 +13,8 @@ from cats_fast._engines.schedules import measured
 from cats_fast._engines.search.meters import Meters
 from cats_fast._native import search as native
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Floats, Int64s
+from cats_fast._values.arrays import Floats
+from cats_fast._values.budgets import Budgets
 from cats_fast._values.instance import Instance, Rows
 
 
@@ -23,18 +24,18 @@ class _Tuning:
 
 
 class Limits(NamedTuple):
-    """Each node's load to keep under, and the price of a tick over it. Both are empty if there is none.
+    """The budgets to keep within, if any, and for each the price of a tick over it.
 
     only_repairs: the search keeps to what is overloaded and its surroundings, and ends once nothing is.
     """
 
-    target: Int64s
+    target: Budgets | None
     price: Floats
     meters: Meters | None = None
     only_repairs: bool = False
 
 
-NO_LIMITS = Limits(np.zeros(0, np.int64), np.zeros(0))
+NO_LIMITS = Limits(None, np.zeros(0))
 Annealing = tuple[int, float, float]
 """Work, first temperature and last temperature."""
 Step = Callable[[Instance, Rows, Limits, int, Annealing, StopFlag], Rows]
@@ -55,7 +56,7 @@ def cover(instance: Instance, rows: Rows, limits: Limits, seed: int, plan: Annea
     if not native.cover(instance, found, seed, plan[0] - polishing, stop):
         return rows.copy()
     native.search(instance, found, limits, seed, (polishing, *plan[1:]), stop)
-    is_better = Goal(instance._replace(capacity=None)).is_better(
+    is_better = Goal(instance._replace(budgets=None)).is_better(
         measured(instance, found), measured(instance, rows)
     )
     return found if is_better else rows.copy()

@@ -11,6 +11,7 @@ from cats_fast._model.times import TaskTimes
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis, assumed_unit
+from cats_fast._values.budgets import UNLIMITED
 from cats_fast._values.columns import Faults, clean_times, has_zone
 from cats_fast._values.errors import BadTasksError, InputError, listing
 from cats_fast._values.horizon import (
@@ -22,7 +23,6 @@ from cats_fast._values.horizon import (
 )
 from cats_fast._values.ids import as_ids, repeated_positions
 from cats_fast._values.inputs import Candidates, Copies, Ids
-from cats_fast._values.instance import UNLIMITED
 from cats_fast._values.lists import CodedCandidates, offsets_of, owners
 from cats_fast._values.ticks import WHOLE_SCALE, Times, flag_bad_windows, to_ticks
 

@@ -21,11 +21,11 @@ from cats_fast._model.window_rows import in_place_of, times_of
 from cats_fast._model.windows import ANY_NODE, RowCounts, WindowRows, Windows, row_keys
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
+from cats_fast._values.budgets import UNLIMITED
 from cats_fast._values.columns import Faults, clean_times
 from cats_fast._values.errors import BadTasksError
 from cats_fast._values.horizon import with_horizon
 from cats_fast._values.inputs import Copies, Ids
-from cats_fast._values.instance import UNLIMITED
 from cats_fast._values.lists import CodedCandidates, offsets_of, runs_of
 from cats_fast._values.scalars import float_tolerance
 from cats_fast._values.ticks import Ticks, Times, TimeScale
