@@ -34,7 +34,7 @@ public:
     // For pieces that need no check, at the cost of a sort.
     void put_all(const std::vector<Piece>& pieces) {
         for (const Piece& piece : pieces) {
-            pieces_[piece.task].push_back(piece);
+            if (piece.task >= 0) pieces_[piece.task].push_back(piece);
             lines_[piece.node].entries.push_back(entry_of(piece));
         }
         for (int32_t node = 0; node < relay_.in.node_count; ++node) {
@@ -63,6 +63,14 @@ public:
         for (const Piece& piece : pieces_[task])
             if (piece.replica == replica) sampled = std::max<Tick>(sampled, 0) + piece.end - piece.start;
         return sampled >= (relay_.piece[task] ? relay_.length[task] - relay_.slack : 0);
+    }
+
+    // From the replica's first start to its last end. Without pieces, it ends before it starts.
+    Block span_of(int32_t task, int64_t replica) const {
+        Block span{INT64_MAX, INT64_MIN};
+        for (const Piece& piece : pieces_[task])
+            if (piece.replica == replica) span = {std::min(span.start, piece.start), std::max(span.end, piece.end)};
+        return span;
     }
 
     // Calls visit(entry) for those of the node that overlap the stretch, by their start.
@@ -98,6 +106,10 @@ public:
                 cost_change += apply(piece, false);
             }
         return edits_.size() > before;
+    }
+
+    void lift_all(int32_t task) {
+        for (int32_t replica = 0; replica < relay_.in.need(task); ++replica) lift(task, replica);
     }
 
     double fee(int32_t task, int32_t node) const {

@@ -24,9 +24,7 @@ public:
     bool complete(int32_t task, int64_t replica, int32_t more_replicas, const Terms& terms) {
         task_ = task, least_ = terms.most_cost, prices_left_ = terms.most_prices;
         best_.clear();
-        Block started{INT64_MAX, INT64_MIN};
-        for (const Piece& piece : board_.pieces(task))
-            if (piece.replica == replica) started = {std::min(started.start, piece.start), std::max(started.end, piece.end)};
+        const Block started = board_.span_of(task, replica);
         const int32_t nodes = list_lanes(terms);
         if (nodes <= more_replicas) return false;
         // Where ticks get dearer, more pieces are always cheaper, and one replica would take the others' nodes.
@@ -157,6 +155,7 @@ private:
     // Tries each next piece from `start`, after the legs so far, which cost `spent`.
     void go_on(Tick start, Tick end, double spent) {
         const Tick piece = relay_.piece[task_];
+        prices_left_ -= lanes_.size() / Tuning::lanes_per_price;
         const bool may_cut = int32_t(legs_.size()) + 2 <= most_pieces_ && end - start >= 2 * piece;
         for (int32_t number = 0; number < int32_t(lanes_.size()) && prices_left_ > 0 && end - start >= piece; ++number) {
             const Lane& lane = lanes_[number];

@@ -8,11 +8,12 @@
 
 #include "core/bag.hpp"
 #include "handover/cutting.hpp"
+#include "handover/fitting.hpp"
 
 namespace cats {
 
 struct Relaying {
-    int64_t work;
+    int64_t filling_work, exact_work, work;
     double first_temperature, last_temperature;  // as shares of a task's length
     double loss_temperature;              // with more than 0, moves range widely, and the best plan is kept aside
 };
@@ -20,24 +21,30 @@ struct Relaying {
 class Relayer {
 public:
     // Unless `are_valid`, the pieces that have not started are only suggestions. They come by task, replica and start.
-    Relayer(const Relay& relay, Span<const Piece> pieces, bool are_valid, const Limits& limits, Span<const int64_t> priority, uint64_t seed)
-        : relay_(relay), in_(relay.in), priority_(priority), random_(seed), board_(relay, limits), cutter_(relay, board_, random_),
-          out_(in_.size()) {
+    // Tasks that are `hopeless` are never tried, and those that prove to be are marked there.
+    Relayer(const Relay& relay, Span<const Piece> pieces, bool are_valid, const Limits& limits, Span<const int64_t> priority,
+            Span<uint8_t> hopeless, uint64_t seed, const Stop& stop)
+        : relay_(relay), in_(relay.in), priority_(priority), hopeless_(hopeless), stop_(stop), random_(seed), board_(relay, limits),
+          cutter_(relay, board_, random_), fitter_(relay, board_, random_, stop), out_(in_.size()) {
         std::vector<Piece> sure;
         std::copy_if(pieces.begin(), pieces.end(), std::back_inserter(sure), [=](const Piece& own) { return are_valid || own.is_fixed; });
         board_.put_all(sure);
-        for (int64_t first = 0, past = 0; !are_valid && first < pieces.size; first = past) {
+        for (int64_t first = 0, past = 0; !are_valid && first < pieces.size && !is_too_late(); first = past) {
             while (past < pieces.size && pieces[past].task == pieces[first].task && pieces[past].replica == pieces[first].replica) ++past;
             follow(pieces.slice(first, past));
         }
         for (int32_t task = 0; task < in_.size(); ++task)
             if (missing(task)) drop(task);
+        for (int32_t task = 0; task < in_.size(); ++task)
+            if (hopeless[task]) out_.set(task, false);
         toggled_.clear(), gain_ = 0;
+        last_work_ -= board_.work;
         board_.open();
     }
 
-    // Tries each task that is out, those with the most priority for their length first. It is not cut short.
-    void fill(int64_t work) {
+    // Tries each task that is out, those with the most priority for their length first.
+    // Those that the exact cut leaves open are tried with ever more work, until `exact_work` has settled none.
+    void fill(int64_t work, int64_t exact_work) {
         std::vector<std::pair<double, int32_t>> ranked;
         for (int32_t task : out_.items) {
             const double length = double(relay_.length[task]) * in_.need(task);
@@ -45,17 +52,28 @@ public:
         }
         std::sort(ranked.begin(), ranked.end());
         const int64_t prices = std::clamp(work / int64_t(ranked.size() + 1), Tuning::prices_per_move, Tuning::most_prices_to_fill);
+        std::vector<int32_t> open;
         for (const auto& [_, task] : ranked) {
+            if (is_too_late()) return;
             set_out(task, false);
-            settle(serve(task, {INFINITY, prices}));
+            const bool is_served = serve(task, {INFINITY, is_late_ ? Tuning::prices_per_move : prices});
+            settle(is_served);
+            if (!is_served && exact_work && is_open_after(task, brief_work(task))) open.push_back(task);
         }
+        int64_t last_work = board_.work + exact_work;
+        for (int64_t factor = Tuning::exact_growth; !open.empty(); factor *= Tuning::exact_growth)
+            for (int32_t task : std::exchange(open, {})) {
+                if (board_.work >= last_work || stop_.is_due()) return;
+                if (is_open_after(task, std::min(factor * brief_work(task), last_work - board_.work))) open.push_back(task);
+                else last_work = board_.work + exact_work;
+            }
     }
 
-    std::vector<Piece> anneal(const Relaying& plan, const Stop& stop) {
+    std::vector<Piece> anneal(const Relaying& plan) {
         roams_ = plan.loss_temperature > 0;
         copy_if_best();
         const int64_t work_per_poll = std::min(Tuning::work_per_poll, plan.work / 16 + 1);
-        for (node_ = random_.below(in_.node_count); board_.work < plan.work && !stop.is_due();) {
+        for (node_ = random_.below(in_.node_count); board_.work < plan.work && !stop_.is_due();) {
             const double done = double(board_.work) / double(plan.work);
             temperature_ = plan.first_temperature + (plan.last_temperature - plan.first_temperature) * done;
             loss_temperature_ = plan.loss_temperature * (1 - done);
@@ -77,6 +95,30 @@ private:
     struct Lifted {
         int32_t task, node;
     };
+
+    // A plan that leaves tasks out may be of no use, so placing them goes on for a little after time is up.
+    bool is_too_late() {
+        if (!is_late_ && (is_late_ = stop_.is_due())) last_work_ = board_.work + Tuning::late_work + Tuning::late_work_per_offer * in_.candidates.size;
+        return is_late_ && board_.work >= last_work_;
+    }
+
+    int64_t brief_work(int32_t task) const { return Tuning::exact_work_per_offer * in_.nodes_of(task).size; }
+
+    // Gives a task that is out the exact cut. Returns whether more work might serve it, or show that nothing can.
+    bool is_open_after(int32_t task, int64_t work) {
+        set_out(task, false);
+        const Fitter::Verdict verdict = fitter_.serve(task, work, true);
+        settle(verdict == Fitter::Verdict::served);
+        if (verdict == Fitter::Verdict::impossible) hopeless_[task] = true, out_.set(task, false);
+        return verdict == Fitter::Verdict::unknown;
+    }
+
+    // For a task that the cheapest ways have failed.
+    bool serve_anyhow(int32_t task) {
+        if (!relay_.piece[task] || !random_.one_in(Tuning::exact_one_in)) return false;
+        board_.lift_all(task);
+        return fitter_.serve(task, brief_work(task), false) == Fitter::Verdict::served;
+    }
 
     int32_t missing(int32_t task) const {
         int32_t count = 0;
@@ -118,7 +160,7 @@ private:
         gain_ += is_out ? -priority_[task] : priority_[task];
     }
     void drop(int32_t task) {
-        for (int32_t replica = 0; replica < in_.need(task); ++replica) board_.lift(task, replica);
+        board_.lift_all(task);
         set_out(task, true);
     }
 
@@ -145,7 +187,7 @@ private:
     }
 
     void lift(int32_t task, int32_t node) {
-        if (out_.has(task)) return;
+        if (task < 0 || out_.has(task)) return;
         const std::vector<Piece>& own = board_.pieces(task);
         const auto piece = std::find_if(own.begin(), own.end(), [=](const Piece& x) { return x.node == node; });
         if (piece == own.end() || !board_.lift(task, piece->replica)) return;
@@ -200,6 +242,7 @@ private:
     }
 
     void try_move(int32_t node, const Board::Entry entry) {
+        if (entry.task < 0) return;
         const Tick inside = Tick(random_.bits() % uint64_t(std::max<Tick>(entry.end - entry.on, 1)));
         const Tick ticks[] = {entry.on, entry.end - 1, entry.on + inside}, tick = ticks[random_.below(3)];
         sharing_.clear();
@@ -230,10 +273,10 @@ private:
         const bool spares = in_.need(task) > 1 && random_.one_in(Tuning::spare_one_in);
         Cutter::Terms at_any_cost = terms(INFINITY);
         if (roams_ && random_.one_in(Tuning::blind_one_in)) at_any_cost.noise = Tuning::blinding_noise;
-        if (!serve(task, at_any_cost, spares)) return settle(false);
+        if (!serve(task, at_any_cost, spares) && !serve_anyhow(task)) return settle(false);
         random_.shuffle(lifted_);
         for (const Lifted& own : lifted_)
-            if (!out_.has(own.task) && !serve(own.task, terms(INFINITY))) drop(own.task);
+            if (!out_.has(own.task) && !serve(own.task, terms(INFINITY)) && !serve_anyhow(own.task)) drop(own.task);
         if (gain_ == 0) return settle(board_.cost_change <= allowance(task, in_.nodes_of(task)[0]));
         settle(double(-gain_) < -loss_temperature_ * double(priority_[task]) * std::log(random_.fraction()));
     }
@@ -249,32 +292,36 @@ private:
     const Relay& relay_;
     const Instance& in_;
     const Span<const int64_t> priority_;
+    const Span<uint8_t> hopeless_;
+    const Stop& stop_;
     Random random_;
     Board board_;
     Cutter cutter_;
-    Bag out_;
+    Fitter fitter_;
+    Bag out_;  // without the hopeless
     std::vector<int32_t> toggled_, sharing_;  // tasks, in this move
     std::vector<Lifted> lifted_;
     std::vector<Piece> best_;
     int64_t gain_ = 0, lead_ = 0;  // priority: in this move, and over the best
     double cost_lead_ = 0, temperature_ = 0, loss_temperature_ = 0;
     std::vector<std::pair<double, int32_t>> dearest_;  // nodes, if there are meters
-    int64_t next_ranking_ = 0;
+    int64_t next_ranking_ = 0, last_work_ = 0;
     int32_t node_ = 0;
     size_t entry_ = 0;
-    bool roams_ = false, has_best_ = false;
+    bool roams_ = false, has_best_ = false, is_late_ = false;
 };
 
 inline std::vector<int64_t> hand_over(const Relay& relay, Span<const int64_t> given, bool are_valid, const Limits& limits,
-                                      Span<const int64_t> priority, uint64_t seed, const Relaying& plan, const Stop& stop) {
+                                      Span<const int64_t> priority, Span<uint8_t> hopeless, uint64_t seed, const Relaying& plan,
+                                      const Stop& stop) {
     constexpr int64_t fields = sizeof(Piece) / sizeof(int64_t);
     Array<Piece> pieces(given.size / fields);
-    std::memcpy(pieces.data, given.data, given.size * sizeof(int64_t));
-    Relayer relayer(relay, {pieces.data, pieces.size}, are_valid, limits, priority, seed);
-    relayer.fill(plan.work);
-    const std::vector<Piece> found = relayer.anneal(plan, stop);
+    if (given.size) std::memcpy(pieces.data, given.data, given.size * sizeof(int64_t));
+    Relayer relayer(relay, {pieces.data, pieces.size}, are_valid, limits, priority, hopeless, seed, stop);
+    relayer.fill(plan.filling_work, plan.exact_work);
+    const std::vector<Piece> found = relayer.anneal(plan);
     std::vector<int64_t> flat(found.size() * fields);
-    std::memcpy(flat.data(), found.data(), flat.size() * sizeof(int64_t));
+    if (!flat.empty()) std::memcpy(flat.data(), found.data(), flat.size() * sizeof(int64_t));
     return flat;
 }
 

@@ -3,19 +3,24 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
+from functools import reduce
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from cats_fast._compile.aims import Aim
-from cats_fast._compile.compiled import Statement
+from cats_fast._compile.compiled import Solved, Statement
 from cats_fast._compile.handover.plans import pieces_of, plan_of_pieces
 from cats_fast._compile.handover.reasons import no_relay
 from cats_fast._compile.handover.relay import compile_relay
 from cats_fast._compile.hints import initial_rows
+from cats_fast._compile.plans import plan_from
+from cats_fast._compile.stage import compile_tasks
+from cats_fast._compile.unserved import served_only
 from cats_fast._engines.handover.driver import best_relay
+from cats_fast._engines.methods import run_method
 from cats_fast._model.intervals import as_amounts
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
@@ -24,6 +29,7 @@ from cats_fast._solving.progress import Progress
 from cats_fast._solving.whole import Call, whole_plan
 from cats_fast._values.errors import InputError, InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
+from cats_fast._values.instance import OverloadError
 from cats_fast._values.pieces import Start
 from cats_fast._verify.present import Present
 from cats_fast._verify.rules import check_volumes
@@ -49,19 +55,20 @@ def plan_with_handover(tasks: ProblemData, call: Call) -> Plan:
     share = _SHARE_FOR_WHOLE_OPTIMAL if call.request.method == "optimal" else _SHARE_FOR_WHOLE
     initial = None if given and _has_pieces(tasks, given[0][0]) else call.initial
     whole = _most_in_whole(tasks, _during(_without_pieces(call, initial), 0, share))
-    rest = _during(call, share, 1)
-    if is_interrupted := whole.status == "interrupted":
-        rest = rest._replace(request=rest.request._replace(deadline=0), progress=None)
+    given.insert(0, (plan_rows(tasks, whole), True))
+    if whole.status != "interrupted":
+        try:
+            return _with_pieces(tasks, _during(call, share, 1), given)
+        except KeyboardInterrupt:
+            if not call.partial and len(given[0][0].task) < tasks.rows[-1]:
+                raise
     try:
-        plan = _with_pieces(tasks, rest, [(plan_rows(tasks, whole), True), *given])
-    except (KeyboardInterrupt, NoPlanError) as error:
-        if isinstance(error, NoPlanError) and not is_interrupted:
-            raise
-        if len(whole.unserved["task"]) and not call.partial:
-            raise KeyboardInterrupt from None
-        # Its bounds hold only for whole tasks.
-        plan, is_interrupted = replace(whole, lower_bound=0, cost_bound=whole.cost and 0), True
-    plan.method, plan.status = call.request.method, "interrupted" if is_interrupted else plan.status
+        plan = _with_pieces(
+            tasks, call._replace(request=call.request._replace(deadline=0), progress=None), given
+        )
+    except NoPlanError:
+        raise KeyboardInterrupt from None
+    plan.status = "interrupted"
     return plan
 
 
@@ -79,8 +86,16 @@ def _with_pieces(tasks: ProblemData, call: Call, given: list[tuple[PlanRows, boo
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
         proved = outcome.status == "optimal" and compiled.grid.scale.resolution is None
-        raise no_relay(compiled, outcome.pieces, proved=proved)
-    plan = plan_of_pieces(compiled, outcome, rows, call.aim)
+        raise no_relay(compiled, outcome, proved=proved)
+
+    def has_time() -> bool:
+        call.request.workers.check_interrupt()
+        return outcome.status != "interrupted" and call.request.seconds_left() > 0
+
+    try:
+        plan = plan_of_pieces(compiled, outcome, rows, call.aim, has_time)
+    except KeyboardInterrupt:
+        plan = plan_of_pieces(compiled, outcome._replace(status="interrupted"), rows, call.aim, lambda: False)
     plan.method = call.request.method
     return plan
 
@@ -142,14 +157,21 @@ def _during(call: Call, first: float, last: float) -> Call:
 
 
 def _most_in_whole(tasks: ProblemData, call: Call) -> Plan:
-    """What cannot be served whole is left for the pieces."""
+    """What cannot be served whole is left for the pieces. It gets no reasons, which can take seconds."""
+    if not call.partial:
+        with suppress(NoPlanError):
+            return whole_plan(tasks, call)
+        call.request.workers.stop.allow(math.inf)
+        tasks, call = tasks._replace(priority=None), call._replace(partial=True, progress=None)
+    compiled = compile_tasks(tasks, call.present, call.initial, aim=call.aim, partial=True, only_widest=False)
     try:
+        outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(compiled.tasks.scale))
+    except OverloadError:  # by what has started, which is rare
         return whole_plan(tasks, call)
-    except NoPlanError:
-        if call.partial:
-            raise
-    call.request.workers.stop.allow(math.inf)
-    return whole_plan(tasks._replace(priority=None), call._replace(partial=True, progress=None))
+    schedule = reduce(lambda own, undo: undo(own), compiled.on_schedule, outcome.schedule)
+    served, schedule = served_only(Solved(compiled.tasks, schedule))
+    compiled = compiled._replace(tasks=served, on_schedule=(), partial=None)
+    return plan_from(compiled, outcome._replace(schedule=schedule), call.request.method)
 
 
 def _running_rows(present: Present) -> PlanRows:

@@ -12,7 +12,7 @@ PIECE = np.dtype(
     [(name, np.int64) for name in ("task", "replica", "node", "start", "end", "offer", "source", "is_fixed")]
 )
 """`start` comes after the warm-up. A piece that was given has its row there as `source`, and any other has
-its `offer`. A fixed one has started."""
+its `offer`. A fixed one has started. In a region, one with task -1 is sampling that stays as it is."""
 
 
 class Relay(NamedTuple):
@@ -60,14 +60,18 @@ class Start(NamedTuple):
 
 
 class RelayOutcome(NamedTuple):
-    """As `Outcome`. Where all tasks must be served and some are not, "optimal" says that no plan exists."""
+    """As `Outcome`. Where all tasks must be served and some are not, "optimal" says that no plan exists.
+
+    hopeless: by task, whether it is proved that its windows cannot serve it, whatever the others do.
+    """
 
     pieces: Pieces
     bound: int
     status: Status
     cost_bound: int
+    hopeless: Mask
 
 
 def in_order(pieces: Array) -> Array:
-    ordered: Array = pieces[np.lexsort((pieces["start"], pieces["replica"], pieces["task"]))]
+    ordered: Array = pieces.take(np.lexsort((pieces["start"], pieces["replica"], pieces["task"])))
     return ordered

@@ -1,5 +1,7 @@
 """A plan's rows as pieces, and pieces as a plan."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cats_fast._compile.aims import Aim
@@ -40,8 +42,14 @@ def pieces_of(compiled: CompiledRelay, rows: PlanRows, first_source: int) -> Arr
     return kept
 
 
-def plan_of_pieces(compiled: CompiledRelay, outcome: RelayOutcome, given: list[PlanRows], aim: Aim) -> Plan:
-    """The pieces' sources count through the `given` rows."""
+def plan_of_pieces(
+    compiled: CompiledRelay,
+    outcome: RelayOutcome,
+    given: list[PlanRows],
+    aim: Aim,
+    has_time: Callable[[], bool],
+) -> Plan:
+    """The pieces' sources count through the `given` rows. `has_time` is for the reasons."""
     tasks, scale, (pieces, loads) = compiled.statement.tasks, compiled.grid.scale, outcome.pieces
     start, end = compiled.grid.times(pieces["start"]), compiled.grid.times(pieces["end"])
     is_piece = _is_piece(compiled, pieces)
@@ -62,7 +70,7 @@ def plan_of_pieces(compiled: CompiledRelay, outcome: RelayOutcome, given: list[P
         plan = remeasured(plan)
     else:
         restate(plan, loads={"node": tasks.node_ids[used], "volume": scale.amounts(loads[used])})
-    plan.unserved = unserved_among(compiled, outcome.pieces)
+    plan.unserved = unserved_among(compiled, outcome, has_time)
     is_unproved = plan.resolution is not None or (len(plan.unserved["task"]) and not compiled.is_exact)
     plan.status = "feasible" if outcome.status == "optimal" and is_unproved else outcome.status
     bound = outcome.bound - ROUNDING_TICKS * len(pieces) * (plan.resolution is not None)

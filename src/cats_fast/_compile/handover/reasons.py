@@ -1,5 +1,8 @@
 """Why a task is not served even in pieces."""
 
+from collections.abc import Callable, Iterator
+from functools import cache
+
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
@@ -9,52 +12,72 @@ from cats_fast._compile.refusal import candidates_of
 from cats_fast._compile.unserved import full_nodes
 from cats_fast._model.intervals import Columns
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.errors import NoPlanError, listing
+from cats_fast._values.errors import MOST_LISTED, NoPlanError, listing
 from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.lists import gather_lists
 from cats_fast._values.offers import node_counts
-from cats_fast._values.pieces import Pieces
+from cats_fast._values.pieces import Pieces, RelayOutcome
+
+_ALWAYS_IN_FULL, _IN_FULL_AT_ONCE = 1000, 16_000
+"""So many reasons name nodes however late it is; and so many more between two looks at the clock."""
 
 
-def unserved_among(compiled: CompiledRelay, pieces: Pieces) -> Columns:
-    tasks, relay, scale = compiled.statement.tasks, compiled.relay, compiled.grid.scale
-    [left_out] = (~relay.served(pieces.rows)).nonzero()
-    if not len(left_out):
-        return {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
-    full = dict(zip(left_out.tolist(), _full_nodes(compiled, pieces, left_out), strict=False))
-    has_more = compiled.statement.may_lose_nodes
-    others = left_out[[has_more or not full.get(task) for task in left_out.tolist()]]
-    obstacles = dict(zip(others.tolist(), obstacles_of(compiled.statement, others), strict=True))
-    nodes = node_counts(relay.instance)
+def unserved_among(compiled: CompiledRelay, outcome: RelayOutcome, has_time: Callable[[], bool]) -> Columns:
+    """Once time is up, the reasons no longer name nodes."""
+    [left_out] = (~compiled.relay.served(outcome.pieces.rows)).nonzero()
+    reasons: list[str] = []
+    while len(rest := left_out[len(reasons) :]):
+        in_full = not reasons or has_time()
+        count = _ALWAYS_IN_FULL if not reasons else _IN_FULL_AT_ONCE if in_full else len(rest)
+        reasons += _reasons(compiled, outcome, rest[:count], in_full=in_full)
+    task = compiled.statement.tasks.ids[left_out] if len(left_out) else np.zeros(0, np.int64)
+    return {"task": task, "reason": np.fromiter(reasons, object, len(reasons))}
 
-    def amount(ticks: Int64s, task: int) -> str:
-        number = scale.amount(int(ticks[task]))
+
+def _reasons(
+    compiled: CompiledRelay, outcome: RelayOutcome, chosen: Int64s, *, in_full: bool
+) -> Iterator[str]:
+    """Only that of a hopeless task says that there is no way."""
+    statement, relay, tasks = compiled.statement, compiled.relay, compiled.statement.tasks
+    full = _full_nodes(compiled, outcome.pieces, chosen) if in_full else {}
+    lacks_nodes = np.array([not full.get(task) for task in chosen.tolist()]) & (relay.piece[chosen] == 0)
+    others = chosen[(lacks_nodes | statement.may_lose_nodes) & in_full]
+    obstacles = (
+        dict(zip(others.tolist(), obstacles_of(statement, others), strict=True)) if len(others) else {}
+    )
+
+    @cache
+    def amount(ticks: int) -> str:
+        number = compiled.grid.scale.amount(ticks)
         return tasks.axis.amount(float(f"{number:.13g}") if compiled.grid.is_rounded else number)
 
-    def reason(task: int) -> str:
-        needs, causes = int(tasks.r[task]), full.get(task, [])
-        if not relay.piece[task] and not causes:
-            return shortage(needs, obstacles[task])
-        causes = causes + (obstacles[task].unavailable if task in obstacles else [])
-        if not relay.piece[task]:
+    def reason(
+        task: int, needs: int, length: int, piece: int, reach: int, nodes: int, is_hopeless: bool
+    ) -> str:
+        causes = full.get(task, []) + (obstacles[task].unavailable if task in obstacles else [])
+        if not piece and full.get(task):
             return f"{needing(needs)} but has too little room: {'; '.join(causes)}"
-        if compiled.reach[task] < relay.length[task]:
-            causes = [f"its windows join up to at most {amount(compiled.reach, task)}", *causes]
-        elif not full.get(task):
-            causes = [f"its windows on {nodes[task] or 'too few'} nodes leave no way to cut it", *causes]
-        length, piece = amount(relay.length, task), amount(relay.piece, task)
-        pieces = f"its length of {length} has no place, even in pieces of {piece} or more"
-        return f"{needing(needs)}, but {pieces}: {'; '.join(causes)}"
+        if not piece and in_full and obstacles[task].nodes < needs:
+            return shortage(needs, obstacles[task])
+        if piece and reach < length:
+            causes.insert(0, f"its windows join up to at most {amount(reach)}")
+        elif piece and is_hopeless:
+            causes.insert(0, f"its windows on {nodes or 'too few'} nodes leave no way to cut it")
+        elif piece and in_full and not full.get(task):
+            causes.insert(0, f"the search found no way to cut it on {nodes} nodes, though there may be one")
+        place = f"its length of {amount(length)} {'has' if is_hopeless else 'found'} no place"
+        place += f", even in pieces of {amount(piece)} or more" if piece else ""
+        return f"{needing(needs)}, but {place}" + f": {'; '.join(causes)}" * bool(causes)
 
-    return {
-        "task": tasks.ids[left_out],
-        "reason": np.fromiter(map(reason, left_out.tolist()), object, len(left_out)),
-    }
+    facts = tasks.r, relay.length, relay.piece, compiled.reach, node_counts(relay.instance), outcome.hopeless
+    return map(reason, chosen.tolist(), *(own[chosen].tolist() for own in facts))
 
 
-def _full_nodes(compiled: CompiledRelay, pieces: Pieces, chosen: Int64s) -> list[list[str]]:
+def _full_nodes(compiled: CompiledRelay, pieces: Pieces, chosen: Int64s) -> dict[int, list[str]]:
     """For each of these tasks, the nodes that could not take as much of it as their windows hold."""
     whole, grid = compiled.relay.instance, compiled.grid
+    if whole.budgets is None:
+        return {}
     placed, (node, start, _) = compiled.relay.as_rows(pieces.rows)
     offsets, offers = gather_lists(whole.offers, chosen)
     begin, end = whole.begin[offers], whole.end[offers]
@@ -74,18 +97,19 @@ def _full_nodes(compiled: CompiledRelay, pieces: Pieces, chosen: Int64s) -> list
         np.append(node, unplaced), np.append(start + grid.origin, unplaced), pieces.loads, offer
     )
     in_ticks = Compiled(compiled.statement.tasks._replace(scale=grid.scale), instance)
-    return [causes for _, causes in full_nodes(in_ticks, schedule, np.arange(len(chosen)) + placed.size)]
+    found = full_nodes(in_ticks, schedule, np.arange(len(chosen)) + placed.size)
+    return {task: causes for task, (_, causes) in zip(chosen.tolist(), found, strict=False)}
 
 
-def no_relay(compiled: CompiledRelay, pieces: Pieces, *, proved: bool) -> NoPlanError:
-    tasks, unserved = compiled.statement.tasks, unserved_among(compiled, pieces)
+def no_relay(compiled: CompiledRelay, outcome: RelayOutcome, *, proved: bool) -> NoPlanError:
+    tasks, [left_out] = compiled.statement.tasks, (~compiled.relay.served(outcome.pieces.rows)).nonzero()
     verdict = (
         "no plan exists, even with hand-over, and that is proved"
         if proved
         else "no plan was found, even with hand-over; it is not proved that none exists"
     )
-    lines = (f"task {task} {reason}" for task, reason in zip(*unserved.values(), strict=True))
-    [left_out] = (~compiled.relay.served(pieces.rows)).nonzero()
+    reasons = _reasons(compiled, outcome, left_out[:MOST_LISTED], in_full=True)
+    lines = (f"task {task} {reason}" for task, reason in zip(tasks.ids[left_out], reasons, strict=False))
     nodes = candidates_of(tasks, left_out)
     message = f"{verdict}\n" + listing(lines, len(left_out), "\n")
-    return NoPlanError(message, proved, tasks.node_ids[nodes].tolist(), unserved["task"].tolist())
+    return NoPlanError(message, proved, tasks.node_ids[nodes].tolist(), tasks.ids[left_out].tolist())

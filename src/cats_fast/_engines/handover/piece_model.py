@@ -20,6 +20,10 @@ from cats_fast._values.pieces import PIECE, Pieces, Relay
 _TERMS_PER_PIECE = 12
 
 
+class OutOfTimeError(Exception):
+    """The time limit came while the model was being built."""
+
+
 class _Slot(NamedTuple):
     """Where a piece may be, in the model's unit. It is in the replica whose literal holds, if any."""
 
@@ -34,8 +38,14 @@ class _Slot(NamedTuple):
 
 def piece_solver(relay: Relay, fixed: Array, request: Request) -> CpSat[Pieces]:
     """`fixed` are the pieces that have started."""
-    build = partial(PieceModel, relay, fixed, request.workers.check_interrupt)
-    return CpSat(relay.instance, request, partial(_count_terms, relay, fixed), build)
+
+    def check_stop() -> None:
+        request.workers.check_interrupt()
+        if request.seconds_left() <= 0:
+            raise OutOfTimeError
+
+    count_terms = partial(_count_terms, relay, fixed, request.workers.check_interrupt)
+    return CpSat(relay.instance, request, count_terms, partial(PieceModel, relay, fixed, check_stop))
 
 
 def _windows(relay: Relay, fixed: Array) -> Instance:
@@ -45,20 +55,22 @@ def _windows(relay: Relay, fixed: Array) -> Instance:
     return windows.with_nodes_of(instance)
 
 
-def _count_terms(relay: Relay, fixed: Array) -> int:
+def _count_terms(relay: Relay, fixed: Array, check_interrupt: Callable[[], None]) -> int:
     windows, most_replicas = _windows(relay, fixed), int(np.diff(relay.instance.rows).max())
     terms = _TERMS_PER_PIECE * most_replicas * windows.size
     for node, run in stretches(windows) if windows.size else ():
+        check_interrupt()
         recharges = count_recharges(windows, node, windows.begin[run].min(), windows.end[run].max())
         terms += len(run) * (2 * len(run) + 2 * recharges)
     return terms
 
 
 class PieceModel:
-    def __init__(self, relay: Relay, fixed: Array, check_interrupt: Callable[[], None]) -> None:
+    def __init__(self, relay: Relay, fixed: Array, check_stop: Callable[[], None]) -> None:
         from ortools.sat.python import cp_model
 
         self.model: Any = cp_model.CpModel()
+        self._check_stop = check_stop
         self._relay, self._fixed, self._windows = relay, fixed, _windows(relay, fixed)
         instance, windows = relay.instance, self._windows
         # Without limits, some best plan changes hands only at multiples of what divides all times.
@@ -72,7 +84,6 @@ class PieceModel:
         priorities = [] if instance.priority is None else instance.priority.tolist()
         self.priority: Any = sum(own * served for own, served in zip(priorities, self._served, strict=False))
         for task, own in enumerate(members(tasks, instance.size)):
-            check_interrupt()
             self._add_task(task, own)
         blocks = [
             own
@@ -83,6 +94,7 @@ class PieceModel:
         for block in blocks:
             self.loads[block.node] += block.length
         for slot in self._slots:
+            check_stop()
             self.model.add(self.loads[slot.node] >= slot.length + self._warm_up(slot.node) * slot.used)
         if instance.budgets:
             add_stores(self.model, instance.budgets, self.unit, blocks)
@@ -91,6 +103,7 @@ class PieceModel:
         return int(self._relay.warm_up[node]) // self.unit
 
     def _slot(self, at: int, task: int) -> _Slot:
+        self._check_stop()
         model, relay, node = self.model, self._relay, int(self._windows.candidates[at])
         begin, end, length = (int(times[at]) // self.unit for times in self._windows[:3])
         opens, whole = begin + self._warm_up(node), length - self._warm_up(node)
@@ -118,6 +131,7 @@ class PieceModel:
             model.add(self._slots[at].used <= served)
         fixed = self._fixed[positions[positions >= offers] - offers]
         for replica in range(relay.instance.rows[task + 1] - relay.instance.rows[task]):
+            self._check_stop()
             started = fixed[fixed["replica"] == replica]
             if not relay.piece[task]:
                 model.add(sum(slot.in_replica[replica] for slot in slots) == (1 if len(started) else served))
@@ -151,6 +165,7 @@ class PieceModel:
         first, last = opens // self.unit, closes // self.unit
         blocks: list[tuple[Stretch, Any]] = []
         for slot in map(self._slots.__getitem__, run.tolist()):
+            self._check_stop()
             start, length, leads = (
                 model.new_int_var(first, last, ""),
                 model.new_int_var(0, last - first, ""),
