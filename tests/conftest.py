@@ -35,7 +35,7 @@ def ctrl_c_interrupts():
 @pytest.fixture
 def small_budget(monkeypatch):
     """Large inputs take the same paths as usual, with little work on each."""
-    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 40 * offers)
+    monkeypatch.setattr("cats_fast._engines.allowance.default_work", lambda offers: 40 * offers)
 
 
 @pytest.fixture

@@ -19,6 +19,7 @@ OWN = (
     "_input.tasks.table _input.tasks.in_service _input.tasks.candidates _input.tasks.columns "
     "_input.checks.splits _input.build "
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
+    "_solving.initial _compile.goal_bounds "
     "_compile.costs _compile.stores _compile.unrouted _compile.uptime "
     "_compile.unserved _compile.warm_up _compile.windows"
 )

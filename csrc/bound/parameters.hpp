@@ -15,7 +15,7 @@ struct BoundParameters {
     static constexpr double share_if_free = 0.5;
     // Far above the rounding of the sums of prices, and of the sweeps' times.
     static constexpr double safety_margin = 1e-9;
-    // The work after which a sweep gives up its cheaper half, so that one crowded node cannot take the budget.
+    // The work after which a sweep gives up its cheaper half, so that one crowded node cannot take all the work.
     static constexpr int64_t sweep_work_per_offer = 512, spare_sweep_work = 4096;
     // More labels would tighten a sweep, and each multiplies its cost.
     static constexpr size_t most_labels = 4;
@@ -24,7 +24,7 @@ struct BoundParameters {
     static constexpr int nodes_per_poll = 16;
 };
 
-// What each step counts toward the budget, in the search's unit.
+// What each step counts toward the allowance, in the search's unit.
 struct BoundWorkParameters {
     static constexpr int step = 64, task = 4, node = 32, offer = 3, start = 16, label = 8;
 };

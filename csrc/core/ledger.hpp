@@ -27,7 +27,7 @@ struct Limits {
     Budgets target;
     Span<const double> price;
     Meters meters;
-    bool only_repairs = false;
+    bool only_repairs = false, relieves = false;
 };
 
 class Ledger {
@@ -35,7 +35,7 @@ public:
     // Book what the nodes sample already, and then call open().
     Ledger(const Instance& in, const Limits& limits)
         : meters_(limits.meters), accounts_(limits.target), supplies_(limits.target), has_extras_(limits.target.stores.time.size > 0),
-          weights_(steering_weights(in, Tuning::share_if_free)), slopes_(weights_.size), fines_(limits.target.count(), {0, 1}) {
+          weights_(steering_weights(in, Tuning::share_if_free)), slopes_(weights_.size), fines_(limits.target.count(), {0, 0, 1}) {
         for (Tick length : in.length) least_overload_ += double(length) / in.length.size / Tuning::overload_fee_divisor;
         double total = 0;
         std::copy(weights_.begin(), weights_.end(), slopes_.begin());
@@ -49,7 +49,7 @@ public:
         is_curved_ = meters_.charge.size > 0;
         for (int32_t budget = 0; budget < fines_.size; ++budget) {
             is_curved_ |= limits.target.size[budget] < unlimited;
-            fines_[budget].price = limits.price[budget] * (slopes_.size ? total / in.node_count : 1);
+            fines_[budget].price = fines_[budget].first_price = limits.price[budget] * (slopes_.size ? total / in.node_count : 1);
         }
         for (int64_t at = 0; at < limits.target.rate.size; ++at) {
             double& ticks = fines_[limits.target.budget[at]].ticks_per_unit;
@@ -74,6 +74,11 @@ public:
         return tap ? tap->store : nullptr;
     }
     bool is_overloaded(int32_t node) { return room(node) < 0 || dry_store(node); }
+    // About how many ticks the node would have to shed.
+    double overload(int32_t node) {
+        const Supply::Tap* tap = supply_of(node) ? supply_of(node)->dry_tap() : nullptr;
+        return std::max(-double(room(node)), tap ? tap->store->in_ticks(tap->store->lack()) / double(tap->rate) : 0);
+    }
     // Whether a tick can cost more on a node that samples more.
     bool is_curved() const { return is_curved_; }
     bool has_meters() const { return !readings_.empty(); }
@@ -87,6 +92,20 @@ public:
         visit_meters(node, amount, work, [&](int64_t meter, Reading next) { cost += charge_up_to(meter, next); });
         return cost;
     }
+
+    // For a search that sets its own prices of overload. This raises those of the node's budgets that lack anything.
+    void raise_prices(int32_t node, double rise) {
+        accounts_.visit(node, [&](int64_t budget, int64_t) { fines_[budget].price += accounts_.left(budget) < 0 ? rise * fines_[budget].first_price : 0; });
+        if (const Supply::Tap* tap = supply_of(node) ? supply_of(node)->dry_tap() : nullptr; tap && accounts_.left(tap->budget) >= 0)
+            fines_[tap->budget].price += rise * fines_[tap->budget].first_price;
+    }
+    // Each falls a share of the way back to its first.
+    void ease_prices(double share) {
+        for (Fine& fine : fines_) fine.price += share * (fine.first_price - fine.price);
+    }
+
+    // Of one more tick.
+    double marginal_cost(int32_t node, int64_t& work) { return cost_of_adding(node, 1, work) + (dry_store(node) ? cost_of_lack(node, 1) : 0); }
 
     double cost_of_lack(int32_t node, Tick more) {
         double cost = 0;
@@ -124,7 +143,7 @@ private:
     using Tuning = LedgerParameters;
     // The price is for a tick of overload, on the node that draws the fastest.
     struct Fine {
-        double price, ticks_per_unit;
+        double price, first_price, ticks_per_unit;
     };
     // A meter takes its charge times `growth`, which is about e to the level.
     struct Reading {

@@ -12,14 +12,14 @@ cdef extern from "core/ledger.hpp" namespace "cats" nogil:
         Budgets target
         Span[const_double] price
         Meters meters
-        bint only_repairs
+        bint only_repairs, relieves
 
 
 cdef inline Limits view_limits(limits) except *:
     cdef Limits view
     if limits.target is not None:
         view.target, view.price = view_budgets(limits.target), read_double(limits.price)
-    view.only_repairs, meters = limits.only_repairs, limits.meters
+    view.only_repairs, view.relieves, meters = limits.only_repairs, limits.relieves, limits.meters
     if meters is not None:
         view.meters.offsets, view.meters.meter = read_int64(meters.offsets), read_int64(meters.meter)
         view.meters.rate, view.meters.charge = read_double(meters.rate), read_double(meters.charge)

@@ -1,6 +1,8 @@
 // What a node has chosen, and which of its blocks serve each offer.
 #pragma once
 
+#include <cmath>
+
 #include "lagrangian/lines.hpp"
 #include "lagrangian/parameters.hpp"
 
@@ -10,6 +12,8 @@ struct Choice {
     std::vector<NarrowBlock> blocks;  // in order, and apart
     double weight = 1, rate = 1;      // a tick costs their product; the rate is its budgets'
     double load = 0;
+    // For its `LoadPenalty`, if it has budgets of its own: the rate without them, and the load that they follow.
+    double most_load = INFINITY, stiffness = 0, shared_rate = 1, steady_load = 0;
     float epoch_rate = 1;  // the most by which its stores raise that cost at any time
 
     double tick_cost() const { return weight * rate; }

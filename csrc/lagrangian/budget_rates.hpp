@@ -6,17 +6,26 @@
 
 namespace cats {
 
+struct Levelling {
+    double step;
+    double payment;    // what nodes pay in all for what they draw, against their cost
+    double stiffness;  // of their penalties, which they pay too
+};
+
 class BudgetRates {
 public:
     // By budget. At a rate of 1 it costs nothing, and each 1 more costs its usual node's weight again.
     Array<double> rate, drawn;
 
-    BudgetRates(const Budgets& budgets, const std::vector<Choice>& nodes)
-        : rate(budgets.count(), 1), drawn(budgets.count(), 0), budgets_(budgets), unit_(budgets.count(), 0), share_(budgets.rate.size) {
+    // The `aim` is the share of its size that each should give.
+    BudgetRates(const Budgets& budgets, const std::vector<Choice>& nodes, double aim)
+        : rate(budgets.count(), 1), drawn(budgets.count(), 0), budgets_(budgets), aim_(aim), unit_(budgets.count(), 0), share_(budgets.rate.size),
+          is_own_(budgets.count()) {
         const ByNode<Drawer> drawers = drawers_of(budgets);
         for (int32_t budget = 0; budget < budgets.count(); ++budget) {
             double weighted = 0, squares = 0;
             for (const auto& [node, own] : drawers.of(budget)) weighted += nodes[node].weight * double(own), squares += double(own) * double(own);
+            is_own_[budget] = drawers.of(budget).size == 1;
             unit_[budget] = weighted / std::max(squares, 1.0);
         }
         for (int32_t node = 0; node + 1 < budgets.offsets.size; ++node)
@@ -38,11 +47,49 @@ public:
         }
     }
 
-    void move_to_fit(double step) {
-        for (int32_t budget = 0; budget < rate.size; ++budget) {
-            const double excess = (drawn[budget] - size(budget)) / std::max({drawn[budget], size(budget), 1.0});
-            rate[budget] = std::clamp(rate[budget] * (1 + step * excess), 1.0, LagrangianParameters::highest_rate);
+    // The limited ones start at the rate that makes a tick on their usual node cost so many times its weight.
+    void start_at(double times) {
+        double shares = 0, nodes = 0;
+        for (double share : share_) shares += share;
+        for (int32_t node = 0; node + 1 < budgets_.offsets.size; ++node) nodes += budgets_.first(node) < budgets_.first(node + 1);
+        const double first = 1 + (times - 1) * nodes / std::max(shares, nodes + 1e-9);
+        for (int32_t budget = 0; budget < rate.size; ++budget) rate[budget] = budgets_.size[budget] < unlimited ? first : 1;
+    }
+
+    // Prices then stand for nearly all that a tick costs on the nodes of the dear budgets, and still for nothing elsewhere.
+    void take_over_weights() {
+        for (double& own : rate) own += 1 - 1 / own;
+    }
+
+    // Each follows what is drawn over the aim.
+    void move(double step) {
+        for (int32_t budget = 0; budget < rate.size; ++budget) rate[budget] = rate_after(budget, step);
+    }
+
+    // For budgets that are levelled: aims at the share of their sizes that leads to the payment, or to as much of it as
+    // the highest rate allows.
+    void aim_at_peak(const Levelling& levelling, double cost) {
+        double low = 0, high = 0;
+        for (int32_t budget = 0; budget < rate.size; ++budget)
+            low = std::max(low, idle(budget) / size(budget)), high = std::max(high, 2 * drawn[budget] / size(budget));
+        for (int halvings = 0; halvings < BudgetParameters::halvings; ++halvings) {
+            aim_ = (low + high) / 2;
+            double sum = 0, highest = 1;
+            for (int32_t budget = 0; budget < rate.size; ++budget) {
+                const double own = rate_after(budget, levelling.step);
+                sum += unit_[budget] * std::max(own * (1 + (is_own_[budget] ? levelling.stiffness * excess(budget) : 0)) - 1, 0.0) * (drawn[budget] - idle(budget)), highest = std::max(highest, own);
+            }
+            (sum > levelling.payment * cost || highest >= LagrangianParameters::highest_rate ? low : high) = aim_;
         }
+    }
+
+    // What the node could sample within the aim, by the budgets that are its own.
+    double most_load(int32_t node) const {
+        double most = INFINITY;
+        for (int64_t at = budgets_.first(node); at < budgets_.first(node + 1); ++at)
+            if (const int32_t budget = int32_t(budgets_.budget[at]); is_own_[budget] && budgets_.size[budget] < unlimited)
+                most = std::min(most, (aim_ * size(budget) - idle(budget)) / double(budgets_.rate[at]));
+        return most;
     }
 
     // What the budgets add to a tick on the node, as a multiple of its weight.
@@ -51,10 +98,29 @@ public:
         for (int64_t at = budgets_.first(node); at < budgets_.first(node + 1); ++at) sum += share_[at] * (rate[budgets_.budget[at]] - 1);
         return sum;
     }
+    // Of that, the part of the budgets that are its own.
+    double own_surcharge(int32_t node) const {
+        double sum = 0;
+        for (int64_t at = budgets_.first(node); at < budgets_.first(node + 1); ++at)
+            sum += is_own_[budgets_.budget[at]] * share_[at] * (rate[budgets_.budget[at]] - 1);
+        return sum;
+    }
 
 private:
+    double idle(int32_t budget) const { return budgets_.idle.size ? budgets_.idle[budget] : 0; }
+    double excess(int32_t budget) const {
+        const double room = aim_ * size(budget);
+        return (drawn[budget] - room) / std::max(std::max(drawn[budget], room) - idle(budget), 1.0);
+    }
+    double rate_after(int32_t budget, double step) const {
+        const double change = std::clamp(step * excess(budget), -BudgetParameters::longest_step, BudgetParameters::longest_step);
+        return std::clamp(rate[budget] * (1 + change), 1.0, LagrangianParameters::highest_rate);
+    }
+
     const Budgets budgets_;
+    double aim_;
     Array<double> unit_, share_;  // by budget, and as the budgets' rates by node
+    Array<bool> is_own_;           // whether one node alone draws on it
 };
 
 }  // namespace cats

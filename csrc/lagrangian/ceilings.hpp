@@ -30,7 +30,7 @@ public:
             weights += weight;
             excess += weight * (load - room) / std::max({load, room, 1.0});
         }
-        const double shared_step = 1 + HeuristicParameters::rate_step * excess / std::max(weights, 1.0);
+        const double shared_step = 1 + SelectionParameters::rate_step * excess / std::max(weights, 1.0);
         if (growth_ / shared_step > SelectionParameters::most_ceiling_growth) return;
         growth_ /= float(shared_step);
         for (double& rate : budgets.rate) rate = std::max(rate / shared_step, 1.0);

@@ -114,7 +114,7 @@ private:
             Epoch& epoch = epochs[at];
             strain = strain.after(epoch.gain).with(epoch.used);
             const float excess = (epoch.before.missing + strain.missing - store.size) / std::max({epoch.before.used + strain.used, store.size, 1.0f});
-            epoch.rate = std::clamp(epoch.rate * (1 + float(HeuristicParameters::rate_step) * excess), 1.0f, float(LagrangianParameters::highest_rate));
+            epoch.rate = std::clamp(epoch.rate * (1 + HeuristicParameters::epoch_step * excess), 1.0f, float(LagrangianParameters::highest_rate));
             highest = std::max(highest, epoch.rate);
         }
         store.highest_rate = highest;

@@ -26,7 +26,7 @@ public:
     void write(const Rows& rows) {
         const auto is_left_out = [&, may = may_leave_out()](int32_t source) { return may && quotes_[lines_.number_of[source]].shortfall > 0; };
         for (int32_t node = 0; has_stores() && node < in_.node_count; ++node) epoch_prices_.post(node);
-        Placer(in_, lines_, nodes_, epoch_prices_.worth).write(rows, is_left_out);
+        Placer(in_, lines_, nodes_, epoch_prices_.worth, PlanParameters::stiffness_to_place).write(rows, is_left_out);
     }
 
 protected:
@@ -48,7 +48,7 @@ protected:
     void take_turn(Workspace<IsExhaustive>& workspace, int32_t node, int32_t least_lack, bool slides, std::vector<Change>& changes) {
         const float worth = prepare(workspace.bids, node);
         if (has_stores()) epoch_prices_.post(node);
-        const int64_t count = pair_.size || has_stores() ? list_bids<false>(node, worth, least_lack, workspace.bids)
+        const int64_t count = pair_.size || has_stores() || ceiling_.size ? list_bids<false>(node, worth, least_lack, workspace.bids)
                                                          : list_bids<true>(node, worth, least_lack, workspace.bids);
         restore_order(workspace.bids.slice(0, count));
         choose<Width>(workspace, node, count);
@@ -65,9 +65,8 @@ protected:
         note_service<Width>(node, workspace.finder.times, 1, changes);
     }
 
-    void follow_loads() {
+    void follow_stores() {
         if (has_stores()) epoch_prices_.end_sweep(nodes_);
-        move_rates(HeuristicParameters::rate_step, [&](int32_t node) { return nodes_[node].load * (1 + HeuristicParameters::capacity_margin); });
     }
 
     // `penalty` is in each task's units. Its price lies `share` of the way from its bid for a spare node to that for
@@ -82,6 +81,7 @@ protected:
     void end_run() { is_over_ = true, waves_.halt(); }
 
     Pace pace_;
+    float keenness_ = 0;
 
 private:
     bool has_stores() const { return epoch_prices_.worth.size > 0; }
@@ -99,11 +99,18 @@ private:
             // Another offer of the task on this node could only stand in for the one that is served.
             if (!IsPlain && pair_.size && !served[at] && holder_[pair_[at]] >= 0) lacking = 0;
             float price = (quote.base + quote.penalty * float(lacking)) * worth;
+            if (!IsPlain && ceiling_.size) price = smaller(price, most_bid(tasks[at], lacking) * worth);
             if (!IsPlain && has_stores()) price *= epoch_prices_.worth[at];
             bids[count] = {{start[at], finish[at], length[at]}, price};
             count += price > 0;
         }
         return count;
+    }
+
+    // A task pays the most for the last node that it lacks.
+    float most_bid(int32_t task, int32_t lacking) const {
+        const float place = (need_[task] + 1 - 2 * float(std::max(lacking, 1))) / (2 * larger(need_[task] - 1, 1));
+        return ceiling_[task] * (1 + keenness_ * place);
     }
 
     // Pins move a few bids forward, mostly by a few places.

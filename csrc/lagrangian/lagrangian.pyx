@@ -36,7 +36,9 @@ cdef extern from "lagrangian/planning.hpp" namespace "cats" nogil:
         void write(Rows& rows) except +
 
     cdef cppclass Planning(CppHeuristic):
-        Planning(Instance& instance, double volume, uint64_t seed, Pace& pace, int most_lanes) except +
+        Planning(
+            Instance& instance, Span[const_double] worth, double volume, uint64_t seed, Pace& pace, int lanes
+        ) except +
 
 cdef extern from "lagrangian/selecting.hpp" namespace "cats" nogil:
     cdef cppclass Selecting(CppHeuristic):
@@ -51,9 +53,9 @@ cdef extern from "lagrangian/selecting.hpp" namespace "cats" nogil:
 
 cdef extern from "lagrangian/bounding.hpp" namespace "cats" nogil:
     cdef cppclass Bounding:
-        Bounding(Instance& instance, double volume, int most_lanes) except +
+        Bounding(Instance& instance, Span[const_double] worth, double volume, int most_lanes) except +
         void run(int64_t sweeps, double seconds, Stop& stop) except +
-        void write(Span[double] prices, Span[double] rates)
+        void write(Span[double] prices, Span[double] rebates, Span[double] budget_prices)
 
 cdef extern from "lagrangian/pricing.hpp" namespace "cats" nogil:
     cdef cppclass Bid:
@@ -97,24 +99,32 @@ def choose_blocks(rows, bint is_exhaustive, int most_lanes):
 
 
 cdef class Heuristic:
-    """With priorities, it leaves out the tasks that end up short of nodes."""
+    """With a `worth` by task, it leaves out those that end up short of nodes.
+
+    With priorities but no worth, it does so as the paper's methods do.
+    """
 
     cdef CppHeuristic* heuristic
     cdef object viewed
 
     def __cinit__(
-        self, instance, double volume, uint64_t seed, int64_t sweeps, double seconds, int most_lanes
+        self, instance, worth, double volume, uint64_t seed, int64_t sweeps, double seconds, int most_lanes
     ):
         self.viewed = instance
         cdef Instance view = view_instance(instance)
         cdef Span[const_int64] priority
-        if instance.priority is None:
-            with nogil:
-                self.heuristic = new Planning(view, volume, seed, Pace(sweeps, seconds), most_lanes)
-            return
-        priority = read_int64(instance.priority)
+        cdef Span[const_double] worths
+        if worth is not None:
+            worths = read_double(worth)
+        elif instance.priority is not None:
+            priority = read_int64(instance.priority)
         with nogil:
-            self.heuristic = new Selecting(view, priority, volume, seed, Pace(sweeps, seconds), most_lanes)
+            if priority.size:
+                self.heuristic = new Selecting(
+                    view, priority, volume, seed, Pace(sweeps, seconds), most_lanes
+                )
+            else:
+                self.heuristic = new Planning(view, worths, volume, seed, Pace(sweeps, seconds), most_lanes)
 
     def __dealloc__(self):
         del self.heuristic
@@ -142,20 +152,25 @@ cdef class Heuristic:
             self.heuristic.write(rows)
 
 
-def bounding_prices(instance, double volume, int64_t sweeps, double seconds, int most_lanes, stop):
+def bounding_prices(instance, worth, double volume, int64_t sweeps, double seconds, int most_lanes, stop):
     cdef Instance view = view_instance(instance)
-    prices, rates = np.empty(view.size()), np.empty(view.budgets.count())
-    cdef Span[double] price_view = write_double(prices), rate_view = write_double(rates)
+    cdef Span[const_double] worths
+    if worth is not None:
+        worths = read_double(worth)
+    prices, rebates = np.empty(view.size()), np.empty(view.candidates.size if worths.size else 0)
+    of_budgets = np.empty(view.budgets.count() + view.levelled.count())
+    cdef Span[double] price_view = write_double(prices), rebate_view = write_double(rebates)
+    cdef Span[double] budget_view = write_double(of_budgets)
     cdef Stop* flag = view_stop(stop)
     cdef Bounding* bounding = NULL
     try:
         with nogil:
-            bounding = new Bounding(view, volume, most_lanes)
+            bounding = new Bounding(view, worths, volume, most_lanes)
             bounding.run(sweeps, seconds, flag[0])
-            bounding.write(price_view, rate_view)
+            bounding.write(price_view, rebate_view, budget_view)
     finally:
         del bounding
-    return prices, rates
+    return prices, rebates, of_budgets
 
 
 def cover_by_nodes(instance, costs, uint64_t seed, int64_t work, stop):

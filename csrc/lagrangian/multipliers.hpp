@@ -7,6 +7,7 @@
 
 #include "core/weights.hpp"
 #include "lagrangian/budget_rates.hpp"
+#include "lagrangian/load_penalty.hpp"
 #include "lagrangian/sliding.hpp"
 #include "lagrangian/waves.hpp"
 
@@ -31,13 +32,15 @@ protected:
         Array<Bid> bids;
         BlockFinder finder;
         Slider slider;
+        std::vector<NarrowBlock> blocks;
     };
 
     // `volume` is about that of a good plan.
     Multipliers(const Instance& in, double volume, const PriceRules& rules, int most_lanes)
         : in_(in), rules_(rules), width_(usable_width(most_lanes)), lines_(in), waves_(in, lines_, wave_count(in, rules)),
           quotes_(in.size()), price_(in.size()), length_(in.size()), fixed_unit_(in.size()), need_(in.size()), drift_(in.size(), 0),
-          gain_(in.size(), 1), served_(in.candidates.size, 0), nodes_(weighted_nodes(in)), limits_(in.budgets, nodes_), changes_(waves_.lot_count()) {
+          gain_(in.size(), 1), served_(in.candidates.size, 0), nodes_(weighted_nodes(in)), limits_(in.budgets, nodes_, 1),
+          levelled_(in.levelled, nodes_, INFINITY), changes_(waves_.lot_count()) {
         const Array<double> marginal = marginal_weights(in, steering_weights(in, LagrangianParameters::share_if_free));
         double weights = 0, lengths = 0;
         for (int32_t source = 0; source < in.size(); ++source) {
@@ -104,19 +107,52 @@ protected:
         return total_price_ > 0 ? unsettled / total_price_ : 1;
     }
 
+    bool has_budgets() const { return limits_.rate.size || levelled_.rate.size; }
+    bool is_at_ceiling(int32_t task) const { return ceiling_.size && price_[task] >= ceiling_[task]; }
+
+    // Lets tasks be left out. Each has a `worth`, in ticks at the budgets' `first_rate`.
+    void allow_leaving_out(Span<const double> worth, double first_rate) {
+        ceiling_.resize(in_.size());
+        for (int32_t source = 0; source < in_.size(); ++source) ceiling_[lines_.number_of[source]] = float(first_rate * worth[source] / in_.need(source));
+        limits_.start_at(first_rate);
+        follow_rates();
+    }
+
     // `load_of(node)` is what is held against its budgets.
     template <class Load>
-    void move_rates(double step, Load load_of) {
-        if (!limits_.rate.size) return;
-        limits_.measure(load_of);
-        limits_.move_to_fit(step);
-        charge_nodes();
+    void follow_loads(double step, const Levelling& levelling, Load load_of) {
+        double cost = 0;
+        for (int32_t node = 0; node < in_.node_count; ++node) cost += nodes_[node].weight * load_of(node);
+        limits_.measure(load_of), limits_.move(step);
+        levelled_.measure(load_of), levelled_.aim_at_peak(levelling, cost), levelled_.move(levelling.step);
+        follow_rates();
+    }
+
+    void charge_nodes() {
+        for (int32_t node = 0; node < in_.node_count; ++node) nodes_[node].rate = 1 + limits_.surcharge(node) + levelled_.surcharge(node);
+    }
+    void find_highest_rate() {
         highest_rate_ = 1;
         for (const Choice& node : nodes_) highest_rate_ = std::max(highest_rate_, float(node.rate) * node.epoch_rate);
     }
 
-    void charge_nodes() {
-        for (int32_t node = 0; node < in_.node_count; ++node) nodes_[node].rate = 1 + limits_.surcharge(node);
+    // A task's price and steps move with the rates of its nodes at once, or it would take many sweeps to afford them.
+    void follow_rates() {
+        charge_nodes(), find_highest_rate();
+        Array<float> worth(in_.node_count);
+        for (int32_t node = 0; node < in_.node_count; ++node) worth[node] = float(1 / nodes_[node].rate);
+        if (!level_.size) level_.assign(in_.size(), 1);
+        const double units = total_of([&](int32_t task) { return fixed_unit_[task]; });
+        for (int32_t source = 0; source < in_.size(); ++source) {
+            const int32_t task = lines_.number_of[source];
+            float sum = 0;
+            for (int32_t node : in_.nodes_of(source)) sum += worth[node];
+            const float level = float(in_.nodes_of(source).size) / sum, growth = level / std::exchange(level_[task], level);
+            price_[task] *= growth, fixed_unit_[task] *= growth, length_[task] *= growth;
+        }
+        for (int32_t task = 0; task < ceiling_.size; ++task) price_[task] = smaller(price_[task], ceiling_[task]);
+        first_total_ *= total_of([&](int32_t task) { return fixed_unit_[task]; }) / std::max(units, 1e-30);
+        total_price_ = total_of([&](int32_t task) { return price_[task] * need_[task]; });
     }
 
     // Makes room for the node's bids, and returns what a price is worth in its ticks.
@@ -129,9 +165,20 @@ protected:
     template <int Width, bool IsExhaustive>
     void choose(Workspace<IsExhaustive>& workspace, int32_t node, int64_t bid_count) {
         std::vector<NarrowBlock>& blocks = nodes_[node].blocks;
-        workspace.pricer.template choose<Width>({workspace.bids.data, bid_count}, blocks);
+        const auto price = [&](Span<Bid> bids, std::vector<NarrowBlock>& chosen) {
+            return workspace.pricer.template choose<Width>({bids.data, bids.size}, chosen);
+        };
+        const Span<Bid> bids = workspace.bids.slice(0, bid_count);
+        const double profit = price(bids, blocks);
+        Choice& own = nodes_[node];
+        const double tick = lines_.tick(node);
+        if (own.most_load < INFINITY) {
+            const LoadPenalty penalty(own.most_load / tick, own.shared_rate / own.rate, own.stiffness);
+            own.steady_load = tick * penalty.settle(bids, profit, blocks, workspace.blocks, price);
+        }
+        own.load = double(volume_of(blocks)) * tick;
+        if (own.most_load == INFINITY) own.steady_load = own.load;
         workspace.finder.template find<Width>(lines_, node, blocks);
-        nodes_[node].load = double(volume_of(blocks)) * lines_.tick(node);
     }
 
     // Notes how often each of the node's offers now counts toward its task, up to `most`.
@@ -186,9 +233,10 @@ protected:
     Waves waves_;
     Array<Quote> quotes_;
     Array<float> price_, length_, fixed_unit_, need_, drift_, gain_;  // by task; the length is at its marginal weight
+    Array<float> level_, ceiling_;  // by task, the usual rate of its nodes, and the most that it pays one; empty if not used
     Array<uint8_t> served_;  // as the lines' offers: how often each counts toward its task
     std::vector<Choice> nodes_;
-    BudgetRates limits_;
+    BudgetRates limits_, levelled_;
     std::vector<std::vector<Change>> changes_;  // by lot
     double total_price_ = 0, first_total_ = 0;
     float highest_rate_ = 1, scale_ = 1;

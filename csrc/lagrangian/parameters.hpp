@@ -32,10 +32,8 @@ struct HeuristicParameters {
     static constexpr float first_noise = 0.05f;
     // The share of its length by which a served offer's window reaches past its block.
     static constexpr float pin_margin = 0.2f;
-    // A rate moves by this share of its overload. Loads aim a little low, as the last tasks are placed regardless.
-    static constexpr double rate_step = 0.3, capacity_margin = 0.02;
-    // Stores aim lower still, as a few tasks can empty one.
-    static constexpr float store_margin = 0.06f;
+    // An epoch's rate moves by this share of its overload. Stores aim low, as a few tasks can empty one.
+    static constexpr float epoch_step = 0.3f, store_margin = 0.06f;
     // Past this, sorting the bids anew is quicker than moving each into place.
     static constexpr int64_t moves_per_bid = 32;
 };
@@ -54,11 +52,42 @@ struct PlanParameters {
     static constexpr double slowest = 0.4, fastest = 2.6, overtime = 1.6;
     // A node's blocks slide in every sweep if its windows have this many lengths to spare, and less often with fewer.
     static constexpr double slack_per_slide = 65;
+    // A rate moves by this share of its overload. Loads aim a little low, as the last tasks are placed regardless.
+    static constexpr Ramp rate_step{0.3, 0.6};
+    static constexpr double load_margin = 0.05;
+    // The stiffness is what a tick costs more for each share that a node is over: in the sweeps, and for the last tasks.
+    static constexpr Ramp stiffness{1, 7};
+    static constexpr double stiffness_to_place = 20;
+    // The fewer tasks' lengths a node can hold, the lumpier its load. It ends no stiffer than this for each.
+    static constexpr double stiffness_per_task = 0.5;
+    // The power of the nodes' agreement that it falls with, and the share of it that a levelled aim reckons with.
+    static constexpr double stiffness_by_agreement = 0.3, stiffness_in_aim = 0.6;
+    // What levelling adds to the cost, as a share of it.
+    static constexpr Ramp levelling{0.05, 0.6};
+    // Where tasks may be left out, budgets start at this rate, so that the cost counts for little.
+    static constexpr double first_rate = 10;
+    // The share of its ceiling that a task bids more for each node that it has, so that it gets all or none.
+    static constexpr Ramp keenness{0.1, 1};
+};
+
+struct LoadParameters {
+    // A node tries so many more rates, until one is right to a share. Each is within a factor of the last.
+    static constexpr int32_t most_tries = 3, most_tries_if_far = 8;
+    static constexpr double longest_jump = 1.5, tolerance = 0.05;
+};
+
+struct BudgetParameters {
+    // The most that a rate moves in a sweep, as a share of itself.
+    static constexpr double longest_step = 0.3;
+    // The search for the share that levelled budgets aim at.
+    static constexpr int halvings = 16;
 };
 
 struct SelectionParameters {
     static constexpr PriceRules prices{0.8f, 0.6f, 0.25f, 0.7f, 0};
     static constexpr Ramp penalty{0.25, 2}, step{0.25, 0.18};
+    // A rate moves by this share of its overload. Loads aim a little low.
+    static constexpr double rate_step = 0.3, load_margin = 0.02;
     static constexpr float rise_per_fall = 1.4f;
     // The share of its penalty that a task keeps at its ceiling. Ceilings grow only as far as full nodes' rates can follow.
     static constexpr float penalty_at_ceiling = 0.25f, most_ceiling_growth = 4;
@@ -71,7 +100,10 @@ struct BoundingParameters {
     static constexpr PriceRules prices{0.65f, 0.22f, 0.54f, 0.8f, 3};
     // The responsiveness is the share of a task's drift that follows its latest shortfall. The rest is momentum.
     static constexpr Decay step{0.76, 19, 1}, penalty{0.6, 2.4, 1}, responsiveness{0.4, 6, 0.7};
-    static constexpr double rate_step_per_step = 0.5;
+    // The steps of rates, of those that are levelled, and of rebates, against those of prices.
+    static constexpr double rate_steps = 0.3, levelling_steps = 1.5, rebate_steps = 2;
+    // For a bound on the priority or the peak, budgets start at this rate, so that the cost counts for next to nothing.
+    static constexpr double first_rate = 30;
     // The usual residual falls from this as a power of the sweeps. A run that lags gets up to so many times more.
     static constexpr double residual_after_one = 0.41, residual_decay = 0.65, overtime = 2.5;
     // The exact check of a bound takes about as long as so many sweeps, and is hardly worth that after fewer than so many.

@@ -10,14 +10,14 @@ namespace cats {
 
 class Placer {
 public:
-    // `worth` is that of the epoch prices.
-    Placer(const Instance& in, const Lines& lines, std::vector<Choice>& choices, Span<float> worth)
-        : in_(in), lines_(lines), choices_(choices), worth_(worth), position_(in.candidates.size), placings_(in.candidates.size) {
+    // `worth` is that of the epoch prices. A tick costs `stiffness` more for each share that a node would be over.
+    Placer(const Instance& in, const Lines& lines, std::vector<Choice>& choices, Span<float> worth, double stiffness)
+        : in_(in), lines_(lines), choices_(choices), worth_(worth), stiffness_(stiffness), position_(in.candidates.size), placings_(in.candidates.size) {
         BlockFinder finder;
         for (int32_t node = 0; node < in.node_count; ++node) {
             finder.find<portable_width>(lines, node, choices[node].blocks);
             for (int32_t i = 0, at = int32_t(lines.first(node)); i < lines.count(node); ++i, ++at) {
-                const float cost = finder.times[i] ? -float(finder.length[i] / choices[node].weight) : unknown;
+                const float cost = finder.times[i] ? -float(finder.length[i] / (choices[node].weight * strain(node, 0))) : unknown;
                 position_[lines.index[at]] = at;
                 placings_[lines.index[at]] = {cost, std::max(finder.start[i] - lines.offer(at).begin(), 0)};
             }
@@ -40,7 +40,7 @@ public:
                 rows.put(in_, row++, index, in_.begin[at] + std::min(Tick(delay) << lines_.shift[node], in_.latest_start(at) - in_.begin[at]));
                 if (placings_[index].cost <= 0) continue;
                 const NarrowOffer offer = lines_.offer(position_[index]);
-                add_block(choices_[node].blocks, {offer.begin() + delay, offer.earliest_finish + delay});
+                choices_[node].load += lines_.tick(node) * add_block(choices_[node].blocks, {offer.begin() + delay, offer.earliest_finish + delay});
             }
         }
     }
@@ -90,25 +90,34 @@ private:
             const int32_t shared = std::min(blocks[i].end, start + offer.length) - std::max(blocks[i].start, start);
             if (shared > most) most = shared, best = start;
         }
-        const double tick_cost = choices_[node].tick_cost() / (worth_.size ? worth_[position_[index]] : 1);
-        return {float(double(offer.length - most) * lines_.tick(node) * tick_cost), best - offer.begin()};
+        const double added = double(offer.length - most) * lines_.tick(node);
+        const double tick_cost = choices_[node].tick_cost() * strain(node, added) / (worth_.size ? worth_[position_[index]] : 1);
+        return {float(added * tick_cost), best - offer.begin()};
     }
 
-    static void add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {
-        if (blocks.size() > Tuning::most_blocks_to_add_to) return;
+    double strain(int32_t node, double added) const {
+        const Choice& own = choices_[node];
+        return 1 + stiffness_ * std::max((own.load + added) / std::max(own.most_load, 1.0) - 1, 0.0);
+    }
+
+    // Returns what that adds.
+    static int32_t add_block(std::vector<NarrowBlock>& blocks, NarrowBlock added) {
+        if (blocks.size() > Tuning::most_blocks_to_add_to) return added.length();
         const auto first = blocks.begin() + first_ending_from(blocks, added.start);
         auto last = first;
-        for (; last != blocks.end() && last->start <= added.end; ++last)
+        int32_t replaced = 0;
+        for (; last != blocks.end() && last->start <= added.end; replaced += last++->length())
             added = {std::min(added.start, last->start), std::max(added.end, last->end)};
-        if (first == last) return void(blocks.insert(first, added));
-        *first = added;
-        blocks.erase(first + 1, last);
+        if (first == last) blocks.insert(first, added);
+        else *first = added, blocks.erase(first + 1, last);
+        return added.length() - replaced;
     }
 
     const Instance& in_;
     const Lines& lines_;
     std::vector<Choice>& choices_;
     const Span<float> worth_;
+    const double stiffness_;
     Array<int32_t> position_;  // of each of the instance's offers, among the lines'
     Array<Placing> placings_;  // as the instance's offers
     std::vector<int64_t> chosen_;

@@ -1,4 +1,4 @@
-// The Lagrangian heuristic for a plan that serves every task. It finds its own scale of prices, and its own pace.
+// The Lagrangian heuristic for the default method. It finds its own scale of prices, and its own pace.
 #pragma once
 
 #include "lagrangian/heuristic.hpp"
@@ -7,15 +7,18 @@ namespace cats {
 
 class Planning : public Heuristic {
 public:
-    Planning(const Instance& in, double volume, uint64_t seed, const Pace& pace, int most_lanes)
-        : Heuristic(in, volume, Tuning::prices, seed, pace, most_lanes),
-          total_length_(total_of([&](int32_t task) { return length_[task] * need_[task]; })), sweeps_per_slide_(in.node_count) {
+    // With a `worth` by task, it may leave tasks out.
+    Planning(const Instance& in, Span<const double> worth, double volume, uint64_t seed, const Pace& pace, int most_lanes)
+        : Heuristic(in, volume, Tuning::prices, seed, pace, most_lanes), sweeps_per_slide_(in.node_count), mean_length_(in.node_count) {
         for (int32_t node = 0; node < in.node_count; ++node) {
             double slack = 1, length = 0;
             for (int64_t at = lines_.first(node); at < lines_.first(node + 1); ++at)
                 slack += std::max(lines_.latest_start[at] - lines_.earliest_finish[at], 0), length += lines_.length[at];
             sweeps_per_slide_[node] = int64_t(std::min(Tuning::slack_per_slide * length / slack, 1e9)) + 1;
+            mean_length_[node] = (length + 1) * lines_.tick(node) / std::max(lines_.count(node), 1);
         }
+        if (worth.size) allow_leaving_out(worth, Tuning::first_rate);
+        if (has_budgets()) hold_loads(0);
         post_quotes(penalty(), 1);
     }
 
@@ -32,34 +35,65 @@ private:
 
     // A task that ends up short costs its whole length. The more tasks share, the further its price is below that.
     float penalty() const {
-        const double sharing = total_length_ / std::max(total_price_, scale_ * first_total_ / LagrangianParameters::units_per_price);
+        const double total_length = total_of([&](int32_t task) { return length_[task] * need_[task]; });
+        const double sharing = total_length / std::max(total_price_, scale_ * first_total_ / LagrangianParameters::units_per_price);
         const Ramp ramp{Tuning::penalty.first * std::pow(sharing, Tuning::penalty_by_sharing.first),
                         Tuning::penalty.last * std::pow(sharing, Tuning::penalty_by_sharing.last)};
         return value_at(ramp, pace_.done());
     }
 
+    bool may_leave_out() const override { return ceiling_.size > 0; }
+
+    void follow_budgets(double done) {
+        const double step = value_at(Tuning::rate_step, done);
+        double stiffness = 0;
+        for (const Choice& node : nodes_) stiffness += node.most_load < INFINITY ? node.stiffness / in_.node_count : 0;
+        follow_stores();
+        follow_loads(step, {step, value_at(Tuning::levelling, done), Tuning::stiffness_in_aim * stiffness},
+                     [&](int32_t node) { return nodes_[node].steady_load * (1 + Tuning::load_margin); });
+        hold_loads(done);
+    }
+
+    // A task that ends up short does more harm than a load that is a little over, so nodes that disagree are held less.
+    void hold_loads(double done) {
+        const double looseness = std::pow(std::min(agreement_, 1.0), Tuning::stiffness_by_agreement);
+        for (int32_t node = 0; node < in_.node_count; ++node) {
+            Choice& own = nodes_[node];
+            own.most_load = std::min(limits_.most_load(node), levelled_.most_load(node)) / (1 + Tuning::load_margin);
+            own.shared_rate = own.rate - limits_.own_surcharge(node) - levelled_.own_surcharge(node);
+            const double last = std::clamp(Tuning::stiffness_per_task * own.most_load / mean_length_[node], Tuning::stiffness.first, Tuning::stiffness.last);
+            own.stiffness = looseness * value_at({Tuning::stiffness.first, last}, done);
+        }
+        keenness_ = value_at(Tuning::keenness, done);
+    }
+
     void end_sweep() {
         const double done = pace_.done();
         const float fall = value_at(Tuning::fall, done), rise = value_at(Tuning::rise, done);
-        follow_loads();
         for (int32_t task = 0; task < in_.size(); ++task) {
             const float shortfall = follow_shortfall(task, 0.5f);
             move_price(task, gain_[task] * shortfall * (shortfall > 0 ? rise : fall));
         }
+        if (has_budgets()) follow_budgets(std::min(done, 1.0));
         follow_scale();
         ++sweeps_;
 
         // The run slows down while the nodes disagree more than is usual at this point, and hurries otherwise.
-        const double unsettled = residual([&](int32_t task) { return float(quotes_[task].shortfall); });
+        const double unsettled = residual([&](int32_t task) {
+            const float shortfall = float(quotes_[task].shortfall);
+            return shortfall >= need_[task] && is_at_ceiling(task) ? 0 : shortfall;
+        });
         const double usual = value_at(Tuning::residual, std::min(done, 1.0));
-        const double steps = std::clamp(usual / std::max(unsettled, 1e-9), Tuning::slowest, Tuning::fastest);
+        agreement_ = usual / std::max(unsettled, 1e-9);
+        const double steps = std::clamp(agreement_, Tuning::slowest, Tuning::fastest);
         if ((done >= 1 && (unsettled < usual || done > Tuning::overtime)) || !pace_.advance(steps)) return end_run();
         post_quotes(penalty(), Tuning::share_of_penalty);
     }
 
-    const double total_length_;
-    Array<int64_t> sweeps_per_slide_;  // by node
+    Array<int64_t> sweeps_per_slide_;  // by node, as is the next
+    Array<double> mean_length_;
     int64_t sweeps_ = 0;
+    double agreement_ = 1;  // the usual residual, against the last sweep's
 };
 
 }  // namespace cats

@@ -1,6 +1,5 @@
-// The Lagrangian heuristic where tasks may be left out: none pays more than its priority is worth.
-//
-// The paper's methods choose their tasks with this too, so any change to what it computes would reach their rows.
+// The Lagrangian heuristic by which the paper's methods choose their tasks: none pays more than its priority is worth.
+// Any change to what it computes would reach their rows.
 #pragma once
 
 #include "lagrangian/ceilings.hpp"
@@ -45,7 +44,10 @@ private:
 
     void end_sweep() {
         const float step = value_at(Tuning::step, pace_.done());
-        follow_loads();
+        follow_stores();
+        limits_.measure([&](int32_t node) { return nodes_[node].load * (1 + Tuning::load_margin); });
+        limits_.move(Tuning::rate_step);
+        charge_nodes(), find_highest_rate();
         ceilings_.follow(limits_);
         charge_nodes();
         for (int32_t task = 0; task < in_.size(); ++task) {

@@ -8,6 +8,7 @@
 
 #include "core/accounts.hpp"
 #include "core/supply.hpp"
+#include "search/parameters.hpp"
 
 namespace cats {
 
@@ -65,6 +66,17 @@ public:
 
 private:
     std::map<Tick, Tick> start_by_end_;
+};
+
+// Work that is short anyway is finished however late it is, so a small plan is the same under any limit.
+class Grace {
+public:
+    explicit Grace(const Stop& stop) : stop_(stop) { own_.allow(AdmissionParameters::seconds_of_grace); }
+    bool is_over() const { return own_.is_due() && stop_.is_due(); }
+
+private:
+    const Stop& stop_;
+    Stop own_;
 };
 
 class Admission {
@@ -136,19 +148,23 @@ public:
         }
     }
 
-    // Adds tasks until none fits. One that does not fit now cannot once more is sampled, so each is tried once.
+    // Adds tasks until none fits, or it must stop. One that does not fit now cannot once more is sampled, so each is tried once.
     // They come by what they add for their priority, or else in order of time.
-    void fill(Span<const int64_t> priority, bool in_time_order) {
+    void fill(Span<const int64_t> priority, bool in_time_order, const Stop& stop) {
         std::vector<Ranked> fitting;
+        const Grace to_rank(stop);
         for (int32_t task : left_out_by_node())
-            if (choose_offers(task)) {
+            if (to_rank.is_over()) break;
+            else if (choose_offers(task)) {
                 double added = 0;
                 for (const Option& option : options_) added += double(option.placing.added);
                 const double rank = in_time_order ? double(options_[0].placing.start) : added / double(priority[task]);
                 fitting.push_back({rank, task});
             }
         std::sort(fitting.begin(), fitting.end());
+        const Grace to_fill(stop);
         for (const auto& [_, task] : fitting) {
+            if (to_fill.is_over()) return;
             if (!choose_offers(task)) continue;
             std::sort(options_.begin(), options_.end(), [](auto& x, auto& y) { return x.index < y.index; });
             int64_t row = in_.rows[task];
@@ -158,10 +174,14 @@ public:
         }
     }
 
-    // For each offer of a task that is left out, the least that it would add to its node; and if its store
-    // cannot pay for any start, when that would run dry.
-    void write_additions(Span<Tick> added, Span<Tick> dry) {
-        for (int32_t task : left_out_by_node())
+    // For each offer of these tasks, the least that it would add to its node; and if a store cannot pay for any start,
+    // when that would run dry. Returns how many tasks it got through in the seconds, which is at least one.
+    int64_t write_additions(Span<const int64_t> tasks, double seconds, Span<Tick> added, Span<Tick> dry) {
+        Stop stop;
+        stop.allow(seconds);
+        int64_t done = 0;
+        for (; done < tasks.size && !(done && stop.is_due()); ++done) {
+            const int32_t task = int32_t(tasks[done]);
             for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
                 const Offer offer = offer_at(task, index);
                 const int32_t node = in_.candidates[index];
@@ -169,6 +189,8 @@ public:
                 added[index] = placing.added;
                 if (supplies_.of(node) && !fit_to_supply(node, offer, placing)) dry[index] = dry_time_with(node, {placing.start, placing.start + offer.length});
             }
+        }
+        return done;
     }
 
 private:
@@ -291,18 +313,18 @@ private:
     std::vector<Flow> flows_;
 };
 
-// Makes any rows into a plan within the budgets, to which no task can be added.
-inline void admit(const Instance& in, const Rows& rows, Span<const int64_t> priority, bool fits, bool in_time_order) {
+// Makes any rows into a plan within the budgets, to which no task can be added unless it was stopped.
+inline void admit(const Instance& in, const Rows& rows, Span<const int64_t> priority, bool fits, bool in_time_order, const Stop& stop) {
     Admission admission(in, rows);
     if (admission.put_in_required(priority) || !fits) admission.keep_what_fits(priority);
     else admission.keep_all();
-    admission.fill(priority, in_time_order);
+    admission.fill(priority, in_time_order, stop);
 }
 
-inline void least_additions(const Instance& in, const Rows& rows, Span<Tick> added, Span<Tick> dry) {
+inline int64_t least_additions(const Instance& in, const Rows& rows, Span<const int64_t> tasks, double seconds, Span<Tick> added, Span<Tick> dry) {
     Admission admission(in, rows);
     admission.keep_all();
-    admission.write_additions(added, dry);
+    return admission.write_additions(tasks, seconds, added, dry);
 }
 
 }  // namespace cats

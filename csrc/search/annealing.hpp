@@ -346,15 +346,4 @@ protected:
     std::vector<Place> grown_, to_trim_;
 };
 
-// Improves the rows in place. Those on node -1 are placed first, and the search then keeps to their surroundings.
-inline void search(const Instance& in, const Rows& rows, const Limits& limits, uint64_t seed, const Annealing& plan, const Stop& stop) {
-    const auto run = [&](auto search) {
-        search.complete();
-        limits.only_repairs ? search.repair(plan, stop) : search.anneal(plan, stop);
-        search.write(rows);
-    };
-    if (in.repeats_a_node()) run(Search<true>(in, rows, limits, seed));
-    else run(Search<false>(in, rows, limits, seed));
-}
-
 }  // namespace cats

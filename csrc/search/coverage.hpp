@@ -128,14 +128,29 @@ public:
         cost_change = 0;
     }
 
-    void undo() {
-        for (const auto [at, change] : recounts_) serve(at, -change);
-        for (auto edit = splices_.rbegin(); edit != splices_.rend(); ++edit) {
+    // A point among the edits since keep(), at which no task is short.
+    struct Mark {
+        size_t recounts, splices;
+        double cost_change;
+    };
+    Mark mark() {
+        left_short.clear(), freed.clear();
+        return {recounts_.size(), splices_.size(), cost_change};
+    }
+    template <class Visit>
+    void visit_changed_nodes(Visit visit) const {
+        for (const Splice& splice : splices_) visit(splice.node);
+    }
+
+    void undo(Mark to = {0, 0, 0}) {
+        for (size_t i = to.recounts; i < recounts_.size(); ++i) serve(recounts_[i].at, -recounts_[i].change);
+        for (auto edit = splices_.rbegin(); edit != splices_.rend() - to.splices; ++edit) {
             const size_t rest = removed_.size() - edit->removed;
             replace(edit->node, edit->index, edit->added, removed_.data() + rest, edit->removed);
             removed_.resize(rest);
         }
-        keep();
+        recounts_.resize(to.recounts), splices_.resize(to.splices), left_short.clear(), freed.clear();
+        cost_change = to.cost_change;
     }
 
 private:

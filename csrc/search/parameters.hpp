@@ -24,6 +24,23 @@ struct MoveParameters {
     static constexpr int64_t work_per_poll = 1 << 15, least_polls = 16;
 };
 
+struct ReliefParameters {
+    // This share of the moves are the usual ones. The others start on a share of the nodes, the dearest.
+    static constexpr double usual_share = 0.2, dear_share = 0.3;
+    // Nodes are ranked again after so much work. Noise breaks their ties.
+    static constexpr int64_t work_per_ranked_node = 256, least_work_per_ranking = 4096;
+    static constexpr double rank_noise = 0.01;
+    // The links of a chain after its first, and the offers that one draws to find a task that needs the run.
+    static constexpr int32_t most_links = 6, most_draws = 8;
+    // This share of the cuts only shave a run, by up to a share of that task's length.
+    static constexpr double shaving_share = 0.7, thickest_sliver = 0.3;
+};
+
+struct AdmissionParameters {
+    // Each pass of a fill goes on for so long, even if it should stop.
+    static constexpr double seconds_of_grace = 0.05;
+};
+
 struct ChoiceParameters {
     // So many moves bring one that takes in a task; of those, one goes by an offer drawn at random, not the cheapest.
     static constexpr int intake_one_in = 2, forced_offer_one_in = 3;
@@ -37,7 +54,7 @@ struct ChoiceParameters {
     static constexpr double overload_price = 100;
 };
 
-// What each step counts toward the budget, in offers visited. Counting, unlike timing, is the same on every run.
+// What each step counts toward the allowance, in offers visited. Counting, unlike timing, is the same on every run.
 struct WorkParameters {
     static constexpr int move = 16, start_search = 12, run_compared = 4, offer_checked = 2, run_found = 8;
     static constexpr int trim = 24, recount = 24, offer_changed = 4, runs_shifted_per_unit = 4;
@@ -61,6 +78,8 @@ struct CoverParameters {
     static constexpr double first_bonus = 0.05, rise = 0.08, drift = 0.008;
     // Once all tasks are served, each weight falls this share of the way back to its price.
     static constexpr double easing = 0.1;
+    // While a node is overloaded, they fall further. Its price rises by a share of its first, and all prices ease.
+    static constexpr double easing_while_over = 0.35, overload_rise = 0.4, price_easing = 0.07;
     // A block that was dropped stays out for so many steps, or up to twice as many.
     static constexpr int32_t tabu_steps = 5;
     // In the annealing's unit: an entry that is compared, and one that is changed.

@@ -24,7 +24,7 @@ import numpy as np
 cdef object NEVER = np.int64(2**63 - 1)
 
 
-cdef extern from "search/annealing.hpp" namespace "cats" nogil:
+cdef extern from "search/relieving.hpp" namespace "cats" nogil:
     cdef struct Annealing:
         int64_t work
         double first_temperature, last_temperature
@@ -46,15 +46,20 @@ cdef extern from "search/choosing.hpp" namespace "cats" nogil:
 
 cdef extern from "search/admission.hpp" namespace "cats" nogil:
     void cpp_admit "cats::admit"(
-        Instance& instance, Rows& rows, Span[const_int64] priority, bint fits, bint in_time_order
+        Instance& instance, Rows& rows, Span[const_int64] priority, bint fits, bint in_time_order, Stop& stop
     ) except +
-    void cpp_least_additions "cats::least_additions"(
-        Instance& instance, Rows& rows, Span[int64_t] added, Span[int64_t] dry
+    int64_t cpp_least_additions "cats::least_additions"(
+        Instance& instance,
+        Rows& rows,
+        Span[const_int64] tasks,
+        double seconds,
+        Span[int64_t] added,
+        Span[int64_t] dry,
     ) except +
 
 cdef extern from "search/cover.hpp" namespace "cats" nogil:
     bint cpp_cover "cats::cover"(
-        Instance& instance, Rows& rows, uint64_t seed, int64_t work, Stop& stop
+        Instance& instance, Rows& rows, Limits& limits, uint64_t seed, int64_t work, Stop& stop
     ) except +
 
 cdef extern from "search/clusters.hpp" namespace "cats" nogil:
@@ -114,32 +119,36 @@ def choose(instance, schedule, uint64_t seed, annealing, double loss_temperature
         cpp_choose(view, rows, priority, seed, plan, loss_temperature, flag[0])
 
 
-def admit(instance, schedule, bint fits, bint in_time_order):
+def admit(instance, schedule, bint fits, bint in_time_order, stop):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     cdef Span[const_int64] priority = read_int64(instance.priority)
+    cdef Stop* flag = view_stop(stop)
     with nogil:
-        cpp_admit(view, rows, priority, fits, in_time_order)
+        cpp_admit(view, rows, priority, fits, in_time_order, flag[0])
 
 
-def least_additions(instance, schedule):
+def least_additions(instance, schedule, tasks, double seconds):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     added = np.empty(view.candidates.size, np.int64)
     dry = np.full(view.candidates.size if view.budgets.stores.size.size else 0, NEVER)
     cdef Span[int64_t] added_view = write_int64(added), dry_view = write_int64(dry)
+    cdef Span[const_int64] chosen = read_int64(tasks)
+    cdef int64_t done
     with nogil:
-        cpp_least_additions(view, rows, added_view, dry_view)
-    return added, dry
+        done = cpp_least_additions(view, rows, chosen, seconds, added_view, dry_view)
+    return added, dry, done
 
 
-def cover(instance, schedule, uint64_t seed, int64_t work, stop):
+def cover(instance, schedule, limits, uint64_t seed, int64_t work, stop):
     cdef Instance view = view_instance(instance)
     cdef Rows rows = view_rows(schedule)
     cdef Stop* flag = view_stop(stop)
+    cdef Limits own_limits = view_limits(limits)
     cdef bint found
     with nogil:
-        found = cpp_cover(view, rows, seed, work, flag[0])
+        found = cpp_cover(view, rows, own_limits, seed, work, flag[0])
     return found
 
 

@@ -31,7 +31,7 @@ def searched(monkeypatch):
     monkeypatch.setattr(regions._Tuning, "least_to_split", 100)
     monkeypatch.setattr(regions._Tuning, "tasks_per_pair_of_regions", 150)
     monkeypatch.setattr(regions._Tuning, "offers_per_limited_node_and_slab", 8)
-    monkeypatch.setattr("cats_fast._engines.budget._Tuning.most_per_offer", 4000)
+    monkeypatch.setattr("cats_fast._engines.allowance._Tuning.most_per_offer", 4000)
     return counts
 
 

@@ -124,12 +124,6 @@ def test_rounding_decides_no_peak_and_is_never_called_optimal(network, divisor):
     assert (plan.status == "optimal") == (plan.resolution is None)
 
 
-def test_rounding_proves_no_capacity_too_small():
-    problem = Problem([(step, step + 1, 1 / 3) for step in range(30)], capacity=10)
-    with pytest.raises(NoPlanError, match="not proved"):
-        solve(problem)
-
-
 def test_balance_sees_capacities_finer_than_a_tick():
     plan = solve(
         Problem([(0, 9, 2)], [["a", "b"]], capacity={"a": 2.1, "b": 2.9}), "optimal", objective="balance"

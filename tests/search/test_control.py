@@ -11,7 +11,7 @@ from samples import paper_problem, workload
 from strategies import problems
 
 from cats_fast import InputError, Plan, Problem, solve, verify
-from cats_fast._engines import budget
+from cats_fast._engines import allowance
 from cats_fast._native import paper
 
 
@@ -39,8 +39,8 @@ def test_a_limit_beyond_all_use_ends_by_itself():
 @pytest.mark.parametrize("rate", [1e7, 1e8, 1e10])
 def test_timed_rounds_fill_the_limit_on_any_machine(monkeypatch, rate):
     clock = [0.0]
-    monkeypatch.setattr(budget.time, "monotonic", lambda: clock[0])
-    for step in budget.timed_rounds(10, 10**5, 0.05, has_limits=False):
+    monkeypatch.setattr(allowance.time, "monotonic", lambda: clock[0])
+    for step in allowance.timed_rounds(10, 10**5, 0.05, has_limits=False):
         clock[0] += 0.05 + step.work / rate
     assert 9.5 < clock[0] <= 10.1
     assert step.end == 1
@@ -48,8 +48,8 @@ def test_timed_rounds_fill_the_limit_on_any_machine(monkeypatch, rate):
 
 def clocked_rounds(monkeypatch, seconds, seconds_of_round):
     clock, rounds = [0.0], []
-    monkeypatch.setattr(budget.time, "monotonic", lambda: clock[0])
-    for step in budget.even_rounds(4000, 40, seconds):
+    monkeypatch.setattr(allowance.time, "monotonic", lambda: clock[0])
+    for step in allowance.even_rounds(4000, 40, seconds):
         clock[0] += seconds_of_round(len(rounds))
         rounds.append(step)
     return rounds, clock[0]
@@ -64,7 +64,7 @@ def test_rounds_that_do_not_fit_end_their_schedule_in_time(monkeypatch, seconds)
 
 def test_rounds_that_fit_stay_as_they_are_even_if_the_first_are_slow(monkeypatch):
     rounds, spent = clocked_rounds(monkeypatch, 6.5, lambda done: 0.2 if done < 20 else 0.1)
-    assert (rounds, spent) == (list(budget.even_rounds(4000, 40)), pytest.approx(6))
+    assert (rounds, spent) == (list(allowance.even_rounds(4000, 40)), pytest.approx(6))
 
 
 def test_progress_only_improves_and_ends_at_the_plan():

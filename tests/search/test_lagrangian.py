@@ -192,7 +192,7 @@ def test_any_other_width_means_the_widest(monkeypatch, text):
 
 
 def test_a_crowd_leaves_whole_nodes_off(monkeypatch):
-    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
+    monkeypatch.setattr("cats_fast._engines.allowance.default_work", lambda offers: 1400 * offers)
     problem = Problem(*workload("dense", 20_000, grid=(14, 14)))
     plan = solve(problem)
     monkeypatch.setattr("cats_fast._engines.lagrangian.first_plan._Tuning.least_crowd", math.inf)
@@ -201,7 +201,7 @@ def test_a_crowd_leaves_whole_nodes_off(monkeypatch):
 
 
 def test_a_crowd_is_annealed_unless_chosen_nodes_serve_it(monkeypatch, caplog):
-    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
+    monkeypatch.setattr("cats_fast._engines.allowance.default_work", lambda offers: 1400 * offers)
     caplog.set_level("INFO", "cats_fast")
     solve(Problem(*workload("dense", 20_000, grid=(14, 14))))
     assert "annealing" not in caplog.text
@@ -221,7 +221,7 @@ def test_nodes_that_change_over_time_are_not_chosen_once(small_budget):
 
 
 def test_with_many_near_candidates_a_few_busy_nodes_beat_many_idle_ones(monkeypatch):
-    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1400 * offers)
+    monkeypatch.setattr("cats_fast._engines.allowance.default_work", lambda offers: 1400 * offers)
     rng = np.random.default_rng(0)
     tasks = workload("busy", 6000, grid=(8, 8), horizon=150)[0]
     problem = Problem(tasks, grid_candidates(6000, rng, 20, (11, 11)), 2)

@@ -73,7 +73,7 @@ def test_time_too_short_for_the_solver_goes_to_the_search(monkeypatch):
     limits = []
     monkeypatch.setattr(cp_sat.CpSat, "seconds_to_start", lambda _: 1000)
     monkeypatch.setattr(
-        "cats_fast._engines.budget.timed_rounds", lambda seconds, *_, **__: limits.append(seconds) or ()
+        "cats_fast._engines.allowance.timed_rounds", lambda seconds, *_, **__: limits.append(seconds) or ()
     )
     solve(paper_problem(100), "optimal", time_limit=500)
     assert limits[0] > 400

@@ -97,7 +97,7 @@ def test_the_bound_and_plan_of_touching_copies_are_those_of_one(monkeypatch, net
     problem = Problem(copies, list(network.candidates) * count, r)
     best = solve(Problem(*network), "optimal").volume
     with monkeypatch.context() as patch:
-        patch.setattr("cats_fast._engines.budget.SMALL_OFFERS", sum(map(len, network.candidates)))
+        patch.setattr("cats_fast._engines.allowance.SMALL_OFFERS", sum(map(len, network.candidates)))
         plan = solve(problem)
     verify(problem, plan)
     assert plan.lower_bound <= count * best == plan.volume

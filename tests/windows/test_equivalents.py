@@ -81,7 +81,7 @@ def test_the_order_of_rows_does_not_change_the_papers_plans(case, rng):
 
 @pytest.mark.parametrize(("twin", "r"), [(on_own_clocks, 2), (on_paired_nodes, 1)])
 def test_twins_of_a_network_get_its_volume(monkeypatch, twin, r):
-    monkeypatch.setattr("cats_fast._engines.budget.default_work", lambda offers: 700 * offers)
+    monkeypatch.setattr("cats_fast._engines.allowance.default_work", lambda offers: 700 * offers)
     tasks, candidates, _ = workload("busy", 8000, grid=(10, 10), horizon=300)
     problem = Problem({"length": tasks[:, 2]}, r=r, windows=twin(tasks, candidates, np.random.default_rng(0)))
     plan, plain = solve(problem), solve(Problem(tasks, candidates, r))

@@ -92,7 +92,7 @@ def test_valid_and_no_worse_than_cats_in_any_unit(small_regions, small_budget, c
 def test_a_start_from_the_optimum_keeps_it(monkeypatch, case):
     best = solve(case.problem(), "optimal")
     with monkeypatch.context() as patch:
-        patch.setattr("cats_fast._engines.budget.default_work", lambda offers: 1)
+        patch.setattr("cats_fast._engines.allowance.default_work", lambda offers: 1)
         again = solve(case.problem(), initial=best)
     assert_keeps_the_rules(case, again)
     assert (again.volume, again.lower_bound is None) == (best.volume, False)

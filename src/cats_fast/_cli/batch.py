@@ -20,6 +20,7 @@ from cats_fast._cli.solving import cluster
 from cats_fast._cli.verbosity import log_about
 from cats_fast._engines.workers import Workers
 from cats_fast._plan_files.plans import check_room, read_plan, write_plan
+from cats_fast._plans.bounds import BOUNDS
 from cats_fast._report.bounds import is_bound_refuted
 from cats_fast._report.summary import amount, summary
 from cats_fast._solving.batch import Answer, Answers, solve_each
@@ -235,7 +236,8 @@ def _still_holds(earlier: dict[str, Any], output: Path, file: TaskFile) -> bool:
         verify(problem, plan)
     except CatsError:
         return False
-    claim = replace(plan, lower_bound=earlier.get("lower_bound"), cost_bound=earlier.get("cost_bound"))
+    bounds: dict[str, Any] = {name: earlier.get(name) for name in BOUNDS}
+    claim = replace(plan, **bounds)
     return bool(plan.timezone) == bool(problem.timezone) and not is_bound_refuted(problem, claim, {})
 
 

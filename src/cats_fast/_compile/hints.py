@@ -1,24 +1,19 @@
 """An earlier plan's rows, as a schedule for the search to start from."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from cats_fast._compile.compiled import Compiled, Solved
-from cats_fast._compile.costs import cost_of
+from cats_fast._compile.compiled import Compiled
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._native import core
-from cats_fast._plans.plan import Plan, remeasured
+from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, on_axis_of
-from cats_fast._plans.warm_ups import by_node
 from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
-from cats_fast._values.inputs import Objective
 from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import first_least, gather_equal, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.sub_instances import unplaced_rows
-from cats_fast._verify.rules import check_volumes, checked_rows
+from cats_fast._verify.rules import checked_rows
 
 
 def initial_rows(stated: ProblemData, initial: Plan) -> tuple[Plan, PlanRows]:
@@ -30,33 +25,10 @@ def initial_rows(stated: ProblemData, initial: Plan) -> tuple[Plan, PlanRows]:
         raise InputError(f"the initial plan is not valid: {error}") from None
 
 
-def starting_from(compiled: Compiled, stated: ProblemData, initial: Plan, objective: Objective) -> Compiled:
-    initial, rows = initial_rows(stated, initial)
-
-    def no_worse(plan: Plan, solved: Solved) -> Plan:
-        """The initial plan can still be the better one if its times fall between the problem's ticks."""
-        is_better = objective == "volume" and stated.warm_up is None and plan.volume <= initial.volume
-        is_alike = (np.bincount(rows.task, minlength=stated.size) == solved.tasks.r).all()
-        if objective not in ("volume", "cost") or is_better or not is_alike:
-            return plan
-        columns = {"task": rows.task_ids, "node": rows.node_ids, "start": rows.start, "end": rows.end}
-        warm_up = by_node(stated, stated.node_ids[np.unique(rows.node)])
-        copies = {name: column.copy() for name, column in columns.items()}
-        kept = remeasured(plan, assignments=copies, warm_up=warm_up, lower_bound=None)
-        try:
-            check_volumes(stated, kept, rows)
-        except InvalidPlanError:  # over a capacity
-            return plan
-        if (
-            cost_of(stated, plan) <= cost_of(stated, kept)
-            if objective == "cost"
-            else plan.volume <= kept.volume
-        ):
-            return plan
-        return replace(kept, lower_bound=min(plan.lower_bound or 0, kept.volume))
-
+def starting_from(compiled: Compiled, stated: ProblemData, initial: Plan) -> Compiled:
+    _, rows = initial_rows(stated, initial)
     hint = hinted_schedule(compiled, rows.task, rows.node, rows.switched_on(stated.warm_up).start)
-    return compiled._replace(hint=hint, on_plan=(*compiled.on_plan, no_worse))
+    return compiled._replace(hint=hint)
 
 
 def hinted_schedule(compiled: Compiled, task: Int64s, node: Int64s, start: Array) -> Schedule:

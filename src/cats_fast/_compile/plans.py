@@ -1,5 +1,7 @@
 """An engine's answer, in the user's ids and units."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved
@@ -13,7 +15,10 @@ from cats_fast._values.lists import owners
 from cats_fast._values.ticks import ROUNDING_TICKS
 
 
-def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
+def plan_from(
+    compiled: Compiled, outcome: Outcome, method: str, has_time: Callable[[], bool] | None = None
+) -> Plan:
+    """`has_time` is for the reasons of a partial plan. Without it, the plan lists no task as unserved."""
     schedule = outcome.schedule
     for undo in compiled.on_schedule:
         schedule = undo(schedule)
@@ -24,7 +29,8 @@ def plan_from(compiled: Compiled, outcome: Outcome, method: str) -> Plan:
 
     solved = served_only(solved)
     plan = _finished(compiled, solved, outcome, method)
-    plan.unserved = unserved_in(compiled.partial, compiled, outcome.schedule, solved)
+    if has_time is not None:
+        plan.unserved = unserved_in(compiled.partial, compiled, outcome.schedule, solved, has_time)
     return plan
 
 

@@ -70,7 +70,7 @@ def compile_with_points(
     if initial is not None:
         from cats_fast._compile.hints import starting_from
 
-        compiled = starting_from(compiled, tasks, initial, aim.objective)
+        compiled = starting_from(compiled, tasks, initial)
     if compiled.instance.by_offer or statement.unrouted is not None:
         from cats_fast._compile.partial import only_possible
 

@@ -26,7 +26,6 @@ class Goal:
         self._instance, self.budgets = instance, instance.budgets
         self.levelled = instance.levelled if level else None
         self.levels = self.levelled is not None
-        self.is_metered = self.levelled is not None and self.levelled.idle is not None
         self.has_limits = self.levels or self.budgets is not None
         self._weights = None if instance.weight is None else instance.weight.astype(np.int64).tolist()
         self._lacks = deque[tuple[Schedule, Int64s]](maxlen=_SCHEDULES_IN_PLAY)

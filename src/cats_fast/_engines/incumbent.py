@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from cats_fast._engines.bound.peaks import peak_bound, peak_of_volume
 from cats_fast._engines.bound.relaxation import Bound
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.workers import Workers
@@ -12,12 +13,13 @@ Solution = TypeVar("Solution", bound=Loaded)
 
 
 class Incumbent(Generic[Solution]):
-    """`bound` is on the volume, and `cost_bound` on the loads at their weights."""
+    """`bound` and the other bounds are as an `Outcome`'s."""
 
     def __init__(self, is_better: Callable[[Solution, Solution], bool]) -> None:
         self._is_better = is_better
         self._best: Solution | None = None
         self.bound = self.cost_bound = 0
+        self.peak_bound = 0.0
         self.is_proved = False
 
     @property
@@ -48,7 +50,7 @@ class BoundedIncumbent(Incumbent[Schedule]):
     """A schedule of all tasks, with bounds that are worked out beside the search.
 
     `of_volume` is the bound on the volume, and `of_goal` that on the cost if that is the goal. Otherwise
-    they are one.
+    they are one. `of_peak` is there if the goal has one.
     """
 
     def __init__(self, instance: Instance, workers: Workers) -> None:
@@ -59,6 +61,7 @@ class BoundedIncumbent(Incumbent[Schedule]):
         self._weight = None if self.goal.levels else instance.weight
         if self._weight is not None:
             self.of_goal = Bound(instance, workers, budgets, self._weight)
+        self.of_peak = peak_bound(instance, budgets, workers) if self.goal.levels else None
         self.has_costs = self._weight is not None
         # Without a choice of nodes, the least total is the least on each, and so the best by any goal.
         self._is_settled_by_volume = not instance.has_choice or not (self.goal.levels or self.has_costs)
@@ -69,11 +72,18 @@ class BoundedIncumbent(Incumbent[Schedule]):
 
     @property
     def awaits_bound(self) -> bool:
-        return self.of_volume.is_pending or self.of_goal.is_pending
+        return (
+            self.of_volume.is_pending
+            or self.of_goal.is_pending
+            or bool(self.of_peak and self.of_peak.is_pending)
+        )
 
     def collect(self, *, wait: bool = False) -> None:
         """Takes in the bounds that have arrived, and sees whether they prove the best schedule."""
         self.of_volume.collect(wait=wait)
+        if self.of_peak:
+            self.of_peak.collect(wait=wait)
+            self.peak_bound = max(self.of_peak.value, peak_of_volume(self.goal, self.of_volume.value))
         if self._weight is not None:
             # Each bound implies something of the other.
             self.of_goal.collect(wait=wait)

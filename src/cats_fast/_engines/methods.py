@@ -30,7 +30,7 @@ def run_method(instance: Instance, hint: Schedule | None, request: Request) -> O
 
 def _with_search(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     # These imports load the search, which the paper's methods seldom need.
-    from cats_fast._engines.repair import within_capacity
+    from cats_fast._engines.repair import within_budgets
 
     if instance.priority is not None:
         from cats_fast._engines.partial.driver import partial_outcome
@@ -41,4 +41,4 @@ def _with_search(instance: Instance, hint: Schedule | None, request: Request) ->
 
         return best_outcome(instance, hint, request)
     schedule = schedule_by(request.method, instance, request.seed, request.workers)
-    return Outcome(within_capacity(instance, schedule, request))
+    return Outcome(within_budgets(instance, schedule, request))

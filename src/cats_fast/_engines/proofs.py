@@ -1,11 +1,14 @@
 """Proofs that no plan fits the budgets. Each raises `OverloadError` if it succeeds."""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from cats_fast._engines.bound.relaxation import Bound, Effort
-from cats_fast._engines.budget import default_work
+from cats_fast._engines.allowance import default_work
+from cats_fast._engines.bound.pricing import Effort
+from cats_fast._engines.bound.relaxation import Bound
 from cats_fast._engines.exact.one_node import reschedule
 from cats_fast._engines.workers import Workers
 from cats_fast._native import core
@@ -32,6 +35,16 @@ def dry_times(instance: Instance, rows: Rows | Schedule) -> dict[int, int]:
     first = np.full(instance.node_count, NEVER_DRY)
     np.minimum.at(first, budgets.node[draws], dry[budgets.budget[draws]])
     return {node: int(first[node]) for node in budgets.nodes_on(lack > 0).tolist()}
+
+
+@contextmanager
+def telling_dry_times(instance: Instance, nearest: Callable[[], Schedule]) -> Iterator[None]:
+    """An `OverloadError` that names none gets those of the nearest schedule found."""
+    try:
+        yield
+    except OverloadError as overload:
+        overload.dry = overload.dry or dry_times(instance, nearest())
+        raise
 
 
 def check_fixed_times(instance: Instance) -> None:

@@ -1,4 +1,4 @@
-"""What every driver shares: a list of stages, run within one budget toward one incumbent.
+"""What every driver shares: a list of stages, run within one allowance toward one incumbent.
 
 A run tells the engines when to stop, answers Ctrl-C, reports progress and writes the log.
 """
@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from cats_fast._engines.budget import Budget
+from cats_fast._engines.allowance import Allowance
 from cats_fast._engines.incumbent import Incumbent
 from cats_fast._engines.request import Request
 from cats_fast._values.instance import Status
@@ -32,7 +32,7 @@ class Stage(NamedTuple):
 class Run:
     def __init__(self, request: Request, offers: int, incumbent: Incumbent[Any]) -> None:
         self._request, self._incumbent, self.workers = request, incumbent, request.workers
-        self.budget = Budget(offers, request.deadline)
+        self.allowance = Allowance(offers, request.deadline)
         self._began, self._stage_deadline = time.monotonic(), math.inf
         self._fraction, self._stage_progress = 0.0, (0.0, 0.0)
 
@@ -55,7 +55,7 @@ class Run:
     def spare_effort(self) -> float:
         """How many times the run so far would fit into the time that a limit leaves. Without one, 0."""
         spent = max(time.monotonic() - self._began, 1e-6)
-        return self.budget.seconds_left() / spent if self.budget.is_timed else 0
+        return self.allowance.seconds_left() / spent if self.allowance.is_timed else 0
 
     def report(self, done: float) -> None:
         """After this fraction of the present stage. Ctrl-C may take effect here."""
@@ -77,7 +77,7 @@ class Run:
 
     def _perform(self, stage: Stage) -> None:
         began = time.monotonic()
-        seconds = math.inf if stage.share == UNCUT else stage.share * max(self.budget.seconds_left(), 0)
+        seconds = math.inf if stage.share == UNCUT else stage.share * max(self.allowance.seconds_left(), 0)
         self._stage_deadline = began + seconds
         self.workers.stop.allow(seconds)
         self._stage_progress = self._fraction, max(stage.progress, self._fraction)

@@ -7,7 +7,7 @@ def hand_over(
     relay: Relay,
     pieces: Array,
     are_valid: bool,
-    limits: tuple[object, Floats, object, bool],
+    limits: tuple[object, Floats, object, bool, bool],
     priority: Int64s,
     hopeless: Mask,
     seed: int,

@@ -11,6 +11,7 @@ class Heuristic:
     def __init__(
         self,
         instance: Instance,
+        worth: Floats | None,
         volume: float,
         seed: int,
         sweeps: int,
@@ -26,10 +27,11 @@ class Heuristic:
 
 def bounding_prices(
     instance: Instance,
+    worth: Floats | None,
     volume: float,
     sweeps: int,
     seconds: float,
     most_lanes: int,
     stop: StopFlag,
-) -> tuple[Floats, Floats]: ...
+) -> tuple[Floats, Floats, Floats]: ...
 def cover_by_nodes(instance: Instance, costs: Floats, seed: int, work: int, stop: StopFlag) -> Mask: ...

@@ -5,7 +5,7 @@ from cats_fast._values.instance import Instance, Rows, Schedule
 def search(
     instance: Instance,
     schedule: Rows,
-    limits: tuple[object, Floats, object, bool],
+    limits: tuple[object, Floats, object, bool, bool],
     seed: int,
     annealing: tuple[int, float, float],
     stop: StopFlag,
@@ -18,9 +18,18 @@ def choose(
     loss_temperature: float,
     stop: StopFlag,
 ) -> None: ...
-def admit(instance: Instance, schedule: Rows, fits: bool, in_time_order: bool) -> None: ...
-def least_additions(instance: Instance, schedule: Rows) -> tuple[Int64s, Int64s]: ...
-def cover(instance: Instance, schedule: Rows, seed: int, work: int, stop: StopFlag) -> bool: ...
+def admit(instance: Instance, schedule: Rows, fits: bool, in_time_order: bool, stop: StopFlag) -> None: ...
+def least_additions(
+    instance: Instance, schedule: Rows, tasks: Int64s, seconds: float
+) -> tuple[Int64s, Int64s, int]: ...
+def cover(
+    instance: Instance,
+    schedule: Rows,
+    limits: tuple[object, Floats, object, bool, bool],
+    seed: int,
+    work: int,
+    stop: StopFlag,
+) -> bool: ...
 def sort_rows(instance: Instance, schedule: Rows) -> None: ...
 
 class NodeGraph:

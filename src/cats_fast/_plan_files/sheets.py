@@ -10,7 +10,7 @@ import numpy as np
 
 from cats_fast._model.intervals import Columns
 from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
-from cats_fast._plans.plan import Plan, replica_numbers, row_warm_ups
+from cats_fast._plans.plan import GOAL_BOUNDS, Plan, replica_numbers, row_warm_ups
 from cats_fast._plans.table import read_unserved
 from cats_fast._tables.formats.sheet_statement import ASSIGNMENTS, MAY_TRIM, SUMMARY, UNSERVED
 from cats_fast._tables.formats.sheet_values import (
@@ -35,10 +35,14 @@ from cats_fast._values.scalars import as_doubles
 from cats_fast._values.units import CLOCK, denoised
 from cats_fast._values.zones import to_wall, zone_name, zone_named, zone_or_utc
 
-CLAIMS = ("volume", "lower_bound", "status", "method", "cost", "cost_bound")
-"""What is true only of the rows as they were written."""
+_WITH_ROWS = ("volume", "lower_bound", "status", "method", "cost", "cost_bound")
+CLAIMS = (*_WITH_ROWS, *GOAL_BOUNDS)
+"""What is true only of the rows as they were written.
+
+Release 0.2.0 knows the first ones and their checksum, so the others have a checksum of their own.
+"""
 _TO_READ_THE_ROWS = ("format", "version", "timezone", "unit", "resolution", IS_MEASURED)
-_CHECKSUM, _LONG_IDS, _IS_DATED = "checksum", "long_ids", "is_dated"
+_CHECKSUM, _BOUNDS_CHECKSUM, _LONG_IDS, _IS_DATED = "checksum", "bounds_checksum", "long_ids", "is_dated"
 
 
 def write_sheets(plan: Plan, path: FilePath) -> None:
@@ -58,7 +62,9 @@ def write_sheets(plan: Plan, path: FilePath) -> None:
     unit = "s" if is_dated else plan.unit
     sheets = {name: _sheet(columns, zone, unit) for name, columns in tables.items()}
     shown = {key: value for key, value in stated.items() if key != IS_MEASURED}
-    sheets[SUMMARY] = _summary(shown | {_CHECKSUM: _checksum(plan, stated)})
+    shown[_CHECKSUM] = _checksum(plan, stated)
+    shown |= {_BOUNDS_CHECKSUM: own} if (own := _bounds_checksum(shown)) else {}
+    sheets[SUMMARY] = _summary(shown)
     hidden = {key: stated[key] for key in _TO_READ_THE_ROWS if key in stated} | {_IS_DATED: is_dated}
     ids = {"task": rows["task"], "node": rows["node"], UNSERVED: unserved["task"]}
     hidden[_LONG_IDS] = [name for name, column in ids.items() if _has_long_numbers(column)]
@@ -123,10 +129,18 @@ def _summary(stated: Mapping[str, str | int | float]) -> Sheet:
 
 def _checksum(plan: Plan, stated: Mapping[str, object]) -> str:
     """Of the rows, in any order and whatever their types, and of what is claimed about them."""
-    lines = [repr([_canonical(stated.get(key)) for key in CLAIMS])]
+    lines = [repr([_canonical(stated.get(key)) for key in _WITH_ROWS])]
     for columns in (_rows_of(plan), _unserved_of(plan)):
         lines += sorted(map(repr, zip(*map(_canonical_column, columns.values()), strict=True)))
     return hashlib.sha256("\n".join(lines).encode(errors="backslashreplace")).hexdigest()[:16]
+
+
+def _bounds_checksum(stated: Mapping[str, object]) -> str | None:
+    """None without any of them. It is not all digits, which a sheet would take for a number."""
+    if all(stated.get(key) is None for key in GOAL_BOUNDS):
+        return None
+    line = repr([_canonical(stated.get(key)) for key in GOAL_BOUNDS])
+    return "x" + hashlib.sha256(line.encode(errors="backslashreplace")).hexdigest()[:15]
 
 
 def _canonical(value: object) -> str:
@@ -168,6 +182,8 @@ def flag_unformatted_times(book: Table) -> None:
 def with_claims(plan: Plan, book: Table) -> Plan | None:
     """The plan with the volume, bounds and status that its workbook states; None if that was edited."""
     if book.stated.get(_CHECKSUM) is None or book.stated[_CHECKSUM] != _checksum(plan, book.stated):
+        return None
+    if book.stated.get(_BOUNDS_CHECKSUM) != _bounds_checksum(book.stated):
         return None
     claims = {key: book.stated.get(key) for key in CLAIMS}
     return replace(plan, **checked_statement(book.source, claims))

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from cats_fast._model.intervals import Columns
-from cats_fast._plans.plan import Plan, has_measured_volume, version_needed
+from cats_fast._plans.plan import OPTIONAL, Plan, has_measured_volume, version_needed
 from cats_fast._tables.cells.written import polars_zone
 from cats_fast._tables.formats.versions import FORMAT
 from cats_fast._values.errors import InputError
@@ -34,10 +34,9 @@ _CHECKS = {
     "timezone": _is_zone,
     "utc_offset": _is_zone,
     "unit": list(SECONDS_IN).__contains__,
-    "cost": _is_amount,
-    "cost_bound": _is_amount,
+    **dict.fromkeys(OPTIONAL, _is_amount),
 }
-_LEFT_OUT_IF_NONE = ("unit", "cost", "cost_bound")
+_LEFT_OUT_IF_NONE = ("unit", *OPTIONAL)
 IS_MEASURED = "volume_is_measured"
 """The key which says that the rows alone gave the volume, so that a problem's warm-ups may be added."""
 

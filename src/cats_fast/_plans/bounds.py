@@ -4,10 +4,13 @@ A plan does not know its problem, so its bound may be that of a narrower one, or
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
-from cats_fast._plans.plan import Plan
+from cats_fast._plans.plan import GOAL_BOUNDS, Plan
 from cats_fast._values.messages import quoted, warn
 
+BOUNDS = ("lower_bound", "cost_bound", *GOAL_BOUNDS)
 _FLOAT_NOISE = 1e-9
 
 
@@ -25,6 +28,11 @@ def bounds_that_hold(amounts: Mapping[str, float], bounds: Mapping[str, float]) 
                 "they serve other tasks, or are plans of different problems"
             )
     return {name: bound for name, bound in bounds.items() if not is_above(bound, amounts[best])}
+
+
+def without_bounds(plan: Plan) -> Plan:
+    none: dict[str, Any] = dict.fromkeys(BOUNDS)
+    return replace(plan, **none)
 
 
 def serve_the_same(one: Plan, other: Plan) -> bool:

@@ -31,6 +31,9 @@ _ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, obj
 _WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES = 2, 3
 _FROM_ROWS = ("intervals", "loads")
 _WATCHED = frozenset({*_FROM_ROWS, "assignments", "warm_up", "timezone", "unit"})
+GOAL_BOUNDS = ("priority_bound", "busiest_bound", "lifetime_bound")
+OPTIONAL = ("cost", "cost_bound", *GOAL_BOUNDS)
+"""What only some calls state of a plan. A reader that does not know one reads the plan as well without it."""
 MEASURED = "_measured_volume"
 """The attribute with the rows' volume, in a plan that was given neither a volume nor warm-ups."""
 
@@ -70,11 +73,20 @@ class Plan:
         By node, how long it is on before each row. `volume` counts that, and `assignments` do not. Rows that
         come with neither warm-ups nor a volume get the warm-ups of the problem that they are used with.
     unserved : table, optional
-        The `task` and the `reason` of each task that a partial plan leaves out. The bound then holds for the
-        plans that serve the same tasks.
+        The `task` and the `reason` of each task that a partial plan leaves out. The bounds then hold for the
+        plans that serve the same tasks, except `priority_bound`, which holds for all.
     cost, cost_bound : int or float, optional
         For the objective "cost": the sum of each node's cost times its volume, and what no valid plan can go
         below.
+    priority_bound : int or float, optional
+        For a partial plan: no valid plan serves a greater total priority.
+    busiest_bound : int or float, optional
+        For the objective "balance": no valid plan's busiest node has less volume. Where capacities differ,
+        the busiest is the node that uses the largest share of its own, and this is its volume at the least
+        such share.
+    lifetime_bound : float, optional
+        For the objective "lifetime": by the energy model's rates, no valid plan gives the first battery to
+        run out more days.
 
     Raises
     ------
@@ -106,6 +118,9 @@ class Plan:
     unserved: Columns = field(default_factory=_ALL_SERVED.copy)
     cost: int | float | None = None
     cost_bound: int | float | None = None
+    priority_bound: int | float | None = None
+    busiest_bound: int | float | None = None
+    lifetime_bound: float | None = None
 
     if TYPE_CHECKING:  # it takes more than it holds
 
@@ -123,6 +138,9 @@ class Plan:
             unserved: PlanTable = ...,
             cost: int | float | None = None,
             cost_bound: int | float | None = None,
+            priority_bound: int | float | None = None,
+            busiest_bound: int | float | None = None,
+            lifetime_bound: float | None = None,
         ) -> None: ...
 
     else:  # which type checkers would take to allow any name
@@ -239,13 +257,13 @@ class Plan:
 
     def __getstate__(self) -> State:
         version = version_needed(self)
-        unused = [name for name in ("cost", "cost_bound") if getattr(self, name) is None]
+        unused = [name for name in OPTIONAL if getattr(self, name) is None]
         unused += ["warm_up", "unserved"] * (version == 1)
         attributes = {name: value for name, value in vars(self).items() if name not in unused}
         return versioned({"attributes": attributes}, version)
 
     def __setstate__(self, state: State) -> None:
-        defaults = {"warm_up": None, "unserved": _ALL_SERVED.copy(), "cost": None, "cost_bound": None}
+        defaults = {"warm_up": None, "unserved": _ALL_SERVED.copy()} | dict.fromkeys(OPTIONAL)
         vars(self).update(defaults | attributes_in(state, "Plan", _WITH_PIECES))
 
     def __repr__(self) -> str:
@@ -253,9 +271,12 @@ class Plan:
         bound = f", lower bound {self.lower_bound} (gap {self.gap:.1%})" if is_bounded else ""
         rows = len(self.assignments["task"])
         left_out = f", {count:,} unserved" if (count := len(self.unserved["task"])) else ""
-        cost = "" if self.cost is None else f", cost {self.cost}"
-        cost += "" if self.cost_bound is None else f", cost bound {self.cost_bound}"
-        return f"<Plan: volume {self.volume}{bound}{cost}, {self.status}, {rows:,} assignments{left_out}>"
+        stated = "".join(
+            f", {name.replace('_', ' ')} {value}"
+            for name in OPTIONAL
+            if (value := getattr(self, name)) is not None
+        )
+        return f"<Plan: volume {self.volume}{bound}{stated}, {self.status}, {rows:,} assignments{left_out}>"
 
 
 _DEFAULTS = {each.name: each.default for each in fields(Plan)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from cats_fast._model.intervals import Columns, sampled_intervals, warmed_up
 from cats_fast._model.problem_data import ProblemData
-from cats_fast._plans.plan import Plan, remeasured, replica_numbers
+from cats_fast._plans.plan import OPTIONAL, Plan, remeasured, replica_numbers
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of
@@ -86,7 +86,7 @@ def on_axis_of(tasks: ProblemData, plan: Plan) -> Plan:
     warm_up = dict(zip(by_node, converted(np.array([*by_node.values()]), unit, wanted).tolist(), strict=True))
     costs = {
         name: converted(np.array([cost]), unit, wanted).item()
-        for name in ("cost", "cost_bound")
+        for name in ("cost", "cost_bound", "busiest_bound")
         if (cost := getattr(plan, name, None)) is not None
     }
     rows = {**plan.assignments, **times}
@@ -111,7 +111,7 @@ def _past_midnight(tasks: ProblemData, plan: Plan) -> Plan:
     times = {"start": rows.start + DAY * is_late, "end": rows.end + DAY * is_late}
     return (
         remeasured(
-            plan, assignments={**plan.assignments, **times}, lower_bound=None, cost=None, cost_bound=None
+            plan, assignments={**plan.assignments, **times}, lower_bound=None, **dict.fromkeys(OPTIONAL)
         )
         if is_late.any()
         else plan

@@ -1,10 +1,11 @@
 """Testing the bounds of a plan that may have been made for another problem."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from cats_fast._compile.costs import cost_of
+from cats_fast._compile.goal_bounds import busiest_node, priority_served
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._plans.bounds import is_above, serve_the_same
 from cats_fast._plans.plan import Plan
@@ -17,22 +18,36 @@ _MOST_TASKS_TO_SEARCH = 5000
 
 
 def is_bound_refuted(problem: Problem, plan: Plan, present: Mapping[str, Any]) -> bool:
-    """Whether a fresh plan for the same tasks goes below one. `present` has `solve`'s options to re-plan."""
+    """Whether a fresh plan beats one. `present` has `solve`'s options to re-plan."""
     method: Method = "auto" if len(problem) <= _MOST_TASKS_TO_SEARCH else "cats"
     is_partial = bool(len(plan.unserved["task"]))
     if is_partial and method == "cats":  # it would hardly serve the same tasks
         return False
-    bounds: dict[Objective, float | None] = {"volume": plan.lower_bound, "cost": plan.cost_bound}
-    for measure in filter(bounds.get, bounds):
+    tasks = data_of(problem)
+    # By objective: the bound, and what it is on.
+    bounds: dict[Objective, tuple[float | None, Callable[[Plan], float]]] = {
+        "volume": (plan.lower_bound, lambda own: own.volume),
+        "cost": (plan.cost_bound, lambda own: cost_of(tasks, own)),
+        "balance": (
+            plan.busiest_bound,
+            lambda own: busiest_node(tasks, own).share * busiest_node(tasks, plan).unit,
+        ),
+    }
+    for measure, (bound, amount_of) in bounds.items():
+        if not (bound or (is_partial and plan.priority_bound is not None and measure == "volume")):
+            continue
         objective: Objective = measure if method == "auto" else "volume"
         try:
             with warnings.catch_warnings(action="ignore"):
                 fresh = solve(problem, method, objective=objective, partial=is_partial, **present)
-            amount = fresh.volume if measure == "volume" else cost_of(data_of(problem), fresh)
+            amount = amount_of(fresh)
         except CatsError:
             continue
         if fresh.status == "interrupted":
             raise KeyboardInterrupt
-        if serve_the_same(plan, fresh) and is_above(bounds[measure], amount):
+        serves_more = plan.priority_bound is not None and is_above(
+            priority_served(tasks, fresh), plan.priority_bound
+        )
+        if serves_more or (serve_the_same(plan, fresh) and is_above(bound, amount)):
             return True
     return False

@@ -53,12 +53,34 @@ def _amount(number: float, unit: str | None = None) -> str:
     return f"{figure} {unit}" if unit else figure
 
 
+def _rivals(values: Mapping[str, Any]) -> str:
+    return "no plan for the same tasks" if values["unserved"] else "no plan"
+
+
+def goal_headline(values: Mapping[str, Any]) -> Headline | None:
+    """On what comes before the volume, if the plan has a bound on that."""
+    plans = _rivals(values)
+    if values["unserved"] and values.get("priority_gap"):
+        bound = _amount(values["priority_bound"])
+        most = f"a priority of more than {bound}" if "priority" in values else f"more than {bound} tasks"
+        return Headline("Gap", f"{values['priority_gap']:.1%}", f"no plan serves {most}")
+    if "busiest_gap" in values:
+        bound = _amount(values["busiest_bound"], values["unit"])
+        return Headline("Gap", f"{values['busiest_gap']:.1%}", f"{plans} gets its busiest node below {bound}")
+    if "lifetime_bound" in values:
+        days = f"{values['lifetime_bound']:,.1f} days"
+        return Headline("Lifetime bound", days, f"at the model's rates, {plans} lasts longer")
+    return None
+
+
 def _gap(values: Mapping[str, Any], objective: str) -> Headline:
     if not values["nodes_used"]:
         return Headline("Gap", "n/a", "nothing is sampled")
+    plans = _rivals(values)
+    if headline := goal_headline(values):
+        return headline
     if objective in ENERGY_OBJECTIVES:
         return Headline("Gap", "n/a", f"the objective is {objective}, on which there is no bound")
-    plans = "no plan for the same tasks" if values["unserved"] else "no plan"
     if "cost_gap" in values:
         return Headline(
             "Gap", f"{values['cost_gap']:.1%}", f"{plans} costs less than {_amount(values['cost_bound'])}"

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from cats_fast._compile.goal_bounds import busiest_node, priority_served
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._model.intervals import total
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import unshared_volume
 from cats_fast._plan_files.statement import unserved_objects
+from cats_fast._plans.bounds import is_above
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import plan_rows
 from cats_fast._values.errors import listing
@@ -47,9 +49,28 @@ def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
     if plan.cost is not None and plan.cost_bound is not None:
         gap = 1 - plan.cost_bound / plan.cost if plan.cost else 0.0
         values |= {"cost": plan.cost, "cost_bound": plan.cost_bound, "cost_gap": gap}
+    values |= _goal_bounds(tasks, plan)
     if tasks.split is not None:
         values["handed_over"] = _count_handed_over(tasks, plan)
     return values
+
+
+def _goal_bounds(tasks: ProblemData, plan: Plan) -> dict[str, Any]:
+    """Each gap is the share of the larger of the plan's figure and its bound that lies between them."""
+    values: dict[str, Any] = {}
+    # One below what is served is of other priorities.
+    if (bound := plan.priority_bound) is not None and not is_above(
+        served := priority_served(tasks, plan), bound
+    ):
+        values |= {"priority_bound": bound, "priority_gap": max(1 - served / bound, 0.0) if bound else 0.0}
+    if plan.busiest_bound is not None:
+        node, volume, _ = busiest_node(tasks, plan)
+        values |= {
+            "busiest_bound": plan.busiest_bound,
+            "busiest_gap": 1 - plan.busiest_bound / volume if volume else 0.0,
+            "fullest_node": tasks.node_ids.item(node) if volume else None,
+        }
+    return values | ({} if plan.lifetime_bound is None else {"lifetime_bound": plan.lifetime_bound})
 
 
 def _count_handed_over(tasks: ProblemData, plan: Plan) -> int:
@@ -76,11 +97,21 @@ def summary_fields(
         fields["cost"] = amount(values["cost"])
         fields["cost bound"] = f"{amount(values['cost_bound'])} (gap {values['cost_gap']:.1%}){scope}"
     fields |= predicted or {}
+    if "lifetime_bound" in values:
+        days = values.get("predicted_lifetime_days")
+        gap = f" (gap {max(1 - days / values['lifetime_bound'], 0):.1%})" if days else ""
+        fields["lifetime bound"] = f"{values['lifetime_bound']:,.1f} days{gap}{scope}"
     if "handed_over" in values:
         fields["handed over"] = f"{values['handed_over']:,} of {values['tasks']:,} tasks"
     fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
     if values["busiest_node"] is not None:
         fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
+    if values.get("fullest_node") is not None:
+        node = values["fullest_node"]
+        whose = f" on node {node}, the fullest for its capacity" * (node != values["busiest_node"])
+        fields["busiest bound"] = (
+            f"{amount(values['busiest_bound'])} (gap {values['busiest_gap']:.1%}){whose}{scope}"
+        )
     if values["unit"] not in (None, "s"):
         fields["unit"] = values["unit"]
     if values["resolution"] is not None:
@@ -92,6 +123,11 @@ def summary_fields(
         fields["unserved"] = f"{len(unserved):,} of {values['tasks']:,}\n{lines}"
     if "priority" in values:
         fields["priority"] = f"{amount(values['priority_served'])} of {amount(values['priority'])} served"
+    if "priority_bound" in values and unserved:
+        counted = " tasks" * ("priority" not in values)
+        fields["priority bound"] = (
+            f"{amount(values['priority_bound'])}{counted} (gap {values['priority_gap']:.1%})"
+        )
     return fields
 
 

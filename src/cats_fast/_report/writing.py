@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.problem import Problem, data_of
+from cats_fast._plans.bounds import without_bounds
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import on_axis_of
 from cats_fast._plans.warm_ups import with_warm_ups_of
 from cats_fast._report.bounds import is_bound_refuted
 from cats_fast._report.data import page_data
 from cats_fast._report.document import Texts, document
-from cats_fast._report.headlines import headlines
+from cats_fast._report.headlines import goal_headline, headlines
 from cats_fast._report.packing import packed
 from cats_fast._report.summary import summary, summary_fields
 from cats_fast._solving.solve import solve
@@ -28,7 +29,7 @@ from cats_fast._values.messages import warn
 from cats_fast._verify.present import present_of
 from cats_fast._verify.verify import verify
 
-_SHOWN_ELSEWHERE = ("volume", "lower bound", "cost bound", "saving", "unit", "unserved")
+_SHOWN_ELSEWHERE, _BOUNDS = ("volume", "saving", "unit", "unserved"), ("lower bound", "cost bound")
 
 
 class Setting(NamedTuple):
@@ -107,7 +108,7 @@ def write_report(
     present = {"running": running, "now": now, "failed": failed}
     if is_bound_refuted(problem, plan, present):
         warn("the plan's bound is left out: this problem has a plan below it, so it is another problem's")
-        plan = replace(plan, lower_bound=None, cost_bound=None, status="feasible")
+        plan = replace(without_bounds(plan), status="feasible")
     if nodes is not None and nodes.positions is None:
         warn("the nodes have no positions, so the report has no map")
     values = summary(problem, plan)
@@ -128,7 +129,9 @@ def check_report_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None
 
 def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -> None:
     tasks = data_of(problem)
-    fields = {name: text for name, text in setting.fields.items() if name not in _SHOWN_ELSEWHERE}
+    # The headline has the gap that matters most, and the others stay in the list.
+    elsewhere = _SHOWN_ELSEWHERE + _BOUNDS * (goal_headline(setting.values) is None)
+    fields = {name: text for name, text in setting.fields.items() if name not in elsewhere}
     if setting.objective != "volume":
         fields = {"objective": setting.objective} | fields
     if "busiest node" in fields and (unit := setting.values["unit"]):

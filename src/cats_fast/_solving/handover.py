@@ -4,23 +4,19 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import reduce
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from cats_fast._compile.aims import Aim
-from cats_fast._compile.compiled import Solved, Statement
+from cats_fast._compile.compiled import Statement
 from cats_fast._compile.handover.plans import pieces_of, plan_of_pieces
 from cats_fast._compile.handover.reasons import no_relay
 from cats_fast._compile.handover.relay import compile_relay
 from cats_fast._compile.hints import initial_rows
-from cats_fast._compile.plans import plan_from
-from cats_fast._compile.stage import compile_tasks
-from cats_fast._compile.unserved import served_only
 from cats_fast._engines.handover.driver import best_relay
-from cats_fast._engines.methods import run_method
 from cats_fast._model.intervals import as_amounts
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
@@ -29,7 +25,6 @@ from cats_fast._solving.progress import Progress
 from cats_fast._solving.whole import Call, whole_plan
 from cats_fast._values.errors import InputError, InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
-from cats_fast._values.instance import OverloadError
 from cats_fast._values.pieces import Start
 from cats_fast._verify.present import Present
 from cats_fast._verify.rules import check_volumes
@@ -87,15 +82,7 @@ def _with_pieces(tasks: ProblemData, call: Call, given: list[tuple[PlanRows, boo
             raise KeyboardInterrupt
         proved = outcome.status == "optimal" and compiled.grid.scale.resolution is None
         raise no_relay(compiled, outcome, proved=proved)
-
-    def has_time() -> bool:
-        call.request.workers.check_interrupt()
-        return outcome.status != "interrupted" and call.request.seconds_left() > 0
-
-    try:
-        plan = plan_of_pieces(compiled, outcome, rows, call.aim, has_time)
-    except KeyboardInterrupt:
-        plan = plan_of_pieces(compiled, outcome._replace(status="interrupted"), rows, call.aim, lambda: False)
+    plan = call.worded(partial(plan_of_pieces, compiled, outcome, rows, call.aim), outcome.status)
     plan.method = call.request.method
     return plan
 
@@ -157,21 +144,14 @@ def _during(call: Call, first: float, last: float) -> Call:
 
 
 def _most_in_whole(tasks: ProblemData, call: Call) -> Plan:
-    """What cannot be served whole is left for the pieces. It gets no reasons, which can take seconds."""
+    """What cannot be served whole is left for the pieces."""
+    call = call._replace(request=call.request._replace(wants_bounds=False))
     if not call.partial:
         with suppress(NoPlanError):
-            return whole_plan(tasks, call)
+            return whole_plan(tasks, call, is_final=False)
         call.request.workers.stop.allow(math.inf)
         tasks, call = tasks._replace(priority=None), call._replace(partial=True, progress=None)
-    compiled = compile_tasks(tasks, call.present, call.initial, aim=call.aim, partial=True, only_widest=False)
-    try:
-        outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(compiled.tasks.scale))
-    except OverloadError:  # by what has started, which is rare
-        return whole_plan(tasks, call)
-    schedule = reduce(lambda own, undo: undo(own), compiled.on_schedule, outcome.schedule)
-    served, schedule = served_only(Solved(compiled.tasks, schedule))
-    compiled = compiled._replace(tasks=served, on_schedule=(), partial=None)
-    return plan_from(compiled, outcome._replace(schedule=schedule), call.request.method)
+    return whole_plan(tasks, call, is_final=False)
 
 
 def _running_rows(present: Present) -> PlanRows:

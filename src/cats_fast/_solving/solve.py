@@ -12,6 +12,7 @@ from cats_fast._compile.stage import check_lengths_for_dp
 from cats_fast._engines.request import Request
 from cats_fast._engines.workers import Workers
 from cats_fast._input.problem import Problem, data_of
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
 from cats_fast._solving.direct import is_direct, solve_directly
 from cats_fast._solving.progress import Progress
@@ -86,7 +87,8 @@ def solve(
         route to the model's sink is not used.
     partial : bool, default False
         If not all tasks can be served, serve those with the greatest total priority instead of raising
-        `NoPlanError`. The plan lists the others in ``unserved``.
+        `NoPlanError`. The plan lists the others in ``unserved``, and ``priority_bound`` is a priority that no
+        plan can exceed.
     initial : Plan, optional
         A valid plan to start from. The result is never worse. It needs the method "auto" or "optimal", and
         cannot be combined with `running`, `now` or `failed`.
@@ -165,12 +167,20 @@ def solve(
             aim = aim_of(objective, energy, problem)
             request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, None)
             call = Call(request, aim, partial, present, initial, progress, began)
-            if tasks.split is None:
-                plan = whole_plan(tasks, call)
+            if initial is None:
+                plan = _searched(tasks, call)
             else:
-                from cats_fast._solving.handover import plan_with_handover
+                from cats_fast._solving.initial import no_worse_than_initial
 
-                plan = plan_with_handover(tasks, call)
+                plan = no_worse_than_initial(tasks, call, lambda: _searched(tasks, call))
     if aim.unrouted is not None:  # the search's bound is of the problem without those nodes
         plan.lower_bound = 0
     return plan
+
+
+def _searched(tasks: ProblemData, call: Call) -> Plan:
+    if tasks.split is None:
+        return whole_plan(tasks, call)
+    from cats_fast._solving.handover import plan_with_handover
+
+    return plan_with_handover(tasks, call)

@@ -2,6 +2,9 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from cats_fast._compile.aims import Aim
@@ -16,9 +19,9 @@ from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import plan_rows
 from cats_fast._solving.progress import Progress
-from cats_fast._values.errors import InvalidPlanError
+from cats_fast._values.errors import InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
-from cats_fast._values.instance import OverloadError
+from cats_fast._values.instance import OverloadError, Status
 from cats_fast._values.ticks import TimeScale
 from cats_fast._verify.present import Present
 from cats_fast._verify.rules import check_volumes
@@ -47,34 +50,66 @@ class Call(NamedTuple):
 
         return self.request._replace(report=report, amount=scale.amount)
 
+    def worded(self, make: Callable[[Callable[[], bool]], Plan], status: Status) -> Plan:
+        """The plan that `make` gives. It is handed a test of whether there is still time for full reasons."""
+        is_interrupted = status == "interrupted"
 
-def whole_plan(tasks: ProblemData, call: Call) -> Plan:
-    method = call.request.method
-    only_widest = method not in SEARCHING_METHODS
+        def has_time() -> bool:
+            self.request.workers.check_interrupt()
+            return not is_interrupted and self.request.seconds_left() > 0
+
+        try:
+            return make(has_time)
+        except KeyboardInterrupt:
+            return replace(make(lambda: False), status="interrupted")
+
+
+def whole_plan(tasks: ProblemData, call: Call, *, is_final: bool = True) -> Plan:
+    """Unless it `is_final`, the plan has no reasons and no bounds on its goal, which can take seconds."""
+    searches = call.request.method in SEARCHING_METHODS
     compiled = compile_tasks(
-        tasks, call.present, call.initial, aim=call.aim, partial=call.partial, only_widest=only_widest
+        tasks, call.present, call.initial, aim=call.aim, partial=call.partial, only_widest=not searches
     )
+    plan_in = partial(_plan_in, tasks, call, is_final=is_final)
+    if not compiled.instance.noise or compiled.instance.budgets is None:
+        return plan_in(compiled)
+
+    # Rounding can put what just fits over a limit. So the ticks get room, and the user's own numbers decide.
+    def with_room() -> Plan | None:
+        try:
+            plan = plan_in(compiled._replace(instance=with_room_for_rounding(compiled.instance)))
+            check_volumes(tasks, plan, plan_rows(tasks, plan))
+        except InvalidPlanError:
+            return None
+        return plan
+
+    if searches:
+        return with_room() or plan_in(compiled)
+    # The paper's methods keep the rows that they find without that room, unless it serves every task.
     try:
-        outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(compiled.tasks.scale))
+        plan = plan_in(compiled)
+    except NoPlanError:
+        with suppress(NoPlanError):
+            if roomy := with_room():
+                return roomy
+        raise
+    roomy = with_room() if len(plan.unserved["task"]) and plan.status != "interrupted" else None
+    return roomy if roomy and not len(roomy.unserved["task"]) else plan
+
+
+def _plan_in(tasks: ProblemData, call: Call, compiled: Compiled, *, is_final: bool) -> Plan:
+    method, scale = call.request.method, compiled.tasks.scale
+    try:
+        outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(scale))
     except OverloadError as overload:
-        if plan := _replanned_with_room(tasks, compiled, call):
-            return plan
         raise no_plan(compiled, overload) from None
-    return plan_from(compiled, outcome, method)
+    if not (is_final and (call.partial or call.aim.objective in ("balance", "lifetime"))):
+        return plan_from(compiled, outcome, method)
+    plan = call.worded(partial(plan_from, compiled, outcome, method), outcome.status)
+    if method in SEARCHING_METHODS:
+        from cats_fast._compile.goal_bounds import state_goal_bounds
 
-
-def _replanned_with_room(tasks: ProblemData, compiled: Compiled, call: Call) -> Plan | None:
-    """Rounding a running plan's rows again can put them over a capacity that they fit.
-
-    The ticks then get room for that, and the user's own numbers decide whether the plan stands.
-    """
-    if call.present is None or not compiled.instance.noise or call.request.seconds_left() <= 0:
-        return None
-    roomy, request = with_room_for_rounding(compiled.instance), call.reporting_in(compiled.tasks.scale)
-    try:
-        outcome = run_method(roomy, compiled.hint, request)
-        plan = plan_from(compiled._replace(instance=roomy), outcome, request.method)
-        check_volumes(tasks, plan, plan_rows(tasks, plan))
-    except (OverloadError, InvalidPlanError):
-        return None
+        state_goal_bounds(
+            tasks, plan, call.aim, compiled.instance, scale, outcome.goal_bounds, partial=call.partial
+        )
     return plan

@@ -42,6 +42,7 @@ class Budgets(NamedTuple):
     size: the most that each can give. With recharges, that is its store and all of them together.
     stores: if any is recharged.
     idle: what each gives anyway, as whole numbers. Only those that are levelled can have it.
+    is_rounded: whether the rates were rounded up, so that a bound must count each 1 less.
     """
 
     size: Int64s
@@ -50,6 +51,7 @@ class Budgets(NamedTuple):
     rate: Int64s
     stores: Stores | None = None
     idle: Floats | None = None
+    is_rounded: bool = False
 
     @property
     def node(self) -> Int64s:
@@ -82,6 +84,12 @@ class Budgets(NamedTuple):
 
     def nodes_on(self, budgets: Mask) -> Int64s:
         return np.unique(self.node[budgets[self.budget]])
+
+    @property
+    def shares_a_store(self) -> bool:
+        """Such a store ties all the time of all its nodes together, so no region can be searched apart."""
+        drawers = np.bincount(self.budget, minlength=len(self.size))
+        return self.stores is not None and bool((drawers[np.diff(self.stores.offsets) > 0] > 1).any())
 
     def with_room(self, ticks: int) -> "Budgets":
         """Each larger by so many ticks on each of its nodes."""

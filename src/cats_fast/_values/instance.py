@@ -173,6 +173,17 @@ class Loaded(Protocol):
     def loads(self) -> Int64s: ...
 
 
+class GoalBounds(NamedTuple):
+    """On what comes before the cost.
+
+    peak: on the largest share of a levelled budget, among the plans that serve the same tasks.
+    priority_slack: the most priority that any plan could serve on top of this one's.
+    """
+
+    peak: float = 0
+    priority_slack: int = 0
+
+
 class Outcome(NamedTuple):
     """`bound` is on the volume, and `cost_bound` on the loads at their weights."""
 
@@ -180,6 +191,7 @@ class Outcome(NamedTuple):
     bound: int | None = None
     status: Status = "feasible"
     cost_bound: int = 0
+    goal_bounds: GoalBounds = GoalBounds()
 
 
 class OverloadError(Exception):

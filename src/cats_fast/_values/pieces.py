@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._values.arrays import Array, Int64s, Mask
-from cats_fast._values.instance import Instance, Rows, Status
+from cats_fast._values.instance import GoalBounds, Instance, Rows, Status
 from cats_fast._values.lists import runs_of
 
 PIECE = np.dtype(
@@ -70,6 +70,7 @@ class RelayOutcome(NamedTuple):
     status: Status
     cost_bound: int
     hopeless: Mask
+    goal_bounds: GoalBounds
 
 
 def in_order(pieces: Array) -> Array:

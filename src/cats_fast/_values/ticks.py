@@ -19,6 +19,7 @@ _UNIT_DIGITS = {unit: digits for digits, unit in _TIME_UNITS.items()}
 # Up to here, scaling a float and rounding it gives the decimal's exact tick.
 _MOST_FLOAT_TICKS = 2.0**51
 _MOST_DIGITS = 22  # the last power of ten that a float holds exactly
+_ULPS_OF_NOISE = 2
 ROUNDING_TICKS = 4
 """Rounding adds less than this to what a row must sample."""
 
@@ -66,6 +67,8 @@ class TimeScale(NamedTuple):
             return UNLIMITED
         spare = ROUNDING_TICKS if self.kind == "rounded" and amount else 0
         exact = amount if type(amount) is int else Fraction(str(amount))
+        if type(amount) is not int and not spare and amount % 1:  # 0.7 * 3 falls just short of 2.1
+            exact += Fraction(_ULPS_OF_NOISE * math.ulp(amount))
         return min(math.floor(exact * 10**self.digits) + spare, UNLIMITED)
 
 

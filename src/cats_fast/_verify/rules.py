@@ -102,6 +102,8 @@ def _sampled(tasks: ProblemData, rows: PlanRows) -> Sampled:
         tasks.downtime or tasks.warm_up is not None or tasks.recharge or rows.replica is not None
     ):
         noise *= _ULPS_PER_ROUNDING  # these may have been solved in rounded ticks
+    if tasks.scale.was_rounded:  # each length, up to a whole tick
+        noise += tasks.scale.amount(len(rows.task))
     return Sampled(intervals, node_loads(intervals), noise)
 
 

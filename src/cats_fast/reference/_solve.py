@@ -111,7 +111,10 @@ def plan_with(compiled: Compiled, method: str, place: Place, *, partial: bool = 
     schedule = laid_out(instance, np.array([task for task, _ in rows], np.int64), given)
     schedule = schedule._replace(loads=np.array(_loads(placement, instance.node_count), np.int64))
     return plan_from(
-        compiled, Outcome(schedule, None, "optimal" if method == "optimal" else "feasible"), method
+        compiled,
+        Outcome(schedule, None, "optimal" if method == "optimal" else "feasible"),
+        method,
+        lambda: True,
     )
 
 

@@ -17,6 +17,7 @@ from cats_fast._values.arrays import Floats
 from cats_fast._values.energy import EnergyRates
 from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast._values.lists import offsets_of, owners
+from cats_fast._values.units import DAY
 from cats_fast.sim._checks import check_seed, check_type, warn_of_no_effect
 from cats_fast.sim._demand import Demand
 from cats_fast.sim._doubts import warn_of_jam, warn_of_run
@@ -207,6 +208,9 @@ class EnergyModel:
             If the plan uses a node that is closed at the time or is not in the network.
         """
         check_type("plan", plan, Plan)
+        return self._predict(plan, warns=True)
+
+    def _predict(self, plan: Plan, *, warns: bool) -> Prediction:
         settings, ids, mote = self._settings, self._links.ids, self._settings.mote
         on, sampled, _, off = on_clock(plan, ids, self._unit, downtime_beside(plan, ids, self._own_closed()))
         tree = self._tree(off, int(on.end.max(initial=0)))
@@ -214,8 +218,9 @@ class EnergyModel:
         sensing = np.bincount(on.node, on.end - on.start, len(ids)) / SECOND * watts(mote, mote.sense_ma)
         joules = self._idle_joules(off, end) + sensing + traffic_joules(tree, settings, sampled, off)
         days = lifetimes_in_days(mote, settings.duty_cycles(len(ids)), joules, end / SECOND, settings.sink)
-        warn_of_run(ids, settings.sink, tree.routes.hops[sampled.node], days, end / SECOND)
-        warn_of_jam(settings, sampled, tree.routes.hops, end / SECOND)
+        if warns:
+            warn_of_run(ids, settings.sink, tree.routes.hops[sampled.node], days, end / SECOND)
+            warn_of_jam(settings, sampled, tree.routes.hops, end / SECOND)
         return Prediction(
             energy_joules=float(joules.sum()),
             lifetime_days=float(days.min()),
@@ -227,6 +232,15 @@ class EnergyModel:
     def _overriding_unit(self) -> str | None:
         """What `solve` must count a problem's times in, to weigh sampling against idle joules."""
         return self._unit if isinstance(self._unit, str) and self._unit != "s" else None
+
+    def _days_at_best(self, problem: Problem, plan: Plan, joules: float, least_joules: float) -> float:
+        """If no battery gave more than `least_joules`, where by the rates one gives `joules` for this plan.
+
+        The rates miss that neighbours share packets and wake-ups. What the plan gains by that, any could.
+        """
+        seconds = max(Demand(data_of(problem), self._unit).horizon / SECOND, self._settings.duration)
+        by_rates = self._settings.mote.battery_joules * seconds / DAY / joules
+        return max(by_rates, self._predict(plan, warns=False).lifetime_days) * joules / least_joules
 
     def _own_closed(self) -> ReadDowntime:
         """Reading a table's times leaves marks on it, so each call gets a copy."""

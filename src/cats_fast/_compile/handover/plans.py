@@ -6,6 +6,7 @@ import numpy as np
 
 from cats_fast._compile.aims import Aim
 from cats_fast._compile.costs import state_cost
+from cats_fast._compile.goal_bounds import state_goal_bounds
 from cats_fast._compile.handover.reasons import unserved_among
 from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.plans import in_windows
@@ -77,6 +78,10 @@ def plan_of_pieces(
     plan.lower_bound = min(scale.amount(max(bound, 0)), plan.volume)
     if aim.objective == "cost":
         state_cost(tasks, plan, scale, outcome.cost_bound)
+    instance = compiled.relay.instance
+    state_goal_bounds(
+        tasks, plan, aim, instance, scale, outcome.goal_bounds, partial=instance.priority is not None
+    )
     return plan
 
 

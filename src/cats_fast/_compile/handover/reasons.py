@@ -1,7 +1,7 @@
 """Why a task is not served even in pieces."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.obstacles import needing, obstacles_of, shortage
 from cats_fast._compile.refusal import candidates_of
 from cats_fast._compile.unserved import full_nodes
+from cats_fast._compile.wording import reasons_in_time
 from cats_fast._model.intervals import Columns
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import MOST_LISTED, NoPlanError, listing
@@ -18,20 +19,12 @@ from cats_fast._values.lists import gather_lists
 from cats_fast._values.offers import node_counts
 from cats_fast._values.pieces import Pieces, RelayOutcome
 
-_ALWAYS_IN_FULL, _IN_FULL_AT_ONCE = 1000, 16_000
-"""So many reasons name nodes however late it is; and so many more between two looks at the clock."""
-
 
 def unserved_among(compiled: CompiledRelay, outcome: RelayOutcome, has_time: Callable[[], bool]) -> Columns:
     """Once time is up, the reasons no longer name nodes."""
     [left_out] = (~compiled.relay.served(outcome.pieces.rows)).nonzero()
-    reasons: list[str] = []
-    while len(rest := left_out[len(reasons) :]):
-        in_full = not reasons or has_time()
-        count = _ALWAYS_IN_FULL if not reasons else _IN_FULL_AT_ONCE if in_full else len(rest)
-        reasons += _reasons(compiled, outcome, rest[:count], in_full=in_full)
     task = compiled.statement.tasks.ids[left_out] if len(left_out) else np.zeros(0, np.int64)
-    return {"task": task, "reason": np.fromiter(reasons, object, len(reasons))}
+    return {"task": task, "reason": reasons_in_time(left_out, partial(_reasons, compiled, outcome), has_time)}
 
 
 def _reasons(
@@ -40,6 +33,7 @@ def _reasons(
     """Only that of a hopeless task says that there is no way."""
     statement, relay, tasks = compiled.statement, compiled.relay, compiled.statement.tasks
     full = _full_nodes(compiled, outcome.pieces, chosen) if in_full else {}
+    chosen = chosen[: len(full) or None]
     lacks_nodes = np.array([not full.get(task) for task in chosen.tolist()]) & (relay.piece[chosen] == 0)
     others = chosen[(lacks_nodes | statement.may_lose_nodes) & in_full]
     obstacles = (

@@ -34,8 +34,8 @@ def settle_pools(
     if not is_small_enough(len(tasks)):
         return 0, None
     kept, prices, blocks = pools.subset(tasks)[0], np.zeros(instance.size), []
-    guess, _ = lagrangian.bounding_prices(
-        kept, volume / needs.mean(), _Tuning.sweeps_to_guess, math.inf, most_lanes(), stop
+    guess, *_ = lagrangian.bounding_prices(
+        kept, None, volume / needs.mean(), _Tuning.sweeps_to_guess, math.inf, most_lanes(), stop
     )
     for part in core.split_into_parts(kept, _Tuning.least_part):
         part = part[np.lexsort(((kept.end - kept.length)[part], kept.candidates[part]))]

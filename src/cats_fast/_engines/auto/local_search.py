@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 
-from cats_fast._engines import budget
+from cats_fast._engines import allowance
 from cats_fast._engines.auto.state import Search
+from cats_fast._engines.goal import Goal
 from cats_fast._engines.repair import locally_repaired
 from cats_fast._engines.run import Stage
 from cats_fast._engines.search.penalties import PenaltyManager
-from cats_fast._engines.search.steps import NO_LIMITS, cover
+from cats_fast._engines.search.steps import cover
 
 
 class _Tuning:
@@ -17,9 +18,13 @@ class _Tuning:
     # With less choice, annealing alone does as well on a large input.
     offers_per_row_to_cover = 6
     # Annealing's shares of the default work after prices. It gets all that is rich too.
-    polishing_share, share_with_limits = 0.1, 0.5
-    # After the set cover it starts hot. For batteries, prices leave most of the levelling to it.
+    polishing_share, share_with_limits = 0.1, 0.02
+    # After the set cover it starts hot.
     share_as_main_stage = 0.75
+    # Prices leave most of the levelling to annealing. It gets this share of the default work. A part of that
+    # lowers the cost under the peak reached, unless that would follow too many budgets on each node.
+    share_to_level, part_under_peak, most_draws_per_node = 0.5, 0.1, 16
+    temperature_to_level = 0.15
     # A trial gets this share of annealing's work, and must lower the cost by this share.
     trial_share, least_gain = 0.25, 0.002
     # A temperature is a share of a block's longest task. Limits wall plans off, so crossing takes more.
@@ -27,19 +32,27 @@ class _Tuning:
     # A good start stays cooler, to keep what it has: the less work per offer, the cooler.
     warmth_at_unit_work, warmth_growth = 0.0032, 0.36
     # A tick of overload starts cheaper than a tick of volume, so that early rounds can pass through it.
-    first_price, first_price_to_balance = 0.5, 1.0
+    first_price = 0.5
+    # In regions it could not be mended in time.
+    price_in_regions = 20.0
 
 
 def stages_by_work(search: Search) -> Iterator[Stage]:
     """A trial of annealing gets the rest of its work only if it gains."""
     if _suits_cover(search):
         yield Stage(
-            "set cover", partial(_cover, search, int(_Tuning.cover_share * search.budget.work)), 1, 0.7
+            "set cover", partial(_cover, search, int(_Tuning.cover_share * search.allowance.work)), 1, 0.7
         )
     work, cost = _work_to_anneal(search), search.goal.cost(search.incumbent.best)
     trial = int(_Tuning.trial_share * work)
+    if search.goal.levels:
+        part = _part_under_peak(search)
+        yield Stage(
+            "levelling", partial(_anneal, search, int((1 - part) * work), levelling=True), 1 - part, 0.85
+        )
+        work = int(part * work)
     # Limits need one long run, and tiny inputs are cheap.
-    if trial >= budget.LEAST_WORK and not search.goal.has_limits:
+    if trial >= allowance.LEAST_WORK and not search.goal.has_limits:
         yield Stage("annealing", partial(_anneal, search, trial), progress=0.8)
         has_gained = search.goal.cost(search.incumbent.best) < (1 - _Tuning.least_gain) * cost
         work = (work - trial) * has_gained
@@ -50,51 +63,66 @@ def stages_by_work(search: Search) -> Iterator[Stage]:
 def stages_by_clock(search: Search) -> Iterator[Stage]:
     """They fill the time that is left."""
     if _suits_cover(search):
-        work = budget.work_within(search.budget.seconds_left(), search.budget.offers)
+        work = allowance.work_within(search.allowance.seconds_left(), search.allowance.offers)
         yield Stage("set cover", partial(_cover, search, work))
+    if search.goal.levels:
+        yield Stage("levelling", partial(_anneal, search, None, levelling=True), 1 - _part_under_peak(search))
     yield Stage("annealing", partial(_anneal, search, None))
+
+
+def _part_under_peak(search: Search) -> float:
+    levelled = search.goal.levelled
+    has_few_draws = (
+        levelled and len(levelled.rate) <= _Tuning.most_draws_per_node * search.instance.node_count
+    )
+    return _Tuning.part_under_peak if has_few_draws else 0
 
 
 def _suits_cover(search: Search) -> bool:
     """Where windows differ by node, a task can have far more offers than prices or annealing can try."""
     instance = search.instance
-    has_many = search.budget.offers >= _Tuning.offers_per_row_to_cover * instance.rows[-1]
-    return instance.by_offer and instance.has_choice and bool(has_many or search.budget.is_small)
+    has_many = search.allowance.offers >= _Tuning.offers_per_row_to_cover * instance.rows[-1]
+    return instance.by_offer and instance.has_choice and bool(has_many or search.allowance.is_small)
 
 
 def _cover(search: Search, work: int) -> None:
     plan = (work, _Tuning.polishing_temperature, _Tuning.last_temperature)
-    search.incumbent.offer(search.regions.run(search.incumbent.best, plan, NO_LIMITS, cover))
+    best = search.incumbent.best
+    limits = PenaltyManager(Goal(search.instance), _Tuning.first_price).limits(0, best, best)
+    search.incumbent.offer(search.regions.run(best, plan, limits, cover))
 
 
 def _work_to_anneal(search: Search) -> int:
-    work, is_priced = search.budget.work, search.request.is_priced
-    has_limits = search.goal.has_limits and not is_priced
+    work, is_priced = search.allowance.work, search.request.is_priced
     if not search.prices_fit:
         return work
     if _suits_cover(search):
-        return work if has_limits else int(_Tuning.share_as_main_stage * work)
-    if has_limits:
-        share = _Tuning.share_as_main_stage if search.goal.is_metered else _Tuning.share_with_limits
-    else:
-        # More sweeps do as much in the time, except after a rough plan, or from the caller's.
-        share = _Tuning.polishing_share * (not is_priced and (search.is_warm or search.first_plan.is_rough))
-    return int(share * work + (1 - share) * search.budget.rich_work)
+        return int(_Tuning.share_as_main_stage * work)
+    if search.goal.levels:
+        share = _Tuning.share_to_level
+    elif is_priced:
+        share = 0
+    elif search.is_warm or search.first_plan.is_rough:
+        share = _Tuning.polishing_share
+    else:  # more sweeps do as much in the time
+        share = _Tuning.share_with_limits * search.goal.has_limits
+    return int(share * work + (1 - share) * search.allowance.rich_work)
 
 
-def _anneal(search: Search, work: int | None) -> None:
+def _anneal(search: Search, work: int | None, *, levelling: bool = False) -> None:
     """For so much work, or for all the time that is left."""
-    incumbent, goal, regions, offers = search.incumbent, search.goal, search.regions, search.budget.offers
+    incumbent, goal, regions, offers = search.incumbent, search.goal, search.regions, search.allowance.offers
     seconds = search.run.seconds_left() - search.seconds_per_stage
     if work is None:
-        work = budget.usual_work(seconds * (search.workers.slots if regions.is_split else 1))
-        rounds = budget.timed_rounds(seconds, offers, search.seconds_per_stage, has_limits=goal.has_limits)
+        work = allowance.usual_work(seconds * (search.workers.slots if regions.is_split else 1))
+        rounds = allowance.timed_rounds(seconds, offers, search.seconds_per_stage, has_limits=goal.has_limits)
     else:
-        rounds = budget.fixed_rounds(work, offers, seconds, has_limits=goal.has_limits)
+        rounds = allowance.fixed_rounds(work, offers, seconds, has_limits=goal.has_limits)
     temperature = _first_temperature(search, work)
-    penalties = PenaltyManager(
-        goal, _Tuning.first_price_to_balance if goal.levels and not goal.is_metered else _Tuning.first_price
-    )
+    if levelling:
+        temperature = max(temperature, _Tuning.temperature_to_level)
+    price = _Tuning.price_in_regions if regions.is_split else _Tuning.first_price
+    penalties = PenaltyManager(goal, price, levelling=levelling)
     current = incumbent.best
     for step in rounds:
         search.run.report(step.start)
@@ -110,6 +138,6 @@ def _anneal(search: Search, work: int | None) -> None:
 def _first_temperature(search: Search, work: int) -> float:
     is_walled = search.goal.has_limits and not search.regions.is_split
     if search.is_warm or (search.prices_fit and not is_walled and not _suits_cover(search)):
-        warmth = _Tuning.warmth_at_unit_work * float(work / search.budget.offers) ** _Tuning.warmth_growth
+        warmth = _Tuning.warmth_at_unit_work * float(work / search.allowance.offers) ** _Tuning.warmth_growth
         return min(max(float(warmth), _Tuning.last_temperature), _Tuning.first_temperature)
     return _Tuning.first_temperature_with_limits if is_walled else _Tuning.first_temperature

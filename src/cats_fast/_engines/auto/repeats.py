@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._engines.budget import default_work
+from cats_fast._engines.allowance import default_work
 from cats_fast._engines.schedules import measured
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.instance import Instance, Schedule

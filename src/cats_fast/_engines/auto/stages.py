@@ -22,24 +22,24 @@ class _Tuning:
 
 def search_stages(search: Search, share: float) -> Iterator[Stage]:
     """The default's come first, so a longer limit is never worse. With a `share` of the time, only those."""
-    budget = search.budget
-    kept_back = (1 - share) * budget.seconds_left() if budget.is_timed else 0
-    budget.seconds_to_finish += kept_back
+    allowance = search.allowance
+    kept_back = (1 - share) * allowance.seconds_left() if allowance.is_timed else 0
+    allowance.seconds_to_finish += kept_back
     yield from (stage for stage in _default_stages(search) if search.goes_on())
-    if budget.is_timed and share == 1 and search.goes_on():
+    if allowance.is_timed and share == 1 and search.goes_on():
         yield from (stage for stage in _stages_for_spare_time(search) if search.goes_on())
-    budget.seconds_to_finish -= kept_back
+    allowance.seconds_to_finish -= kept_back
 
 
 def _default_stages(search: Search) -> Iterator[Stage]:
     if pools := _pools_of(search):
         yield Stage("alike nodes", partial(_copy_one_node, search, pools))
-    if pools and not search.budget.is_small:
+    if pools and not search.allowance.is_small:
         yield Stage("linear program", partial(_settle_pools, search, pools))
     yield from stages_by_prices(search)
     yield from stages_by_work(search)
     # A small search is quicker than loading the linear solver, and mostly ends with a proof.
-    if pools and search.budget.is_small:
+    if pools and search.allowance.is_small:
         yield Stage("linear program", partial(_settle_pools, search, pools))
     yield _exact_stage(search)
 
@@ -64,7 +64,7 @@ def _pools_of(search: Search) -> Instance | None:
     if not search.may_price or search.instance.weight is not None:
         return None
     return search.workers.here(
-        [lambda _: pooled(search.instance)], brief=search.budget.offers <= BRIEF_OFFERS
+        [lambda _: pooled(search.instance)], brief=search.allowance.offers <= BRIEF_OFFERS
     )[0]
 
 

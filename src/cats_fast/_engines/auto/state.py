@@ -1,13 +1,13 @@
 """What the stages of one search share."""
 
 from functools import cached_property
+from random import Random
 
 from cats_fast._engines.exact.one_node import kept_within_stores, reschedule
 from cats_fast._engines.incumbent import BoundedIncumbent
 from cats_fast._engines.lagrangian.first_plan import FirstPlan
 from cats_fast._engines.request import Request
 from cats_fast._engines.run import Run
-from cats_fast._engines.search.meters import weighed_by_drain
 from cats_fast._engines.search.regions import RegionSearch
 from cats_fast._values.instance import Instance, Schedule
 
@@ -19,31 +19,29 @@ class Search:
     first_volume: that of the first incumbent, from which prices start.
     seconds_per_stage: what a stage takes to set up and to finish, which cannot be cut short.
 
-    The stage of prices then sets `has_priced`, and `prices_fit` if its plan is within the capacities.
+    The stage of prices then sets `has_priced` and `has_bounded`, and `prices_fit` if its plan fits.
     """
 
     def __init__(self, instance: Instance, request: Request) -> None:
         self.instance, self.request, self.workers = instance, request, request.workers
         self.incumbent = BoundedIncumbent(instance, request.workers)
         self.run = Run(request, len(instance.candidates), self.incumbent)
-        self.goal, self.budget = self.incumbent.goal, self.run.budget
+        self.goal, self.allowance = self.incumbent.goal, self.run.allowance
         self.is_warm, self.first_volume, self.seconds_per_stage = False, 0, 0.0
         self.has_priced = self.prices_fit = request.is_priced
-        self.may_price = instance.has_choice and (self.goal.is_metered or not self.goal.levels)
+        self.has_bounded = False
+        self.may_price = instance.has_choice
 
     def goes_on(self) -> bool:
-        return not self.incumbent.is_proved and self.budget.seconds_left() > self.seconds_per_stage
+        return not self.incumbent.is_proved and self.allowance.seconds_left() > self.seconds_per_stage
 
     @cached_property
     def regions(self) -> RegionSearch:
-        return RegionSearch(self.instance, self.request.seed, self.workers)
+        return RegionSearch(self.instance, Random(self.request.seed), self.workers)
 
     @cached_property
     def first_plan(self) -> FirstPlan:
-        instance, best = self.instance, self.incumbent.best
-        if self.goal.is_metered:
-            instance = weighed_by_drain(instance, best.loads, self.goal.cost(best))
-        return FirstPlan(instance, self.first_volume, self.request.seed, self.run)
+        return FirstPlan(self.instance, self.first_volume, self.request.seed, self.run)
 
     def rescheduled(self) -> Schedule:
         """The incumbent, with the best schedule for each node's tasks."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cats_fast._engines.budget import BORDER_SAMPLE
+from cats_fast._engines.allowance import BORDER_SAMPLE
 from cats_fast._engines.crowds import crowd_of, windows_in_horizon
 from cats_fast._values.arrays import Floats, Int64s, Mask
 from cats_fast._values.instance import Instance
@@ -24,25 +24,34 @@ def is_one_piece(instance: Instance) -> bool:
     return instance.size <= _Tuning.largest_piece
 
 
-def pieces_of(instance: Instance, most_crowd: float, most_share: float) -> list[Instance]:
+def pieces_of(
+    instance: Instance, most_crowd: float, most_share: float, *, in_slabs: bool = True
+) -> list[Instance]:
     """Slabs of time. In a larger crowd, or beyond that share, they keep the longest, tightest tasks alone."""
     instance = _without_overlaps(instance)
     share = min(most_crowd / max(crowd_of(instance), 1), most_share, 1)
-    if share == 1 and is_one_piece(instance):
+    if share == 1 and (is_one_piece(instance) or not in_slabs):
         return [instance]
     weight = instance.length * (instance.length / (instance.end - instance.begin)) ** 2
-    slabs, largest = _slabs(task_envelopes(instance)), _Tuning.largest_piece
+    slabs, largest = _slabs(task_envelopes(instance)) if in_slabs else [], _Tuning.largest_piece
     if instance.by_offer:
         weight = np.minimum.reduceat(weight, instance.offers[:-1])
         if len(slabs) < 2 or sum(map(len, slabs)) < _Tuning.least_share_in_slabs * instance.size:
-            slabs, largest = [np.arange(instance.size)], instance.size
+            slabs = []
+    if not slabs:
+        slabs, largest = [np.arange(instance.size)], instance.size
     pieces = []
     for tasks in slabs:
         kept = min(math.ceil(share * len(tasks)), largest)
         if kept < len(tasks):
             tasks = tasks[_heaviest(weight[tasks], kept)]
-        pieces.append(instance if kept == instance.size else instance.subset(tasks)[0])
+        pieces.append(instance if kept == instance.size else _with_only(instance, tasks))
     return pieces
+
+
+def _with_only(instance: Instance, tasks: Int64s) -> Instance:
+    priority = None if instance.priority is None else instance.priority[tasks]
+    return instance.subset(tasks)[0].with_nodes_of(instance)._replace(priority=priority)
 
 
 def _heaviest(weight: Floats, count: int) -> Mask:

@@ -1,23 +1,23 @@
-"""A lower bound on the volume or the cost, worked out while the search runs."""
+"""Lower bounds that are worked out while the search runs."""
 
 import math
 import time
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
+from cats_fast._engines.allowance import usual_work
 from cats_fast._engines.bound.pieces import is_one_piece, pieces_of
-from cats_fast._engines.budget import usual_work
-from cats_fast._engines.lanes import most_lanes
+from cats_fast._engines.bound.pricing import Effort, least_cost
 from cats_fast._engines.workers import BRIEF_OFFERS, Pending, Workers
 from cats_fast._native import bound as native
-from cats_fast._native import lagrangian
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Floats
 from cats_fast._values.budgets import Budgets
 from cats_fast._values.instance import Instance
-from cats_fast._values.offers import opens_pair
+
+Least = Callable[[Instance, Effort, StopFlag], float]
 
 
 class _Tuning:
@@ -27,27 +27,6 @@ class _Tuning:
     most_crowd = 50
     # A few sweeps and their check take this work per offer. With less time, a share of the tasks is bounded.
     least_work, least_share = 55, 0.1
-    # Exact steps refine the sweeps' prices, as shares of a task's length. Rebates start from nothing.
-    first_step, first_step_with_rebates, last_step = 0.025, 0.1, 0.0005
-    # Only exact steps move rebates. They get this work per offer for each sweep, which is about a step.
-    work_for_rebates = 20
-
-
-_SAFE = 1 + 1e-9
-"""Far above the rounding of a sum of prices."""
-
-
-class Effort(NamedTuple):
-    """Sweeps, and then the work per offer for exact steps; all within the seconds.
-
-    Prices start from `volume`, that of any plan. The steps end once they show that none is below `target`.
-    """
-
-    volume: float
-    target: float
-    sweeps: int
-    refining: float
-    seconds: float = math.inf
 
 
 class Bound:
@@ -63,8 +42,7 @@ class Bound:
         budgets: Budgets | None = None,
         weight: Floats | None = None,
     ) -> None:
-        self._instance, self._workers, self._weight = instance, workers, weight
-        self._budgets = budgets and budgets._replace(stores=None)
+        self._instance, self._workers, self._weight, self._budgets = instance, workers, weight, budgets
         self._packing: Pending[int] | None = None
         self._has_packed = False
         self._pending: list[Pending[float]] = []
@@ -93,26 +71,20 @@ class Bound:
         """Begin the bound by prices. An earlier one must have been collected."""
         assert not self._pending
         self._total = 0
-        instance, workers, began = self._instance, self._workers, time.monotonic()
-        most_crowd = _Tuning.crowd_at_one_sweep * effort.sweeps**_Tuning.crowd_growth
-        most_crowd = most_crowd if effort.refining else min(most_crowd, _Tuning.most_crowd)
-        slots = 1 if is_one_piece(instance) else workers.slots
-        share = slots * usual_work(effort.seconds) / (_Tuning.least_work * len(instance.candidates))
-        if share < _Tuning.least_share:
+        workers, began = self._workers, time.monotonic()
+        plain = self._instance._replace(weight=self._weight, budgets=self._budgets, levelled=None)
+        if is_one_piece(plain):
+            self._pending += filter(None, [start_whole(least_cost, plain, effort, workers, brief=brief)])
             return
-        plain = instance._replace(weight=self._weight, budgets=self._budgets, levelled=None)
-        if is_one_piece(instance):
-            job = partial(_bound_of_whole, plain, most_crowd, share, effort)
-            self._pending.append(workers.start(job, brief=brief))
+        if not (share := _affordable_share(plain, effort, workers.slots)):
             return
-        [pieces] = workers.here([lambda _: pieces_of(plain, most_crowd, share)])
-        turns = math.ceil(len(pieces) / slots)
+        [pieces] = workers.here([lambda _: pieces_of(plain, _most_crowd(effort), share)])
+        turns = math.ceil(len(pieces) / workers.slots)
         effort = effort._replace(seconds=(effort.seconds - (time.monotonic() - began)) / max(turns, 1))
         volume_per_task = effort.volume / max(sum(piece.size for piece in pieces), 1)
         for piece in pieces:
             own = effort._replace(volume=volume_per_task * piece.size)
-            job = partial(_bound_of, piece.with_nodes_of(plain), own)
-            self._pending.append(workers.start(job, brief=brief))
+            self._pending.append(workers.start(partial(_of_piece, least_cost, piece, own), brief=brief))
 
     def collect(self, *, wait: bool) -> None:
         if self._packing and (wait or self._packing.done()):
@@ -124,40 +96,62 @@ class Bound:
             self.raise_to(self._total)
 
 
-def _bound_of_whole(
-    whole: Instance, most_crowd: float, share: float, effort: Effort, stop: StopFlag
-) -> float:
-    """The job chooses its own tasks, so that the caller can go on at once."""
-    [piece] = pieces_of(whole, most_crowd, share)
-    return _bound_of(piece.with_nodes_of(whole), effort, stop)
+class GoalBound:
+    """On what comes before the cost: the priority left out, or the peak. `value` is always valid.
+
+    Slabs of time would each get the whole of every allowance, so the instance stays in one piece.
+    """
+
+    def __init__(self, least: Least, instance: Instance, workers: Workers, value: float = 0) -> None:
+        self._least, self._instance, self._workers, self.value = least, instance, workers, value
+        self._pending: Pending[float] | None = None
+
+    @property
+    def is_pending(self) -> bool:
+        return self._pending is not None
+
+    def start_pricing(self, effort: Effort, *, brief: bool = False) -> None:
+        """An earlier one must have been collected."""
+        assert self._pending is None
+        self._pending = start_whole(self._least, self._instance, effort, self._workers, brief=brief)
+
+    def collect(self, *, wait: bool) -> None:
+        if self._pending and (wait or self._pending.done()):
+            self.value = max(self.value, self._workers.result(self._pending) or 0)
+            self._pending = None
 
 
-def _bound_of(piece: Instance, effort: Effort, stop: StopFlag) -> float:
+def start_whole(
+    least: Least, whole: Instance, effort: Effort, workers: Workers, *, brief: bool
+) -> Pending[float] | None:
+    """The job chooses its own tasks, so that the caller can go on at once. None if time is too short."""
+    if not (share := _affordable_share(whole, effort, 1)):
+        return None
+    pending: Pending[float] = workers.start(partial(_of_whole, least, whole, share, effort), brief=brief)
+    return pending
+
+
+def _most_crowd(effort: Effort) -> float:
+    most: float = _Tuning.crowd_at_one_sweep * effort.sweeps**_Tuning.crowd_growth
+    return most if effort.refining else min(most, _Tuning.most_crowd)
+
+
+def _affordable_share(instance: Instance, effort: Effort, slots: int) -> float:
+    """Of the tasks, or 0 if so few are not worth it."""
+    share = slots * usual_work(effort.seconds) / (_Tuning.least_work * len(instance.candidates))
+    return share if share >= _Tuning.least_share else 0
+
+
+def _of_whole(least: Least, whole: Instance, share: float, effort: Effort, stop: StopFlag) -> float:
     if stop.is_due():
         return 0
-    began, seconds = time.monotonic(), min(effort.seconds, stop.seconds_left())
-    prices, budget_prices = lagrangian.bounding_prices(
-        piece, effort.volume, effort.sweeps, seconds, most_lanes(), stop
-    )
-    credit = 0.0
-    if piece.budgets is not None:
-        # Nodes pay for what they draw, and get back the price of all that there is.
-        weight = (1 if piece.weight is None else piece.weight) + piece.budgets.tick_prices(budget_prices)
-        credit = float(budget_prices @ piece.budgets.size) * _SAFE
-        piece = piece._replace(weight=weight)
-    rebates = _rebate_count(piece)
-    least_refining = _Tuning.work_for_rebates * effort.sweeps if rebates else 0
-    pricing = (
-        int(max(effort.refining, least_refining) * len(piece.candidates)) + 1,
-        _Tuning.first_step_with_rebates if rebates else _Tuning.first_step,
-        _Tuning.last_step,
-        effort.target - 1 + credit,
-        seconds - (time.monotonic() - began),
-    )
-    return max(native.tighten_bound(piece, np.append(prices, np.zeros(rebates)), pricing, stop) - credit, 0)
+    # A few tasks in a crowd set its volume, but all count toward its priority.
+    most_crowd = _most_crowd(effort) if whole.priority is None else math.inf
+    [piece] = pieces_of(whole, most_crowd, share, in_slabs=False)
+    return _of_piece(least, piece, effort, stop)
 
 
-def _rebate_count(piece: Instance) -> int:
-    """Rebates keep a task's replicas on distinct nodes, where it has several offers on one."""
-    has_repeats = piece.by_offer and piece.rows[-1] > piece.size and not opens_pair(piece).all()
-    return len(piece.candidates) if has_repeats else 0
+def _of_piece(least: Least, piece: Instance, effort: Effort, stop: StopFlag) -> float:
+    if stop.is_due():
+        return 0
+    return least(piece._replace(budgets=piece.budgets and piece.budgets._replace(stores=None)), effort, stop)

@@ -7,10 +7,10 @@ from random import Random
 
 import numpy as np
 
-from cats_fast._engines import budget
+from cats_fast._engines import allowance
 from cats_fast._engines.goal import Goal
-from cats_fast._engines.handover.bounds import RelayBounds
-from cats_fast._engines.handover.measures import measured_pieces, priority_served
+from cats_fast._engines.handover.bounds import RelayBounds, least_left_out
+from cats_fast._engines.handover.measures import measured_pieces, priorities_of, priority_served
 from cats_fast._engines.handover.piece_model import OutOfTimeError, piece_solver
 from cats_fast._engines.handover.regions import RelayRegions, has_regions
 from cats_fast._engines.handover.steps import Relaying, hand_over
@@ -21,6 +21,7 @@ from cats_fast._engines.search.meters import meters_at
 from cats_fast._engines.search.steps import Limits
 from cats_fast._native.core import StopFlag
 from cats_fast._values.arrays import Mask
+from cats_fast._values.instance import GoalBounds
 from cats_fast._values.pieces import Pieces, Relay, RelayOutcome, Start
 
 
@@ -56,12 +57,18 @@ class _HandOverSearch:
         self._solver = piece_solver(relay, starts[0].rows[starts[0].rows["is_fixed"] > 0], request)
         self._hopeless: Mask = np.diff(relay.instance.offers) == 0
         self._bounds: RelayBounds | None = None
+        self._least_left_out = 0
         if request.method == "optimal":
             self._solver.check_usable()
 
     def outcome(self) -> RelayOutcome:
         status, incumbent = self._run.through(self._stages()), self._incumbent
-        return RelayOutcome(incumbent.best, incumbent.bound, status, incumbent.cost_bound, self._hopeless)
+        left_out = int(priorities_of(self._relay)[self._left_out & ~self._hopeless].sum())
+        is_proved = incumbent.is_proved and not self._relay.instance.noise
+        bounds = GoalBounds(incumbent.peak_bound, 0 if is_proved else left_out - self._least_left_out)
+        return RelayOutcome(
+            incumbent.best, incumbent.bound, status, incumbent.cost_bound, self._hopeless, bounds
+        )
 
     def _stages(self) -> Iterator[Stage]:
         is_optimal = self._request.method == "optimal"
@@ -94,8 +101,8 @@ class _HandOverSearch:
     def _fill(self) -> None:
         """Adds the tasks that only hand-over can serve, and finds those that nothing can."""
         seconds = self._run.seconds_left()
-        timed_work = max(budget.usual_work(_Tuning.time_to_cut * seconds), 1)
-        exact_work = timed_work if self._run.budget.is_timed else _Tuning.exact_work
+        timed_work = max(allowance.usual_work(_Tuning.time_to_cut * seconds), 1)
+        exact_work = timed_work if self._run.allowance.is_timed else _Tuning.exact_work
         plan = Relaying(self._work_within(seconds) // _Tuning.rounds, exact_work)
         self._incumbent.offer(self._filled(Start(self._best.rows, True), plan))
 
@@ -108,7 +115,7 @@ class _HandOverSearch:
     def _keep_time_to_finish(self) -> None:
         reasons = 0 if self._lacks_required else _Tuning.seconds_per_reason * int(self._left_out.sum())
         reasons = min(reasons, _Tuning.time_for_reasons * max(self._request.seconds_left(), 0))
-        self._run.budget.seconds_to_finish = _Tuning.seconds_per_piece * len(self._best.rows) + reasons
+        self._run.allowance.seconds_to_finish = _Tuning.seconds_per_piece * len(self._best.rows) + reasons
 
     def _settle_fit(self) -> None:
         with suppress(OutOfTimeError):
@@ -155,12 +162,12 @@ class _HandOverSearch:
         return Limits(budgets, np.zeros(len(budgets.size) if budgets else 0), meters)
 
     def _work_within(self, seconds: float) -> int:
-        work = max(int(_Tuning.work_share * self._run.budget.work), budget.LEAST_WORK)
-        if not self._run.budget.is_timed:
+        work = max(int(_Tuning.work_share * self._run.allowance.work), allowance.LEAST_WORK)
+        if not self._run.allowance.is_timed:
             return work
         if self._request.method == "optimal":
-            return min(work, budget.usual_work(seconds))
-        return budget.work_within(seconds, self._offers)
+            return min(work, allowance.usual_work(seconds))
+        return allowance.work_within(seconds, self._offers)
 
     def _anneal(self) -> None:
         relay, workers, seconds, current = self._relay, self._workers, self._run.seconds_left(), self._best
@@ -176,7 +183,7 @@ class _HandOverSearch:
             _Tuning.rounds_to_roam if roams else int(count * (_Tuning.rounds_in_regions if regions else 1))
         )
         work = self._work_within(seconds * (workers.slots if regions else 1))
-        for step in budget.even_rounds(work, count):
+        for step in allowance.even_rounds(work, count):
             self._run.report(step.start)
             if workers.stop.is_due():
                 return
@@ -189,7 +196,7 @@ class _HandOverSearch:
             else:
                 start = Start(current.rows, True)
                 job = partial(_search_whole, relay, start, self._hopeless, limits, self._seed(), plan)
-                [found] = workers.anywhere([job], brief=step.work <= budget.BRIEF_WORK and roams)
+                [found] = workers.anywhere([job], brief=step.work <= allowance.BRIEF_WORK and roams)
                 current = found[0] if found else current
             self._incumbent.offer(current)
 
@@ -197,7 +204,10 @@ class _HandOverSearch:
         relay, goal, incumbent = self._relay, self._goal, self._incumbent
         seconds = self._run.seconds_left()
         bounds = self._bounds or RelayBounds(relay, self._best, seconds, self._workers)
-        incumbent.bound, incumbent.cost_bound = bounds.collect(self._best, seconds)
+        incumbent.bound, incumbent.cost_bound, incumbent.peak_bound = bounds.collect(self._best, seconds)
+        self._least_left_out = least_left_out(
+            relay, self._best, self._hopeless, self._run.seconds_left(), self._workers
+        )
         least = incumbent.bound if relay.instance.weight is None else incumbent.cost_bound
         incumbent.is_proved = (
             self._lacks_only_the_hopeless and not goal.levels and goal.cost(self._best) <= least
@@ -210,6 +220,7 @@ class _HandOverSearch:
                 incumbent.offer(pieces)
                 if (self._relay.served(self._best.rows) != served).any():
                     incumbent.bound = incumbent.cost_bound = 0
+                    incumbent.peak_bound = 0
                 if self._relay.instance.weight is None:
                     incumbent.bound = max(incumbent.bound, least)
                 else:

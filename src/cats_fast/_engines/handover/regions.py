@@ -62,14 +62,9 @@ class _Home(NamedTuple):
 
 
 def has_regions(relay: Relay) -> bool:
-    """A store ties all the time of all its nodes together, and regions keep only a single node whole."""
     instance, budgets = relay.instance, relay.instance.budgets
-    if instance.size < _Tuning.least_to_split or not len(instance.candidates):
-        return False
-    if budgets is None or budgets.stores is None:
-        return True
-    drawers = np.bincount(budgets.budget, minlength=len(budgets.size))
-    return not (drawers[np.diff(budgets.stores.offsets) > 0] > 1).any()
+    is_large = instance.size >= _Tuning.least_to_split and len(instance.candidates) > 0
+    return is_large and not (budgets and budgets.shares_a_store)
 
 
 class RelayRegions:

@@ -38,13 +38,14 @@ class FirstPlan:
 
     def __init__(self, instance: Instance, known_volume: int, seed: int, run: Run) -> None:
         self._instance, self._volume, self._random = instance, known_volume, Random(seed)
-        self._run, self._workers, self._is_brief = run, run.workers, run.budget.offers <= BRIEF_OFFERS
+        self._run, self._workers, self._is_brief = run, run.workers, run.allowance.offers <= BRIEF_OFFERS
         [crowd] = run.workers.here(
             [lambda _: crowd_of(instance)], brief=self._is_brief or not instance.by_offer
         )
-        self._is_crowded = self._chooses_nodes = crowd >= _Tuning.least_crowd
+        self._is_crowded = crowd >= _Tuning.least_crowd
+        self._chooses_nodes = self._is_crowded and instance.levelled is None
         tasks = crowd * instance.size / len(instance.candidates)
-        self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not run.budget.is_small
+        self._is_steady = tasks >= _Tuning.tasks_for_steady_demand and not run.allowance.is_small
 
     @property
     def is_rough(self) -> bool:

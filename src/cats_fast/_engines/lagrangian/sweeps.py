@@ -5,20 +5,30 @@ from cats_fast._engines.run import Run
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.workers import BRIEF_OFFERS
 from cats_fast._native import lagrangian as native
+from cats_fast._values.arrays import Floats
 from cats_fast._values.instance import Instance, Schedule
 
 # Progress shows between stretches of about so many offers visited. Each restarts the threads.
 _OFFERS_PER_STRETCH = 8_000_000
 
 
-def run_sweeps(instance: Instance, volume: int, seed: int, sweeps: int, seconds: float, run: Run) -> Schedule:
+def run_sweeps(
+    instance: Instance,
+    volume: int,
+    seed: int,
+    sweeps: int,
+    seconds: float,
+    run: Run,
+    worth: Floats | None = None,
+) -> Schedule:
     """About so many sweeps: more while the nodes disagree, and fewer if they do not fit the seconds.
 
     `volume` is that of any plan. The result may be over the budgets, though it aims under them.
+    With priorities it leaves tasks out: by their `worth`, or else as the paper's methods do.
     """
     workers, offers = run.workers, len(instance.candidates)
     [heuristic] = workers.here(
-        [lambda _: native.Heuristic(instance, volume, seed, sweeps, seconds, most_lanes())],
+        [lambda _: native.Heuristic(instance, worth, volume, seed, sweeps, seconds, most_lanes())],
         brief=offers <= BRIEF_OFFERS,
     )
     # With fewer offers, a thread would mostly wait for the others.

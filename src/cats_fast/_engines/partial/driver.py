@@ -1,5 +1,6 @@
 """A partial plan: choose the tasks, plan those as any other problem, and add whatever then fits."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -7,26 +8,27 @@ from functools import partial
 import numpy as np
 
 from cats_fast._engines import proofs
+from cats_fast._engines.allowance import SMALL_OFFERS
 from cats_fast._engines.auto.driver import best_outcome
-from cats_fast._engines.budget import SMALL_OFFERS
+from cats_fast._engines.bound.relaxation import GoalBound
 from cats_fast._engines.exact.block_model import block_solver
 from cats_fast._engines.goal import Goal
 from cats_fast._engines.incumbent import Incumbent
 from cats_fast._engines.paper.methods import schedule_by
 from cats_fast._engines.partial.selection import Selection
-from cats_fast._engines.repair import within_capacity
+from cats_fast._engines.repair import within_budgets
 from cats_fast._engines.request import Request
-from cats_fast._engines.run import UNCUT, Run, Stage
+from cats_fast._engines.run import Run, Stage
 from cats_fast._engines.schedules import measured
-from cats_fast._engines.served import admitted, served_by, serves_more
+from cats_fast._engines.served import served_by, serves_more
 from cats_fast._values.inputs import SEARCHING_METHODS
-from cats_fast._values.instance import Instance, Outcome, OverloadError, Schedule
+from cats_fast._values.instance import GoalBounds, Instance, Outcome, OverloadError, Schedule
 from cats_fast._values.offers import node_counts
 from cats_fast._values.sub_instances import sub_instance
 
 
 class _Tuning:
-    # With so few tasks left out, and this share of all, the usual repair may still find room for every one.
+    # With so few tasks left out, and this share of all, the usual search may still find room for every one.
     few_left_out, share_left_out = 2, 0.02
     # Shares of the time left: for a stage that chooses tasks, for one that repeats it, and for CP-SAT.
     time_to_select, spare_time, spare_time_for_optimal, time_for_solver = 0.7, 0.4, 0.08, 0.9
@@ -80,14 +82,14 @@ def _outcome_of_possible(instance: Instance, hint: Schedule | None, request: Req
         return best_outcome(serving_all, hint, request) if searches else Outcome(first)
     if not searches:
         with suppress(OverloadError):
-            return Outcome(within_capacity(serving_all, first, request))
+            return Outcome(within_budgets(serving_all, first, request))
     if request.method == "optimal" and instance.has_choice:
         block_solver(instance, request).check_usable()
     return _PartialSearch(instance, hint, first, request).outcome()
 
 
 class _PartialSearch:
-    """`first` serves every task, regardless of the capacities."""
+    """`first` serves every task, regardless of the budgets."""
 
     def __init__(self, instance: Instance, hint: Schedule | None, first: Schedule, request: Request) -> None:
         self._instance, self._hint, self._first, self._request = instance, hint, first, request
@@ -95,20 +97,33 @@ class _PartialSearch:
         self._run = Run(request, len(instance.candidates), self._incumbent)
         self._selection = Selection(instance, request, self._run, self._incumbent)
         self._searches = request.method in SEARCHING_METHODS
+        self._bound: GoalBound | None = None
 
     def outcome(self) -> Outcome:
         status, incumbent = self._run.through(self._stages()), self._incumbent
-        return Outcome(
-            incumbent.best, incumbent.bound if self._searches else None, status, incumbent.cost_bound
-        )
+        if not self._searches:
+            return Outcome(incumbent.best, None, status)
+        goal_bounds = GoalBounds(incumbent.peak_bound, self._priority_slack())
+        return Outcome(incumbent.best, incumbent.bound, status, incumbent.cost_bound, goal_bounds)
+
+    def _priority_slack(self) -> int:
+        instance, incumbent = self._instance, self._incumbent
+        assert instance.priority is not None
+        left_out = int(instance.priority[~served_by(instance, incumbent.best)].sum())
+        if incumbent.is_proved and not instance.noise:
+            return 0
+        if self._bound is None:
+            return left_out
+        self._bound.collect(wait=False)
+        return left_out - math.ceil(self._bound.value)
 
     def _stages(self) -> Iterator[Stage]:
         selection, is_optimal = self._selection, self._request.method == "optimal"
         share = _Tuning.spare_time_for_optimal if is_optimal else _Tuning.spare_time
         starts = [self._first] if self._hint is None else [self._hint, self._first]
-        yield Stage("cut and fill", partial(selection.start_from, starts), UNCUT)
+        yield Stage("cut and fill", partial(selection.start_from, starts), _Tuning.time_to_select)
         if self._has_more_to_serve():
-            yield Stage("choice by prices", selection.plan_by_prices, _Tuning.time_to_select, progress=0.4)
+            yield Stage("choice by prices", self._plan_by_prices, _Tuning.time_to_select, progress=0.4)
         if self._has_more_to_serve():
             yield Stage("choice by annealing", selection.anneal, _Tuning.time_to_select, progress=0.6)
         if self._has_more_to_serve() and self._run.spare_effort() > 1:
@@ -116,31 +131,47 @@ class _PartialSearch:
             yield Stage("choice by annealing", partial(selection.anneal, fills_time=True), share)
         if not self._searches:
             return
+        if not selection.left_out:
+            self._run.allowance.seconds_to_finish = 0
+            yield Stage("serving all", self._plan_all, progress=1)
+            return
         few = _Tuning.few_left_out + _Tuning.share_left_out * self._instance.size
         if self._has_more_to_serve() and selection.left_out <= few:
-            yield Stage("repair", self._try_to_serve_all, _Tuning.time_to_select)
+            yield Stage("serving all", self._try_to_serve_all, _Tuning.time_to_select, progress=0.8)
         if not selection.left_out:
-            self._run.budget.seconds_to_finish = 0
-            yield Stage("serving all", self._plan_all, progress=1)
+            if is_optimal:
+                yield Stage("serving all", self._plan_all, progress=1)
             return
         if is_optimal:
             yield Stage("CP-SAT", self._prove, _Tuning.time_for_solver)
         yield Stage("planning the chosen", self._plan_chosen, progress=1)
+        if self._bound and self._bound.is_pending:
+            yield Stage("bound", partial(self._bound.collect, wait=True))
+
+    def _plan_by_prices(self) -> None:
+        if self._searches and (self._request.wants_bounds or self._run.allowance.is_small):
+            self._bound = self._selection.start_bound()
+        self._selection.plan_by_prices()
 
     def _has_more_to_serve(self) -> bool:
         """And time for it, once enough is kept back for the tasks that are left out now."""
-        selection, budget = self._selection, self._run.budget
-        budget.seconds_to_finish = (
+        selection, allowance = self._selection, self._run.allowance
+        allowance.seconds_to_finish = (
             selection.seconds_to_admit + _Tuning.seconds_per_reason * selection.left_out
         )
-        return selection.left_out > 0 and budget.seconds_left() > 0
+        return selection.left_out > 0 and allowance.seconds_left() > 0
 
     def _try_to_serve_all(self) -> None:
+        """Unless the bound shows that no plan does."""
+        if self._bound:
+            self._bound.collect(wait=True)
+        if self._bound and self._bound.value > 0:
+            return
         with suppress(OverloadError):
-            request = self._run.inner_request(method="auto")
-            self._selection.offer(
-                within_capacity(self._instance._replace(priority=None), self._first, request)
-            )
+            request = self._run.inner_request(is_whole=False, method="auto")
+            outcome = best_outcome(self._instance._replace(priority=None), None, request)
+            self._incumbent.is_proved = outcome.status == "optimal"
+            self._take(outcome)
 
     def _plan_all(self) -> None:
         instance, hint, incumbent = self._instance, self._hint, self._incumbent
@@ -155,7 +186,7 @@ class _PartialSearch:
         instance, incumbent = self._instance, self._incumbent
         solver = block_solver(instance, self._run.inner_request())
         for schedule, least, is_proved in solver.improvements(incumbent.best, Goal(instance, level=True)):
-            incumbent.replace(admitted(instance, schedule))
+            incumbent.replace(self._selection.filled(schedule))
             incumbent.bound, incumbent.cost_bound = (least, 0) if instance.weight is None else (0, least)
             incumbent.is_proved = is_proved
 
@@ -170,7 +201,9 @@ class _PartialSearch:
             method="auto", amend=False, is_priced=len(plain.candidates) > SMALL_OFFERS
         )
         outcome = best_outcome(plain, served.from_whole(incumbent.best), request)
-        self._take(outcome._replace(schedule=admitted(instance, served.in_whole(outcome.schedule))))
+        if outcome.status == "interrupted":
+            request.workers.stop.request()
+        self._take(outcome._replace(schedule=self._selection.filled(served.in_whole(outcome.schedule))))
 
     def _take(self, outcome: Outcome) -> None:
         """That of an inner run, whose interrupt ends this one too."""
@@ -178,5 +211,6 @@ class _PartialSearch:
         incumbent.replace(outcome.schedule)
         incumbent.bound = max(incumbent.bound, outcome.bound or 0)
         incumbent.cost_bound = max(incumbent.cost_bound, outcome.cost_bound)
+        incumbent.peak_bound = outcome.goal_bounds.peak
         if outcome.status == "interrupted":
             raise KeyboardInterrupt

@@ -8,15 +8,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cats_fast._engines.budget import BORDER_SAMPLE
+from cats_fast._engines.allowance import BORDER_SAMPLE
 from cats_fast._engines.crowds import windows_in_horizon
 from cats_fast._engines.groups import members
 from cats_fast._native import search as native
-from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.ids import encode_nodes
 from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import owners, runs_of
-from cats_fast._values.offers import rows_on
+from cats_fast._values.offers import node_counts, rows_on
 
 
 class _Tuning:
@@ -114,6 +114,70 @@ class SlabCutter:
             rows.node[home.rows], rows.start[home.rows] = home.nodes[answer.node], answer.start
         native.sort_rows(self._instance, rows)
         return rows
+
+
+class NodeCutter:
+    """For a partial schedule: clusters of nodes. A task that is left out goes to one of its clusters.
+
+    One that is served across a border must stay served, and has a priority of 0 on each side.
+    """
+
+    def __init__(self, instance: Instance, random: Random) -> None:
+        self._instance, self._random = instance, random
+        self._tasks, self._row_tasks = owners(instance.offers), instance.row_tasks()
+
+    @cached_property
+    def _graph(self) -> native.NodeGraph:
+        return native.NodeGraph(self._instance)
+
+    def cut(self, schedule: Schedule, *, has_limits: bool) -> Cut:
+        instance, needs = self._instance, np.diff(self._instance.rows)
+        wanted = 2 * math.ceil(instance.size / _Tuning.tasks_per_pair_of_regions)
+        cluster, count = self._graph.draw_clusters(wanted, self._random.getrandbits(64))
+        of_offer = cluster[instance.candidates]
+        home = of_offer[instance.offers[:-1] + self._random.getrandbits(32) % np.diff(instance.offers)]
+        home = np.where(node_counts(instance, of_offer == home[self._tasks]) >= needs, home, count)
+        of_row = np.where(schedule.node < 0, home[self._row_tasks], cluster[schedule.node])
+        keys = self._row_tasks * (count + 1) + of_row, self._tasks * (count + 1) + of_offer
+        of_offer = np.where(np.isin(keys[1], keys[0], kind="sort"), of_offer, count)
+        offers, rows = (members(own, count + 1)[:count] for own in (of_offer, of_row))
+
+        def copy(region: int) -> Region:
+            assert instance.priority is not None
+            own_offers, own_rows = offers[region], rows[region]
+            offsets = runs_of(self._tasks[own_offers])
+            tasks, row_offsets = self._tasks[own_offers[offsets[:-1]]], runs_of(self._row_tasks[own_rows])
+            piece = instance.part(tasks, own_offers, offsets, row_offsets)
+            nodes, candidates = encode_nodes(piece.candidates)
+            priority = instance.priority[tasks] * (np.diff(row_offsets) == needs[tasks])
+            own = Rows(schedule.node[own_rows], schedule.start[own_rows])
+            if schedule.offer is not None:
+                own = own._replace(offer=_places(own_offers, schedule.offer[own_rows]))
+            return Region(
+                piece._replace(candidates=candidates, node_count=len(nodes), priority=priority),
+                own._replace(node=_places(nodes, own.node)),
+                Home(nodes, own_rows, own_offers),
+            )
+
+        sizes = list(map(len, offers))
+        return Cut(
+            map(copy, _largest_first(sizes)), count, sum(sizes), np.ones(instance.node_count, np.int64)
+        )
+
+    def join(self, schedule: Schedule, answers: list[tuple[Home, Rows]]) -> Rows:
+        rows = schedule.rows.copy()
+        for home, answer in answers:
+            rows.node[home.rows] = np.where(answer.node < 0, -1, home.nodes[answer.node])
+            rows.start[home.rows] = answer.start
+            if rows.offer is not None and home.offers is not None:
+                rows.offer[home.rows] = np.where(answer.node < 0, -1, home.offers[answer.offer])
+        order = np.lexsort((rows.node, self._row_tasks))
+        return Rows(rows.node[order], rows.start[order], None if rows.offer is None else rows.offer[order])
+
+
+def _places(ascending: Array, wanted: Array) -> Int32s:
+    """-1 stays."""
+    return np.where(wanted < 0, -1, ascending.searchsorted(wanted)).astype(np.int32)
 
 
 class CellCutter:

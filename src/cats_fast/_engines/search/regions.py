@@ -9,9 +9,9 @@ from random import Random
 
 import numpy as np
 
-from cats_fast._engines.budget import BRIEF_WORK
+from cats_fast._engines.allowance import BRIEF_WORK
 from cats_fast._engines.schedules import measured
-from cats_fast._engines.search.cutting import CellCutter, Cut, Cutter, Home, Region, SlabCutter
+from cats_fast._engines.search.cutting import CellCutter, Cut, Cutter, Home, NodeCutter, Region, SlabCutter
 from cats_fast._engines.search.steps import NO_LIMITS, Annealing, Limits, Step, anneal
 from cats_fast._engines.workers import BRIEF_OFFERS, Job, Workers
 from cats_fast._native import core
@@ -26,22 +26,18 @@ class _Tuning:
     least_to_split = 6000
 
 
-def _shares_a_store(instance: Instance) -> bool:
-    """A store ties all the time of all its nodes together, and regions keep only a single node whole."""
-    if (budgets := instance.budgets) is None or budgets.stores is None:
-        return False
-    return bool(
-        (
-            np.bincount(budgets.budget, minlength=len(budgets.size))[np.diff(budgets.stores.offsets) > 0] > 1
-        ).any()
-    )
-
-
 class RegionSearch:
-    def __init__(self, instance: Instance, seed: int, workers: Workers) -> None:
-        self._instance, self._workers, self._random = instance, workers, Random(seed)
-        self._cutter: Cutter = (CellCutter if instance.by_offer else SlabCutter)(instance, self._random)
-        self.is_split = instance.size >= _Tuning.least_to_split and not _shares_a_store(instance)
+    def __init__(self, instance: Instance, random: Random, workers: Workers, *, splits: bool = True) -> None:
+        self._instance, self._workers, self._random = instance, workers, random
+        kind = (
+            NodeCutter if instance.priority is not None else CellCutter if instance.by_offer else SlabCutter
+        )
+        self._cutter: Cutter = kind(instance, self._random)
+        self.is_split = (
+            splits
+            and instance.size >= _Tuning.least_to_split
+            and not (instance.budgets and instance.budgets.shares_a_store)
+        )
 
     def run(self, schedule: Schedule, annealing: Annealing, limits: Limits, step: Step = anneal) -> Schedule:
         instance, workers, cutter = self._instance, self._workers, self._cutter
@@ -77,7 +73,9 @@ class RegionSearch:
             own = limits._replace(meters=meters and meters.of_nodes(home.nodes))
             if target:
                 share, budgets = target.share_of(Region(piece, rows, home))
-                own = own._replace(target=share, price=limits.price[budgets])
+                own = own._replace(
+                    target=share, price=limits.price[budgets] if len(limits.price) else limits.price
+                )
             homes.append(home)
             plan = (int(work_per_offer * len(piece.candidates)), *annealing[1:])
             piece = piece._replace(weight=None if weight is None else weight[home.nodes])

@@ -27,12 +27,14 @@ class Limits(NamedTuple):
     """The budgets to keep within, if any, and for each the price of a tick over it.
 
     only_repairs: the search keeps to what is overloaded and its surroundings, and ends once nothing is.
+    relieves: most moves are chains that start on the nodes where a tick is dearest.
     """
 
     target: Budgets | None
     price: Floats
     meters: Meters | None = None
     only_repairs: bool = False
+    relieves: bool = False
 
 
 NO_LIMITS = Limits(None, np.zeros(0))
@@ -51,12 +53,12 @@ def anneal(
 
 
 def cover(instance: Instance, rows: Rows, limits: Limits, seed: int, plan: Annealing, stop: StopFlag) -> Rows:
-    """New rows from a set cover, if they are better. Times must be by offer."""
+    """New rows from a set cover, if they are better."""
     found, polishing = instance.blank_rows(), int(_Tuning.polishing_share * plan[0])
-    if not native.cover(instance, found, seed, plan[0] - polishing, stop):
+    if not native.cover(instance, found, limits, seed, plan[0] - polishing, stop):
         return rows.copy()
     native.search(instance, found, limits, seed, (polishing, *plan[1:]), stop)
-    is_better = Goal(instance._replace(budgets=None)).is_better(
+    is_better = Goal(instance._replace(budgets=limits.target)).is_better(
         measured(instance, found), measured(instance, rows)
     )
     return found if is_better else rows.copy()

@@ -17,7 +17,7 @@ ASSIGNMENTS, UNSERVED, SUMMARY = "assignments", "unserved", "summary"
 MAY_TRIM = "may_trim"
 """The key which says that no text had spaces around it, so that any there now are slips."""
 _PROPERTIES = "docProps/custom.xml"
-_NUMBERS = ("version", "volume", "lower_bound", "resolution", "cost", "cost_bound")
+_NUMBERS = ("version", "volume", "resolution", "cost")
 
 
 def workbook_statement(
@@ -41,7 +41,7 @@ def _value(key: str, cell: object) -> object:
     """A sheet has only floats, and text for a number with too many digits."""
     if isinstance(cell, float) and cell.is_integer():
         return int(cell)
-    if isinstance(cell, str) and key in _NUMBERS:
+    if isinstance(cell, str) and (key in _NUMBERS or key.endswith("_bound")):
         with suppress(ValueError):
             return int(cell) if cell.isdecimal() else float(cell)
     return text_in(cell) if isinstance(cell, str) else cell

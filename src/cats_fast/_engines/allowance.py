@@ -57,7 +57,7 @@ def default_work(offers: int) -> int:
     )
 
 
-class Budget:
+class Allowance:
     """The default work for so many offers. `deadline` is a reading of `time.monotonic`, or infinite."""
 
     def __init__(self, offers: int, deadline: float = math.inf) -> None:
