@@ -36,6 +36,7 @@ public:
     Ledger(const Instance& in, const Limits& limits)
         : meters_(limits.meters), accounts_(limits.target), supplies_(limits.target), has_extras_(limits.target.stores.time.size > 0),
           weights_(steering_weights(in, Tuning::share_if_free)), slopes_(weights_.size), fines_(limits.target.count(), {0, 0, 1}) {
+        supplies_.settle();
         for (Tick length : in.length) least_overload_ += double(length) / in.length.size / Tuning::overload_fee_divisor;
         double total = 0;
         std::copy(weights_.begin(), weights_.end(), slopes_.begin());

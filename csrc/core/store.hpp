@@ -20,13 +20,12 @@ class Store {
 public:
     int64_t work = 0;
 
+    // Call settle() before any question. Until then it is cheap.
     Store(const Stores& stores, int32_t budget)
         : time_(stores.time.slice(stores.offsets[budget], stores.offsets[budget + 1])),
           amount_(stores.amount.slice(stores.offsets[budget], stores.offsets[budget + 1])), size_(stores.size[budget]), fine_(stores.fine),
           origin_(stores.origin), leaves_(int64_t(1) << bits_needed(time_.size)), used_(time_.size + 1, 0),
-          tree_(2 * leaves_, {0, 0, 0, size_}), first_changed_(0), last_changed_(time_.size) {
-        settle();
-    }
+          first_changed_(0), last_changed_(time_.size) {}
 
     Tick lack() const { return tree_[1].lack; }
     double in_ticks(Tick amount) const { return double(amount) / double(fine_); }
@@ -45,6 +44,7 @@ public:
 
     void settle() {
         if (first_changed_ > last_changed_) return;
+        if (tree_.empty()) tree_.assign(2 * leaves_, {0, 0, 0, size_});
         for (int64_t epoch = first_changed_; epoch <= last_changed_; ++epoch) tree_[leaves_ + epoch] = leaf(epoch);
         for (int64_t low = (leaves_ + first_changed_) / 2, high = (leaves_ + last_changed_) / 2; low; low /= 2, high /= 2)
             for (int64_t at = low; at <= high; ++at, ++work) tree_[at] = tree_[2 * at].then(tree_[2 * at + 1]);

@@ -107,6 +107,9 @@ public:
     }
     Supplies(Supplies&&) = default;  // a copy would tap the original's stores
 
+    void settle() {
+        for (Store& store : stores_) store.settle();
+    }
     Supply* of(int32_t node) { return !supplies_.empty() && !supplies_[node].taps.empty() ? &supplies_[node] : nullptr; }
 
 private:

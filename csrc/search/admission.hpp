@@ -71,7 +71,7 @@ private:
 // Work that is short anyway is finished however late it is, so a small plan is the same under any limit.
 class Grace {
 public:
-    explicit Grace(const Stop& stop) : stop_(stop) { own_.allow(AdmissionParameters::seconds_of_grace); }
+    Grace(const Stop& stop, double seconds) : stop_(stop) { own_.allow(seconds); }
     bool is_over() const { return own_.is_due() && stop_.is_due(); }
 
 private:
@@ -97,7 +97,7 @@ public:
 
     // Keeps tasks' rows while they fit. Dropping a task saves little unless its whole block goes, so each node keeps its
     // blocks by their priority for their length, and of the last one the early part.
-    void keep_what_fits(Span<const int64_t> priority) {
+    void keep_what_fits(Span<const int64_t> priority, const Stop& stop) {
         for (int32_t task = 0; task < in_.size(); ++task)
             if (const Span<int32_t> own = rows_.node.slice(in_.rows[task], in_.rows[task + 1]); *std::min_element(own.begin(), own.end()) < 0)
                 rows_.leave_out(in_, task);
@@ -130,8 +130,9 @@ public:
             placed.push_back({fullest, task});
         }
         std::sort(placed.begin(), placed.end());
+        const Grace grace(stop, AdmissionParameters::seconds_to_keep);
         for (const auto& [_, task] : placed) {
-            if (!priority[task] || have_room(task)) sample(task);
+            if (!priority[task] || (!grace.is_over() && have_room(task))) sample(task);
             else rows_.leave_out(in_, task);
         }
     }
@@ -144,7 +145,6 @@ public:
                 accounts_.draw(node, nodes_[node].add(block));
                 if (supply) supply->draw(block, 1);
             }
-            if (supply) supply->settle();
         }
     }
 
@@ -152,7 +152,7 @@ public:
     // They come by what they add for their priority, or else in order of time.
     void fill(Span<const int64_t> priority, bool in_time_order, const Stop& stop) {
         std::vector<Ranked> fitting;
-        const Grace to_rank(stop);
+        const Grace to_rank(stop, AdmissionParameters::seconds_to_fill);
         for (int32_t task : left_out_by_node())
             if (to_rank.is_over()) break;
             else if (choose_offers(task)) {
@@ -162,7 +162,7 @@ public:
                 fitting.push_back({rank, task});
             }
         std::sort(fitting.begin(), fitting.end());
-        const Grace to_fill(stop);
+        const Grace to_fill(stop, AdmissionParameters::seconds_to_fill);
         for (const auto& [_, task] : fitting) {
             if (to_fill.is_over()) return;
             if (!choose_offers(task)) continue;
@@ -187,7 +187,7 @@ public:
                 const int32_t node = in_.candidates[index];
                 const Sampled::Placing placing = nodes_[node].cheapest(offer);
                 added[index] = placing.added;
-                if (supplies_.of(node) && !fit_to_supply(node, offer, placing)) dry[index] = dry_time_with(node, {placing.start, placing.start + offer.length});
+                if (supply_of(node) && !fit_to_supply(node, offer, placing)) dry[index] = dry_time_with(node, {placing.start, placing.start + offer.length});
             }
         }
         return done;
@@ -210,10 +210,16 @@ private:
             if (is_out(task)) tasks.push_back(task);
         return tasks;
     }
+    // Only the stores that are asked about are worked out, so a stopped run pays for few.
+    Supply* supply_of(int32_t node) {
+        Supply* supply = supplies_.of(node);
+        if (supply) supply->settle();
+        return supply;
+    }
     bool has_room(int32_t node, Block block) {
         const Tick room = accounts_.room(node);
         if (block.length() > room && nodes_[node].added_by(block) > room) return false;
-        return !supplies_.of(node) || supplies_.of(node)->try_block(near(node, block), block).lack == 0;
+        return !supply_of(node) || supply_of(node)->try_block(near(node, block), block).lack == 0;
     }
     // For all the task's rows. Where they share a budget, each must leave room for the next.
     bool have_room(int32_t task) {
@@ -234,10 +240,10 @@ private:
 
     // The cheapest placing if the node's stores can pay for it, or else the first that they can.
     std::optional<Sampled::Placing> fit_to_supply(int32_t node, const Offer& offer, Sampled::Placing cheapest) {
-        if (!supplies_.of(node)->might_give(offer, cheapest.added)) return std::nullopt;
+        if (!supply_of(node)->might_give(offer, cheapest.added)) return std::nullopt;
         if (has_room(node, {cheapest.start, cheapest.start + offer.length})) return cheapest;
         std::optional<Sampled::Placing> found;
-        supplies_.of(node)->visit_placings(near(node, {offer.begin(), offer.end()}), offer, offer.begin(), [&](const Supply::Placing& own) {
+        supply_of(node)->visit_placings(near(node, {offer.begin(), offer.end()}), offer, offer.begin(), [&](const Supply::Placing& own) {
             if (own.lack == 0) found = {own.added, own.start};
             return own.lack == 0;
         });
@@ -246,7 +252,7 @@ private:
 
     Tick dry_time_with(int32_t node, Block block) {
         reserve(node, block, 1);
-        const Supply::Tap& tap = *supplies_.of(node)->dry_tap();
+        const Supply::Tap& tap = *supply_of(node)->dry_tap();
         const Block deficit = tap.store->first_deficit();
         const auto blocks_of = [&](int32_t drawer) -> std::vector<Block>& {
             std::vector<Block>& runs = near(drawer, deficit);
@@ -265,7 +271,7 @@ private:
         draw_on_stores(node, block, sign);
     }
     void draw_on_stores(int32_t node, Block block, int sign) {
-        Supply* supply = supplies_.of(node);
+        Supply* supply = supply_of(node);
         if (!supply) return;
         visit_gaps(near(node, block), block, [&](Block gap) { supply->draw(gap, sign); });
         supply->settle();
@@ -286,7 +292,7 @@ private:
             const int32_t node = in_.candidates[index];
             Option option{nodes_[node].cheapest(offer_at(task, index)), index, accounts_.room(node)};
             if (option.placing.added > option.room) continue;
-            if (Supply* supply = supplies_.of(node)) {
+            if (Supply* supply = supply_of(node)) {
                 const auto placing = fit_to_supply(node, offer_at(task, index), option.placing);
                 if (!placing || placing->added > option.room) continue;
                 option = {*placing, index, supply->room_at(placing->start)};
@@ -316,7 +322,7 @@ private:
 // Makes any rows into a plan within the budgets, to which no task can be added unless it was stopped.
 inline void admit(const Instance& in, const Rows& rows, Span<const int64_t> priority, bool fits, bool in_time_order, const Stop& stop) {
     Admission admission(in, rows);
-    if (admission.put_in_required(priority) || !fits) admission.keep_what_fits(priority);
+    if (admission.put_in_required(priority) || !fits) admission.keep_what_fits(priority, stop);
     else admission.keep_all();
     admission.fill(priority, in_time_order, stop);
 }

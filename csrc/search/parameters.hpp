@@ -37,8 +37,8 @@ struct ReliefParameters {
 };
 
 struct AdmissionParameters {
-    // Each pass of a fill goes on for so long, even if it should stop.
-    static constexpr double seconds_of_grace = 0.05;
+    // Even if it should stop, each pass of a fill goes on for so long, and so does keeping the rows that fit.
+    static constexpr double seconds_to_fill = 0.05, seconds_to_keep = 0.25;
 };
 
 struct ChoiceParameters {

@@ -144,7 +144,8 @@ class _PartialSearch:
             return
         if is_optimal:
             yield Stage("CP-SAT", self._prove, _Tuning.time_for_solver)
-        yield Stage("planning the chosen", self._plan_chosen, progress=1)
+        if self._run.allowance.is_small or self._request.seconds_left() > 0:
+            yield Stage("planning the chosen", self._plan_chosen, progress=1)
         if self._bound and self._bound.is_pending:
             yield Stage("bound", partial(self._bound.collect, wait=True))
 
