@@ -17,7 +17,15 @@ from shapes import SHAPES, measure_shape
 
 from cats_fast._engines.run import Run
 
-STAGES = ("prices", "set cover", "annealing", "each node exactly", "choice by prices", "choice by annealing")
+STAGES = (
+    "prices",
+    "set cover",
+    "levelling",
+    "annealing",
+    "each node exactly",
+    "choice by prices",
+    "choice by annealing",
+)
 FACTORS = (0.5, 2)
 
 

@@ -51,9 +51,9 @@ def partial_row(name: str, priority: np.ndarray, turns: int) -> list[str]:
         plan, seconds = timed(solve, problem, partial=True)
         ratios.append(seconds / usual)
     verify(problem, plan)
-    greedy = solve(problem, time_limit=0, partial=True)
-    served = [f"{1 - priority[own.unserved['task']].sum() / priority.sum():.1%}" for own in (greedy, plan)]
-    return [*served, f"{plan.gap:.1%}", f"{median(ratios):.2f}"]
+    served = priority.sum() - priority[plan.unserved["task"]].sum()
+    shares = served / priority.sum(), plan.priority_bound / priority.sum(), plan.gap
+    return [*(f"{own:.1%}" for own in shares), f"{median(ratios):.2f}"]
 
 
 def partial(turns: int) -> None:
@@ -64,9 +64,9 @@ def partial(turns: int) -> None:
         [
             "workload",
             "priorities",
-            "served by CATS, cut and filled",
             "served",
-            "gap",
+            "its bound",
+            "gap on the volume",
             "time, against the default",
         ],
         rows,

@@ -7,43 +7,22 @@ import pytest
 from generators import random_passes
 from oracles import assert_same_plan
 from samples import workload
+from tightness import around_its_best, decoys
 
 from cats_fast import Problem, solve, verify
 from cats_fast._engines.workers import interrupted_by
 from cats_fast._native.core import StopFlag
 
 
-def around_its_best(keywords, slack):
-    loads = solve(free := Problem(**keywords), seed=99).loads
-    capacity = dict.fromkeys(free.node_ids.tolist(), 0)
-    capacity |= dict(
-        zip(loads["node"].tolist(), (loads["volume"] * (1 + slack)).astype(int).tolist(), strict=True)
-    )
-    return Problem(**keywords, capacity=capacity)
-
-
-def hidden_blocks(seed, count=400, nodes=12):
-    """Each task can join a planted block, and has decoy windows at other times on other nodes."""
-    rng = np.random.default_rng(seed)
-    block, length = rng.integers(0, count // 4, count), rng.integers(150, 400, count)
-    start, home = rng.integers(2000, 20_000, count // 4)[block], block % nodes
-    starts = np.column_stack([start, rng.integers(2000, 20_000, (count, 3))]).ravel()
-    task = np.arange(count).repeat(4)
-    before, after = rng.integers(0, 600, (2, len(task)))
-    node = (home[:, None] + np.arange(4)).ravel() % nodes
-    windows = {"task": task, "node": node, "begin": starts - before, "end": starts + length[task] + after}
-    return {"tasks": {"length": length}, "windows": windows, "warm_up": 20}
-
-
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(4))
 def test_the_set_cover_finds_a_plan_that_annealing_misses(seed):
-    verify(problem := around_its_best(hidden_blocks(seed), 0.03), solve(problem))
+    verify(problem := around_its_best(decoys(seed, 400, 12), 0.03), solve(problem))
 
 
 @pytest.mark.long
 def test_that_plan_is_the_same_on_any_threads():
-    problem = around_its_best(hidden_blocks(0), 0.03)
+    problem = around_its_best(decoys(0, 400, 12), 0.03)
     assert_same_plan(solve(problem, threads=1), solve(problem, threads=3))
 
 
