@@ -77,7 +77,9 @@ public:
             double sum = 0, highest = 1;
             for (int32_t budget = 0; budget < rate.size; ++budget) {
                 const double own = rate_after(budget, levelling.step);
-                sum += unit_[budget] * std::max(own * (1 + (is_own_[budget] ? levelling.stiffness * excess(budget) : 0)) - 1, 0.0) * (drawn[budget] - idle(budget)), highest = std::max(highest, own);
+                const double with_penalty = own * (1 + is_own_[budget] * levelling.stiffness * excess(budget));
+                sum += unit_[budget] * std::max(with_penalty - 1, 0.0) * (drawn[budget] - idle(budget));
+                highest = std::max(highest, own);
             }
             (sum > levelling.payment * cost || highest >= LagrangianParameters::highest_rate ? low : high) = aim_;
         }
@@ -120,7 +122,7 @@ private:
     const Budgets budgets_;
     double aim_;
     Array<double> unit_, share_;  // by budget, and as the budgets' rates by node
-    Array<bool> is_own_;           // whether one node alone draws on it
+    Array<bool> is_own_;          // whether one node alone draws on it
 };
 
 }  // namespace cats

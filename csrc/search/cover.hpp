@@ -12,12 +12,13 @@
 
 namespace cats {
 
+template <bool IsLimited>
 class CoverSearch {
 public:
     CoverSearch(const Instance& in, const Columns& columns, const Limits& limits, uint64_t seed)
         : in_(in), columns_(columns), random_(seed), short_(in.size()), chosen_(columns.core.size()), tasks_(in.size()),
           loss_(columns.core.size(), 0), rescued_(columns.core.size(), 0), free_from_(columns.core.size(), 0), ledger_(in, limits),
-          is_limited_(limits.target.count() > 0), overloaded_(in.node_count), chosen_on_(is_limited_ ? in.node_count : 0) {
+          overloaded_(in.node_count), chosen_on_(IsLimited ? in.node_count : 0) {
         for (int32_t task = 0; task < in.size(); ++task) {
             tasks_[task].spare = -in.need(task);
             tasks_[task].weight = columns.prices[task] + Tuning::first_bonus * columns.scales[task];
@@ -81,7 +82,7 @@ private:
         const Columns::Column& column = columns_.core[number];
         chosen_.set(number, true);
         loss_[number] = 0;
-        if (is_limited_) book(number, 1);
+        if (IsLimited) book(number, 1);
         for (const auto& entry : columns_.entries_of(column))
             change(entry.task, [&](Task& task) {
                 task.spare += !task.servers_on(column.node);
@@ -92,7 +93,7 @@ private:
     void drop(int32_t number) {
         const Columns::Column& column = columns_.core[number];
         chosen_.set(number, false);
-        if (is_limited_) book(number, -1);
+        if (IsLimited) book(number, -1);
         free_from_[number] = step_ + Tuning::tabu_steps + random_.below(Tuning::tabu_steps + 1);
         for (const auto& entry : columns_.entries_of(column))
             change(entry.task, [&](Task& task) {
@@ -121,7 +122,7 @@ private:
 
     double saving_of(int32_t chosen) {
         const Columns::Column& column = columns_.core[chosen];
-        if (!is_limited_) return column.cost - loss_[chosen];
+        if (!IsLimited) return column.cost - loss_[chosen];
         if (!ledger_.supply_of(column.node)) return -ledger_.cost_of_adding(column.node, -block_of(column).length(), work_) - loss_[chosen];
         draw(column, -1);
         return draw(column, 1) - loss_[chosen];
@@ -129,7 +130,7 @@ private:
 
     // The weights of the short tasks that a column serves, and what it lets others save, less its cost.
     double worth_of(const Columns::Column& column) {
-        double worth = is_limited_ ? 0 : -column.cost;
+        double worth = IsLimited ? 0 : -column.cost;
         for (const auto& entry : columns_.entries_of(column)) {
             const Task& task = tasks_[entry.task];
             if (task.spare > 0) continue;
@@ -144,7 +145,7 @@ private:
                     rescued_[server.column] += task.weight;
                 }
         }
-        if (is_limited_) worth += savings_within_limits(column);
+        if (IsLimited) worth += savings_within_limits(column);
         for (int32_t other : relieved_) {
             const double saving = saving_of(other);
             worth += std::max(saving + std::exchange(rescued_[other], 0), 0.0) - std::max(saving, 0.0);
@@ -225,7 +226,6 @@ private:
     std::vector<int32_t> relieved_;
     std::vector<int64_t> free_from_;
     Ledger ledger_;
-    const bool is_limited_;
     Bag overloaded_;                               // nodes
     std::vector<std::vector<int32_t>> chosen_on_;  // by node, if there are limits
     int64_t step_ = 0, work_ = 0;
@@ -235,7 +235,8 @@ private:
 inline bool cover(const Instance& in, const Rows& rows, const Limits& limits, uint64_t seed, int64_t work, const Stop& stop) {
     Columns columns;
     if (!columns.build(in, work, stop)) return false;
-    const std::vector<int32_t> chosen = CoverSearch(in, columns, limits, seed).run(work, stop);
+    const std::vector<int32_t> chosen = limits.target.count() ? CoverSearch<true>(in, columns, limits, seed).run(work, stop)
+                                                              : CoverSearch<false>(in, columns, limits, seed).run(work, stop);
     if (chosen.empty()) return false;
     constexpr Tick unused = INT64_MIN;
     Array<Tick> start(in.candidates.size, unused);

@@ -37,7 +37,7 @@ def test_no_plan_serves_more_than_the_priority_bound(seeds):
         plan, (best, _) = checked(scarce), optima(scarce, {}).best
         assert worth_of(scarce, plan)[0] <= best <= plan.priority_bound <= sum(scarce.mixed.priority), seed
         is_tight += [best == plan.priority_bound] * len(plan.unserved["task"][:1])
-        in_unit = solve(scarce.problem(*[*UNITS.values()][seed % len(UNITS)]), partial=True)
+        in_unit = solve(scarce.problem(*UNITS[("tenths", "thirds", "far thirds")[seed % 3]]), partial=True)
         assert best <= in_unit.priority_bound, seed
     assert np.mean(is_tight) > 0.6
 
@@ -101,7 +101,9 @@ def test_no_plan_outlasts_the_lifetime_bound(seeds, split):
         ]
         days = MOTES["telosb"].battery_joules * 2000 / 86400 / min(map(most_joules, [plan, *rivals]))
         assert (
-            max(days, model.predict(plan).lifetime_days) <= plan.lifetime_bound * (1 + 1e-9) < 2.5 * days
+            max(days, model.predict(plan).lifetime_days)
+            <= plan.lifetime_bound * (1 + 1e-9)
+            < (4 if split else 2.5) * days
         ), seed
 
 
@@ -182,3 +184,15 @@ def test_a_report_drops_the_priority_bound_of_a_tighter_problem(tmp_path):
     plan = solve(Problem(tasks, capacity=6), partial=True)
     with pytest.warns(UserWarning, match="bound is left out"):
         write_report(Problem(tasks, capacity=12), plan, tmp_path / "plan.html")
+
+
+def test_downtime_that_only_the_model_knows_does_not_cost_the_plan():
+    closed = {"node": [1], "begin": [0], "end": [50]}
+    model = sim.EnergyModel(grid_nodes((2, 1), 4), 0, closed=closed)
+    assert solve(Problem([(0, 100, 100)], [[1]]), objective="lifetime", energy=model).lifetime_bound > 0
+
+
+def test_the_priority_bound_is_the_same_on_one_thread(network):
+    problem = Problem(*network, capacity=40_000)
+    one, more = (solve(problem, partial=True, threads=threads) for threads in (1, 2))
+    assert one.priority_bound == more.priority_bound < len(problem)

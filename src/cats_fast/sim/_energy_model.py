@@ -15,6 +15,7 @@ from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Floats
 from cats_fast._values.energy import EnergyRates
+from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Id, TableLike, Unit
 from cats_fast._values.lists import offsets_of, owners
 from cats_fast._values.units import DAY
@@ -240,7 +241,11 @@ class EnergyModel:
         """
         seconds = max(Demand(data_of(problem), self._unit).horizon / SECOND, self._settings.duration)
         by_rates = self._settings.mote.battery_joules * seconds / DAY / joules
-        return max(by_rates, self._predict(plan, warns=False).lifetime_days) * joules / least_joules
+        try:
+            predicted = self._predict(plan, warns=False).lifetime_days
+        except InputError:  # it uses a node in downtime that only this model knows of
+            predicted = 0
+        return max(by_rates, predicted) * joules / least_joules
 
     def _own_closed(self) -> ReadDowntime:
         """Reading a table's times leaves marks on it, so each call gets a copy."""

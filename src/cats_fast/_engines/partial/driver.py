@@ -126,6 +126,8 @@ class _PartialSearch:
             yield Stage("choice by prices", self._plan_by_prices, _Tuning.time_to_select, progress=0.4)
         if self._has_more_to_serve():
             yield Stage("choice by annealing", selection.anneal, _Tuning.time_to_select, progress=0.6)
+        if self._has_more_to_serve():
+            self._start_bound()
         if self._has_more_to_serve() and self._run.spare_effort() > 1:
             yield Stage("choice by prices", partial(selection.plan_by_prices, fills_time=True), share)
             yield Stage("choice by annealing", partial(selection.anneal, fills_time=True), share)
@@ -150,9 +152,16 @@ class _PartialSearch:
             yield Stage("bound", partial(self._bound.collect, wait=True))
 
     def _plan_by_prices(self) -> None:
-        if self._searches and (self._request.wants_bounds or self._run.allowance.is_small):
-            self._bound = self._selection.start_bound()
+        """The bound runs beside them if it can, and otherwise after the plan, which matters more."""
+        workers = self._request.workers
+        if workers.threads > 1 or workers.executor is not None:
+            self._start_bound()
         self._selection.plan_by_prices()
+
+    def _start_bound(self) -> None:
+        is_wanted = self._searches and (self._request.wants_bounds or self._run.allowance.is_small)
+        if is_wanted and self._bound is None:
+            self._bound = self._selection.start_bound()
 
     def _has_more_to_serve(self) -> bool:
         """And time for it, once enough is kept back for the tasks that are left out now."""

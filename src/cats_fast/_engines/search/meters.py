@@ -17,6 +17,8 @@ class _Tuning:
     first_sharpness, last_sharpness = 30, 300
     # The whole cost is worth this share of the peak.
     first_cost_share, last_cost_share = 0.5, 0.02
+    # A coarse step can take off the whole charge, so that is worth at least the cost of so many nodes.
+    least_worth_in_nodes = 5
     # Every move pays for its nodes' meters, so only the most drained budgets get one.
     entries_per_node, least_entries = 16, 2048
 
@@ -52,7 +54,8 @@ def _on_every_budget(levelled: Budgets, loads: Int64s, cost: float, fraction: fl
     sharpness = _Tuning.first_sharpness * (_Tuning.last_sharpness / _Tuning.first_sharpness) ** fraction
     share = _Tuning.first_cost_share * (_Tuning.last_cost_share / _Tuning.first_cost_share) ** fraction
     level = sharpness * (totals / peak - 1)
-    charge = max(cost, 1) / share / sharpness / max(np.exp(level).sum(), 1)
+    worth = max(1 / share / sharpness, _Tuning.least_worth_in_nodes / max(int(np.count_nonzero(loads)), 1))
+    charge = max(cost, 1) * worth / max(np.exp(level).sum(), 1)
     return Meters(
         levelled.offsets,
         levelled.budget,
