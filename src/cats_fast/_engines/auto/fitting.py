@@ -1,7 +1,8 @@
 """While no schedule fits the budgets: the stages that look for one, or for a proof that there is none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import count, takewhile
 from random import Random
 
 from cats_fast._engines import proofs
@@ -20,8 +21,14 @@ from cats_fast._values.instance import OverloadError, Schedule
 class _Tuning:
     # A set cover gets so many times the default work: at first, and each time after CP-SAT.
     first_cover, later_covers = 1.0, 3.0
-    # A small input gets one of the later ones, and a limit allows up to so many. Each tries so many seeds.
-    most_later_covers, seeds = 20, 2
+    # Each tries so many seeds at once.
+    seeds = 2
+    # Annealing from the nearest schedule: before CP-SAT, and after each later cover.
+    first_pushes = ATTEMPTS[1], Attempt(1, 0.15, 0.3, relieves=True)
+    later_pushes = Attempt(2, 0.1, 0.3, relieves=True), ATTEMPTS[2]
+    # A small input gets one later round, and up to so many while its excess is under a share of its volume.
+    rounds_while_near, near_share = 3, 0.005
+    rounds_under_limit = 20
     # The cover's first price of overload, and the temperatures that polish its plan.
     price, temperatures = 0.5, (0.01, 0.003)
 
@@ -44,19 +51,26 @@ class _Fitting:
         self._instance, self._incumbent, self._workers = search.instance, search.incumbent, search.workers
 
     def stages(self) -> Iterator[Stage]:
-        search, allowance = self._search, self._search.allowance
-        first, *later = ATTEMPTS
+        search = self._search
         yield from stages_for_first_plan(search)
         # It is short, and counts as part of the first plan.
-        yield Stage("repair", partial(self._start, first), UNCUT)
+        yield Stage("repair", partial(self._start, ATTEMPTS[0]), UNCUT)
         yield Stage("proofs", self._check_total_room)
         if search.may_price:
             yield Stage("set cover", partial(self._cover, _Tuning.first_cover))
-        yield Stage("repair", partial(self._push, later))
+        yield Stage("repair", partial(self._push, _Tuning.first_pushes))
         yield Stage("CP-SAT for a fit", self._settle)
-        covers = _Tuning.most_later_covers if allowance.is_timed else int(allowance.is_small)
-        for _ in range(covers * search.may_price):
-            yield Stage("set cover", partial(self._cover, _Tuning.later_covers))
+        for _ in takewhile(self._is_worth_a_round, count()):
+            if search.may_price:
+                yield Stage("set cover", partial(self._cover, _Tuning.later_covers))
+            yield Stage("repair", partial(self._push, _Tuning.later_pushes))
+
+    def _is_worth_a_round(self, done: int) -> bool:
+        allowance, best = self._search.allowance, self._incumbent.best
+        if allowance.is_timed:
+            return done < _Tuning.rounds_under_limit
+        is_near = self._search.goal.excess(best).sum() < _Tuning.near_share * best.volume
+        return allowance.is_small and done < (_Tuning.rounds_while_near if is_near else 1)
 
     def overload(self, *, proved: bool, reason: str = "") -> OverloadError:
         return OverloadError(self._search.goal.overloaded(self._incumbent.best), proved=proved, reason=reason)
@@ -74,7 +88,7 @@ class _Fitting:
         assert budgets is not None
         proofs.check_total_room(self._instance, budgets, self._incumbent.best.loads, self._workers)
 
-    def _push(self, attempts: list[Attempt]) -> None:
+    def _push(self, attempts: Iterable[Attempt]) -> None:
         best = current = self._incumbent.best
         for attempt in attempts:
             best, current = pushed(
