@@ -54,7 +54,9 @@ protected:
         choose<Width>(workspace, node, count);
         const auto bid_of = [&, first = lines_.first(node)](int32_t i) {
             const Quote& quote = quotes_[lines_.task[first + i]];
-            return quote.base + quote.penalty * float(std::max(quote.shortfall + served_[first + i], least_lack));
+            const int32_t lacking = std::max(quote.shortfall + served_[first + i], least_lack);
+            const float bid = quote.base + quote.penalty * float(lacking);
+            return ceiling_.size ? smaller(bid, most_bid(lines_.task[first + i], lacking)) : bid;
         };
         // Sliding knows nothing of when a store runs low.
         if (slides && !has_stores() && workspace.slider.slide(lines_, node, workspace.finder, bid_of, nodes_[node].blocks))

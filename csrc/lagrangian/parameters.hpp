@@ -54,7 +54,7 @@ struct PlanParameters {
     static constexpr double slack_per_slide = 65;
     // A rate moves by this share of its overload. Loads aim a little low, as the last tasks are placed regardless.
     static constexpr Ramp rate_step{0.3, 0.6};
-    static constexpr double load_margin = 0.05;
+    static constexpr double load_margin = 0.05, margin_in_lengths = 0.25;
     // The stiffness is what a tick costs more for each share that a node is over: in the sweeps, and for the last tasks.
     static constexpr Ramp stiffness{1, 7};
     static constexpr double stiffness_to_place = 20;

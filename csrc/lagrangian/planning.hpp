@@ -44,13 +44,19 @@ private:
 
     bool may_leave_out() const override { return ceiling_.size > 0; }
 
+    // Where tasks may be left out, none is placed regardless, so only lumpy loads need a margin.
+    double margin_of(int32_t node) const {
+        if (!may_leave_out()) return Tuning::load_margin;
+        return std::min(Tuning::load_margin, Tuning::margin_in_lengths * mean_length_[node] / std::max(limits_.most_load(node), 1.0));
+    }
+
     void follow_budgets(double done) {
         const double step = value_at(Tuning::rate_step, done);
         double stiffness = 0;
         for (const Choice& node : nodes_) stiffness += node.most_load < INFINITY ? node.stiffness / in_.node_count : 0;
         follow_stores();
         follow_loads(step, {step, value_at(Tuning::levelling, done), Tuning::stiffness_in_aim * stiffness},
-                     [&](int32_t node) { return nodes_[node].steady_load * (1 + Tuning::load_margin); });
+                     [&](int32_t node) { return nodes_[node].steady_load * (1 + margin_of(node)); });
         hold_loads(done);
     }
 
@@ -59,7 +65,7 @@ private:
         const double looseness = std::pow(std::min(agreement_, 1.0), Tuning::stiffness_by_agreement);
         for (int32_t node = 0; node < in_.node_count; ++node) {
             Choice& own = nodes_[node];
-            own.most_load = std::min(limits_.most_load(node), levelled_.most_load(node)) / (1 + Tuning::load_margin);
+            own.most_load = std::min(limits_.most_load(node), levelled_.most_load(node)) / (1 + margin_of(node));
             own.shared_rate = own.rate - limits_.own_surcharge(node) - levelled_.own_surcharge(node);
             const double last = std::clamp(Tuning::stiffness_per_task * own.most_load / mean_length_[node], Tuning::stiffness.first, Tuning::stiffness.last);
             own.stiffness = looseness * value_at({Tuning::stiffness.first, last}, done);

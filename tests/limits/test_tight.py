@@ -111,3 +111,10 @@ def test_slow_reasons_come_in_turns_and_stay_the_same(monkeypatch):
     monkeypatch.setattr("cats_fast._compile.unserved._SECONDS_AT_ONCE", 0)
     assert solve(problem, "cats", partial=True).unserved["reason"].tolist() == at_once
     assert len(at_once) > 2
+
+
+def test_with_wide_windows_no_block_slides_for_more_than_its_tasks_are_worth():
+    arguments = workload("wide", 12_000, grid=(11, 11))
+    problem = Problem(*arguments, capacity=int(solve(Problem(*arguments)).loads["volume"].mean() / 2))
+    own, papers = (len(solve(problem, method, partial=True).unserved["task"]) for method in ("auto", "cats"))
+    assert own < papers
