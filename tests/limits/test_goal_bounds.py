@@ -161,7 +161,8 @@ def test_an_edited_bound_in_a_workbook_is_not_believed(tmp_path):
     assert read_plan(path).priority_bound is None
 
 
-def test_the_summary_the_json_and_the_report_show_them(run):
+def test_the_summary_the_json_and_the_report_show_them(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Path("wind.csv").write_text(
         "begin,end,length,priority,candidates\n0,10,6,1,a b\n20,30,6,5,a b\n40,50,6,2,a b\n"
     )
