@@ -23,7 +23,8 @@ if(NOT MSVC)
 endif()
 
 # Each folder of csrc/ is one extension.
-foreach(source core/core paper/combination exact/exact lagrangian/lagrangian search/search handover/handover bound/bound)
+foreach(source core/core paper/combination exact/exact lagrangian/lagrangian search/search handover/handover
+    rhythm/rhythm bound/bound)
   cmake_path(GET source PARENT_PATH module)
   cython_transpile(csrc/${source}.pyx
     LANGUAGE CXX

@@ -32,8 +32,8 @@ def run_python(code, *arguments, status=0, **options):
 
 
 SHOWN = (
-    "ids begin end length r candidates priority split capacity warm_up cost windows closed recharge unit "
-    "timezone dropped"
+    "ids begin end length r candidates priority split jitter stay capacity warm_up cost windows closed "
+    "recharge unit timezone dropped"
 )
 
 

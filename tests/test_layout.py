@@ -21,7 +21,7 @@ OWN = (
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
     "_solving.initial _compile.goal_bounds "
     "_compile.costs _compile.stores _compile.unrouted _compile.uptime "
-    "_compile.unserved _compile.warm_up _compile.windows"
+    "_engines.rhythm _compile.ties _compile.clashes _compile.unserved _compile.warm_up _compile.windows"
 )
 DEFERRED = (*LIBRARIES.split(), *(f"cats_fast.{name}" for name in OWN.split()))
 

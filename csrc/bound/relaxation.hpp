@@ -6,6 +6,9 @@
 // A node collects a price for each offer that it serves, so one with several offers of a task could stand in
 // for all its replicas. A rebate u <= p on such a pair prices the rule against that: each of its offers pays
 // p - u, and the bound loses u.
+//
+// A request that stays has all its tasks on a node or none. Their pairs on that node form a group, whose rebates may have
+// either sign and add up to 0, so the bound loses nothing. They grow for the tasks that the node would like to pick out.
 #pragma once
 
 #include <cmath>
@@ -32,7 +35,9 @@ inline double crowd_of(const Offer& offer, Span<Offer> own) {
 
 class Relaxation {
 public:
-    explicit Relaxation(const Instance& in) : in_(in), offers_(offers_by_node(in)), shortfall_(in.size()) {
+    // `groups` is by offer, with -1 for none; or empty.
+    Relaxation(const Instance& in, Span<const int64_t> groups) : in_(in), groups_(groups), offers_(offers_by_node(in)), shortfall_(in.size()) {
+        if (groups.size) sums_.resize(*std::max_element(groups.begin(), groups.end()) + 1);
         Array<int32_t> position(in.candidates.size);
         for (int32_t node = 0; node < in.node_count; ++node)
             for (int32_t i = 0; i < offers_.of(node).size; ++i) position[offers_.of(node)[i].index] = i;
@@ -71,6 +76,9 @@ public:
 private:
     using Tuning = BoundParameters;
     using Work = BoundWorkParameters;
+    struct Sum {
+        double rebates = 0, strides = 0;
+    };
 
     void find_strides() {
         stride_.resize(in_.size());
@@ -101,26 +109,36 @@ private:
         return income - profit - Tuning::safety_margin * (income + profit);
     }
 
-    // Returns their sum.
+    int64_t group_of(int64_t index) const { return groups_.size ? groups_[index] : -1; }
+
+    // Returns the most that they can take from any plan.
     double apply_rebates(Span<double> prices) {
         double total = 0;
+        std::fill(sums_.begin(), sums_.end(), Sum{});
         for (int32_t task = 0; task < in_.size(); ++task)
             for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index) {
                 const bool is_first = !in_.repeats_node(task, index);
-                offer_prices_[index] = is_first ? prices[task] - rebates_[index] : offer_prices_[index - 1];
-                total += is_first ? rebates_[index] : 0;
+                offer_prices_[index] = is_first ? std::max(prices[task] - rebates_[index], 0.0) : offer_prices_[index - 1];
+                if (is_first) (group_of(index) < 0 ? total : sums_[group_of(index)].rebates) += rebates_[index];
             }
+        for (const Sum& sum : sums_) total += std::max(sum.rebates, 0.0);
         return total;
     }
 
     void move_rebates(Span<double> prices, Span<double> drift, double step) {
+        std::fill(sums_.begin(), sums_.end(), Sum{});
         for (int32_t task = 0; task < in_.size(); ++task)
-            for (int64_t first = in_.offers[task], next; in_.need(task) > 1 && first < in_.offers[task + 1]; first = next) {
+            for (int64_t first = in_.offers[task], next; (in_.need(task) > 1 || groups_.size) && first < in_.offers[task + 1]; first = next) {
                 int32_t excess = is_chosen_[first] - 1;
                 for (next = first + 1; next < in_.offers[task + 1] && in_.repeats_node(task, next); ++next) excess += is_chosen_[next];
                 drift[first] += (excess - drift[first]) * Tuning::responsiveness;
-                rebates_[first] = std::clamp(rebates_[first] + step * stride_[task] * drift[first], 0.0, prices[task]);
+                rebates_[first] += step * stride_[task] * drift[first];
+                if (const int64_t group = group_of(first); group >= 0) sums_[group].rebates += rebates_[first], sums_[group].strides += stride_[task];
+                else rebates_[first] = std::clamp(rebates_[first], 0.0, prices[task]);
             }
+        for (int32_t task = 0; groups_.size && task < in_.size(); ++task)
+            for (int64_t index = in_.offers[task]; index < in_.offers[task + 1]; ++index)
+                if (groups_[index] >= 0 && !in_.repeats_node(task, index)) rebates_[index] -= sums_[groups_[index]].rebates * stride_[task] / sums_[groups_[index]].strides;
     }
 
     double price_of(const Offer& offer, Span<double> prices) const {
@@ -188,13 +206,17 @@ private:
             size_t at = first;
             for (; blocks_[at].start <= offer.latest_start && blocks_[at].length() < offer.length; ++at) ++work;
             const bool conceded = floor > 0 && price_of(offer, prices) > 0 && price_of(offer, prices) <= floor;
-            const bool is_chosen = blocks_[at].start <= offer.latest_start || conceded;
+            // A grouped task whose rebate has eaten its price is better declined.
+            const bool is_declined = group_of(offer.index) >= 0 && price_of(offer, prices) <= 0;
+            const bool is_chosen = (blocks_[at].start <= offer.latest_start || conceded) && !is_declined;
             shortfall_[offer.task] -= is_chosen;
             if (rebates_.size) is_chosen_[offer.index] = is_chosen;
         }
     }
 
     const Instance& in_;
+    const Span<const int64_t> groups_;
+    std::vector<Sum> sums_;  // by group
     const ByNode<Offer> offers_;
     ByNode<int32_t> by_begin_, by_finish_;  // positions among the node's offers
     Array<double> stride_;
@@ -218,8 +240,8 @@ inline double mean_crowd(const Instance& in) {
     return total / count;
 }
 
-inline double tighten_bound(const Instance& in, Span<double> prices, const Pricing& plan, const Stop& stop) {
-    return stop.is_due() ? 0 : Relaxation(in).tighten(prices, plan, stop);
+inline double tighten_bound(const Instance& in, Span<double> prices, Span<const int64_t> groups, const Pricing& plan, const Stop& stop) {
+    return stop.is_due() ? 0 : Relaxation(in, groups).tighten(prices, plan, stop);
 }
 
 }  // namespace cats

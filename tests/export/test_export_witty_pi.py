@@ -5,11 +5,13 @@ import tempfile
 from datetime import UTC, datetime, timedelta
 from itertools import cycle, pairwise
 
+import numpy as np
 import pytest
 from export_cases import SECOND, Case, cases, milliseconds, plan_on, plan_with, repeating_cases
 from hypothesis import given
+from hypothesis import strategies as st
 
-from cats_fast import InputError, export
+from cats_fast import InputError, Problem, export, solve
 from cats_fast._values.zones import zone_named
 
 pytestmark = pytest.mark.filterwarnings("ignore:clocks in", "error:a Pi reads")
@@ -132,6 +134,46 @@ def test_runs_that_repeat_are_one_loop_even_when_the_clocks_go_forward(zone, len
     script = script_of(case.plan, timezone=zone)
     assert script.splitlines()[5:] == states.split(",")
     assert replayed(script, zone_named(zone)) == [(on // SECOND, off // SECOND) for *_, on, off in case.rows]
+
+
+@st.composite
+def daily_requests(draw):
+    """Clock times in minutes, many of which run over midnight."""
+    rows = []
+    for at in range(draw(st.integers(1, 4))):
+        begin, every = draw(st.integers(0, 1439)), draw(st.sampled_from([20, 45, 60, 180]))
+        end = (begin + every * draw(st.integers(1, 7))) % 1440
+        begin, end = (f"{minute // 60:02}:{minute % 60:02}" for minute in (begin, end))
+        times = {
+            "begin": begin,
+            "end": end,
+            "length": f"{draw(st.integers(1, 9))}min",
+            "every": f"{every}min",
+        }
+        rows.append({"id": f"q{at}", **times, "candidates": draw(st.sampled_from(["a", "a b", "b c"]))})
+    return rows
+
+
+@pytest.mark.usefixtures("small_budget")
+@given(daily_requests(), st.sampled_from(["0s", "2min"]), st.sampled_from([None, "10s"]))
+def test_a_season_with_both_rules_is_a_script_of_one_day(requests, jitter, warm_up):
+    span = "2025-04-01", "2025-05-15"
+    plan = solve(Problem(requests, span=span, timezone="UTC", jitter=jitter, stay=True, warm_up=warm_up))
+    with tempfile.TemporaryDirectory() as folder:
+        result = export(plan, folder, "wpi", timezone="UTC")
+        scripts = {node: path.read_text() for node, path in result.files.items()}
+    for node, script in scripts.items():
+        assert 86_400 % sum(map(sum, parsed(script, UTC)[2])) == 0
+        on, off = np.array(replayed(script, UTC)).T
+        start, end = (
+            plan.intervals[name][plan.intervals["node"] == node].astype(int) for name in ("start", "end")
+        )
+        run = on.searchsorted(start, "right") - 1
+        assert (run >= 0).all()
+        assert (end <= off[run]).all()
+        assert result.added[node] == (off - on).sum() - (end - start).sum()
+        idle = np.delete(on, run)
+        assert ((idle < start[0] + 86_400) | (idle > end[-1] - 86_400)).all()
 
 
 def test_a_script_too_long_for_its_shortest_run_gets_a_warning():

@@ -18,7 +18,7 @@ import pytest
 from cats_fast import InputError, Nodes, Problem, read_problem
 from cats_fast._cli import _parser, inputs
 from cats_fast._input.problem import data_of
-from cats_fast._values.fields import AMOUNT_FIELDS, FIELDS_OF, NODE_RULES, RULES
+from cats_fast._values.fields import AMOUNT_FIELDS, FIELDS_OF, NODE_RULES, RULES, TRUTH_FIELDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -87,6 +87,9 @@ EXAMPLES = {
     ("tasks", "node"): {"candidates": None, "node": Edit("a", "b")},
     ("tasks", "time"): {"begin": None, "end": None, "time": Edit("2025-05-02 06:00", "2025-05-02 07:00")},
     ("tasks", "every"): {"every": Edit("1d", "12h"), "count": 9},
+    ("tasks", "first_day"): {"first_day": Edit("2025-05-03", "2025-05-04")},
+    ("tasks", "last_day"): {"last_day": Edit("2025-05-03", "2025-05-04")},
+    ("tasks", "occurrence_of"): {"occurrence_of": Edit("birds", "bats")},
     ("tasks", "count"): {"every": "1d", "count": Edit(2, 3)},
     ("nodes", "id"): {"id": Edit(["a", "b", "c"], ["c", "b", "a"]), "capacity": ["1h", "2h", "3h"]},
     ("nodes", "node"): {"id": None, "recorder": Edit(["a", "b", "c"], ["c", "b", "a"]), "cost": [1, 2, 3]},
@@ -122,6 +125,8 @@ HAS_NO_EFFECT = {
 
 
 def values_of(name):
+    if name in TRUTH_FIELDS:
+        return Edit(True, False)
     return Edit("2min", "3min") if name in AMOUNT_FIELDS else Edit(2, 3)
 
 
@@ -216,13 +221,14 @@ def test_a_field_with_a_rule_comes_from_a_keyword_a_column_or_its_flag(name, in_
         nodes = Nodes(["a", "b"], **{name: [value] * 2})
         problems.append(Problem(frames["tasks"], nodes=pickle.loads(pickle.dumps(nodes))))
     if field.flag:
-        args = _parser().parse_args(shlex.split(f"solve tasks.csv {flag} {value}"))
+        one, another = (f"{flag} {given}" if field.flag.metavar else flag * given for given in (value, other))
+        args = _parser().parse_args(shlex.split(f"solve tasks.csv {one}"))
         problems.append(inputs.load_tasks(args, "tasks.csv", None).problem)
-        command = f"solve tasks.csv -o plans/ --json --partial {flag}"
-        assert [run(f"{command} {given}")["solved"] for given in (value, value, other)] == [1, 0, 1]
+        command = "solve tasks.csv -o plans/ --json --partial"
+        assert [run(f"{command} {given}")["solved"] for given in (one, one, another)] == [1, 0, 1]
     for problem in problems:
         held = getattr(data_of(problem), name)
-        assert set(getattr(held, "numbers", held)) == {120 if name in AMOUNT_FIELDS else 2}
+        assert set(getattr(held, "numbers", held)) == {120 if name in AMOUNT_FIELDS else value}
 
 
 @pytest.mark.parametrize("name", list(signature(Problem).parameters))

@@ -138,6 +138,8 @@ def _solve_each(
     with suppress(InputError):
         check_lengths_for_dp(data_of(problem))
         usual.append("dp")
+    if data_of(problem).rules:  # the paper's methods refuse them
+        usual = ["auto"]
     plans: dict[str, Plan] = {}
     rows = []
     with cluster(args.scheduler) as client:

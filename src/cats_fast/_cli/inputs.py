@@ -24,6 +24,7 @@ from cats_fast._values.fields import (
     FIELDS_OF,
     NODE_FIELDS,
     NODE_RULES,
+    RULES,
     SIDE_TABLES,
     TASK_FIELDS,
     Flag,
@@ -76,8 +77,10 @@ def add_flags(parser: "argparse._ActionsContainer", *names: str) -> None:
         takes: dict[str, Any] = {"metavar": metavar, "type": kind, "default": default}
         if " " in metavar:
             takes |= {"metavar": tuple(metavar.split()), "nargs": len(metavar.split())}
+        # A switch for a field says nothing when it is left out.
+        switch = {"action": "store_true", "default": None if name in RULES else False}
         flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
-        parser.add_argument(flag, help=about, **takes if metavar else {"action": "store_true"})
+        parser.add_argument(flag, help=about, **takes if metavar else switch)
 
 
 def add_present_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,6 +7,7 @@ from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Schedule
+from cats_fast._values.ties import Ties
 from cats_fast._verify.present import Present
 
 
@@ -40,6 +41,7 @@ class Compiled(NamedTuple):
     sources: where `tasks` stand among the user's, if they are not the same.
     partial: the statement, if tasks may be left out.
     costed: the user's tasks, if the plan is to state its cost.
+    tied, ties: the user's tasks, if they have a jitter or a stay; and what that forbids, if anything.
     """
 
     tasks: ProblemData
@@ -51,6 +53,8 @@ class Compiled(NamedTuple):
     sources: Int64s | None = None
     partial: Statement | None = None
     costed: ProblemData | None = None
+    tied: ProblemData | None = None
+    ties: Ties | None = None
 
     def among_tasks(self, chosen: Int64s) -> Int64s:
         """From positions in the instance."""

@@ -13,6 +13,7 @@ from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import first_least, gather_equal, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.sub_instances import unplaced_rows
+from cats_fast._verify.rhythm import check_rhythm
 from cats_fast._verify.rules import checked_rows
 
 
@@ -20,7 +21,9 @@ def initial_rows(stated: ProblemData, initial: Plan) -> tuple[Plan, PlanRows]:
     """With the plan on the tasks' axis."""
     try:
         initial = on_axis_of(stated, initial)
-        return initial, checked_rows(stated, initial)
+        rows = checked_rows(stated, initial)
+        check_rhythm(stated, rows, initial.resolution)
+        return initial, rows
     except InvalidPlanError as error:
         raise InputError(f"the initial plan is not valid: {error}") from None
 

@@ -1,4 +1,4 @@
-"""Tasks with too few nodes are an error, or are left out. Priorities matter only under capacities."""
+"""Tasks with too few nodes are an error, or are left out. Priorities matter only under limits or ties."""
 
 from dataclasses import replace
 
@@ -57,7 +57,7 @@ def with_priorities(compiled: Compiled) -> Compiled:
     if compiled.partial is None:
         return compiled
     (stated, present, _), instance = compiled.partial, compiled.instance
-    if instance.budgets is None and not isinstance(stated.priority, str):
+    if instance.budgets is None and compiled.ties is None and not isinstance(stated.priority, str):
         return compiled
     weights, is_exact = whole_priorities(stated)
     tasks = compiled.among_tasks(np.arange(instance.size))

@@ -63,6 +63,8 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
         if proved
         else "no plan within the capacities was found; it is not proved that none exists"
     )
+    if compiled.ties is not None and compiled.tied is not None:
+        verdict = verdict.replace("capacities", f"capacities with {' and '.join(compiled.tied.rules)}")
     amounts = (tasks.axis.amount(tasks.scale.amount(ticks)) for ticks in overload.amounts)
     reason = overload.reason.format(*amounts, node=next(iter(node_ids), None))
     message = (

@@ -58,7 +58,7 @@ def from_now_on(compiled: Compiled, present: Present, warm_up: Array | None) -> 
     finish = partial(_for_the_original, sources, started)
     ahead = in_offers(
         in_ticks(tasks)._replace(
-            sources=sources, partial=compiled.partial, on_plan=(finish, *compiled.on_plan)
+            sources=sources, partial=compiled.partial, tied=compiled.tied, on_plan=(finish, *compiled.on_plan)
         )
     )
     return ahead._replace(hint=_still_planned(ahead, present, waiting, original.size))

@@ -29,7 +29,13 @@ def compile_tasks(
 ) -> Compiled:
     """`only_widest` is for the paper's methods, which take each task's widest window on a node."""
     compiled = compile_with_points(tasks, present, initial, aim=aim, partial=partial)
-    if np.count_nonzero(compiled.instance.length) < len(compiled.instance.length):
+    if compiled.tied is not None:
+        from cats_fast._compile.ties import ties_of
+
+        compiled = compiled._replace(
+            ties=ties_of(compiled, tasks, len(present.started.task) if present else 0)
+        )
+    if compiled.ties is None and np.count_nonzero(compiled.instance.length) < len(compiled.instance.length):
         from cats_fast._compile.points import without_points
 
         compiled = without_points(compiled, only_widest=only_widest)
@@ -37,7 +43,7 @@ def compile_tasks(
         from cats_fast._compile.partial import with_priorities
 
         compiled = with_priorities(compiled)
-    if aim.objective == "energy":
+    if aim.objective == "energy" and compiled.ties is None:
         from cats_fast._compile.uptime import with_short_uptime
 
         compiled = with_short_uptime(compiled)
@@ -55,11 +61,13 @@ def compile_with_points(
     compiled, statement = _on_their_nodes(in_ticks(tasks), present), Statement(tasks, present, aim.unrouted)
     if partial:
         compiled = compiled._replace(partial=statement)
+    if tasks.rules:
+        compiled = compiled._replace(tied=tasks)
     if present is not None:
         from cats_fast._compile.replanning import from_now_on
 
         compiled = from_now_on(compiled, present, tasks.warm_up)
-    elif compiled.tasks.windows is not None or tasks.recharge is not None:
+    elif compiled.tasks.windows is not None or tasks.recharge is not None or tasks.rules:
         from cats_fast._compile.windows import in_offers
 
         compiled = in_offers(compiled)

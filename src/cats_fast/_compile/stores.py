@@ -5,18 +5,22 @@ import math
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, instance_of
+from cats_fast._compile.retiming import (
+    MOST_FINE_UNITS,
+    MOST_UNITS_FOR_TIMES,
+    in_finer_ticks,
+    most_digits,
+    since,
+    widened,
+)
 from cats_fast._model.problem_data import ProblemData, frozen
 from cats_fast._model.recharge import Recharge
-from cats_fast._model.window_offers import own_times
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.budgets import UNLIMITED, Stores
 from cats_fast._values.instance import Instance
 from cats_fast._values.ticks import TimeScale, digits_needed
-from cats_fast._values.time_grid import grid_for
 
-_MOST_FINE_UNITS, _MOST_UNITS_FOR_TIMES = 2**50, 2**60
-"""Over the whole horizon. Floats hold the first exactly, and CP-SAT can add them up."""
 MOST_ADDED_DIGITS = 3
 MOST_ROWS_TO_REFINE = 2000
 """A larger problem gains next to nothing from finer ticks, and keeps its round times."""
@@ -29,45 +33,31 @@ def with_time_for_stores(compiled: Compiled) -> Compiled:
     tasks = compiled.tasks
     if tasks.recharge is None or not len(tasks.ticks[0]):
         return compiled
-    (begin, end, length), scale = tasks.ticks, tasks.scale
+    (begin, _, length), scale = tasks.ticks, tasks.scale
     origin, longest = int(begin.min()), int(length.max())
     times = np.sort(_since(tasks.recharge.time, origin, scale)) * 10.0**scale.digits
-    first = origin + math.floor(min(max(times[0] - longest, -_MOST_UNITS_FOR_TIMES), 0))
-    last = origin + math.ceil(min(max(times[-1], 0), _MOST_UNITS_FOR_TIMES)) + longest
-    opens, closes, endless = _stated_windows(tasks)
-    begin = np.where(opens < begin - 1, np.minimum(begin, np.maximum(opens, max(first, -(2**63)))), begin)
-    last = min(last, 2**63 - 1)
-    end = np.where(
-        endless | (closes - 1 > end), np.maximum(end, np.where(endless, last, closes.clip(max=last))), end
-    )
-    tasks = tasks._replace(ticks=(begin, end, length))
+    first = origin + math.floor(min(max(times[0] - longest, -MOST_UNITS_FOR_TIMES), 0))
+    last = origin + math.ceil(min(max(times[-1], 0), MOST_UNITS_FOR_TIMES)) + longest
+    tasks = widened(tasks, first, last)
+    begin, end, _ = tasks.ticks
     cuts_a_window = (times.searchsorted(begin - origin, "right") < times.searchsorted(end - origin)).any()
     if cuts_a_window and len(begin) <= MOST_ROWS_TO_REFINE and scale.kind != "rounded":
         tasks = _refined(tasks)
     return compiled._replace(tasks=frozen(tasks), instance=instance_of(tasks))
 
 
-def _stated_windows(tasks: ProblemData) -> tuple[Int64s, Int64s, Array]:
-    """As the ticks have them, but with far times where the user put them."""
-    begin, end, _, endless = own_times(tasks, np.arange(len(tasks.ticks[0])))
-    return tasks.scale.nearest_ticks(begin), tasks.scale.nearest_ticks(end), endless
-
-
 def _refined(tasks: ProblemData) -> ProblemData:
     """With ticks that hold the stores' times and amounts, if a few more digits do."""
     assert tasks.recharge is not None
-    (begin, end, length), scale = tasks.ticks, tasks.scale
-    times = _since(tasks.recharge.time, int(begin.min()), scale)
+    scale = tasks.scale
+    times = _since(tasks.recharge.time, int(tasks.ticks[0].min()), scale)
     numbers = np.concatenate([times, tasks.recharge.amount, _sizes(tasks)])
     digits = digits_needed(numbers[np.isfinite(numbers)], scale.digits, scale.digits + MOST_ADDED_DIGITS)
-    if not scale.digits < digits <= scale.digits + MOST_ADDED_DIGITS:
-        return tasks
-    finer = scale.finer(digits)
-    factor = 10 ** (finer.digits - scale.digits)
-    largest = max(-int(begin.min()), int(end.max()), int(length.sum()) * int(tasks.r.max()))
-    if largest * factor > (_MOST_UNITS_FOR_TIMES if scale.kind == "timestamp" else _MOST_FINE_UNITS):
-        return tasks
-    return tasks._replace(ticks=(begin * factor, end * factor, length * factor), scale=finer)
+    return (
+        in_finer_ticks(tasks, digits)
+        if digits <= min(scale.digits + MOST_ADDED_DIGITS, most_digits(tasks))
+        else tasks
+    )
 
 
 def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Instance:
@@ -83,9 +73,9 @@ def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Ins
     amounts, is_limited = recharge.amount.astype(np.float64).clip(max=most), sizes < most
 
     numbers = np.concatenate([amounts, sizes[is_limited], times[is_within]])
-    finest = scale.digits + max(math.floor(math.log10(_MOST_FINE_UNITS / span)), 0)
+    finest = scale.digits + max(math.floor(math.log10(MOST_FINE_UNITS / span)), 0)
     digits = digits_needed(numbers, scale.digits, finest)
-    if recharge.time.dtype.kind == "M" and span * 10 ** (9 - scale.digits) <= _MOST_UNITS_FOR_TIMES:
+    if recharge.time.dtype.kind == "M" and span * 10 ** (9 - scale.digits) <= MOST_UNITS_FOR_TIMES:
         finest = max(finest, _digits_of(recharge.time))
     digits, is_exact = min(digits, finest), digits <= finest and scale.resolution is None
     fine = 10 ** (digits - scale.digits)
@@ -116,15 +106,6 @@ def _sizes(tasks: ProblemData) -> Floats:
 
 def _since(times: Array, origin: int, scale: TimeScale) -> Floats:
     return since(times, scale.times(np.array([origin])))
-
-
-def since(times: Array, first: Array) -> Floats:
-    """In the axis's unit, and as short a decimal as the times are."""
-    grid = grid_for(first, times)
-    ticks, start = grid.ticks(times), grid.ticks(first)
-    is_near = np.abs(ticks * 1.0 - start) < UNLIMITED  # a difference of whole numbers could overflow
-    elapsed: Floats = np.where(is_near, ticks - start, ticks * 1.0 - start) / grid.per_unit
-    return elapsed
 
 
 def _units_since(times: Array, origin: int, scale: TimeScale, digits: int) -> Int64s:

@@ -9,6 +9,10 @@ from cats_fast._values.instance import Schedule
 
 def in_offers(compiled: Compiled) -> Compiled:
     """A task may be left with too few nodes. A schedule's offers come back as usable rows."""
+    if compiled.tied is not None:
+        from cats_fast._compile.ties import with_time_for_ties
+
+        compiled = with_time_for_ties(compiled, compiled.tied)
     if compiled.tasks.recharge is not None:  # the last change to the ticks
         from cats_fast._compile.stores import with_time_for_stores
 

@@ -7,10 +7,13 @@ from cats_fast._engines.request import Request
 from cats_fast._engines.schedules import measured
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import Instance, Outcome, OverloadError, Schedule
+from cats_fast._values.ties import Ties
 
 
-def run_method(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
-    """The instance has no point tasks. Raises `OverloadError`."""
+def run_method(
+    instance: Instance, hint: Schedule | None, request: Request, ties: Ties | None = None
+) -> Outcome:
+    """Without ties, the instance has no point tasks. Raises `OverloadError`, or with ties `ClashError`."""
     if request.method not in SEARCHING_METHODS and instance.budgets is None:
         return Outcome(schedule_by(request.method, instance, request.seed, request.workers))
     # The search steps just outside windows, which must not overflow.
@@ -21,17 +24,21 @@ def run_method(instance: Instance, hint: Schedule | None, request: Request) -> O
             instance, hint.rows._replace(start=np.where(hint.node < 0, origin, hint.start) - origin)
         )
     try:
-        outcome = _with_search(instance, hint, request)
+        outcome = _with_search(instance, hint, request, ties and ties._replace(slot=ties.slot - origin))
     except OverloadError as overload:
         overload.dry = {node: tick + origin for node, tick in overload.dry.items()}
         raise
     return outcome._replace(schedule=outcome.schedule._replace(start=outcome.schedule.start + origin))
 
 
-def _with_search(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
+def _with_search(instance: Instance, hint: Schedule | None, request: Request, ties: Ties | None) -> Outcome:
     # These imports load the search, which the paper's methods seldom need.
     from cats_fast._engines.repair import within_budgets
 
+    if ties is not None:
+        from cats_fast._engines.rhythm.driver import tied_outcome
+
+        return tied_outcome(instance, ties, hint, request)
     if instance.priority is not None:
         from cats_fast._engines.partial.driver import partial_outcome
 

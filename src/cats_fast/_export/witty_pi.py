@@ -22,6 +22,7 @@ from cats_fast._values.zones import zone_or_utc
 FIRST_LINE = "# A Witty Pi schedule from cats-fast"
 _YEARS = range(2010, 2100)
 _SHORTEST_RUN, _SHORTEST_GAP = 120, 60
+_PERIODS = DAY, 7 * DAY
 # An alarm 28 days ahead on the clocks can ring a month early. Half a day is left for their changes, and for
 # runs that are moved out of a repeated hour. The longest run leaves room for a gap before the next wake-up.
 _LONGEST_CYCLE, _LONGEST_RUN = 27 * DAY + DAY // 2, 27 * DAY
@@ -49,9 +50,12 @@ def scripts(intervals: Intervals, *, is_zone_assumed: bool) -> tuple[dict[Id, st
     about_zone = f"{zone} (assumed from the plan)" if is_zone_assumed else zone
     texts, added, crossed, too_long = {}, {}, set(), []
     for node, rows in intervals.by_node():
-        runs = _feasible(map(Run, starts[rows].tolist(), ends[rows].tolist()), changes)
+        wanted = list(map(Run, starts[rows].tolist(), ends[rows].tolist()))
+        runs = _feasible(wanted, changes)
         _refuse_long_runs(node, runs, changes)
         runs = _feasible(_with_wake_ups(runs), changes)
+        if len(_loop(runs)) == len(runs):
+            runs = next(filter(None, (_in_rounds(wanted, period, changes) for period in _PERIODS)), runs)
         if int(changes.local(runs[0].start)[:4]) not in _YEARS or (
             int(changes.local(runs[-1].end)[:4]) not in _YEARS
         ):
@@ -97,6 +101,40 @@ def _feasible(wanted: Iterable[Run], changes: ClockChanges) -> list[Run]:
     return runs
 
 
+def _in_rounds(wanted: list[Run], period: int, changes: ClockChanges) -> list[Run] | None:
+    """Runs that loop, if the wanted ones would but for some that their first and last day lack.
+
+    A plan has no night before its first, and its span cuts the last.
+    """
+    first, last = wanted[0].start, wanted[-1].end
+    if last - first < period + 2 * DAY:
+        return None
+
+    def between_those_days(runs: list[Run]) -> list[Run]:
+        return [run for run in runs if run.end > first + DAY and run.start < last - DAY]
+
+    one_round = _joined(
+        Run(own := first + (start - first) % period, own + end - start) for start, end in wanted
+    )
+    shifts = range(-2 * period, last - first + period, period)
+    if len(one_round) * (len(shifts) - 6) > len(wanted):
+        return None
+    repeated = _joined(Run(start + shift, end + shift) for shift in shifts for start, end in one_round)
+    if between_those_days(repeated) != between_those_days(_joined(wanted)):
+        return None
+    runs = [run for run in _feasible(repeated, changes) if run.end > first and run.start <= last]
+    return runs if len(_loop(runs)) < len(runs) else None
+
+
+def _joined(runs: Iterable[Run]) -> list[Run]:
+    joined: list[Run] = []
+    for start, end in sorted(runs):
+        if joined and start <= joined[-1].end:
+            start, end = joined[-1].start, max(end, joined.pop().end)
+        joined.append(Run(start, end))
+    return joined
+
+
 def _refuse_long_runs(node: Id, runs: list[Run], changes: ClockChanges) -> None:
     for start, end in runs:
         if end - start > _LONGEST_RUN:
@@ -126,14 +164,15 @@ def _commands(runs: list[Run], changes: ClockChanges) -> Iterator[str]:
     """With any later END, the Pi would set an alarm for a second round."""
     yield f"BEGIN {changes.local(runs[0].start)}"
     yield f"END {changes.local(runs[-1].end)}"
-    cycles = [(run.end - run.start, following.start - run.end) for run, following in pairwise(runs)]
-    for on, off in _loop(cycles, runs[-1].end - runs[-1].start):
+    for on, off in _loop(runs):
         yield f"ON {_elapsed(on)}"
         yield f"OFF {_elapsed(off)}"
 
 
-def _loop(cycles: list[tuple[int, int]], last_on: int) -> list[tuple[int, int]]:
+def _loop(runs: list[Run]) -> list[tuple[int, int]]:
     """Seconds on and off: one round if the runs make two or more, and else all. END cuts no run short."""
+    cycles = [(run.end - run.start, following.start - run.end) for run, following in pairwise(runs)]
+    last_on = runs[-1].end - runs[-1].start
     states = [*(state for on, off in cycles for state in (on, -off)), last_on]
     period = _shortest_period(states)
     return (

@@ -41,6 +41,7 @@ from cats_fast._values.inputs import (
     Period,
     Span,
     Split,
+    Stay,
     TableLike,
     Tasks,
     Unit,
@@ -116,6 +117,13 @@ class Problem:
     split : amount or sequence, optional
         The shortest piece, where a replica may be sampled in back-to-back pieces on different nodes. Give one
         length for the tasks without their own, or one for each task, with None for one that stays whole.
+    jitter : amount or sequence, optional
+        Keeps a request's samples evenly spaced. A row's offset is its start less the begin of its slot, and
+        the offsets of all the request's rows differ by at most this much. With 0, a task's `r` nodes start
+        together. Give one amount for the tasks without their own, or one for each task, with None for none.
+    stay : bool or sequence, optional
+        Keeps all of a request's rows on the same `r` nodes, which the planner chooses. Give one value for the
+        tasks without their own, or one for each task.
 
     Raises
     ------
@@ -164,10 +172,13 @@ class Problem:
         cost: Cost | None = None,
         recharge: TableLike | FilePath | None = None,
         split: Split | None = None,
+        jitter: Period | None = None,
+        stay: Stay | None = None,
     ) -> None:
         # Looking these up by name would slow a small call by a twentieth.
         is_usual = nodes is k is capacity is timezone is windows is closed is warm_up is None
         is_usual = is_usual and span is every is count is priority is cost is recharge is split is None
+        is_usual = is_usual and jitter is stay is None
         plain = plain_tasks(tasks, candidates, r) if is_usual and ids is None else None
         if is_usual and (plain := plain or _bare_rows(tasks, candidates, r, ids)):
             warn_of_marks(plain.node_ids)
@@ -248,9 +259,10 @@ class Problem:
     def to_pandas(self, table: Literal["tasks", "windows"] = "tasks") -> pd.DataFrame:
         """Return the tasks as a pandas frame, which `Problem` reads back.
 
-        The columns are `id`, `begin`, `end`, `length`, `r` and `candidates`. There is also a `priority` and a
-        `split` if the problem has them, and a `unit` if its times are numbers that have one. What belongs to
-        the nodes, such as their capacity, is not in the frame.
+        The columns are `id`, `begin`, `end`, `length`, `r` and `candidates`. There is also a `priority`,
+        `split`, `jitter` and `stay` if the problem has them, and a `unit` if its times are numbers that have
+        one. Beside a jitter or a stay, `occurrence_of` names each task's request. What belongs to the nodes,
+        such as their capacity, is not in the frame.
 
         Parameters
         ----------
@@ -338,6 +350,16 @@ class Problem:
     def split(self) -> Array | None:
         """Each task's shortest piece, with NaN or NaT for one that stays whole; None if all do."""
         return shown.by_task(self._data, "split")
+
+    @property
+    def jitter(self) -> Array | None:
+        """Each task's jitter, which is its request's, with NaN or NaT for none; None if no task has one."""
+        return shown.by_task(self._data, "jitter")
+
+    @property
+    def stay(self) -> Array | None:
+        """Whether each task's request stays on the same nodes; None if none does."""
+        return shown.by_task(self._data, "stay")
 
     @property
     def capacity(self) -> Mapping[Id, int | float] | None:
@@ -464,6 +486,8 @@ def read_problem(
     cost: Cost | None = None,
     recharge: TableLike | FilePath | None = None,
     split: Split | None = None,
+    jitter: Period | None = None,
+    stay: Stay | None = None,
     skip_invalid: bool = False,
     columns: ColumnNames | None = None,
     encoding: str | None = None,
@@ -486,7 +510,7 @@ def read_problem(
         As for `Problem`.
     within, length : amount, optional
         For tasks without their own: the time from begin to end, and the length, such as "10min".
-    closed, warm_up, span, every, count, priority, cost, recharge, split : optional
+    closed, warm_up, span, every, count, priority, cost, recharge, split, jitter, stay : optional
         As for `Problem`.
     skip_invalid : bool, default False
         Leave out the bad rows of any file, and list them in a warning.

@@ -14,6 +14,7 @@ from cats_fast._values.ticks import TimeScale
 
 _VERSIONS = {
     "dropped": 1,
+    "occurrences": 1,
     **{table.held_as: table.pickle_version for table in SIDE_TABLES},
     **{name: rule.pickle_version for name, rule in RULES.items()},
 }

@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from cats_fast._input.checks.rhythm import check_rhythm_fields
 from cats_fast._input.checks.tasks import check_tasks, raise_faults
 from cats_fast._input.checks.windows import GivenWindows, check_windows
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.values.by_task import on_axis
 from cats_fast._input.values.given import Values
+from cats_fast._model.occurrences import Occurrences
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.ids import encode_nodes
 from cats_fast._values.lists import gather_lists
 
 if TYPE_CHECKING:
@@ -29,10 +32,11 @@ class Requests(NamedTuple):
     windows: GivenWindows | None = None
     calendar: "Calendar | None" = None
     values: Mapping[str, Values | str] = {}
+    occurrence_of: Array | None = None
 
     def only(self, rows: Int64s) -> "Requests":
         """These rows of a table, under the names that they had among all."""
-        times, candidates, r, ids, windows, calendar, values = self
+        times, candidates, r, ids, windows, calendar, values, occurrence_of = self
         if candidates is not None:
             offsets, sources = gather_lists(candidates.offsets, rows)
             candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
@@ -47,6 +51,7 @@ class Requests(NamedTuple):
                 name: column.only(rows) if isinstance(column, Values) else column
                 for name, column in values.items()
             },
+            None if occurrence_of is None else occurrence_of[rows],
         )
 
     def timed_fields(self) -> list[str]:
@@ -64,10 +69,14 @@ class Requests(NamedTuple):
             from cats_fast._input.calendar.checks import request_faults
 
             raise_faults(request_faults(tasks, self.calendar, nodes), tasks.ids)
+        if self.occurrence_of is not None:
+            request_ids, request = encode_nodes(self.occurrence_of)
+            tasks = tasks._replace(occurrences=Occurrences(request.astype(np.int64), request_ids))
         if not self.values:
             return tasks
         held: dict[str, Any] = {name: on_axis(name, column, tasks) for name, column in self.values.items()}
-        if (tasks := tasks._replace(**held)).split is None:
+        check_rhythm_fields(tasks := tasks._replace(**held))
+        if tasks.split is None:
             return tasks
         from cats_fast._input.checks.splits import check_splits
 

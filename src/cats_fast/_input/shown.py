@@ -42,10 +42,11 @@ def by_node(tasks: ProblemData, name: str) -> Mapping[Id, int | float] | None:
 
 
 def by_task(tasks: ProblemData, name: str) -> Array | None:
-    """An amount is of the lengths' kind. A value that could not be given as it is held is a gap."""
+    """An amount is of the lengths' kind. Where it is off, it has a gap."""
     if (values := _held(tasks, name)) is None:
         return None
-    gaps = values == 0 if TASK_RULES[name].above_zero else None
+    gaps = values == TASK_RULES[name].default if name in AMOUNT_FIELDS else None
+    values = values if gaps is None else np.where(gaps, 0, values)
     is_duration = name in AMOUNT_FIELDS and tasks.length.dtype.kind == "m"
     return read_only(with_gaps(as_duration(values) if is_duration else values, gaps))
 
@@ -121,6 +122,8 @@ def table_columns(tasks: ProblemData, table: str) -> dict[str, Any]:
         columns |= {
             name: by_task(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray
         }
+        if tasks.rules and tasks.occurrences is not None:
+            columns["occurrence_of"] = tasks.occurrences.request_ids[tasks.occurrences.request]
     else:
         columns = _window_table(tasks)
     if tasks.axis.unit and tasks.begin.dtype.kind != "M":

@@ -7,6 +7,7 @@ import numpy as np
 
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.limits import Limits
+from cats_fast._model.occurrences import Occurrences
 from cats_fast._model.recharge import Recharge
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import Windows
@@ -47,6 +48,8 @@ class ProblemData(NamedTuple):
     cost: by node; or why its column cannot be read, which only the objective "cost" needs to hear.
     recharge: of the nodes that have a capacity, which is then the size of their store.
     split: by task, the shortest piece in the axis's unit, or 0 for a task that stays whole.
+    jitter, stay: by task, those of its request. A jitter is in the axis's unit, and infinite without one.
+    occurrences: if any request repeats.
     """
 
     begin: Array
@@ -69,6 +72,9 @@ class ProblemData(NamedTuple):
     cost: Array | str | None = None
     recharge: Recharge | None = None
     split: Array | None = None
+    jitter: Array | None = None
+    stay: Mask | None = None
+    occurrences: Occurrences | None = None
 
     @property
     def size(self) -> int:
@@ -94,6 +100,21 @@ class ProblemData(NamedTuple):
                 return False
         return True
 
+    @property
+    def rules(self) -> list[str]:
+        """The names of those that it has for a request's rows together."""
+        return ["jitter"] * (self.jitter is not None) + ["stay"] * (self.stay is not None)
+
+    @property
+    def requests(self) -> Int64s:
+        """By task. One that does not repeat is a request of its own."""
+        return np.arange(self.size) if self.occurrences is None else self.occurrences.request
+
+    def request_name(self, task: int) -> str:
+        if self.occurrences is None:
+            return f"task {self.ids[task]}"
+        return f"request {self.occurrences.request_ids[self.occurrences.request[task]]}"
+
     def values_for(self, tasks: Int64s) -> dict[str, Any]:
         """Those of each field with a rule by task, for new tasks that stand for these."""
         held = {name: getattr(self, name) for name in TASK_RULES}
@@ -116,8 +137,8 @@ _binding = attrgetter(
 
 
 def unless_unused(name: str, values: Array) -> Array | None:
-    """A field whose default is 0 is off where it is 0, and a problem in which it is nowhere on lacks it."""
-    return values if RULES[name].default or values.any() else None
+    """A problem lacks a field that is off everywhere."""
+    return None if RULES[name].is_off_by_default and (values == RULES[name].default).all() else values
 
 
 def check_offer_count(count: int) -> None:

@@ -14,7 +14,9 @@ from cats_fast._plan_files.statement import unserved_objects
 from cats_fast._plans.bounds import is_above
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import plan_rows
+from cats_fast._report.bunching import bunching
 from cats_fast._values.errors import listing
+from cats_fast._values.messages import option
 from cats_fast._values.units import CLOCK
 from cats_fast._verify.rules import unserved_positions
 
@@ -52,6 +54,8 @@ def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
     values |= _goal_bounds(tasks, plan)
     if tasks.split is not None:
         values["handed_over"] = _count_handed_over(tasks, plan)
+    if bunched := bunching(tasks, plan):
+        values["bunched"] = bunched
     return values
 
 
@@ -103,6 +107,13 @@ def summary_fields(
         fields["lifetime bound"] = f"{values['lifetime_bound']:,.1f} days{gap}{scope}"
     if "handed_over" in values:
         fields["handed over"] = f"{values['handed_over']:,} of {values['tasks']:,} tasks"
+    if bunched := values.get("bunched"):
+        first, *others = bunched["requests"]
+        whose = f"request {first}" + f" and {len(others):,} more" * bool(others)
+        fields["bunched"] = (
+            f"{bunched['short']:,} of {bunched['pauses']:,} samples of {whose} come soon after the one "
+            f"before; {option('jitter', '0s')} spaces them evenly"
+        )
     fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
     if values["busiest_node"] is not None:
         fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"

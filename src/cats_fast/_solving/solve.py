@@ -28,7 +28,7 @@ from cats_fast._values.inputs import (
     Time,
 )
 from cats_fast._values.messages import named
-from cats_fast._values.options import check_energy, check_options
+from cats_fast._values.options import check_energy, check_options, check_rules
 from cats_fast._verify.present import present_of
 
 
@@ -150,6 +150,7 @@ def solve(
     began, tasks = time.monotonic(), data_of(problem)
     check_options(method, seed, time_limit, objective)
     check_energy(objective, energy)
+    check_rules(method, tasks.rules)
     if method == "dp":
         check_lengths_for_dp(tasks)
     if progress is not None and not callable(progress):

@@ -23,6 +23,7 @@ from cats_fast._values.errors import InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import OverloadError, Status
 from cats_fast._values.ticks import TimeScale
+from cats_fast._values.ties import ClashError
 from cats_fast._verify.present import Present
 from cats_fast._verify.rules import check_volumes
 
@@ -100,9 +101,13 @@ def whole_plan(tasks: ProblemData, call: Call, *, is_final: bool = True) -> Plan
 def _plan_in(tasks: ProblemData, call: Call, compiled: Compiled, *, is_final: bool) -> Plan:
     method, scale = call.request.method, compiled.tasks.scale
     try:
-        outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(scale))
+        outcome = run_method(compiled.instance, compiled.hint, call.reporting_in(scale), compiled.ties)
     except OverloadError as overload:
         raise no_plan(compiled, overload) from None
+    except ClashError as clash:
+        from cats_fast._compile.clashes import no_tied_plan
+
+        raise no_tied_plan(compiled, clash) from None
     if not (is_final and (call.partial or call.aim.objective in ("balance", "lifetime"))):
         return plan_from(compiled, outcome, method)
     plan = call.worded(partial(plan_from, compiled, outcome, method), outcome.status)

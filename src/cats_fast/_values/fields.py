@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-FieldKind = Literal["id", "moment", "amount", "number", "distance", "angle", "other"]
+FieldKind = Literal["id", "moment", "amount", "number", "distance", "angle", "truth", "other"]
 """A moment is a point in time, and an amount is a stretch of it."""
 Section = Literal["tasks", "limits", "calendar"]
 
@@ -45,6 +45,10 @@ class Rule(NamedTuple):
     if_unreadable: Literal["refuse", "defer", "pass over"] = "refuse"
     above_zero: str | None = None
     binds: bool = True
+
+    @property
+    def is_off_by_default(self) -> bool:
+        return self.default in (0, math.inf)
 
 
 class Field(NamedTuple):
@@ -165,6 +169,21 @@ TASK_FIELDS = (
         flag=Flag("tasks", "LENGTH", "let nodes hand a task over, in pieces at least this long: 2min"),
         rule=Rule(4, 0, "fills", "pass over", "is not above 0; leave it empty for a whole task", binds=False),
     ),
+    helper(
+        "jitter",
+        kind="amount",
+        flag=Flag("calendar", "AMOUNT", "how far a request's samples may stray from even spacing: 0s, 2min"),
+        rule=Rule(5, math.inf, "fills", "pass over"),
+    ),
+    helper(
+        "stay",
+        kind="truth",
+        flag=Flag("calendar", "", "keep all of a request's samples on the same nodes"),
+        rule=Rule(5, False, "fills", "pass over"),
+    ),
+    helper("first_day", words("firstday"), "moment"),
+    helper("last_day", words("lastday"), "moment"),
+    helper("occurrence_of", words("occurrenceof"), "id"),
     *_BESIDE_TIMES,
 )
 
@@ -256,4 +275,5 @@ def fields_of_kind(kind: FieldKind) -> frozenset[str]:
 
 ID_FIELDS = fields_of_kind("id") | {"src", "dst"}  # the ends of a link
 MOMENT_FIELDS, AMOUNT_FIELDS = fields_of_kind("moment"), fields_of_kind("amount")
+TRUTH_FIELDS = fields_of_kind("truth")
 DISTANCE_FIELDS, ANGLE_FIELDS = fields_of_kind("distance"), fields_of_kind("angle")

@@ -47,6 +47,7 @@ WarmUp = Capacity
 Period = Duration | str | Iterable[Duration | str | None] | Labelled
 Cost = Number | str | Labelled
 Split = Period
+Stay = bool | np.bool_ | str | Iterable[bool | np.bool_ | str | None] | Labelled
 ByTask = Number | str | Iterable[Number | str | None] | Labelled | ArrayLike
 Span = tuple[Time | str, Time | str]
 

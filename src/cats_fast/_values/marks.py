@@ -24,7 +24,15 @@ MISSING = (
     "\N{EM DASH}",
 )
 ENDLESS = ("inf", "+inf", "infinity", "+infinity", "\N{INFINITY}", "never", "unlimited")
+_TRUE, _FALSE = "true yes y t on 1 1.0 wahr vrai verdadero", "false no n f off 0 0.0 falsch faux falso"
+_TRUTHS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
+"""With the words that spreadsheets save in German, French and Spanish."""
+NOT_A_TRUTH = "is not true or false"
 SPREADSHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
+
+
+def truth_of(value: object) -> bool | None:
+    return _TRUTHS.get(str(value).strip().lower())
 
 
 def marks_among(names: Iterable[object]) -> list[object]:

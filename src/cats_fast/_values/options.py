@@ -26,6 +26,11 @@ def check_options(method: str, seed: object, time_limit: object, objective: str 
         raise InputError(f"the objective {objective!r} needs the method auto or optimal, not {method}")
 
 
+def check_rules(method: str, rules: list[str]) -> None:
+    if rules and method not in SEARCHING_METHODS:
+        raise InputError(f"{named(rules[0])} needs the method auto or optimal, not {method}")
+
+
 def check_energy(objective: str, energy: object) -> None:
     if energy is None and objective in ENERGY_OBJECTIVES:
         raise InputError(f"the objective {objective!r} needs energy=sim.EnergyModel(nodes, sink)")

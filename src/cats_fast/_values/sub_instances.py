@@ -27,17 +27,22 @@ class SubInstance(NamedTuple):
 
     def in_whole(self, schedule: Schedule) -> Schedule:
         """The other tasks' rows are not placed."""
-        rows = unplaced_rows(self.whole)
+        return self.written_over(unplaced_rows(self.whole), schedule).with_loads(schedule.loads)
+
+    def written_over(self, whole: Rows, schedule: Schedule) -> Rows:
+        """A copy of the whole's rows, with those of the sub-instance from its schedule."""
+        rows = whole.copy()
         rows.node[self.rows], rows.start[self.rows] = schedule.node, schedule.start
         if rows.offer is not None and schedule.offer is not None:
             rows.offer[self.rows] = np.where(schedule.node < 0, -1, self.offers[schedule.offer])
-        return rows.with_loads(schedule.loads)
+        return rows
 
 
-def sub_instance(whole: Instance, is_kept: Mask) -> SubInstance:
-    """With the whole's limits."""
+def sub_instance(whole: Instance, is_kept: Mask, is_usable: Mask | None = None) -> SubInstance:
+    """With the whole's limits, and all the kept tasks' offers or the usable ones."""
     needs = np.diff(whole.rows)
-    part, offers = restricted(whole, np.ones(len(whole.candidates), np.bool_), needs * is_kept)
+    is_usable = np.ones(len(whole.candidates), np.bool_) if is_usable is None else is_usable
+    part, offers = restricted(whole, is_usable, needs * is_kept)
     part = part.with_nodes_of(whole)._replace(
         priority=None if whole.priority is None else whole.priority[is_kept]
     )

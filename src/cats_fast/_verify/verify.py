@@ -13,6 +13,7 @@ from cats_fast._values.inputs import Ids, Time
 from cats_fast._values.messages import Shown
 from cats_fast._values.scalars import float_tolerance
 from cats_fast._verify.present import Present, present_of
+from cats_fast._verify.rhythm import check_rhythm
 from cats_fast._verify.rules import check_cost, check_volumes, check_warm_ups, checked_rows
 
 
@@ -27,9 +28,10 @@ def verify(
     """Check that a plan keeps every rule of its problem.
 
     The check returns nothing for a valid plan, and raises an error for any other. It covers the tasks'
-    windows, lengths, candidates and ``r``; the nodes' capacities, stores, downtime and warm-ups; the joints
-    between the pieces of a split task; and the volume, cost, bounds and unserved tasks that the plan states.
-    It runs none of the solvers, so it does not tell whether a better plan exists.
+    windows, lengths, candidates and ``r``; each request's jitter and stay; the nodes' capacities, stores,
+    downtime and warm-ups; the joints between the pieces of a split task; and the volume, cost, bounds and
+    unserved tasks that the plan states. It runs none of the solvers, so it does not tell whether a better
+    plan exists.
 
     Parameters
     ----------
@@ -39,7 +41,7 @@ def verify(
         The plan to check.
     running : Plan, optional
         The plan that `plan` replaces, as for `solve`. Whatever it starts before `now` must be unchanged in
-        `plan`. It needs `now`.
+        `plan`, and is not held to a jitter or a stay. It needs `now`.
     now : number or timestamp, optional
         The time of re-planning, of the same kind as the problem's times. Nothing new may start before it.
     failed : list of int or str, optional
@@ -77,11 +79,13 @@ def verify(
     check_warm_ups(tasks, plan, rows)
     sampled = check_volumes(tasks, plan, rows)
     check_cost(tasks, plan, sampled)
-    if present:
-        _check_present(tasks, rows, present, plan.resolution)
+    check_rhythm(
+        tasks, _new_rows(tasks, rows, present, plan.resolution) if present else rows, plan.resolution
+    )
 
 
-def _check_present(tasks: ProblemData, rows: PlanRows, present: Present, resolution: float | None) -> None:
+def _new_rows(tasks: ProblemData, rows: PlanRows, present: Present, resolution: float | None) -> PlanRows:
+    """Those that have not started, if the plan keeps the rules of re-planning."""
     started, is_new, axis = present.started, np.ones(len(rows.task), np.bool_), tasks.axis
     if len(started.task):
         pairs = rows.task * len(present.failed) + rows.node
@@ -103,3 +107,4 @@ def _check_present(tasks: ProblemData, rows: PlanRows, present: Present, resolut
         verb = "starts" if tasks.warm_up is None else "warms up"
         complaint = f"it {verb} at {{}}, before now, {axis.time(present.now)}"
         new.require(latest >= present.now, complaint, Shown(axis.time, on))
+    return new

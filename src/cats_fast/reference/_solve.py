@@ -41,7 +41,7 @@ def solve(
     """Plan a problem in plain Python.
 
     This is the twin of `cats_fast.solve`, and raises the same errors. Under a capacity that binds, its plan
-    is valid but may differ. It refuses a problem with recharges, and the method "optimal" with a split.
+    is valid but may differ. It refuses recharges, a jitter or a stay, and the method "optimal" with a split.
 
     Parameters
     ----------
@@ -89,6 +89,8 @@ def _check_scope(tasks: ProblemData, method: str, objective: str) -> None:
         raise InputError(f"the reference {verb} only with the method optimal")
     if tasks.recharge is not None:
         raise InputError("the reference takes no recharge, as it does not follow a store through time")
+    if tasks.rules:
+        raise InputError(f"the reference takes no {tasks.rules[0]}, as it places each task on its own")
     if tasks.split is not None and method == "optimal":
         raise InputError("the reference keeps tasks whole, so it proves no optimum with a split")
 

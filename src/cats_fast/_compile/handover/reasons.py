@@ -6,10 +6,10 @@ from functools import cache, partial
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
+from cats_fast._compile.full_nodes import full_nodes
 from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.obstacles import needing, obstacles_of, shortage
 from cats_fast._compile.refusal import candidates_of
-from cats_fast._compile.unserved import full_nodes
 from cats_fast._compile.wording import reasons_in_time
 from cats_fast._model.intervals import Columns
 from cats_fast._values.arrays import Int64s

@@ -8,8 +8,9 @@ from cats_fast._compile.aims import Aim
 from cats_fast._compile.compiled import Statement
 from cats_fast._compile.handover.grid import Grid, relay_grid_for
 from cats_fast._compile.partial import whole_priorities
+from cats_fast._compile.retiming import since
 from cats_fast._compile.stage import with_aim
-from cats_fast._compile.stores import MOST_ROWS_TO_REFINE, since
+from cats_fast._compile.stores import MOST_ROWS_TO_REFINE
 from cats_fast._model.problem_data import ProblemData, check_offer_count
 from cats_fast._model.splits import longest_stretches
 from cats_fast._model.window_rows import grid_of, on_each_node, stated_rows

@@ -37,7 +37,7 @@ def stages_for_first_plan(search: Search) -> Iterator[Stage]:
     if search.may_price and search.goes_on():
         search.is_warm = False
         if _bounds_beside(search) and not search.allowance.is_timed:  # else a plan may need every core
-            _start_bounds(search, 1, _Tuning.time_to_bound_beside)
+            start_bounds(search, 1, _Tuning.time_to_bound_beside)
         yield Stage("prices", partial(_plan, search, 1, _Tuning.time_before_mending), progress=0.3)
 
 
@@ -45,12 +45,12 @@ def stages_by_prices(search: Search, effort: float = 1) -> Iterator[Stage]:
     """With `effort` times the default's sweeps."""
     is_beside = _bounds_beside(search)
     if is_beside and (effort > 1 or not search.has_bounded):
-        _start_bounds(search, effort, _Tuning.time_to_bound_beside)
+        start_bounds(search, effort, _Tuning.time_to_bound_beside)
     if search.may_price and (effort > 1 or not search.has_priced):
         share = 1 if is_beside and effort == 1 and not search.goal.levels else _Tuning.time_alone
         yield Stage("prices", partial(_plan, search, effort, share), progress=0.55)
     if not is_beside:
-        _start_bounds(search, effort, _Tuning.time_alone)
+        start_bounds(search, effort, _Tuning.time_alone)
     # Jobs that fill every thread would hold up the next stage, and mislead the timing of its rounds.
     if not _has_spare_slot(search):
         yield wait_for_bound(search)
@@ -88,7 +88,7 @@ def _plan(search: Search, effort: float, share_of_time: float) -> None:
     search.prices_fit |= search.goal.fits(schedule)
 
 
-def _start_bounds(search: Search, effort: float, share_of_time: float) -> None:
+def start_bounds(search: Search, effort: float, share_of_time: float) -> None:
     if not search.goes_on() or not (search.request.wants_bounds or search.allowance.is_small):
         return
     incumbent, allowance, best = search.incumbent, search.allowance, search.incumbent.best

@@ -51,8 +51,11 @@ class Repeat(NamedTuple):
         return measured(whole, rows)
 
 
-def repeats_of(instance: Instance) -> list[Repeat]:
-    """All tasks, by how often their stretch occurs; or nothing, unless planning those is less work."""
+def repeats_of(instance: Instance, *labels: Array) -> list[Repeat]:
+    """All tasks, by how often their stretch occurs; or nothing, unless planning those is less work.
+
+    A task and its copies have the same `labels`.
+    """
     tasks = task_envelopes(instance)
     if not _may_repeat(tasks):
         return []
@@ -61,7 +64,7 @@ def repeats_of(instance: Instance) -> list[Repeat]:
     firsts, stretch = opens.nonzero()[0], np.empty(tasks.size, np.int64)
     stretch[order] = opens.cumsum() - 1
     origin = tasks.begin[order[firsts]][stretch]
-    digest = _digests(instance, origin)
+    digest = digests(instance, origin, *labels)
     _, model, kind, counts = np.unique(
         np.add.reduceat(digest[order], firsts), return_index=True, return_inverse=True, return_counts=True
     )
@@ -78,7 +81,7 @@ def repeats_of(instance: Instance) -> list[Repeat]:
     place = np.arange(tasks.size) + (firsts[model] - firsts[stretch])[order]
     source[order] = order[place]
     shift = origin - origin[source]
-    if not _are_copies(instance, source, shift):
+    if not (_are_copies(instance, source, shift) and all(np.array_equal(own, own[source]) for own in labels)):
         return []
     repeats = []
     for times in offers.nonzero()[0].tolist():
@@ -97,13 +100,13 @@ def _may_repeat(tasks: Instance) -> bool:
     return any(((tasks.length == tasks.length[at]) & (width == width[at])).sum() > 1 for at in probes)
 
 
-def _digests(instance: Instance, origin: Int64s) -> Array:
-    """By task, a hash of all that it asks for, with times from its origin."""
+def digests(instance: Instance, origin: Int64s, *more: Array) -> Array:
+    """By task, a hash of all that it asks for, with times from its origin, and of any more columns."""
     origin = origin[owners(instance.offers)] if instance.by_offer else origin
     times = _mixed(instance.begin - origin, instance.end - origin, instance.length)
     offers = _mixed(instance.candidates, times) if instance.by_offer else _mixed(instance.candidates)
     asked = np.add.reduceat(offers, instance.offers[:-1])
-    return _mixed(asked, np.diff(instance.rows), *([] if instance.by_offer else [times]))
+    return _mixed(asked, np.diff(instance.rows), *([] if instance.by_offer else [times]), *more)
 
 
 def _mixed(*columns: Array) -> Array:

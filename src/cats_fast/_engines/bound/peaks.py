@@ -57,9 +57,15 @@ def _least_peak(piece: Instance, effort: Effort, stop: StopFlag) -> float:
     return peak_of_cost(piece.levelled, prices.of_levelled, prices.least(math.inf))
 
 
+def slopes_of(levelled: Budgets) -> Floats:
+    """By node, the most that a tick adds to the share of any budget."""
+    slopes = np.zeros(len(levelled.offsets) - 1)
+    np.maximum.at(slopes, levelled.node, levelled.rate / levelled.size[levelled.budget])
+    return slopes
+
+
 def _peak_of_one_task(instance: Instance, levelled: Budgets) -> float:
     """Some task raises a budget by so much, wherever it goes."""
-    slope = np.zeros(instance.node_count)
-    np.maximum.at(slope, levelled.node, levelled.rate / levelled.size[levelled.budget])
+    slope = slopes_of(levelled)
     raised = np.minimum.reduceat(slope[instance.candidates] * instance.offer_times()[2], instance.offers[:-1])
     return float(raised.max()) / SAFE

@@ -10,7 +10,7 @@ from cats_fast._engines.lanes import most_lanes
 from cats_fast._native import bound as native
 from cats_fast._native import lagrangian
 from cats_fast._native.core import StopFlag
-from cats_fast._values.arrays import Floats
+from cats_fast._values.arrays import Floats, Int64s
 from cats_fast._values.instance import Instance
 from cats_fast._values.offers import opens_pair
 
@@ -39,15 +39,26 @@ class Effort(NamedTuple):
     seconds: float = math.inf
 
 
-def least_cost(piece: Instance, effort: Effort, stop: StopFlag) -> float:
-    """Of the plans that fit the budgets. Without weights, the volume."""
-    return Prices(piece._replace(levelled=None), None, effort, stop).least(effort.target - 1)
+def least_cost(piece: Instance, effort: Effort, stop: StopFlag, groups: Int64s | None = None) -> float:
+    """Of the plans that fit the budgets. Without weights, the volume.
+
+    `groups` is by offer, with -1 for none. A node serves all the tasks that have offers in a group, or none.
+    """
+    return Prices(piece._replace(levelled=None), None, effort, stop, groups).least(effort.target - 1)
 
 
 class Prices:
     """For a bound on the `worth` left out if there is one, else on any peak, and else on the cost."""
 
-    def __init__(self, piece: Instance, worth: Floats | None, effort: Effort, stop: StopFlag) -> None:
+    def __init__(
+        self,
+        piece: Instance,
+        worth: Floats | None,
+        effort: Effort,
+        stop: StopFlag,
+        groups: Int64s | None = None,
+    ) -> None:
+        self._groups, self._has_rebates = groups, groups is not None or _repeats_a_node(piece)
         self._piece, self._worth, self._effort, self._stop = piece, worth, effort, stop
         seconds = min(effort.seconds, stop.seconds_left())
         self._deadline = time.monotonic() + seconds
@@ -69,13 +80,17 @@ class Prices:
             credit = float(self._of_budgets @ piece.budgets.size) * SAFE
         prices, (work, first_step) = self._start(), self._refining()
         steps = work, first_step, _Tuning.last_step, enough + credit, self._deadline - time.monotonic()
-        return max(native.tighten_bound(piece._replace(weight=weight), prices, steps, self._stop) - credit, 0)
+        return max(
+            native.tighten_bound(piece._replace(weight=weight), prices, steps, self._stop, self._groups)
+            - credit,
+            0,
+        )
 
     def _start(self) -> Floats:
         """The tasks' prices, and then any rebates."""
         piece, prices = self._piece, self._of_tasks
         if self._worth is None:
-            return np.append(prices, np.zeros(len(piece.candidates) * _repeats_a_node(piece)))
+            return np.append(prices, np.zeros(len(piece.candidates) * self._has_rebates))
         most = (self._worth + np.add.reduceat(self._rebates, piece.offers[:-1])) / np.diff(piece.rows)
         return np.append(np.minimum(prices, most / SAFE), self._rebates)
 
@@ -84,7 +99,7 @@ class Prices:
         piece, effort = self._piece, self._effort
         if self._worth is not None:
             return 1, _Tuning.first_step
-        if not _repeats_a_node(piece):
+        if not self._has_rebates:
             return int(effort.refining * len(piece.candidates)) + 1, _Tuning.first_step
         per_offer = max(effort.refining, _Tuning.work_for_rebates * effort.sweeps)
         return int(per_offer * len(piece.candidates)) + 1, _Tuning.first_step_with_rebates

@@ -12,6 +12,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cats_fast._engines.exact.cp_sat import CpSat
 from cats_fast._engines.exact.store_model import Stretch, add_stores, common_unit, epochs_between, stores_of
@@ -82,7 +83,7 @@ class BlockModel:
         self.model: Any = cp_model.CpModel()
         self._instance, (self._begin, self._end, self._length) = instance, instance.offer_times()
         self._total, self._weighted = cp_model.LinearExpr.sum, cp_model.LinearExpr.weighted_sum
-        self.unit = int(np.gcd.reduce(np.concatenate([instance.begin, instance.end, instance.length])))
+        self.unit = int(np.gcd.reduce(np.concatenate([instance.begin, instance.end, instance.length]))) or 1
         self.unit = common_unit(instance.budgets, self.unit) if instance.budgets else self.unit
         self._chains: list[_Chain] = []
         self._slides = False
@@ -96,18 +97,18 @@ class BlockModel:
         self.loads: list[Any] = list(map(self._total, lengths))
         if instance.budgets:
             add_stores(self.model, instance.budgets, self.unit, (chain.stretch for chain in self._chains))
-        self._used = [self.model.new_bool_var("") for _ in instance.candidates]
-        for used, ways in zip(self._used, self._ways, strict=True):
+        self.used = [self.model.new_bool_var("") for _ in instance.candidates]
+        for used, ways in zip(self.used, self._ways, strict=True):
             self.model.add_bool_or([~used, *(way.literal for way in ways)])
         priorities = [] if instance.priority is None else instance.priority.tolist()
         self._served = {task: self.model.new_bool_var("") for task, own in enumerate(priorities) if own}
         self.priority: Any = self._weighted(list(self._served.values()), list(filter(None, priorities)))
         for task, need in enumerate(np.diff(instance.rows).tolist()):
-            taken = self._total(self._used[instance.offers[task] : instance.offers[task + 1]])
+            taken = self._total(self.used[instance.offers[task] : instance.offers[task + 1]])
             self.model.add(taken == need * self._served.get(task, 1))
         for first, past in pairwise(opens_pair(instance).nonzero()[0].tolist()):
             if past - first > 1:
-                self.model.add_at_most_one(self._used[first:past])
+                self.model.add_at_most_one(self.used[first:past])
 
     def _add_chains(self, node: int, run: Int64s) -> None:
         begin, length = self._begin[run], self._length[run]
@@ -171,22 +172,25 @@ class BlockModel:
             for end, reached in zip(chain.ends, chain.reached, strict=True):
                 self.model.add_hint(reached, end <= end_of.get((chain.node, chain.start), chain.start))
         is_used = np.isin(np.arange(len(keys)), offers[is_placed])
-        for used, is_row in zip(self._used, is_used.tolist(), strict=True):
+        for used, is_row in zip(self.used, is_used.tolist(), strict=True):
             self.model.add_hint(used, is_row)
         for task, served in self._served.items():
             self.model.add_hint(served, bool(is_placed[instance.rows[task]]))
 
     def schedule(self, solver: Any) -> Schedule:
         instance = self._instance
-        offers = [offer for offer, used in enumerate(self._used) if solver.boolean_value(used)]
+        offers = [offer for offer, used in enumerate(self.used) if solver.boolean_value(used)]
         ways = [
             next(way for way in self._ways[offer] if solver.boolean_value(way.literal)) for offer in offers
         ]
         blocks = [way.start - solver.value(way.slide) * self.unit for way in ways]
-        rows = unplaced_rows(instance)
-        is_placed = np.isin(instance.row_tasks(), owners(instance.offers)[offers])
-        rows.node[is_placed] = instance.candidates[offers]
-        rows.start[is_placed] = np.maximum(blocks, self._begin[offers])
-        if rows.offer is not None:
-            rows.offer[is_placed] = offers
-        return measured(instance, rows)
+        return on_offers(instance, offers, np.maximum(blocks, self._begin[offers]))
+
+
+def on_offers(instance: Instance, offers: list[int], starts: ArrayLike) -> Schedule:
+    """The offers ascend, and each task has all that it needs or none."""
+    rows, is_placed = unplaced_rows(instance), np.isin(instance.row_tasks(), owners(instance.offers)[offers])
+    rows.node[is_placed], rows.start[is_placed] = instance.candidates[offers], starts
+    if rows.offer is not None:
+        rows.offer[is_placed] = offers
+    return measured(instance, rows)

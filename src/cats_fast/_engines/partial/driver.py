@@ -39,7 +39,7 @@ class _Tuning:
 
 def partial_outcome(instance: Instance, hint: Schedule | None, request: Request) -> Outcome:
     """The bound holds for plans that serve the same tasks. Raises `OverloadError` for tasks that must be."""
-    instance = _with_room_for_required(instance, request)
+    instance = with_room_for_required(instance, request)
     assert instance.budgets is not None
     has_room = instance.budgets.room()[instance.candidates] >= instance.offer_times()[2]
     if (is_possible := node_counts(instance, has_room) >= np.diff(instance.rows)).all():
@@ -50,12 +50,12 @@ def partial_outcome(instance: Instance, hint: Schedule | None, request: Request)
     return outcome._replace(schedule=possible.in_whole(outcome.schedule))
 
 
-def _with_room_for_required(instance: Instance, request: Request) -> Instance:
+def with_room_for_required(instance: Instance, request: Request) -> Instance:
     """Those have no choice of node or time. Rounding alone may put them over a capacity."""
     assert instance.priority is not None
     if (budgets := instance.budgets) is None or instance.priority.all():
         return instance
-    required = sub_instance(instance, instance.priority == 0)
+    required = sub_instance(instance, (instance.priority == 0) & (instance.shortest_lengths() > 0))
     schedule = schedule_by("cats", required.instance, 0, request.workers)
     loads, excess = schedule.loads, Goal(required.instance).excess(schedule)
     # Their plan may have been rounded to coarser ticks.

@@ -8,6 +8,7 @@ import numpy as np
 from cats_fast._input.calendar.daily_columns import read_daily
 from cats_fast._input.calendar.repeat_columns import read_repeats
 from cats_fast._input.calendar.rules import Calendar, Daily
+from cats_fast._input.calendar.seasons import has_season
 from cats_fast._input.calendar.span import WrittenSpan, span_beside, written_span
 from cats_fast._input.spec import Spec
 from cats_fast._input.time_columns import task_times, time_columns
@@ -27,8 +28,8 @@ def read_calendar(table: Table, spec: Spec, beside: TaskTimes | None) -> tuple[T
     """A row whose window the calendar gives gets an endless one from the span's begin, to be checked by."""
     if spec.span is None:
         times = task_times(table, spec, beside)
-        if not spec.has_calendar and "count" not in table:
-            if table.cells["every"]:
+        if not spec.has_calendar and "count" not in table and not has_season(table):
+            if table.cells.get("every"):
                 warn(f"{table.source}: {planned_once('each task')}")
             return times, None
         times, repeats = read_repeats(table, times, spec, has_daily_rows=False)
@@ -38,6 +39,7 @@ def read_calendar(table: Table, spec: Spec, beside: TaskTimes | None) -> tuple[T
     (begin, end, needed), is_open = times.columns, repeats.no_begin
     columns = [np.where(is_open, span[0], begin), np.where(is_open, span[0], end), needed]
     times = times._replace(columns=columns, endless=if_any(is_open | repeats.endless), no_begin=None)
+    daily = daily and daily._replace(season=np.where(repeats.has_days, repeats.season, daily.season))
     return times, _warn_of_joined_dates(table, Calendar(span, repeats, daily, zones))
 
 
@@ -92,7 +94,8 @@ def _steps_by_days(table: Table, spec: Spec) -> Mask | None:
 def _warn_of_joined_dates(table: Table, calendar: Calendar) -> Calendar:
     """A row that repeats, with two dates and two clock times, may mean those hours on each of those days."""
     if table.read_as.get("end_date") and table.read_as.get("begin_date"):
-        (first, last), (*_, every, most, _) = whole_dates(table, "begin_date", "end_date").T, calendar.repeats
+        first, last = whole_dates(table, "begin_date", "end_date").T
+        every, most = calendar.repeats.every, calendar.repeats.most
         is_long, runs_on = last - first > np.timedelta64(1, "D"), (every % DAY == 0) & (most == 0)
         for row in ((every > 0) & ~calendar.is_daily & (is_long | runs_on)).nonzero()[0][:1]:
             meaning = (

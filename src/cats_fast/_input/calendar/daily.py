@@ -54,8 +54,10 @@ class DayWindows(NamedTuple):
     has_sun: Mask
 
 
-def days_of(daily: Daily, zones: Sequence[str | None], span: Array, step: Int64s) -> Days:
-    """From the day before the span, whose night may reach into it.
+def days_of(
+    daily: Daily, zones: Sequence[str | None], span: Array, step: Int64s, has_first_day: Mask | bool = False
+) -> Days:
+    """From the day before the span, whose night may reach into it, or from a first day however early.
 
     As in iCalendar, a step of whole weeks takes each of a request's weekdays in those weeks.
     """
@@ -65,6 +67,7 @@ def days_of(daily: Daily, zones: Sequence[str | None], span: Array, step: Int64s
     east = (walls[:, 0] - span[0]) / np.timedelta64(1, "s")
     since, until = daily.season.T
     anchor, earliest = np.where(since > ALL_TIME[0], since, opening), np.maximum(opening - 1, since)
+    earliest = np.where(has_first_day, since, earliest)
     is_by_weeks = (step % 7 == 0) & (daily.days != EVERY_DAY)
     weeks, step = np.where(is_by_weeks, step // 7, 1), np.where(is_by_weeks, 1, step)
     weekday = (anchor + _THURSDAY) % 7

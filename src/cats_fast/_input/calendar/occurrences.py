@@ -101,6 +101,14 @@ class Expansion:
             end,
             np.zeros(len(window), np.bool_),
         )
+        # What a season had before the span was not asked of this plan.
+        is_over = (
+            np.zeros(len(window), np.bool_) if self._span is None else (end <= self._span[0]) & (begin < end)
+        )
+        passed = np.where(
+            windows.has_sun, first + np.bincount(window[is_over], minlength=len(first)), COUNTLESS
+        )
+        passed = np.minimum.reduceat(passed * calendar.repeats.has_days[request, 0], days[:-1])
         slots = self._within_span(slots)
         kept = len(occurrence_offsets(slots)) - 1
         is_day_counted = windows.is_counted[days[:-1]] & ((count == 0) | (before < count))[days[:-1]]
@@ -110,7 +118,9 @@ class Expansion:
         )
         day_totals = np.maximum.reduceat(total, days[:-1])
         is_short = ~is_dark & (np.maximum.reduceat(series.total * windows.has_sun, days[:-1]) == 0)
-        dropped = sum(day_totals.tolist()) - kept + int((is_short & is_day_counted).sum())
+        dropped = (
+            sum((day_totals - passed).clip(min=0).tolist()) - kept + int((is_short & is_day_counted).sum())
+        )
         return slots, Dropped(dropped, int((is_dark & is_day_counted).sum()), nights_under_way)
 
     def _windows(self) -> tuple[_Windows, int]:
@@ -118,6 +128,18 @@ class Expansion:
         requests, repeats, grid = self._requests, self._calendar.repeats, self._grid
         plain = (~self._is_daily).nonzero()[0]
         begin, end = grid.ticks(requests.begin)[plain], grid.ends(repeats.end, repeats.endless)[plain]
+        if repeats.has_days[plain].any():
+            # A window that does not repeat is cut to its season, and one without a begin opens with that.
+            (opens, closes), is_single = self._season_ticks(plain), self._every[plain] == 0
+            has_begin = repeats.has_days[plain, 0]
+            opens, closes = (
+                self._clocks.to_utc(np.where(has_begin, opens, begin)),
+                self._clocks.to_utc(closes),
+            )
+            begin = np.where(
+                has_begin & (repeats.no_begin[plain] | (is_single & (opens > begin))), opens, begin
+            )
+            end = np.where(is_single, np.minimum(end, closes), end)
         everywhere, yes = np.full(len(plain), ANY_NODE, np.int32), np.ones(len(plain), np.bool_)
         windows = _Windows(plain, np.zeros_like(plain), everywhere, begin, end, yes, yes)
         if len(plain) == requests.size:
@@ -126,6 +148,14 @@ class Expansion:
         joined = [np.concatenate(both) for both in zip(windows, daily, strict=True)]
         order = core.stable_order(joined[0], joined[1])
         return _Windows(*(column[order] for column in joined)), nights_under_way
+
+    def _season_ticks(self, request: Int64s) -> tuple[Array, Array]:
+        """When each one's season opens and closes on the wall, or far times."""
+        repeats, far = self._calendar.repeats, self._grid.far
+        has_days = repeats.has_days[request]
+        days = np.where(has_days, repeats.season[request] + [0, 1], 0).astype("M8[D]")
+        opens, closes = np.where(has_days, self._grid.ticks(days.ravel()).reshape(-1, 2), [-far, far]).T
+        return opens, closes
 
     def _daily_windows(self) -> tuple[_Windows, int]:
         calendar, (offsets, codes, _) = self._calendar, self._requests.candidates
@@ -139,18 +169,24 @@ class Expansion:
         node = np.concatenate([np.full(len(shared), ANY_NODE, np.int32), codes[listed]])
         daily = calendar.daily.only(request)
         daily.degrees[len(shared) :] = self._sites[codes[listed]]
-        days = days_of(daily, calendar.zones, calendar.span, np.maximum(self._days[request], 1))
+        has_first_day = calendar.repeats.has_days[request, 0]
+        days = days_of(
+            daily, calendar.zones, calendar.span, np.maximum(self._days[request], 1), has_first_day
+        )
         # A count needs only so many weeks of a long span.
         count = calendar.repeats.most[request]
         weeks = np.minimum(count + 1 + _WEEKS_WITHOUT_SUN * daily.by_sun, days.counts) * days.weeks
         days = days._replace(
             last=np.where(count > 0, np.minimum(days.first + 7 * days.step * weeks, days.last), days.last)
         )
-        self._check_usual_size(request, node, daily, (days.counts - (days.first < days.opening)) / days.weeks)
+        earlier = days._replace(last=np.minimum(days.opening - 1, days.last)).counts
+        self._check_usual_size(request, node, daily, (days.counts - earlier) / days.weeks)
+        self.check_size(request, earlier, noun="days before the span")
         is_overnight = self._once_for_each(request, daily, runs_overnight(daily, days, calendar.zones))
         line, day, begin, end, has_sun = day_windows(daily, days, calendar.zones, self._grid, is_overnight)
-        windows = _Windows(request[line], day, node[line], begin, end, has_sun, day <= days.last[line])
-        is_before, room = day < days.opening[line], end - self._span[0]
+        is_counted = (day >= days.opening[line]) & (day <= days.last[line])
+        windows = _Windows(request[line], day, node[line], begin, end, has_sun, is_counted)
+        is_before, room = (day < days.opening[line]) & ~has_first_day[line], end - self._span[0]
         is_under_way = is_before & has_sun & (room > 0) & (room >= self._length[windows.request])
         nights_under_way = len(np.unique(windows.request[is_under_way]))
         return _Windows._make(column[~is_before] for column in windows), nights_under_way
@@ -190,12 +226,20 @@ class Expansion:
             )
 
         series = with_periods(every := self._every[request])
-        is_once = (every > 0) & (repeats.most[request] == 0) & (self._span is None)
+        is_once = (
+            (every > 0) & (repeats.most[request] == 0) & (self._span is None) & ~repeats.has_days[request, 1]
+        )
         is_once &= (series.total == COUNTLESS) | ~repeats.is_asked[request]
         if is_once.any():
             first = self._place_of(int(request[is_once.argmax()]))
             warn(planned_once(like_others(first, np.count_nonzero(is_once))))
             series = with_periods(np.where(is_once, 0, every))
+        if (has_season := recurs & (every > 0) & ~is_once & repeats.has_days[request].any(axis=1)).any():
+            opens, closes = self._season_ticks(request)
+            far = self._grid.far
+            series = series.in_season(
+                self._clocks, np.where(has_season, opens, -far), np.where(has_season, closes, far)
+            )
         return series, is_once
 
     def _needs(self, request: Int64s, node: Array) -> Int64s:
@@ -229,11 +273,22 @@ class Expansion:
                 begin=np.maximum(slots.begin, opens), end=np.minimum(slots.end, closes), is_clipped=is_clipped
             )
         holds = self._grid.holds(slots.begin, slots.end, self._length[slots.request])
-        holds |= (slots.number == 0) & (self._span is None)
+        if self._span is None:
+            holds |= (slots.number == 0) & ~self._calendar.repeats.has_days[slots.request].any(axis=1)
+        if by_node := (slots.node != ANY_NODE).any():
+            order = core.stable_order(slots.request, slots.number)
+            slots, holds = slots.only(order), holds[order]
+        if (
+            jitter := self._requests.jitter
+        ) is not None:  # a part of a slot would hold all the others to its offsets
+            is_cut, lists = (
+                slots.is_clipped & (slots.number > 0) & (jitter < np.inf)[slots.request],
+                occurrence_offsets(slots),
+            )
+            holds &= ~np.logical_or.reduceat(is_cut, lists[:-1]).repeat(np.diff(lists))
         slots = slots if holds.all() else slots.only(holds)
-        if (slots.node == ANY_NODE).all():
+        if not by_node:
             return slots
-        slots = slots.only(core.stable_order(slots.request, slots.number))
         sizes = np.diff(occurrence_offsets(slots))
         return slots.only(sizes.repeat(sizes) >= self._needs(slots.request, slots.node))
 

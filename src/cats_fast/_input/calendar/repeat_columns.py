@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cats_fast._input.calendar.rules import Repeats
+from cats_fast._input.calendar.seasons import read_seasons
 from cats_fast._input.spec import Spec
 from cats_fast._input.values.by_task import is_by_task
 from cats_fast._model.times import TaskTimes
@@ -51,8 +52,15 @@ def read_repeats(
         every = np.where(is_empty, axis.number(default, begin), every)
     is_asked = np.full(len(table), spec.every is not None)
     counts = _counts(table, spec.count, is_read="every" in table or default is not None or has_daily_rows)
+    seasons = read_seasons(table, times)
     repeats = Repeats(
-        end, times.marked(times.endless), times.marked(times.no_begin), simplest(every), counts, is_asked
+        end,
+        times.marked(times.endless),
+        times.marked(times.no_begin),
+        simplest(every),
+        counts,
+        is_asked,
+        seasons,
     )
     return times._replace(axis=axis), repeats
 

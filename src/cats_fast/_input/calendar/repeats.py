@@ -41,6 +41,22 @@ class Series(NamedTuple):
         past = np.minimum(_steps(closes - self.begin, self.step) + 1, self.total)
         return np.minimum(first, past), past, np.minimum(begun, self.total)
 
+    def in_season(self, clocks: "Clocks", opens: Array, closes: Array) -> "Series":
+        """The slots that begin between these wall times, which may be far. A cut window ends there too."""
+        has_begin, has_end = opens > -clocks.grid.far, closes < clocks.grid.far
+        opens, closes = np.where(has_begin, opens, self.begin), np.where(has_end, closes, self.begin)
+        opens = np.where(self.on_wall | ~has_begin, opens, clocks.to_utc(opens))
+        closes = np.where(self.on_wall | ~has_end, closes, clocks.to_utc(closes))
+        passed = _steps(opens - self.begin, self.step, up=True)
+        total = np.where(
+            has_end, np.minimum(self.total, _steps(closes - self.begin, self.step, up=True)), self.total
+        )
+        return self._replace(
+            begin=self.begin + passed * self.step,
+            limit=np.where(has_end & (self.width == self.step), np.minimum(self.limit, closes), self.limit),
+            total=np.where(total == COUNTLESS, total, np.maximum(total - passed, 0)),
+        )
+
     def slots(self, clocks: "Clocks", first: Int64s, past: Int64s) -> tuple[Int64s, Int64s, Array, Array]:
         """Each one's series, number, begin and end."""
         offsets, number = gather_ranges(first, past)

@@ -60,6 +60,7 @@ class Repeats(NamedTuple):
     end: the row's own, where it is not `endless`. One that has `no_begin` begins with the span.
     every, most: the period and the count, or 0. `every` is in the axis's unit.
     is_asked: whether an option gave `every`, so that it holds without a span or a count too.
+    season: its `first_day` and `last_day` since 1970, or else those of `ALL_TIME`.
     """
 
     end: Array
@@ -68,6 +69,13 @@ class Repeats(NamedTuple):
     every: Array
     most: Int64s
     is_asked: Mask
+    season: Int64s
+
+    @property
+    def has_days(self) -> Mask:
+        """By row, whether it has a first day, and whether a last."""
+        has_days: Mask = self.season != ALL_TIME
+        return has_days
 
 
 class Calendar(NamedTuple):

@@ -11,6 +11,7 @@ from cats_fast._input.calendar.size import SizeCheck
 from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import GivenWindows, check_windows
 from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._model.occurrences import Occurrences
 from cats_fast._model.problem_data import Dropped, ProblemData
 from cats_fast._model.splits import least_to_hold, pieces_may_serve
 from cats_fast._model.window_offers import offers_of
@@ -59,7 +60,11 @@ def expanded(
     request, number = (column[occurrence_offsets(slots)[:-1]] for column in (slots.request, slots.number))
     _warn_of_lost_requests(np.bincount(request, minlength=size) == 0, place_of)
     names = _names(requests.ids, request, number, place_of)
-    return tasks._replace(given_ids=names, dropped=dropped), request
+    occurrences = requests.occurrences or (
+        Occurrences(np.arange(size), requests.ids) if number.any() else None
+    )
+    occurrences = occurrences and occurrences._replace(request=occurrences.request[request])
+    return tasks._replace(given_ids=names, dropped=dropped, occurrences=occurrences), request
 
 
 def _warn_of_lost_requests(is_lost: Mask, place_of: Callable[[int], str]) -> None:

@@ -14,7 +14,8 @@ from cats_fast._values.columns import is_path
 from cats_fast._values.fields import FIELDS_OF, NODE_RULES, SIDE_TABLES, TASK_RULES
 from cats_fast._values.time_grid import is_far
 
-_CALENDAR = ("span", "every", "count")
+_CALENDAR = ("span", "every", "count", "timezone", "jitter", "stay")
+"""These decide which occurrences there are, or which nodes are their nearest."""
 _TABLE_OF = dict.fromkeys(("r", "every", "count", *TASK_RULES), "tasks") | dict.fromkeys(NODE_RULES, "nodes")
 """By argument, the table whose column it wins over."""
 
@@ -86,7 +87,7 @@ def _refuse_lost_tables(tasks: ProblemData, changes: Arguments) -> None:
             if getattr(tasks, table.held_as) is not None and table.name not in changes:
                 raise lost(f"its table {table.name} as it was given", "tasks", table.name)
     else:
-        if tasks.dropped and (names := [name for name in (*_CALENDAR, "timezone") if name in changes]):
+        if tasks.dropped and (names := [name for name in _CALENDAR if name in changes]):
             raise lost("the requests behind its occurrences", names[0])
         if tasks.windows is not None and "windows" in changes:
             raise lost("its tasks' times apart from their windows", "windows")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cats_fast._input.calls import Arguments
+from cats_fast._input.checks.rhythm import check_rhythm_fields
 from cats_fast._input.forms import has_names
 from cats_fast._input.requests import Requests
 from cats_fast._input.spec import spec_of
@@ -98,8 +99,11 @@ def with_history_of(tasks: ProblemData, new: ProblemData, changes: Arguments) ->
         for name in RULES.keys() - changes.keys()
         if isinstance(fault := getattr(tasks, name), str) and getattr(new, name) is None
     }
-    return new._replace(
+    new = new._replace(
+        occurrences=new.occurrences or (tasks.occurrences if new.dropped is None else None),
         axis=new.axis._replace(written_unit=tasks.axis.written_unit or new.axis.written_unit),
         scale=new.scale._replace(was_rounded=new.scale.was_rounded or tasks.scale.was_rounded),
         **faults,
     )
+    check_rhythm_fields(new)
+    return new

@@ -66,7 +66,7 @@ def labels_of(spec: Spec, begins: Any) -> tuple[Any, Array | None]:
 
 def with_arguments(requests: Requests, spec: Spec, index: Any) -> Requests:
     """The columns that an argument replaces have not been read."""
-    times, candidates, r, ids, windows, calendar, values = requests
+    (times, candidates, r, ids), values = requests[:4], requests.values
     size, conventions = len(times.columns[0]), spec.conventions_for("tasks")
     if spec.candidates is not None:
         candidates = _as_lists(by_label(spec.candidates, "candidates", index, ids, size), size, spec)
@@ -76,7 +76,7 @@ def with_arguments(requests: Requests, spec: Spec, index: Any) -> Requests:
         labels = ids_or_positions(ids, size)
         merged = with_argument(name, values.get(name), spec.values[name], labels, index, conventions)
         values = {**values, name: merged}
-    return Requests(times, candidates, r, ids, windows, calendar, values)
+    return requests._replace(candidates=candidates, r=r, values=values)
 
 
 def _as_lists(candidates: Any, size: int, spec: Spec) -> Any:

@@ -52,7 +52,8 @@ def requests_in(
         warn(f"{table.columns['id'].name} is not read as the tasks' ids, as its values repeat")
         ids = None
     values = value_columns(table, TASK_RULES, spec.wanted)
-    return Requests(times, candidates, r, ids, None, calendar, values), nearest, table
+    occurrence_of = id_column(table, "occurrence_of").values if "occurrence_of" in table else None
+    return Requests(times, candidates, r, ids, None, calendar, values, occurrence_of), nearest, table
 
 
 @fork_safe
@@ -61,7 +62,7 @@ def ids_in_column(table: Table) -> Array | None:
 
 
 def _times(table: Table, spec: Spec, beside: TaskTimes | None) -> tuple[TaskTimes, Calendar | None]:
-    if spec.has_calendar or "every" in table:
+    if spec.has_calendar or "every" in table or "first_day" in table or "last_day" in table:
         from cats_fast._input.calendar.columns import read_calendar
 
         times, calendar = read_calendar(table, spec, beside)

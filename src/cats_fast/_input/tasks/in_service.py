@@ -15,9 +15,11 @@ from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import gather_equal, gather_lists, gather_ranges, offsets_of, owners
+from cats_fast._values.ties import members_of
 from cats_fast._values.time_grid import TimeGrid
 
 _GROWTH, _PAIRS_AT_ONCE = 4, 2**20
+_NO_WINDOW, _CLOSED, _OPEN = range(3)
 
 
 def nearest_in_service(tasks: ProblemData, nearest: Nearest) -> ProblemData:
@@ -48,6 +50,8 @@ def _past_closed_nodes(tasks: ProblemData, nearest: Nearest, k: int) -> ProblemD
     if tasks.windows is None:
         return in_place_of(tasks, check_tasks(tasks.times, candidates, tasks.r))
     moved = with_rows(tasks._replace(candidates=candidates), stated_rows(tasks, grid), grid)
+    if tasks.jitter is not None:  # offsets count from the slots, and not from the first windows in them
+        moved = moved._replace(begin=grid.times(grid.ticks(tasks.begin)))
     assert moved.windows is not None
     return moved._replace(windows=moved.windows._replace(counts=tasks.windows.counts))
 
@@ -71,21 +75,37 @@ def _look_further(
 
 
 def _is_closed(tasks: ProblemData, grid: TimeGrid, task: Int64s, node: Array) -> Mask:
-    """For pairs in order of task: whether downtime is all that keeps the node from serving it."""
-    assert tasks.downtime is not None
-    closed = tasks.downtime.in_ticks(grid)
-    if tasks.windows is not None:
-        return _leaves_no_room(tasks, grid, closed, task, node)
-    # Of many short deployments nearly all are out of service, and that is quick to see.
-    opens, closes = closed.in_service(grid, len(tasks.node_ids))
-    begin, end = grid.ticks(tasks.begin), grid.ends(tasks.end, tasks.endless)
-    is_closed: Mask = (end[task] < opens[node]) | (begin[task] > closes[node])
-    rest = (~is_closed).nonzero()[0]
-    is_closed[rest] = _leaves_no_room(tasks, grid, closed, task[rest], node[rest])
+    """Whether downtime is all that keeps the node from serving the task, or any of a request that stays."""
+    state = _states(tasks, grid, task, node)
+    if tasks.stay is not None and tasks.occurrences is not None:
+        [doubtful] = (tasks.stay[task] & (state != _OPEN)).nonzero()
+        keys = tasks.requests[task[doubtful]] * len(tasks.node_ids) + node[doubtful]
+        pairs, which = np.unique(keys, return_inverse=True)
+        first, members = members_of(tasks.requests, len(tasks.occurrences.request_ids))
+        lists, listed = gather_lists(first, pairs // len(tasks.node_ids))
+        states = _states(tasks, grid, members[listed], (pairs % len(tasks.node_ids))[owners(lists)])
+        state[doubtful] = np.maximum.reduceat(states, lists[:-1])[which]
+    is_closed: Mask = state == _CLOSED
     return is_closed
 
 
-def _leaves_no_room(tasks: ProblemData, grid: TimeGrid, closed: Downtime, task: Int64s, node: Array) -> Mask:
+def _states(tasks: ProblemData, grid: TimeGrid, task: Int64s, node: Array) -> Array:
+    assert tasks.downtime is not None
+    closed = tasks.downtime.in_ticks(grid)
+    if tasks.windows is not None:
+        return _states_of_windows(tasks, grid, closed, task, node)
+    # Of many short deployments nearly all are out of service, and that is quick to see.
+    opens, closes = closed.in_service(grid, len(tasks.node_ids))
+    begin, end = grid.ticks(tasks.begin), grid.ends(tasks.end, tasks.endless)
+    [rest] = ((end[task] >= opens[node]) & (begin[task] <= closes[node])).nonzero()
+    state = np.full(len(task), _CLOSED, np.int8)
+    state[rest] = _states_of_windows(tasks, grid, closed, task[rest], node[rest])
+    return state
+
+
+def _states_of_windows(
+    tasks: ProblemData, grid: TimeGrid, closed: Downtime, task: Int64s, node: Array
+) -> Array:
     rows = stated_rows(tasks, grid, np.unique(task))
     offsets, listed = gather_equal(rows.task, task)
     pair, rows = owners(offsets), rows.only(listed)
@@ -95,7 +115,6 @@ def _leaves_no_room(tasks: ProblemData, grid: TimeGrid, closed: Downtime, task: 
     pair, rows = pair[holds], rows.only(holds)
     warm_up = 0 if tasks.warm_up is None else grid.ticks(tasks.warm_up)[node[pair]]
     is_open = closed.leaves_room(grid, node[pair], rows.begin - warm_up, rows.end, rows.length + warm_up)
-    is_closed = np.zeros(len(task), np.bool_)
-    is_closed[pair] = True
-    is_closed[pair[is_open]] = False
-    return is_closed
+    state = np.full(len(task), _NO_WINDOW, np.int8)
+    state[pair], state[pair[is_open]] = _CLOSED, _OPEN
+    return state

@@ -71,7 +71,7 @@ def tasks_in_table(spec: Spec) -> Built:
     readings = {"tasks": table.reading()} if spec.tasks is not None else {}
     readings |= {"windows": windows.table.reading()} if windows else {}
     nearest = nearest and nearest._replace(points=nearest.points[rows])
-    unused = ("every", "count", "days", *("x", "latitude") * (requests.candidates is None))
+    unused = ("every", "count", "days", "occurrence_of", *("x", "latitude") * (requests.candidates is None))
     has_requests = bool(requests.calendar or windows) or any(name in table for name in unused)
     return Built(tasks, skipped, readings, table.file, nearest, requests.timed_fields(), has_requests, index)
 

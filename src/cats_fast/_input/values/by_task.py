@@ -13,10 +13,11 @@ from cats_fast._values.arrays import Array
 from cats_fast._values.axis import assumed_unit
 from cats_fast._values.columns import Faults, as_column, clean_column, is_ordered
 from cats_fast._values.errors import InputError
-from cats_fast._values.fields import AMOUNT_FIELDS, TASK_RULES
+from cats_fast._values.fields import AMOUNT_FIELDS, TASK_RULES, TRUTH_FIELDS
 from cats_fast._values.labels import by_id, by_label
-from cats_fast._values.messages import named, warn
-from cats_fast._values.units import Amount, converted, simplest
+from cats_fast._values.marks import NOT_A_TRUTH, marks_among, truth_of
+from cats_fast._values.messages import named, quoted, warn
+from cats_fast._values.units import converted, simplest
 
 
 def is_by_task(value: object) -> bool:
@@ -51,10 +52,12 @@ def with_argument(
     if isinstance(argument, Values):
         return argument
     if not replaces_column(name, argument):
-        one = _for_all(name, single_amount(name, argument, named(name), conventions), argument, len(ids))
-        if isinstance(column, Values) and column.gaps is None and len(ids):
+        one = _for_all(name, argument, len(ids), conventions)
+        if isinstance(column, Values) and column.gaps is None and len(ids) and argument is not False:
             warn(f"every task has its own {name}, so {named(name)} has no effect")
         return column.filled_from(one) if isinstance(column, Values) else one
+    if name in TRUTH_FIELDS:
+        return _truths(name, _flat(name, for_each_task(argument, name, ids, index)), ids)
     if name not in AMOUNT_FIELDS:
         by_task = for_each_task(number_in(argument, name, conventions), name, ids, index)
         return _numbers(name, numbers_in(by_task, name, conventions), ids)
@@ -63,12 +66,34 @@ def with_argument(
     return amounts_by_task(name, _flat(name, for_each_task(argument, name, ids, index)), ids, conventions)
 
 
-def _for_all(name: str, amount: Amount, argument: object, count: int) -> Values:
+def _for_all(name: str, argument: object, count: int, conventions: Conventions) -> Values:
+    if name in TRUTH_FIELDS:
+        if (truth := truth_of(argument)) is None:
+            raise InputError(
+                f"{named(name)} must be True or False, or one for each task, not {argument!r:.60}"
+            )
+        return Values(np.full(count, truth))
+    amount = single_amount(name, argument, named(name), conventions)
     is_above_zero = TASK_RULES[name].above_zero is not None
     if not amount.number < 2**63 or (is_above_zero and not amount.number):
         raise InputError(f"{named(name)} must be {'above 0 and ' * is_above_zero}finite, not {argument}")
     number = converted(np.array([amount.number]), amount.unit or "s", "s") * 1.0
     return Values(number.repeat(count), None, np.full(count, bool(amount.unit)))
+
+
+def _truths(name: str, given: Any, ids: Array) -> Values:
+    if isinstance(given, np.ndarray) and given.dtype.kind == "b" and not np.ma.isMaskedArray(given):
+        return Values(given.copy())
+    truths = [False if marks_among([value]) else truth_of(value) for value in given]
+    raise_faults(
+        {
+            task: f"{name} {quoted(value)} {NOT_A_TRUTH}"
+            for task, value in enumerate(given)
+            if truths[task] is None
+        },
+        ids,
+    )
+    return Values(np.array(truths, np.bool_))
 
 
 def _numbers(name: str, column: Array, ids: Array) -> Values:

@@ -1,14 +1,19 @@
 """A field's column, read as its kind and its rule say."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cats_fast._input.checks.tasks import raise_faults
 from cats_fast._input.values.given import Values
+from cats_fast._model.times import if_any
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, amount_cells, in_one_unit, row_units, with_a_unit
 from cats_fast._tables.cells.filling import filled
+from cats_fast._tables.cells.labels import distinct_cells
 from cats_fast._tables.cells.single_values import OptionColumn
 from cats_fast._tables.cells.values import NOT_A_NUMBER, number_cells
 from cats_fast._tables.conventions import Conventions
@@ -17,7 +22,8 @@ from cats_fast._tables.parts import Cells, Kind
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.errors import InputError
-from cats_fast._values.fields import AMOUNT_FIELDS, RULES, Rule
+from cats_fast._values.fields import AMOUNT_FIELDS, RULES, TRUTH_FIELDS, Rule
+from cats_fast._values.marks import NOT_A_TRUTH, marks_among, truth_of
 from cats_fast._values.messages import warn
 from cats_fast._values.scalars import as_doubles
 from cats_fast._values.units import time_unit_of
@@ -34,6 +40,8 @@ def value_columns(
 
 
 def _column(table: Table, name: str, is_needed: bool, node_ids: Array | None) -> Values | str | None:
+    if name in TRUTH_FIELDS:
+        return _truths(table, name)
     if RULES[name].if_unreadable == "pass over":
         return _unless_something_else(table, name)
     if RULES[name].if_unreadable == "refuse" or is_needed:
@@ -61,12 +69,32 @@ def _unless_something_else(table: Table, name: str) -> Values | None:
     cells = _cells(spare, name)
     if not any(part.kind in (Kind.NUMBER, Kind.SHORT_CLOCK) for part in cells):
         if cells:
-            noun = "length" if name in AMOUNT_FIELDS else "number"
-            warn(f"{table.source}: {columns[name].name} is not read, as none of its cells is a {noun}")
+            noun = "a length" if name == "split" else "an amount" if name in AMOUNT_FIELDS else "a number"
+            warn(f"{table.source}: {columns[name].name} is not read, as none of its cells is {noun}")
         return None
     table.use(name, spare.read_as[name])
     table.faults.update(spare.faults | table.faults)
     return _values(table, name, cells, table.header.way_to_pass_over(name))
+
+
+def _truths(table: Table, name: str) -> Values | None:
+    """Ones and zeros among other numbers are numbers too."""
+    cells = [(cell, rows) for cell, rows in distinct_cells(table, name) if not marks_among([cell])]
+    known = [str(cell).strip() for cell, _ in cells if truth_of(cell) is not None]
+    has_numbers = any(re.fullmatch(r"[-+.,\d ]+", str(cell)) for cell, _ in cells if truth_of(cell) is None)
+    if not known or (has_numbers and not any(map(str.isalpha, known))):
+        if cells:
+            warn(
+                f"{table.source}: {table.columns[name].name} is not read, as its cells are not true or false"
+            )
+        return None
+    table.use(name, "true or false")
+    truths, gaps = np.zeros(len(table), np.bool_), np.ones(len(table), np.bool_)
+    for cell, rows in cells:
+        truths[rows], gaps[rows] = bool(truth_of(cell)), False
+        if truth_of(cell) is None:
+            table.flag(rows, name, NOT_A_TRUTH + table.header.way_to_pass_over(name))
+    return Values(truths, if_any(gaps))
 
 
 @fork_safe
