@@ -56,6 +56,20 @@ def season_file(folder: Path, sites: Nodes) -> Path:
     return path
 
 
+def daily_requests(count: int) -> dict[str, Any]:
+    """In clock times, each of one of four kinds, on the 3 nearest nodes of a 9 x 9 grid."""
+    kinds, rng = (
+        np.array([(240, 300, 1, 6), (0, 1380, 1, 10), (1140, 240, 3, 15), (360, 840, 10, 60)]),
+        np.random.default_rng(0),
+    )
+    begin, width, length, every = kinds[rng.integers(len(kinds), size=count)].T
+    begin, grid = begin + rng.integers(60, size=count), np.column_stack(np.divmod(np.arange(81), 9))
+    distances = np.linalg.norm(rng.uniform(0, 8, (count, 1, 2)) - grid, axis=2)
+    clock = [[f"{minute // 60:02}:{minute % 60:02}" for minute in own] for own in (begin, begin + width)]
+    amounts = {"length": 60 * length, "every": 60 * every}
+    return {"begin": clock[0], "end": clock[1], **amounts, "candidates": distances.argsort()[:, :3].tolist()}
+
+
 def halved(problem: Problem) -> dict[int, float]:
     """Capacities at half of each node's load in the default plan."""
     nodes, loads = solve(problem).loads.values()

@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "rhythm/choosing.hpp"
+#include "rhythm/evening.hpp"
 
 namespace cats {
 
@@ -14,7 +15,7 @@ namespace cats {
 struct Cooling {
     int64_t work;
     double first_temperature, last_temperature, loss_temperature;
-    bool completes, keeps_best;
+    bool completes, evens, keeps_best;
 };
 
 class RequestSearch {
@@ -32,6 +33,7 @@ public:
 
     void run(const Cooling& plan, const Stop& stop) {
         if (plan.completes) complete();
+        for (size_t at = 0; plan.evens && at < order_.size() && !stop.is_due(); ++at) Evening(state_).run(state_.requests[order_[at]]);
         write();
         const int64_t first = state_.work;
         for (int64_t next_look = first, at = order_.empty() ? 0 : state_.random.below(order_.size()); !order_.empty(); at = (at + 1) % order_.size()) {
@@ -93,6 +95,10 @@ private:
         const bool repeats = request.size() > 1, is_loose = repeats && (request.jitter || !request.places || state_.has_budgets());
         for (int32_t i = is_loose ? int32_t(Tuning::rebuilds_per_task * request.size() + random.fraction()) : 0; i > 0; --i)
             rebuild({&request, request.first_task + random.below(request.size())});
+        // The few that are left out get a fixed share of the moves.
+        const double share_lost = double(state_.score.lost + 1) / (mean_worth_ * double(state_.tasks.size()));
+        for (double left = request.unserved ? std::min(Tuning::share_for_unserved / share_lost, Tuning::most_for_unserved) : 0; left >= 1 && request.unserved; --left)
+            rebuild({&request, -1});
         if (random.fraction() < (repeats ? Tuning::rebuilds : Tuning::single_rebuilds)) rebuild({&request, -1});
         else draw_again({&request, -1});
     }
@@ -187,7 +193,7 @@ private:
 
     Bar bar_at(Item item) {
         const double luck = std::exp(state_.noise());
-        return {{state_.score.lost, state_.score.cost + temperature_ * scale_of(item) * luck}, loss_temperature_ * mean_worth_ * luck};
+        return {{state_.score.lost, state_.score.cost + temperature_ * scale_of(item) * luck}, loss_temperature_ * mean_worth_ * item.size() * luck};
     }
 
     void settle(Bar bar) {

@@ -13,6 +13,8 @@ struct RhythmParameters {
 
     // The share of moves that rebuild, for a request that repeats and for a single task; and the rebuilds for each of a loose request's tasks.
     static constexpr double rebuilds = 0.4, single_rebuilds = 0.85, rebuilds_per_task = 0.3;
+    // The rebuilds for requests that are left out, against all other moves; and the most in a row for one.
+    static constexpr double share_for_unserved = 0.5, most_for_unserved = 50;
     // A rebuild lifts up to so many others, in this share from a run of its own. One over so many times its size gives only a task.
     static constexpr int most_lifted = 12;
     static constexpr double at_home = 0.95, largest_ratio = 2.5;

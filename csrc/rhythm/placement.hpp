@@ -104,6 +104,7 @@ public:
     Offsets band_of(const Request& request) const { return {request.band, request.band + request.jitter}; }
     bool has_budgets() const { return has_budgets_; }
     const Way& way_of_row(int32_t row) const { return ways[rows_[row].way]; }
+    Tick offset_of_row(int32_t row) const { return rows_[row].offset; }
     Block block_of_row(int32_t row) const { return way_of_row(row).window({rows_[row].offset, rows_[row].offset}); }
 
     // Puts the task on its cheapest nodes within the band, if enough have room.

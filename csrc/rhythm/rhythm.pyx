@@ -33,7 +33,7 @@ cdef extern from "rhythm/annealing.hpp" namespace "cats" nogil:
     cdef struct Cooling:
         int64_t work
         double first_temperature, last_temperature, loss_temperature
-        bint completes, keeps_best
+        bint completes, evens, keeps_best
 
     void cpp_survey_requests "cats::survey_requests"(
         Instance& instance, Ties& ties, Span[const_int64] worth, Survey& survey
@@ -84,7 +84,7 @@ def anneal_requests(instance, ties, worth, bands, region, given, out, limits, ui
     cdef Limits own_limits = view_limits(limits)
     cdef Cooling plan
     plan.work, plan.first_temperature, plan.last_temperature, plan.loss_temperature = cooling[:4]
-    plan.completes, plan.keeps_best = cooling[4:]
+    plan.completes, plan.evens, plan.keeps_best = cooling[4:]
     cdef Stop* flag = view_stop(stop)
     with nogil:
         cpp_anneal_requests(

@@ -1,5 +1,6 @@
 """The search at middling sizes: around planted plans, in regions, and over seasons."""
 
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
@@ -69,6 +70,15 @@ def test_scattered_replicas_start_together_and_beat_fixed_starts():
     )
     assert (plan.assignments["start"][::2] == plan.assignments["start"][1::2]).all()
     assert plan.volume < solve(Problem(np.c_[first, first + length, length], nodes, 2)).volume
+
+
+@pytest.mark.parametrize("rules", [{"jitter": 5}, {"stay": True}])
+def test_freedom_that_gains_nothing_is_not_used(rules):
+    tasks = {"begin": [0, 34], "end": [200, 36], "length": [2, 2], "every": [10, None]}
+    plan = solve(Problem(tasks, [["a", "b", "c"], ["b"]], count=[20, None], **rules))
+    nodes, offsets = (plan.assignments[name][:20].tolist() for name in ("node", "start"))
+    usual = Counter(zip(nodes, np.mod(offsets, 10), strict=True)).most_common(1)[0][1]
+    assert (plan.volume, usual >= 19) == (40, True)
 
 
 def test_the_bound_knows_that_a_request_stays():

@@ -18,7 +18,7 @@ from cats_fast._values.fields import SIDE_TABLES, words
 
 _FORMAT = "0.1.0"
 """The release whose receipts these are. Under another name, every stored batch would be solved again."""
-_READER = 5
+_READER = 6
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
 _FILES_BESIDE = (*(table.name for table in SIDE_TABLES), "links")
 _NO_EFFECT = words("tasks nodes output report threads scheduler json quiet verbose began signals")

@@ -115,6 +115,7 @@ class TiedObstacles:
         """As `full_nodes`."""
         words, lacking = self._words, self._lacking[chosen]
         full = full_nodes(self._compiled, self._schedule, self._left.tasks.searchsorted(chosen[lacking <= 0]))
+        is_tied, needs = words.ties.is_tied[words.ties.request], np.diff(self._left.whole.rows)
         has_budgets = self._compiled.instance.budgets is not None
         for task, short in zip(chosen.tolist(), lacking.tolist(), strict=True):
             found: tuple[int, list[str]] | None = (
@@ -122,10 +123,13 @@ class TiedObstacles:
             )
             if found is None:
                 return
-            if not words.ties.is_tied[words.ties.request[task]]:
+            if not is_tied[task] or (found[0] <= 0 and needs[task] == 1):
                 yield found
             elif found[0] <= 0:
-                yield 1, [*found[1], f"its nodes have no room at starts that keep to {words.rules(task)}"]
+                yield (
+                    1,
+                    [*found[1], f"no starts were found on enough of them that keep to {words.rules(task)}"],
+                )
             else:
                 yield found[0], [*found[1], *self._held(task, fits=short <= 0)]
 

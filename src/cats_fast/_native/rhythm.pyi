@@ -16,6 +16,6 @@ def anneal_requests(
     out: Rows,
     limits: tuple[object, Floats, object, bool, bool],
     seed: int,
-    cooling: tuple[int, float, float, float, bool, bool],
+    cooling: tuple[int, float, float, float, bool, bool, bool],
     stop: StopFlag,
 ) -> None: ...

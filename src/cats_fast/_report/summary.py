@@ -112,7 +112,7 @@ def summary_fields(
         whose = f"request {first}" + f" and {len(others):,} more" * bool(others)
         fields["bunched"] = (
             f"{bunched['short']:,} of {bunched['pauses']:,} samples of {whose} come soon after the one "
-            f"before; {option('jitter', '0s')} spaces them evenly"
+            f"before; {option('jitter', '0s' if values['unit'] else '0')} spaces them evenly"
         )
     fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
     if values["busiest_node"] is not None:

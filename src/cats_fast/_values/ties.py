@@ -41,6 +41,12 @@ class Ties(NamedTuple):
         """By request."""
         return (self.jitter < UNLIMITED) | (self.places > 0)
 
+    @property
+    def is_loose(self) -> Mask:
+        """The requests that repeat, and may stray from one offset or from their nodes."""
+        is_loose: Mask = (self.sizes > 1) & ((self.jitter > 0) | (self.places == 0))
+        return is_loose
+
     def only(self, tasks: Array) -> "Ties":
         """The requests keep their numbers."""
         request = self.request[tasks]

@@ -42,6 +42,9 @@ class TiedBounds:
 
     def __init__(self, instance: Instance, ties: Ties, request: Request) -> None:
         self._peak = peak_of_homes(instance, ties)
+        self._parts: list[_Part] = []
+        if request.seconds_left() <= 0 and len(instance.candidates) > BRIEF_OFFERS:
+            return
         # A task that has started on some of its nodes need not be on all of its request's.
         stays = np.where(ties.places[ties.request] == np.diff(instance.rows), ties.request, -1)
         if not instance.length.all():

@@ -1,5 +1,6 @@
 """The methods auto and optimal for tasks with ties: a survey, the search, its bounds, and CP-SAT."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,7 +11,7 @@ from cats_fast._engines.goal import Goal
 from cats_fast._engines.partial.driver import with_room_for_required
 from cats_fast._engines.request import Request
 from cats_fast._engines.rhythm.bounds import TiedBounds, least_left_out, without_points
-from cats_fast._engines.rhythm.folding import fold_of
+from cats_fast._engines.rhythm.folding import Fold, fold_of
 from cats_fast._engines.rhythm.homes import check_homes
 from cats_fast._engines.rhythm.search import RequestSearch
 from cats_fast._engines.rhythm.survey import Survey, clash_in, surveyed
@@ -80,16 +81,12 @@ class _Driver:
         share = _Tuning.time_before_solver if self._request.method == "optimal" else 1
         brief = len(instance.candidates) <= BRIEF_OFFERS
         [fold] = self._workers.here([lambda _: fold_of(instance, self._ties)], brief=brief)
-        # The bounds begin beside the first plan if there is a core to spare, and otherwise after it.
-        bounding = [Stage("bounds begun", self._begin_bounds, _Tuning.time_to_bound)] * (
-            instance.priority is None
-        )
-        first = [Stage("first plan", partial(search.start, self._hint), UNCUT)] * bool(self._hint or not fold)
-        yield from bounding + first if self._workers.threads > 1 else first + bounding
+        if self._hint or not fold:
+            yield Stage("first plan", self._start, UNCUT)
         if fold and fold.is_periodic:
-            yield Stage("one period", partial(search.start_from, fold), share * _Tuning.time_to_fold, 0.95)
+            yield Stage("one period", partial(self._start_from, fold), share * _Tuning.time_to_fold, 0.95)
         elif fold:
-            yield Stage("some periods", partial(search.start_from, fold), share * _Tuning.time_to_sample, 0.6)
+            yield Stage("some periods", partial(self._start_from, fold), share * _Tuning.time_to_sample, 0.6)
         if not incumbent.has_plan and instance.budgets:
             yield Stage("proofs", self._check_room, UNCUT)
         is_warm = fold is not None and instance.size > _Tuning.most_tasks_to_unfold
@@ -100,6 +97,17 @@ class _Driver:
         yield Stage("bound", self._finish_bounds, share)
         if self._request.method == "optimal" and not incumbent.is_proved:
             yield Stage("CP-SAT", self._prove)
+
+    def _start(self) -> None:
+        """The bounds begin beside the first plan if there is a core to spare, and otherwise after it."""
+        if self._workers.threads > 1:
+            self._begin_bounds()
+        self._search.start(self._hint)
+        self._begin_bounds()
+
+    def _start_from(self, fold: Fold) -> None:
+        self._begin_bounds()
+        self._search.start_from(fold)
 
     def _stages_to_fit(self) -> Iterator[Stage]:
         """Raises unless the incumbent serves every task after them."""
@@ -143,7 +151,11 @@ class _Driver:
         return OverloadError(limited.tolist(), proved=proved, reason=reason, tasks=tasks)
 
     def _begin_bounds(self) -> None:
-        self._incumbent.bounds = TiedBounds(self._instance, self._ties, self._run.inner_request())
+        if self._incumbent.bounds is None and self._instance.priority is None:
+            deadline = time.monotonic() + _Tuning.time_to_bound * self._run.allowance.seconds_left()
+            self._incumbent.bounds = TiedBounds(
+                self._instance, self._ties, self._request._replace(deadline=deadline)
+            )
 
     def _finish_bounds(self) -> None:
         """Those of a partial plan hold for the tasks that it serves, so they begin only now."""

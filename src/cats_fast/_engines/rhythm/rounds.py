@@ -40,6 +40,7 @@ class Cooling(NamedTuple):
     """Temperatures are shares of a request's length, and for a loss of the mean worth.
 
     completes: it first serves whatever it can of what is left out.
+    evens: it first moves each task to its request's usual offset and nodes, wherever that is free.
     keeps_best: it gives the best rows that it met, and not its last.
     """
 
@@ -48,6 +49,7 @@ class Cooling(NamedTuple):
     last_temperature: float = 0
     loss_temperature: float = 0
     completes: bool = False
+    evens: bool = False
     keeps_best: bool = False
 
 
@@ -72,6 +74,12 @@ class RequestRounds:
         """What of any rows keeps the rules and the budgets, with tasks added until no other fits."""
         job = partial(self._search_whole, schedule, Cooling(completes=True), self._limits(None), self._seed())
         return self._workers.here([job], brief=len(self._instance.candidates) <= BRIEF_OFFERS)[0]
+
+    def evened(self, schedule: Schedule, requests: Int64s) -> Schedule:
+        rows, region = schedule.rows.copy(), self._whole._replace(requests=requests)
+        job = partial(self._anneal, region, schedule.rows, rows, self._limits(None), 0, Cooling(evens=True))
+        self._workers.here([job], brief=len(self._instance.candidates) <= BRIEF_OFFERS)
+        return measured(self._instance, rows)
 
     def run(
         self,

@@ -41,7 +41,7 @@ class _Tuning:
     # Up to so many offers, each round cools anew from far above.
     most_offers_to_roam, rounds_to_roam, temperature_to_roam = 300, 12, 0.4
     # A move may lose this share of the mean worth: when roaming, and otherwise at first while some is lost.
-    loss_to_roam, first_loss = 0.3, 0.1
+    loss_to_roam, first_loss = 0.3, 0.25
     # A round has at least this work for each offer, as setting it up takes a pass over them.
     most_rounds, least_work_per_offer = 40, 60
     # Shares of the time left.
@@ -95,6 +95,8 @@ class RequestSearch:
             longer = partial(self._anneal, first if anneals else _Tuning.polishing, fills_time=True)
             yield Stage("annealing requests", longer, _Tuning.spare_time)
             yield from [within_bands] * self._goes_on()
+        if self._ties.is_loose.any() and self.run.allowance.seconds_left() > 0:
+            yield Stage("evening out", self._even_out)
         if incumbent.lost > incumbent.least_lost:
             yield Stage("fill", lambda: self.start(incumbent.best), UNCUT)
 
@@ -137,6 +139,12 @@ class RequestSearch:
         self.incumbent.offer(planned)
         if is_interrupted:
             raise KeyboardInterrupt
+
+    def _even_out(self) -> None:
+        incumbent = self.incumbent
+        evened = self._rounds.evened(incumbent.best, self._ties.is_loose.nonzero()[0])
+        if not incumbent.is_better(incumbent.best, evened):
+            incumbent.replace(evened)
 
     def _within_bands(self, share: float) -> Stage:
         def plan() -> None:

@@ -54,7 +54,7 @@ def strictest(instance: Instance, ties: Ties, survey: Survey, workers: Workers) 
         strict = ties._replace(jitter=ties.jitter * ~chosen, places=np.where(chosen, places, ties.places))
         return strict, surveyed(instance, strict, workers)
 
-    if not (is_loose := (ties.sizes > 1) & ((ties.jitter > 0) | (ties.places == 0))).any():
+    if not (is_loose := ties.is_loose).any():
         return None
     found = with_strict(is_loose)
     if not (is_worse := found[1].lost > survey.lost).any():
