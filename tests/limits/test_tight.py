@@ -108,7 +108,7 @@ def test_an_interrupt_during_the_reasons_keeps_the_plan(network):
 def test_slow_reasons_come_in_turns_and_stay_the_same(monkeypatch):
     problem = long_windows(40)
     at_once = solve(problem, "cats", partial=True).unserved["reason"].tolist()
-    monkeypatch.setattr("cats_fast._compile.unserved._SECONDS_AT_ONCE", 0)
+    monkeypatch.setattr("cats_fast._compile.full_nodes._SECONDS_AT_ONCE", 0)
     assert solve(problem, "cats", partial=True).unserved["reason"].tolist() == at_once
     assert len(at_once) > 2
 

@@ -171,6 +171,8 @@ def test_a_problem_shows_what_it_holds():
         "candidates": (("a", "b"), ("c",)),
         "priority": [3, 1],
         "split": [None, 2],
+        "jitter": None,
+        "stay": None,
         "capacity": {"a": 9, "b": math.inf, "c": math.inf},
         "warm_up": {"a": 0, "b": 1, "c": 0},
         "cost": {"a": 1, "b": 1, "c": 2.5},
@@ -256,6 +258,8 @@ FORMS = {
         "end": [None, "2025-03-31"],
         "length": [0.25, 9],
         "split": [None, 2],
+        "jitter": None,
+        "stay": None,
     },
     "large": {"begin": [2**60 + 1, 2**60], "end": [2**60 + 9, None], "length": [3, 4]},
     "names": {

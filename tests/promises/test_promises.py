@@ -157,7 +157,10 @@ def test_pickles_without_new_features_hold_what_they_held(name):
     with (SECOND / f"{name}.pickle").open("rb") as file:
         problem, plan = (held.state for held in StateReader(file).load())
     now = PROBLEMS[name].__getstate__()
-    for key in (problem.keys() | now.keys()) - {"nights_under_way"}:  # a key that it passes over
+    for key in (problem.keys() | now.keys()) - {
+        "nights_under_way",
+        "occurrences",
+    }:  # keys that it passes over
         np.testing.assert_equal(now.get(key), problem.get(key), key)
     assert plan_for(name, PROBLEMS[name]).__getstate__()["version"] == plan["version"]
 

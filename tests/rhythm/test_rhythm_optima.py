@@ -88,6 +88,7 @@ def test_balance_has_a_true_bound(study, method):
     assert method == "auto" or (plan.status, plan.busiest_bound) == ("optimal", least)
 
 
+@pytest.mark.long
 @given(drawn(random_study, most_asks=3), st.sampled_from([0.1, 0.25, 10**9, 1 / 3]))
 def test_the_unit_of_time_changes_no_plan_s_worth(study, unit):
     study = replace(study, capacity={}, closed=study.closed * (unit != 1 / 3))

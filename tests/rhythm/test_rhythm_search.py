@@ -9,6 +9,10 @@ import pytest
 from rhythm_cases import Ask, Study, loads_of, rows_of
 
 from cats_fast import Nodes, Problem, sim, solve, verify
+from cats_fast._compile.stage import compile_tasks
+from cats_fast._engines.paper.methods import schedule_by
+from cats_fast._engines.workers import Workers
+from cats_fast._input.problem import data_of
 
 
 def planted(seed, nodes=12, asks=60):
@@ -151,3 +155,13 @@ def test_a_search_that_is_stopped_gives_a_valid_plan(days):
     verify(problem, solve(problem, time_limit=0))
     verify(problem, plan := solve(problem, progress=interrupt))
     assert plan.status == "interrupted"
+
+
+@pytest.mark.parametrize("method", ["cats", "prune"])
+def test_a_paper_s_schedule_is_whole_even_after_its_stage_has_run_out_of_time(method):
+    instance = compile_tasks(data_of(season(1, warm_up={"a": "1s"}))).instance
+    with Workers() as workers:
+        in_time = schedule_by(method, instance, 0, workers)
+        workers.stop.allow(0)
+        assert all(map(np.array_equal, schedule_by(method, instance, 0, workers), in_time))
+        assert workers.stop.is_due()

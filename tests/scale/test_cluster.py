@@ -65,6 +65,14 @@ def test_costs_stores_and_pieces_give_the_local_plan(client, small_budget, objec
     verify(problem, *solve_many([problem], time_limit=0, executor=client, **options))
 
 
+def test_a_jitter_and_a_stay_give_the_local_plan(client):
+    tasks, candidates, r = workload("busy", 300, grid=(4, 4), horizon=20)
+    problem = Problem(tasks, candidates, r, every=40_000, count=4, jitter=500, stay=True)
+    verify(problem, plan := solve(problem))
+    assert_same_plan(solve(problem, executor=client), plan)
+    assert_same_plan(*solve_many([problem], executor=client), plan)
+
+
 def test_a_partial_plan_with_downtime_and_warm_ups_is_the_local_one(client, small_budget):
     arguments = workload("busy", 6000, horizon=600)
     closed = {"node": [None], "begin": [200_000], "end": [250_000]}

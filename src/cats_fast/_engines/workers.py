@@ -1,7 +1,9 @@
 """Where jobs run: on this machine's threads, or on an executor or Dask client."""
 
+import math
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -26,6 +28,7 @@ BRIEF_OFFERS = 20_000
 """Up to here a pass over an instance takes a few milliseconds, too little for a thread."""
 
 POLL_SECONDS = 0.05
+_AS_GOOD_AS_NEVER = 1e8
 _INTERRUPT: ContextVar[StopFlag | None] = ContextVar("interrupt", default=None)
 _BUNDLES_PER_SLOT, _JOBS_PER_BUNDLE = 2, 8
 
@@ -99,6 +102,19 @@ class Workers:
         if hasattr(self.executor, "nthreads"):
             return max(sum(self.executor.nthreads().values()), 1)
         return int(getattr(self.executor, "_max_workers", self.threads))
+
+    @property
+    def has_deadline(self) -> bool:
+        return self.stop.seconds_left() < _AS_GOOD_AS_NEVER
+
+    @contextmanager
+    def without_deadline(self) -> Iterator[None]:
+        deadline = time.monotonic() + self.stop.seconds_left()
+        self.stop.allow(math.inf)
+        try:
+            yield
+        finally:
+            self.stop.allow(deadline - time.monotonic())
 
     def check_interrupt(self) -> None:
         if self._interrupt is not None and self._interrupt.is_due():

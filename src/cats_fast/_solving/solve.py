@@ -65,7 +65,8 @@ def solve(
         - "optimal" does the same, and then goes on until it has proved a plan the best. It suits about a
           hundred tasks, and uses OR-Tools, from the extra ``optimal``.
         - "cats", "prune" and "random" are the paper's algorithms; see `cats`, `prune` and
-          `random_allocation`. They are quick, and give no lower bound.
+          `random_allocation`. They are quick, and give no lower bound. Like the next two, they refuse a
+          problem with a jitter or a stay.
         - "ga" and "dp" are the paper's baselines. Both choose nodes at random. "ga" then schedules each node
           greedily, and "dp" does so optimally, but needs tasks of equal length.
     seed : int, default 0

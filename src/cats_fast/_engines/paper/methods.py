@@ -107,6 +107,9 @@ def allocate_by_pruning(instance: Instance, seed: int, workers: Workers) -> Int3
 
 def schedule_by(method: str, instance: Instance, seed: int, workers: Workers) -> Schedule:
     """One of cats, prune, random, ga and dp. The paper gives its baselines a random allocation."""
+    if workers.has_deadline:  # one that is cut short would leave its rows unwritten
+        with workers.without_deadline():
+            return schedule_by(method, instance, seed, workers)
     if instance.by_offer:
         return _on_widest_offers(method, instance, seed, workers)
     if method == "cats":
