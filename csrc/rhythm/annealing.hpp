@@ -20,7 +20,8 @@ struct Cooling {
 
 class RequestSearch {
 public:
-    RequestSearch(Placement& state, const Instance& in, const Rows& out) : state_(state), chooser_(state), out_(out), is_unwritten_(state.tasks.size(), false) {
+    RequestSearch(Placement& state, const Instance& in, const Rows& out, const Cooling& plan, const Stop& stop)
+        : state_(state), chooser_(state), out_(out), plan_(plan), stop_(stop), is_unwritten_(state.tasks.size(), false) {
         for (int32_t task = 0; task < int32_t(state.tasks.size()); ++task) note_change(task), mean_worth_ += double(state.tasks[task].worth) / double(state.tasks.size());
         std::vector<int32_t> nodes;
         for (size_t i = 0; state.has_budgets() && i < state.ways.size(); ++i) nodes.push_back(state.ways[i].node);
@@ -31,23 +32,17 @@ public:
             if (const Request& own = state.requests[request]; own.size() && own.host_count && state.tasks[own.first_task].worth) order_.push_back(request);
     }
 
-    void run(const Cooling& plan, const Stop& stop) {
-        if (plan.completes) complete();
-        for (size_t at = 0; plan.evens && at < order_.size() && !stop.is_due(); ++at) Evening(state_).run(state_.requests[order_[at]]);
+    void run() {
+        if (plan_.completes) complete();
+        for (size_t at = 0; plan_.evens && at < order_.size() && !stop_.is_due(); ++at) Evening(state_).run(state_.requests[order_[at]]);
         write();
-        const int64_t first = state_.work;
-        for (int64_t next_look = first, at = order_.empty() ? 0 : state_.random.below(order_.size()); !order_.empty(); at = (at + 1) % order_.size()) {
-            if (state_.work >= next_look) {
-                if (state_.work - first >= plan.work || stop.is_due()) break;
-                const double done = double(state_.work - first) / double(plan.work);
-                temperature_ = plan.first_temperature + done * (plan.last_temperature - plan.first_temperature);
-                loss_temperature_ = plan.loss_temperature * (1 - done);
-                next_look = state_.work + std::min<int64_t>(plan.work / 100, RhythmWork::between_polls);
-            }
+        if (order_.empty()) return;
+        first_work_ = next_poll_ = state_.work;
+        for (size_t at = state_.random.below(order_.size()); goes_on(); at = (at + 1) % order_.size()) {
             move(state_.requests[order_[at]]);
-            if (plan.keeps_best && is_below(state_.score, best_)) write();
+            if (plan_.keeps_best && is_below(state_.score, best_)) write();
         }
-        if (!plan.keeps_best) write();
+        if (!plan_.keeps_best) write();
     }
 
 private:
@@ -90,14 +85,25 @@ private:
         for (const auto& [density, length, at] : ranked) state_.complete(state_.requests[at]), keep();
     }
 
+    // It also cools.
+    bool goes_on() {
+        if (state_.work < next_poll_) return true;
+        if (state_.work - first_work_ >= plan_.work || stop_.is_due()) return false;
+        const double done = double(state_.work - first_work_) / double(plan_.work);
+        temperature_ = plan_.first_temperature + done * (plan_.last_temperature - plan_.first_temperature);
+        loss_temperature_ = plan_.loss_temperature * (1 - done);
+        next_poll_ = state_.work + std::min<int64_t>(plan_.work / 100, RhythmWork::between_polls);
+        return true;
+    }
+
     void move(Request& request) {
         Random& random = state_.random;
         const bool repeats = request.size() > 1, is_loose = repeats && (request.jitter || !request.places || state_.has_budgets());
-        for (int32_t i = is_loose ? int32_t(Tuning::rebuilds_per_task * request.size() + random.fraction()) : 0; i > 0; --i)
+        for (int32_t i = is_loose ? int32_t(Tuning::rebuilds_per_task * request.size() + random.fraction()) : 0; i > 0 && goes_on(); --i)
             rebuild({&request, request.first_task + random.below(request.size())});
         // The few that are left out get a fixed share of the moves.
         const double share_lost = double(state_.score.lost + 1) / (mean_worth_ * double(state_.tasks.size()));
-        for (double left = request.unserved ? std::min(Tuning::share_for_unserved / share_lost, Tuning::most_for_unserved) : 0; left >= 1 && request.unserved; --left)
+        for (double left = request.unserved ? std::min(Tuning::share_for_unserved / share_lost, Tuning::most_for_unserved) : 0; left >= 1 && request.unserved && goes_on(); --left)
             rebuild({&request, -1});
         if (random.fraction() < (repeats ? Tuning::rebuilds : Tuning::single_rebuilds)) rebuild({&request, -1});
         else draw_again({&request, -1});
@@ -217,6 +223,9 @@ private:
     Placement& state_;
     Chooser chooser_;
     const Rows& out_;
+    const Cooling& plan_;
+    const Stop& stop_;
+    int64_t first_work_ = 0, next_poll_ = 0;
     ByNode<int32_t> offered_;  // tasks, if there are budgets
     std::vector<int32_t> order_, unwritten_;
     std::vector<std::pair<Tick, int32_t>> near_;  // tasks, the least key first
@@ -230,7 +239,7 @@ private:
 inline void anneal_requests(const Instance& in, const Ties& ties, Span<const int64_t> worth, Span<const Tick> bands, const Region& region, const Rows& given,
                             const Rows& out, const Limits& limits, uint64_t seed, const Cooling& plan, const Stop& stop) {
     Placement state(in, ties, worth, bands, region, given, limits, seed);
-    RequestSearch(state, in, out).run(plan, stop);
+    RequestSearch(state, in, out, plan, stop).run();
 }
 
 }  // namespace cats

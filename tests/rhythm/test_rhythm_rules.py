@@ -139,6 +139,13 @@ def test_a_clash_names_the_request_and_the_occurrences(rules, tasks, lines):
     assert solve(visited(jitter=4)).volume == 100
 
 
+def test_every_request_that_clashes_is_named():
+    closed = {"node": ["a", "b"], "begin": [0, 10], "end": [10, 20]}
+    problem = Problem([(0, 20, 2)] * 3, ["a b"] * 3, ids=[*"xyz"], every=10, closed=closed, stay=True)
+    with pytest.raises(NoPlanError, match=r"(?s)request x cannot.*their rules: request y, request z\n"):
+        solve(problem)
+
+
 def test_a_partial_plan_says_which_rule_is_in_the_way():
     plan = solve(problem := visited(stay=True, jitter=0), partial=True)
     verify(problem, plan)
@@ -154,6 +161,7 @@ def test_a_capacity_that_only_hopping_would_fit_is_named():
     ) as raised:
         solve(Problem([(0, 40, 2)], [["a", "b"]], every=10, capacity=6, stay=True))
     assert raised.value.nodes == ["a", "b"]
+    assert "requests in the way: 0\n" in str(raised.value)
     assert "a request that stays needs 8 on each of its nodes" in str(raised.value)
 
 

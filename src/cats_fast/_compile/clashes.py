@@ -86,10 +86,12 @@ def no_tied_plan(compiled: Compiled, clash: ClashError) -> NoPlanError:
         for name, need, task in zip(ids, needs, tasks[:MOST_LISTED], strict=False)
     )
     message = f"{verdict}: {words.request(tasks[0])} cannot keep to {words.rules(tasks[0])}{cause}\n"
+    message += listing(lines, len(ids), "\n")
+    if clash.others:
+        others = listing(map(words.request, clash.others), len(clash.others))
+        message += f"\nothers that cannot keep to their rules: {others}"
     nodes = np.unique(compiled.instance.subset(clash.tasks)[0].candidates)
-    return NoPlanError(
-        message + listing(lines, len(ids), "\n"), clash.proved, words.stated.node_ids[nodes].tolist(), ids
-    )
+    return NoPlanError(message, clash.proved, words.stated.node_ids[nodes].tolist(), ids)
 
 
 class TiedObstacles:

@@ -72,6 +72,10 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
         f"nodes in the way: {listing(map(limit, nodes), len(nodes))}\n"
         f"tasks in the way: {listing(task_ids, len(task_ids))}"
     )
+    if compiled.ties is not None and (occurrences := compiled.tied and compiled.tied.occurrences):
+        requests = occurrences.request[compiled.among_stated(compiled.among_tasks(stuck))]
+        names = dict.fromkeys(occurrences.request_ids[requests].tolist())
+        message += f"\nrequests in the way: {listing(names, len(names))}"
     return NoPlanError(message, proved, node_ids, task_ids)
 
 

@@ -60,10 +60,8 @@ def ties_of(compiled: Compiled, stated: ProblemData, started: int) -> Ties | Non
         places = (stated.r * stated.stay)[task]
     is_ahead, key = among_tasks >= started, requests[task]
     rows = np.bincount(key, np.diff(instance.rows) * is_ahead).astype(np.int64)[key]
-    jitter, places = (
-        np.where(is_ahead & (rows > 1), jitter, UNLIMITED),
-        np.where(is_ahead & (rows > places), places, 0),
-    )
+    jitter[~is_ahead | (rows <= 1)] = UNLIMITED
+    places[~is_ahead | (rows <= places)] = 0
     if not (is_tied := (jitter < UNLIMITED) | (places > 0)).any():
         return None
     # Each free task is a request of its own, after the others.

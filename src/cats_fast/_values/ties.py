@@ -1,5 +1,6 @@
 """Jitter and stay as the engines see them: the ties between the rows of each request."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,11 +74,14 @@ class Spread(NamedTuple):
 
 
 class ClashError(Exception):
-    """An engine found no rows for these tasks of one request that keep its rules."""
+    """An engine found no rows for these tasks of one request that keep its rules.
 
-    def __init__(self, tasks: Int64s, *, proved: bool) -> None:
+    others: a task of each other request that has none either.
+    """
+
+    def __init__(self, tasks: Int64s, *, proved: bool, others: Sequence[int] = ()) -> None:
         super().__init__()
-        self.tasks, self.proved = tasks, proved
+        self.tasks, self.proved, self.others = tasks, proved, others
 
 
 def members_of(request: Int64s, count: int) -> tuple[Int64s, Int64s]:

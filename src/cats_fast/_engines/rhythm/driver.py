@@ -45,7 +45,10 @@ def tied_outcome(instance: Instance, ties: Ties, hint: Schedule | None, request:
             return _Driver(with_room_for_required(instance, request), ties, survey, hint, request).outcome()
         instance = instance._replace(priority=None)
     if survey.lost.any():
-        raise ClashError(clash_in(instance, ties, int(survey.lost.nonzero()[0][0])), proved=True)
+        first, *others = survey.lost.nonzero()[0].tolist()
+        raise ClashError(
+            clash_in(instance, ties, first), proved=True, others=ties.members[ties.first[others]].tolist()
+        )
     if budgets := Goal(instance).budgets_for_proofs:
         check_homes(instance, ties, budgets)
     allowed = survey.allowed(instance, ties)

@@ -1,5 +1,6 @@
 """The stages that find a plan for tasks with ties. They prove nothing, and may leave tasks out."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -8,11 +9,11 @@ import numpy as np
 
 from cats_fast._engines import allowance
 from cats_fast._engines.request import Request
-from cats_fast._engines.rhythm.bands import planned_within_bands
 from cats_fast._engines.rhythm.folding import Fold
 from cats_fast._engines.rhythm.incumbent import TiedIncumbent
 from cats_fast._engines.rhythm.rounds import Cooling, RequestRounds
 from cats_fast._engines.rhythm.survey import Survey, strictest, surveyed
+from cats_fast._engines.rhythm.untied import planned_within_bands, planned_without_ties
 from cats_fast._engines.run import UNCUT, Run, Stage
 from cats_fast._engines.search.meters import meters_at
 from cats_fast._engines.served import served_by
@@ -30,22 +31,22 @@ class _Annealing(NamedTuple):
 
 
 class _Tuning:
-    # From nothing; from the plan of stricter rules; and from a plan that is good already.
-    afresh, loosening, polishing = (
-        _Annealing(0.5, 0.15, 0.005),
-        _Annealing(0.25, 0.08, 0.005),
-        _Annealing(0.1, 0.02, 0.002),
-    )
+    afresh = _Annealing(0.5, 0.15, 0.005)
+    # From the plan of stricter rules, and from a plan that is good already.
+    loosening, polishing = _Annealing(0.25, 0.08, 0.005), _Annealing(0.1, 0.02, 0.002)
+    # From the plan without ties, which is the start if under this share of the tasks repeat.
+    tying, most_repeating = _Annealing(0.5, 0.04, 0.002), 0.2
     # Single tasks get these shares of the default work and of the rich work, as prices do most for them.
-    work_for_singles, rich_work_for_singles = 0.05, 0.25
+    work_for_singles, rich_work_for_singles = 0.07, 0.3
     # Up to so many offers, each round cools anew from far above.
     most_offers_to_roam, rounds_to_roam, temperature_to_roam = 300, 12, 0.4
     # A move may lose this share of the mean worth: when roaming, and otherwise at first while some is lost.
     loss_to_roam, first_loss = 0.3, 0.25
     # A round has at least this work for each offer, as setting it up takes a pass over them.
-    most_rounds, least_work_per_offer = 40, 60
+    most_rounds, least_work_per_offer, setup_seconds_per_offer = 40, 60, 1.2e-7
     # Shares of the time left.
-    time_for_strictest, time_to_anneal, time_within_bands, spare_time = 0.55, 0.7, 0.8, 0.9
+    time_without_ties, time_for_strictest = 0.5, 0.55
+    time_to_anneal, time_within_bands, spare_time = 0.7, 0.8, 0.9
     # What follows the stages, for each row and for each task that is left out.
     seconds_per_row, seconds_per_reason = 4e-7, 8e-6
 
@@ -59,9 +60,20 @@ class RequestSearch:
         self._rounds = RequestRounds(instance, ties, survey, request.seed, request.workers)
         self._roams = len(instance.candidates) <= _Tuning.most_offers_to_roam
         self._repeating = float((ties.sizes[ties.request] > 1).mean())
+        self._is_mostly_single = self._repeating < _Tuning.most_repeating and not self._roams
 
     def start(self, hint: Schedule | None = None) -> None:
+        """Prices place single tasks far better than annealing, and many of their rows keep the ties."""
+        status = "feasible"
+        if hint is None and self._is_mostly_single:
+            deadline = time.monotonic() + _Tuning.time_without_ties * self.run.allowance.seconds_left()
+            request = self._request._replace(
+                method="auto", amend=False, deadline=deadline, report=None, wants_bounds=False
+            )
+            hint, _, status, *_ = planned_without_ties(self._instance, request)
         self.incumbent.offer(self._rounds.completed(hint or self._nothing))
+        if status == "interrupted":
+            raise KeyboardInterrupt
 
     def start_from(self, fold: Fold) -> None:
         repeat, ties, _ = fold
@@ -74,27 +86,30 @@ class RequestSearch:
     def stages(self, share: float = 1, *, is_warm: bool = False) -> Iterator[Stage]:
         """After a start. The default's come first, and with a `share` of the time only those."""
         incumbent, annealing = self.incumbent, _Tuning.polishing if is_warm else _Tuning.afresh
-        first, within_bands = annealing, self._within_bands(share)
+        if self._is_mostly_single:
+            annealing = _Tuning.tying
         # Each move is cheap under the strictest rules, and their plan leads to a better one under any.
-        is_afresh = not (is_warm or self._roams) and self._goes_on()
-        if is_afresh and (
+        may_tighten = annealing is _Tuning.afresh and not self._roams and self._goes_on()
+        if may_tighten and (
             strict := strictest(self._instance, self._ties, self._survey, self._request.workers)
         ):
             start = partial(self._start_strictly, *strict)
             yield Stage("strictest rules", start, share * _Tuning.time_for_strictest, progress=0.5)
-            first = _Tuning.loosening
-        anneals = self._repeating > 0 or self.run.allowance.rich_work > 0
-        if anneals and self._goes_on():
-            yield self._annealing(first, share, progress=0.85)
-        before = incumbent.best
+            annealing = _Tuning.loosening
+        # After a start by prices, another pays only under limits.
+        plans_again = incumbent.goal.has_limits or not self._is_mostly_single
         if self._goes_on():
-            yield within_bands
-        if (incumbent.best is not before or not anneals) and self._goes_on():
+            yield self._annealing(annealing, share, progress=0.85)
+        before = incumbent.best
+        if plans_again and self._goes_on():
+            yield self._within_bands(share)
+        if incumbent.best is not before and self._goes_on():
             yield self._annealing(_Tuning.polishing, share, progress=0.95)
         if self.run.allowance.is_timed and share == 1 and self._goes_on():
-            longer = partial(self._anneal, first if anneals else _Tuning.polishing, fills_time=True)
-            yield Stage("annealing requests", longer, _Tuning.spare_time)
-            yield from [within_bands] * self._goes_on()
+            yield Stage(
+                "annealing requests", partial(self._anneal, annealing, fills_time=True), _Tuning.spare_time
+            )
+            yield from [self._within_bands(share)] * self._goes_on()
         if self._ties.is_loose.any() and self.run.allowance.seconds_left() > 0:
             yield Stage("evening out", self._even_out)
         if incumbent.lost > incumbent.least_lost:
@@ -187,7 +202,7 @@ class RequestSearch:
     def _steps(self, annealing: _Annealing, *, fills_time: bool) -> Iterator[allowance.Round]:
         allowed, seconds = self.run.allowance, self.run.seconds_left()
         if fills_time:
-            setup = _Tuning.least_work_per_offer * allowed.offers / allowance.usual_work(1) / 4
+            setup = _Tuning.setup_seconds_per_offer * allowed.offers
             return allowance.timed_rounds(seconds, allowed.offers, setup, has_limits=not self._roams)
         for_repeats = annealing.work * allowed.work
         for_singles = (

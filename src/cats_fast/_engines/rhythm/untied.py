@@ -1,10 +1,14 @@
-"""Once each request's band of offsets and its homes are chosen, its tasks have no ties left."""
+"""The usual search, on tasks that have no ties: because those are set aside, or their bands and homes chosen.
+
+It does not see tasks that can be points, so its schedules may be over a budget.
+"""
 
 import numpy as np
 
 from cats_fast._engines.auto.driver import best_outcome
 from cats_fast._engines.partial.driver import partial_outcome
 from cats_fast._engines.request import Request
+from cats_fast._engines.rhythm.bounds import without_points
 from cats_fast._engines.rhythm.survey import Survey, worth_of
 from cats_fast._engines.schedules import measured
 from cats_fast._engines.served import served_by
@@ -13,10 +17,19 @@ from cats_fast._values.instance import Instance, Outcome, Schedule
 from cats_fast._values.ties import Ties, is_at_home, narrowed, spread_of
 
 
+def planned_without_ties(instance: Instance, request: Request) -> Outcome:
+    """Under budgets it may leave tasks out."""
+    spans = without_points(instance)
+    free = spans.instance._replace(priority=worth_of(instance)[spans.tasks] if instance.budgets else None)
+    outcome = (partial_outcome if instance.budgets and free.size else best_outcome)(
+        free.frozen(), None, request
+    )
+    return outcome._replace(schedule=spans.in_whole(outcome.schedule))
+
+
 def planned_within_bands(
     instance: Instance, ties: Ties, survey: Survey, best: Schedule, request: Request
 ) -> Outcome:
-    """By the usual search. That does not see tasks that can be points, so the result may be over a budget."""
     spread, jitter = spread_of(instance, ties, best), np.where(ties.jitter < UNLIMITED, ties.jitter, 0)
     # A band that its rows do not fill should still lie among the windows.
     low = np.maximum(np.minimum(spread.least, survey.high - jitter), spread.most - jitter)
