@@ -165,6 +165,14 @@ def test_a_season_has_the_same_occurrences_in_any_span(row):
     assert within(opens, closes) == inside != {}
 
 
+@pytest.mark.parametrize("times", ["06:00,18:00", ","])
+def test_what_a_season_has_outside_the_span_is_not_counted_as_dropped(times):
+    problem = read(
+        "begin,end,length,every,first_day,last_day", f"{times},60,6h,2025-03-01,9999-12-31", **MARCH
+    )
+    assert (len(problem), problem.dropped) == (8 if times == "," else 4, 0)
+
+
 def test_a_last_day_ends_repeats_without_a_span():
     header = "id,begin,end,length,every,first_day,last_day"
     rows = (

@@ -25,7 +25,7 @@ class _Words:
         assert compiled.tied is not None
         self.ties: Ties = compiled.ties
         self.stated: ProblemData = compiled.tied
-        self._compiled = compiled
+        self._compiled, self._repeats = compiled, (self.ties.sizes > 1)[self.ties.request]
         self.sources = compiled.among_stated(compiled.among_tasks(np.arange(compiled.instance.size)))
 
     def rules(self, task: int) -> str:
@@ -41,7 +41,7 @@ class _Words:
     def offsets(self, task: int, low: int, high: int) -> str:
         """Those of a task alone are told as its starts."""
         scale, axis, ties = self._compiled.tasks.scale, self.stated.axis, self.ties
-        if ties.sizes[ties.request[task]] > 1:
+        if self._repeats[task]:
             noun, shown = "offset", axis.amounts(scale.amounts(np.array([low, high])))
         else:
             times = scale.times(np.array([low, high]) + ties.slot[task])
@@ -51,15 +51,14 @@ class _Words:
     def choices(self, task: int) -> str:
         """Its nodes, and if it has a jitter their offsets."""
         instance, ties, names = self._compiled.instance, self.ties, self.stated.node_ids
+        has_jitter = ties.jitter[ties.request[task]] < UNLIMITED
         nodes_by_offsets: dict[str, dict[object, None]] = {}
         for offer in range(*instance.offers[task : task + 2]):
             at, node = offer if instance.by_offer else task, instance.candidates[offer]
             zero = ties.slot[task] - ties.lead[node]
             low, high = instance.begin[at] - zero, instance.end[at] - instance.length[at] - zero
-            when = f" at {self.offsets(task, low, high)}"
-            nodes_by_offsets.setdefault(when * bool(ties.jitter[ties.request[task]] < UNLIMITED), {})[
-                names[node]
-            ] = None
+            when = f" at {self.offsets(task, low, high)}" if has_jitter else ""
+            nodes_by_offsets.setdefault(when, {})[names[node]] = None
         choices = [f"on {_nodes(list(nodes))}{when}" for when, nodes in nodes_by_offsets.items()]
         return listing(choices, len(choices), ", or ")
 
@@ -71,10 +70,8 @@ def _nodes(names: list[object]) -> str:
 
 def no_tied_plan(compiled: Compiled, clash: ClashError) -> NoPlanError:
     words, tasks = _Words(compiled), clash.tasks.tolist()
-    ids, needs = (
-        words.stated.ids[words.sources[tasks]].tolist(),
-        np.diff(compiled.instance.rows)[tasks].tolist(),
-    )
+    ids = words.stated.ids[words.sources[tasks]].tolist()
+    needs = np.diff(compiled.instance.rows)[tasks].tolist()
     verdict = (
         "no plan exists, and that is proved"
         if clash.proved
@@ -108,10 +105,8 @@ class TiedObstacles:
         is_usable &= is_at_home(instance, ties._replace(places=ties.places * ~has_place), spread)
         self._lacking = np.diff(instance.rows) - node_counts(cut, is_usable)
         self._left = sub_instance(cut, self._lacking <= 0, is_usable)
-        self._compiled, self._schedule = (
-            compiled._replace(instance=self._left.instance),
-            self._left.from_whole(schedule),
-        )
+        self._compiled = compiled._replace(instance=self._left.instance)
+        self._schedule = self._left.from_whole(schedule)
 
     def __call__(self, chosen: Int64s) -> Iterator[tuple[int, list[str]]]:
         """As `full_nodes`."""
@@ -128,10 +123,8 @@ class TiedObstacles:
             if not is_tied[task] or (found[0] <= 0 and needs[task] == 1):
                 yield found
             elif found[0] <= 0:
-                yield (
-                    1,
-                    [*found[1], f"no starts were found on enough of them that keep to {words.rules(task)}"],
-                )
+                cause = f"no starts were found on enough of them that keep to {words.rules(task)}"
+                yield 1, [*found[1], cause]
             else:
                 yield found[0], [*found[1], *self._held(task, fits=short <= 0)]
 
@@ -140,12 +133,10 @@ class TiedObstacles:
         ties, request = words.ties, words.ties.request[task]
         if not spread.has_rows[request]:
             return []
-        homes = (
-            spread.homes[slice(*spread.homes.searchsorted([request * count, (request + 1) * count]))] % count
-        )
-        where = f" on {_nodes(words.stated.node_ids[homes].tolist())}" if len(homes) else ""
-        when = f" at {words.offsets(task, spread.least[request], spread.most[request])}" * bool(
-            ties.jitter[request] < UNLIMITED
-        )
+        first, past = spread.homes.searchsorted([request * count, (request + 1) * count])
+        homes = words.stated.node_ids[spread.homes[first:past] % count].tolist()
+        where, when = f" on {_nodes(homes)}" if homes else "", ""
+        if ties.jitter[request] < UNLIMITED:
+            when = f" at {words.offsets(task, spread.least[request], spread.most[request])}"
         own = "" if fits else f", and this task fits only {words.choices(task)}"
         return [f"with {words.rules(task)}, {words.request(task)} is{where}{when}{own}"]

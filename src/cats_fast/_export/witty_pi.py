@@ -117,7 +117,7 @@ def _in_rounds(wanted: list[Run], period: int, changes: ClockChanges) -> list[Ru
         Run(own := first + (start - first) % period, own + end - start) for start, end in wanted
     )
     shifts = range(-2 * period, last - first + period, period)
-    if len(one_round) * (len(shifts) - 6) > len(wanted):
+    if len(one_round) * ((last - first - 2 * DAY) // period - 1) > len(wanted):  # too few to repeat
         return None
     repeated = _joined(Run(start + shift, end + shift) for shift in shifts for start, end in one_round)
     if between_those_days(repeated) != between_those_days(_joined(wanted)):

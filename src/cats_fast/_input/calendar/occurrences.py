@@ -82,7 +82,8 @@ class Expansion:
         series, is_once = self._series(windows)
         request, count = windows.request, calendar.repeats.most[windows.request]
         first, past, begun = series.within(self._clocks, self._span)
-        is_open = self._is_daily[request] | ((series.total == COUNTLESS) & (count == 0))
+        runs_on = (series.total == COUNTLESS) | calendar.repeats.has_days[request, 1]
+        is_open = self._is_daily[request] | (runs_on & (count == 0))
         total = np.where(is_open, begun, series.total) * windows.has_sun
         days = runs_of(request, windows.day)
         total, before = self._numbered(windows, days, total)
@@ -101,14 +102,7 @@ class Expansion:
             end,
             np.zeros(len(window), np.bool_),
         )
-        # What a season had before the span was not asked of this plan.
-        is_over = (
-            np.zeros(len(window), np.bool_) if self._span is None else (end <= self._span[0]) & (begin < end)
-        )
-        passed = np.where(
-            windows.has_sun, first + np.bincount(window[is_over], minlength=len(first)), COUNTLESS
-        )
-        passed = np.minimum.reduceat(passed * calendar.repeats.has_days[request, 0], days[:-1])
+        passed = np.minimum.reduceat(self._passed(windows, first, window, slots), days[:-1])
         slots = self._within_span(slots)
         kept = len(occurrence_offsets(slots)) - 1
         is_day_counted = windows.is_counted[days[:-1]] & ((count == 0) | (before < count))[days[:-1]]
@@ -118,10 +112,18 @@ class Expansion:
         )
         day_totals = np.maximum.reduceat(total, days[:-1])
         is_short = ~is_dark & (np.maximum.reduceat(series.total * windows.has_sun, days[:-1]) == 0)
-        dropped = (
-            sum((day_totals - passed).clip(min=0).tolist()) - kept + int((is_short & is_day_counted).sum())
-        )
+        asked = sum((day_totals - passed).clip(min=0).tolist())
+        dropped = asked - kept + int((is_short & is_day_counted).sum())
         return slots, Dropped(dropped, int((is_dark & is_day_counted).sum()), nights_under_way)
+
+    def _passed(self, windows: _Windows, first: Int64s, window: Int64s, slots: Slots) -> Int64s:
+        """By window, the slots that its season had before the span. They were not asked of this plan."""
+        has_first_day = self._calendar.repeats.has_days[windows.request, 0]
+        if self._span is None or not has_first_day.any():
+            return np.zeros_like(first)
+        is_over = (slots.end <= self._span[0]) & (slots.begin < slots.end)
+        passed = first + np.bincount(window[is_over], minlength=len(first))
+        return np.where(has_first_day, np.where(windows.has_sun, passed, COUNTLESS), 0)
 
     def _windows(self) -> tuple[_Windows, int]:
         """With the number of requests whose night is under way when the span begins."""
@@ -129,17 +131,7 @@ class Expansion:
         plain = (~self._is_daily).nonzero()[0]
         begin, end = grid.ticks(requests.begin)[plain], grid.ends(repeats.end, repeats.endless)[plain]
         if repeats.has_days[plain].any():
-            # A window that does not repeat is cut to its season, and one without a begin opens with that.
-            (opens, closes), is_single = self._season_ticks(plain), self._every[plain] == 0
-            has_begin = repeats.has_days[plain, 0]
-            opens, closes = (
-                self._clocks.to_utc(np.where(has_begin, opens, begin)),
-                self._clocks.to_utc(closes),
-            )
-            begin = np.where(
-                has_begin & (repeats.no_begin[plain] | (is_single & (opens > begin))), opens, begin
-            )
-            end = np.where(is_single, np.minimum(end, closes), end)
+            begin, end = self._within_season(plain, begin, end)
         everywhere, yes = np.full(len(plain), ANY_NODE, np.int32), np.ones(len(plain), np.bool_)
         windows = _Windows(plain, np.zeros_like(plain), everywhere, begin, end, yes, yes)
         if len(plain) == requests.size:
@@ -148,6 +140,15 @@ class Expansion:
         joined = [np.concatenate(both) for both in zip(windows, daily, strict=True)]
         order = core.stable_order(joined[0], joined[1])
         return _Windows(*(column[order] for column in joined)), nights_under_way
+
+    def _within_season(self, request: Int64s, begin: Array, end: Array) -> tuple[Array, Array]:
+        """A window that does not repeat is cut to its season, and one without a begin opens with that."""
+        repeats, is_single = self._calendar.repeats, self._every[request] == 0
+        (opens, closes), has_first_day = self._season_ticks(request), repeats.has_days[request, 0]
+        opens = self._clocks.to_utc(np.where(has_first_day, opens, begin))
+        opens_then = has_first_day & (repeats.no_begin[request] | (is_single & (opens > begin)))
+        end = np.where(is_single, np.minimum(end, self._clocks.to_utc(closes)), end)
+        return np.where(opens_then, opens, begin), end
 
     def _season_ticks(self, request: Int64s) -> tuple[Array, Array]:
         """When each one's season opens and closes on the wall, or far times."""
@@ -278,13 +279,10 @@ class Expansion:
         if by_node := (slots.node != ANY_NODE).any():
             order = core.stable_order(slots.request, slots.number)
             slots, holds = slots.only(order), holds[order]
-        if (
-            jitter := self._requests.jitter
-        ) is not None:  # a part of a slot would hold all the others to its offsets
-            is_cut, lists = (
-                slots.is_clipped & (slots.number > 0) & (jitter < np.inf)[slots.request],
-                occurrence_offsets(slots),
-            )
+        # A part of a slot would hold all the others to its few offsets.
+        if (jitter := self._requests.jitter) is not None:
+            is_cut = slots.is_clipped & (slots.number > 0) & (jitter < np.inf)[slots.request]
+            lists = occurrence_offsets(slots)
             holds &= ~np.logical_or.reduceat(is_cut, lists[:-1]).repeat(np.diff(lists))
         slots = slots if holds.all() else slots.only(holds)
         if not by_node:
