@@ -117,7 +117,7 @@ private:
                         served_[host][k] += added[k] < INFINITY ? own : 0;
                     }
                 else {
-                    const double room = room_on(hosts[host].node);
+                    const double room = double(state_.room_on(hosts[host].node));
                     for (int k = 0; k < count_; ++k) added[k] = added[k] <= room ? added[k] * slopes_[host] : INFINITY;
                     options_.push_back(added);
                 }
@@ -125,7 +125,7 @@ private:
             if (!request.places) add_cheapest_options(task.need, fine * own);
         }
         for (int32_t host = 0; request.places && host < hosts.size; ++host) {
-            const double room = room_on(hosts[host].node);
+            const double room = double(state_.room_on(hosts[host].node));
             for (int k = 0; k < count_; ++k) {
                 const double added = table_[host][k], fitting = std::min(added, room), served = served_[host][k] * (added > room ? room / added : 1);
                 const double cost = state_.ledger.has_meters() ? state_.ledger.cost_of_adding(hosts[host].node, Tick(fitting), state_.work) : fitting * slopes_[host];
@@ -133,8 +133,6 @@ private:
             }
         }
     }
-
-    double room_on(int32_t node) const { return double(state_.has_budgets() ? std::max<Tick>(state_.ledger.room(node), 0) : unlimited); }
 
     // By band, the least that the way adds, or infinity.
     Column added_by(const Way& way, Tick jitter) {

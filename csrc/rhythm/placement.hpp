@@ -103,6 +103,7 @@ public:
     Span<const Way> ways_of(const Task& task) const { return {ways.data() + task.first_way, task.past_way - task.first_way}; }
     Offsets band_of(const Request& request) const { return {request.band, request.band + request.jitter}; }
     bool has_budgets() const { return has_budgets_; }
+    Tick room_on(int32_t node) const { return has_budgets_ ? std::max<Tick>(ledger.room(node), 0) : unlimited; }
     const Way& way_of_row(int32_t row) const { return ways[rows_[row].way]; }
     Tick offset_of_row(int32_t row) const { return rows_[row].offset; }
     Block block_of_row(int32_t row) const { return way_of_row(row).window({rows_[row].offset, rows_[row].offset}); }
@@ -288,7 +289,7 @@ private:
     Choice cheapest(int32_t at, Offsets offsets, double temperature) {
         const Way& way = ways[at];
         const Runs runs = sampling.runs_in(way.node, way.window(offsets));
-        const Tick room = has_budgets_ ? std::max<Tick>(ledger.room(way.node), 0) : unlimited;
+        const Tick room = room_on(way.node);
         Supply* supply = ledger.supply_of(way.node);
         Choice best;
         const auto consider = [&](Tick start, Tick added) {

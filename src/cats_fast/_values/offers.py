@@ -3,7 +3,7 @@
 import numpy as np
 
 from cats_fast._values.arrays import Array, Int64s, Mask
-from cats_fast._values.instance import Instance, Rows
+from cats_fast._values.instance import Instance, Rows, Schedule
 from cats_fast._values.lists import first_least, offsets_of, owners
 
 
@@ -19,6 +19,13 @@ def pair_keys(instance: Instance) -> Int64s:
     """A number for each offer's pair. They ascend."""
     keys: Int64s = owners(instance.offers) * instance.node_count + instance.candidates
     return keys
+
+
+def offers_taken(instance: Instance, schedule: Schedule) -> Array:
+    """The offer of each row. That of a row without a node means nothing."""
+    if schedule.offer is not None:
+        return schedule.offer
+    return pair_keys(instance).searchsorted(instance.row_tasks() * instance.node_count + schedule.node)
 
 
 def node_counts(instance: Instance, counted: Mask | None = None) -> Int64s:

@@ -22,6 +22,8 @@ _MOST_DIGITS = 22  # the last power of ten that a float holds exactly
 _ULPS_OF_NOISE = 2
 ROUNDING_TICKS = 4
 """Rounding adds less than this to what a row must sample."""
+ULPS_PER_ROUNDING = 64
+"""What a check allows for floats that were solved in rounded ticks."""
 
 
 class TimeScale(NamedTuple):

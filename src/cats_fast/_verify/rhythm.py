@@ -8,10 +8,8 @@ from cats_fast._plans.rows import PlanRows
 from cats_fast._values.errors import InvalidPlanError
 from cats_fast._values.lists import first_least, runs_of
 from cats_fast._values.scalars import float_tolerance
-from cats_fast._values.ticks import ROUNDING_TICKS
+from cats_fast._values.ticks import ROUNDING_TICKS, ULPS_PER_ROUNDING
 from cats_fast._values.units import simplest
-
-_ULPS_PER_ROUNDING = 64
 
 
 def check_rhythm(tasks: ProblemData, rows: PlanRows, resolution: float | None) -> None:
@@ -43,7 +41,7 @@ def _check_jitter(tasks: ProblemData, rows: PlanRows, resolution: float | None) 
         * (grid.dtype.kind == "f")
     )
     if not grid.is_exact:
-        noise += _ULPS_PER_ROUNDING * float(float_tolerance(start, start).max())
+        noise += ULPS_PER_ROUNDING * float(float_tolerance(start, start).max())
     spread = offset[late] - offset[early]
     for at in (spread - grid.ticks(jitter[early]) > noise).nonzero()[0][:1]:
         axis, pair = tasks.axis, (early[at], late[at])

@@ -14,10 +14,8 @@ from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of, repeated_positions
 from cats_fast._values.messages import Shown, named
 from cats_fast._values.scalars import float_tolerance
-from cats_fast._values.ticks import ROUNDING_TICKS
+from cats_fast._values.ticks import ROUNDING_TICKS, ULPS_PER_ROUNDING
 from cats_fast._verify.placing import check_placing
-
-_ULPS_PER_ROUNDING = 64
 
 
 def checked_rows(tasks: ProblemData, plan: Plan, started: PlanRows | None = None) -> PlanRows:
@@ -101,7 +99,7 @@ def _sampled(tasks: ProblemData, rows: PlanRows) -> Sampled:
     elif noise and (
         tasks.downtime or tasks.warm_up is not None or tasks.recharge or rows.replica is not None
     ):
-        noise *= _ULPS_PER_ROUNDING  # these may have been solved in rounded ticks
+        noise *= ULPS_PER_ROUNDING  # these may have been solved in rounded ticks
     if tasks.scale.was_rounded:  # each length, up to a whole tick
         noise += tasks.scale.amount(len(rows.task))
     return Sampled(intervals, node_loads(intervals), noise)

@@ -22,7 +22,7 @@ from cats_fast._engines.served import priority_served
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.lists import owners
-from cats_fast._values.offers import opens_pair, pair_keys
+from cats_fast._values.offers import offers_taken, opens_pair
 from cats_fast._values.sub_instances import unplaced_rows
 
 
@@ -149,9 +149,7 @@ class BlockModel:
 
     def hint(self, schedule: Schedule) -> None:
         """Start from the schedule's blocks, each moved to its tasks' first latest start."""
-        instance, keys = self._instance, pair_keys(self._instance)
-        on_nodes = keys.searchsorted(instance.row_tasks() * instance.node_count + schedule.node)
-        offers = on_nodes if schedule.offer is None else schedule.offer
+        instance, offers = self._instance, offers_taken(self._instance, schedule)
         blocks: list[list[int]] = []
         last_node, reach, is_placed = -1, 0, schedule.node >= 0
         for row in np.lexsort((schedule.start, schedule.node))[np.count_nonzero(~is_placed) :].tolist():
@@ -171,7 +169,7 @@ class BlockModel:
         for chain in () if self._slides else self._chains:
             for end, reached in zip(chain.ends, chain.reached, strict=True):
                 self.model.add_hint(reached, end <= end_of.get((chain.node, chain.start), chain.start))
-        is_used = np.isin(np.arange(len(keys)), offers[is_placed])
+        is_used = np.isin(np.arange(len(instance.candidates)), offers[is_placed])
         for used, is_row in zip(self.used, is_used.tolist(), strict=True):
             self.model.add_hint(used, is_row)
         for task, served in self._served.items():

@@ -46,7 +46,7 @@ def surveyed(instance: Instance, ties: Ties, workers: Workers) -> Survey:
 
 
 def strictest(instance: Instance, ties: Ties, survey: Survey, workers: Workers) -> tuple[Ties, Survey] | None:
-    """A jitter of 0 and a stay for each request that repeats and loses nothing by them"""
+    """A jitter of 0 and a stay for each request that repeats and loses nothing by them, if there is one."""
     places = ties.places.copy()
     np.maximum.at(places, ties.request, np.diff(instance.rows))
 

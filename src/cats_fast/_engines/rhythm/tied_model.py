@@ -19,7 +19,7 @@ from cats_fast._values.arrays import Int64s
 from cats_fast._values.budgets import UNLIMITED
 from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.lists import gather_lists, owners
-from cats_fast._values.offers import pair_keys
+from cats_fast._values.offers import offers_taken
 from cats_fast._values.ties import Ties
 
 _TERMS_PER_PAIR = 3
@@ -114,11 +114,8 @@ class TiedModel:
         return priority_served(self._instance, schedule)
 
     def hint(self, schedule: Schedule) -> None:
-        instance, is_placed = self._instance, schedule.node >= 0
-        on_nodes = pair_keys(instance).searchsorted(
-            instance.row_tasks() * instance.node_count + schedule.node
-        )
-        offers = (on_nodes if schedule.offer is None else schedule.offer)[is_placed]
+        is_placed = schedule.node >= 0
+        offers = offers_taken(self._instance, schedule)[is_placed]
         starts = dict(zip(offers.tolist(), schedule.start[is_placed].tolist(), strict=True))
         self.model.clear_hints()
         for offer, used in enumerate(self._used):
