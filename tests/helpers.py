@@ -33,7 +33,7 @@ def run_python(code, *arguments, status=0, **options):
 
 SHOWN = (
     "ids begin end length r candidates priority split jitter stay capacity warm_up cost windows closed "
-    "recharge unit timezone dropped"
+    "recharge signal signals storage battery unit timezone dropped"
 )
 
 

@@ -14,10 +14,10 @@ LIBRARIES = (
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (
     "_kernels sim plot _export _report _engines.repair _engines.auto _engines.partial _solving.handover "
-    "_verify.pieces _verify.stores _plans.html _plans.table _tables _input.sources _input.side "
+    "_verify.pieces _plans.html _plans.table _tables _input.sources _input.side "
     "_input.calendar _input.replacing _input.nodes.table _input.nodes.service _input.values.columns "
     "_input.tasks.table _input.tasks.in_service _input.tasks.candidates _input.tasks.columns "
-    "_input.checks.splits _input.build "
+    "_input.checks.splits _input.build _input.able_nodes _compile.channels "
     "_compile.downtime _compile.hints _compile.partial _compile.points _compile.replanning "
     "_solving.initial _compile.goal_bounds "
     "_compile.costs _compile.stores _compile.unrouted _compile.uptime "

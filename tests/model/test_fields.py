@@ -19,6 +19,7 @@ from cats_fast import InputError, Nodes, Problem, read_problem
 from cats_fast._cli import _parser, inputs
 from cats_fast._input.problem import data_of
 from cats_fast._values.fields import AMOUNT_FIELDS, FIELDS_OF, NODE_RULES, RULES, TRUTH_FIELDS
+from cats_fast._values.measures import DRAWN_AT
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -38,6 +39,7 @@ USUAL = {
     "windows": {"task": "owl", "node": "a", **TIMES},
     "closed": {"node": "a", **TIMES},
     "recharge": {"node": "a", "time": TIMES["begin"], "amount": 3600},
+    "signals": {"signal": [None, "song", "calls"], "rate": "1kB/s", "current": "2mA"},
 }
 ON_A_PLANE = {
     "tasks": {"candidates": None, "x": 0, "y": 0, "z": 0},
@@ -110,11 +112,19 @@ EXAMPLES = {
     ("nodes", "end_zone"): TIMES | {"begin_timezone": "UTC", "end_timezone": ZONES},
     ("windows", "task"): {"task": Edit("owl", "bat")},
     ("windows", "id"): {"task": None, "id": Edit("owl", "bat")},
+    ("tasks", "signal"): {"signal": Edit("song", "calls")},
+    ("nodes", "signals"): {"signals": Edit(["song", "song", "calls"], ["song", "calls", "calls"])},
+    ("signals", "signal"): {"signal": Edit([None, "song", "calls"], [None, "song", "wind"])},
+    ("signals", "rate"): {"rate": Edit("1kB/s", "2kB/s")},
+    ("signals", "current"): {"current": Edit("2mA", "3mA")},
+    ("signals", "warm_up"): {"warm_up": Edit("2s", "3s")},
+    ("recharge", "budget"): {"budget": Edit("capacity", "storage")},
     ("recharge", "time"): {"time": Edit("2025-05-02 06:00", "2025-05-02 07:00")},
     ("recharge", "amount"): {"amount": Edit("1h", "2h")},
     ("recharge", "unit"): {"amount": 10, "unit": Edit("min", "s")},
     ("recharge", "begin_date"): {"time": "06:00", "begin_date": Edit("2025-05-02", "2025-05-03")},
 }
+NEEDS_SIGNALS = ("signal", "signals", "budget", *DRAWN_AT)
 NEEDS_A_SPAN = ("days", "time", "hour", "minute", "second")
 # These tables share their helpers with the tasks. But downtime has no length for a unit to go with, and an
 # hour stands in for the begin only in a table without ends.
@@ -141,6 +151,10 @@ def frames_for(table, field):
     placed = {"distance": ON_A_PLANE, "angle": ON_THE_GLOBE}.get(field.kind, {})
     tables = {noun: USUAL[noun] | placed.get(noun, {}) for noun in ("tasks", "nodes", table)}
     tables["tasks"] |= {"id": ["owl", "bat"]} if table == "windows" else {}
+    if name in NEEDS_SIGNALS:
+        tables["signals"] = USUAL["signals"].copy()
+        tables["tasks"] |= {"signal": "song"}
+        tables["nodes"] |= {"storage": "1GB"}
     tables[table] |= example
     return [{noun: frame_of(columns, side) for noun, columns in tables.items()} for side in (0, 1)]
 
@@ -164,7 +178,8 @@ def plain(value):
     if isinstance(value, Problem):
         return plain(data_of(value))
     if isinstance(value, np.ndarray):
-        return (value.astype(f"{value.dtype.kind}8[us]") if value.dtype.kind in "mM" else value).tolist()
+        cells = (value.astype(f"{value.dtype.kind}8[us]") if value.dtype.kind in "mM" else value).tolist()
+        return [cell if cell == cell else None for cell in cells]
     return [plain(part) for part in value] if isinstance(value, tuple) else value
 
 
@@ -208,6 +223,10 @@ def test_a_field_with_a_rule_comes_from_a_keyword_a_column_or_its_flag(name, in_
     table, (value, other) = "nodes" if name in NODE_RULES else "tasks", values_of(name)
     [field] = (field for field in FIELDS_OF[table] if field.name == name)
     frames = {"tasks": frame_of(USUAL["tasks"], 0), "nodes": pl.DataFrame({"id": ["a", "b"]})}
+    frames |= {"signals": frame_of(USUAL["signals"], 0)} if name in NEEDS_SIGNALS else {}
+    rates, beside = (
+        ({"signals": frames["signals"]}, " --signals signals.csv") if "signals" in frames else ({}, "")
+    )
     files, flag = saved(frames), f"--{name.replace('_', '-')}"
     problems = [
         Problem(**frames, **{name: value}),
@@ -215,16 +234,16 @@ def test_a_field_with_a_rule_comes_from_a_keyword_a_column_or_its_flag(name, in_
         pickle.loads(pickle.dumps(Problem(**frames, **{name: value}))).replace(),
         read_problem(**files, **{name: value}),
         Problem(**frames | {table: frames[table].with_columns(pl.lit(value).alias(name))}),
-        Problem(frames["tasks"], span=SPAN, every="12h", **{name: value}),
+        Problem(frames["tasks"], span=SPAN, every="12h", **rates, **{name: value}),
     ]
     if table == "nodes":
         nodes = Nodes(["a", "b"], **{name: [value] * 2})
-        problems.append(Problem(frames["tasks"], nodes=pickle.loads(pickle.dumps(nodes))))
+        problems.append(Problem(frames["tasks"], nodes=pickle.loads(pickle.dumps(nodes)), **rates))
     if field.flag:
         one, another = (f"{flag} {given}" if field.flag.metavar else flag * given for given in (value, other))
-        args = _parser().parse_args(shlex.split(f"solve tasks.csv {one}"))
+        args = _parser().parse_args(shlex.split(f"solve tasks.csv {one}{beside}"))
         problems.append(inputs.load_tasks(args, "tasks.csv", None).problem)
-        command = "solve tasks.csv -o plans/ --json --partial"
+        command = f"solve tasks.csv -o plans/ --json --partial{beside}"
         assert [run(f"{command} {given}")["solved"] for given in (one, one, another)] == [1, 0, 1]
     for problem in problems:
         held = getattr(data_of(problem), name)

@@ -251,7 +251,7 @@ def test_pickles_name_only_public_classes(name):
 
 LATEST_PICKLES = {
     Problem: max(4, *(rule.pickle_version for rule in RULES.values())),
-    Plan: 3,
+    Plan: 4,
     Nodes: max((rule.pickle_version for rule in NODE_RULES.values() if rule.pickle_version > 4), default=2),
 }
 

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import cats_fast
 from cats_fast._cli import compare, export, generate, inputs, plot, simulate, solve, verbosity, verify
+from cats_fast._cli.interrupts import Interrupts
 from cats_fast._cli.output import (
     BAD_INPUT,
     NO_VALID_PLAN,
@@ -20,7 +21,6 @@ from cats_fast._cli.output import (
     help_said,
     raise_lost_output,
 )
-from cats_fast._cli.signals import Signals
 from cats_fast._values.errors import CatsError
 from cats_fast._values.messages import IN_SHELL
 
@@ -48,9 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     began = time.monotonic()
     with help_said():
         args = _parser().parse_args(arguments)
-    args.began, args.signals, token = began, Signals(), IN_SHELL.set(True)
+    args.began, args.interrupts, token = began, Interrupts(), IN_SHELL.set(True)
     try:
-        with args.signals.handled(), verbosity.as_asked(args), warnings.catch_warnings():
+        with args.interrupts.handled(), verbosity.as_asked(args), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
             inputs.warn_of_idle_columns(args)
@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return exit_status_of(error)
     except KeyboardInterrupt:
         complain("interrupted")
-        return int(args.signals.exit_status)
+        return int(args.interrupts.exit_status)
     except MemoryError:
         complain("out of memory; split the tasks by time")
         return NO_VALID_PLAN

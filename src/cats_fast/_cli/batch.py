@@ -82,10 +82,10 @@ def run(args: argparse.Namespace) -> int:
         most_files = 1 if one_by_one else _FILES_PER_WORKER * slots
         try:
             for wave in batch.waves(most_files, _TASKS_PER_WORKER * slots):
-                with args.signals.deferred(), log_about(wave[0][0] if len(wave) == 1 else None):
+                with args.interrupts.deferred(), log_about(wave[0][0] if len(wave) == 1 else None):
                     problems = [own.problem for _, own in wave]
                     solve_each(problems, options, args.threads, client, partial(batch.finish, wave))
-                if args.signals.received:
+                if args.interrupts.received:
                     raise KeyboardInterrupt
         except KeyboardInterrupt:
             is_interrupted = True
@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> int:
         say_summary(", ".join(f"{count:,} {name}" for name, count in totals.items()))
     if is_interrupted and any(own["status"] in ("not_solved", "interrupted") for own in results):
         complain("interrupted; the same command will finish the rest")
-        return int(args.signals.exit_status)
+        return int(args.interrupts.exit_status)
     return batch.status
 
 

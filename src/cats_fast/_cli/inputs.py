@@ -39,7 +39,9 @@ _KINDS_OF_FILE = (*FIELDS_OF, "plan")
 _FILE_ARGUMENTS = (*_KINDS_OF_FILE, "initial", "running", "links")
 
 FLAGS = {
-    "nodes": Flag("tasks", "FILE", f"id, and any of position, range, {', '.join(NODE_RULES)}, start and end"),
+    "nodes": Flag(
+        "tasks", "FILE", f"id, and any of position, range, signals, {', '.join(NODE_RULES)}, start and end"
+    ),
     "k": Flag("tasks", "K", "take each task's K nearest nodes as its candidates", int),
     "within": Flag("tasks", "AMOUNT", "from begin to end, where a task has no end: 10min"),
     "span": Flag("calendar", "BEGIN END", "the period to plan; clock times and sun times repeat daily in it"),
@@ -147,7 +149,9 @@ def spec_from(args: argparse.Namespace, **others: Any) -> Spec:
 
 def load_nodes(args: argparse.Namespace) -> tuple[Nodes | None, Reading | None]:
     spec = spec_from(args)
-    return (None, None) if spec.nodes is None else nodes_in(spec)
+    return (
+        (None, None) if spec.nodes is None else nodes_in(spec, "warn" if "partial" in args else "pass over")
+    )
 
 
 def load_tasks(args: argparse.Namespace, path: str | None, nodes: Nodes | None) -> TaskFile:

@@ -11,6 +11,7 @@ from cats_fast._cli import inputs, network
 from cats_fast._cli.output import DONE, say_summary
 from cats_fast._cli.timeline import draw_stores, draw_timeline
 from cats_fast._cli.unused import warn_of_unused
+from cats_fast._model.recharge import BUDGETS
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._values.errors import InputError
 
@@ -21,10 +22,11 @@ _SIZES = {"timeline": (10.0, 6.0), "map": (7.5, 6.0), "battery": (8.0, 4.5), "co
 _IMAGE_TYPES = (".png", ".svg", ".pdf", ".jpg")
 _OF_TASKS = ("r", "within", "length", "split", "every", "count")
 _OVER_TIME = ("tasks", "windows", *_OF_TASKS, "nodes", "only", "span", "zoom", "unit")
+_OF_STORES = (*BUDGETS, "recharge", "signals", "budget")
 _SIMULATED = ("nodes", "closed", "seed", "unit", *network.FLAGS)
 _FLAGS_USED = {
     "a timeline": (*_OVER_TIME, "closed"),
-    "a chart of stores": (*_OVER_TIME, "capacity", "recharge"),
+    "a chart of stores": (*_OVER_TIME, *_OF_STORES),
     "a map": _SIMULATED,
     "a simulation's batteries": _SIMULATED,
     "a comparison": (),
@@ -42,7 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tasks", help="the plan's tasks, to show their windows")
     inputs.add_flags(parser, "r", "windows", "within", "length", "split")
     parser.add_argument("--nodes", help="a file of nodes with positions or capacities")
-    inputs.add_flags(parser, "capacity", "recharge")
+    inputs.add_flags(parser, *BUDGETS, "recharge", "signals")
+    parser.add_argument(
+        "--budget", choices=BUDGETS, help="for --kind battery (default: the last that is given)"
+    )
     parser.add_argument("--only", nargs="+", metavar="NODE", help="the nodes whose tasks or stores to show")
     parser.add_argument(
         "--span", nargs=2, metavar=("FROM", "TO"), help="the time to show, and the period that was planned"
@@ -85,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
     kinds = [args.kind] if args.kind else usual
     if len(args.plan) > 1 and kinds != ["compare"]:
         raise InputError(f"a {args.kind} shows one plan, but {len(args.plan)} are given")
-    has_stores = args.recharge is not None or args.capacity is not None
+    has_stores = any(getattr(args, name) is not None for name in _OF_STORES)
     _warn_of_unused(args, kinds, has_stores=has_stores)
     widths, heights = zip(*(_SIZES[kind] for kind in kinds), strict=True)
     with picture(args.output, inputs.input_paths(args), (sum(widths), max(heights))) as figure:

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     initial = None if args.initial is None else inputs.load_plan(args, args.initial, problem)
     reading = time.monotonic() - opened
     writing = (seconds_to_write(problem, output, reading) if output else 0) + reading * bool(args.report)
-    with cluster(args.scheduler) as client, args.signals.deferred():
+    with cluster(args.scheduler) as client, args.interrupts.deferred():
         began = time.monotonic()
         limit = None if args.time_limit is None else max(args.time_limit - (began - args.began) - writing, 0)
         options: dict[str, Any] = limits | {

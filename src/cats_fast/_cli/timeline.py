@@ -44,7 +44,11 @@ def draw_stores(args: argparse.Namespace, plan: Plan, nodes: Nodes | None, ax: "
     if plan.unit is None and plan.assignments["start"].dtype.kind != "M":
         plan.unit = conventions.unit
     stores = problem_of(stores_beside(plan, inputs.spec_from(args, nodes=nodes)))
-    plot.battery(plan, stores, nodes=args.only, span=_time_shown(plan, tasks, args), ax=ax)
+    # The tasks of the stores are the plan's rows.
+    rows = replace(plan, assignments=plan.assignments | {"task": stores.ids})
+    plot.battery(
+        rows, stores, budget=args.budget, nodes=args.only, span=_time_shown(plan, tasks, args), ax=ax
+    )
 
 
 def _with_tasks(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> tuple[Plan, _Tasks]:

@@ -6,8 +6,8 @@ from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, add_json_argument, say_json, say_summary
 from cats_fast._input.problem import data_of
 from cats_fast._plan_files.statement import unserved_objects
+from cats_fast._plans.completing import completed_by
 from cats_fast._plans.plan import Plan
-from cats_fast._plans.warm_ups import with_warm_ups_of
 from cats_fast._report.summary import amount
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._verify.verify import verify
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         raise InvalidPlanError(
             f"{args.plan} is not valid: {error}{advice if looks_like_other_r else ''}"
         ) from None
-    volume, unserved = with_warm_ups_of(data_of(problem), plan).volume, unserved_objects(plan)
+    volume, unserved = completed_by(data_of(problem), plan).volume, unserved_objects(plan)
     if args.json:
         say_json(
             {"valid": True, "tasks": len(problem), "volume": volume}

@@ -26,6 +26,7 @@ class _Words:
         self.ties: Ties = compiled.ties
         self.stated: ProblemData = compiled.tied
         self._compiled, self._repeats = compiled, (self.ties.sizes > 1)[self.ties.request]
+        self._names = self.stated.node_names
         self.sources = compiled.among_stated(compiled.among_tasks(np.arange(compiled.instance.size)))
 
     def rules(self, task: int) -> str:
@@ -50,7 +51,7 @@ class _Words:
 
     def choices(self, task: int) -> str:
         """Its nodes, and if it has a jitter their offsets."""
-        instance, ties, names = self._compiled.instance, self.ties, self.stated.node_ids
+        instance, ties, names = self._compiled.instance, self.ties, self._names
         has_jitter = ties.jitter[ties.request[task]] < UNLIMITED
         nodes_by_offsets: dict[str, dict[object, None]] = {}
         for offer in range(*instance.offers[task : task + 2]):
@@ -88,7 +89,7 @@ def no_tied_plan(compiled: Compiled, clash: ClashError) -> NoPlanError:
         others = listing(map(words.request, clash.others), len(clash.others))
         message += f"\nothers that cannot keep to their rules: {others}"
     nodes = np.unique(compiled.instance.subset(clash.tasks)[0].candidates)
-    return NoPlanError(message, clash.proved, words.stated.node_ids[nodes].tolist(), ids)
+    return NoPlanError(message, clash.proved, words.stated.names_of(nodes), ids)
 
 
 class TiedObstacles:
@@ -134,7 +135,7 @@ class TiedObstacles:
         if not spread.has_rows[request]:
             return []
         first, past = spread.homes.searchsorted([request * count, (request + 1) * count])
-        homes = words.stated.node_ids[spread.homes[first:past] % count].tolist()
+        homes = words.stated.names_of(spread.homes[first:past] % count)
         where, when = f" on {_nodes(homes)}" if homes else "", ""
         if ties.jitter[request] < UNLIMITED:
             when = f" at {words.offsets(task, spread.least[request], spread.most[request])}"

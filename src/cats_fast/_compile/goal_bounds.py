@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._compile.aims import Aim, joules_per_share
+from cats_fast._compile.limits import balanced_budgets
 from cats_fast._compile.partial import whole_priorities
-from cats_fast._model.intervals import total
+from cats_fast._model.budgets import budgets_of
+from cats_fast._model.intervals import as_amounts, total
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
-from cats_fast._values.arrays import Array, Floats, Mask
+from cats_fast._plans.rows import plan_rows
+from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.ids import positions_of
 from cats_fast._values.instance import GoalBounds, Instance
 from cats_fast._values.lists import owners
@@ -63,14 +66,29 @@ def loads_by_node(tasks: ProblemData, plan: Plan) -> Array:
 
 
 def busiest_node(tasks: ProblemData, plan: Plan) -> Busiest:
-    """As `balance` counts: against its capacity, or else the largest that any node has."""
-    if not len(loads := loads_by_node(tasks, plan)) or not loads.any():
+    """As `balance` counts: against its budgets, or else the largest that any node has."""
+    node, signal, volume = loads_by_signal(tasks, plan)
+    count = len(tasks.node_ids if tasks.channels is None else tasks.channels.node_ids)
+    kinds = balanced_budgets(budgets_of(tasks), tasks.axis, count, signal.max(initial=0) + 1)
+    drawn, sizes = np.array(
+        [(kind.drawn(node, signal, volume), kind.limits.numbers) for kind in kinds]
+    ).swapaxes(0, 1)
+    if not drawn.any():
         return Busiest(-1, 0, 1)
-    units = np.full(len(loads), np.inf) if tasks.capacity is None else np.array(tasks.capacity.numbers, float)
-    largest = units[units < np.inf].max(initial=0) or 1
-    units = np.where((units > 0) & (units < np.inf), units, largest)
-    node = int((loads / units).argmax())
-    return Busiest(node, loads.item(node), float(units[node]))
+    fullest, kind = divmod(int((drawn / sizes).T.argmax()), len(kinds))
+    own = total(volume[node == fullest])
+    return Busiest(fullest, own, float(sizes[kind, fullest] * (own / drawn[kind, fullest])))
+
+
+def loads_by_signal(tasks: ProblemData, plan: Plan) -> tuple[Int64s, Int64s, Array]:
+    """The user's nodes and the signals as positions, with each pair's volume."""
+    if tasks.signal is not None:
+        on = plan_rows(tasks, plan).intervals(tasks)
+        return on["node"], on["signal"], as_amounts(on["end"] - on["start"])
+    node, volume = positions_of(plan.loads["node"], tasks.node_ids), plan.loads["volume"]
+    if tasks.channels is None:
+        return node, np.zeros_like(node), volume
+    return tasks.channels.node[node], tasks.channels.signal[node], volume
 
 
 def joules_by_battery(tasks: ProblemData, aim: Aim, plan: Plan) -> Floats:
@@ -117,6 +135,10 @@ def _busiest_bound(
     busiest, sizes = busiest_node(tasks, plan), instance.levelled.size
     if plan.status == "optimal" or busiest.node < 0:
         return busiest.volume
+    if tasks.channels is not None:
+        rounding = instance.levelled.shares(np.full(instance.node_count, instance.noise)).max()
+        least = max(peak - rounding, 0) * busiest.unit / _SAFE
+        return min(scale.amount(math.floor(least * 10**scale.digits)), busiest.volume)
     ticks = (peak - instance.noise / sizes.min()) * int(sizes[busiest.node])
     # Each node's best schedule is in whole ticks, but a share of one node's size need not be of another's.
     is_whole = tasks.split is None and sizes.min() == sizes.max()

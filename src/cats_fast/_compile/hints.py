@@ -30,7 +30,7 @@ def initial_rows(stated: ProblemData, initial: Plan) -> tuple[Plan, PlanRows]:
 
 def starting_from(compiled: Compiled, stated: ProblemData, initial: Plan) -> Compiled:
     _, rows = initial_rows(stated, initial)
-    hint = hinted_schedule(compiled, rows.task, rows.node, rows.switched_on(stated.warm_up).start)
+    hint = hinted_schedule(compiled, rows.task, rows.node, rows.switched_on(stated).start)
     return compiled._replace(hint=hint)
 
 

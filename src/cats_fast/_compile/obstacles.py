@@ -94,7 +94,7 @@ def _windows_of(statement: Statement, grid: TimeGrid, chosen: Int64s) -> Iterato
 
 class _Words:
     def __init__(self, statement: Statement, grid: TimeGrid) -> None:
-        self._tasks, self._grid, self._node_ids = statement.tasks, grid, statement.tasks.node_ids.tolist()
+        self._tasks, self._grid, self._node_ids = statement.tasks, grid, statement.tasks.node_names.tolist()
         self._amount: Callable[[float], str] = cache(self._in_words)
         closed, axis = statement.tasks.downtime, statement.tasks.axis
         self._since = "" if statement.present is None or statement.present.now is None else " from now"

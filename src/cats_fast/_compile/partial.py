@@ -42,9 +42,9 @@ def _too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
     )
     when = "" if present is None or present.now is None else f" from {tasks.axis.time(present.now)} on"
     nodes = candidates_of(tasks, stuck)
-    failed = [] if present is None else tasks.node_ids[nodes[present.failed[nodes]]].tolist()
-    closed = tasks.node_ids[np.intersect1d(nodes, tasks.downtime.node)].tolist() if tasks.downtime else []
-    cut_off = [] if unrouted is None else tasks.node_ids[nodes[unrouted[nodes]]].tolist()
+    failed = [] if present is None else tasks.names_of(nodes[present.failed[nodes]])
+    closed = tasks.names_of(np.intersect1d(nodes, tasks.downtime.node)) if tasks.downtime else []
+    cut_off = [] if unrouted is None else tasks.names_of(nodes[unrouted[nodes]])
     needed = "a window that is long enough" + " and a route to the sink" * bool(cut_off)
     verdict = f"no plan exists, and that is proved: too few nodes have {needed}{when}"
     message = f"{verdict}\n" + listing(lines, len(stuck), "\n") + failed_in_the_way(failed)

@@ -36,8 +36,8 @@ def plan_from(
 
 def _finished(compiled: Compiled, solved: Solved, outcome: Outcome, method: str) -> Plan:
     plan = plan_of_schedule(*solved, outcome.bound)
-    # A proof about rounded times is none about the user's own.
-    is_unproved = outcome.status == "optimal" and plan.resolution is not None
+    # A proof about rounded times or rates is none about the user's own.
+    is_unproved = outcome.status == "optimal" and (plan.resolution is not None or compiled.instance.noise)
     plan.method, plan.status = method, "feasible" if is_unproved else outcome.status
     for finish in compiled.on_plan:
         plan = finish(plan, solved)

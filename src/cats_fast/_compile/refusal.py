@@ -1,11 +1,14 @@
 """Why there is no plan, in the user's ids and units."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled
+from cats_fast._model.budgets import budgets_of
+from cats_fast._model.limits import Budget
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import NoPlanError, listing
@@ -48,28 +51,34 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
     stuck = _tasks_in_the_way(compiled.instance, nodes) if overload.tasks is None else overload.tasks
     if overload.dry and overload.tasks is None:
         stuck = _nearest_first(compiled.instance, stuck, min(overload.dry.values()))
-    node_ids = tasks.node_ids[nodes].tolist()
+    node_ids, kinds = tasks.names_of(nodes), budgets_of(tasks)
     task_ids = list(dict.fromkeys(tasks.ids[compiled.among_tasks(stuck)].tolist()))
-    assert tasks.capacity is not None
-    capacity, dry = tasks.capacity, overload.dry
+    owner = np.arange(len(tasks.node_ids)) if tasks.channels is None else tasks.channels.node
+    dry = {int(owner[node]): tick for node, tick in sorted(overload.dry.items(), key=lambda own: -own[1])}
     when = shown_times(tasks, np.array([*dry.values()], np.int64))
+    only_capacities = all(kind.name == "capacity" for kind in kinds)
+    noun, plural = ("capacity", "capacities") if only_capacities else ("budgets", "budgets")
 
-    def limit(node: int) -> str:
-        runs_dry = f", runs dry at {when[dry[node]]}" if node in dry else ""
-        return f"{tasks.node_ids[node]} (capacity {capacity.shown(node, tasks.axis)}{runs_dry})"
+    def limit(name: object, node: int) -> str:
+        sizes = [f"{kind.name} {kind.size(node)}" for kind in kinds if kind.limits.numbers[node] < math.inf]
+        runs_dry = [f"runs {'dry' if only_capacities else 'out'} at {when[dry[node]]}"] if node in dry else []
+        return f"{name} ({', '.join(sizes + runs_dry) or 'no limit'})"
 
     verdict = (
-        "no plan fits the capacities, and that is proved"
+        f"no plan fits the {plural}, and that is proved"
         if proved
-        else "no plan within the capacities was found; it is not proved that none exists"
+        else f"no plan within the {plural} was found; it is not proved that none exists"
     )
     if compiled.ties is not None and compiled.tied is not None:
-        verdict = verdict.replace("capacities", f"capacities with {' and '.join(compiled.tied.rules)}")
-    amounts = (tasks.axis.amount(tasks.scale.amount(ticks)) for ticks in overload.amounts)
-    reason = overload.reason.format(*amounts, node=next(iter(node_ids), None))
+        verdict = verdict.replace(plural, f"{plural} with {' and '.join(compiled.tied.rules)}")
+    amounts = [tasks.axis.amount(tasks.scale.amount(ticks)) for ticks in overload.amounts]
+    if overload.loads is not None:
+        amounts = [_needed(compiled, kinds, overload.loads, nodes[0])]
+    reason = overload.reason.format(*amounts, node=next(iter(node_ids), None), limit=noun)
+    limits = map(limit, node_ids, dict.fromkeys(owner[nodes].tolist()))
     message = (
         f"{verdict}{reason and ': '}{reason}\n"
-        f"nodes in the way: {listing(map(limit, nodes), len(nodes))}\n"
+        f"nodes in the way: {listing(limits, len(node_ids))}\n"
         f"tasks in the way: {listing(task_ids, len(task_ids))}"
     )
     if compiled.ties is not None and (occurrences := compiled.tied and compiled.tied.occurrences):
@@ -77,6 +86,17 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
         names = dict.fromkeys(occurrences.request_ids[requests].tolist())
         message += f"\nrequests in the way: {listing(names, len(names))}"
     return NoPlanError(message, proved, node_ids, task_ids)
+
+
+def _needed(compiled: Compiled, kinds: list[Budget], loads: Int64s, node: int) -> str:
+    """What these loads take from the first of the node's budgets that they overdraw."""
+    (channels, scale), budgets = (compiled.tasks.channels, compiled.tasks.scale), compiled.instance.budgets
+    if channels is None or budgets is None:
+        return compiled.tasks.axis.amount(scale.amount(int(loads[node])))
+    node, is_over = int(channels.node[node]), (budgets.drawn(loads) > budgets.size).reshape(len(kinds), -1)
+    kind = kinds[is_over[:, node].argmax()]
+    drawn = kind.drawn(channels.node, channels.signal, scale.amounts(loads)).item(node)
+    return kind.amounts(node, drawn, kind.limits.numbers[node])[0]
 
 
 def _nearest_first(instance: Instance, tasks: Int64s, tick: int) -> Int64s:

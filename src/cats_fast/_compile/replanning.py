@@ -14,6 +14,7 @@ from cats_fast._compile.windows import in_offers
 from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import GivenWindows, check_windows
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.recharge import BUDGETS
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import WindowRows
 from cats_fast._plans.plan import Plan, plan_of, restate
@@ -29,10 +30,10 @@ from cats_fast._verify.fits import windows_used
 from cats_fast._verify.present import Present
 
 
-def from_now_on(compiled: Compiled, present: Present, warm_up: Array | None) -> Compiled:
+def from_now_on(compiled: Compiled, present: Present, stated: ProblemData) -> Compiled:
     """The new tasks are the started rows first, and then the tasks that still need nodes."""
     present = present._replace(
-        started=present.started.switched_on(warm_up), future=present.future.switched_on(warm_up)
+        started=present.started.switched_on(stated), future=present.future.switched_on(stated)
     )
     original, started = compiled.tasks, present.started
     needs = original.r - np.bincount(started.task, minlength=original.size)
@@ -52,9 +53,8 @@ def from_now_on(compiled: Compiled, present: Present, warm_up: Array | None) -> 
         needs[late] = 0
         tasks = _tasks_ahead(compiled, present, needs, usable)
     sources = np.concatenate([started.task, waiting := needs.nonzero()[0]])
-    tasks = tasks._replace(
-        given_ids=original.ids[sources], capacity=original.capacity, recharge=original.recharge
-    )
+    limits = {name: getattr(original, name) for name in (*BUDGETS, "recharge", "recharged", "channels")}
+    tasks = tasks._replace(given_ids=original.ids[sources], **limits)
     finish = partial(_for_the_original, sources, started)
     ahead = in_offers(
         in_ticks(tasks)._replace(
@@ -159,6 +159,6 @@ def _first_tick_from(now: Any, tasks: ProblemData) -> Any:
 
 def _impossible(tasks: ProblemData, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:
     task_ids = tasks.ids[chosen].tolist()
-    node_ids = [] if nodes is None else tasks.node_ids[nodes].tolist()
+    node_ids = [] if nodes is None else tasks.names_of(nodes)
     message = f"no plan exists, and that is proved: these tasks {cause}: {listing(task_ids, len(task_ids))}"
     return NoPlanError(message + failed_in_the_way(node_ids), True, node_ids, task_ids)

@@ -3,19 +3,34 @@
 Repeats, clock times, sun times and the span come earlier, in `_input/calendar`, as they name the tasks.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from cats_fast._compile.aims import LEAST_VOLUME, Aim, with_weights
-from cats_fast._compile.capacities import with_limits
 from cats_fast._compile.compiled import Compiled, Statement, in_ticks
+from cats_fast._compile.limits import with_limits
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import offers_of
 from cats_fast._plans.plan import Plan
 from cats_fast._values.errors import InputError
+from cats_fast._values.ids import positions_of
 from cats_fast._values.instance import Instance
 from cats_fast._values.offers import widest
 from cats_fast._values.ticks import TimeScale
 from cats_fast._verify.present import Present
+
+if TYPE_CHECKING:
+    from cats_fast._compile.channels import OnChannels
+
+
+def channels_for(tasks: ProblemData) -> "OnChannels | None":
+    """The first step, for a problem with signals or their rates."""
+    if tasks.signal is None and tasks.signals is None:
+        return None
+    from cats_fast._compile.channels import on_channels
+
+    return on_channels(tasks)
 
 
 def compile_tasks(
@@ -66,7 +81,7 @@ def compile_with_points(
     if present is not None:
         from cats_fast._compile.replanning import from_now_on
 
-        compiled = from_now_on(compiled, present, tasks.warm_up)
+        compiled = from_now_on(compiled, present, tasks)
     elif compiled.tasks.windows is not None or tasks.recharge is not None or tasks.rules:
         from cats_fast._compile.windows import in_offers
 
@@ -83,7 +98,7 @@ def compile_with_points(
         from cats_fast._compile.partial import only_possible
 
         compiled = only_possible(compiled, statement)
-    if tasks.capacity is None and aim.objective == "volume":
+    if not tasks.has_budgets and aim.objective == "volume":
         return compiled
     instance = with_aim(compiled.instance, tasks, compiled.tasks.scale, aim)
     return compiled._replace(instance=instance, costed=tasks if aim.objective == "cost" else None)
@@ -113,15 +128,19 @@ def check_lengths_for_dp(tasks: ProblemData) -> None:
 
 
 def _check_equal_lengths(tasks: ProblemData, *, has_warm_ups: bool) -> None:
-    """DP's precondition. Point tasks are placed apart, so they do not count."""
+    """DP's precondition, for each signal. Point tasks are placed apart, so they do not count."""
     length, task, values = tasks.ticks[2], np.arange(tasks.size), tasks.length
     if tasks.windows is not None:
         instance, sources = offers_of(tasks)
         (rows, usable, _), at = tasks.windows, sources[widest(instance)[1]]
         length, task, values = length[at], rows.task[usable[at]], rows.length[usable[at]]
     spans = length.nonzero()[0]
-    if (others := spans[length[spans] != length[spans[:1]]]).size:
-        one, other = spans[0], others[0]
+    first = spans[:1].repeat(len(spans))
+    if tasks.channels is not None:
+        signal = tasks.channels.signal[tasks.candidates.codes[tasks.candidates.offsets[task[spans]]]]
+        first = spans[positions_of(signal, signal)]
+    for at in (length[spans] != length[first]).nonzero()[0][:1]:
+        one, other = first[at], spans[at]
         raise InputError(
             f"dp needs equal lengths{', warm-ups included' * has_warm_ups}, "
             f"but task {tasks.ids[task[one]]} has {tasks.axis.amount(values[one])} "

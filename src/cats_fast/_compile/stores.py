@@ -1,10 +1,11 @@
-"""Recharging: each limited node gets a store, and its capacity becomes all that the store can give."""
+"""Recharging: each budget gets a store, and its size becomes all that the store can give."""
 
 import math
 
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, instance_of
+from cats_fast._compile.draws import Draws
 from cats_fast._compile.retiming import (
     MOST_FINE_UNITS,
     MOST_UNITS_FOR_TIMES,
@@ -14,7 +15,6 @@ from cats_fast._compile.retiming import (
     widened,
 )
 from cats_fast._model.problem_data import ProblemData, frozen
-from cats_fast._model.recharge import Recharge
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.budgets import UNLIMITED, Stores
@@ -51,7 +51,7 @@ def _refined(tasks: ProblemData) -> ProblemData:
     assert tasks.recharge is not None
     scale = tasks.scale
     times = _since(tasks.recharge.time, int(tasks.ticks[0].min()), scale)
-    numbers = np.concatenate([times, tasks.recharge.amount, _sizes(tasks)])
+    numbers = np.concatenate([times, amounts_of_time(tasks)])
     digits = digits_needed(numbers[np.isfinite(numbers)], scale.digits, scale.digits + MOST_ADDED_DIGITS)
     return (
         in_finer_ticks(tasks, digits)
@@ -60,16 +60,28 @@ def _refined(tasks: ProblemData) -> ProblemData:
     )
 
 
-def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Instance:
-    """`scale` is that of the instance, which has the capacities already."""
-    if tasks.recharge is None or instance.budgets is None or not len(instance.begin):
+def amounts_of_time(tasks: ProblemData) -> Floats:
+    """Its capacities and their recharges."""
+    recharge = tasks.recharge_of("capacity")
+    sizes = np.array(tasks.capacity.numbers if tasks.capacity else [], np.float64)
+    return np.append(sizes, recharge.amount) if recharge else sizes
+
+
+def with_stores(instance: Instance, draws: Draws, scale: TimeScale) -> Instance:
+    """`scale` is that of the instance, which has the budgets already."""
+    if draws.recharge is None or instance.budgets is None or not len(instance.begin):
         return instance
     origin = int(instance.begin.min())
-    span, sizes = int(instance.end.max()) - origin + 1, _sizes(tasks)
-    most = span / 10.0**scale.digits  # a store of this size never runs dry
-    times = _since(tasks.recharge.time, origin, scale)
-    is_within = (times > 0) & (times < most)
-    recharge = Recharge(*(column[is_within] for column in tasks.recharge))
+    span, sizes = int(instance.end.max()) - origin + 1, np.array(draws.sizes, np.float64)
+    times, fastest = (
+        _since(draws.recharge.time, origin, scale),
+        int(instance.budgets.total_rates.max(initial=1)),
+    )
+    is_within = (times > 0) & (times < span / 10.0**scale.digits)
+    recharge, span = draws.recharge.only(is_within), span * fastest
+    most = (
+        min(span, UNLIMITED // 2 if fastest > 1 else span) / 10.0**scale.digits
+    )  # such a store never runs dry
     amounts, is_limited = recharge.amount.astype(np.float64).clip(max=most), sizes < most
 
     numbers = np.concatenate([amounts, sizes[is_limited], times[is_within]])
@@ -77,7 +89,7 @@ def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Ins
     digits = digits_needed(numbers, scale.digits, finest)
     if recharge.time.dtype.kind == "M" and span * 10 ** (9 - scale.digits) <= MOST_UNITS_FOR_TIMES:
         finest = max(finest, _digits_of(recharge.time))
-    digits, is_exact = min(digits, finest), digits <= finest and scale.resolution is None
+    digits, is_exact = min(digits, finest), digits <= finest and not (scale.resolution or draws.noise)
     fine = 10 ** (digits - scale.digits)
 
     def in_units(values: Floats) -> Int64s:
@@ -88,20 +100,16 @@ def with_stores(instance: Instance, tasks: ProblemData, scale: TimeScale) -> Ins
     size = np.where(
         is_limited, in_units(sizes.clip(max=most) * (1 if is_exact else 1 + _ALLOWANCE)), UNLIMITED
     )
-    offsets = recharge.node.searchsorted(np.arange(-1, instance.node_count + 1))
+    offsets = recharge.node.searchsorted(np.arange(-1, len(sizes) + 1))
     given = Stores(
         size, offsets, _units_since(recharge.time, origin, scale, digits), in_units(amounts), fine, origin
     )
     lists, total, cuts_a_window = core.list_recharges(instance, given)
     lost_to_rounding = 0 if is_exact else len(amounts) + 1
     capacity = np.where(is_limited, np.minimum((total + lost_to_rounding) // fine, UNLIMITED), UNLIMITED)
-    stores = Stores(size, *lists, fine, origin, is_exact and (fine == 1 or not cuts_a_window))
+    # A store that gives more than 1 for a tick can run dry within one.
+    stores = Stores(size, *lists, fine, origin, is_exact and (fine == fastest == 1 or not cuts_a_window))
     return instance._replace(budgets=instance.budgets._replace(size=capacity, stores=stores))
-
-
-def _sizes(tasks: ProblemData) -> Floats:
-    assert tasks.capacity is not None
-    return np.array(tasks.capacity.numbers, np.float64)
 
 
 def _since(times: Array, origin: int, scale: TimeScale) -> Floats:

@@ -10,10 +10,12 @@ from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import with_rows
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_rows import grid_of, in_place_of, on_each_node, stated_rows, times_of
-from cats_fast._plans.plan import Plan, remeasured, restate, row_warm_ups
+from cats_fast._plans.completing import by_node
+from cats_fast._plans.plan import Plan, remeasured, restate
 from cats_fast._plans.rows import plan_rows
-from cats_fast._plans.warm_ups import by_node
+from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._values.errors import BadTasksError, InputError
+from cats_fast._values.ids import positions_of
 from cats_fast._values.time_grid import moved
 from cats_fast._verify.fits import windows_used
 from cats_fast._verify.present import Present
@@ -37,6 +39,8 @@ def _lengthened(tasks: ProblemData) -> ProblemData:
     rows, warm_up = stated_rows(tasks, grid), grid.ticks(tasks.warm_up)
     if is_even := (warm_up == warm_up[0]).all():
         before = warm_up[0]
+    elif is_even := _goes_by_signal(tasks):
+        before = warm_up[tasks.candidates.codes[tasks.candidates.offsets[:-1]]]
     else:
         rows = on_each_node(rows, tasks.candidates)
         before = warm_up[rows.node]
@@ -48,10 +52,18 @@ def _lengthened(tasks: ProblemData) -> ProblemData:
     return with_rows(tasks, rows.only(is_open), grid)
 
 
+def _goes_by_signal(tasks: ProblemData) -> bool:
+    """Whether each task has one warm-up on all its candidates. Ties would take that for one on all nodes."""
+    if tasks.channels is None or tasks.warm_up is None or tasks.windows is not None or tasks.rules:
+        return False
+    signal = tasks.channels.signal
+    return bool((tasks.warm_up == tasks.warm_up[positions_of(signal, signal)]).all())
+
+
 def _after_warm_ups(stated: ProblemData, present: Present | None, plan: Plan, solved: Solved) -> Plan:
     restate(plan, warm_up=by_node(stated, plan.loads["node"]))
     rows = plan.assignments
-    rows["start"] = moved(rows["start"], row_warm_ups(plan))
+    rows["start"] = moved(rows["start"], row_warm_ups(plan.assignments, plan.warm_up))
     rows["end"] = rows["end"].astype(np.result_type(rows["start"], rows["end"]), copy=False)
     if is_rounded := solved.tasks.scale.kind == "rounded":
         _mend_rounding(stated, plan)

@@ -47,6 +47,17 @@ class Goal:
             self._lacks.append((schedule, lack := core.measure_deficits(self._instance, schedule)[0]))
         return lack
 
+    @cached_property
+    def _fastest_rates(self) -> Int64s:
+        fastest = np.ones(0 if self.budgets is None else len(self.budgets.size), np.int64)
+        if self.budgets is not None:
+            np.maximum.at(fastest, self.budgets.budget, self.budgets.rate)
+        return fastest
+
+    def overload(self, schedule: Schedule) -> int:
+        """The ticks that would have to go, on the node that draws the fastest on each budget."""
+        return int((-(-self.excess(schedule) // self._fastest_rates)).sum())
+
     def fits(self, schedule: Schedule) -> bool:
         return self.budgets is None or not self.excess(schedule).any()
 
@@ -78,7 +89,7 @@ class Goal:
         )
 
     def is_better(self, one: Schedule, other: Schedule) -> bool:
-        overloads = [int(self.excess(own).sum()) for own in (one, other)]
+        overloads = list(map(self.overload, (one, other)))
         return self.is_cheaper(one, other) if overloads[0] == overloads[1] else overloads[0] < overloads[1]
 
     def is_cheaper(self, one: Loaded, other: Loaded) -> bool:

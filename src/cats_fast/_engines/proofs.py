@@ -74,7 +74,7 @@ def check_forced_work(instance: Instance, budgets: Budgets, workers: Workers) ->
     if (spare < 0).any():
         nodes = np.unique(instance.candidates[~usable & (spare[tasks] < 0)]).tolist()
         stuck = (spare < 0).nonzero()[0]
-        reason = "some tasks are longer than the capacity of too many of their candidates"
+        reason = "some tasks are longer than the {limit} of too many of their candidates"
         raise OverloadError(nodes, proved=True, reason=reason, tasks=stuck)
     forced, _ = restricted(instance, usable, np.where(spare == 0, np.diff(instance.rows), 0))
     if forced.size:
@@ -84,7 +84,7 @@ def check_forced_work(instance: Instance, budgets: Budgets, workers: Workers) ->
         floors = reschedule(forced, Schedule(forced.candidates, start, np.zeros_like(capacity)), workers)[1]
         if nodes := budgets.nodes_on(budgets.drawn(floors) > budgets.size).tolist():
             reason = "node {node} needs {} for tasks that have no other place"
-            raise OverloadError(nodes, proved=True, reason=reason, amounts=[int(floors[nodes[0]])])
+            raise OverloadError(nodes, proved=True, reason=reason, loads=floors)
 
 
 def check_total_room(instance: Instance, budgets: Budgets, loads: Int64s, workers: Workers) -> None:

@@ -76,6 +76,9 @@ def export(
         - "ics" is a calendar with an event for each interval, in UTC.
         - "wpi" is a script for each node's Witty Pi, a board that switches a Raspberry Pi on and off.
 
+        If the plan has signals, each has its own intervals, and a table's column ``signal`` or an event's
+        title names it. A script has its node on whenever any signal is sampled.
+
         A calendar or a script needs a plan with timestamps, and a time zone.
     timezone : str, optional
         The zone of the nodes' clocks, such as "Europe/Zurich". Timestamps without a zone are taken to be in
@@ -136,7 +139,7 @@ def write_export(
     """
     added: dict[Id, float] = {}
     with naming(source):
-        intervals = intervals_of(plan, timezone)
+        intervals = intervals_of(plan, timezone, by_signal=kind != "wpi")
         if kind == "ics":
             from cats_fast._export.events import calendar_of
 

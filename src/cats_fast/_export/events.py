@@ -44,20 +44,25 @@ def _utc() -> Timezone:
 def _events(intervals: Intervals) -> Iterator[Event]:
     starts, ends = (own.view("M8[s]").tolist() for own in intervals.whole_seconds("a calendar", _YEARS))
     exact = zip(_exactly(intervals.start), _exactly(intervals.end), strict=True)
-    columns = map(str, intervals.node.tolist()), intervals.task_lists(), starts, ends, exact
+    signals = [""] * len(starts) if intervals.signal is None else intervals.signal.tolist()
+    columns = map(str, intervals.node.tolist()), signals, intervals.task_lists(), starts, ends, exact
     stamp = vDatetime(datetime.now(UTC))
-    for node, tasks, start, end, times in zip(*columns, strict=True):
-        uid = hashlib.sha256(json.dumps([node, times, tasks]).encode()).hexdigest()[:32]
+    for node, signal, tasks, start, end, times in zip(*columns, strict=True):
+        uid = hashlib.sha256(json.dumps([node, times, tasks, *[signal] * bool(signal)]).encode()).hexdigest()[
+            :32
+        ]
         event = Event(
             uid=vText(f"{uid}@cats-fast"), dtstamp=stamp, dtstart=vDatetime(start.replace(tzinfo=UTC))
         )
         if end > start:  # an end must be later; without one the event is a moment
             event["dtend"] = vDatetime(end.replace(tzinfo=UTC))
-        title = f"{node}: {listing(tasks, len(tasks))}"
+        title = node + f" ({signal})" * bool(signal) + f": {listing(tasks, len(tasks))}"
         event["summary"] = _text(
             title if len(title) <= _LONGEST_TITLE else f"{title[: _LONGEST_TITLE - 3]}..."
         )
-        event["description"] = _text("\n".join([f"Node {node} samples:", *tasks]))
+        event["description"] = _text(
+            "\n".join([f"Node {node} samples{signal and f' {signal} for'}:", *tasks])
+        )
         yield event
 
 

@@ -15,7 +15,7 @@ from cats_fast._values.errors import InputError, listing
 from cats_fast._values.inputs import FilePath, Id
 from cats_fast._values.messages import warn
 
-_FIRST_LINES = {".csv": node_tables.FIRST_LINE, ".wpi": witty_pi.FIRST_LINE}
+_FIRST_LINES = {".csv": node_tables.FIRST_LINES, ".wpi": (witty_pi.FIRST_LINE,)}
 _STAGED_BY_0_2_0 = re.compile(r"\.[0-9a-f]{12}\.partial\.(csv|wpi)")
 
 
@@ -68,7 +68,9 @@ def _check_replaceable(path: Path, inputs: Collection[FilePath]) -> None:
 
 def _is_export(path: Path) -> bool:
     with suppress(OSError):
-        if (first_line := _FIRST_LINES.get(path.suffix)) and path.is_file():
+        if (first_lines := _FIRST_LINES.get(path.suffix)) and path.is_file():
             with path.open("rb") as file:
-                return file.readline(100).removeprefix(codecs.BOM_UTF8).rstrip() == first_line.encode()
+                return file.readline(100).removeprefix(codecs.BOM_UTF8).rstrip() in map(
+                    str.encode, first_lines
+                )
     return False

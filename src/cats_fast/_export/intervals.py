@@ -1,20 +1,21 @@
 """A plan's intervals, checked, each with the tasks that it serves."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._plans.plan import Plan
+from cats_fast._model.intervals import sampled_intervals, warmed_up
+from cats_fast._plans.plan import Plan, row_signals
 from cats_fast._plans.rows import PlanRows
+from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._tables.cells.written import require_unicode
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.inputs import Id
-from cats_fast._values.lists import offsets_of, overlapping, runs_of
+from cats_fast._values.lists import offsets_of, overlapping, owners, runs_of
 from cats_fast._values.messages import option
 from cats_fast._values.units import CLOCK, amount_of
 from cats_fast._values.zones import to_utc, zone_name, zone_or_utc
@@ -24,6 +25,7 @@ class Intervals(NamedTuple):
     """The columns of `Plan.intervals`. Timestamps are in UTC if there is a `timezone` to write them in.
 
     Interval `i` serves `tasks[task_offsets[i]:task_offsets[i + 1]]`, each once, by start and then by name.
+    With a `signal`, those of one node may overlap, and come by start.
     """
 
     node: Array
@@ -33,6 +35,7 @@ class Intervals(NamedTuple):
     task_offsets: Int64s
     timezone: str | None
     unit: str | None
+    signal: Array | None = None
 
     def by_node(self) -> Iterator[tuple[Id, slice]]:
         offsets = runs_of(self.node)
@@ -65,8 +68,11 @@ class Intervals(NamedTuple):
         return start.view(np.int64), end.view(np.int64)
 
 
-def intervals_of(plan: Plan, timezone: str | None) -> Intervals:
-    """`timezone` replaces the plan's, and is that of timestamps without one, as in `read_plan`."""
+def intervals_of(plan: Plan, timezone: str | None, *, by_signal: bool = True) -> Intervals:
+    """`timezone` replaces the plan's, and is that of timestamps without one, as in `read_plan`.
+
+    Unless they are `by_signal`, they are the times at which a node samples any.
+    """
     if plan.timezone and zone_name(plan.timezone) is None:
         raise InputError(f"the plan has the unknown time zone {plan.timezone!r}")
     for node, amount in (plan.warm_up or {}).items():
@@ -76,14 +82,30 @@ def intervals_of(plan: Plan, timezone: str | None) -> Intervals:
         rows = _checked_rows(plan, None if plan.timezone else timezone)
     except InvalidPlanError as error:
         raise InputError(str(error)) from None
-    # A copy, as `intervals` is cached and the caller may have edited the rows since.
-    on = replace(plan, assignments={"node": rows.node_ids, "start": rows.start, "end": rows.end}).intervals
-    node_offsets = runs_of(on["node"])
-    owner = np.arange(len(node_offsets) - 1).repeat(np.diff(node_offsets))
-    interval, _ = overlapping((owner, on["start"], on["end"]), (rows.node, rows.end, rows.end), touching=True)
+    # Anew, as `intervals` is cached and the caller may have edited the rows since.
+    columns, signal = {"node": rows.node_ids, "start": rows.start, "end": rows.end}, row_signals(plan)
+    if signal is not None:
+        if signal.shape != rows.start.shape:
+            raise InputError("the plan's columns must be flat and equally long")
+        require_unicode(signal)
+        columns["signal"] = signal
+    if plan.warm_up:
+        columns = warmed_up(columns, row_warm_ups(columns, plan.warm_up))
+    if not by_signal:
+        columns.pop("signal", None)
+    on = sampled_intervals(columns)
+    owner, of_rows = owners(runs_of(on["node"], on.get("signal", on["node"]))), rows.node
+    if "signal" in on:
+        of_rows = np.unique(rows.node * len(rows.node) + _codes(columns["signal"]), return_inverse=True)[1]
+    interval, _ = overlapping((owner, on["start"], on["end"]), (of_rows, rows.end, rows.end), touching=True)
+    if "signal" in on:
+        order = np.lexsort((on["start"], owners(runs_of(on["node"]))))
+        on, interval = {name: column[order] for name, column in on.items()}, order.argsort()[interval]
     zone = timezone or (zone_name(plan.timezone) if plan.timezone else None)
     zone = zone if rows.start.dtype.kind == "M" else None
-    return Intervals(on["node"], on["start"], on["end"], *_tasks_in(interval, rows), zone, plan.unit)
+    return Intervals(
+        on["node"], on["start"], on["end"], *_tasks_in(interval, rows), zone, plan.unit, on.get("signal")
+    )
 
 
 def _checked_rows(plan: Plan, local_zone: str | None) -> PlanRows:

@@ -10,7 +10,7 @@ from cats_fast._tables.deferred import pl
 from cats_fast._values.inputs import Id
 from cats_fast._values.units import CLOCK
 
-FIRST_LINE = "node,start,end,tasks"
+FIRST_LINES = ("node,start,end,tasks", "node,start,end,tasks,signal")
 _NEEDS_QUOTES = re.compile(r'[|"\r\n]|^$')
 
 
@@ -19,8 +19,10 @@ def node_tables(intervals: Intervals) -> dict[Id, str]:
     clocks = clock_times(times) if intervals.unit == CLOCK else None
     start, end = clocks or [text_times(own, intervals.timezone) for own in times]
     tasks = np.array(["|".join(map(_delimited, own)) for own in intervals.task_lists()], object)
-    columns = guarded(series_of_ids(intervals.node)), start, end, guarded(series_of_ids(tasks))
-    frame = pl.DataFrame(dict(zip(FIRST_LINE.split(","), columns, strict=True)))
+    columns = [guarded(series_of_ids(intervals.node)), start, end, guarded(series_of_ids(tasks))]
+    if intervals.signal is not None:
+        columns.append(guarded(pl.Series([name or None for name in intervals.signal], dtype=pl.String)))
+    frame = pl.DataFrame(dict(zip(FIRST_LINES[-1].split(","), columns, strict=False)))
     return {node: frame[rows].write_csv() for node, rows in intervals.by_node()}
 
 

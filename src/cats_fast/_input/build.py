@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from cats_fast._input.checks.candidates import warn_of_marks
 from cats_fast._input.checks.tasks import raise_faults
-from cats_fast._input.nodes.nodes import Nodes, giving_way, listed_amounts
+from cats_fast._input.nodes.details import warn_of_unread_budget
+from cats_fast._input.nodes.nodes import Nodes, column_details, details_of, giving_way, listed_amounts
 from cats_fast._input.nodes.values import NodeArgument, node_arguments, with_node_values
 from cats_fast._input.spec import Spec
 from cats_fast._input.tasks.arguments import bare_tasks
@@ -13,9 +14,10 @@ from cats_fast._model.limits import Limits
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._tables.forks import fork_safe
 from cats_fast._values.errors import InputError, naming
-from cats_fast._values.fields import NODE_RULES, TASK_RULES
+from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES, TASK_RULES
 from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import owners
+from cats_fast._values.measures import DRAWN_AT
 from cats_fast._values.messages import option, warn
 
 
@@ -37,11 +39,20 @@ def build(spec: Spec) -> Built:
         warn_of_marks(tasks.node_ids)
         if spec.nodes is not None:
             _refuse_unknown_candidates(tasks, spec.nodes)
+    if tasks.signal is None and tasks.size and getattr(spec.nodes, "signals", None) is not None:
+        warn("the nodes list their signals, but no task has a signal, so any candidate may serve it")
     if arguments or spec.nodes is not None:
         with naming(built.file):
             built = Built(with_node_values(tasks, arguments, spec.nodes), *built[1:])
     if built.file and tasks.axis.unit is None:
         _warn_of_seconds(built, arguments, spec.nodes)
+    if "signals" in spec.side or built.data.storage or built.data.battery:
+        from cats_fast._input.side.signals import with_signals
+
+        tasks, reading = with_signals(built.data, spec, built.place_of)
+        built = built._replace(
+            data=tasks, readings={**built.readings, **({"signals": reading} if reading else {})}
+        )
     return _with_downtime_and_recharge(built, spec) if spec.side or spec.nodes is not None else built
 
 
@@ -52,6 +63,10 @@ def nodes_of(spec: Spec) -> Nodes:
 
         nodes = nodes_in(spec)[0]
     unwanted = {name: spec.values.get(name) for name in NODE_RULES if not spec.wanted.get(name, True)}
+    if "signals" not in spec.side and details_of(nodes).source is not None:
+        for name in (name for name in DRAWN_AT if name in details_of(nodes).columns):
+            warn_of_unread_budget(details_of(nodes).file_prefix, name, column_details(nodes, name))
+            unwanted[name] = None
     return giving_way(nodes, unwanted) if unwanted else nodes
 
 
@@ -65,7 +80,7 @@ def _refuse_unknown_candidates(tasks: ProblemData, nodes: Nodes) -> None:
 
 def _warn_of_seconds(built: Built, arguments: Mapping[str, NodeArgument], nodes: Nodes | None) -> None:
     examples = []
-    for name in (*NODE_RULES, *TASK_RULES):
+    for name in (name for name in (*NODE_RULES, *TASK_RULES) if name in AMOUNT_FIELDS):
         for_all, by_node = arguments.get(name, (None, {}))
         listed = listed_amounts(nodes, name) if nodes is not None and name in NODE_RULES else {}
         has_unit = any(amount and amount.unit for amount in (for_all, *by_node.values(), *listed.values()))
@@ -73,6 +88,7 @@ def _warn_of_seconds(built: Built, arguments: Mapping[str, NodeArgument], nodes:
             examples += [f"a {name} of {text}" for text in limits.texts.values()]
         elif has_unit or name in built.timed:
             examples.append(f"a {name.replace('_', '-')} with a unit")
+    examples += [f"{name} and its {field}" for name, field in DRAWN_AT.items() if getattr(built.data, name)]
     if examples:
         warn(
             f"{built.file} gives no unit, so beside {examples[0]} its times are seconds; "
@@ -96,9 +112,9 @@ def _with_downtime_and_recharge(built: Built, spec: Spec) -> Built:
 
         tasks = nearest_in_service(tasks, built.nearest)
     if recharge is not None:
-        from cats_fast._input.side.recharge import recharge_of
+        from cats_fast._input.side.recharge import with_recharges
 
-        tasks = tasks._replace(recharge=recharge_of(tasks, recharge, spec.nodes))
+        tasks = with_recharges(tasks, recharge, spec.nodes)
     readings |= {
         opened.table.header.schema.noun: opened.table.reading() for opened in (closed, recharge) if opened
     }

@@ -35,14 +35,15 @@ from cats_fast._values.inputs import (
     DateOrder,
     DecimalMark,
     Duration,
-    FilePath,
     Id,
     Ids,
     Period,
+    Quantity,
+    Signal,
+    Source,
     Span,
     Split,
     Stay,
-    TableLike,
     Tasks,
     Unit,
     WarmUp,
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
 
 _PRIVATE = ("_data", "_call", "_candidates")
 _BY_POSITION = frozenset((list, tuple, np.ndarray, NoneType))
-_ON_ONE_NODE = dict.fromkeys(("candidates", "r", *TASK_RULES), False)
+_ON_ONE_NODE = dict.fromkeys(("candidates", "r", "signal", *TASK_RULES), False)
 
 
 class Problem:
@@ -113,7 +114,9 @@ class Problem:
         By node, what a unit of volume costs for the objective "cost"; by default 1. It wins over the `nodes`.
     recharge : table, optional
         Rows of `node`, `time` and `amount`. A row without a node is for each that has a capacity. A node's
-        store starts at its capacity, falls while it is on, and gains each amount up to its capacity.
+        store starts at its capacity, falls while it is on, and gains each amount up to its capacity. An
+        amount such as "32GB" or "500mAh" goes to the `storage` or the `battery` instead, as does one that a
+        column `budget` sends there.
     split : amount or sequence, optional
         The shortest piece, where a replica may be sampled in back-to-back pieces on different nodes. Give one
         length for the tasks without their own, or one for each task, with None for one that stays whole.
@@ -124,6 +127,18 @@ class Problem:
     stay : bool or sequence, optional
         Keeps all of a request's rows on the same `r` nodes, which the planner chooses. Give one value for the
         tasks without their own, or one for each task.
+    signal : str or sequence, optional
+        What each task measures: one name, or one for each task, with None for none. Only tasks with the same
+        signal share, and a task goes only on `nodes` that have its signal. A column `signal` is read if
+        `signals` is given, or if the `nodes` list theirs.
+    signals : table, optional
+        Rows of `signal` and any of `rate`, `current` and `warm_up`, such as "96kB/s", "10.5mA" and "2s". A
+        row without a signal is for the tasks that have none. The longer of a node's and a signal's warm-up
+        counts.
+    storage, battery : quantity or mapping, optional
+        The bytes that a node may record, such as "32GB", and the charge that its sampling may use, such as
+        "2600mAh". Give one for all, or one by node; where the `nodes` have one too, the smaller holds. Each
+        signal uses them at its `rate` and its `current`.
 
     Raises
     ------
@@ -158,27 +173,31 @@ class Problem:
         r: Copies = 1,
         *,
         ids: Ids | None = None,
-        nodes: Nodes | TableLike | FilePath | None = None,
+        nodes: Nodes | Source | None = None,
         k: int | str | None = None,
         capacity: Capacity | None = None,
         timezone: str | None = None,
-        windows: TableLike | FilePath | None = None,
-        closed: TableLike | FilePath | None = None,
+        windows: Source | None = None,
+        closed: Source | None = None,
         warm_up: WarmUp | None = None,
         span: Span | None = None,
         every: Period | None = None,
         count: ByTask | None = None,
         priority: ByTask | None = None,
         cost: Cost | None = None,
-        recharge: TableLike | FilePath | None = None,
+        recharge: Source | None = None,
         split: Split | None = None,
         jitter: Period | None = None,
         stay: Stay | None = None,
+        signal: Signal | None = None,
+        signals: Source | None = None,
+        storage: Quantity | None = None,
+        battery: Quantity | None = None,
     ) -> None:
         # Looking these up by name would slow a small call by a twentieth.
         is_usual = nodes is k is capacity is timezone is windows is closed is warm_up is None
         is_usual = is_usual and span is every is count is priority is cost is recharge is split is None
-        is_usual = is_usual and jitter is stay is None
+        is_usual = is_usual and jitter is stay is signal is signals is storage is battery is None
         plain = plain_tasks(tasks, candidates, r) if is_usual and ids is None else None
         if is_usual and (plain := plain or _bare_rows(tasks, candidates, r, ids)):
             warn_of_marks(plain.node_ids)
@@ -262,7 +281,8 @@ class Problem:
         The columns are `id`, `begin`, `end`, `length`, `r` and `candidates`. There is also a `priority`,
         `split`, `jitter` and `stay` if the problem has them, and a `unit` if its times are numbers that have
         one. Beside a jitter or a stay, `occurrence_of` names each task's request. What belongs to the nodes,
-        such as their capacity, is not in the frame.
+        such as their capacity, is not in the frame. A column `signal` is read back only as the argument
+        `signal`, with `signals`, or with nodes that list theirs.
 
         Parameters
         ----------
@@ -362,6 +382,26 @@ class Problem:
         return shown.by_task(self._data, "stay")
 
     @property
+    def signal(self) -> Array | None:
+        """What each task measures, with empty text for one that does not say; None if no task does."""
+        return shown.signal_by_task(self._data)
+
+    @property
+    def signals(self) -> dict[str, Array] | None:
+        """The columns `signal`, `rate` in bytes a second, `current` in mA and `warm_up`, or None."""
+        return shown.signal_columns(self._data)
+
+    @property
+    def storage(self) -> Mapping[Id, int | float] | None:
+        """By node, the bytes that it may record, or infinity. None if no storage is given."""
+        return shown.by_node(self._data, "storage")
+
+    @property
+    def battery(self) -> Mapping[Id, int | float] | None:
+        """By node, the mAh that its sampling may use, or infinity. None if no battery is given."""
+        return shown.by_node(self._data, "battery")
+
+    @property
     def capacity(self) -> Mapping[Id, int | float] | None:
         """By node, the most that it may sample, in `unit`, or infinity. None if no capacity is given."""
         return shown.by_node(self._data, "capacity")
@@ -388,7 +428,10 @@ class Problem:
 
     @property
     def recharge(self) -> dict[str, Array] | None:
-        """The columns `node`, `time` and `amount`, if there are recharges. A node of None is each node."""
+        """The columns `node`, `time` and `amount`, if there are recharges. A node of None is each node.
+
+        If any goes to storage or a battery, there is a column `budget`, and those count bytes and mAh.
+        """
         return shown.recharge_columns(self._data)
 
     @property
@@ -470,24 +513,28 @@ def problem_of(tasks: ProblemData, call: Call | None = None) -> Problem:
 def read_problem(
     path: Tasks | None = None,
     *,
-    windows: TableLike | FilePath | None = None,
-    nodes: Nodes | TableLike | FilePath | None = None,
+    windows: Source | None = None,
+    nodes: Nodes | Source | None = None,
     k: int | str | None = None,
     r: Copies = 1,
     capacity: Capacity | None = None,
     within: Duration | str | None = None,
     length: Duration | str | None = None,
-    closed: TableLike | FilePath | None = None,
+    closed: Source | None = None,
     warm_up: WarmUp | None = None,
     span: Span | None = None,
     every: Period | None = None,
     count: ByTask | None = None,
     priority: ByTask | None = None,
     cost: Cost | None = None,
-    recharge: TableLike | FilePath | None = None,
+    recharge: Source | None = None,
     split: Split | None = None,
     jitter: Period | None = None,
     stay: Stay | None = None,
+    signal: Signal | None = None,
+    signals: Source | None = None,
+    storage: Quantity | None = None,
+    battery: Quantity | None = None,
     skip_invalid: bool = False,
     columns: ColumnNames | None = None,
     encoding: str | None = None,
@@ -512,6 +559,8 @@ def read_problem(
         For tasks without their own: the time from begin to end, and the length, such as "10min".
     closed, warm_up, span, every, count, priority, cost, recharge, split, jitter, stay : optional
         As for `Problem`.
+    signal, signals, storage, battery : optional
+        As for `Problem`. A column `signal` is also read if `columns` names it.
     skip_invalid : bool, default False
         Leave out the bad rows of any file, and list them in a warning.
     columns : mapping, optional

@@ -15,6 +15,8 @@ from cats_fast._values.ticks import TimeScale
 _VERSIONS = {
     "dropped": 1,
     "occurrences": 1,
+    "signal": 6,
+    "recharged": 6,
     **{table.held_as: table.pickle_version for table in SIDE_TABLES},
     **{name: rule.pickle_version for name, rule in RULES.items()},
 }

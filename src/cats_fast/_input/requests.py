@@ -12,7 +12,8 @@ from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.values.by_task import on_axis
 from cats_fast._input.values.given import Values
 from cats_fast._model.occurrences import Occurrences
-from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.problem_data import ProblemData, frozen
+from cats_fast._model.signals import TaskSignals
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.ids import encode_nodes
@@ -33,10 +34,11 @@ class Requests(NamedTuple):
     calendar: "Calendar | None" = None
     values: Mapping[str, Values | str] = {}
     occurrence_of: Array | None = None
+    signal: TaskSignals | None = None
 
     def only(self, rows: Int64s) -> "Requests":
         """These rows of a table, under the names that they had among all."""
-        times, candidates, r, ids, windows, calendar, values, occurrence_of = self
+        times, candidates, r, ids, windows, calendar, values, occurrence_of, signal = self
         if candidates is not None:
             offsets, sources = gather_lists(candidates.offsets, rows)
             candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
@@ -52,6 +54,7 @@ class Requests(NamedTuple):
                 for name, column in values.items()
             },
             None if occurrence_of is None else occurrence_of[rows],
+            signal and signal.only(rows),
         )
 
     def timed_fields(self) -> list[str]:
@@ -65,6 +68,8 @@ class Requests(NamedTuple):
             tasks = check_tasks(self.times, self.candidates, self.r, self.ids)
         else:
             tasks = check_windows(self.times, self.candidates, self.r, self.ids, self.windows)
+        if self.signal is not None and any(self.signal.names):
+            tasks = self._with_signals(tasks, self.signal, nodes)
         if self.calendar is not None:
             from cats_fast._input.calendar.checks import request_faults
 
@@ -81,3 +86,13 @@ class Requests(NamedTuple):
         from cats_fast._input.checks.splits import check_splits
 
         return check_splits(tasks, tasks.split)
+
+    def _with_signals(self, tasks: ProblemData, signal: TaskSignals, nodes: Nodes | None) -> ProblemData:
+        if nodes is None or nodes.signals is None:
+            return tasks._replace(signal=signal)
+        from cats_fast._input.able_nodes import able_candidates
+
+        candidates = able_candidates(tasks, signal, nodes)
+        if self.windows is not None:
+            tasks = check_windows(self.times, candidates, self.r, self.ids, self.windows)
+        return frozen(tasks._replace(candidates=candidates, signal=signal._replace(chose_nodes=True)))

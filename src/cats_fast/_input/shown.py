@@ -10,6 +10,7 @@ from cats_fast._input.forms import time_table
 from cats_fast._model.intervals import Columns
 from cats_fast._model.limits import Limits
 from cats_fast._model.problem_data import ProblemData, is_candidate
+from cats_fast._model.recharge import BUDGETS
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import ANY_NODE, WindowRows
 from cats_fast._values.arrays import Array
@@ -107,8 +108,17 @@ def downtime_columns(tasks: ProblemData) -> Columns | None:
 def recharge_columns(tasks: ProblemData) -> Columns | None:
     if tasks.recharge is None:
         return None
-    node, time, amount = tasks.recharge
-    return _frozen({"node": _node_column(tasks, node), "time": time, "amount": amount})
+    (node, time, amount), budget = tasks.recharge, tasks.recharged
+    columns = {"node": _node_column(tasks, node), "time": time, "amount": amount}
+    return _frozen(columns | ({} if budget is None else {"budget": np.array(BUDGETS, object)[budget]}))
+
+
+def signal_by_task(tasks: ProblemData) -> Array | None:
+    return None if tasks.signal is None else read_only(tasks.signal.names[tasks.signal.code])
+
+
+def signal_columns(tasks: ProblemData) -> Columns | None:
+    return None if tasks.signals is None else _frozen(tasks.signals._asdict())
 
 
 def table_columns(tasks: ProblemData, table: str) -> dict[str, Any]:
@@ -122,6 +132,7 @@ def table_columns(tasks: ProblemData, table: str) -> dict[str, Any]:
         columns |= {
             name: by_task(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray
         }
+        columns |= {} if tasks.signal is None else {"signal": signal_by_task(tasks)}
         if tasks.rules and tasks.occurrences is not None:
             columns["occurrence_of"] = tasks.occurrences.request_ids[tasks.occurrences.request]
     else:

@@ -32,6 +32,7 @@ class Spec(NamedTuple):
     span: Any = None
     every: Any = None
     count: Any = None
+    signal: Any = None
     timezone: str | None = None
     skip_invalid: bool = False
     values: Mapping[str, Any] = {}

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cats_fast._values.arrays import Array, Int32s
+from cats_fast._model.signals import coded_signals
+from cats_fast._values.arrays import Array, Int32s, Int64s
 from cats_fast._values.ids import as_ids, encode_nodes
 from cats_fast._values.lists import runs_of
 from cats_fast._values.time_grid import moved
@@ -37,8 +38,12 @@ def as_amounts(durations: Array) -> Array:
 
 
 def sampled_intervals(assignments: Columns) -> Columns:
-    """The union of the rows on each node. Intervals that touch are one."""
+    """The union of the rows on each node, and of each `signal` if they have one. Those that touch are one."""
     node_ids, codes = encode_nodes(as_ids(assignments["node"], "node ids"))
+    if "signal" in assignments:
+        signal, signals, _ = coded_signals(assignments["signal"], noun="row")
+        union = sampled_by_signal(codes, signal, assignments["start"], assignments["end"])
+        return union | {"node": node_ids[union["node"]], "signal": signals[union["signal"]]}
     starts = _sorted_within_nodes(np.asarray(assignments["start"]), codes)
     ends = _sorted_within_nodes(np.asarray(assignments["end"]), codes)
     codes = np.sort(codes)
@@ -46,6 +51,14 @@ def sampled_intervals(assignments: Columns) -> Columns:
     opens = np.ones(codes.size, dtype=np.bool_)
     opens[1:] = (codes[1:] != codes[:-1]) | (starts[1:] > ends[:-1])
     return {"node": node_ids[codes[opens]], "start": starts[opens], "end": ends[np.roll(opens, -1)]}
+
+
+def sampled_by_signal(node: Array, signal: Int64s, start: Array, end: Array) -> Columns:
+    """`sampled_intervals` for nodes and signals as positions."""
+    count = signal.max(initial=0) + 1
+    union = sampled_intervals({"node": node * count + signal, "start": start, "end": end})
+    union["node"], union["signal"] = np.divmod(union["node"], count)
+    return union
 
 
 def node_loads(intervals: Columns) -> Columns:

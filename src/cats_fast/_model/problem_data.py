@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cats_fast._model.downtime import Downtime
-from cats_fast._model.limits import Limits
+from cats_fast._model.limits import Channels, Limits
 from cats_fast._model.occurrences import Occurrences
-from cats_fast._model.recharge import Recharge
+from cats_fast._model.recharge import BUDGETS, Recharge
+from cats_fast._model.signals import NO_SIGNAL, SignalTable, TaskSignals
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import Windows
 from cats_fast._native import core
@@ -20,6 +21,7 @@ from cats_fast._values.lists import CodedCandidates
 from cats_fast._values.memory import lack_of_memory
 from cats_fast._values.ticks import Ticks, TimeScale
 from cats_fast._values.time_grid import moved
+from cats_fast._values.units import simplest
 
 MOST_OFFERS = 2**31 - 2
 """Engines number (task, candidate) pairs in 32 bits."""
@@ -46,10 +48,14 @@ class ProblemData(NamedTuple):
     warm_up: by node, in the axis's unit. Neither it nor `downtime` is in the times or the ticks.
     priority: by task; or why its column cannot be read, which only a partial plan needs to hear.
     cost: by node; or why its column cannot be read, which only the objective "cost" needs to hear.
-    recharge: of the nodes that have a capacity, which is then the size of their store.
+    recharge: of the nodes' budgets, whose limits are then the sizes of stores.
     split: by task, the shortest piece in the axis's unit, or 0 for a task that stays whole.
     jitter, stay: by task, those of its request. A jitter is in the axis's unit, and infinite without one.
     occurrences: if any request repeats.
+    signal, signals: if any task has one; and the table of what sampling each takes.
+    recharged: for each recharge, its position in `BUDGETS`, unless all go to capacities.
+    channels: only while it is compiled, if its nodes stand for pairs of a node and a signal. The limits and
+        the recharges are then still by the user's nodes.
     """
 
     begin: Array
@@ -75,6 +81,12 @@ class ProblemData(NamedTuple):
     jitter: Array | None = None
     stay: Mask | None = None
     occurrences: Occurrences | None = None
+    signal: TaskSignals | None = None
+    signals: SignalTable | None = None
+    storage: Limits | None = None
+    battery: Limits | None = None
+    recharged: Int64s | None = None
+    channels: Channels | None = None
 
     @property
     def size(self) -> int:
@@ -87,6 +99,50 @@ class ProblemData(NamedTuple):
     @property
     def node_ids(self) -> Array:
         return self.candidates.node_ids
+
+    @property
+    def node_names(self) -> Array:
+        """By node, what a message calls it."""
+        return self.node_ids if self.channels is None else self.channels.node_ids[self.channels.node]
+
+    def names_of(self, nodes: Array | list[int]) -> list[Any]:
+        """Each once."""
+        return list(dict.fromkeys(self.node_names[nodes].tolist()))
+
+    @property
+    def signal_names(self) -> Array:
+        return np.array([NO_SIGNAL], object) if self.signal is None else self.signal.names
+
+    def signal_codes(self, task: Int64s) -> Int64s:
+        return np.zeros(len(task), np.int64) if self.signal is None else self.signal.code[task]
+
+    @property
+    def has_budgets(self) -> bool:
+        return not (self.capacity is self.storage is self.battery is None)
+
+    @property
+    def signal_warm_ups(self) -> Array | None:
+        if self.signals is None:
+            return None
+        warm_up = np.nan_to_num(self.signals.values_of("warm_up", self.signal_names))
+        return simplest(warm_up) if warm_up.any() else None
+
+    @property
+    def has_warm_ups(self) -> bool:
+        return self.warm_up is not None or self.signal_warm_ups is not None
+
+    def warm_ups(self, task: Int64s, node: Array) -> Array:
+        """The longer of the node's and that of the task's signal. A task or node of -1 has none."""
+        own = np.zeros(len(node), np.int64) if self.warm_up is None else np.append(self.warm_up, 0)[node]
+        if (by_signal := self.signal_warm_ups) is None:
+            return own
+        longer: Array = np.maximum(own, by_signal[self.signal_codes(task)] * (task >= 0))
+        return longer
+
+    @property
+    def all_warm_ups(self) -> list[Array]:
+        """The nodes' and the signals', where there are any."""
+        return [own for own in (self.warm_up, self.signal_warm_ups) if own is not None]
 
     @property
     def times(self) -> TaskTimes:
@@ -115,24 +171,30 @@ class ProblemData(NamedTuple):
             return f"task {self.ids[task]}"
         return f"request {self.occurrences.request_ids[self.occurrences.request[task]]}"
 
+    def recharge_of(self, budget: str) -> Recharge | None:
+        if self.recharge is None or self.recharged is None:
+            return self.recharge if budget == "capacity" else None
+        is_own = self.recharged == BUDGETS.index(budget)
+        return self.recharge.only(is_own) if is_own.any() else None
+
     def values_for(self, tasks: Int64s) -> dict[str, Any]:
-        """Those of each field with a rule by task, for new tasks that stand for these."""
+        """Those of each field by task, for new tasks that stand for these."""
         held = {name: getattr(self, name) for name in TASK_RULES}
         return {
             name: unless_unused(name, values[tasks]) if isinstance(values, np.ndarray) else values
             for name, values in held.items()
-        }
+        } | {"signal": self.signal and self.signal.only(tasks)}
 
     def times_on(self) -> TaskTimes:
         """The tasks' times, from the earliest that a node may be switched on for each."""
         begin = self.begin
-        if self.warm_up is not None and self.size:
-            begin = moved(begin, -self.warm_up.max(keepdims=True))
+        if self.has_warm_ups and self.size:
+            begin = moved(begin, -np.concatenate(self.all_warm_ups).max(keepdims=True))
         return TaskTimes([begin, self.end, self.length], self.axis, self.endless)
 
 
 _binding = attrgetter(
-    *(table.held_as for table in SIDE_TABLES), *(name for name in RULES if RULES[name].binds)
+    "signal", *(table.held_as for table in SIDE_TABLES), *(name for name in RULES if RULES[name].binds)
 )
 
 

@@ -42,7 +42,7 @@ def own_times(tasks: ProblemData, timed: Array) -> tuple[Array, Array, Array, Ma
 def unshared_volume(tasks: ProblemData, needs: Int64s) -> int | float:
     """The volume if nothing were shared, with each task on so many of the nodes where it is shortest."""
     scale, (bounds, nodes, _) = tasks.scale, tasks.candidates
-    if tasks.windows is None and tasks.warm_up is None:
+    if tasks.windows is None and not tasks.has_warm_ups:
         return scale.amount(int(tasks.ticks[2] @ needs))
     if tasks.windows is None:
         lengths = tasks.ticks[2][owners(bounds)]
@@ -54,9 +54,9 @@ def unshared_volume(tasks: ProblemData, needs: Int64s) -> int | float:
         nodes = instance.candidates[pairs[:-1]]
     task = owners(bounds)
     is_taken = np.arange(len(task)) - bounds[task] < needs[task]
-    if tasks.warm_up is None:
+    if not tasks.has_warm_ups:
         return scale.amount(int(lengths[core.stable_order(task, lengths)][is_taken].sum()))
-    amounts = scale.amounts(lengths) + tasks.warm_up[nodes]
+    amounts = scale.amounts(lengths) + tasks.warm_ups(task, nodes)
     # The bits of floats that are not negative sort as the floats do.
     total = amounts[core.stable_order(task, amounts.view(np.int64))][is_taken].sum().item()
     return total if isinstance(total, int) else float(f"{total:.13g}")

@@ -14,7 +14,7 @@ def grid_of(tasks: ProblemData, *others: Array) -> TimeGrid:
     """One that holds all the problem's times and amounts, and the others."""
     columns = [tasks.end, tasks.length, *others, *(tasks.downtime or ())[1:]]
     columns += [] if tasks.windows is None else tasks.windows.rows[2:5]
-    return grid_for(tasks.begin, *columns, *([] if tasks.warm_up is None else [tasks.warm_up]))
+    return grid_for(tasks.begin, *columns, *tasks.all_warm_ups)
 
 
 def stated_rows(tasks: ProblemData, grid: TimeGrid, chosen: Int64s | None = None) -> WindowRows:

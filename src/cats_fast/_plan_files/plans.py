@@ -17,8 +17,9 @@ from cats_fast._plan_files.sheets import (
     write_sheets,
 )
 from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
-from cats_fast._plans.plan import MEASURED, Plan, remeasured, replica_numbers, row_warm_ups
+from cats_fast._plans.plan import MEASURED, Plan, remeasured, replica_numbers, row_signals
 from cats_fast._plans.table import read_rows
+from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._tables.cells.written import (
     clock_times,
     csv_cells,
@@ -60,8 +61,8 @@ def read_plan(
 ) -> Plan:
     """Read a plan from a file.
 
-    The file has the columns `task`, `node`, `start` and `end`, and `replica` if a task is in pieces. It is
-    not checked against any problem; `verify` does that.
+    The file has the columns `task`, `node`, `start` and `end`, `replica` if a task is in pieces, and
+    `signal` if the tasks have signals. It is not checked against any problem; `verify` does that.
 
     Parameters
     ----------
@@ -102,12 +103,12 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     if table.stated or (
         table.point_is_usual
         and list(table.names[:4]) == [*_IDS, *_TIMES]
-        and set(table.names[4:]) <= {"replica", "warm_up", "reason"}
+        and set(table.names[4:]) <= {"replica", "signal", "warm_up", "reason"}
         and not _has_commas(table)
     ):
         # `write_plan` writes points, whatever the tasks had.
         table.conventions = conventions._replace(decimal=".")
-    for name in () if table.typed else (*_IDS, *["reason"] * ("reason" in table)):
+    for name in () if table.typed else (*_IDS, *filter(table.__contains__, ("reason", "signal"))):
         table.cells[name] = list(map(_unguarded, table.cells[name]))
     doubted = CLAIMS if table.is_editable else ()
     stated = checked_statement(
@@ -203,7 +204,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan and then a path, not {type(plan).__name__}")
     kind, rows = output_format(path), plan.assignments
-    names = [*_IDS, *_TIMES, *["replica"] * ("replica" in rows)]
+    names = [*_IDS, *_TIMES, *(name for name in ("replica", "signal") if name in rows)]
     if any(name not in rows for name in names) or len({len(rows[name]) for name in names}) > 1:
         raise InputError("a plan needs the columns task, node, start and end, equally long")
     if plan.timezone and zone_name(plan.timezone) is None:
@@ -227,7 +228,11 @@ def _frame_of(plan: Plan, kind: str) -> pl.DataFrame:
     clocks = clock_times(times) if plan.unit == CLOCK and kind != "parquet" else None
     columns |= dict(zip(_TIMES, clocks or [written(column, zone) for column in times], strict=True))
     columns |= {} if (replica := replica_numbers(plan)) is None else {"replica": pl.Series(replica)}
-    columns |= {"warm_up": pl.Series(row_warm_ups(plan))} if plan.warm_up else {}
+    if (signals := row_signals(plan)) is not None:
+        require_unicode(signals)
+        named = pl.Series([name or None for name in signals], dtype=pl.String)
+        columns["signal"] = csv_cells(named) if is_csv else named
+    columns |= {"warm_up": pl.Series(row_warm_ups(plan.assignments, plan.warm_up))} if plan.warm_up else {}
     frame = pl.DataFrame(columns)
     for column in plan.unserved.values():
         require_unicode(np.asarray(column))

@@ -10,8 +10,9 @@ import numpy as np
 
 from cats_fast._model.intervals import Columns
 from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
-from cats_fast._plans.plan import GOAL_BOUNDS, Plan, replica_numbers, row_warm_ups
+from cats_fast._plans.plan import GOAL_BOUNDS, Plan, replica_numbers, row_signals
 from cats_fast._plans.table import read_unserved
+from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._tables.formats.sheet_statement import ASSIGNMENTS, MAY_TRIM, SUMMARY, UNSERVED
 from cats_fast._tables.formats.sheet_values import (
     MOST_DIGITS,
@@ -79,7 +80,8 @@ def _rows_of(plan: Plan) -> Columns:
     rows = {name: as_ids(plan.assignments[name], "ids") for name in ("task", "node")}
     rows |= {name: np.asarray(plan.assignments[name]) for name in ("start", "end")}
     rows |= {} if (replica := replica_numbers(plan)) is None else {"replica": replica}
-    if plan.warm_up and (warm_ups := row_warm_ups(plan)).any():
+    rows |= {} if (signals := row_signals(plan)) is None else {"signal": signals}
+    if plan.warm_up and (warm_ups := row_warm_ups(plan.assignments, plan.warm_up)).any():
         rows["warm_up"] = warm_ups
     return rows
 

@@ -13,11 +13,12 @@ import numpy as np
 
 from cats_fast._model.intervals import Columns, node_loads, sampled_intervals, total, warmed_up
 from cats_fast._model.pickles import State, attributes_in, versioned
+from cats_fast._model.signals import coded_signals
+from cats_fast._plans.warm_ups import WarmUps, row_warm_ups
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError, InvalidPlanError
-from cats_fast._values.ids import as_ids, encode_nodes, positions_of
-from cats_fast._values.inputs import Id, PlanTable, WarmUp
+from cats_fast._values.inputs import PlanTable, WarmUp
 from cats_fast._values.instance import Status
 from cats_fast._values.messages import warn
 from cats_fast._values.units import simplest
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 TableName = Literal["assignments", "intervals", "loads", "unserved"]
 _ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
-_WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES = 2, 3
+_WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES, _WITH_SIGNALS = 2, 3, 4
 _FROM_ROWS = ("intervals", "loads")
 _WATCHED = frozenset({*_FROM_ROWS, "assignments", "warm_up", "timezone", "unit"})
 GOAL_BOUNDS = ("priority_bound", "busiest_bound", "lifetime_bound")
@@ -51,8 +52,10 @@ class Plan:
     assignments : table
         A row for each task and chosen node, with the columns `task`, `node`, `start` and `end`. If a task is
         sampled in pieces, each piece is a row, and a column `replica` counts each task's replicas from 0. A
-        solved plan's rows then come by task, replica and start. Give a frame, a mapping of columns, or rows
-        of dicts or tuples, with cells as in a plan's file. The attribute is a dict of arrays.
+        solved plan's rows then come by task, replica and start. If the tasks have signals, a column `signal`
+        names each row's, and only rows of one signal share their sampling. Give a frame, a mapping of
+        columns, or rows of dicts or tuples, with cells as in a plan's file. The attribute is a dict of
+        arrays.
     volume : int or float, optional
         The sampled time over all nodes, in seconds when times are timestamps. By default it is worked out
         from the rows. If you give it, it is a claim, and `verify` judges it together with the rows.
@@ -71,7 +74,8 @@ class Plan:
         What times that are numbers count, if the input said. "clock" is seconds since midnight.
     warm_up : mapping, optional
         By node, how long it is on before each row. `volume` counts that, and `assignments` do not. Rows that
-        come with neither warm-ups nor a volume get the warm-ups of the problem that they are used with.
+        come with neither warm-ups nor a volume get the warm-ups of the problem that they are used with, and
+        its signals. Where a node's signals differ in their warm-ups, the keys are pairs `(node, signal)`.
     unserved : table, optional
         The `task` and the `reason` of each task that a partial plan leaves out. The bounds then hold for the
         plans that serve the same tasks, except `priority_bound`, which holds for all.
@@ -83,7 +87,7 @@ class Plan:
     busiest_bound : int or float, optional
         For the objective "balance": no valid plan's busiest node has less volume. Where capacities differ,
         the busiest is the node that uses the largest share of its own, and this is its volume at the least
-        such share.
+        such share. Storage and batteries count as capacities do.
     lifetime_bound : float, optional
         For the objective "lifetime": by the energy model's rates, no valid plan gives the first battery to
         run out more days.
@@ -114,7 +118,7 @@ class Plan:
     resolution: float | None = None
     timezone: str | None = None
     unit: str | None = None
-    warm_up: dict[Id, int | float] | None = None
+    warm_up: WarmUps | None = None
     unserved: Columns = field(default_factory=_ALL_SERVED.copy)
     cost: int | float | None = None
     cost_bound: int | float | None = None
@@ -192,14 +196,17 @@ class Plan:
 
     @cached_property
     def intervals(self) -> Columns:
-        """When each node is on, warm-ups included: `node`, `start` and `end`, by node and then by time."""
+        """When each node is on, warm-ups included: `node`, `start` and `end`, by node and then by time.
+
+        With signals, each has its own intervals, which may overlap those of another, and a column `signal`.
+        """
         if not self.warm_up:
             return sampled_intervals(self.assignments)
-        return sampled_intervals(warmed_up(self.assignments, row_warm_ups(self)))
+        return sampled_intervals(warmed_up(self.assignments, row_warm_ups(self.assignments, self.warm_up)))
 
     @cached_property
     def loads(self) -> Columns:
-        """The `volume` of each `node` that has work."""
+        """The `volume` of each `node` that has work, which is the sum over its signals."""
         return node_loads(self.intervals)
 
     @property
@@ -264,7 +271,7 @@ class Plan:
 
     def __setstate__(self, state: State) -> None:
         defaults = {"warm_up": None, "unserved": _ALL_SERVED.copy()} | dict.fromkeys(OPTIONAL)
-        vars(self).update(defaults | attributes_in(state, "Plan", _WITH_PIECES))
+        vars(self).update(defaults | attributes_in(state, "Plan", _WITH_SIGNALS))
 
     def __repr__(self) -> str:
         is_bounded = self.gap is not None and self.gap >= 0
@@ -321,6 +328,8 @@ def has_measured_volume(plan: Plan) -> bool:
 
 def version_needed(plan: Plan) -> int:
     """Of files and of pickles: the first whose readers do not misread the plan."""
+    if "signal" in plan.assignments:
+        return _WITH_SIGNALS
     if "replica" in plan.assignments:
         return _WITH_PIECES
     return _WITH_WARM_UPS_OR_UNSERVED if plan.warm_up or len(plan.unserved["task"]) else 1
@@ -360,10 +369,10 @@ def remeasured(plan: Plan, **changes: Any) -> Plan:
     return plan
 
 
-def row_warm_ups(plan: Plan) -> Array:
-    """The warm-up before each row."""
-    by_node = plan.warm_up or {}
-    node_ids, codes = encode_nodes(as_ids(plan.assignments["node"], "node ids"))
-    places = positions_of(node_ids, as_ids(by_node.keys(), "the nodes of warm_up"))
-    amounts: Array = np.array([*by_node.values(), 0])[places][codes]
-    return amounts
+def row_signals(plan: Plan) -> Array | None:
+    """The column `signal` as text, if the plan has it. That of a row without one is empty."""
+    if "signal" not in plan.assignments:
+        return None
+    code, names, _ = coded_signals(plan.assignments["signal"], noun="row")
+    signals: Array = names[code]
+    return signals

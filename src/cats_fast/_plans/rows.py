@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cats_fast._model.intervals import Columns, sampled_intervals, warmed_up
+from cats_fast._model.intervals import Columns, sampled_by_signal, sampled_intervals, warmed_up
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import OPTIONAL, Plan, remeasured, replica_numbers
 from cats_fast._values.arrays import Array, Int64s, Mask
@@ -59,16 +59,21 @@ class PlanRows(NamedTuple):
         order, offsets = self.by_replica()
         return np.bincount(self.task[order[offsets[:-1]]], minlength=task_count)
 
-    def switched_on(self, warm_up: Array | None) -> "PlanRows":
-        """Each from the start of its warm-up, which is by node."""
-        if warm_up is None:
+    def switched_on(self, tasks: ProblemData) -> "PlanRows":
+        """Each from the start of its warm-up."""
+        if not tasks.has_warm_ups:
             return self
-        times = warmed_up({"start": self.start, "end": self.end}, np.append(warm_up, 0)[self.node])
+        times = warmed_up({"start": self.start, "end": self.end}, tasks.warm_ups(self.task, self.node))
         return self._replace(start=times["start"], end=times["end"])
 
-    def intervals(self) -> Columns:
-        """Their union on each node, with nodes as positions."""
-        return sampled_intervals({"node": self.node, "start": self.start, "end": self.end})
+    def intervals(self, tasks: ProblemData) -> Columns:
+        """When each of the user's nodes is on, warm-ups included. Nodes and any signals are positions."""
+        _, _, start, end, task, node, _ = self.switched_on(tasks)
+        if tasks.channels is not None:
+            return sampled_by_signal(tasks.channels.node[node], tasks.channels.signal[node], start, end)
+        if tasks.signal is not None:
+            return sampled_by_signal(node, tasks.signal.code[task], start, end)
+        return sampled_intervals({"node": node, "start": start, "end": end})
 
 
 def on_axis_of(tasks: ProblemData, plan: Plan) -> Plan:
@@ -127,7 +132,8 @@ def plan_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
         raise InvalidPlanError(f"the plan has no column {missing}") from None
     task, node, start, end = as_ids(task, "tasks"), as_ids(node, "nodes"), np.asarray(start), np.asarray(end)
     replica = replica_numbers(plan)
-    if len({column.shape for column in (task, node, start, end, replica) if column is not None}) > 1:
+    columns = task, node, start, end, replica, plan.assignments.get("signal")
+    if len({np.shape(column) for column in columns if column is not None}) > 1:
         raise InvalidPlanError("the plan's columns differ in length")
     kinds = "M" if tasks.begin.dtype.kind == "M" else "iuf"
     if task.size == 0:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cats_fast._model.intervals import Columns
+from cats_fast._model.signals import coded_signals
+from cats_fast._plans.warm_ups import WarmUps, row_warm_ups, warm_ups_by_node
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_units
 from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
@@ -17,6 +19,7 @@ from cats_fast._tables.cells.values import number_column, read_cells
 from cats_fast._tables.conventions import UNITS, Conventions
 from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.memory import memory_table
+from cats_fast._tables.formats.versions import WITH_SIGNALS
 from cats_fast._tables.parts import Kind, of_kind, rows_in
 from cats_fast._tables.schemas import PLAN, UNSERVED_TASKS, Schema
 from cats_fast._tables.table import Table
@@ -24,8 +27,7 @@ from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis
 from cats_fast._values.columns import has_column_names, is_ordered, is_path
 from cats_fast._values.errors import InputError
-from cats_fast._values.ids import as_ids, encode_nodes
-from cats_fast._values.inputs import Id
+from cats_fast._values.ids import as_ids
 from cats_fast._values.messages import warn, warn_of_utc
 from cats_fast._values.units import SECONDS_IN, converted
 
@@ -113,7 +115,7 @@ def _rows_in_memory(source: Any, unit: str | None) -> ReadRows:
     return read_rows(memory_table(source, schema, Conventions(unit=unit if unit in UNITS else None)), unit)
 
 
-def warm_ups_in_memory(given: Any, rows: Columns, axis: Axis) -> dict[Id, int | float] | None:
+def warm_ups_in_memory(given: Any, rows: Columns, axis: Axis) -> WarmUps | None:
     """From one amount for all nodes, or from one by node. They are in the unit of the volume."""
     if given is None:
         return None
@@ -148,13 +150,15 @@ def read_rows(
     ((start, _), (end, _)), axis, _ = moment_columns(table, _TIMES, DATE_DIGITS if is_dated else None)
     if not table.file:  # a file must open whatever its rows say, so that `verify` can judge it
         table.flag(end < start, "end", "is before its start")
+    signal = _signals(table)
     if "warm_up" in table:
-        beside["warm_up"] = _warm_ups(table, node, axis.unit or unit)
+        beside["warm_up"] = _warm_ups(table, node, signal, axis.unit or unit)
     replica = _replicas(table)
     table.raise_faults()
     start, end = _alike(start, end)
     rows = {"task": task.copy(), "node": node.copy(), "start": start, "end": end}
-    return ReadRows(rows | ({} if replica is None else {"replica": replica}), axis, beside)
+    rows |= {name: own for name, own in (("replica", replica), ("signal", signal)) if own is not None}
+    return ReadRows(rows, axis, beside)
 
 
 def _unserved_rows(table: Table) -> Mask:
@@ -177,20 +181,25 @@ def _replicas(table: Table) -> Int64s | None:
     return np.where(is_count, numbers, 0).astype(np.int64)
 
 
-def _warm_ups(table: Table, node: Array, unit: str | None) -> dict[Id, int | float] | None:
+def _signals(table: Table) -> Array | None:
+    """In a file that states an earlier version, the column is someone's own."""
+    if "signal" not in table or table.stated.get("version", WITH_SIGNALS) < WITH_SIGNALS:
+        return None
+    code, names, _ = coded_signals(*id_column(table, "signal", optional=True))
+    return names[code] if any(names) or table.stated or not len(table) else None
+
+
+def _warm_ups(table: Table, node: Array, signal: Array | None, unit: str | None) -> WarmUps | None:
     cells = in_one_unit(with_units(table, "warm_up", read_cells(table, "warm_up")[0]), unit or "s")
     amounts, gaps = filled(table, "warm_up", cells, NOT_AN_AMOUNT, may_be=[None])
     table.flag(amounts < 0, "warm_up", "is negative")
     # A row added by hand may leave the cell empty.
     stated = np.flatnonzero(~table.bad_rows() & (True if gaps is None else ~gaps))
-    node_ids, codes = encode_nodes(node)
-    with_one, first = np.unique(codes[stated], return_index=True)
-    by_node = np.zeros(len(node_ids), amounts.dtype)
-    by_node[with_one] = amounts[stated[first]]
-    table.flag(stated[amounts[stated] != by_node[codes[stated]]], "warm_up", "differs from the node's first")
-    return {
-        name: amount for name, amount in zip(node_ids.tolist(), by_node.tolist(), strict=True) if amount
-    } or None
+    rows = {"node": node[stated]} | ({} if signal is None else {"signal": signal[stated]})
+    warm_ups = warm_ups_by_node(rows["node"], rows.get("signal"), amounts[stated])
+    complaint = "differs from the node's first" + " for that signal" * (signal is not None)
+    table.flag(stated[amounts[stated] != row_warm_ups(rows, warm_ups)], "warm_up", complaint)
+    return warm_ups
 
 
 def _alike(start: Array, end: Array) -> tuple[Array, Array]:

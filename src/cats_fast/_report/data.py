@@ -1,14 +1,17 @@
-"""What the page's script draws and searches: rows, nodes, downtime and unserved tasks."""
+"""What the page's script draws and searches: rows, nodes, budgets, downtime and unserved tasks."""
 
 import numpy as np
 
 from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._model.budgets import budgets_of
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, plan_rows
+from cats_fast._report.budgets import budget_chart, use_in_words
 from cats_fast._report.times import PageAxis
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.ids import positions_of
+from cats_fast._values.measures import DRAWN_AT
 from cats_fast._verify.fits import windows_used
 from cats_fast._verify.present import Present
 from cats_fast._verify.rules import unserved_positions
@@ -26,6 +29,14 @@ def page_data(
     opens, closes = _windows(tasks, rows, axis)
     closed_node, *closed_times = tasks.downtime or (rows.node[:0], rows.start[:0], rows.end[:0])
     closed_begin, closed_end = map(axis.numbers, closed_times)
+    kinds = budgets_of(tasks)
+    intervals = rows.intervals(tasks) if kinds else {}
+    columns = _node_columns(tasks, plan, nodes, names)
+    if uses := [use_in_words(kind, intervals) for kind in kinds if kind.name in DRAWN_AT]:
+        words = ["; ".join(filter(None, own)) for own in zip(*uses, strict=True)]
+        columns["use"] = np.array(words + [""] * (len(names) - len(words)), object)
+    by_signal = {} if tasks.signal is None else {"signal": tasks.signal.code[rows.task]}
+    by_signal |= {} if tasks.signal_warm_ups is None else {"warmUp": tasks.warm_ups(rows.task, rows.node)}
     return {
         "axis": axis.description(),
         "now": axis.numbers(np.array([present.now]) if present else rows.start[:0]),
@@ -37,11 +48,14 @@ def page_data(
             "end": axis.numbers(rows.end),
             "opens": opens,
             "closes": closes,
+            **by_signal,
         },
+        "signals": None if tasks.signal is None else tasks.signal.names,
+        "budgets": [chart for kind in kinds if (chart := budget_chart(kind, intervals, place, axis))],
         "busyCount": len(plan.loads["node"]),
-        "nodes": {key: column[order] for key, column in _node_columns(tasks, plan, nodes, names).items()},
+        "nodes": {key: column[order] for key, column in columns.items()},
         "isGeographic": nodes is not None and bool(nodes.geographic),
-        "isRecharged": tasks.recharge is not None,
+        "isRecharged": any(kind.recharge for kind in kinds if kind.name == "capacity"),
         "closed": {"node": place[closed_node], "begin": closed_begin, "end": closed_end},
         "unserved": {
             "task": unserved_positions(tasks, plan),

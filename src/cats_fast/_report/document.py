@@ -12,7 +12,18 @@ from cats_fast._model.intervals import Columns
 from cats_fast._report.headlines import Headline
 from cats_fast._report.plotly_script import plotly_script
 
-_SCRIPTS = ("data", "times", "schedule", "charts", "scene", "timeline", "network", "search", "main")
+_SCRIPTS = (
+    "data",
+    "times",
+    "schedule",
+    "charts",
+    "scene",
+    "timeline",
+    "network",
+    "budgets",
+    "search",
+    "main",
+)
 _UNSERVED_AT_FIRST = 20
 
 

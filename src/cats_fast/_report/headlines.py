@@ -99,7 +99,7 @@ def _against_cats(
         return Headline(title, "0.0%", "this is the plan of CATS")
     if tasks.rules:
         return Headline(title, "n/a", f"CATS cannot keep to a {tasks.rules[0]}")
-    if len(plan.unserved["task"]) and tasks.capacity is not None and tasks.size > _MOST_TASKS_TO_CHOOSE_FROM:
+    if len(plan.unserved["task"]) and tasks.has_budgets and tasks.size > _MOST_TASKS_TO_CHOOSE_FROM:
         return Headline(title, "n/a", "large partial plans seldom serve the same tasks, so CATS was not run")
     try:
         theirs = solve_with_cats()

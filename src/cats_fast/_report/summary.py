@@ -7,15 +7,18 @@ import numpy as np
 
 from cats_fast._compile.goal_bounds import busiest_node, priority_served
 from cats_fast._input.problem import Problem, data_of
-from cats_fast._model.intervals import total
+from cats_fast._model.budgets import budgets_of
+from cats_fast._model.intervals import as_amounts, total
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import unshared_volume
 from cats_fast._plan_files.statement import unserved_objects
 from cats_fast._plans.bounds import is_above
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import plan_rows
+from cats_fast._report.budgets import fullest
 from cats_fast._report.bunching import bunching
 from cats_fast._values.errors import listing
+from cats_fast._values.measures import DRAWN_AT
 from cats_fast._values.messages import option
 from cats_fast._values.units import CLOCK
 from cats_fast._verify.rules import unserved_positions
@@ -52,10 +55,26 @@ def summary(problem: Problem, plan: Plan) -> dict[str, Any]:
         gap = 1 - plan.cost_bound / plan.cost if plan.cost else 0.0
         values |= {"cost": plan.cost, "cost_bound": plan.cost_bound, "cost_gap": gap}
     values |= _goal_bounds(tasks, plan)
+    if tasks.signal is not None or tasks.signals is not None:
+        values |= _by_signal_and_budget(tasks, plan)
     if tasks.split is not None:
         values["handed_over"] = _count_handed_over(tasks, plan)
     if bunched := bunching(tasks, plan):
         values["bunched"] = bunched
+    return values
+
+
+def _by_signal_and_budget(tasks: ProblemData, plan: Plan) -> dict[str, Any]:
+    on, values = plan_rows(tasks, plan).intervals(tasks), dict[str, Any]()
+    if tasks.signal is not None:
+        volumes = np.zeros(len(tasks.signal.names), (amounts := on["end"] - on["start"]).dtype)
+        np.add.at(volumes, on["signal"], amounts)
+        volumes = as_amounts(volumes)
+        shown = [float(f"{own:.13g}") for own in volumes] if volumes.dtype.kind == "f" else volumes.tolist()
+        values["volume_by_signal"] = dict(zip(tasks.signal.names.tolist(), shown, strict=True))
+    for budget in budgets_of(tasks):
+        if budget.name in DRAWN_AT:
+            values[f"fullest_{budget.name}"] = fullest(budget, on, tasks.node_ids)
     return values
 
 
@@ -94,6 +113,9 @@ def summary_fields(
         "method": f"{values['method'] or 'not stated'} ({values['status']})",
         "volume": amount(values["volume"]),
     }
+    if by_signal := values.get("volume_by_signal"):
+        volumes = (f"{name or 'no signal'} {amount(volume)}" for name, volume in by_signal.items())
+        fields["by signal"] = listing(volumes, len(by_signal))
     scope = ", for the tasks served" * bool(values["unserved"])
     if values["lower_bound"] is not None and objective in VOLUME_OBJECTIVES:
         fields["lower bound"] = f"{amount(values['lower_bound'])} (gap {values['gap']:.1%}){scope}"
@@ -117,9 +139,13 @@ def summary_fields(
     fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
     if values["busiest_node"] is not None:
         fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
+    for budget, name in ("storage", "fullest card"), ("battery", "fullest battery"):
+        if own := values.get(f"fullest_{budget}"):
+            fields[name] = f"{own['node']}, with {own['shown']} used ({own['share']:.1%})"
     if values.get("fullest_node") is not None:
         node = values["fullest_node"]
-        whose = f" on node {node}, the fullest for its capacity" * (node != values["busiest_node"])
+        limit = "budgets" if values.keys() & {"fullest_storage", "fullest_battery"} else "capacity"
+        whose = f" on node {node}, the fullest for its {limit}" * (node != values["busiest_node"])
         fields["busiest bound"] = (
             f"{amount(values['busiest_bound'])} (gap {values['busiest_gap']:.1%}){whose}{scope}"
         )

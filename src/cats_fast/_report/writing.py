@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._plans.bounds import without_bounds
+from cats_fast._plans.completing import completed_by
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import on_axis_of
-from cats_fast._plans.warm_ups import with_warm_ups_of
 from cats_fast._report.bounds import is_bound_refuted
 from cats_fast._report.data import page_data
 from cats_fast._report.document import Texts, document
@@ -60,10 +60,10 @@ def write_report(
 ) -> None:
     """Write an HTML page in which to explore a plan.
 
-    The page is one file that works offline. It has a summary, a timeline, a search and each node's load, and
-    it holds every task's id and times. The plan is verified first, and the summary compares it with the plan
-    that CATS makes for the same problem. If a fresh plan goes below the plan's bound, the bound is left out
-    with a warning. Writing a report needs Plotly, from the extra ``report``.
+    The page is one file that works offline. It has a summary, a timeline, a search, each node's load and
+    its budgets over time. It holds every task's id and times. The plan is verified first, and the summary
+    compares it with the plan that CATS makes for the same problem. If a fresh plan goes below the plan's
+    bound, the bound is left out with a warning. Writing a report needs Plotly, from the extra ``report``.
 
     Parameters
     ----------
@@ -104,7 +104,7 @@ def write_report(
     if not isinstance(nodes, Nodes | None):
         raise InputError(f"nodes must be Nodes, as from read_nodes, not {type(nodes).__name__}")
     verify(problem, plan, running=running, now=now, failed=failed)
-    plan = on_axis_of(tasks := data_of(problem), with_warm_ups_of(tasks, plan))
+    plan = on_axis_of(tasks := data_of(problem), completed_by(tasks, plan))
     present = {"running": running, "now": now, "failed": failed}
     if is_bound_refuted(problem, plan, present):
         warn("the plan's bound is left out: this problem has a plan below it, so it is another problem's")

@@ -80,7 +80,9 @@ def _with_pieces(tasks: ProblemData, call: Call, given: list[tuple[PlanRows, boo
     if not call.partial and not compiled.relay.served(outcome.pieces.rows).all():
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
-        proved = outcome.status == "optimal" and compiled.grid.scale.resolution is None
+        proved = outcome.status == "optimal" and not (
+            compiled.grid.scale.resolution or compiled.relay.instance.noise
+        )
         raise no_relay(compiled, outcome, proved=proved)
     plan = call.worded(partial(plan_of_pieces, compiled, outcome, rows, call.aim), outcome.status)
     plan.method = call.request.method

@@ -18,8 +18,8 @@ from cats_fast._compile.goal_bounds import (
 from cats_fast._compile.hints import initial_rows
 from cats_fast._model.intervals import total
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.completing import by_node
 from cats_fast._plans.plan import Plan, remeasured
-from cats_fast._plans.warm_ups import by_node
 from cats_fast._solving.whole import Call
 from cats_fast._values.errors import InvalidPlanError, NoPlanError
 from cats_fast._verify.rules import check_volumes, unserved_positions

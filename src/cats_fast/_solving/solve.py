@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from cats_fast._compile.aims import aim_of
 from cats_fast._compile.refusal import mentioning_partial
-from cats_fast._compile.stage import check_lengths_for_dp
+from cats_fast._compile.stage import channels_for, check_lengths_for_dp
 from cats_fast._engines.request import Request
 from cats_fast._engines.workers import Workers
 from cats_fast._input.problem import Problem, data_of
@@ -51,8 +51,8 @@ def solve(
 ) -> Plan:
     """Plan a problem: choose the nodes that sample each task, and when they do.
 
-    Tasks that overlap on a node share their sampling. By default the search minimises the *volume*, which is
-    the time for which each node is on, added up over all nodes.
+    Tasks of one signal that overlap on a node share their sampling. By default the search minimises the
+    *volume*, which is the time for which each node is on, added up over all nodes.
 
     Parameters
     ----------
@@ -79,7 +79,8 @@ def solve(
         What to minimise. All but "volume" need the method "auto" or "optimal".
 
         - "volume" is the total volume.
-        - "balance" is the busiest node's volume, relative to its capacity, and then the total volume.
+        - "balance" is the busiest node's volume, relative to its capacity, and then the total volume. With
+          storage or batteries, it is the largest share that is used of any budget.
         - "cost" is each node's cost times its volume, added up over the nodes.
         - "energy" is the joules that the whole network spends.
         - "lifetime" is the most joules that any one battery gives, and then the network's joules.
@@ -152,8 +153,10 @@ def solve(
     check_options(method, seed, time_limit, objective)
     check_energy(objective, energy)
     check_rules(method, tasks.rules)
+    channelled = channels_for(tasks)
+    planned = tasks if channelled is None else channelled.tasks
     if method == "dp":
-        check_lengths_for_dp(tasks)
+        check_lengths_for_dp(planned)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {progress!r}")
     present = present_of(tasks, running, now, failed)
@@ -163,21 +166,25 @@ def solve(
         )
     deadline = math.inf if time_limit is None else began + float(time_limit)
     with Workers(threads, executor) as workers:
-        if present is None and not partial and is_direct(tasks, method):
-            return solve_directly(tasks, method, int(seed) % 2**64, workers)
+        if present is None and not partial and is_direct(planned, method):
+            plan = solve_directly(planned, method, int(seed) % 2**64, workers)
+            return plan if channelled is None else channelled.as_stated(plan)
         with mentioning_partial(is_partial=partial):
             aim = aim_of(objective, energy, problem)
+            if channelled is not None:
+                aim, present = channelled.aim(aim), present and channelled.present(present)
+                initial = None if initial is None else channelled.initial(initial)
             request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, None)
             call = Call(request, aim, partial, present, initial, progress, began)
             if initial is None:
-                plan = _searched(tasks, call)
+                plan = _searched(planned, call)
             else:
                 from cats_fast._solving.initial import no_worse_than_initial
 
-                plan = no_worse_than_initial(tasks, call, lambda: _searched(tasks, call))
+                plan = no_worse_than_initial(planned, call, lambda: _searched(planned, call))
     if aim.unrouted is not None:  # the search's bound is of the problem without those nodes
         plan.lower_bound = 0
-    return plan
+    return plan if channelled is None else channelled.as_stated(plan)
 
 
 def _searched(tasks: ProblemData, call: Call) -> Plan:

@@ -8,8 +8,8 @@ from functools import partial
 from typing import NamedTuple
 
 from cats_fast._compile.aims import Aim
-from cats_fast._compile.capacities import with_room_for_rounding
 from cats_fast._compile.compiled import Compiled
+from cats_fast._compile.limits import with_room_for_rounding
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import no_plan
 from cats_fast._compile.stage import compile_tasks

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cats_fast._values.fields import AMOUNT_FIELDS, ANGLE_FIELDS, DISTANCE_FIELDS, MOMENT_FIELDS
 from cats_fast._values.fields import words as names
+from cats_fast._values.measures import MEASURES
 from cats_fast._values.units import METRES_IN, TIME_UNIT_NAMED
 from cats_fast._values.zones import RECENT_YEAR, meanings_of, places_by_lower_case, zone_name
 
@@ -25,6 +26,7 @@ _LAYOUTS = {"hhmm": r"(?i)hhmm(?!s)", "h": r"(?i)\bh+:mm\b", "min": r"(?i)(?<![:
 _LAYOUT = r"(?i)\b[hm]+(:[ms]+)+\b|\b[ymd]+([-/.][ymd]+){2}\b"
 _RATE = r"(?i)(?:(?:\b|_)per[\W_]+|/ ?)(\w+)"
 _BRACKETS = r"[(\[]([^()\[\]]*)[)\]]"
+_WITH_QUANTITY_UNIT = r"(?:[^(\[]*[(\[]([^()\[\]]*)[)\]]|(?i:data[ _]?)?[^\W_]+[ _]+(?:in[ _])?(.+))"
 _JOINED_UNIT = (
     r"(?:milliseconds|minutes|mins|seconds|secs|hours|hrs|days)$|(?<=len|dur|gth|ion)(?:min|sec|ms)$"
 )
@@ -89,8 +91,20 @@ def is_note(word: str, field: str) -> bool:
     )
 
 
+def quantity_notes(name: str, field: str) -> Notes | None:
+    """Of a name such as storage_gb or battery (Wh). None if what follows the field's name is no unit."""
+    parts = re.fullmatch(_WITH_QUANTITY_UNIT, name.strip())
+    if not parts or not (spelled := (parts[1] or parts[2]).strip()):
+        return None
+    if MEASURES[field].unit_named(spelled):
+        return Notes(spelled)
+    return Notes(foreign=spelled) if parts[1] or is_foreign_unit(words_of(f"{spelled} none")[0]) else None
+
+
 @lru_cache(maxsize=1024)
 def notes_in(name: str, field: str) -> Notes:
+    if field in MEASURES:
+        return quantity_notes(name, field) or Notes()
     if not (units_for(field) or field == "cost" or field in ANGLE_FIELDS):
         return Notes()
     bare, zone = without_zone(name)

@@ -146,6 +146,8 @@ class Header:
         shown = listing(present, len(present))
         if not self.has_options:
             *first, last = self.schema.required if self.schema.required[1:] else ("id", "length")
+            if self.schema.noun == "signals":
+                *first, last = self.schema.unnamed
             return f"{self.source} must have the columns {', '.join(first)} and {last}; it has {shown}"
         advice = f"name the column with {self.option(missing[0])}"
         examples = {"end": option("within", "10min"), "length": option("length", "5min")}

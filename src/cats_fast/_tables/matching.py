@@ -6,9 +6,10 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from cats_fast._tables.header_notes import is_note, without_zone, words_of
+from cats_fast._tables.header_notes import is_note, quantity_notes, without_zone, words_of
 from cats_fast._tables.schemas import Schema
 from cats_fast._values.fields import EVENT_TIMES, NODE_WORDS
+from cats_fast._values.measures import DRAWN_AT, MEASURES
 
 _VAGUE_NODE_WORDS = ("sensor", "device", "site")  # these may as well say what is measured, or where
 _ZONE = r"\b(tz|time ?zone|(utc|gmt) ?offset)\b"
@@ -87,6 +88,12 @@ class Matcher:
             field, rank = self._field_named.get(stem := "".join(words[:size]), ("", 0))
             if field in ("node", "nodes") and size == len(words) and stem.startswith(_VAGUE_NODE_WORDS):
                 return field, Fit.VAGUE, rank
+            if (
+                (field in MEASURES or field == "amount")
+                and size < len(words)
+                and _has_only_a_unit(name, stem, field)
+            ):
+                return field, Fit.WITH_NOTES, rank
             if field and all(is_note(word, field) for word in words[size:]):
                 return (
                     field,
@@ -113,6 +120,16 @@ class Matcher:
             if present and field not in found and field not in self._mapping:
                 found[field] = found.pop(present[0])
         return found
+
+
+def _has_only_a_unit(name: str, stem: str, field: str) -> bool:
+    """As battery (mAh) has, but not battery level (%)."""
+    before_brackets, *bracketed = re.split(r"[(\[]", name)
+    if bracketed and "".join(words_of(before_brackets)) != stem:
+        return False
+    if field == "amount":  # a recharge of storage or a battery
+        return any((notes := quantity_notes(name, own)) and notes.unit for own in DRAWN_AT)
+    return quantity_notes(name, field) is not None
 
 
 def _mapped(wanted: str, names: Sequence[str]) -> list[Match]:

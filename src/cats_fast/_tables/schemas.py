@@ -51,6 +51,8 @@ WINDOWS = schema_of("windows", "task begin end", "task node begin end", "the win
 CLOSED = schema_of("closed", "node begin end", without_end="the node stays closed")
 RECHARGE = schema_of("recharge", "time amount", "node time amount")
 
+SIGNALS = schema_of("signals", unnamed="signal rate current")
+
 _TASK = Field("task", "id", words("task taskid"))
 _PLAN_FIELDS = (
     _TASK,
@@ -63,6 +65,7 @@ _PLAN_FIELDS = (
     ZONE,
     helper("warm_up", words("warmup"), "amount"),
     *map(helper, ("reason", "replica")),
+    helper("signal", kind="id"),
 )
 PLAN = schema_of("plan", "task node start end", fields=_PLAN_FIELDS)
 UNSERVED_TASKS = schema_of(

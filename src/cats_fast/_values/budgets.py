@@ -1,4 +1,4 @@
-"""The one kind of limit that the engines know. Capacities, stores and batteries are all budgets."""
+"""The one kind of limit that the engines know. Capacities, storage and batteries are all budgets."""
 
 from typing import NamedTuple
 
@@ -64,6 +64,11 @@ class Budgets(NamedTuple):
         np.add.at(drawn, self.budget, self.rate * loads[self.node])
         return drawn
 
+    @property
+    def total_rates(self) -> Int64s:
+        """By budget, what a tick takes if all its nodes sample."""
+        return self.drawn(np.ones(len(self.offsets) - 1, np.int64))
+
     def shares(self, loads: Int64s) -> Floats:
         """Of each budget's size, what it gives in all."""
         drawn = np.bincount(self.budget, self.rate * loads[self.node].astype(np.float64), len(self.size))
@@ -102,6 +107,13 @@ class Budgets(NamedTuple):
         kept, budget = np.unique(self.budget[draws], return_inverse=True)
         stores, idle = self.stores and self.stores.only(kept), None if self.idle is None else self.idle[kept]
         return Budgets(self.size[kept], offsets, budget, self.rate[draws], stores, idle), kept
+
+    def drawing_on(self, is_kept: Mask) -> "Budgets":
+        """Without the draws on the others, which keep their numbers."""
+        kept = is_kept[self.budget]
+        return self._replace(
+            offsets=offsets_of(kept)[self.offsets], budget=self.budget[kept], rate=self.rate[kept]
+        )
 
     def together_with(self, more: "Budgets") -> "Budgets":
         """`more` has no stores. These keep their numbers."""

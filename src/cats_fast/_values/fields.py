@@ -8,8 +8,8 @@ import math
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-FieldKind = Literal["id", "moment", "amount", "number", "distance", "angle", "truth", "other"]
-"""A moment is a point in time, and an amount is a stretch of it."""
+FieldKind = Literal["id", "moment", "amount", "number", "distance", "angle", "truth", "quantity", "other"]
+"""A moment is a point in time, and an amount is a stretch of it. A quantity has one of the `MEASURES`."""
 Section = Literal["tasks", "limits", "calendar"]
 
 
@@ -181,6 +181,7 @@ TASK_FIELDS = (
         flag=Flag("calendar", "", "keep all of a request's samples on the same nodes"),
         rule=Rule(5, False, "fills", "pass over"),
     ),
+    helper("signal", kind="id"),
     helper("first_day", words("firstday"), "moment"),
     helper("last_day", words("lastday"), "moment"),
     helper("occurrence_of", words("occurrenceof"), "id"),
@@ -204,6 +205,19 @@ NODE_FIELDS = (
         flag=Flag("calendar", "AMOUNT", "how long a node is on before it samples: 10s"),
         rule=Rule(3, 0),
     ),
+    helper(
+        "storage",
+        kind="quantity",
+        flag=Flag("limits", "AMOUNT", "the most that a node may record, with --signals: 32GB"),
+        rule=Rule(6, math.inf, "least", "defer"),
+    ),
+    helper(
+        "battery",
+        kind="quantity",
+        flag=Flag("limits", "AMOUNT", "the charge that a node's sampling may use, with --signals: 2600mAh"),
+        rule=Rule(6, math.inf, "least", "defer"),
+    ),
+    helper("signals", kind="id"),
     *_POSITION,
     helper("node", tuple(name for name in _ONE_NODE if name not in NODE_NAMES), "id"),
     helper("unit", words("unit capacityunit", "s")),
@@ -236,6 +250,13 @@ _RECHARGE_FIELDS = (
     ),
     *(field for field in _SIDE_HELPERS if not field.name.startswith(("end_", "unit", "length_"))),
     helper("unit", words("unit amountunit", "s")),
+    helper("budget"),
+)
+_SIGNAL_FIELDS = (
+    Field("signal", "id", words("signal signalname name")),
+    Field("rate", "quantity", words("rate datarate")),
+    Field("current", "quantity", ("current",)),
+    Field("warm_up", "amount", words("warmup warmuptime")),
 )
 SIDE_TABLES = (
     SideTable(
@@ -257,7 +278,14 @@ SIDE_TABLES = (
         "recharge",
         4,
         _RECHARGE_FIELDS,
-        Flag("limits", "FILE", "what nodes gain, up to their capacity: node, time, amount"),
+        Flag("limits", "FILE", "what nodes' budgets gain, up to their size: node, time, amount"),
+    ),
+    SideTable(
+        "signals",
+        "signals",
+        6,
+        _SIGNAL_FIELDS,
+        Flag("limits", "FILE", "what sampling each signal takes: signal, and any of rate, current, warm_up"),
     ),
 )
 

@@ -38,6 +38,7 @@ Duration = Number | timedelta | np.timedelta64
 Time = Duration | date | time | np.datetime64
 TaskRow = Sequence[Time | str | None]
 TableLike = Iterable[Mapping[str, object]] | Iterable[Sequence[object]] | Mapping[str, object] | Frame
+Source = TableLike | FilePath
 PlanTable = TableLike | ArrayLike
 Tasks = Iterable[TaskRow] | TableLike | ArrayLike | FilePath
 Candidates = Iterable[Iterable[Id]] | Mapping[Id, Iterable[Id]] | ArrayLike
@@ -48,6 +49,8 @@ Period = Duration | str | Iterable[Duration | str | None] | Labelled
 Cost = Number | str | Labelled
 Split = Period
 Stay = bool | np.bool_ | str | Iterable[bool | np.bool_ | str | None] | Labelled
+Signal = Id | Iterable[Id | None] | Labelled
+Quantity = Number | str | Labelled
 ByTask = Number | str | Iterable[Number | str | None] | Labelled | ArrayLike
 Span = tuple[Time | str, Time | str]
 

@@ -197,7 +197,8 @@ class Outcome(NamedTuple):
 class OverloadError(Exception):
     """An engine found no schedule that keeps `nodes` within their budgets.
 
-    reason: a template, in which `{node}` is the first of the nodes and each `{}` is one of the `amounts`.
+    reason: a template, in which `{node}` is the first of the nodes, `{limit}` is what limits them, and each
+        `{}` is one of the `amounts` of ticks; or else it is what the `loads` take from that node's budget.
     tasks: those in the way, if the engine knows them.
     dry: by node, the tick at which a store of its runs dry in the nearest schedule found.
     """
@@ -209,9 +210,10 @@ class OverloadError(Exception):
         proved: bool,
         reason: str = "",
         amounts: Sequence[int] = (),
+        loads: Int64s | None = None,
         tasks: Int64s | None = None,
     ) -> None:
         super().__init__(reason)
         self.nodes, self.proved, self.tasks = list(nodes), proved, tasks
-        self.reason, self.amounts = reason, amounts
+        self.reason, self.amounts, self.loads = reason, amounts, loads
         self.dry: dict[int, int] = {}

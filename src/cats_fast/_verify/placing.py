@@ -44,14 +44,12 @@ def check_placing(tasks: ProblemData, rows: PlanRows, *, are_whole: bool = True,
 
 
 def _check_downtime(tasks: ProblemData, closed: Downtime, rows: PlanRows, slack: float) -> None:
-    on, axis = rows.switched_on(tasks.warm_up), tasks.axis
+    on, axis = rows.switched_on(tasks), tasks.axis
     grid = grid_for(on.start, on.end, closed.begin, closed.end)
     start, end = grid.ticks(on.start), grid.ticks(on.end)
     noise = 2 * grid.noise(start, end) + slack * grid.per_unit
     first, past = overlapping(closed.in_ticks(grid), (rows.node, start + noise, end - noise))
-    complaint = (
-        "{} to {}" + ", with its warm-up," * (tasks.warm_up is not None) + " meets the node's downtime {}"
-    )
+    complaint = "{} to {}" + ", with its warm-up," * tasks.has_warm_ups + " meets the node's downtime {}"
     stretch = Shown(lambda at: closed.shown(at, axis), first)
     rows.require(first == past, complaint, Shown(axis.time, on.start), Shown(axis.time, on.end), stretch)
 

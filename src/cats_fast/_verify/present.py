@@ -51,9 +51,7 @@ def present_of(tasks: ProblemData, running: Plan | None, now: Time | None, faile
         rows = plan_rows(
             tasks, running or Plan(dict.fromkeys(("task", "node", "start", "end"), np.zeros(0)), 0)
         )
-        has_started = (
-            np.zeros(0, np.bool_) if moment is None else rows.switched_on(tasks.warm_up).start < moment
-        )
+        has_started = np.zeros(0, np.bool_) if moment is None else rows.switched_on(tasks).start < moment
         known = rows.task >= 0
         if not known.all():
             under_way = has_started & (rows.end > moment)

@@ -1,20 +1,22 @@
 """The rules that a plan must keep, checked in the user's own numbers."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from cats_fast._model.budgets import budgets_of
 from cats_fast._model.intervals import Columns, node_loads, total
 from cats_fast._model.problem_data import ProblemData
-from cats_fast._plans.plan import Plan, row_warm_ups
+from cats_fast._plans.plan import Plan, row_signals
 from cats_fast._plans.rows import PlanRows, plan_rows
+from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of, repeated_positions
 from cats_fast._values.messages import Shown, named
 from cats_fast._values.scalars import float_tolerance
 from cats_fast._values.ticks import ROUNDING_TICKS, ULPS_PER_ROUNDING
+from cats_fast._verify.budgets import check_budget, is_at_most
 from cats_fast._verify.placing import check_placing
 
 
@@ -67,11 +69,24 @@ def unserved_positions(tasks: ProblemData, plan: Plan) -> Int64s:
     return positions
 
 
+def check_signals(tasks: ProblemData, plan: Plan, rows: PlanRows) -> None:
+    """Those that the plan states must be the problem's, or its `intervals` would be wrong."""
+    if (stated := row_signals(plan)) is not None:
+        needed = tasks.signal_names[tasks.signal_codes(rows.task)]
+        words = (
+            Shown(lambda name: f"the signal {name!r}" if name else "no signal", own)
+            for own in (stated, needed)
+        )
+        rows.require(
+            stated == needed, f"the plan has {{}}, but the problem has {{}}; see {named('signals')}", *words
+        )
+
+
 def check_warm_ups(tasks: ProblemData, plan: Plan, rows: PlanRows) -> None:
     """Those that the plan states must be the problem's, or its `intervals` would be wrong."""
     if getattr(plan, "warm_up", None):
-        stated, axis = row_warm_ups(plan), tasks.axis
-        needed = np.zeros(len(stated), np.int64) if tasks.warm_up is None else tasks.warm_up[rows.node]
+        stated, axis = row_warm_ups(plan.assignments, plan.warm_up), tasks.axis
+        needed = tasks.warm_ups(rows.task, rows.node)
         complaint = f"the plan has a warm-up of {{}}, but the problem has {{}}; see {named('warm_up')}"
         rows.require(
             np.isclose(stated, needed, 1e-12, 0),
@@ -90,53 +105,31 @@ class Sampled(NamedTuple):
 
 
 def _sampled(tasks: ProblemData, rows: PlanRows) -> Sampled:
-    intervals = rows.switched_on(tasks.warm_up).intervals()
+    intervals = rows.intervals(tasks)
     noise = 0.0
     if intervals["start"].dtype.kind == "f" or intervals["end"].dtype.kind == "f":
         noise = 2 * float(float_tolerance(intervals["start"], intervals["end"]).sum())
     if tasks.scale.kind == "rounded":
         noise += tasks.scale.amount(ROUNDING_TICKS)
-    elif noise and (
-        tasks.downtime or tasks.warm_up is not None or tasks.recharge or rows.replica is not None
-    ):
+    elif noise and (tasks.downtime or tasks.has_warm_ups or tasks.recharge or rows.replica is not None):
         noise *= ULPS_PER_ROUNDING  # these may have been solved in rounded ticks
     if tasks.scale.was_rounded:  # each length, up to a whole tick
         noise += tasks.scale.amount(len(rows.task))
     return Sampled(intervals, node_loads(intervals), noise)
 
 
-def _at_most(amount: float, limit: float, noise: float) -> bool:
-    inexact = isinstance(amount, float) or isinstance(limit, float)
-    return bool(amount <= limit or (inexact and math.isclose(amount, limit, rel_tol=1e-12, abs_tol=noise)))
-
-
 def check_volumes(tasks: ProblemData, plan: Plan, rows: PlanRows) -> Sampled:
-    """Each node's against its capacity or its store, and the total against what the plan states."""
+    """Each node's against its budgets, and the total against what the plan states."""
     sampled = _sampled(tasks, rows)
-    _check_capacities(tasks, sampled)
+    node_ids = tasks.node_ids if tasks.channels is None else tasks.channels.node_ids
+    for budget in budgets_of(tasks) if tasks.has_budgets else ():
+        check_budget(budget, sampled.intervals, node_ids, sampled.noise)
     volume, noise = total(sampled.loads["volume"]), sampled.noise
-    if not (_at_most(volume, plan.volume, noise) and _at_most(plan.volume, volume, noise)):
+    if not (is_at_most(volume, plan.volume, noise) and is_at_most(plan.volume, volume, noise)):
         raise InvalidPlanError(f"the plan states a volume of {plan.volume}, but its rows sample {volume}")
-    if plan.lower_bound is not None and not _at_most(plan.lower_bound, volume, noise):
+    if plan.lower_bound is not None and not is_at_most(plan.lower_bound, volume, noise):
         raise InvalidPlanError(f"the plan's lower bound, {plan.lower_bound}, is above its volume, {volume}")
     return sampled
-
-
-def _check_capacities(tasks: ProblemData, sampled: Sampled) -> None:
-    if (capacity := tasks.capacity) is None:
-        return
-    loads = zip(sampled.loads["node"].tolist(), sampled.loads["volume"].tolist(), strict=True)
-    over = {node: load for node, load in loads if not _at_most(load, capacity.numbers[node], sampled.noise)}
-    if over and tasks.recharge:  # only these nodes can run dry
-        from cats_fast._verify.stores import check_stores
-
-        check_stores(tasks, sampled.intervals, np.array([*over]), sampled.noise)
-    elif over:
-        node, load = next(iter(over.items()))
-        raise InvalidPlanError(
-            f"node {tasks.node_ids[node]} samples {tasks.axis.amount(load)}, "
-            f"over its capacity of {capacity.shown(node, tasks.axis)}"
-        )
 
 
 def check_cost(tasks: ProblemData, plan: Plan, sampled: Sampled) -> None:
@@ -150,8 +143,8 @@ def check_cost(tasks: ProblemData, plan: Plan, sampled: Sampled) -> None:
     rates = np.ones(len(tasks.node_ids), np.int64) if tasks.cost is None else tasks.cost
     rates = rates[loads["node"]]
     cost, noise = total(rates.astype(object) * loads["volume"].astype(object)), noise * rates.max(initial=0)
-    if stated is not None and not (_at_most(cost, stated, noise) and _at_most(stated, cost, noise)):
+    if stated is not None and not (is_at_most(cost, stated, noise) and is_at_most(stated, cost, noise)):
         cause = "; the problem gives no node a cost, so each costs 1" * (tasks.cost is None)
         raise InvalidPlanError(f"the plan states a cost of {stated}, but its rows cost {cost}{cause}")
-    if bound is not None and not _at_most(bound, cost, noise):
+    if bound is not None and not is_at_most(bound, cost, noise):
         raise InvalidPlanError(f"the plan's bound on the cost, {bound}, is above its cost, {cost}")

@@ -6,15 +6,15 @@ import numpy as np
 
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.completing import completed_by
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, on_axis_of
-from cats_fast._plans.warm_ups import with_warm_ups_of
 from cats_fast._values.inputs import Ids, Time
 from cats_fast._values.messages import Shown
 from cats_fast._values.scalars import float_tolerance
 from cats_fast._verify.present import Present, present_of
 from cats_fast._verify.rhythm import check_rhythm
-from cats_fast._verify.rules import check_cost, check_volumes, check_warm_ups, checked_rows
+from cats_fast._verify.rules import check_cost, check_signals, check_volumes, check_warm_ups, checked_rows
 
 
 def verify(
@@ -28,10 +28,10 @@ def verify(
     """Check that a plan keeps every rule of its problem.
 
     The check returns nothing for a valid plan, and raises an error for any other. It covers the tasks'
-    windows, lengths, candidates and ``r``; each request's jitter and stay; the nodes' capacities, stores,
-    downtime and warm-ups; the joints between the pieces of a split task; and the volume, cost, bounds and
-    unserved tasks that the plan states. It runs none of the solvers, so it does not tell whether a better
-    plan exists.
+    windows, lengths, signals, candidates and ``r``; each request's jitter and stay; the nodes' capacities,
+    storage, batteries, recharges, downtime and warm-ups; the joints between the pieces of a split task; and
+    the volume, cost, bounds and unserved tasks that the plan states. It runs none of the solvers, so it does
+    not tell whether a better plan exists.
 
     Parameters
     ----------
@@ -74,8 +74,9 @@ def verify(
     cats_fast.InvalidPlanError: node 0 samples 9, over its capacity of 8
     """
     tasks = data_of(problem)
-    plan, present = on_axis_of(tasks, with_warm_ups_of(tasks, plan)), present_of(tasks, running, now, failed)
+    plan, present = on_axis_of(tasks, completed_by(tasks, plan)), present_of(tasks, running, now, failed)
     rows = checked_rows(tasks, plan, present and present.started)
+    check_signals(tasks, plan, rows)
     check_warm_ups(tasks, plan, rows)
     sampled = check_volumes(tasks, plan, rows)
     check_cost(tasks, plan, sampled)
@@ -101,10 +102,10 @@ def _new_rows(tasks: ProblemData, rows: PlanRows, present: Present, resolution: 
     new = rows.only(is_new)
     new.require(~present.failed[new.node], "the node has failed")
     if present.now is not None and len(new.task):
-        on = new.switched_on(tasks.warm_up).start
-        is_noisy = tasks.warm_up is not None and on.dtype.kind == "f"
+        on = new.switched_on(tasks).start
+        is_noisy = tasks.has_warm_ups and on.dtype.kind == "f"
         latest = on + 2 * float_tolerance(on, new.end) if is_noisy else on
-        verb = "starts" if tasks.warm_up is None else "warms up"
+        verb = "warms up" if tasks.has_warm_ups else "starts"
         complaint = f"it {verb} at {{}}, before now, {axis.time(present.now)}"
         new.require(latest >= present.now, complaint, Shown(axis.time, on))
     return new

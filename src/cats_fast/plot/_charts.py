@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -82,6 +82,7 @@ def battery(
     simulation: Simulation | Plan,
     problem: Problem | None = None,
     *,
+    budget: Literal["capacity", "storage", "battery"] | None = None,
     nodes: Ids | None = None,
     span: tuple[Time, Time] | None = None,
     ax: Axes | None = None,
@@ -91,18 +92,20 @@ def battery(
     For a simulation, the chart shows the charge left, in percent: the range over all nodes but the sink,
     their median, and the node that is first to die.
 
-    For a plan and its problem, it shows the store of each node that has a capacity. A store is the time for
-    which the node can still be on. It starts at the capacity, falls while the node is on, and rises with any
+    For a plan and its problem, it shows what is left of one kind of budget on each node that has it. That
+    starts at the budget's size, falls while the node is on, and rises with any
     recharges. With over seven nodes, the three that run lowest are named and the rest are grey.
 
     Parameters
     ----------
     simulation : cats_fast.sim.Simulation or Plan
-        The simulation or the plan to draw. `problem`, `nodes` and `span` go only with a plan.
+        The simulation or the plan to draw. The other arguments but `ax` go only with a plan.
     problem : Problem, optional
-        The plan's problem, which has the capacities and recharges. A plan needs it.
+        The plan's problem, which has the budgets and recharges. A plan needs it.
+    budget : {"capacity", "storage", "battery"}, optional
+        The budget to draw. The default is the last of these that any node has.
     nodes : list of int or str, optional
-        The ids of the nodes to show. The default is every node that has a capacity.
+        The ids of the nodes to show. The default is every node that has that budget.
     span : tuple, optional
         The first and the last time to show, of the same kind as the plan's times. A timestamp without a zone
         is taken to be in UTC. By default the whole plan is shown.
@@ -118,19 +121,19 @@ def battery(
     ------
     InputError
         If a plan comes without its problem, or a simulation with `problem`, `nodes` or `span`. Also if no
-        node has a capacity, one of `nodes` has none, or `span` cannot be used.
+        node has the budget, one of `nodes` has none, or `span` cannot be used.
     """
     if (
         problem is None
         if isinstance(simulation, Plan)
-        else any(own is not None for own in (problem, nodes, span))
+        else any(own is not None for own in (problem, budget, nodes, span))
     ):
         raise InputError("expected a plan and its problem, or a simulation alone")
     tasks = None if problem is None else data_of(problem)
     ax = axes_or_new(ax, (8, 4.5))
     if isinstance(simulation, Plan):
         assert tasks is not None
-        draw_stores(ax, simulation, tasks, nodes, span)
+        draw_stores(ax, simulation, tasks, budget, nodes, span)
     else:
         _draw_charge(ax, simulation)
     return ax

@@ -13,7 +13,8 @@ from matplotlib.patches import Patch
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._model.intervals import warmed_up
 from cats_fast._model.problem_data import ProblemData
-from cats_fast._plans.plan import Plan, row_warm_ups
+from cats_fast._plans.plan import Plan, row_signals
+from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
@@ -41,7 +42,7 @@ _MOST_UNSERVED_NAMED = 5
 
 
 class _Rows(NamedTuple):
-    """Times are the axis's numbers, and `node` counts the nodes shown. `on` is the start of the warm-up."""
+    """Times are the axis's numbers, and `node` counts the bands shown. `on` is the start of the warm-up."""
 
     task: Array
     node: Int64s
@@ -50,6 +51,7 @@ class _Rows(NamedTuple):
     end: Floats
     opens: Floats
     closes: Floats
+    signal: Array
 
 
 def timeline(
@@ -63,9 +65,9 @@ def timeline(
 ) -> Axes:
     """Draw what each node samples over time.
 
-    Each node gets a band, with its tasks in lanes. The shading behind them shows when the node samples for
-    one task, and when it samples once for several. Warm-ups and downtime are drawn too, and the first
-    unserved tasks are named under the axis.
+    Each node gets a band, or one for each of its signals, with its tasks in lanes. The shading behind them
+    shows when the node samples for one task, and when it samples once for several. Warm-ups and downtime are
+    drawn too, and the first unserved tasks are named under the axis.
 
     A plan with over 600 rows or 110 lanes in view is drawn as a density instead. Choose `nodes` and a `span`
     to look closer.
@@ -111,7 +113,8 @@ def timeline(
     ['a', 'b']
     >>> ax.figure.savefig("timeline.png")
     """
-    rows, names = _chosen_rows(plan, problem, nodes)
+    rows, node_ids = _chosen_rows(plan, problem, nodes)
+    rows, names, first_bands = _by_signal(rows, node_ids)
     if span is None:
         first, last = (
             (min(rows.opens.min(), rows.on.min()), rows.closes.max()) if len(rows.task) else (0.0, 1.0)
@@ -128,7 +131,9 @@ def timeline(
     else:
         _draw_density(ax, rows, names, (first, last))
         legend, bands = [], np.arange(len(names) + 1)
-    legend += draw_downtime(ax, downtime_on(plan, problem, closed, names), bands, (first, last))
+    legend += draw_downtime(
+        ax, downtime_on(plan, problem, closed, node_ids), bands[first_bands], (first, last)
+    )
     if legend:
         ax.legend(
             handles=legend,
@@ -173,9 +178,36 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
         else:
             first, last = _windows_used(tasks, plan)
         opens, closes = np.minimum(first, start), np.maximum(last, end)
-    on = on_axis(warmed_up(table, row_warm_ups(plan))["start"]) if plan.warm_up else start
-    columns: tuple[Array, ...] = table["task"], node, on, start, end, opens, closes
+    on = (
+        on_axis(warmed_up(table, row_warm_ups(plan.assignments, plan.warm_up))["start"])
+        if plan.warm_up
+        else start
+    )
+    columns: tuple[Array, ...] = table["task"], node, on, start, end, opens, closes, _signals(plan, problem)
     return _Rows(*(column[node >= 0] for column in columns)), names.tolist()
+
+
+def _signals(plan: Plan, problem: Problem | None) -> Array:
+    """By row. Bare rows have their tasks'."""
+    if (signals := row_signals(plan)) is not None:
+        return signals
+    if problem is None or problem.signal is None:
+        return np.zeros(len(plan.assignments["task"]), np.bool_)
+    return problem.signal[positions_of(as_ids(plan.assignments["task"], "task ids"), problem.ids)]
+
+
+def _by_signal(rows: _Rows, node_ids: list[Any]) -> tuple[_Rows, list[Any], Int64s]:
+    """With a band for each signal of a node; the bands' names; and each node's first band."""
+    if rows.signal.dtype.kind == "b" or not len(rows.task):
+        return rows, node_ids, np.arange(len(node_ids) + 1)
+    signals, code = encode_nodes(rows.signal)
+    pairs, band = np.unique(rows.node * len(signals) + code, return_inverse=True)
+    node, signal = np.divmod(pairs, len(signals))
+    names = [
+        f"{node_ids[at]}: {name}" if name else node_ids[at]
+        for at, name in zip(node, signals[signal], strict=True)
+    ]
+    return rows._replace(node=band), names, node.searchsorted(np.arange(len(node_ids) + 1))
 
 
 def _windows_used(tasks: ProblemData, plan: Plan) -> tuple[Floats, Floats]:

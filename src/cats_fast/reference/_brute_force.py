@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache, reduce
 from itertools import combinations, pairwise, product
 
+from cats_fast.reference._capacity import Limits
 from cats_fast.reference._definitions import Placement, Task, combination
 from cats_fast.reference._network import Network, Windows
 
@@ -37,9 +38,9 @@ def _choices(windows: Windows, r: int) -> list[list[tuple[int, Task]]]:
 
 
 def optimum(
-    network: Network, capacity: list[int], cost_of: Callable[[dict[int, int]], tuple[Fraction, int]]
+    network: Network, limits: Limits, cost_of: Callable[[dict[int, int]], tuple[Fraction, int]]
 ) -> Placement | None:
-    """The least cost within the capacities, or None if there is no plan. The cost rises with each load."""
+    """The least cost within the limits, or None if there is no plan. The cost rises with each load."""
 
     @cache
     def merged(members: _Members) -> Task:
@@ -64,9 +65,9 @@ def optimum(
             for node, window in choice:
                 on_node[node] = (*on_node.get(node, ()), (task, window))
         nodes = {node: best_grouping(members) for node, members in on_node.items()}
-        if any(load > capacity[node] for node, (load, _) in nodes.items()):
+        if limits.overloaded(loads := {node: load for node, (load, _) in nodes.items()}):
             continue
-        cost = cost_of({node: load for node, (load, _) in nodes.items()})
+        cost = cost_of(loads)
         if best is None or cost < best_cost:
             best, best_cost = nodes, cost
     if best is None:

@@ -14,16 +14,17 @@ from cats_fast._compile.hints import laid_out
 from cats_fast._compile.partial import with_priorities
 from cats_fast._compile.plans import plan_from
 from cats_fast._compile.refusal import mentioning_partial, no_plan
-from cats_fast._compile.stage import check_lengths_for_dp, compile_with_points
+from cats_fast._compile.stage import channels_for, check_lengths_for_dp, compile_with_points
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
-from cats_fast._values.budgets import UNLIMITED
+from cats_fast._values.budgets import Budgets
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import ENERGY_OBJECTIVES, Method, Objective
 from cats_fast._values.instance import Instance, Outcome, OverloadError, Rows
 from cats_fast._values.options import check_options
 from cats_fast.reference import _brute_force, _capacity, _network, _one_node, _partial
+from cats_fast.reference._capacity import Limits
 from cats_fast.reference._definitions import Placement, Task, sampled_by_node, volume
 from cats_fast.reference._network import Network, Windows
 from cats_fast.reference._partial import Place
@@ -40,7 +41,7 @@ def solve(
 ) -> Plan:
     """Plan a problem in plain Python.
 
-    This is the twin of `cats_fast.solve`, and raises the same errors. Under a capacity that binds, its plan
+    This is the twin of `cats_fast.solve`, and raises the same errors. Under a budget that binds, its plan
     is valid but may differ. It refuses recharges, a jitter or a stay, and the method "optimal" with a split.
 
     Parameters
@@ -65,6 +66,12 @@ def solve(
     """
     tasks = data_of(problem)
     check_options(method, seed, time_limit, objective)
+    if channelled := channels_for(tasks):
+        return channelled.as_stated(_solved(channelled.tasks, method, seed, objective, partial=partial))
+    return _solved(tasks, method, seed, objective, partial=partial)
+
+
+def _solved(tasks: ProblemData, method: Method, seed: int, objective: Objective, *, partial: bool) -> Plan:
     if method == "dp":
         check_lengths_for_dp(tasks)
     _check_scope(tasks, method, objective)
@@ -135,9 +142,8 @@ def _cost_of(instance: Instance, loads: dict[int, int]) -> tuple[Fraction, int]:
     """What comes before the volume, which is the busiest node's share or the cost; and the volume."""
     first = Fraction(0)
     if instance.levelled is not None:
-        first = max(
-            (Fraction(load, int(instance.levelled.size[node])) for node, load in loads.items()), default=first
-        )
+        levelled = _limits_of(instance.levelled, instance.node_count)
+        first = max(map(Fraction, levelled.drawn(loads), levelled.sizes), default=first)
     if instance.weight is not None:
         first = Fraction(sum(load * int(instance.weight[node]) for node, load in loads.items()))
     return first, sum(loads.values())
@@ -197,15 +203,22 @@ def _loads(placement: Placement, node_count: int) -> list[int]:
     return [volume(sampled.get(node, [])) for node in range(node_count)]
 
 
+def _limits_of(budgets: Budgets | None, node_count: int) -> Limits:
+    if budgets is None:
+        return Limits([], [[] for _ in range(node_count)])
+    draws = list(zip(budgets.budget.tolist(), budgets.rate.tolist(), strict=True))
+    return Limits(
+        budgets.size.tolist(), [draws[low:high] for low, high in pairwise(budgets.offsets.tolist())]
+    )
+
+
 def _place(instance: Instance, method: str, seed: int, network: Network) -> Placement:
-    limits = instance.budgets
-    capacity = [UNLIMITED] * instance.node_count if limits is None else limits.size.tolist()
+    limits = _limits_of(instance.budgets, instance.node_count)
     placement = _unconstrained(network, method, seed)
-    loads = _loads(placement, len(capacity))
-    overloaded = [node for node, load in enumerate(loads) if load > capacity[node]]
+    overloaded = limits.overloaded(dict(enumerate(_loads(placement, instance.node_count))))
     if method != "optimal" and not overloaded:
         return placement
-    if method != "optimal" and (fitted := _capacity.fit_within(network, capacity)):
+    if method != "optimal" and (fitted := _capacity.fit_within(network, limits)):
         return fitted
     if not _brute_force.is_tiny(network):
         if method != "optimal":
@@ -214,7 +227,7 @@ def _place(instance: Instance, method: str, seed: int, network: Network) -> Plac
             f"brute force takes at most {_brute_force.MOST_TASKS} tasks and "
             f"{_brute_force.MOST_ALLOCATIONS:,} allocations"
         )
-    if (best := _brute_force.optimum(network, capacity, functools.partial(_cost_of, instance))) is None:
+    if (best := _brute_force.optimum(network, limits, functools.partial(_cost_of, instance))) is None:
         raise OverloadError(overloaded, proved=not instance.noise)
     return best
 

@@ -25,6 +25,11 @@ class Demand:
         self._tasks = tasks
         self._unit_seconds = seconds_per_unit(unit, tasks.begin, tasks.axis.unit, "problem")
         self._warm_up = np.zeros(1) if tasks.warm_up is None else self._seconds(tasks.warm_up)
+        if (by_signal := tasks.signal_warm_ups) is not None:  # a node has one rate for all its signals
+            usual = by_signal[tasks.signal_codes(np.arange(tasks.size))].sum(keepdims=True) / max(
+                tasks.size, 1
+            )
+            self._warm_up = np.maximum(self._warm_up, self._seconds(usual))
         self._rows = None
         begin, end, length, endless = tasks.begin, tasks.end, tasks.length, tasks.endless
         if tasks.windows is not None:

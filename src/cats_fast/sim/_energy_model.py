@@ -213,7 +213,9 @@ class EnergyModel:
 
     def _predict(self, plan: Plan, *, warns: bool) -> Prediction:
         settings, ids, mote = self._settings, self._links.ids, self._settings.mote
-        on, sampled, _, off = on_clock(plan, ids, self._unit, downtime_beside(plan, ids, self._own_closed()))
+        on, sampled, _, off, _ = on_clock(
+            plan, ids, self._unit, downtime_beside(plan, ids, self._own_closed())
+        )
         tree = self._tree(off, int(on.end.max(initial=0)))
         end = max(self._last_arrival(tree, sampled), settings.duration * SECOND)
         sensing = np.bincount(on.node, on.end - on.start, len(ids)) / SECOND * watts(mote, mote.sense_ma)

@@ -41,7 +41,8 @@ def simulate(
 
     The nodes turn their samples into packets, and relay them over an IEEE 802.15.4 network along a fixed tree
     of routes. Packets can collide, be sent again and be lost. A warm-up draws the sensor's current, and makes
-    no packets. The first run with each `mac` compiles for some seconds.
+    no packets. Each of a plan's signals makes its own packets and draws that current. The first run with each
+    `mac` compiles for some seconds.
 
     Parameters
     ----------
@@ -103,7 +104,7 @@ def simulate(
     check_number("jitter", jitter, 0, 1)
     ids, root, mote, rng = network.ids, settings.sink, settings.mote, generator(seed, "traffic")
     downtime = downtime_beside(plan, ids, closed, network if isinstance(network, Nodes) else None)
-    on, sampled, rows, off = on_clock(plan, ids, unit, downtime)
+    on, sampled, _, off, _ = timetable = on_clock(plan, ids, unit, downtime)
     links = links_of(network, seed)
     avoided = closed_before(off, on.end.max(initial=0))
     routes = least_etx_tree(links, usable_links(links, settings.radio), root, avoided)
@@ -146,7 +147,7 @@ def simulate(
             "joules": spent[-1].copy(),
             "lifetime_days": lifetimes,
         },
-        tasks=_with_unserved(traffic.task_shares(plan.assignments, rows, arrived), plan),
+        tasks=_with_unserved(traffic.task_shares(plan.assignments, timetable, arrived), plan),
         packets={
             "node": ids[traffic.node],
             "time": traffic.time / SECOND,

@@ -7,6 +7,7 @@ import numpy as np
 
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.intervals import Columns, sampled_intervals
+from cats_fast._model.signals import coded_signals
 from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
 from cats_fast._values.errors import InputError
@@ -34,12 +35,16 @@ class Spans(NamedTuple):
 
 
 class Timetable(NamedTuple):
-    """`on` is `sampled` with the warm-ups. All but the plan's `rows` come by node and then by time."""
+    """`on` is `sampled` with the warm-ups. All but the plan's `rows` come by node, signal and time.
+
+    signals: those of `sampled` and of the `rows`, as numbers, if the plan has any.
+    """
 
     on: Spans
     sampled: Spans
     rows: Spans
     closed: Spans
+    signals: tuple[Int64s, Int64s] | None = None
 
 
 class AssumedUnit(NamedTuple):
@@ -90,11 +95,15 @@ def on_clock(plan: Plan, ids: Array, unit: str | AssumedUnit, downtime: Downtime
     if (backward := np.less(plan.assignments["end"], plan.assignments["start"]).nonzero()[0]).size:
         raise InputError(f"task {plan.assignments['task'][backward[0]]} ends before it starts")
     on, rows = spans(plan.intervals, by_node=True), spans(plan.assignments, by_node=False)
-    sampled = spans(sampled_intervals(plan.assignments), by_node=True) if plan.warm_up else on
+    table, signals = sampled_intervals(plan.assignments) if plan.warm_up else plan.intervals, None
+    sampled = spans(table, by_node=True) if plan.warm_up else on
+    if "signal" in table:
+        order = np.argsort(locate(table["node"], ids), kind="stable")
+        signals = coded_signals(table["signal"]).code[order], coded_signals(plan.assignments["signal"]).code
     closed = closed_spans(downtime, seconds_of)
     if downtime is not None:
         _refuse_work_while_closed(on, closed, ids)
-    return Timetable(on, sampled, rows, closed)
+    return Timetable(on, sampled, rows, closed, signals)
 
 
 def closed_spans(downtime: Downtime | None, seconds_of: Callable[[Array], Floats]) -> Spans:
@@ -152,16 +161,18 @@ class Traffic:
         self.time: Int64s = time[self._order]
         self.node = per_packet(intervals.node).astype(np.int32)[self._order]
 
-    def task_shares(self, assignments: Columns, rows: Spans, arrived: Mask) -> Columns:
+    def task_shares(self, assignments: Columns, timetable: Timetable, arrived: Mask) -> Columns:
         """For each task, the share of the packets with its data that arrived, from its best replica."""
-        intervals = self._intervals
+        intervals, rows = self._intervals, timetable.rows
         in_sampling_order = np.zeros(len(arrived) + 1, np.int32)
         in_sampling_order[1:][self._order] = arrived
         arrived_before = in_sampling_order.cumsum()
-        # Complex numbers sort by their real part first, so this searches by node and then by time.
-        home = (
-            np.searchsorted(intervals.node + 1j * intervals.start, rows.node + 1j * rows.start, "right") - 1
-        )
+        streams, of_rows = intervals.node, rows.node
+        if timetable.signals is not None:
+            count = timetable.signals[0].max(initial=0) + 1
+            streams, of_rows = streams * count + timetable.signals[0], of_rows * count + timetable.signals[1]
+        # Complex numbers sort by their real part first, so this searches by stream and then by time.
+        home = np.searchsorted(streams + 1j * intervals.start, of_rows + 1j * rows.start, "right") - 1
         origin, count = intervals.start[home], self._counts[home]
         first = np.minimum((rows.start - origin + 1) // self._period, count - 1).astype(np.int64)
         past = _periods_begun(rows.end - origin, self._period).astype(np.int64).clip(first + 1, count)

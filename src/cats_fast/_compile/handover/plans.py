@@ -10,9 +10,9 @@ from cats_fast._compile.goal_bounds import state_goal_bounds
 from cats_fast._compile.handover.reasons import unserved_among
 from cats_fast._compile.handover.relay import CompiledRelay
 from cats_fast._compile.plans import in_windows
+from cats_fast._plans.completing import by_node
 from cats_fast._plans.plan import Plan, remeasured, restate, solved_plan
 from cats_fast._plans.rows import PlanRows
-from cats_fast._plans.warm_ups import by_node
 from cats_fast._values.arrays import Array
 from cats_fast._values.lists import offsets_of, owners, runs_of
 from cats_fast._values.pieces import PIECE, RelayOutcome, in_order
@@ -72,7 +72,8 @@ def plan_of_pieces(
     else:
         restate(plan, loads={"node": tasks.node_ids[used], "volume": scale.amounts(loads[used])})
     plan.unserved = unserved_among(compiled, outcome, has_time)
-    is_unproved = plan.resolution is not None or (len(plan.unserved["task"]) and not compiled.is_exact)
+    is_rounded = plan.resolution is not None or compiled.relay.instance.noise
+    is_unproved = is_rounded or (len(plan.unserved["task"]) and not compiled.is_exact)
     plan.status = "feasible" if outcome.status == "optimal" and is_unproved else outcome.status
     bound = outcome.bound - ROUNDING_TICKS * len(pieces) * (plan.resolution is not None)
     plan.lower_bound = min(scale.amount(max(bound, 0)), plan.volume)

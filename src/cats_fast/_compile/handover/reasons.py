@@ -106,4 +106,4 @@ def no_relay(compiled: CompiledRelay, outcome: RelayOutcome, *, proved: bool) ->
     lines = (f"task {task} {reason}" for task, reason in zip(tasks.ids[left_out], reasons, strict=False))
     nodes = candidates_of(tasks, left_out)
     message = f"{verdict}\n" + listing(lines, len(left_out), "\n")
-    return NoPlanError(message, proved, tasks.node_ids[nodes].tolist(), tasks.ids[left_out].tolist())
+    return NoPlanError(message, proved, tasks.names_of(nodes), tasks.ids[left_out].tolist())

@@ -10,7 +10,7 @@ from cats_fast._compile.handover.grid import Grid, relay_grid_for
 from cats_fast._compile.partial import whole_priorities
 from cats_fast._compile.retiming import since
 from cats_fast._compile.stage import with_aim
-from cats_fast._compile.stores import MOST_ROWS_TO_REFINE
+from cats_fast._compile.stores import MOST_ROWS_TO_REFINE, amounts_of_time
 from cats_fast._model.problem_data import ProblemData, check_offer_count
 from cats_fast._model.splits import longest_stretches
 from cats_fast._model.window_rows import grid_of, on_each_node, stated_rows
@@ -122,10 +122,10 @@ def _within_horizon(rows: WindowRows, tasks: ProblemData, time_grid: TimeGrid) -
 
 def _limits(tasks: ProblemData) -> Array:
     """The numbers by which capacities and stores can call for a hand-over."""
-    limits = [np.array(tasks.capacity.numbers if tasks.capacity else [], np.float64)]
-    if tasks.recharge is not None:
-        limits += [tasks.recharge.amount, since(tasks.recharge.time, tasks.begin[:1])]
-    return np.concatenate(limits)
+    limits = amounts_of_time(tasks)
+    return (
+        limits if tasks.recharge is None else np.append(limits, since(tasks.recharge.time, tasks.begin[:1]))
+    )
 
 
 def _relay_of(
@@ -156,7 +156,7 @@ def _with_limits(
     """Stores also follow the `rows` that have started, which have no offers."""
     time_grid, windows = grid.time_grid, instance.on_offers(slice(None))
     if rows is not None and len(rows.task):
-        rows = rows.switched_on(tasks.warm_up)
+        rows = rows.switched_on(tasks)
         on, end = (grid.ticks(time_grid.ticks(times)) for times in (rows.start, rows.end))
         windows = windows.followed_by(on - int(grid.is_rounded), end + int(grid.is_rounded), rows.node)
     limited = with_aim(windows.from_origin(-grid.origin), tasks, grid.scale, aim)

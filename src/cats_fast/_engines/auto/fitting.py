@@ -69,7 +69,7 @@ class _Fitting:
         allowance, best = self._search.allowance, self._incumbent.best
         if allowance.is_timed:
             return done < _Tuning.rounds_under_limit
-        is_near = self._search.goal.excess(best).sum() < _Tuning.near_share * best.volume
+        is_near = self._search.goal.overload(best) < _Tuning.near_share * best.volume
         return allowance.is_small and done < (_Tuning.rounds_while_near if is_near else 1)
 
     def overload(self, *, proved: bool, reason: str = "") -> OverloadError:

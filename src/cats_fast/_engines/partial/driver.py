@@ -63,7 +63,7 @@ def with_room_for_required(instance: Instance, request: Request) -> Instance:
     if nodes := budgets.nodes_on(excess > rounding).tolist():
         tasks = required.tasks[np.isin(required.instance.candidates, nodes)]
         reason = "node {node} needs {} for tasks that have started"
-        error = OverloadError(nodes, proved=True, reason=reason, amounts=[int(loads[nodes[0]])], tasks=tasks)
+        error = OverloadError(nodes, proved=True, reason=reason, loads=loads, tasks=tasks)
         error.dry = proofs.dry_times(required.instance, schedule)
         raise error
     stores = instance.stores and instance.stores._replace(

@@ -20,8 +20,13 @@ def check_rhythm_fields(tasks: ProblemData) -> None:
         return
     faults, (_, first, which) = Faults(), np.unique(tasks.requests, return_index=True, return_inverse=True)
     first = first[which]
-    for name in (*tasks.rules, *["r"] * (tasks.stay is not None)):
-        values = getattr(tasks, name) * (tasks.stay if name == "r" else 1)
+    agreed = {name: getattr(tasks, name) for name in tasks.rules}
+    if tasks.stay is not None:
+        agreed |= {
+            "r": tasks.r * tasks.stay,
+            "signal": tasks.signal_codes(np.arange(tasks.size)) * tasks.stay,
+        }
+    for name, values in agreed.items():
         faults.flag(
             values != values[first],
             f"its {name} differs from that of task {{}}, of the same request",

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from cats_fast._input.nodes.signal_lists import listed_signals
+from cats_fast._input.values.given import single_quantity
 from cats_fast._tables.conventions import Conventions
 from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.axis import Axis
@@ -16,6 +18,7 @@ from cats_fast._values.columns import as_column, has_text, is_masked, is_ordered
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import Ids
 from cats_fast._values.labels import by_id, by_label, index_of
+from cats_fast._values.marks import marks_among
 from cats_fast._values.messages import quoted
 from cats_fast._values.units import (
     METRES_IN,
@@ -77,6 +80,33 @@ def _parsed(cells: list[Any], name: str) -> list[Any]:
             return amount if amount.unit else amount.number
 
     return [parsed(cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def in_plain_unit(values: Any, name: str, ids: Array) -> tuple[Any, dict[float, str]]:
+    """Quantities as numbers, with NaN for a gap, and how they were written."""
+    if not is_ordered(values):
+        return values, {}
+    known: dict[str, Amount] = {}
+    given = list(values)
+    for node, value in zip([*ids.tolist(), *[None] * len(given)], given, strict=False):
+        if repr(value) not in known:
+            subject = f"node {node}: {name}"
+            is_gap = value is np.ma.masked or marks_among([value])
+            known[repr(value)] = (
+                Amount(np.nan) if is_gap else single_quantity(name, value, subject, Conventions())
+            )
+    texts = {amount.number: amount.text for amount in known.values() if amount.text}
+    return [known[repr(value)].number for value in given], texts
+
+
+def signal_lists(values: Any, ids: Array) -> tuple[tuple[str, ...], ...] | None:
+    """None unless some node lists one."""
+    if values is None:
+        return None
+    if not is_ordered(values) or len(given := list(values)) != len(ids):
+        raise InputError(f"node signals must have a list or text for each of the {len(ids):,} nodes")
+    lists = tuple(map(listed_signals, given, ids.tolist()))
+    return lists if any(lists) else None
 
 
 def plain_numbers(values: Any, name: str, ids: Array) -> Any:

@@ -14,9 +14,11 @@ from cats_fast._input.nodes.arguments import (
     by_axis,
     for_each_node,
     in_metres,
+    in_plain_unit,
     in_seconds,
     node_numbers,
     plain_numbers,
+    signal_lists,
 )
 from cats_fast._input.nodes.details import ColumnDetails, NodeDetails, from_nodes_state, nodes_state
 from cats_fast._model.pickles import State
@@ -24,7 +26,8 @@ from cats_fast._values.arrays import Array, Floats, Mask
 from cats_fast._values.errors import InputError, listing
 from cats_fast._values.fields import AMOUNT_FIELDS, NODE_RULES
 from cats_fast._values.ids import as_ids, positions_of, repeated_positions
-from cats_fast._values.inputs import Duration, Id, Ids, Labelled, Time
+from cats_fast._values.inputs import Duration, Id, Ids, Labelled, Number, Time
+from cats_fast._values.measures import MEASURES
 from cats_fast._values.units import Amount
 
 EARTH_RADIUS_METRES = 6_371_008.8
@@ -53,6 +56,13 @@ class Nodes:
         Each node is closed before its `start` and after its `end`.
     cost : array_like or mapping, optional
         What a unit of volume costs on each node.
+    signals : sequence or mapping, optional
+        What each node can measure, as a list of names or as text such as "audio ultrasound". A node that
+        lists none can measure everything.
+    storage, battery : array_like or mapping, optional
+        The bytes that each node may record, and the charge that its sampling may use. Give text such as
+        "32GB" and "2600mAh", or plain numbers of bytes and mAh, which is how they are kept. The problem's
+        ``signals`` say how fast each is used.
 
     Raises
     ------
@@ -73,6 +83,8 @@ class Nodes:
     capacity: Floats | None
     warm_up: Floats | None
     cost: Floats | None
+    storage: Floats | None
+    battery: Floats | None
     start: Array | None
     end: Array | None
 
@@ -88,6 +100,9 @@ class Nodes:
         start: Iterable[Time | str | None] | Labelled | None = None,
         end: Iterable[Time | str | None] | Labelled | None = None,
         cost: ArrayLike | Labelled | None = None,
+        signals: Iterable[Iterable[Id] | Id | None] | Labelled | None = None,
+        storage: Iterable[Number | str | None] | ArrayLike | Labelled | None = None,
+        battery: Iterable[Number | str | None] | ArrayLike | Labelled | None = None,
     ) -> None:
         given = dict(locals())
         self.ids: Array = as_ids(ids, "node ids")
@@ -108,11 +123,15 @@ class Nodes:
         self.positions = node_numbers(in_metres(by_axis(positions, geographic)), "positions", point_shapes)
         self.geographic = geographic
         self.range = node_numbers(in_metres(range), "range", [(count,)])
+        self.signals = signal_lists(for_each_node(signals, "signals", ids, self.ids), self.ids)
         for name in NODE_RULES:
             values = for_each_node(given[name], name, ids, self.ids)
             if name in AMOUNT_FIELDS and values is not None:
                 values, seconds = in_seconds(values, name)
                 columns[name] = ColumnDetails(seconds)
+            elif name in MEASURES and values is not None:
+                values, texts = in_plain_unit(values, name, self.ids)
+                columns[name] = ColumnDetails(texts=texts)
             else:
                 values = plain_numbers(values, name, self.ids)
             setattr(self, name, node_numbers(values, name, [(count,)]))
@@ -173,7 +192,8 @@ def listed_amounts(nodes: Nodes, name: str) -> dict[Id, Amount]:
     return {
         node: Amount(
             int(number) if number.is_integer() else number,
-            *(("s", (texts or {}).get(number)) if has_unit else ()),
+            "s" if has_unit else None,
+            (texts or {}).get(number) if has_unit or name in MEASURES else None,
         )
         for node, number, has_unit in zip(nodes.ids.tolist(), numbers.tolist(), timed.tolist(), strict=True)
         if number < math.inf

@@ -81,7 +81,8 @@ def _merged(
     def number(amount: Amount) -> int | float:
         if amount not in known:
             known[amount] = axis.number(amount, tasks.begin)
-            if rule.merge == "least" and (amount.text or (axis.unit and not amount.unit)):
+            is_bare_time = name in AMOUNT_FIELDS and axis.unit and not amount.unit
+            if rule.merge == "least" and (amount.text or is_bare_time):
                 texts[known[amount]] = amount.text or Axis(axis.unit).amount(known[amount])
         return known[amount]
 
@@ -99,7 +100,7 @@ def _merged(
         numbers[node] = value
     if rule.merge == "fills" and for_all is not None and not by_node and 0 < count == len(column):
         warn(f"every node has its own {name}, so {named(name)} has no effect")
-    if fault and for_all is None and len(merged) < count:
+    if fault and (rule.merge == "least" or (for_all is None and len(merged) < count)):
         return fault
     if rule.merge == "least":
         for node, limit in column.items():

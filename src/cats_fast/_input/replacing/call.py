@@ -14,16 +14,18 @@ from cats_fast._values.columns import is_path
 from cats_fast._values.fields import FIELDS_OF, NODE_RULES, SIDE_TABLES, TASK_RULES
 from cats_fast._values.time_grid import is_far
 
-_CALENDAR = ("span", "every", "count", "timezone", "jitter", "stay")
+_CALENDAR = ("span", "every", "count", "timezone", "jitter", "stay", "signal")
 """These decide which occurrences there are, or which nodes are their nearest."""
-_TABLE_OF = dict.fromkeys(("r", "every", "count", *TASK_RULES), "tasks") | dict.fromkeys(NODE_RULES, "nodes")
+_TABLE_OF = dict.fromkeys(("r", "every", "count", "signal", *TASK_RULES), "tasks") | dict.fromkeys(
+    NODE_RULES, "nodes"
+)
 """By argument, the table whose column it wins over."""
 
 
 def replaced(tasks: ProblemData, call: Call | None, changes: Arguments) -> tuple[ProblemData, Call | None]:
     """The new data, and what to keep of its call. A `call` of None is lost."""
     changes = reusable(changes) | ({"r": 1} if changes.get("r", 1) is None else {})
-    has_times = any(changes.get(name) is not None for name in (*FIELDS_OF, "span"))
+    has_times = any(changes.get(name) is not None for name in (*FIELDS_OF.keys() - {"signals"}, "span"))
     if "timezone" in changes and not (has_times or tasks.dropped):
         zone = changes.pop("timezone")
         tasks, call = replaced(tasks, call, changes) if changes else (tasks, call)
@@ -71,6 +73,7 @@ def _from_data(tasks: ProblemData, changes: Arguments) -> ProblemData:
     arguments = _with_changes({}, changes)
     stand_ins = node_arguments(tasks, arguments)
     stand_ins |= {} if tasks.windows is None else {"windows": table_columns(tasks, "windows")}
+    stand_ins |= {} if tasks.signals is None else {"signals": tasks.signals}
     new = _from_call(tasks, Call(), changes, stand_ins | arguments)[0]
     if "tasks" in changes:
         refuse_other_unit(tasks, new, stand_ins.keys() - changes.keys())
@@ -89,6 +92,8 @@ def _refuse_lost_tables(tasks: ProblemData, changes: Arguments) -> None:
     else:
         if tasks.dropped and (names := [name for name in _CALENDAR if name in changes]):
             raise lost("the requests behind its occurrences", names[0])
+        if tasks.signal and tasks.signal.chose_nodes and "signal" in changes and "candidates" not in changes:
+            raise lost("the candidates that lack its signals", "signal", "tasks or candidates")
         if tasks.windows is not None and "windows" in changes:
             raise lost("its tasks' times apart from their windows", "windows")
         if changes.get("nodes") is not None and "candidates" not in changes and len(tasks.node_ids) > 1:

@@ -10,7 +10,7 @@ from cats_fast._input.spec import spec_of
 from cats_fast._model.downtime import Downtime, merged
 from cats_fast._model.limits import Limits
 from cats_fast._model.problem_data import ProblemData
-from cats_fast._model.recharge import EACH_NODE, Recharge
+from cats_fast._model.recharge import BUDGETS, EACH_NODE, IN_WORDS, Recharge
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import NODE_RULES
@@ -48,16 +48,24 @@ def with_node_tables_of(
             downtime=merged(new.downtime, Downtime(node[is_used], begin[is_used], end[is_used]))
         )
     if tasks.recharge is not None and "recharge" not in changes:
-        new = new._replace(recharge=_recharge_on(tasks.recharge, places, new.capacity))
+        new = _with_recharges(new, tasks.recharge, tasks.recharged, places)
     return new
 
 
-def _recharge_on(recharge: Recharge, places: Int64s, capacity: Limits | None) -> Recharge | None:
+def _with_recharges(
+    new: ProblemData, recharge: Recharge, budgets: Int64s | None, places: Int64s
+) -> ProblemData:
     node = np.append(places, EACH_NODE)[recharge.node]
     [rows] = ((node >= 0) | (recharge.node == EACH_NODE)).nonzero()
     if not len(rows := rows[node[rows].argsort(kind="stable")]):
-        return None
-    stores = [at for at, limit in enumerate(capacity.numbers if capacity else ()) if limit < np.inf]
-    if not stores or not np.isin(node[rows], [*stores, EACH_NODE]).all():
-        raise InputError("a node that is recharged needs a capacity; give it one, or give recharge too")
-    return Recharge(node[rows], recharge.time[rows], recharge.amount[rows])
+        return new
+    new = new._replace(
+        recharge=recharge._replace(node=node).only(rows), recharged=None if budgets is None else budgets[rows]
+    )
+    for name in BUDGETS:
+        stores = [] if (limits := getattr(new, name)) is None else limits.is_limited.nonzero()[0].tolist()
+        if (own := new.recharge_of(name)) and not (stores and np.isin(own.node, [*stores, EACH_NODE]).all()):
+            raise InputError(
+                f"a node that is recharged needs {IN_WORDS[name]}; give it one, or give recharge too"
+            )
+    return new

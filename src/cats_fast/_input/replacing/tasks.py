@@ -25,7 +25,7 @@ def held_requests(tasks: ProblemData) -> Requests:
     is_one_node = tasks.node_ids.tolist() == [0] and len(tasks.candidates.codes) == tasks.size
     values = {name: _values(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray}
     candidates = None if is_one_node else tasks.candidates
-    return Requests(tasks.times, candidates, tasks.r, tasks.given_ids, values=values)
+    return Requests(tasks.times, candidates, tasks.r, tasks.given_ids, values=values, signal=tasks.signal)
 
 
 def task_arguments(held: Requests, arguments: Arguments, *, are_new: bool) -> Arguments:
@@ -41,7 +41,8 @@ def task_arguments(held: Requests, arguments: Arguments, *, are_new: bool) -> Ar
 
 
 def _by_name(held: Requests) -> Arguments:
-    return {"tasks": held.times, "candidates": held.candidates, "r": held.r, "ids": held.ids, **held.values}
+    by_task = {"candidates": held.candidates, "r": held.r, "ids": held.ids, "signal": held.signal}
+    return {"tasks": held.times, **by_task, **held.values}
 
 
 def _values(tasks: ProblemData, name: str) -> Values:
@@ -71,6 +72,7 @@ def _rows_for(held: Requests, size: int, ids: Array | None, names: set[str]) -> 
     ):
         return rows
     numbers = {"r": held.r} | {name: values[0] for name, values in held.values.items()}
+    numbers |= {} if held.signal is None else {"signal": held.signal.code}
     if unknown := sorted(name for name in names if len(np.unique(numbers.get(name, ()))) != 1):
         raise InputError(f"the new tasks do not match the old ones, so give {' and '.join(unknown)} too")
     return np.zeros(size, np.int64)

@@ -8,11 +8,13 @@ from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.nodes.values import node_arguments, with_node_values
 from cats_fast._input.side.downtime import downtime_of
-from cats_fast._input.side.recharge import recharge_of
+from cats_fast._input.side.recharge import with_recharges
+from cats_fast._input.side.signals import with_signals
 from cats_fast._input.sources import OpenedTable, open_side_table, open_table
 from cats_fast._input.spec import Spec
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.signals import coded_signals
 from cats_fast._model.times import TaskTimes
 from cats_fast._plans.plan import Plan
 from cats_fast._tables.schemas import CLOSED, RECHARGE
@@ -55,8 +57,11 @@ def stores_beside(plan: Plan, spec: Spec) -> ProblemData:
     node_ids, codes = encode_nodes(as_ids([*used.tolist(), *listed], "node ids"))
     times = TaskTimes([start, end, np.zeros(len(used), np.int64)], Axis(plan.unit, plan.timezone))
     tasks = check_tasks(times, CodedCandidates(np.arange(len(used) + 1), codes[: len(used)], node_ids))
+    if "signal" in plan.assignments:
+        tasks = tasks._replace(signal=coded_signals(plan.assignments["signal"]))
     tasks = with_node_values(tasks, node_arguments(spec), spec.nodes)
-    if plan.warm_up:
-        tasks = with_node_values(tasks, node_arguments(Spec(values={"warm_up": plan.warm_up})), None)
+    if by_node := {key: amount for key, amount in (plan.warm_up or {}).items() if not isinstance(key, tuple)}:
+        tasks = with_node_values(tasks, node_arguments(Spec(values={"warm_up": by_node})), None)
+    tasks = with_signals(tasks, spec)[0]
     recharge = open_side_table(RECHARGE, spec)
-    return tasks._replace(recharge=recharge and recharge_of(tasks, recharge, spec.nodes, are_all_nodes=False))
+    return tasks if recharge is None else with_recharges(tasks, recharge, spec.nodes, are_all_nodes=False)

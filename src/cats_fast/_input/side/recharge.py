@@ -5,6 +5,7 @@ import numpy as np
 from cats_fast._input.calendar.rules import DailyRows
 from cats_fast._input.calendar.side_rows import daily_moments, on_each_day
 from cats_fast._input.nodes.nodes import Nodes
+from cats_fast._input.side.recharge_amounts import UNUSED_NODE, gains_in
 from cats_fast._input.side.rows import (
     dates_of,
     flag_idle_days,
@@ -16,51 +17,43 @@ from cats_fast._input.side.rows import (
 )
 from cats_fast._input.sources import OpenedTable
 from cats_fast._input.unread import Context, review
-from cats_fast._model.limits import Limits
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.recharge import EACH_NODE, Recharge
 from cats_fast._model.times import TaskTimes
-from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, amount_cells, in_one_unit, row_units, with_a_unit
 from cats_fast._tables.cells.compact import DATE_DIGITS
-from cats_fast._tables.cells.filling import filled
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.forks import fork_safe
-from cats_fast._tables.parts import Cells, Kind, of_kind, rows_in
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
-from cats_fast._values.axis import assumed_unit
 from cats_fast._values.ids import positions_of
-from cats_fast._values.messages import like_others, option, warn
+from cats_fast._values.messages import like_others, warn
 from cats_fast._values.scalars import as_doubles
 from cats_fast._values.time_grid import grid_for
-from cats_fast._values.units import DAY, simplest
+from cats_fast._values.units import DAY
 
-_UNUSED_NODE = -2
 _FEW_STRAYS, _STRAY_DAYS = 3, 300
 
 
 @fork_safe
-def recharge_of(
+def with_recharges(
     tasks: ProblemData, given: OpenedTable, nodes: Nodes | None, *, are_all_nodes: bool = True
-) -> Recharge | None:
-    """For tasks that have their capacities and warm-ups. Without `are_all_nodes`, others are no surprise."""
+) -> ProblemData:
+    """For tasks that have their budgets and warm-ups. Without `are_all_nodes`, others are no surprise."""
     if not tasks.size:
-        return None
+        return tasks
     table, like, known = given.table, tasks.times_on(), None if nodes is None else nodes.ids
     names, codes = node_column(table, "recharges", known, tasks.node_ids if are_all_nodes else None)
     places = positions_of(names, tasks.node_ids)
-    node = np.append(np.where(places < 0, _UNUSED_NODE, places), EACH_NODE)[codes]
+    node = np.append(np.where(places < 0, UNUSED_NODE, places), EACH_NODE)[codes]
     times, daily = _times(table, like)
-    cells = amount_cells(table, "amount", row_units(table, "unit"))
-    amount = _amounts(table, cells, like, like.axis.unit or times.axis.unit)
-    _flag_lack_of_stores(table, node, tasks.capacity)
+    gains = gains_in(table, tasks, node, like.axis.unit or times.axis.unit)
     refuse_or_skip(table, "recharges", skip_invalid=given.skip_invalid)
     is_dated, all_nodes = like.columns[0].dtype.kind == "M", tasks.node_ids if known is None else known
     named_in_warnings = review(table, Context("node" not in table, all_nodes, has_days=is_dated))
     is_on_clock = has_no_days(table, like, times)
     times, rows = on_one_axis(like, table, given.in_zone(times))[1], table.good_rows()
-    if not len(rows := rows[node[rows] != _UNUSED_NODE]):
-        return None
+    if not len(rows := rows[node[rows] != UNUSED_NODE]):
+        return tasks
     times = times.only(rows)
     if daily:
         places, times = on_each_day(table, daily, rows, times, dates_of(like, table, "a recharge"))
@@ -68,13 +61,12 @@ def recharge_of(
     time = times.columns[0]
     if is_on_clock:
         rows, time = _past_midnight(rows, time, like)
-    order = np.lexsort((time, node[rows]))
-    recharge = Recharge(node[rows[order]], time[order], simplest(amount[rows[order]]))
-    if not named_in_warnings:
+    recharge, budgets = gains.recharges(rows, node[rows], time)
+    if not named_in_warnings and budgets is None:
         _warn_of_repeated_times(table, recharge)
     if are_all_nodes:
         _warn_of_idle_rows(table, rows, time, like)
-    return recharge if len(rows) else None
+    return tasks._replace(recharge=recharge, recharged=budgets) if len(rows) else tasks
 
 
 def _warn_of_idle_rows(table: Table, rows: Int64s, time: Array, like: TaskTimes) -> None:
@@ -111,28 +103,6 @@ def _times(table: Table, like: TaskTimes) -> tuple[TaskTimes, DailyRows | None]:
     else:
         time = as_doubles(time) if time.dtype.kind == "f" else time.astype(np.int64)
     return TaskTimes([time, time, np.zeros(len(table), np.int64)], axis), daily
-
-
-def _amounts(table: Table, cells: Cells, like: TaskTimes, unit: str | None) -> Array:
-    """An endless one fills any store."""
-    if unit is None and with_a_unit(cells, len(table)).any():
-        unit = assumed_unit(like.columns[0])
-        warn(f"{table.source} has amounts with a unit, so the times, which have none, are seconds")
-    amount = filled(table, "amount", in_one_unit(cells, unit), NOT_AN_AMOUNT, may_be=[Kind.ENDLESS]).values
-    table.flag(amount < 0, "amount", "is negative")
-    amount = as_doubles(amount) if amount.dtype.kind == "f" else amount.astype(np.int64)
-    endless = of_kind(cells, Kind.ENDLESS)
-    return np.where(rows_in(endless, len(table)), np.inf, amount) if endless else amount
-
-
-def _flag_lack_of_stores(table: Table, node: Int64s, capacity: Limits | None) -> None:
-    has_store = np.array([limit < np.inf for limit in (capacity.numbers if capacity else ())], np.bool_)
-    remedy = f"give one with {option('capacity')}, or in the nodes' column capacity"
-    if not has_store.any() and (node == EACH_NODE).any():
-        cause = f"this row recharges each node, but none has a capacity; {remedy}"
-        raise table.error(int((node == EACH_NODE).argmax()), cause)
-    lacks = (node >= 0) & ~np.isin(node, has_store.nonzero()[0])
-    table.flag(lacks, "node", f"has no capacity, so it has no store to recharge; {remedy}")
 
 
 def _past_midnight(rows: Int64s, time: Array, like: TaskTimes) -> tuple[Int64s, Array]:

@@ -8,9 +8,10 @@ from cats_fast._input.checks.tasks import plain_tasks
 from cats_fast._input.forms import bare_times, has_names, in_zone, plain_columns
 from cats_fast._input.requests import Requests
 from cats_fast._input.spec import Spec
-from cats_fast._input.values.by_task import ids_or_positions, with_argument
+from cats_fast._input.values.by_task import for_each_task, ids_or_positions, with_argument
 from cats_fast._input.values.given import numbers_in
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._model.signals import TaskSignals, coded_signals
 from cats_fast._model.times import TaskTimes
 from cats_fast._values.arrays import Array
 from cats_fast._values.columns import has_text, is_path
@@ -31,7 +32,7 @@ def bare_tasks(spec: Spec) -> ProblemData | None:
         return _checked(tasks, spec, tasks.columns[0])
     if spec.conventions is not None:
         return None
-    is_usual = spec.ids is spec.timezone is None and TASK_RULES.keys().isdisjoint(spec.values)
+    is_usual = spec.ids is spec.timezone is spec.signal is None and TASK_RULES.keys().isdisjoint(spec.values)
     if is_usual and (plain := plain_tasks(tasks, spec.candidates, spec.r)):
         return plain
     if columns := plain_columns(tasks):
@@ -52,7 +53,7 @@ def _checked(times: TaskTimes, spec: Spec, begins: Any) -> ProblemData:
     if spec.timezone:
         times = in_zone(times, spec.timezone, begins)
     index, ids = labels_of(spec, begins)
-    return with_arguments(Requests(times, ids=ids), spec, index).checked()
+    return with_arguments(Requests(times, ids=ids), spec, index).checked(spec.nodes)
 
 
 def labels_of(spec: Spec, begins: Any) -> tuple[Any, Array | None]:
@@ -76,7 +77,15 @@ def with_arguments(requests: Requests, spec: Spec, index: Any) -> Requests:
         labels = ids_or_positions(ids, size)
         merged = with_argument(name, values.get(name), spec.values[name], labels, index, conventions)
         values = {**values, name: merged}
+    if spec.signal is not None:
+        requests = requests._replace(signal=_signals(spec.signal, ids_or_positions(ids, size), index))
     return requests._replace(candidates=candidates, r=r, values=values)
+
+
+def _signals(given: Any, ids: Array, index: Any) -> TaskSignals:
+    if isinstance(given, TaskSignals):  # those of an earlier problem
+        return given
+    return coded_signals(for_each_task(given, "signal", ids, index))
 
 
 def _as_lists(candidates: Any, size: int, spec: Spec) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ class Built(NamedTuple):
     timed: the fields by task that came with a unit.
     has_requests: whether the tables say more of the tasks than `data` does.
     index: the labels of their pandas frame.
+    place_of: where a task stands in their table, with its name.
     """
 
     data: ProblemData
@@ -29,3 +30,4 @@ class Built(NamedTuple):
     timed: Sequence[str] = ()
     has_requests: bool = False
     index: Any = None
+    place_of: Callable[[int], str] | None = None

@@ -9,6 +9,7 @@ from cats_fast._input.side.windows import WindowTable
 from cats_fast._input.spec import Spec
 from cats_fast._input.tasks.candidates import candidates_for
 from cats_fast._input.tasks.nearby import Nearest
+from cats_fast._input.tasks.signals import signal_column
 from cats_fast._input.time_columns import task_times
 from cats_fast._input.values.by_task import is_by_task
 from cats_fast._input.values.columns import value_columns
@@ -53,7 +54,8 @@ def requests_in(
         ids = None
     values = value_columns(table, TASK_RULES, spec.wanted)
     occurrence_of = id_column(table, "occurrence_of").values if "occurrence_of" in table else None
-    return Requests(times, candidates, r, ids, None, calendar, values, occurrence_of), nearest, table
+    signal = signal_column(table, spec) if "signal" in table else None
+    return Requests(times, candidates, r, ids, None, calendar, values, occurrence_of, signal), nearest, table
 
 
 @fork_safe

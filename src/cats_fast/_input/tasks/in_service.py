@@ -5,7 +5,7 @@ import numpy as np
 from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import with_rows
 from cats_fast._input.tasks.far_nodes import warn_of_far_nodes
-from cats_fast._input.tasks.nearby import Nearest, nearby_candidates
+from cats_fast._input.tasks.nearby import Nearest
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.splits import least_to_hold
@@ -60,10 +60,8 @@ def _look_further(
     tasks: ProblemData, grid: TimeGrid, nearest: Nearest, chosen: Int64s, width: int, codes: Array
 ) -> Int64s:
     """Writes the best among so many nodes into `codes`. Returns the tasks that more nodes might help."""
-    points, point = np.unique(nearest.points[chosen], axis=0, return_inverse=True)  # occurrences share one
-    lists, found, node_ids = nearby_candidates(points, nearest.nodes, width)
-    offsets, listed = gather_lists(lists, point.ravel())
-    near = positions_of(node_ids, tasks.node_ids)[found][listed]
+    offsets, found, node_ids = nearest.around(chosen, width)
+    near = positions_of(node_ids, tasks.node_ids)[found]
     owner, sizes = owners(offsets), np.diff(offsets)
     is_closed = _is_closed(tasks, grid, chosen[owner], near)
     firsts, pasts = tasks.candidates.offsets[chosen], tasks.candidates.offsets[chosen + 1]
@@ -113,7 +111,7 @@ def _states_of_windows(
         rows = rows._replace(length=least_to_hold(tasks, grid, rows.task, rows.length))
     holds = ((rows.node == ANY_NODE) | (rows.node == node[pair])) & grid.holds(*rows[2:5])
     pair, rows = pair[holds], rows.only(holds)
-    warm_up = 0 if tasks.warm_up is None else grid.ticks(tasks.warm_up)[node[pair]]
+    warm_up = grid.ticks(tasks.warm_ups(task[pair], node[pair])) if tasks.has_warm_ups else 0
     is_open = closed.leaves_room(grid, node[pair], rows.begin - warm_up, rows.end, rows.length + warm_up)
     state = np.full(len(task), _NO_WINDOW, np.int8)
     state[pair], state[pair[is_open]] = _CLOSED, _OPEN

@@ -6,20 +6,59 @@ import numpy as np
 
 from cats_fast._input.nodes.nodes import EARTH_RADIUS_METRES, Nodes, on_globe, positions_of_all
 from cats_fast._model.problem_data import check_offer_count
-from cats_fast._values.arrays import Floats, Int64s
-from cats_fast._values.ids import encode_nodes
-from cats_fast._values.lists import CodedCandidates, even_offsets, offsets_of
+from cats_fast._values.arrays import Floats, Int64s, Mask
+from cats_fast._values.ids import encode_nodes, positions_of
+from cats_fast._values.lists import CodedCandidates, even_offsets, gather_lists, offsets_of, owners
 
 # A node exactly at its range counts as within it, whatever rounding does to the distance.
 _RANGE_MARGIN = 1 + 1e-12
 
 
 class Nearest(NamedTuple):
-    """What the tasks' candidates came from. `points` has a row for each task. Without `k`, ranges decide."""
+    """What the tasks' candidates came from. `points` has a row for each task. Without `k`, ranges decide.
+
+    signal, is_able: each task's, and by signal which nodes have it, in node order; if the nodes list any.
+    """
 
     points: Floats
     nodes: Nodes
     k: int | None
+    signal: Int64s | None = None
+    is_able: Mask | None = None
+
+    def only(self, tasks: Int64s) -> "Nearest":
+        return self._replace(
+            points=self.points[tasks], signal=None if self.signal is None else self.signal[tasks]
+        )
+
+    def around(self, tasks: Int64s, k: int | None) -> CodedCandidates:
+        """As `nearby_candidates` for these tasks, among the nodes that have each one's signal."""
+        points, signal = (
+            self.points[tasks],
+            np.zeros(len(tasks)) if self.signal is None else self.signal[tasks],
+        )
+        # Occurrences share a point. A row of floats sorts far faster as one string of bytes.
+        keys = np.column_stack([signal, points])
+        _, firsts, site = np.unique(keys.view(f"V{keys.strides[0]}").ravel(), True, True)
+        node_ids, order = encode_nodes(self.nodes.ids)
+        owner, codes = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)]
+        for own in np.unique(signal).astype(np.int64).tolist():
+            [sites] = (signal[firsts] == own).nonzero()
+            [able] = (
+                np.ones(len(order)).nonzero() if self.is_able is None else self.is_able[own][order].nonzero()
+            )
+            if len(able):
+                offsets, found, names = nearby_candidates(points[firsts[sites]], _only(self.nodes, able), k)
+                owner.append(sites[owners(offsets)])
+                codes.append(positions_of(names, node_ids).astype(np.int32)[found])
+        by_site = np.concatenate(codes)[np.argsort(listed := np.concatenate(owner), kind="stable")]
+        offsets, chosen = gather_lists(offsets_of(np.bincount(listed, minlength=len(firsts))), site)
+        return CodedCandidates(offsets, by_site[chosen], node_ids)
+
+
+def _only(nodes: Nodes, kept: Int64s) -> Nodes:
+    reach = None if nodes.range is None else nodes.range[kept]
+    return Nodes(nodes.ids[kept], positions_of_all(nodes)[kept], geographic=nodes.geographic, range=reach)
 
 
 def nearby_candidates(points: Floats, nodes: Nodes, k: int | None) -> CodedCandidates:

@@ -14,6 +14,7 @@ from cats_fast._input.tasks.arguments import labels_of, with_arguments
 from cats_fast._input.tasks.bad_rows import refuse_unread_rows, sound_requests
 from cats_fast._input.tasks.built import Built
 from cats_fast._input.tasks.columns import ids_in_column, requests_in
+from cats_fast._input.tasks.signals import nearest_with_signals
 from cats_fast._input.unread import Context, review
 from cats_fast._input.values.by_task import for_each_task, ids_or_positions, is_by_task, replaces_column
 from cats_fast._input.values.given import number_in
@@ -54,6 +55,8 @@ def tasks_in_table(spec: Spec) -> Built:
     refuse_unread_rows(table, requests, spec)
     if requests.calendar or not spec.only_times:  # pieces decide which tasks a span keeps
         requests = with_arguments(requests._replace(times=opened.in_zone(requests.times)), spec, index)
+    if nearest and nearest.k and requests.signal and spec.nodes.signals is not None:
+        requests, nearest = nearest_with_signals(requests, nearest, spec.nodes)
     if windows is not None:
         requests = with_windows(requests, windows, spec, are_placed=nearest is not None)
     if not spec.only_times:
@@ -70,10 +73,18 @@ def tasks_in_table(spec: Spec) -> Built:
         rows = rows[request]
     readings = {"tasks": table.reading()} if spec.tasks is not None else {}
     readings |= {"windows": windows.table.reading()} if windows else {}
-    nearest = nearest and nearest._replace(points=nearest.points[rows])
-    unused = ("every", "count", "days", "occurrence_of", *("x", "latitude") * (requests.candidates is None))
+    nearest = nearest and nearest.only(rows)
+    unused = (
+        "every",
+        "count",
+        "days",
+        "occurrence_of",
+        "signal",
+        *("x", "latitude") * (requests.candidates is None),
+    )
     has_requests = bool(requests.calendar or windows) or any(name in table for name in unused)
-    return Built(tasks, skipped, readings, table.file, nearest, requests.timed_fields(), has_requests, index)
+    timed, place_of = requests.timed_fields(), partial(_place, table, rows, tasks.ids)
+    return Built(tasks, skipped, readings, table.file, nearest, timed, has_requests, index, place_of)
 
 
 def _review(
@@ -124,8 +135,13 @@ def _for_reading(spec: Spec) -> Spec:
         **spec.wanted,
         **dict.fromkeys(replaced + ["candidates"] * (spec.candidates is not None), False),
     }
+    if spec.signal is not None or "signals" in spec.side or getattr(spec.nodes, "signals", None) is not None:
+        wanted.setdefault("signal", True)
+        wanted["signal"] &= spec.signal is None
+    elif spec.only_times:
+        wanted["signal"] = False
     return spec._replace(
-        tasks=None, index=None, candidates=None, values={}, side={}, wanted=wanted, **changes
+        tasks=None, index=None, candidates=None, signal=None, values={}, side={}, wanted=wanted, **changes
     )
 
 

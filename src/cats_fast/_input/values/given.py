@@ -1,6 +1,8 @@
 """A field's values as they were given, before the tasks' unit is known."""
 
 import sys
+from decimal import Decimal
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.columns import as_column, has_text, is_ordered
 from cats_fast._values.errors import InputError
 from cats_fast._values.fields import AMOUNT_FIELDS
+from cats_fast._values.measures import MEASURES
 from cats_fast._values.units import Amount, amount_of
 
 
@@ -52,6 +55,8 @@ def numbers_in(values: Any, name: str, conventions: Conventions) -> Any:
 
 def single_amount(name: str, value: object, subject: str, conventions: Conventions) -> Amount:
     """One value of the field, 0 or more. `subject` is what a message calls it."""
+    if name in MEASURES:
+        return single_quantity(name, value, subject, conventions)
     if name not in AMOUNT_FIELDS:
         amount = amount_of(number_in(value, name, conventions), subject)
         if amount.unit or not amount.number <= sys.float_info.max:
@@ -64,3 +69,12 @@ def single_amount(name: str, value: object, subject: str, conventions: Conventio
     from cats_fast._tables.cells.single_values import parse_amount
 
     return parse_amount(value, subject, conventions)
+
+
+def single_quantity(name: str, value: object, subject: str, conventions: Conventions) -> Amount:
+    """Whatever is no number goes by its text, as a quantity of pint or astropy does."""
+    if isinstance(value, Amount | Real | Decimal) and not isinstance(value, np.timedelta64):
+        return amount_of(value, subject)
+    from cats_fast._tables.cells.single_values import parse_quantity
+
+    return parse_quantity(str(value), name, subject, conventions)

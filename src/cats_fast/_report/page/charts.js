@@ -2,6 +2,7 @@
 
 // From Okabe and Ito's palette, which stays distinct with colour blindness.
 const [BLUE, RED, GREY] = ["#0072b2", "#d55e00", "#8a8a8a"];
+const PALETTE = [BLUE, "#b77d00", "#009e73", "#cc79a7", "#3d93c4", "#333333"];
 const SHADES = [
   [0, "#c4e0ef"],
   [0.35, "#56a6d6"],
@@ -9,6 +10,7 @@ const SHADES = [
   [1, "#082a4d"],
 ];
 const MARGINS = { l: 76, r: 16, t: 32, b: 64 };
+const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false };
 const COLOUR_BAR_MARGIN = 110;
 const LONGEST_LABEL = 24;
 const LONGEST_IN_A_TOOLTIP = 80;
@@ -47,7 +49,7 @@ function drawChart(chart, traces, layout, config = {}) {
     {
       font: { family: "system-ui, sans-serif", size: 12, color: "#1c2329" },
       margin: MARGINS,
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+      legend: LEGEND,
       hovermode: "closest",
       hoverlabel: { align: "left", bgcolor: "white", bordercolor: GREY, font: { color: "#1c2329" } },
       barmode: "overlay",

@@ -18,6 +18,7 @@ async function unpackedArray({ type, deflated, origin, step, scale }) {
 }
 
 async function unpacked(value) {
+  if (Array.isArray(value)) return Promise.all(value.map(unpacked));
   if (value?.constructor !== Object) return value;
   if ("deflated" in value) return unpackedArray(value);
   const entries = Object.entries(value).map(async ([key, own]) => [key, await unpacked(own)]);

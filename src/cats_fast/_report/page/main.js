@@ -21,14 +21,17 @@ function enableMoreUnserved({ tasks, unserved }) {
 async function explore(schedule) {
   const { tasks, nodes, rows, axis, unserved, busyCount } = schedule;
   const timeline = busyCount ? new Timeline(schedule, (row) => chooseRows([row], { isInView: true })) : null;
-  const network = new Network(schedule, (node) => {
+  const showNode = (node) => {
     chooseNode(node);
     byId("explorer").scrollIntoView();
-  });
+  };
+  const [network, budgets] = [new Network(schedule, showNode), new BudgetCharts(schedule, showNode)];
 
   function describeTask(task) {
     const reason = unserved.reason[unserved.task.indexOf(task)];
-    const lines = [...schedule.rowsOf(task)].map((row) =>
+    const own = [...schedule.rowsOf(task)];
+    const signal = own.length ? schedule.signalOf(own[0]) : undefined;
+    const lines = own.map((row) =>
       tableRow("td", [
         button(nodes.name[rows.node[row]], () => chooseRows([row])),
         axis.stretch(rows.start[row], rows.end[row]),
@@ -36,7 +39,7 @@ async function explore(schedule) {
       ]),
     );
     byId("selection").replaceChildren(
-      element("h3", `Task ${tasks[task]}`),
+      element("h3", `Task ${tasks[task]}${signal === undefined ? "" : ` (${signal})`}`),
       element("p", reason === undefined ? "" : `Unserved: it ${reason}`),
       element("table", ...(lines.length ? [tableRow("th", ["node", "sampled", "window"]), ...lines] : [])),
     );
@@ -62,6 +65,7 @@ async function explore(schedule) {
       element("p", network.describe(node)),
     );
     network.drawMap(node);
+    budgets.draw(node);
     if (node < busyCount) unchooseTask().showNode(node);
     else unchooseTask()?.show();
   }
@@ -80,6 +84,7 @@ async function explore(schedule) {
   await timeline?.open();
   await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted))); // the timeline shows first
   await network.open();
+  await budgets.open();
 }
 
 try {

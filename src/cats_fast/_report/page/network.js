@@ -26,7 +26,8 @@ class Network {
     const { axis, nodes, isRecharged } = this.schedule;
     const [volume, capacity] = [nodes.volume[node], nodes.capacity[node]];
     const rows = this.schedule.rowsOn(node).length;
-    const work = rows ? `${counted(rows, "task")}, volume ${axis.amount(volume)}` : "no work";
+    const load = rows ? `${counted(rows, "task")}, volume ${axis.amount(volume)}` : "no work";
+    const work = nodes.use?.[node] ? `${load}; ${nodes.use[node]}` : load;
     if (capacity === Infinity) return work;
     if (isRecharged) return `${work}; its store holds ${axis.amount(capacity)}`;
     const share = capacity ? `${((100 * volume) / capacity).toFixed(1)}% of ` : "";
@@ -59,7 +60,7 @@ class Network {
       `${counted(busyCount, "node")} with work${idle ? `, and ${inFigures(idle)} without` : ""}.`,
       isRecharged
         ? "With recharges, a load may pass the size of its store."
-        : limited.length
+        : limited.length || this.schedule.nodes.use
           ? ""
           : "None has a capacity.",
     ].join(" ");

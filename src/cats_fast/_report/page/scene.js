@@ -205,6 +205,7 @@ class Scene {
     const { task, node, start, end, opens, closes } = this.schedule.rows;
     const hover = [
       `<b>${fullLabel(tasks[task[row]])}</b> on ${fullLabel(nodes.name[node[row]])}`,
+      ...(this.schedule.signals ? [fullLabel(this.schedule.signalOf(row))] : []),
       `sampled ${axis.stretch(start[row], end[row])}`,
       `window ${axis.stretch(opens[row], closes[row])}`,
     ];
@@ -223,12 +224,26 @@ class Scene {
         "#7fb8d8",
         warming.map((row) => this.#laneBar(row, on[row], start[row])),
       ),
-      this.#bars(
-        "task",
-        BLUE,
-        others.map((row) => this.#taskBar(row)),
+      ...this.#bySignal(others).map(([name, color, rows]) =>
+        this.#bars(
+          name,
+          color,
+          rows.map((row) => this.#taskBar(row)),
+        ),
       ),
     ];
+  }
+
+  /** Each group's name, colour and rows. The last colour is for all signals that have none of their own. */
+  #bySignal(rows) {
+    const { signals } = this.schedule;
+    if (!signals) return [["task", BLUE, rows]];
+    const last = PALETTE.length - 1;
+    return PALETTE.slice(0, signals.length).map((color, at) => [
+      at === last && signals.length > PALETTE.length ? "other signals" : label(signals[at] || "no signal"),
+      color,
+      rows.filter((row) => Math.min(this.schedule.rows.signal[row], last) === at),
+    ]);
   }
 
   #selection() {

@@ -27,14 +27,20 @@ class Schedule {
   constructor(data) {
     Object.assign(this, data);
     this.axis = new TimeAxis(data.axis);
-    const { task, node, start, end } = this.rows;
-    this.rows.on = start.map((time, row) => time - this.nodes.warmUp[node[row]] * this.axis.perUnit);
+    const { task, node, start, end, warmUp } = this.rows;
+    const before = (row) => (warmUp ? warmUp[row] : this.nodes.warmUp[node[row]]);
+    this.rows.on = start.map((time, row) => time - before(row) * this.axis.perUnit);
     this.rows.lane = new Uint32Array(start.length);
     this.first = this.rows.on.reduce((least, time) => Math.min(least, time), Infinity);
     this.last = end.reduce((most, time) => Math.max(most, time), -Infinity);
     this.rowsOn = grouped(node, this.nodes.name.length);
     this.rowsOf = grouped(task, this.tasks.length);
     this.closedOn = grouped(this.closed.node, this.nodes.name.length);
+  }
+
+  /** Undefined if no task has one. */
+  signalOf(row) {
+    return this.signals ? this.signals[this.rows.signal[row]] || "no signal" : undefined;
   }
 
   /** How many lanes a node needs, and when it is on. Its rows keep their `lane` at every zoom. */

@@ -159,10 +159,10 @@ def _doubtful_names(names: list[str], *, are_lists: bool) -> Iterator[tuple[int,
         yield code, f"the candidate {names[code]} is taken as one node's name; if it means several, list each"
 
 
-def warn_of_look_alikes(table: Table, names: list[str]) -> None:
+def warn_of_look_alikes(table: Table, names: list[str], plural: str = "nodes") -> None:
     """Names that differ only in case, spacing, a last full stop or how an accent is stored."""
     first: dict[str, str] = {}
     for name in sorted(names):
         key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
         if (other := first.setdefault(key, name)) != name:
-            return warn(f"{table.source}: {other!a} and {name!a} look alike, but are read as two nodes")
+            return warn(f"{table.source}: {other!a} and {name!a} look alike, but are read as two {plural}")

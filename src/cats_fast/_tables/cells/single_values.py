@@ -7,6 +7,7 @@ import numpy as np
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, with_units
 from cats_fast._tables.cells.compact import DATE_DIGITS
 from cats_fast._tables.cells.filling import filled
+from cats_fast._tables.cells.quantities import quantity_column
 from cats_fast._tables.cells.times import moment_columns
 from cats_fast._tables.cells.values import number_cells, read_cells
 from cats_fast._tables.conventions import Conventions
@@ -19,6 +20,7 @@ from cats_fast._tables.table import PlaceNoun, Table
 from cats_fast._values.arrays import Array
 from cats_fast._values.axis import Axis
 from cats_fast._values.errors import InputError
+from cats_fast._values.measures import written_as
 from cats_fast._values.messages import option
 from cats_fast._values.units import Amount, amount_of
 from cats_fast._values.zones import zone_name
@@ -62,6 +64,16 @@ def parse_amount(value: object, name: str, conventions: Conventions) -> Amount:
     cell.raise_faults()
     unit = cells[0].label
     return Amount(numbers.item(), unit, value if unit and unit != conventions.unit else None)
+
+
+@fork_safe
+def parse_quantity(text: str, field: str, subject: str, conventions: Conventions) -> Amount:
+    """In the plain unit of the field's measure."""
+    cell = _Cell(text, subject, conventions)
+    [number], units = quantity_column(cell, subject, field)
+    cell.flag(np.isnan([number]), subject, "is not an amount")
+    cell.raise_faults()
+    return Amount(float(number), None, next((written_as(field, number, unit) for unit in units), None))
 
 
 @fork_safe

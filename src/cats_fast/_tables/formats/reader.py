@@ -1,7 +1,7 @@
 """The one reader behind tasks, nodes and plans. A file's content, not its name, tells its format."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from cats_fast._tables.conventions import Conventions
 from cats_fast._tables.deferred import check_polars
@@ -46,14 +46,15 @@ def read_table(
             raise InputError(f"{error}. The text {_encoding_advice()}") from None
         raise
     if lossy:
-        _refuse_undecoded(table)
+        # An unknown code page matters only in a column that is read. Of a signal, that is not known yet.
+        unsure = table.header.schema.helpers.keys() - (ID_FIELDS - {"signal"})
+        refuse_undecoded(table, [name for name in table.cells if name not in unsure])
     return table
 
 
-def _refuse_undecoded(table: Table) -> None:
-    """An unknown code page matters only if it touches a column that is read."""
-    for name, cells in table.cells.items():
-        for part in cells if name not in table.header.schema.helpers or name in ID_FIELDS else ():
+def refuse_undecoded(table: Table, fields: Iterable[str]) -> None:
+    for name in fields:
+        for part in table.cells[name]:
             values = part.values.to_list() if hasattr(part.values, "to_list") else part.values
             for row, value in zip(part.rows, values, strict=True):
                 if UNDECODED in str(value):

@@ -6,7 +6,7 @@ from typing import Any
 from cats_fast._values.errors import InputError
 
 FORMAT = "cats_fast.plan"
-VERSION = 3
+VERSION = WITH_SIGNALS = 4
 """The latest. A plan gets the first whose readers do not misread it.
 
 Readers ignore keys that they do not know.

@@ -9,7 +9,7 @@ from cats_fast._native.core import StopFlag
 from cats_fast._values.stopping import stops_sent_to
 
 
-class Signals:
+class Interrupts:
     """A signal raises `KeyboardInterrupt`: at once, or within `deferred` where solving can take it."""
 
     def __init__(self) -> None:
