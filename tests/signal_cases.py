@@ -216,7 +216,7 @@ def random_site(rng, most_tasks=7, *, budgets=True, recharges=True, extras=False
         for name in (*SIGNALS, None)
         for budget in BUDGETS[1:]
     }
-    for node in NODES if budgets else ():
+    for node in sorted({node for task in tasks for node in task.nodes}) if budgets else ():
         for budget in rng.sample(BUDGETS, 2) if rng.random() < 0.4 else BUDGETS[1:]:
             mean = sum(site.rate(name, budget) for name in signals) / len(signals)
             site.budgets[node, budget] = math.ceil(mean * rng.uniform(2, 9)) + 1

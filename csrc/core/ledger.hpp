@@ -75,6 +75,12 @@ public:
         return tap ? tap->store : nullptr;
     }
     bool is_overloaded(int32_t node) { return room(node) < 0 || dry_store(node); }
+    // Of an overloaded node.
+    int32_t overdrawn_budget(int32_t node) {
+        int32_t over = -1;
+        accounts_.visit(node, [&](int64_t budget, int64_t) { over = accounts_.left(budget) < 0 ? int32_t(budget) : over; });
+        return over >= 0 ? over : supply_of(node)->dry_tap()->budget;
+    }
     // About how many ticks the node would have to shed.
     double overload(int32_t node) {
         const Supply::Tap* tap = supply_of(node) ? supply_of(node)->dry_tap() : nullptr;

@@ -1,10 +1,11 @@
 // Annealing where tasks may be left out. Every state fits the budgets.
 //
-// A move takes in a task, or is one of the usual ones. It then cuts whatever node it has overloaded, and the tasks
+// A move takes in a task, or is one of the usual ones. It then cuts the nodes of any budget that it has overdrawn, and the tasks
 // left short go where there is room, or out. Priority decides whether it stays, and on a tie the cost does.
 #pragma once
 
 #include "core/bag.hpp"
+#include "core/budgets.hpp"
 #include "search/annealing.hpp"
 
 namespace cats {
@@ -18,7 +19,7 @@ class Choosing : Search<Repeats> {
 
 public:
     Choosing(const Instance& in, const Rows& rows, const Limits& limits, Span<const int64_t> priority, uint64_t seed)
-        : Base(in, rows, limits, seed), rows_(rows), priority_(priority), out_(in.size()) {
+        : Base(in, rows, limits, seed), rows_(rows), priority_(priority), drawers_(drawers_of(limits.target)), out_(in.size()) {
         for (int32_t task = 0; task < in.size(); ++task)
             if (rows.node[in.rows[task]] < 0) set_out(task, true);
         Base::complete();
@@ -144,8 +145,12 @@ private:
                 touched_.pop_back();
                 continue;
             }
-            if (++cuts > Tuning::most_cuts + in_.need(spared)) return false;
-            if (const int32_t at = victim_on(node, spared); at >= 0) evict(at, false), settle();
+            // Any node that draws on the budget can make room.
+            const Span<Drawer> drawers = drawers_.of(state_.ledger.overdrawn_budget(node));
+            if (++cuts > (Tuning::most_cuts + in_.need(spared)) * std::min(drawers.size, Tuning::most_drawers_tried)) return false;
+            const int32_t drawer = drawers.size > 1 ? drawers[random_.below(drawers.size)].node : node;
+            if (state_.runs(drawer).empty() && drawer != node) continue;
+            if (const int32_t at = victim_on(drawer, spared); at >= 0) evict(at, false), settle();
         }
         return true;
     }
@@ -189,6 +194,7 @@ private:
 
     const Rows rows_;
     const Span<const int64_t> priority_;
+    const ByNode<Drawer> drawers_;
     Bag out_;
     std::vector<int32_t> toggled_, touched_;  // tasks and nodes, in this move
     int64_t gain_ = 0, lead_ = 0;             // priority: in this move, and over the rows

@@ -42,6 +42,8 @@ struct AdmissionParameters {
 };
 
 struct ChoiceParameters {
+    // Where nodes share a budget, a move may make more cuts: as many again for each, up to so many.
+    static constexpr int64_t most_drawers_tried = 3;
     // So many moves bring one that takes in a task; of those, one goes by an offer drawn at random, not the cheapest.
     static constexpr int intake_one_in = 2, forced_offer_one_in = 3;
     // So many cuts bring one whose tasks may overload other nodes.
