@@ -139,7 +139,7 @@ def summary_fields(
     fields["saving"] = f"{values['saving']:.1%} of {amount(values['unshared_volume'])} without sharing"
     if values["busiest_node"] is not None:
         fields["busiest node"] = f"{values['busiest_node']}, with {amount(values['busiest_volume'])}"
-    for budget, name in ("storage", "fullest card"), ("battery", "fullest battery"):
+    for budget, name in ("storage", "fullest card"), ("battery", "lowest battery"):
         if own := values.get(f"fullest_{budget}"):
             fields[name] = f"{own['node']}, with {own['shown']} used ({own['share']:.1%})"
     if values.get("fullest_node") is not None:

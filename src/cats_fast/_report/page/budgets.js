@@ -1,11 +1,13 @@
 // What is left of each node's budgets over time: a chart for each kind.
 
 const BUDGET_HEIGHT = 320;
-const MOST_LINES_NAMED = 6;
 
 class BudgetCharts {
   constructor(schedule, onPick) {
     Object.assign(this, { schedule, onPick });
+    // The nodes come fullest first. The first few of each chart have a colour, which is the same in all.
+    const inTurn = indices(PALETTE.length).flatMap((line) => schedule.budgets.map(({ node }) => node[line]));
+    this.named = [...new Set(inTurn.filter((node) => node !== undefined))];
   }
 
   async open() {
@@ -22,13 +24,12 @@ class BudgetCharts {
     }
   }
 
-  /** The nodes come fullest first. The first few have names, and so has the chosen one. */
   draw(selected = null) {
     const { axis, budgets, first, last } = this.schedule;
     const times = axis.viewOf(first, last > first ? last : first + axis.perUnit);
     const drawn = (this.charts ?? []).map((chart, at) => {
       const lines = [...budgets[at].node].map((node, line) => {
-        const color = node === selected ? RED : line < MOST_LINES_NAMED ? PALETTE[line] : null;
+        const color = node === selected ? RED : (PALETTE[this.named.indexOf(node)] ?? null);
         return this.#line(budgets[at], line, times, color);
       });
       return drawChart(chart, lines.reverse(), {
@@ -36,7 +37,7 @@ class BudgetCharts {
         showlegend: true,
         legend: { ...LEGEND, traceorder: "reversed" },
         xaxis: times.layout,
-        yaxis: { title: { text: "left" }, range: [-2, 103], ticksuffix: "%", ticklabelstandoff: 4 },
+        yaxis: { title: { text: "share left", standoff: 10 }, range: [-2, 103], ticksuffix: "%", ticklabelstandoff: 4 },
       });
     });
     return Promise.all(drawn);
@@ -55,8 +56,8 @@ class BudgetCharts {
       x: part(time).map(times.place),
       y: part(share).map((own) => 100 * own),
       customdata: part(share).map((own) => own * size[line]),
-      text: `<b>${fullLabel(name)}</b>`,
-      hovertemplate: `%{text}<br>%{x}<br>%{customdata:,.4~r} of ${inFigures(size[line])} ${unit[line]} left<extra></extra>`,
+      text: part(time).fill(fullLabel(name)),
+      hovertemplate: `<b>%{text}</b><br>%{x}<br>%{customdata:,.4~r} of ${inFigures(size[line])} ${unit[line]} left<extra></extra>`,
       line: { color: color ?? "#b9c0c6", width: color === RED ? 3 : color ? 1.6 : 0.8 },
     };
   }

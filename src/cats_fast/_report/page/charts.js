@@ -2,7 +2,7 @@
 
 // From Okabe and Ito's palette, which stays distinct with colour blindness.
 const [BLUE, RED, GREY] = ["#0072b2", "#d55e00", "#8a8a8a"];
-const PALETTE = [BLUE, "#b77d00", "#009e73", "#cc79a7", "#3d93c4", "#333333"];
+const PALETTE = [BLUE, "#00855f", "#b25f90", "#333333", "#a37000", "#3d93c4"];
 const SHADES = [
   [0, "#c4e0ef"],
   [0.35, "#56a6d6"],
