@@ -10,7 +10,7 @@ import numpy as np
 from cats_fast._model.recharge import Recharge
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.axis import Axis
-from cats_fast._values.measures import MEASURES, Unit, fitting_unit
+from cats_fast._values.measures import MEASURES, Unit, fitting_unit, written_as
 
 _LEAST_DIGITS, _MOST_DIGITS = 4, 13
 
@@ -55,7 +55,9 @@ class Budget(NamedTuple):
     def size(self, node: int) -> str:
         """As the user wrote it."""
         number = self.limits.numbers[node]
-        return self.limits.texts.get(number) or self.amounts(node, number)[0]
+        if self.name in MEASURES:
+            return written_as(self.name, number, self.unit(node).name)
+        return self.limits.texts.get(number) or self.axis.amount(number)
 
     def unit(self, node: int) -> Unit:
         """That in which a node's storage or battery was given."""
