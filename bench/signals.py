@@ -27,7 +27,8 @@ def tight_budgets(free: Plan, rng: np.random.Generator) -> dict[str, Any]:
 
 
 def row(name: str, count: int, repeats: int) -> list[str]:
-    (tasks, candidates, r), rng = workload(name, count), np.random.default_rng(0)
+    # With the workload's own seed, a task's signal would follow from its begin.
+    (tasks, candidates, r), rng = workload(name, count), np.random.default_rng(1)
     signal = rng.choice(SIGNALS["signal"], count)
     apart = [Problem(tasks[signal == own], candidates[signal == own], r) for own in SIGNALS["signal"]]
     together = Problem(tasks, candidates, r, signal=signal)

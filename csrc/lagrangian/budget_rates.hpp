@@ -20,12 +20,12 @@ public:
     // The `aim` is the share of its size that each should give.
     BudgetRates(const Budgets& budgets, const std::vector<Choice>& nodes, double aim)
         : rate(budgets.count(), 1), drawn(budgets.count(), 0), budgets_(budgets), aim_(aim), unit_(budgets.count(), 0), share_(budgets.rate.size),
-          is_own_(budgets.count()) {
+          load_(nodes.size(), 0), is_own_(budgets.count()), is_shared_(budgets.count()) {
         const ByNode<Drawer> drawers = drawers_of(budgets);
         for (int32_t budget = 0; budget < budgets.count(); ++budget) {
             double weighted = 0, squares = 0;
             for (const auto& [node, own] : drawers.of(budget)) weighted += nodes[node].weight * double(own), squares += double(own) * double(own);
-            is_own_[budget] = drawers.of(budget).size == 1;
+            is_shared_[budget] = drawers.of(budget).size != 1, is_own_[budget] = !is_shared_[budget] || !budgets.idle.size;
             unit_[budget] = weighted / std::max(squares, 1.0);
         }
         for (int32_t node = 0; node + 1 < budgets.offsets.size; ++node)
@@ -42,7 +42,7 @@ public:
         std::fill(drawn.begin(), drawn.end(), 0);
         std::copy(budgets_.idle.begin(), budgets_.idle.end(), drawn.begin());
         for (int32_t node = 0; node + 1 < budgets_.offsets.size; ++node) {
-            const double load = load_of(node);
+            const double load = load_[node] = load_of(node);
             for (int64_t at = budgets_.first(node); at < budgets_.first(node + 1); ++at) drawn[budgets_.budget[at]] += double(budgets_.rate[at]) * load;
         }
     }
@@ -89,9 +89,16 @@ public:
     double most_load(int32_t node) const {
         double most = INFINITY;
         for (int64_t at = budgets_.first(node); at < budgets_.first(node + 1); ++at)
-            if (const int32_t budget = int32_t(budgets_.budget[at]); is_own_[budget] && budgets_.size[budget] < unlimited)
-                most = std::min(most, (aim_ * size(budget) - idle(budget)) / double(budgets_.rate[at]));
+            if (const int32_t budget = int32_t(budgets_.budget[at]); is_own_[budget] && budgets_.size[budget] < unlimited) {
+                const double room = aim_ * size(budget) - idle(budget);
+                if (!is_shared_[budget]) most = std::min(most, room / double(budgets_.rate[at]));
+                else if (load_[node] > 0) most = std::min(most, room * load_[node] / (drawn[budget] - idle(budget)));
+            }
         return most;
+    }
+    bool has_allotment(int32_t node) const {
+        const Span<const int64_t> own = budgets_.budget.slice(budgets_.first(node), budgets_.first(node + 1));
+        return std::any_of(own.begin(), own.end(), [&](int64_t budget) { return is_own_[budget] && is_shared_[budget]; });
     }
 
     // What the budgets add to a tick on the node, as a multiple of its weight.
@@ -122,7 +129,10 @@ private:
     const Budgets budgets_;
     double aim_;
     Array<double> unit_, share_;  // by budget, and as the budgets' rates by node
-    Array<bool> is_own_;          // whether one node alone draws on it
+    Array<double> load_;          // by node, as last measured
+    // Each node that draws on a shared budget owns an allotment of it, in proportion to what it draws. That is not so of
+    // a network's batteries, which have an idle draw, and whose loads are steadied by the many nodes that they relay for.
+    Array<bool> is_own_, is_shared_;
 };
 
 }  // namespace cats

@@ -60,6 +60,8 @@ struct PlanParameters {
     static constexpr double stiffness_to_place = 20;
     // The fewer tasks' lengths a node can hold, the lumpier its load. It ends no stiffer than this for each.
     static constexpr double stiffness_per_task = 0.5;
+    // Nodes that share a budget all move at once, and must be able to trade their parts, so each is held less.
+    static constexpr double stiffness_of_allotment = 0.5;
     // The power of the nodes' agreement that it falls with, and the share of it that a levelled aim reckons with.
     static constexpr double stiffness_by_agreement = 0.3, stiffness_in_aim = 0.6;
     // What levelling adds to the cost, as a share of it.

@@ -69,6 +69,7 @@ private:
             own.shared_rate = own.rate - limits_.own_surcharge(node) - levelled_.own_surcharge(node);
             const double last = std::clamp(Tuning::stiffness_per_task * own.most_load / mean_length_[node], Tuning::stiffness.first, Tuning::stiffness.last);
             own.stiffness = looseness * value_at({Tuning::stiffness.first, last}, done);
+            if (limits_.has_allotment(node) || levelled_.has_allotment(node)) own.stiffness *= Tuning::stiffness_of_allotment;
         }
         keenness_ = value_at(Tuning::keenness, done);
     }

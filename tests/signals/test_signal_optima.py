@@ -1,15 +1,18 @@
 """Tiny problems with signals and budgets, against their twins and an independent exact program."""
 
+from itertools import pairwise
 from random import Random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_same_plan
-from signal_cases import TICKS, Optimum, random_site, rows_of, worth_of
+from signal_cases import SIGNALS, TICKS, Optimum, random_site, rows_of, worth_of
 from strategies import drawn
 
 from cats_fast import NoPlanError, Problem, reference, solve, verify
+from cats_fast._engines.auto.prices import mended
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEARCHES = st.sampled_from(["auto", "optimal"])
@@ -156,3 +159,55 @@ def test_hand_over_and_rules_keep_the_budgets(site, options):
         assert plan.priority_bound >= Optimum(site).best()[0]
     else:
         assert worth_of(site, plan)[0] <= Optimum(site).best()[0]
+
+
+def planted(seed, slack, visits=0, count=4000, nodes=30):
+    """A problem whose budgets hold `slack` times what a plan for other costs uses; and that plan."""
+    rng, rates = (
+        np.random.default_rng(seed),
+        {"signal": SIGNALS, "rate": [96e3, 500e3, 4], "current": [10.5, 17, 0.3]},
+    )
+    begin, length = rng.integers(0, horizon := 60 * count // nodes, count), rng.integers(20, 200, count)
+    tasks = np.column_stack([begin, begin + length + rng.integers(0, 600, count), length])
+    near = (rng.integers(0, nodes, (count, 1)) + rng.random((count, 6)).argsort()[:, :3]) % nodes
+    free = Problem(
+        tasks, near, signal=rng.choice(SIGNALS, count), cost=dict(enumerate(rng.uniform(1, 2, nodes)))
+    )
+    on, cuts = (
+        (plan := solve(free, objective="cost")).intervals,
+        np.linspace(0, horizon + 800, visits + 2).round(),
+    )
+
+    def most(name):
+        rate = np.array(rates[name]) @ (on["signal"] == np.array(SIGNALS)[:, None])
+        used = (rate * (on["end"].clip(*ends) - on["start"].clip(*ends)) for ends in pairwise(cuts))
+        return slack * np.max([np.bincount(on["node"], own, nodes) for own in used], axis=0)
+
+    limits = {"storage": np.ceil(most("rate")), "battery": np.ceil(most("current") / 3.6) / 1000}
+    recharge = [{"time": time, "amount": "inf", "budget": name} for time in cuts[1:-1] for name in limits]
+    limits = {name: dict(enumerate(sizes)) for name, sizes in limits.items()}
+    return free.replace(signals=rates, recharge=recharge or None, cost=None, **limits), plan
+
+
+@pytest.mark.parametrize("visits", [0, 4])
+def test_a_planted_plan_s_budgets_are_met_with_little_room(visits):
+    problem, known = planted(0, 1.05, visits)
+    verify(problem, plan := solve(problem))
+    assert plan.lower_bound <= plan.volume <= 1.02 * known.volume
+
+
+def test_prices_hold_the_signals_that_share_a_budget_near_it(monkeypatch):
+    overloads = []
+
+    def noting(search, schedule):
+        overloads.append(search.goal.overload(schedule) / schedule.volume)
+        return mended(search, schedule)
+
+    problem = planted(1, 1.05)[0]
+    monkeypatch.setattr("cats_fast._engines.auto.prices.mended", noting)
+    solve(problem)
+    assert overloads[0] < 0.005
+
+
+def test_a_task_displaces_one_of_another_signal_on_the_same_card():
+    assert all(is_optimal(random_site(Random(seed))) for seed in (77, 340, 419, 628))

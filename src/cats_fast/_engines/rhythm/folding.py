@@ -128,5 +128,6 @@ def _with_share(instance: Instance, tasks: Int64s, is_fixed: Mask, share: float)
         )
     if levelled := instance.levelled:
         idle = levelled.shares(loads) * levelled.size
-        part = part._replace(levelled=levelled._replace(idle=np.rint(idle * share) if idle.any() else None))
+        if levelled.idle is not None or idle.any():
+            part = part._replace(levelled=levelled._replace(idle=np.rint(idle * share)))
     return part.frozen()
