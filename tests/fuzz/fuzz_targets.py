@@ -16,6 +16,8 @@ DATED = {
 }
 LISTED = DATED | {"candidates": ["a b", "b"]}
 PLACED = DATED | {"lat": [47.1, 47.2], "lon": [8.1, 8.2]}
+HEARD = LISTED | {"signal": ["audio", None]}
+RATES = [("audio", 96e3, 10.5), (None, 4, 0.3)]
 NODES = {"id": ["a", "b", "North Field"], "lat": [47, 47.1, 69.6], "lon": [8, 8.1, 19]}
 
 _MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
@@ -147,6 +149,18 @@ TARGETS = [
         "% a grid\nPL_D0 = 55.0;\nTOPOLOGY = 1;\nGRID_UNIT = 2.0;\nNUMBER_OF_NODES = 4;\n",
         '{"node_count": 2, "channels": [11]}\ndatetime,src,dst,channel,mean_rssi,pdr\n'
         "2018-01-11T16:32:22,0,1,11,-70,0.9\n",
+    ),
+    (
+        lambda path: cats_fast.read_problem(HEARD, signals=path, storage="1GB"),
+        "signal,rate (kB/s),current,warm_up\naudio,96,10.5mA,2s\n,2MB/h,300uA,\n",
+    ),
+    (
+        lambda path: cats_fast.read_problem(HEARD, signals=RATES, nodes=path),
+        "id,signals,storage_gb,battery\na,audio ultra,32,2.6Ah\nb,,64GiB,\n",
+    ),
+    (
+        lambda path: cats_fast.read_problem(HEARD, signals=RATES, storage=1e9, battery="1Ah", recharge=path),
+        "node,time,amount,unit,budget\na,2025-05-02 06:00,8GB,,\n,2025-05-02 07:00,20,mAh,battery\n",
     ),
 ]
 SEEDS = [bytes([way]) + seed.encode() for way, (_, *seeds) in enumerate(TARGETS) for seed in seeds]

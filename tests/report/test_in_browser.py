@@ -258,3 +258,38 @@ def test_odd_plans_open(show, tasks, sampled):
     assert texts(page, "#selection td")[1:2] == sampled
     assert page.locator("#timeline .point").count() >= len(sampled)
     expect(page.locator("#unserved")).to_be_hidden()
+
+
+def test_each_budget_has_a_chart_and_each_signal_a_colour(show):
+    names, rates = HOSTILE[:2], [(name, f"{at}MB/s", "3.6A") for at, name in enumerate(HOSTILE[4:6], 1)]
+    problem = Problem(
+        [(0, 100, 100), (100, 300, 200), (0, 50, 50)],
+        [names[:1], names[:1], names[1:]],
+        signal=[HOSTILE[4], HOSTILE[5], HOSTILE[5]],
+        signals=rates,
+        storage="400MB",
+        battery={names[0]: "0.6Ah"},
+        recharge=[(names[0], 100, "1GB")],
+    )
+    page = show(problem)
+
+    def corners(budget):
+        lines = page.evaluate(f"document.getElementById('budget-{budget}').data")
+        return [
+            list(dict.fromkeys(zip(line["x"], np.round(line["y"], 3), strict=True))) for line in lines[::-1]
+        ]
+
+    assert corners("storage") == [
+        [(0, 100), (100, 75), (100, 100), (300, 0)],
+        [(0, 100), (50, 75), (300, 75)],
+    ]
+    assert corners("battery") == [[(0, 100), (100, 83.333), (300, 50)]]
+    assert set(HOSTILE[4:6]) < set(texts(page, "#timeline .legendtext"))
+    page.evaluate("Plotly.Fx.hover('budget-battery', [{curveNumber: 0, pointNumber: 0}])")
+    assert texts(page, "#budget-battery .hovertext .line")[::2] == [names[0], "0.6 of 0.6 Ah left"]
+    find(page, "task 1")
+    assert texts(page, "#selection h3") == [f"Task 1 ({HOSTILE[5]})"]
+    find(page, f"node {names[0]}")
+    assert "storage: 400 MB of 400 MB used at most, and 500 MB in all" in page.inner_text("#selection")
+    assert page.evaluate("window.hit") is None
+    expect(show(Problem([(0, 9, 9)])).locator("#budgets")).to_be_hidden()

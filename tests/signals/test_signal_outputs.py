@@ -164,8 +164,8 @@ def test_exports_name_the_signal_and_a_power_switch_gets_the_union(tmp_path):
     cf.export(plan, "plan.ics", "ics")
     events = icalendar.Calendar.from_ical((tmp_path / "plan.ics").read_bytes()).walk("VEVENT")
     assert [str(event["summary"]) for event in events] == ["pond (audio): owl, wren", "pond (ultra): bat"]
-    cf.export(plan, "scripts", "wpi")
-    cf.export(solve(pond(dated, signal=None, signals=None)), "as one", "wpi")
+    cf.export(plan, "scripts", "wpi", timezone="UTC")
+    cf.export(solve(pond(dated, signal=None, signals=None)), "as one", "wpi", timezone="UTC")
     assert (tmp_path / "scripts/pond.wpi").read_text() == (tmp_path / "as one/pond.wpi").read_text()
 
 
@@ -189,3 +189,26 @@ def test_the_picture_of_a_budget_falls_at_each_signal_s_rate(ax):
     plot.battery(solve(problem), problem, budget="storage", ax=ax)
     corners = list(dict.fromkeys(map(tuple, ax.lines[0].get_xydata().round(9).tolist())))
     assert corners == [(0, 2), (200, 1.8), (250, 1.5), (250, 1.7), (300, 1.4), (400, 0.9)]
+
+
+def test_energy_counts_each_signal():
+    nodes = Nodes(["sink", "pond", "far"], [(0, 0), (4, 0), (8, 0)])
+    problem = pond(storage={"pond": "1.2GB"}).replace(candidates=[["pond", "far"]] * 3)
+    model = sim.EnergyModel(nodes, sink="sink", unit="s")
+    for objective in "energy", "lifetime":
+        verify(problem, plan := solve(problem, objective=objective, energy=model))
+        assert (plan.volume, set(plan.assignments["node"])) == (500, {"pond", "far"})
+    assert plan.lifetime_bound >= model.predict(plan).lifetime_days
+
+
+def test_a_batch_gives_the_same_plans_and_notices_new_rates(file, run):
+    problems = [pond(), pond(storage="2GB", signal="ultra")]
+    for problem, plan in zip(problems, cf.solve_many(problems), strict=True):
+        assert_same_plan(plan, solve(problem))
+    for name in "ab":
+        file("begin,end,length,signal\n0s,9s,9s,audio\n", f"{name}.csv")
+    for rate, solved in (1, 2), (1, 0), (2, 2):
+        file(f"signal,rate\naudio,{rate}kB/s\n", "signals.csv")
+        assert (
+            run("solve a.csv b.csv --signals signals.csv --storage 1MB -o plans/ --json")["solved"] == solved
+        )
