@@ -18,7 +18,6 @@ SIGNALS, NODES, BUDGETS = (
     ("capacity", "storage", "battery"),
 )
 TICKS = range(-2, 12)
-SECONDS_PER_HOUR = 3600
 
 
 class Task(NamedTuple):
@@ -287,10 +286,10 @@ class Optimum:
         high = [self._site.budgets[key[1:3]] if key[0] == "missing" else 1 for key in keys]
         whole = [key[0] in ("takes", "served") for key in keys]
         costs = np.array([objective.get(key, 0) for key in keys], float)
-        options = {"mip_rel_gap": 0}
-        return milp(
-            costs, constraints=limits, integrality=whole, bounds=Bounds(low, high), options=options
-        ).fun
+        given = {"constraints": limits, "integrality": whole, "bounds": Bounds(low, high)}
+        # Now and then its presolve finds no plan where there is one.
+        results = (milp(costs, **given, options={"mip_rel_gap": 0, "presolve": own}) for own in (True, False))
+        return next((own.fun for own in results if own.success), None)
 
     def _costs(self, cost):
         return {key: (cost or {}).get(key[1], 1) for key in self._on}

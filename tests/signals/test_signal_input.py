@@ -181,6 +181,16 @@ def test_signals_that_look_alike_get_a_warning(file):
         read_problem("tasks.csv", columns={"signal": "signal"})
 
 
+@pytest.mark.parametrize(
+    ("listed", "doubted"), [("Ultra", True), ("utra", True), ("ultra2", False), ("ultra heat", False)]
+)
+def test_a_slip_in_a_node_s_list_gets_a_warning(file, recwarn, listed, doubted):
+    file(NODES.replace("gate,audio", f"gate,audio {listed}"), "nodes.csv")
+    read()
+    warning = f"node gate lists {listed!r}, which no task wants; is it 'ultra'?"
+    assert [str(own.message) for own in recwarn] == [warning] * doubted
+
+
 def test_k_takes_the_nearest_nodes_that_have_the_signal_and_are_in_service():
     nodes = Nodes(
         list("abcde"), [(at, 0) for at in range(5)], signals=["audio", "", "audio", "ultra", "ultra"]

@@ -128,7 +128,7 @@ def test_balance_levels_the_largest_share_of_any_budget(site, method):
     verify(problem, plan)
     peak, loads = site.peak(rows := rows_of(plan)), dict(zip(*plan.loads.values(), strict=True))
     fullest = [key[0] for key, left in site.lowest(rows).items() if left == (1 - peak) * site.budgets[key]]
-    assert plan.busiest_bound <= loads[fullest[0]] * least / peak + 1e-6
+    assert plan.busiest_bound <= max(map(loads.get, fullest)) * least / peak + 1e-6
     assert method == "auto" or (plan.status, peak) == ("optimal", pytest.approx(least))
     assert (
         method == "auto" or site.peak(rows_of(reference.solve(problem, method, objective="balance"))) == peak

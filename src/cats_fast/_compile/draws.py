@@ -24,7 +24,7 @@ _MOST_RATE = 2**32
 class Draws(NamedTuple):
     """With channels, budget `kind * n + node` is that kind's on one of the user's `n` nodes.
 
-    budgets: without their sizes.
+    budgets: with sizes that are yet to be filled in.
     sizes, recharge: in units of time on a node that draws at the rate 1. A recharge's `node` is its budget.
     most_rate: what the rates of one budget may add up to, so that nothing overflows.
     noise: where rates had to be rounded up, the ticks on each node that make up for it.
@@ -40,7 +40,7 @@ class Draws(NamedTuple):
 def draws_of(tasks: ProblemData, instance: Instance) -> Draws:
     if tasks.channels is None:
         assert tasks.capacity is not None
-        budgets = one_for_each_node(np.full(instance.node_count, UNLIMITED))
+        budgets = one_for_each_node(np.zeros(instance.node_count, np.int64))
         return Draws(budgets, tasks.capacity.numbers, tasks.recharge)
     return draws_on(tasks.channels, tasks.channels.budgets, instance)
 
@@ -63,7 +63,7 @@ def draws_on(channels: Channels, kinds: Sequence[Budget], instance: Instance) ->
     sizes = _in_steps(np.array([kind.limits.numbers for kind in kinds], np.float64).ravel(), step)
     sizes[np.bincount(budget, minlength=len(sizes)) == 0] = np.inf
     offsets = offsets_of(np.count_nonzero(rate, axis=1))
-    budgets = Budgets(np.full(len(sizes), UNLIMITED), offsets, budget, rate[channel, kind_of])
+    budgets = Budgets(np.zeros(len(sizes), np.int64), offsets, budget, rate[channel, kind_of])
     recharge = _recharges(kinds, sizes < np.inf)
     recharge = recharge and recharge._replace(amount=_in_steps(recharge.amount, step[recharge.node]))
     numbers = [int(size) if size.is_integer() else size for size in sizes.tolist()]

@@ -1,7 +1,7 @@
 """The nodes that have no room for a task, and by how much."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,9 +22,9 @@ from cats_fast._values.offers import pair_keys
 
 _SECONDS_AT_ONCE = 0.15
 _WORDING = {
-    "capacity": ("is full ({})", "run dry"),
-    "storage": ("is full: {}", "be full"),
-    "battery": ("is drained: {}", "run dry"),
+    "capacity": ("is full (", ")", "run dry"),
+    "storage": ("is full: ", "", "be full"),
+    "battery": ("is drained: ", "", "run dry"),
 }
 
 
@@ -69,33 +69,32 @@ def _causes(compiled: Compiled, schedule: Schedule, full: _Full) -> list[str]:
     """Each names the budget that is in the way, in its own unit."""
     tasks, budgets, kinds = compiled.tasks, compiled.instance.budgets, budgets_of(compiled.tasks)
     assert budgets is not None
-    # Amounts of time are in the unit of volumes, as what is left is seldom round in that of the lengths.
-    axis, names = tasks.axis._replace(written_unit=None), tasks.node_names.tolist()
     left = (budgets.size - budgets.drawn(schedule.loads)).clip(min=0)
     draw = _draws_in_the_way(compiled, schedule, full, left)
-    kind_of, owner = np.divmod(budgets.budget[draw], len(budgets.size) // len(kinds))
-    signal = np.zeros_like(draw) if tasks.channels is None else tasks.channels.signal[full.node]
-    when = shown_times(tasks, full.dry[full.dry < NEVER_DRY])
-
-    @cache
-    def cause(
-        node: int, at: int, user_node: int, own_signal: int, own_draw: int, added: int, dry: int
-    ) -> str:
-        kind, rate = kinds[at], float(kinds[at].rates[own_signal])
-        more, rest = (tasks.scale.amount(ticks) for ticks in (added, int(left[budgets.budget[own_draw]])))
+    kind_of, owner = np.divmod(budget := budgets.budget[draw], len(budgets.size) // len(kinds))
+    names, when = tasks.node_names.tolist(), shown_times(tasks, full.dry[full.dry < NEVER_DRY])
+    causes = np.empty(len(draw), object)
+    for at, kind in enumerate(kinds):
+        [own] = (kind_of == at).nonzero()
+        more, rest = tasks.scale.amounts(full.added[own]), tasks.scale.amounts(left[budget[own]])
         if kind.name == "capacity":
-            [adds], [has] = (axis.amounts(np.array([amount])) for amount in (more, rest))
+            # In the unit of volumes, as what is left is seldom round in that of the lengths.
+            axis = tasks.axis._replace(written_unit=None)
+            amounts: Iterable[Sequence[str]] = zip(axis.amounts(more), axis.amounts(rest), strict=True)
         else:
-            adds, has = kind.amounts(user_node, more * rate, rest * rate / int(budgets.rate[own_draw]))
-        lack, runs_out = _WORDING[kind.name]
-        if dry != NEVER_DRY:
-            return f"node {names[node]} would {runs_out} at {when[dry]} (it would add {adds})"
-        return f"node {names[node]} " + lack.format(
-            f"{has} left of {kind.size(user_node)}, and it would add {adds}"
-        )
-
-    columns = full.node, kind_of, owner, signal, draw, full.added, full.dry
-    return list(map(cause, *(column.tolist() for column in columns)))
+            assert tasks.channels is not None
+            rate = kind.plain_rates[tasks.channels.signal[full.node[own]]]
+            more, rest = more * rate, rest * rate / budgets.rate[draw[own]]
+            amounts = map(kind.amounts, owner[own].tolist(), more.tolist(), rest.tolist())
+        (is_full, close, runs_out), size = _WORDING[kind.name], cache(kind.size)
+        columns = (column[own].tolist() for column in (full.node, owner, full.dry))
+        causes[own] = [
+            f"node {names[node]} {is_full}{has} left of {size(whose)}, and it would add {adds}{close}"
+            if dry == NEVER_DRY
+            else f"node {names[node]} would {runs_out} at {when[dry]} (it would add {adds})"
+            for (adds, has), node, whose, dry in zip(amounts, *columns, strict=True)
+        ]
+    return list(causes)
 
 
 def _draws_in_the_way(compiled: Compiled, schedule: Schedule, full: _Full, left: Int64s) -> Int64s:

@@ -26,15 +26,15 @@ def with_limits(instance: Instance, tasks: ProblemData, scale: TimeScale, *, bal
     noise, draws = 0, draws_of(tasks, instance) if tasks.has_budgets else None
     if draws is not None:
         ticks = {amount: scale.ticks_within(amount) for amount in set(draws.sizes)}
-        size, noise = np.array([ticks[own] for own in draws.sizes], np.int64), draws.noise
-        instance = instance._replace(budgets=draws.budgets._replace(size=size))
+        draws.budgets.size[:], noise = [ticks[own] for own in draws.sizes], draws.noise
+        instance = instance._replace(budgets=draws.budgets)
     if balance and tasks.channels is not None:
         instance = instance._replace(levelled=_levelled_on(tasks.channels, tasks.axis, scale, instance))
     elif balance:
         instance = instance._replace(levelled=one_for_each_node(_balance_units(tasks, scale, instance)))
     if scale.resolution is not None:
         noise += ROUNDING_TICKS * int(np.bincount(instance.candidates).max(initial=0))
-    instance = instance._replace(noise=noise)
+    instance = instance._replace(noise=noise) if noise else instance
     if draws is not None and draws.recharge is not None:
         from cats_fast._compile.stores import with_stores
 

@@ -39,8 +39,10 @@ def build(spec: Spec) -> Built:
         warn_of_marks(tasks.node_ids)
         if spec.nodes is not None:
             _refuse_unknown_candidates(tasks, spec.nodes)
-    if tasks.signal is None and tasks.size and getattr(spec.nodes, "signals", None) is not None:
-        warn("the nodes list their signals, but no task has a signal, so any candidate may serve it")
+    if tasks.size and getattr(spec.nodes, "signals", None) is not None:
+        from cats_fast._input.able_nodes import warn_of_unwanted_signals
+
+        warn_of_unwanted_signals(tasks.signal, spec.nodes)
     if arguments or spec.nodes is not None:
         with naming(built.file):
             built = Built(with_node_values(tasks, arguments, spec.nodes), *built[1:])

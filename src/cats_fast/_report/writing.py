@@ -134,8 +134,8 @@ def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -
     fields = {name: text for name, text in setting.fields.items() if name not in elsewhere}
     if setting.objective != "volume":
         fields = {"objective": setting.objective} | fields
-    if "busiest node" in fields and (unit := setting.values["unit"]):
-        fields["busiest node"] += f" {unit}"
+    if unit := setting.values["unit"]:
+        fields |= {name: f"{fields[name]} {unit}" for name in ("busiest node", "by signal") if name in fields}
     present = present_of(tasks, None, setting.options["now"], ())
     texts = Texts(
         setting.title,
