@@ -56,6 +56,12 @@ def test_the_readmes_request_prints_what_it_shows(beside_the_examples, capsys):
     assert volumes[0] == pytest.approx(volumes[1], rel=0.01)
 
 
+def test_the_season_s_files_are_as_the_manual_shows_them():
+    shown = blocks(ROOT / "docs/signals.md", "text")
+    for name, (_, text) in zip(("requests", "recorders", "signals", "visits"), shown, strict=False):
+        assert set(text.splitlines()) <= set((ROOT / f"examples/season/{name}.csv").read_text().splitlines())
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):

@@ -102,9 +102,9 @@ def test_skipped_rows_are_listed(run):
 def test_bad_input_exits_with_2(run, command, message):
     Path("plan.csv").write_text("task,node,start,end\n0,1,0,5\n")
     Path("gap.csv").write_text("id,x,y\n0,0,0\n1,,\n")
-    before = {path: path.read_bytes() for path in Path().iterdir()}
+    before = {path: path.is_dir() or path.read_bytes() for path in Path().iterdir()}
     assert message in run(command, 2)
-    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+    assert {path: path.is_dir() or path.read_bytes() for path in Path().iterdir()} == before
 
 
 def test_an_id_cannot_steer_the_terminal(run):

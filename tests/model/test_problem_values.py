@@ -176,6 +176,7 @@ def test_a_problem_shows_what_it_holds():
         "capacity": {"a": 9, "b": math.inf, "c": math.inf},
         "warm_up": {"a": 0, "b": 1, "c": 0},
         "cost": {"a": 1, "b": 1, "c": 2.5},
+        **dict.fromkeys(("signal", "signals", "storage", "battery")),
         "unit": None,
         "timezone": None,
         "dropped": 0,
