@@ -113,9 +113,9 @@ def test_verify_judges_the_signals_and_gives_them_to_bare_rows():
             "node pond is full",
         ),
         (
-            {"storage": "1100MB", "recharge": [("pond", 100, "1GB")]},
+            {"storage": "1100MB", "battery": "1Ah", "recharge": [("pond", 100, "1GB")]},
             "node pond is full at 380, but is on until 400 with no recharge; its storage holds 1100 MB",
-            "pond",
+            r"pond \(storage 1100 MB, is full at 380; battery 1 Ah\)",
             "node pond would be full at 380",
         ),
     ],

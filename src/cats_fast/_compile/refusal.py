@@ -54,15 +54,18 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
     node_ids, kinds = tasks.names_of(nodes), budgets_of(tasks)
     task_ids = list(dict.fromkeys(tasks.ids[compiled.among_tasks(stuck)].tolist()))
     owner = np.arange(len(tasks.node_ids)) if tasks.channels is None else tasks.channels.node
-    dry = {int(owner[node]): tick for node, tick in sorted(overload.dry.items(), key=lambda own: -own[1])}
-    when = shown_times(tasks, np.array([*dry.values()], np.int64))
+    dry, when = overload.dry, shown_times(tasks, np.array([*overload.dry.values()], np.int64))
     only_capacities = all(kind.name == "capacity" for kind in kinds)
     noun, plural = ("capacity", "capacities") if only_capacities else ("budgets", "budgets")
 
     def limit(name: object, node: int) -> str:
-        sizes = [f"{kind.name} {kind.size(node)}" for kind in kinds if kind.limits.numbers[node] < math.inf]
-        runs_dry = [f"runs {'dry' if only_capacities else 'out'} at {when[dry[node]]}"] if node in dry else []
-        return f"{name} ({', '.join(sizes + runs_dry) or 'no limit'})"
+        states = []
+        for at, kind in enumerate(kinds):
+            if kind.limits.numbers[node] < math.inf:
+                tick = dry.get(at * len(kind.limits.numbers) + node)
+                runs_out = "" if tick is None else f", {kind.runs_out} at {when[tick]}"
+                states.append(f"{kind.name} {kind.size(node)}{runs_out}")
+        return f"{name} ({'; '.join(states) or 'no limit'})"
 
     verdict = (
         f"no plan fits the {plural}, and that is proved"

@@ -26,7 +26,7 @@ def run_method(
     try:
         outcome = _with_search(instance, hint, request, ties and ties._replace(slot=ties.slot - origin))
     except OverloadError as overload:
-        overload.dry = {node: tick + origin for node, tick in overload.dry.items()}
+        overload.dry = {budget: tick + origin for budget, tick in overload.dry.items()}
         raise
     return outcome._replace(schedule=outcome.schedule._replace(start=outcome.schedule.start + origin))
 

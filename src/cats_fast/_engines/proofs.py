@@ -13,7 +13,7 @@ from cats_fast._engines.exact.one_node import reschedule
 from cats_fast._engines.workers import Workers
 from cats_fast._native import core
 from cats_fast._values.arrays import Int64s
-from cats_fast._values.budgets import NEVER_DRY, UNLIMITED, Budgets
+from cats_fast._values.budgets import UNLIMITED, Budgets
 from cats_fast._values.instance import Instance, OverloadError, Rows, Schedule
 from cats_fast._values.lists import owners
 from cats_fast._values.offers import enveloped, node_counts, opens_pair, restricted
@@ -27,14 +27,11 @@ class _Tuning:
 
 
 def dry_times(instance: Instance, rows: Rows | Schedule) -> dict[int, int]:
-    """By node, the tick at which a store of its first runs dry."""
-    if (budgets := instance.budgets) is None or budgets.stores is None:
+    """By budget, the tick at which its store first runs dry."""
+    if instance.stores is None:
         return {}
     lack, dry = core.measure_deficits(instance, rows)
-    [draws] = lack[budgets.budget].nonzero()
-    first = np.full(instance.node_count, NEVER_DRY)
-    np.minimum.at(first, budgets.node[draws], dry[budgets.budget[draws]])
-    return {node: int(first[node]) for node in budgets.nodes_on(lack > 0).tolist()}
+    return {budget: int(dry[budget]) for budget in lack.nonzero()[0].tolist()}
 
 
 @contextmanager
@@ -56,12 +53,17 @@ def check_fixed_times(instance: Instance) -> None:
     [fixed] = ((np.diff(instance.offers) == np.diff(instance.rows))[task] & (opens < closes)).nonzero()
     middles = instance._replace(begin=opens, end=closes, length=closes - opens).on_offers(fixed)
     if dry := dry_times(middles.with_nodes_of(instance), Rows(middles.candidates, middles.begin)):
-        limit = np.full(instance.node_count, -1)
-        limit[list(dry)] = list(dry.values())
+        budgets, limit = instance.budgets, np.full(instance.node_count, -1)
+        assert budgets is not None
+        by_budget = np.full(len(budgets.size), -1)
+        by_budget[list(dry)] = list(dry.values())
+        np.maximum.at(limit, budgets.node, by_budget[budgets.budget])
         tasks = task[fixed[middles.begin <= limit[middles.candidates]]]
         latest_first = tasks[np.argsort(-begin[instance.offers[tasks]], kind="stable")]
         reason = "node {node} cannot serve the tasks that have no other place or time"
-        error = OverloadError(list(dry), proved=True, reason=reason, tasks=latest_first)
+        error = OverloadError(
+            np.flatnonzero(limit >= 0).tolist(), proved=True, reason=reason, tasks=latest_first
+        )
         error.dry = dry
         raise error
 

@@ -42,6 +42,10 @@ class Budget(NamedTuple):
     axis: Axis
 
     @property
+    def runs_out(self) -> str:
+        return "is full" if self.name == "storage" else "runs dry"
+
+    @property
     def plain_rates(self) -> Array:
         """Those of a capacity are whole, so that whole times stay exact."""
         return np.array(self.rates, np.float64 if self.name in MEASURES else np.int64)

@@ -200,7 +200,7 @@ class OverloadError(Exception):
     reason: a template, in which `{node}` is the first of the nodes, `{limit}` is what limits them, and each
         `{}` is one of the `amounts` of ticks; or else it is what the `loads` take from that node's budget.
     tasks: those in the way, if the engine knows them.
-    dry: by node, the tick at which a store of its runs dry in the nearest schedule found.
+    dry: by budget, the tick at which its store runs dry in the nearest schedule found.
     """
 
     def __init__(

@@ -43,9 +43,8 @@ def _check_stores(budget: Budget, intervals: Columns, nodes: Int64s, node_ids: A
             at, axis = int(is_dry.argmax()), budget.axis
             lack = -before.item(at) if rate[at] == 1 else -before.item(at) / rate.item(at)
             since = moved(time[at : at + 1], -simplest(np.array([round(lack, 9) or lack])))[0]
-            state = "is full" if budget.name == "storage" else "runs dry"
             raise InvalidPlanError(
-                f"node {node_ids[node]} {state} at {axis.time(since)}, "
+                f"node {node_ids[node]} {budget.runs_out} at {axis.time(since)}, "
                 f"but is on until {axis.time(time[at])} with no recharge; "
                 f"its {budget.name.replace('capacity', 'store')} holds {budget.size(node)}"
             )
