@@ -130,8 +130,8 @@ private:
     double aim_;
     Array<double> unit_, share_;  // by budget, and as the budgets' rates by node
     Array<double> load_;          // by node, as last measured
-    // Each node that draws on a shared budget owns an allotment of it, in proportion to what it draws. That is not so of
-    // a network's batteries, which have an idle draw, and whose loads are steadied by the many nodes that they relay for.
+    // Each node that draws on a shared budget owns an allotment of it, in proportion to what it draws.
+    // The batteries of `lifetime`, which have an idle draw, are not allotted.
     Array<bool> is_own_, is_shared_;
 };
 
