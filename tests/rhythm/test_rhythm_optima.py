@@ -28,8 +28,10 @@ def is_optimal(study, method="auto", objective="volume", present=None):
             sum(cost.get(node, 1) * load for node, load in loads_of(study, plan, started).items()),
         )
         unserved = plan.unserved["task"].tolist()
-        assert plan.lower_bound <= optimum.cost_without(unserved)
-        assert not cost or plan.cost_bound <= optimum.cost_without(unserved, cost)
+        # No plan for the same tasks is below an optimal one, which saves most of HiGHS's time.
+        least = best[1] if own == best else optimum.cost_without(unserved, cost)
+        assert plan.lower_bound <= (optimum.cost_without(unserved) if cost else least)
+        assert not cost or plan.cost_bound <= least
         assert own == best or plan.status == "feasible"
         assert method == "auto" or plan.status == "optimal"
         return own == best
@@ -37,7 +39,7 @@ def is_optimal(study, method="auto", objective="volume", present=None):
     best, plan = optimum.best(cost), solve(problem, method, objective=objective, partial=True, **present)
     assert plan.priority_bound >= best[0]
     assert not any("time ran out" in reason for reason in plan.unserved["reason"])
-    if optimum.cost_without() is None:
+    if best[0] < sum(study.asks[at].priority for at, _ in study.tasks().values()):
         with pytest.raises(NoPlanError) as raised:
             solve(problem, method, objective=objective, **present)
         assert raised.value.proved
