@@ -68,7 +68,7 @@ def loads_by_node(tasks: ProblemData, plan: Plan) -> Array:
 def busiest_node(tasks: ProblemData, plan: Plan) -> Busiest:
     """As `balance` counts: against its budgets, or else the largest that any node has."""
     node, signal, volume = loads_by_signal(tasks, plan)
-    count = len(tasks.node_ids if tasks.channels is None else tasks.channels.node_ids)
+    count = len(tasks.stated_node_ids)
     kinds = balanced_budgets(budgets_of(tasks), tasks.axis, count, signal.max(initial=0) + 1)
     drawn, sizes = np.array(
         [(kind.drawn(node, signal, volume), kind.limits.numbers) for kind in kinds]

@@ -36,13 +36,13 @@ def able_candidates(tasks: ProblemData, signal: TaskSignals, nodes: Nodes) -> Co
     is_able = able_nodes(nodes, node_ids, signal.names)[signal.code[owners(offsets)], codes]
     kept, faults = offsets_of(is_able)[offsets], Faults()
     counts, names = np.diff(kept), signal.names[signal.code]
-    has_lost = counts < np.diff(offsets)
-    known = dict.fromkeys(name for own in _lists(nodes) for name in own)
-    is_known = np.array([name in known for name in signal.names.tolist()])[signal.code]
-    complaint = "none of its candidates has the signal {!r}"
-    faults.flag(has_lost & (counts == 0) & is_known, complaint, names)
-    others = listing(known, len(known)).replace("{", "{{").replace("}", "}}")
-    faults.flag(has_lost & (counts == 0), f"{complaint}; the nodes list {others}", names)
+    if (has_lost_all := (counts == 0) & (np.diff(offsets) > 0)).any():
+        known = dict.fromkeys(name for own in _lists(nodes) for name in own)
+        is_known = np.array([name in known for name in signal.names.tolist()])[signal.code]
+        complaint = "none of its candidates has the signal {!r}"
+        faults.flag(has_lost_all & is_known, complaint, names)
+        others = listing(known, len(known)).replace("{", "{{").replace("}", "}}")
+        faults.flag(has_lost_all, f"{complaint}; the nodes list {others}", names)
     if tasks.windows is None:
         complaint = "needs r = {} nodes, but only {} of its candidates can measure {!r}"
         faults.flag(counts < tasks.r, complaint, tasks.r, counts, names)

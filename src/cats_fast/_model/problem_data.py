@@ -101,6 +101,11 @@ class ProblemData(NamedTuple):
         return self.candidates.node_ids
 
     @property
+    def stated_node_ids(self) -> Array:
+        """The user's nodes, by which its limits go."""
+        return self.node_ids if self.channels is None else self.channels.node_ids
+
+    @property
     def node_names(self) -> Array:
         """By node, what a message calls it."""
         return self.node_ids if self.channels is None else self.channels.node_ids[self.channels.node]

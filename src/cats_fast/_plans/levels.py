@@ -26,6 +26,13 @@ class Levels(NamedTuple):
     rate: Array
 
 
+class Use(NamedTuple):
+    """By node: what it takes from a budget in all, and the most that is ever missing from its full store."""
+
+    in_all: Array
+    at_most: Floats
+
+
 def _signals_of(intervals: Columns) -> Int64s:
     return intervals.get("signal", np.zeros(len(intervals["node"]), np.int64))
 
@@ -52,15 +59,12 @@ def store_levels(budget: Budget, intervals: Columns, nodes: Int64s) -> Iterator[
         yield _levels(grid, budget.limits.numbers[node], (start[on], end[on]), rate[on], times, amounts)
 
 
-def most_used(budget: Budget, intervals: Columns) -> Floats:
-    """By node, the most that is ever missing from its full store."""
-    used = drawn_by(budget, intervals) * 1.0
-    [nodes] = ((used > 0) & budget.limits.is_limited & bool(budget.recharge)).nonzero()
-    for node, levels in zip(
-        nodes.tolist(), store_levels(budget, intervals, nodes) if len(nodes) else (), strict=True
-    ):
-        used[node] = budget.limits.numbers[node] - levels.before.min()
-    return used
+def use_of(budget: Budget, intervals: Columns) -> Use:
+    most = (drawn := drawn_by(budget, intervals)) * 1.0
+    if budget.recharge and len(nodes := np.flatnonzero((drawn > 0) & budget.limits.is_limited)):
+        for node, levels in zip(nodes.tolist(), store_levels(budget, intervals, nodes), strict=True):
+            most[node] = budget.limits.numbers[node] - levels.before.min()
+    return Use(drawn, most)
 
 
 def _rows_of(ascending: Int64s, node: int) -> slice:

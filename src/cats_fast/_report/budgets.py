@@ -6,7 +6,7 @@ import numpy as np
 
 from cats_fast._model.intervals import Columns
 from cats_fast._model.limits import Budget
-from cats_fast._plans.levels import drawn_by, level_line, most_used, store_levels
+from cats_fast._plans.levels import Use, level_line, store_levels, use_of
 from cats_fast._report.times import PageAxis
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.lists import offsets_of
@@ -23,7 +23,7 @@ def _shares(budget: Budget, used: Array) -> Floats:
 
 def fullest(budget: Budget, intervals: Columns, node_ids: Array) -> dict[str, Any] | None:
     """The node that ever uses the largest share, with amounts in bytes or mAh. None if nothing is used."""
-    used = most_used(budget, intervals)
+    used = use_of(budget, intervals).at_most
     if not (shares := _shares(budget, used)).any():
         return None
     node = int(shares.argmax())
@@ -33,14 +33,12 @@ def fullest(budget: Budget, intervals: Columns, node_ids: Array) -> dict[str, An
 
 
 def budget_chart(
-    budget: Budget, intervals: Columns, place: Int64s, axis: PageAxis
+    budget: Budget, intervals: Columns, use: Use, place: Int64s, axis: PageAxis
 ) -> dict[str, object] | None:
     """For the page's script. `place` has each node's position there."""
-    shares = _shares(budget, drawn_by(budget, intervals))
-    if not (count := int(np.count_nonzero(shares))):
+    if not (count := int(np.count_nonzero(_shares(budget, use.in_all)))):
         return None
-    shares = _shares(budget, most_used(budget, intervals)) if budget.recharge else shares
-    nodes = np.argsort(-shares, kind="stable")[: min(count, _MOST_LINES)]
+    nodes = np.argsort(-_shares(budget, use.at_most), kind="stable")[: min(count, _MOST_LINES)]
     sizes = np.array(budget.limits.numbers, np.float64)[nodes]
     first, last = axis.numbers(np.array([intervals["start"].min(), intervals["end"].max()])).tolist()
     lines = [
@@ -64,9 +62,9 @@ def budget_chart(
     }
 
 
-def use_in_words(budget: Budget, intervals: Columns) -> list[str]:
+def use_in_words(budget: Budget, use: Use) -> list[str]:
     """By node, for storage or a battery."""
-    drawn, most = drawn_by(budget, intervals).tolist(), most_used(budget, intervals).tolist()
+    drawn, most = use.in_all.tolist(), use.at_most.tolist()
     words = [""] * len(drawn)
     for node in budget.limits.is_limited.nonzero()[0].tolist():
         in_all, at_once = budget.amounts(node, drawn[node], most[node])

@@ -5,6 +5,7 @@ import numpy as np
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._model.budgets import budgets_of
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.levels import use_of
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, plan_rows
 from cats_fast._report.budgets import budget_chart, use_in_words
@@ -32,8 +33,9 @@ def page_data(
     kinds = budgets_of(tasks)
     intervals = rows.intervals(tasks) if kinds else {}
     columns = _node_columns(tasks, plan, nodes, names)
-    if uses := [use_in_words(kind, intervals) for kind in kinds if kind.name in DRAWN_AT]:
-        words = ["; ".join(filter(None, own)) for own in zip(*uses, strict=True)]
+    uses = [(kind, use_of(kind, intervals)) for kind in kinds]
+    if by_kind := [use_in_words(kind, use) for kind, use in uses if kind.name in DRAWN_AT]:
+        words = ["; ".join(filter(None, own)) for own in zip(*by_kind, strict=True)]
         columns["use"] = np.array(words + [""] * (len(names) - len(words)), object)
     by_signal = {} if tasks.signal is None else {"signal": tasks.signal.code[rows.task]}
     by_signal |= {} if tasks.signal_warm_ups is None else {"warmUp": tasks.warm_ups(rows.task, rows.node)}
@@ -51,7 +53,9 @@ def page_data(
             **by_signal,
         },
         "signals": None if tasks.signal is None else tasks.signal.names,
-        "budgets": [chart for kind in kinds if (chart := budget_chart(kind, intervals, place, axis))],
+        "budgets": [
+            chart for kind, use in uses if (chart := budget_chart(kind, intervals, use, place, axis))
+        ],
         "busyCount": len(plan.loads["node"]),
         "nodes": {key: column[order] for key, column in columns.items()},
         "isGeographic": nodes is not None and bool(nodes.geographic),

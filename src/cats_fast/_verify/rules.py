@@ -121,9 +121,8 @@ def _sampled(tasks: ProblemData, rows: PlanRows) -> Sampled:
 def check_volumes(tasks: ProblemData, plan: Plan, rows: PlanRows) -> Sampled:
     """Each node's against its budgets, and the total against what the plan states."""
     sampled = _sampled(tasks, rows)
-    node_ids = tasks.node_ids if tasks.channels is None else tasks.channels.node_ids
     for budget in budgets_of(tasks) if tasks.has_budgets else ():
-        check_budget(budget, sampled.intervals, node_ids, sampled.noise)
+        check_budget(budget, sampled.intervals, tasks.stated_node_ids, sampled.noise)
     volume, noise = total(sampled.loads["volume"]), sampled.noise
     if not (is_at_most(volume, plan.volume, noise) and is_at_most(plan.volume, volume, noise)):
         raise InvalidPlanError(f"the plan states a volume of {plan.volume}, but its rows sample {volume}")
