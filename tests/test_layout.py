@@ -14,6 +14,7 @@ LIBRARIES = (
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (
     "_kernels sim plot _export _report _engines.repair _engines.auto _engines.partial _solving.handover "
+    "_solving.replanning "
     "_verify.pieces _plans.html _plans.table _tables _input.sources _input.side "
     "_input.calendar _input.replacing _input.nodes.table _input.nodes.service _input.values.columns "
     "_input.tasks.table _input.tasks.in_service _input.tasks.candidates _input.tasks.columns "

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from cats_fast import InputError, InvalidPlanError, Problem, verify
 from cats_fast._input.problem import data_of
 from cats_fast._plans.plan import plan_of
-from cats_fast._verify.present import present_of
+from cats_fast._verify.running import running_of
 
 MIDNIGHT = datetime(2025, 6, 1)
 # How a tick is written as a time, and as an amount.
@@ -265,12 +265,9 @@ def test_a_started_piece_stays(rows, complaint):
 
 
 def test_started_pieces_count_as_one_replica():
-    present = present_of(data_of(one_task()), RUNNING, 3, ())
-    assert (present.started.replica.tolist(), present.future.replica.tolist()) == ([0, 0], [0])
-    assert present.started.replica_counts(1).tolist() == [1]
-    two = plan_with((0, "a", 0, 3, 0), (0, "b", 0, 3, 1))
-    with pytest.raises(InputError, match="more replicas than its r"):
-        verify(one_task(), RUNNING, running=two, now=1)
+    running = running_of(data_of(one_task()), RUNNING, 3, ())
+    assert (running.fixed.replica.tolist(), running.future.replica.tolist()) == ([0, 0], [0])
+    assert (running.is_under_way.tolist(), running.needs.tolist()) == ([True, True], [1])
 
 
 def test_started_pieces_must_join():
@@ -288,8 +285,10 @@ def test_started_pieces_stay_in_their_replicas():
 
 def test_a_piece_that_warms_up_holds_those_before_it():
     running = plan_with((0, "a", 5, 8, 0), (0, "b", 8, 11, 0), warm_up={"b": 6})
-    present = present_of(data_of(one_task(warm_up={"b": 6})), running, 3, ())
-    assert present.started.node_ids.tolist() == ["a", "b"]
+    assert running_of(data_of(one_task(warm_up={"b": 6})), running, 3, ()).fixed.node_ids.tolist() == [
+        "a",
+        "b",
+    ]
 
 
 @pytest.mark.parametrize(("kept", "is_valid"), [(1, False), (2, True), (3, False)])

@@ -129,7 +129,7 @@ def test_replanning_keeps_what_has_started(mixed, now, fails, unit, method):
     running = solve(problem, partial=True)
     present = {"running": running, "now": time(now), "failed": problem.node_ids[:1].tolist() * fails}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cats_fast._verify.present._warn", lambda *_: None)
+        patch.setattr("cats_fast._verify.running._warn", lambda *_: None)
         plan = solve(problem, method, partial=True, **present)
         verify(problem, plan, **present)
     if unit is None:

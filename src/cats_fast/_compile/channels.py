@@ -10,6 +10,7 @@ import numpy as np
 
 from cats_fast._compile.aims import Aim
 from cats_fast._compile.hints import initial_rows
+from cats_fast._compile.present import Present
 from cats_fast._model.budgets import budgets_of
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.limits import Channels
@@ -22,7 +23,6 @@ from cats_fast._values.energy import EnergyRates
 from cats_fast._values.ids import encode_nodes, positions_of
 from cats_fast._values.lists import CodedCandidates, gather_equal, gather_lists, owners, runs_of
 from cats_fast._values.units import denoised
-from cats_fast._verify.present import Present
 
 
 class OnChannels(NamedTuple):
@@ -33,8 +33,8 @@ class OnChannels(NamedTuple):
     channels: Channels
 
     def present(self, present: Present) -> Present:
-        now, started, future, failed = present
-        return Present(now, self._moved(started), self._moved(future), failed[self.channels.node])
+        now, started, future, failed, anchors = present
+        return Present(now, self._moved(started), self._moved(future), failed[self.channels.node], anchors)
 
     def initial(self, plan: Plan) -> Plan:
         """Raises `InputError` unless it is valid."""

@@ -71,7 +71,7 @@ def _nodes(names: list[object]) -> str:
 
 def no_tied_plan(compiled: Compiled, clash: ClashError) -> NoPlanError:
     words, tasks = _Words(compiled), clash.tasks.tolist()
-    ids = words.stated.ids[words.sources[tasks]].tolist()
+    ids = words.stated.task_names[words.sources[tasks]].tolist()
     needs = np.diff(compiled.instance.rows)[tasks].tolist()
     verdict = (
         "no plan exists, and that is proved"

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from cats_fast._compile.present import Present
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
 from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.instance import Instance, Schedule
 from cats_fast._values.ties import Ties
-from cats_fast._verify.present import Present
 
 
 class Solved(NamedTuple):

@@ -37,7 +37,7 @@ def _too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
     """`stuck` has positions among the user's tasks."""
     (tasks, present, unrouted), shown = statement, stuck[:MOST_LISTED]
     lines = (
-        f"task {tasks.ids[task]} {shortage(int(tasks.r[task]), own)}"
+        f"task {tasks.task_names[task]} {shortage(int(tasks.r[task]), own)}"
         for task, own in zip(shown, obstacles_of(statement, shown), strict=True)
     )
     when = "" if present is None or present.now is None else f" from {tasks.axis.time(present.now)} on"
@@ -49,7 +49,7 @@ def _too_few_nodes(statement: Statement, stuck: Int64s) -> NoPlanError:
     verdict = f"no plan exists, and that is proved: too few nodes have {needed}{when}"
     message = f"{verdict}\n" + listing(lines, len(stuck), "\n") + failed_in_the_way(failed)
     return NoPlanError(
-        message, True, list(dict.fromkeys(failed + closed + cut_off)), tasks.ids[stuck].tolist()
+        message, True, list(dict.fromkeys(failed + closed + cut_off)), tasks.task_names[stuck].tolist()
     )
 
 

@@ -52,7 +52,7 @@ def no_plan(compiled: Compiled, overload: OverloadError) -> NoPlanError:
     if overload.dry and overload.tasks is None:
         stuck = _nearest_first(compiled.instance, stuck, min(overload.dry.values()))
     node_ids, kinds = tasks.names_of(nodes), budgets_of(tasks)
-    task_ids = list(dict.fromkeys(tasks.ids[compiled.among_tasks(stuck)].tolist()))
+    task_ids = list(dict.fromkeys(tasks.task_names[compiled.among_tasks(stuck)].tolist()))
     owner = np.arange(len(tasks.node_ids)) if tasks.channels is None else tasks.channels.node
     dry, when = overload.dry, shown_times(tasks, np.array([*overload.dry.values()], np.int64))
     only_capacities = all(kind.name == "capacity" for kind in kinds)

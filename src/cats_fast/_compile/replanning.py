@@ -9,6 +9,7 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, in_ticks
 from cats_fast._compile.hints import hinted_schedule
+from cats_fast._compile.present import Present
 from cats_fast._compile.refusal import candidates_of, failed_in_the_way
 from cats_fast._compile.windows import in_offers
 from cats_fast._input.checks.tasks import check_tasks
@@ -22,12 +23,10 @@ from cats_fast._plans.rows import PlanRows
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.errors import BadTasksError, NoPlanError, listing
 from cats_fast._values.instance import Instance, Schedule
-from cats_fast._values.lists import CodedCandidates, offsets_of, owners
+from cats_fast._values.lists import CodedCandidates, gather_equal, offsets_of, owners
 from cats_fast._values.offers import pair_keys
 from cats_fast._values.scalars import in_unit
 from cats_fast._values.ticks import finest_digits
-from cats_fast._verify.fits import windows_used
-from cats_fast._verify.present import Present
 
 
 def from_now_on(compiled: Compiled, present: Present, stated: ProblemData) -> Compiled:
@@ -54,7 +53,7 @@ def from_now_on(compiled: Compiled, present: Present, stated: ProblemData) -> Co
         tasks = _tasks_ahead(compiled, present, needs, usable)
     sources = np.concatenate([started.task, waiting := needs.nonzero()[0]])
     limits = {name: getattr(original, name) for name in (*BUDGETS, "recharge", "recharged", "channels")}
-    tasks = tasks._replace(given_ids=original.ids[sources], **limits)
+    tasks = tasks._replace(given_ids=original.ids[sources], shown_ids=original.task_names[sources], **limits)
     finish = partial(_for_the_original, sources, started)
     ahead = in_offers(
         in_ticks(tasks)._replace(
@@ -67,7 +66,7 @@ def from_now_on(compiled: Compiled, present: Present, stated: ProblemData) -> Co
 def _usable_candidates(instance: Instance, present: Present) -> Mask:
     """Those that have neither failed nor started the task."""
     usable = ~present.failed[instance.candidates]
-    usable[pair_keys(instance).searchsorted(present.started_pairs())] = False
+    usable[gather_equal(pair_keys(instance), present.started_pairs())[1]] = False
     return usable
 
 
@@ -136,10 +135,8 @@ def _times_ahead(tasks: ProblemData, waiting: Int64s, present: Present) -> tuple
     columns = [
         np.concatenate([started.start, begin]),
         np.concatenate([started.end, end]),
-        tasks.length[np.concatenate([started.task, waiting])],
+        np.concatenate([started.lengths, tasks.length[waiting]]),
     ]
-    if tasks.windows is not None:
-        columns[2][: len(started.task)] = windows_used(tasks, started)[0].length
     endless = np.concatenate([np.zeros(len(started.task), np.bool_), endless])
     return TaskTimes(columns, tasks.axis, endless if endless.any() else None), is_exact
 
@@ -158,7 +155,7 @@ def _first_tick_from(now: Any, tasks: ProblemData) -> Any:
 
 
 def _impossible(tasks: ProblemData, chosen: Int64s, cause: str, nodes: Array | None = None) -> NoPlanError:
-    task_ids = tasks.ids[chosen].tolist()
+    task_ids = tasks.task_names[chosen].tolist()
     node_ids = [] if nodes is None else tasks.names_of(nodes)
     message = f"no plan exists, and that is proved: these tasks {cause}: {listing(task_ids, len(task_ids))}"
     return NoPlanError(message + failed_in_the_way(node_ids), True, node_ids, task_ids)

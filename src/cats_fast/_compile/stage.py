@@ -10,6 +10,7 @@ import numpy as np
 from cats_fast._compile.aims import LEAST_VOLUME, Aim, with_weights
 from cats_fast._compile.compiled import Compiled, Statement, in_ticks
 from cats_fast._compile.limits import with_limits
+from cats_fast._compile.present import Present
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_offers import offers_of
 from cats_fast._plans.plan import Plan
@@ -18,7 +19,6 @@ from cats_fast._values.ids import positions_of
 from cats_fast._values.instance import Instance
 from cats_fast._values.offers import widest
 from cats_fast._values.ticks import TimeScale
-from cats_fast._verify.present import Present
 
 if TYPE_CHECKING:
     from cats_fast._compile.channels import OnChannels
@@ -47,9 +47,7 @@ def compile_tasks(
     if compiled.tied is not None:
         from cats_fast._compile.ties import ties_of
 
-        compiled = compiled._replace(
-            ties=ties_of(compiled, tasks, len(present.started.task) if present else 0)
-        )
+        compiled = compiled._replace(ties=ties_of(compiled, tasks, present))
     if compiled.ties is None and np.count_nonzero(compiled.instance.length) < len(compiled.instance.length):
         from cats_fast._compile.points import without_points
 

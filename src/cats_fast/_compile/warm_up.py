@@ -6,6 +6,7 @@ import numpy as np
 
 from cats_fast._compile.compiled import Compiled, Solved, instance_of
 from cats_fast._compile.plans import in_windows
+from cats_fast._compile.present import Present
 from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import with_rows
 from cats_fast._model.problem_data import ProblemData
@@ -18,7 +19,6 @@ from cats_fast._values.errors import BadTasksError, InputError
 from cats_fast._values.ids import positions_of
 from cats_fast._values.time_grid import moved
 from cats_fast._verify.fits import windows_used
-from cats_fast._verify.present import Present
 
 
 def with_warm_ups(compiled: Compiled, present: Present | None) -> Compiled:
@@ -27,7 +27,7 @@ def with_warm_ups(compiled: Compiled, present: Present | None) -> Compiled:
         tasks = _lengthened(stated)._replace(warm_up=None)
     except BadTasksError as error:
         task, cause = next(iter(error.faults.items()))
-        raise InputError(f"task {stated.ids[task]}, with its warm-up: {cause}") from None
+        raise InputError(f"task {stated.task_names[task]}, with its warm-up: {cause}") from None
     finish = partial(_after_warm_ups, stated, present)
     return compiled._replace(tasks=tasks, instance=instance_of(tasks), on_plan=(finish, *compiled.on_plan))
 

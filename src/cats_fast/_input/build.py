@@ -112,7 +112,7 @@ def _with_downtime_and_recharge(built: Built, spec: Spec) -> Built:
     if built.nearest is not None:
         from cats_fast._input.tasks.in_service import nearest_in_service
 
-        tasks = nearest_in_service(tasks, built.nearest)
+        tasks = nearest_in_service(tasks, built.nearest)._replace(sites=built.nearest.sites)
     if recharge is not None:
         from cats_fast._input.side.recharge import with_recharges
 

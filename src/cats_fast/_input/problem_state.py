@@ -14,7 +14,7 @@ from cats_fast._values.ticks import TimeScale
 
 _VERSIONS = {
     "dropped": 1,
-    "occurrences": 1,
+    **dict.fromkeys(("occurrences", "group", "sites", "span_begin"), 1),
     "signal": 6,
     "recharged": 6,
     **{table.held_as: table.pickle_version for table in SIDE_TABLES},

@@ -11,7 +11,7 @@ from cats_fast._input.checks.windows import GivenWindows, check_windows
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.values.by_task import on_axis
 from cats_fast._input.values.given import Values
-from cats_fast._model.occurrences import Occurrences
+from cats_fast._model.occurrences import Groups, Occurrences
 from cats_fast._model.problem_data import ProblemData, frozen
 from cats_fast._model.signals import TaskSignals
 from cats_fast._model.times import TaskTimes
@@ -35,10 +35,11 @@ class Requests(NamedTuple):
     values: Mapping[str, Values | str] = {}
     occurrence_of: Array | None = None
     signal: TaskSignals | None = None
+    group: Groups | None = None
 
     def only(self, rows: Int64s) -> "Requests":
         """These rows of a table, under the names that they had among all."""
-        times, candidates, r, ids, windows, calendar, values, occurrence_of, signal = self
+        times, candidates, r, ids, windows, calendar, values, occurrence_of, signal, group = self
         if candidates is not None:
             offsets, sources = gather_lists(candidates.offsets, rows)
             candidates = candidates._replace(offsets=offsets, codes=candidates.codes[sources])
@@ -55,6 +56,7 @@ class Requests(NamedTuple):
             },
             None if occurrence_of is None else occurrence_of[rows],
             signal and signal.only(rows),
+            group and group.only(rows),
         )
 
     def timed_fields(self) -> list[str]:
@@ -77,6 +79,8 @@ class Requests(NamedTuple):
         if self.occurrence_of is not None:
             request_ids, request = encode_nodes(self.occurrence_of)
             tasks = tasks._replace(occurrences=Occurrences(request.astype(np.int64), request_ids))
+        if self.group is not None:
+            tasks = tasks._replace(group=self.group)
         if not self.values:
             return tasks
         held: dict[str, Any] = {name: on_axis(name, column, tasks) for name, column in self.values.items()}

@@ -133,6 +133,7 @@ def table_columns(tasks: ProblemData, table: str) -> dict[str, Any]:
             name: by_task(tasks, name) for name in TASK_RULES if type(getattr(tasks, name)) is np.ndarray
         }
         columns |= {} if tasks.signal is None else {"signal": signal_by_task(tasks)}
+        columns |= {} if tasks.group is None else {"group": tasks.group.names[tasks.group.code]}
         if tasks.rules and tasks.occurrences is not None:
             columns["occurrence_of"] = tasks.occurrences.request_ids[tasks.occurrences.request]
     else:

@@ -7,9 +7,10 @@ import numpy as np
 
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.limits import Channels, Limits
-from cats_fast._model.occurrences import Occurrences
+from cats_fast._model.occurrences import Groups, Occurrences, SpanBegin
 from cats_fast._model.recharge import BUDGETS, Recharge
 from cats_fast._model.signals import NO_SIGNAL, SignalTable, TaskSignals
+from cats_fast._model.sites import Sites
 from cats_fast._model.times import TaskTimes
 from cats_fast._model.windows import Windows
 from cats_fast._native import core
@@ -54,6 +55,8 @@ class ProblemData(NamedTuple):
     occurrences: if any request repeats.
     signal, signals: if any task has one; and the table of what sampling each takes.
     recharged: for each recharge, its position in `BUDGETS`, unless all go to capacities.
+    group, sites, span_begin: what accounts and re-planning need of the input, where it has that.
+    shown_ids: only in a part of a problem, whose tasks are numbered. What a message calls each.
     channels: only while it is compiled, if its nodes stand for pairs of a node and a signal. The limits and
         the recharges are then still by the user's nodes.
     """
@@ -86,6 +89,10 @@ class ProblemData(NamedTuple):
     storage: Limits | None = None
     battery: Limits | None = None
     recharged: Int64s | None = None
+    group: Groups | None = None
+    sites: Sites | None = None
+    span_begin: SpanBegin | None = None
+    shown_ids: Array | None = None
     channels: Channels | None = None
 
     @property
@@ -95,6 +102,11 @@ class ProblemData(NamedTuple):
     @property
     def ids(self) -> Array:
         return np.arange(self.size) if self.given_ids is None else self.given_ids
+
+    @property
+    def task_names(self) -> Array:
+        """By task, what a message calls it."""
+        return self.ids if self.shown_ids is None else self.shown_ids
 
     @property
     def node_ids(self) -> Array:
@@ -119,11 +131,20 @@ class ProblemData(NamedTuple):
         return np.array([NO_SIGNAL], object) if self.signal is None else self.signal.names
 
     def signal_codes(self, task: Int64s) -> Int64s:
-        return np.zeros(len(task), np.int64) if self.signal is None else self.signal.code[task]
+        """With signals, a task of -1 has one of -1."""
+        return np.zeros(len(task), np.int64) if self.signal is None else np.append(self.signal.code, -1)[task]
 
     @property
     def has_budgets(self) -> bool:
         return not (self.capacity is self.storage is self.battery is None)
+
+    @property
+    def is_limited(self) -> Mask:
+        """By node, whether it has any budget."""
+        is_limited = np.zeros(len(self.stated_node_ids), np.bool_)
+        for limits in filter(None, (self.capacity, self.storage, self.battery)):
+            is_limited |= limits.is_limited
+        return is_limited
 
     @property
     def signal_warm_ups(self) -> Array | None:
@@ -136,12 +157,12 @@ class ProblemData(NamedTuple):
     def has_warm_ups(self) -> bool:
         return self.warm_up is not None or self.signal_warm_ups is not None
 
-    def warm_ups(self, task: Int64s, node: Array) -> Array:
-        """The longer of the node's and that of the task's signal. A task or node of -1 has none."""
+    def warm_ups(self, signal: Int64s, node: Array) -> Array:
+        """The longer of the node's and the signal's. A signal or a node of -1 has none."""
         own = np.zeros(len(node), np.int64) if self.warm_up is None else np.append(self.warm_up, 0)[node]
         if (by_signal := self.signal_warm_ups) is None:
             return own
-        longer: Array = np.maximum(own, by_signal[self.signal_codes(task)] * (task >= 0))
+        longer: Array = np.maximum(own, np.append(by_signal, 0)[signal])
         return longer
 
     @property
@@ -171,9 +192,13 @@ class ProblemData(NamedTuple):
         """By task. One that does not repeat is a request of its own."""
         return np.arange(self.size) if self.occurrences is None else self.occurrences.request
 
+    @property
+    def request_ids(self) -> Array:
+        return self.ids if self.occurrences is None else self.occurrences.request_ids
+
     def request_name(self, task: int) -> str:
         if self.occurrences is None:
-            return f"task {self.ids[task]}"
+            return f"task {self.task_names[task]}"
         return f"request {self.occurrences.request_ids[self.occurrences.request[task]]}"
 
     def recharge_of(self, budget: str) -> Recharge | None:
@@ -188,7 +213,10 @@ class ProblemData(NamedTuple):
         return {
             name: unless_unused(name, values[tasks]) if isinstance(values, np.ndarray) else values
             for name, values in held.items()
-        } | {"signal": self.signal and self.signal.only(tasks)}
+        } | {
+            "signal": self.signal and self.signal.only(tasks),
+            "group": self.group and self.group.only(tasks),
+        }
 
     def times_on(self) -> TaskTimes:
         """The tasks' times, from the earliest that a node may be switched on for each."""

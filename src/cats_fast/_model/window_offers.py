@@ -56,7 +56,7 @@ def unshared_volume(tasks: ProblemData, needs: Int64s) -> int | float:
     is_taken = np.arange(len(task)) - bounds[task] < needs[task]
     if not tasks.has_warm_ups:
         return scale.amount(int(lengths[core.stable_order(task, lengths)][is_taken].sum()))
-    amounts = scale.amounts(lengths) + tasks.warm_ups(task, nodes)
+    amounts = scale.amounts(lengths) + tasks.warm_ups(tasks.signal_codes(task), nodes)
     # The bits of floats that are not negative sort as the floats do.
     total = amounts[core.stable_order(task, amounts.view(np.int64))][is_taken].sum().item()
     return total if isinstance(total, int) else float(f"{total:.13g}")

@@ -17,8 +17,9 @@ from cats_fast._plan_files.sheets import (
     write_sheets,
 )
 from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
+from cats_fast._plans.earlier_entries import earlier_texts
 from cats_fast._plans.plan import MEASURED, Plan, remeasured, replica_numbers, row_signals
-from cats_fast._plans.table import read_rows
+from cats_fast._plans.table import read_earlier, read_rows
 from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._tables.cells.written import (
     clock_times,
@@ -35,6 +36,7 @@ from cats_fast._tables.forks import fork_safe
 from cats_fast._tables.formats.reader import read_table
 from cats_fast._tables.formats.sheet_writer import check_sheet_rows
 from cats_fast._tables.formats.text import display_name
+from cats_fast._tables.formats.versions import WITH_EARLIER
 from cats_fast._tables.formats.writer import output_format, write_table
 from cats_fast._tables.parts import Kind, Part, as_series
 from cats_fast._tables.schemas import PLAN
@@ -103,7 +105,7 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
     if table.stated or (
         table.point_is_usual
         and list(table.names[:4]) == [*_IDS, *_TIMES]
-        and set(table.names[4:]) <= {"replica", "signal", "warm_up", "reason"}
+        and set(table.names[4:]) <= {"replica", "signal", "warm_up", "reason", "earlier"}
         and not _has_commas(table)
     ):
         # `write_plan` writes points, whatever the tasks had.
@@ -122,6 +124,12 @@ def plan_in_file(path: FilePath, conventions: Conventions, *, is_dated: bool = F
         )
     if unserved := unserved_in(table):
         stated["unserved"] = unserved
+    if table.earlier is not None:
+        stated["earlier"] = read_earlier(table.earlier)
+    elif table.is_editable and table.stated["version"] == WITH_EARLIER:
+        warn(
+            f"{table.source} has lost its sheet earlier, so what was sampled before its span no longer counts"
+        )
     rows, axis, beside = read_rows(
         table, stated.get("unit"), is_dated=is_dated, restored_ids=partial(with_long_ids, table)
     )
@@ -240,5 +248,9 @@ def _frame_of(plan: Plan, kind: str) -> pl.DataFrame:
         unserved = {
             name: csv_cells(series_of_ids(np.asarray(column))) for name, column in plan.unserved.items()
         }
-        return pl.concat([frame, pl.DataFrame(unserved)], how="diagonal_relaxed")
+        frame = pl.concat([frame, pl.DataFrame(unserved)], how="diagonal_relaxed")
+    if is_csv and plan.earlier is not None:
+        frame = pl.concat(
+            [frame, pl.DataFrame({"earlier": earlier_texts(plan.earlier)})], how="diagonal_relaxed"
+        )
     return frame

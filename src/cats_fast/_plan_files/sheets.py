@@ -10,10 +10,11 @@ import numpy as np
 
 from cats_fast._model.intervals import Columns
 from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
+from cats_fast._plans.earlier_entries import earlier_texts
 from cats_fast._plans.plan import GOAL_BOUNDS, Plan, replica_numbers, row_signals
 from cats_fast._plans.table import read_unserved
 from cats_fast._plans.warm_ups import row_warm_ups
-from cats_fast._tables.formats.sheet_statement import ASSIGNMENTS, MAY_TRIM, SUMMARY, UNSERVED
+from cats_fast._tables.formats.sheet_statement import ASSIGNMENTS, EARLIER, MAY_TRIM, SUMMARY, UNSERVED
 from cats_fast._tables.formats.sheet_values import (
     MOST_DIGITS,
     SheetColumn,
@@ -50,7 +51,9 @@ def write_sheets(plan: Plan, path: FilePath) -> None:
     rows, unserved = _rows_of(plan), _unserved_of(plan)
     check_sheet_rows(path, len(rows["task"]), "the plan needs")
     stated = {
-        key: value for key, value in statement_of(plan).items() if value is not None and key != "unserved"
+        key: value
+        for key, value in statement_of(plan).items()
+        if value is not None and key not in (UNSERVED, EARLIER)
     }
     if "utc_offset" in stated:
         stated["timezone"] = stated.pop("utc_offset")
@@ -59,6 +62,9 @@ def write_sheets(plan: Plan, path: FilePath) -> None:
         name: denoised(column) if column.dtype.kind == "f" else column for name, column in plan.loads.items()
     }
     tables = {ASSIGNMENTS: rows, "intervals": plan.intervals, "loads": loads, UNSERVED: unserved}
+    tables |= (
+        {} if plan.earlier is None else {EARLIER: {EARLIER: np.array(earlier_texts(plan.earlier), object)}}
+    )
     is_dated = rows["start"].dtype.kind == "M"
     unit = "s" if is_dated else plan.unit
     sheets = {name: _sheet(columns, zone, unit) for name, columns in tables.items()}

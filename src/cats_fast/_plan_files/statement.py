@@ -7,9 +7,10 @@ from typing import Any, get_args
 import numpy as np
 
 from cats_fast._model.intervals import Columns
+from cats_fast._plans.earlier_entries import earlier_entries, earlier_from
 from cats_fast._plans.plan import OPTIONAL, Plan, has_measured_volume, version_needed
 from cats_fast._tables.cells.written import polars_zone
-from cats_fast._tables.formats.versions import FORMAT
+from cats_fast._tables.formats.versions import FORMAT, WITH_EARLIER
 from cats_fast._values.errors import InputError
 from cats_fast._values.ids import as_ids
 from cats_fast._values.instance import Status
@@ -52,6 +53,7 @@ def statement_of(plan: Plan) -> dict[str, Any]:
         values |= {} if values["timezone"] == zone else {"utc_offset": zone}
     values |= optional | ({IS_MEASURED: True} if has_measured_volume(plan) else {})
     values |= {"unserved": listed} if (listed := unserved_objects(plan)) else {}
+    values |= {} if plan.earlier is None else {"earlier": earlier_entries(plan.earlier)}
     return {"format": FORMAT, "version": version_needed(plan), **values}
 
 
@@ -86,4 +88,6 @@ def checked_statement(source: str, stated: Mapping[str, Any]) -> dict[str, Any]:
         values["timezone"] = values.pop("utc_offset")
     if stated.get("unserved") is not None and stated["version"] > 1:
         values["unserved"] = _unserved_columns(source, stated["unserved"])
+    if stated.get("earlier") is not None and stated["version"] >= WITH_EARLIER:
+        values["earlier"] = earlier_from(source, stated["earlier"])
     return values

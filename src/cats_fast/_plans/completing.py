@@ -28,5 +28,7 @@ def completed_by(tasks: ProblemData, plan: Plan) -> Plan:
         columns.pop("signal", None)
     elif not has_signals:
         columns["signal"] = tasks.signal.names[tasks.signal.code[rows.task]]
-    warm_up = warm_ups_by_node(rows.node_ids, columns.get("signal"), tasks.warm_ups(rows.task, rows.node))
+    warm_up = warm_ups_by_node(
+        rows.node_ids, columns.get("signal"), tasks.warm_ups(rows.signals(tasks), rows.node)
+    )
     return remeasured(plan, assignments=columns, warm_up=warm_up)

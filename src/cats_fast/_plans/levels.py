@@ -8,6 +8,7 @@ import numpy as np
 from cats_fast._model.intervals import Columns, as_amounts
 from cats_fast._model.limits import Budget
 from cats_fast._model.recharge import EACH_NODE, Recharge
+from cats_fast._plans.earlier import signals_of
 from cats_fast._values.arrays import Array, Floats, Int64s
 from cats_fast._values.lists import runs_of
 from cats_fast._values.time_grid import TimeGrid, grid_for
@@ -33,20 +34,16 @@ class Use(NamedTuple):
     at_most: Floats
 
 
-def _signals_of(intervals: Columns) -> Int64s:
-    return intervals.get("signal", np.zeros(len(intervals["node"]), np.int64))
-
-
 def drawn_by(budget: Budget, intervals: Columns) -> Array:
     """By node. `intervals` are a plan's, with nodes and any signals as positions."""
     return budget.drawn(
-        intervals["node"], _signals_of(intervals), as_amounts(intervals["end"] - intervals["start"])
+        intervals["node"], signals_of(intervals), as_amounts(intervals["end"] - intervals["start"])
     )
 
 
 def store_levels(budget: Budget, intervals: Columns, nodes: Int64s) -> Iterator[Levels]:
     """For each of these nodes, which have the budget."""
-    start, end, rate = intervals["start"], intervals["end"], budget.plain_rates[_signals_of(intervals)]
+    start, end, rate = intervals["start"], intervals["end"], budget.plain_rates[signals_of(intervals)]
     recharge = budget.recharge or Recharge(nodes[:0], start[:0], nodes[:0])
     grid = grid_for(start, end, recharge.time)
     start, end, time = map(grid.ticks, (start, end, recharge.time))

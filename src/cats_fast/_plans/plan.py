@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 TableName = Literal["assignments", "intervals", "loads", "unserved"]
 _ALL_SERVED: Columns = {"task": np.zeros(0, np.int64), "reason": np.zeros(0, object)}
-_WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES, _WITH_SIGNALS = 2, 3, 4
+_WITH_WARM_UPS_OR_UNSERVED, _WITH_PIECES, _WITH_SIGNALS, _WITH_EARLIER = 2, 3, 4, 5
 _FROM_ROWS = ("intervals", "loads")
 _WATCHED = frozenset({*_FROM_ROWS, "assignments", "warm_up", "timezone", "unit"})
 GOAL_BOUNDS = ("priority_bound", "busiest_bound", "lifetime_bound")
@@ -91,6 +91,10 @@ class Plan:
     lifetime_bound : float, optional
         For the objective "lifetime": by the energy model's rates, no valid plan gives the first battery to
         run out more days.
+    earlier : dict of arrays, optional
+        For a re-plan whose span has moved on: the `volume` that each `node` with a budget sampled of each
+        `signal` before the span, in periods that last `until` each recharge. It counts against the budgets,
+        and is no part of `volume`.
 
     Raises
     ------
@@ -125,6 +129,7 @@ class Plan:
     priority_bound: int | float | None = None
     busiest_bound: int | float | None = None
     lifetime_bound: float | None = None
+    earlier: Columns | None = None
 
     if TYPE_CHECKING:  # it takes more than it holds
 
@@ -145,6 +150,7 @@ class Plan:
             priority_bound: int | float | None = None,
             busiest_bound: int | float | None = None,
             lifetime_bound: float | None = None,
+            earlier: Columns | None = None,
         ) -> None: ...
 
     else:  # which type checkers would take to allow any name
@@ -188,6 +194,7 @@ class Plan:
         _warn_of_idle_axis(self, "timezone", "unit")
         if not len(self.unserved["task"]):
             self.unserved = beside.get("unserved", self.unserved)
+        self.earlier = self.earlier or beside.get("earlier")
         restate(self, warm_up=warm_ups_in_memory(self.warm_up, rows, axis) or beside.get("warm_up"))
         if self.volume is None:
             self.volume = total(self.loads["volume"])
@@ -264,14 +271,14 @@ class Plan:
 
     def __getstate__(self) -> State:
         version = version_needed(self)
-        unused = [name for name in OPTIONAL if getattr(self, name) is None]
+        unused = [name for name in (*OPTIONAL, "earlier") if getattr(self, name) is None]
         unused += ["warm_up", "unserved"] * (version == 1)
         attributes = {name: value for name, value in vars(self).items() if name not in unused}
         return versioned({"attributes": attributes}, version)
 
     def __setstate__(self, state: State) -> None:
-        defaults = {"warm_up": None, "unserved": _ALL_SERVED.copy()} | dict.fromkeys(OPTIONAL)
-        vars(self).update(defaults | attributes_in(state, "Plan", _WITH_SIGNALS))
+        defaults = {"warm_up": None, "unserved": _ALL_SERVED.copy()} | dict.fromkeys((*OPTIONAL, "earlier"))
+        vars(self).update(defaults | attributes_in(state, "Plan", _WITH_EARLIER))
 
     def __repr__(self) -> str:
         is_bounded = self.gap is not None and self.gap >= 0
@@ -328,6 +335,8 @@ def has_measured_volume(plan: Plan) -> bool:
 
 def version_needed(plan: Plan) -> int:
     """Of files and of pickles: the first whose readers do not misread the plan."""
+    if plan.earlier is not None:
+        return _WITH_EARLIER
     if "signal" in plan.assignments:
         return _WITH_SIGNALS
     if "replica" in plan.assignments:

@@ -9,10 +9,11 @@ from cats_fast._model.intervals import Columns, sampled_by_signal, sampled_inter
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import OPTIONAL, Plan, remeasured, replica_numbers
 from cats_fast._values.arrays import Array, Int64s, Mask
-from cats_fast._values.errors import InputError, InvalidPlanError
+from cats_fast._values.errors import BadRowsError, InputError, InvalidPlanError
 from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.lists import runs_of
+from cats_fast._values.lists import owners, runs_of
 from cats_fast._values.messages import Shown
+from cats_fast._values.time_grid import grid_for
 from cats_fast._values.units import CLOCK, DAY, SECONDS_IN, converted
 
 
@@ -20,6 +21,7 @@ class PlanRows(NamedTuple):
     """A plan's columns, with each task and node as its position in a problem, or -1 if not there.
 
     replica: None for a plan without that column, where each row is a whole replica.
+    signal: positions among the problem's signals, where a row's need not be its task's.
     """
 
     task_ids: Array
@@ -29,13 +31,15 @@ class PlanRows(NamedTuple):
     task: Int64s
     node: Int64s
     replica: Int64s | None = None
+    signal: Int64s | None = None
 
     def require(self, holds: Mask, complaint: str, *columns: Array | Shown) -> None:
         """Raise for the first row where a rule does not hold. The columns fill in the complaint."""
         if not holds.all():
             row = int(holds.argmin())
             details = complaint.format(*(column[row] for column in columns))
-            raise InvalidPlanError(f"task {self.task_ids[row]} on node {self.node_ids[row]}: {details}")
+            message = f"task {self.task_ids[row]} on node {self.node_ids[row]}: {details}"
+            raise BadRowsError(message, self.task[~holds], self.node[~holds])
 
     def require_once(self, node_count: int) -> None:
         pairs = self.task * node_count + self.node
@@ -44,13 +48,37 @@ class PlanRows(NamedTuple):
         self.require(~np.isin(pairs, repeated), "it is assigned to this node more than once")
 
     def only(self, rows: Mask | Int64s) -> "PlanRows":
-        return PlanRows._make(None if column is None else column[rows] for column in self)
+        rows = rows.nonzero()[0] if rows.dtype.kind == "b" else rows
+        return PlanRows._make(None if column is None else column.take(rows) for column in self)
+
+    def followed_by(self, *more: "PlanRows") -> "PlanRows":
+        """All have the same columns."""
+        columns = zip(self, *more, strict=True)
+        return PlanRows._make(None if parts[0] is None else np.concatenate(parts) for parts in columns)
+
+    @property
+    def lengths(self) -> Array:
+        """0.3 less 0.1 is 0.2."""
+        grid = grid_for(self.start, self.end)
+        return grid.lengths(grid.ticks(self.end) - grid.ticks(self.start))
+
+    def signals(self, tasks: ProblemData) -> Int64s:
+        return tasks.signal_codes(self.task) if self.signal is None else self.signal
 
     def by_replica(self) -> tuple[Int64s, Int64s]:
         """The rows' order by task, replica and start, and where each replica begins in that."""
         replica = np.arange(len(self.task)) if self.replica is None else self.replica
         order = np.lexsort((self.start, replica, self.task))
         return order, runs_of(self.task[order], replica[order])
+
+    def replicas(self) -> Int64s:
+        """By row, a number that only the pieces of its replica share."""
+        if self.replica is None:
+            return np.arange(len(self.task))
+        order, offsets = self.by_replica()
+        number = np.empty_like(order)
+        number[order] = owners(offsets)
+        return number
 
     def replica_counts(self, task_count: int) -> Int64s:
         """By task. The pieces of a replica count once."""
@@ -63,16 +91,17 @@ class PlanRows(NamedTuple):
         """Each from the start of its warm-up."""
         if not tasks.has_warm_ups:
             return self
-        times = warmed_up({"start": self.start, "end": self.end}, tasks.warm_ups(self.task, self.node))
+        warm_ups = tasks.warm_ups(self.signals(tasks), self.node)
+        times = warmed_up({"start": self.start, "end": self.end}, warm_ups)
         return self._replace(start=times["start"], end=times["end"])
 
     def intervals(self, tasks: ProblemData) -> Columns:
         """When each of the user's nodes is on, warm-ups included. Nodes and any signals are positions."""
-        _, _, start, end, task, node, _ = self.switched_on(tasks)
+        (start, end), node = self.switched_on(tasks)[2:4], self.node
         if tasks.channels is not None:
             return sampled_by_signal(tasks.channels.node[node], tasks.channels.signal[node], start, end)
         if tasks.signal is not None:
-            return sampled_by_signal(node, tasks.signal.code[task], start, end)
+            return sampled_by_signal(node, self.signals(tasks).clip(min=0), start, end)
         return sampled_intervals({"node": node, "start": start, "end": end})
 
 
@@ -94,7 +123,9 @@ def on_axis_of(tasks: ProblemData, plan: Plan) -> Plan:
         for name in ("cost", "cost_bound", "busiest_bound")
         if (cost := getattr(plan, name, None)) is not None
     }
-    rows = {**plan.assignments, **times}
+    rows, earlier = {**plan.assignments, **times}, plan.earlier
+    if earlier is not None:
+        earlier = earlier | {name: converted(earlier[name], unit, wanted) for name in ("until", "volume")}
     return replace(
         plan,
         assignments=rows,
@@ -102,6 +133,7 @@ def on_axis_of(tasks: ProblemData, plan: Plan) -> Plan:
         lower_bound=None if plan.lower_bound is None else bound,
         unit=wanted,
         warm_up=warm_up or None,
+        earlier=earlier,
         **costs,
     )
 
@@ -142,5 +174,15 @@ def plan_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
         raise InvalidPlanError(
             f"the plan's times must be {'timestamps' if kinds == 'M' else 'numbers'}, like the tasks'"
         )
-    positions = positions_of(task, tasks.ids), positions_of(node, tasks.node_ids)
-    return PlanRows(task, node, start, end, *positions, replica)
+    return PlanRows(
+        task, node, start, end, task_positions(tasks, task), positions_of(node, tasks.node_ids), replica
+    )
+
+
+def task_positions(tasks: ProblemData, ids: Array) -> Int64s:
+    """Most plans have all their rows in the tasks' order, and that is far quicker to see."""
+    if len(ids) == tasks.rows[-1] and ids.dtype == tasks.ids.dtype:
+        task = owners(tasks.rows)
+        if (ids == (tasks.ids if len(task) == tasks.size else tasks.ids[task])).all():
+            return task
+    return positions_of(ids, tasks.ids)

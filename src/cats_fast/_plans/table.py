@@ -8,6 +8,7 @@ import numpy as np
 
 from cats_fast._model.intervals import Columns
 from cats_fast._model.signals import coded_signals
+from cats_fast._plans.earlier_entries import earlier_from
 from cats_fast._plans.warm_ups import WarmUps, row_warm_ups, warm_ups_by_node
 from cats_fast._tables.cells.amounts import NOT_AN_AMOUNT, in_one_unit, with_units
 from cats_fast._tables.cells.compact import DATE_DIGITS
@@ -36,7 +37,7 @@ _ASSIGNMENTS = PLAN._replace(noun="assignments")
 
 
 class ReadRows(NamedTuple):
-    """`beside` has the plan's `warm_up` and `unserved`, where the table gives them."""
+    """`beside` has the plan's `warm_up`, `unserved` and `earlier`, where the table gives them."""
 
     assignments: Columns
     axis: Axis
@@ -74,6 +75,10 @@ def read_unserved(table: Table) -> Columns:
     task, reason = (id_column(table, name).values for name in ("task", "reason"))
     table.raise_faults()
     return {"task": task, "reason": np.array(list(map(str, reason)), object)}
+
+
+def read_earlier(table: Table) -> Columns | None:
+    return earlier_from(table.source, [table.cell("earlier", row) for row in range(len(table))])
 
 
 def _as_table(source: Any, schema: Schema) -> Any:
@@ -140,8 +145,11 @@ def read_rows(
     restored_ids: Callable[[str, Array], Array] = lambda _, ids: ids,
 ) -> ReadRows:
     """`unit` is that of warm-ups, if the times have none. With `is_dated`, digits are a date."""
-    task, beside = restored_ids("task", id_column(table, "task").values), dict[str, Any]()
-    if "reason" in table and (is_unserved := _unserved_rows(table)).any():
+    beside = dict[str, Any]()
+    if "earlier" in table and (is_earlier := _only_with(table, "earlier")).any():
+        beside["earlier"], table = read_earlier(table.only(is_earlier)), table.only(~is_earlier)
+    task = restored_ids("task", id_column(table, "task").values)
+    if "reason" in table and (is_unserved := _only_with(table, "reason")).any():
         reasons = id_column(table.only(is_unserved), "reason").values
         beside["unserved"] = {"task": task[is_unserved], "reason": np.array(list(map(str, reasons)), object)}
         table.raise_faults()
@@ -161,10 +169,10 @@ def read_rows(
     return ReadRows(rows, axis, beside)
 
 
-def _unserved_rows(table: Table) -> Mask:
-    """Those with a reason, and no node or times."""
-    placed = [part for name in ("node", *_TIMES) for part in table.cells[name]]
-    return rows_in(table.cells["reason"], len(table)) & ~rows_in(placed, len(table))
+def _only_with(table: Table, name: str) -> Mask:
+    """The rows that have this cell, and no node or times."""
+    placed = [part for own in ("node", *_TIMES) for part in table.cells[own]]
+    return rows_in(table.cells[name], len(table)) & ~rows_in(placed, len(table))
 
 
 def _replicas(table: Table) -> Int64s | None:

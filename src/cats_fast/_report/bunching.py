@@ -7,8 +7,8 @@ import numpy as np
 from cats_fast._model.intervals import as_amounts
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.plan import Plan
-from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.lists import owners
+from cats_fast._plans.rows import task_positions
+from cats_fast._values.ids import as_ids
 
 _SHARE_OF_PAUSE = 0.25
 """Two samples bunch if the pause between them is under this share of what even spacing would leave."""
@@ -19,11 +19,9 @@ def bunching(tasks: ProblemData, plan: Plan) -> dict[str, Any] | None:
     if tasks.occurrences is None or "replica" in plan.assignments:
         return None
     (request, request_ids), names = tasks.occurrences, as_ids(plan.assignments["task"], "tasks")
-    task = owners(tasks.rows)
-    if len(task) != len(names) or not (tasks.ids[task] == names).all():
-        task = positions_of(names, tasks.ids)
-    offset = np.full(tasks.size, np.inf)
-    np.minimum.at(offset, task, as_amounts(np.asarray(plan.assignments["start"]) - tasks.begin[task]) * 1.0)
+    task, start = task_positions(tasks, names), np.asarray(plan.assignments["start"])
+    offset, task, start = np.full(tasks.size, np.inf), task[task >= 0], start[task >= 0]
+    np.minimum.at(offset, task, as_amounts(start - tasks.begin[task]) * 1.0)
     is_judged = (offset < np.inf) & (tasks.jitter is None or tasks.jitter == np.inf)
     [one] = ((request[1:] == request[:-1]) & is_judged[1:] & is_judged[:-1]).nonzero()
     even = as_amounts(tasks.begin[one + 1] - tasks.begin[one]) - as_amounts(tasks.length[one])

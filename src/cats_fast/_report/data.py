@@ -14,8 +14,8 @@ from cats_fast._values.arrays import Array, Floats
 from cats_fast._values.ids import positions_of
 from cats_fast._values.measures import DRAWN_AT
 from cats_fast._verify.fits import windows_used
-from cats_fast._verify.present import Present
 from cats_fast._verify.rules import unserved_positions
+from cats_fast._verify.running import Running as Present
 
 
 def page_data(
@@ -38,7 +38,9 @@ def page_data(
         words = ["; ".join(filter(None, own)) for own in zip(*by_kind, strict=True)]
         columns["use"] = np.array(words + [""] * (len(names) - len(words)), object)
     by_signal = {} if tasks.signal is None else {"signal": tasks.signal.code[rows.task]}
-    by_signal |= {} if tasks.signal_warm_ups is None else {"warmUp": tasks.warm_ups(rows.task, rows.node)}
+    by_signal |= (
+        {} if tasks.signal_warm_ups is None else {"warmUp": tasks.warm_ups(rows.signals(tasks), rows.node)}
+    )
     return {
         "axis": axis.description(),
         "now": axis.numbers(np.array([present.now]) if present else rows.start[:0]),

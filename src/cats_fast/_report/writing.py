@@ -26,7 +26,7 @@ from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath, Ids, Time
 from cats_fast._values.messages import warn
-from cats_fast._verify.present import present_of
+from cats_fast._verify.running import running_of as present_of
 from cats_fast._verify.verify import verify
 
 _SHOWN_ELSEWHERE, _BOUNDS = ("volume", "saving", "unit", "unserved"), ("lower bound", "cost bound")

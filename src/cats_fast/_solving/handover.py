@@ -6,9 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import accumulate
-from typing import Any
-
-import numpy as np
 
 from cats_fast._compile.aims import Aim
 from cats_fast._compile.compiled import Statement
@@ -16,6 +13,7 @@ from cats_fast._compile.handover.plans import pieces_of, plan_of_pieces
 from cats_fast._compile.handover.reasons import no_relay
 from cats_fast._compile.handover.relay import compile_relay
 from cats_fast._compile.hints import initial_rows
+from cats_fast._compile.present import Present
 from cats_fast._engines.handover.driver import best_relay
 from cats_fast._model.intervals import as_amounts
 from cats_fast._model.problem_data import ProblemData
@@ -26,7 +24,6 @@ from cats_fast._solving.whole import Call, whole_plan
 from cats_fast._values.errors import InputError, InvalidPlanError, NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.pieces import Start
-from cats_fast._verify.present import Present
 from cats_fast._verify.rules import check_volumes
 
 _SHARE_FOR_WHOLE, _SHARE_FOR_WHOLE_OPTIMAL = 0.55, 0.2
@@ -157,6 +154,4 @@ def _most_in_whole(tasks: ProblemData, call: Call) -> Plan:
 
 
 def _running_rows(present: Present) -> PlanRows:
-    future = present.future.only(present.future.node >= 0)
-    columns: list[Any] = list(zip(present.started, future, strict=True))
-    return PlanRows._make(map(np.concatenate, columns))
+    return present.started.followed_by(present.future.only(present.future.node >= 0))

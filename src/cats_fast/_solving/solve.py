@@ -27,9 +27,9 @@ from cats_fast._values.inputs import (
     Objective,
     Time,
 )
-from cats_fast._values.messages import named
+from cats_fast._values.messages import named, warn
 from cats_fast._values.options import check_energy, check_options, check_rules
-from cats_fast._verify.present import present_of
+from cats_fast._verify.running import running_of
 
 
 def solve(
@@ -45,6 +45,7 @@ def solve(
     running: Plan | None = None,
     now: Time | None = None,
     failed: Ids | None = (),
+    steady: bool = False,
     threads: int | None = None,
     executor: Executor | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -96,11 +97,16 @@ def solve(
         cannot be combined with `running`, `now` or `failed`.
     running : Plan, optional
         The plan that is being carried out, when you re-plan. Whatever it starts before `now` stays as it is,
-        and the rest is planned again. It needs `now`.
+        even if its task has changed or gone, and the rest is planned again. It needs `now`.
     now : number or timestamp, optional
         The present time, of the same kind as the problem's times. Nothing new starts before it.
     failed : list of int or str, optional
-        The ids of nodes that have failed. Nothing new goes on them.
+        The ids of nodes that have failed. Nothing new goes on them, and a task's `k` nearest nodes pass over
+        them.
+    steady : bool, default False
+        Change the `running` plan as little as possible. A row that is still valid stays, unless there is no
+        plan otherwise, or a partial plan needs its room for a task of higher priority. Such a plan states no
+        bounds. It needs the method "auto" or "optimal".
     threads : int, optional
         How many threads to use. The default is one for each core.
     executor : concurrent.futures.Executor or distributed.Client, optional
@@ -153,38 +159,60 @@ def solve(
     check_options(method, seed, time_limit, objective)
     check_energy(objective, energy)
     check_rules(method, tasks.rules)
-    channelled = channels_for(tasks)
-    planned = tasks if channelled is None else channelled.tasks
-    if method == "dp":
-        check_lengths_for_dp(planned)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {progress!r}")
-    present = present_of(tasks, running, now, failed)
-    if initial is not None and (present or method not in SEARCHING_METHODS):
+    state = running_of(tasks, running, now, failed)
+    if initial is not None and (state or method not in SEARCHING_METHODS):
         raise InputError(
             f"{named('initial')} needs the method auto or optimal, and cannot go with re-planning"
         )
+    if steady and method not in SEARCHING_METHODS:
+        raise InputError(f"{named('steady')} needs the method auto or optimal")
+    if steady and running is None:
+        warn(f"{named('steady')} has no effect without {named('running')}")
+    if method == "dp":
+        check_lengths_for_dp(tasks if (channelled := channels_for(tasks)) is None else channelled.tasks)
     deadline = math.inf if time_limit is None else began + float(time_limit)
     with Workers(threads, executor) as workers:
-        if present is None and not partial and is_direct(planned, method):
-            plan = solve_directly(planned, method, int(seed) % 2**64, workers)
-            return plan if channelled is None else channelled.as_stated(plan)
+        if state is None and not partial and is_direct(tasks, method):
+            return solve_directly(tasks, method, int(seed) % 2**64, workers)
         with mentioning_partial(is_partial=partial):
             aim = aim_of(objective, energy, problem)
-            if channelled is not None:
-                aim, present = channelled.aim(aim), present and channelled.present(present)
-                initial = None if initial is None else channelled.initial(initial)
-            request = Request(method, int(seed) % 2**64, present is not None, deadline, workers, None)
-            call = Call(request, aim, partial, present, initial, progress, began)
-            if initial is None:
-                plan = _searched(planned, call)
+            request = Request(method, int(seed) % 2**64, state is not None, deadline, workers, None)
+            call = Call(request, aim, partial, None, initial, progress, began)
+            if state is None:
+                plan = _planned(tasks, call)
             else:
-                from cats_fast._solving.initial import no_worse_than_initial
+                from cats_fast._solving.replanning.driver import replanned
 
-                plan = no_worse_than_initial(planned, call, lambda: _searched(planned, call))
-    if aim.unrouted is not None:  # the search's bound is of the problem without those nodes
+                plan = replanned(tasks, state, call, _planned, steady=bool(steady) and running is not None)
+    if aim.unrouted is not None and plan.lower_bound:  # it is of the problem without those nodes
         plan.lower_bound = 0
-    return plan if channelled is None else channelled.as_stated(plan)
+    return plan
+
+
+def _planned(tasks: ProblemData, call: Call) -> Plan:
+    if (channelled := channels_for(tasks)) is None:
+        return _from_initial(tasks, call)
+    request = call.request
+    if call.present is None and not call.partial and is_direct(channelled.tasks, request.method):
+        return channelled.as_stated(
+            solve_directly(channelled.tasks, request.method, request.seed, request.workers)
+        )
+    call = call._replace(
+        aim=channelled.aim(call.aim),
+        present=call.present and channelled.present(call.present),
+        initial=None if call.initial is None else channelled.initial(call.initial),
+    )
+    return channelled.as_stated(_from_initial(channelled.tasks, call))
+
+
+def _from_initial(tasks: ProblemData, call: Call) -> Plan:
+    if call.initial is None:
+        return _searched(tasks, call)
+    from cats_fast._solving.initial import no_worse_than_initial
+
+    return no_worse_than_initial(tasks, call, lambda: _searched(tasks, call))
 
 
 def _searched(tasks: ProblemData, call: Call) -> Plan:

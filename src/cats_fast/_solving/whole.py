@@ -11,6 +11,7 @@ from cats_fast._compile.aims import Aim
 from cats_fast._compile.compiled import Compiled
 from cats_fast._compile.limits import with_room_for_rounding
 from cats_fast._compile.plans import plan_from
+from cats_fast._compile.present import Present
 from cats_fast._compile.refusal import no_plan
 from cats_fast._compile.stage import compile_tasks
 from cats_fast._engines.methods import run_method
@@ -24,7 +25,6 @@ from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.instance import OverloadError, Status
 from cats_fast._values.ticks import TimeScale
 from cats_fast._values.ties import ClashError
-from cats_fast._verify.present import Present
 from cats_fast._verify.rules import check_volumes
 
 

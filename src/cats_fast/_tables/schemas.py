@@ -64,10 +64,11 @@ _PLAN_FIELDS = (
     helper("end_date", dates("end finish stop"), "moment"),
     ZONE,
     helper("warm_up", words("warmup"), "amount"),
-    *map(helper, ("reason", "replica")),
+    *map(helper, ("reason", "replica", "earlier")),
     helper("signal", kind="id"),
 )
 PLAN = schema_of("plan", "task node start end", fields=_PLAN_FIELDS)
 UNSERVED_TASKS = schema_of(
     "unserved tasks", "task reason", fields=[_TASK, Field("reason", "other", ("reason",))]
 )
+EARLIER_VOLUMES = schema_of("earlier volumes", "earlier", fields=[Field("earlier", "other", ("earlier",))])

@@ -44,7 +44,7 @@ class Table:
     shown_whole: the fields whose numbers a sheet shows without decimals, as pandas saves durations.
     stated: what a file from `write_plan` says about itself.
     is_editable: whether that file is a workbook, whose rows may have changed since.
-    unserved: that workbook's sheet of this name.
+    unserved, earlier: that workbook's sheets of these names.
     faults: the first cause found for each bad row, by position.
     read_as: by field, how its column was read.
     time_kinds: the kinds of the times that have been read, and `TIME_WITHOUT_ZONE` if one gave no zone.
@@ -70,6 +70,7 @@ class Table:
     time_kinds: set[Kind | None] = field(default_factory=set)
     samples: Samples = field(default_factory=dict)
     note_count: int = 0
+    earlier: "Table | None" = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An energy model that release 0.2.0 pickled holds a table without these."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 MOST_LISTED = 10
 
@@ -42,6 +43,14 @@ class InvalidPlanError(CatsError, ValueError):
     """
 
     __module__ = "cats_fast"
+
+
+class BadRowsError(InvalidPlanError):
+    """Some rows break a rule. `task` and `node` have the positions of each."""
+
+    def __init__(self, message: str, task: Any = None, node: Any = None) -> None:
+        super().__init__(message)
+        self.task, self.node = task, node
 
 
 class NoPlanError(CatsError):

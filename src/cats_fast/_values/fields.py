@@ -182,6 +182,7 @@ TASK_FIELDS = (
         rule=Rule(5, False, "fills", "pass over"),
     ),
     helper("signal", kind="id"),
+    helper("group", kind="id"),
     helper("first_day", words("firstday"), "moment"),
     helper("last_day", words("lastday"), "moment"),
     helper("occurrence_of", words("occurrenceof"), "id"),

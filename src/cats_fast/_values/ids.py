@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,8 @@ def as_ids(values: Any, what: str, where: Callable[[int], str] = lambda _: "") -
     if array.dtype.kind == "i" or array.size == 0 or (array.dtype.kind == "u" and array.max() <= INT64_MAX):
         return array.astype(np.int64)
     items = list(array) if array.dtype.kind in "mM" else array.tolist()
-    kinds = set(map(type, items))
+    if (kinds := set(map(type, items))) == {str}:
+        return array.astype(object)
     if not kinds <= {int, str}:
         given, items = items, list(map(_as_id, items))
         if None in items:
@@ -91,10 +93,12 @@ def positions_of(wanted: Array, known: Array) -> Int64s:
         found = order[np.searchsorted(known[order], wanted).clip(max=known.size - 1)]
         return np.where(known[found] == wanted, found, -1)
     position = dict(zip(map(str, known[::-1].tolist()), range(known.size - 1, -1, -1), strict=True))
-    found = np.fromiter((position.get(str(item), -1) for item in wanted.tolist()), np.int64, wanted.size)
+    items = wanted.tolist() if wanted.dtype.kind in "OU" else map(str, wanted.tolist())
+    found = np.fromiter(map(position.get, items, repeat(-1)), np.int64, wanted.size)
     if (lost := found < 0).any():
-        position = {as_whole(name): index for name, index in position.items()}
-        found[lost] = [position.get(as_whole(str(item)), -1) for item in wanted[lost].tolist()]
+        whole = {as_whole(name): index for name, index in position.items() if name.endswith(".0")}
+        names = ((name, as_whole(name)) for name in map(str, wanted[lost].tolist()))
+        found[lost] = [position.get(name, position.get(bare, whole.get(bare, -1))) for name, bare in names]
     return found
 
 

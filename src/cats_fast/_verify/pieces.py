@@ -43,6 +43,11 @@ def check_pieces(tasks: ProblemData, rows: PlanRows, may_be_begun: Mask, resolut
     return counts + np.bincount(pieces.task[offsets[:-1]][is_complete], minlength=tasks.size)
 
 
+def check_joints(tasks: ProblemData, rows: PlanRows, resolution: float | None) -> None:
+    order, offsets = rows.by_replica()
+    _check_joints(tasks, rows.only(order), offsets, _rounding_slack(tasks, rows, resolution))
+
+
 def check_numbering(tasks: ProblemData, rows: PlanRows) -> None:
     """For the rows of tasks that have `r` replicas."""
     assert rows.replica is not None
@@ -51,14 +56,9 @@ def check_numbering(tasks: ProblemData, rows: PlanRows) -> None:
     rows.require(rows.replica < r, complaint, rows.replica, r, r - 1)
 
 
-def check_started_pieces(
-    tasks: ProblemData, rows: PlanRows, started: PlanRows, kept: Int64s, resolution: float | None
-) -> None:
-    """Each keeps its end, and its place in its replica, whose number may change. `kept` has their rows."""
-    is_as_long = _are_one_time(rows.end[kept], started.end, _rounding_slack(tasks, started, resolution))
-    ends = Shown(tasks.axis.time, started.end)
-    started.require(is_as_long, "it has started, and lasts until {}, but the plan changes that", ends)
-    is_in_place = _first_nodes(rows)[kept] == _first_nodes(started)
+def check_started_pieces(rows: PlanRows, started: PlanRows, kept: Int64s) -> None:
+    """Each keeps its place in its replica, whose number may change. `kept` has their rows."""
+    is_in_place = (_first_nodes(rows)[kept] == _first_nodes(started)) | (started.task < 0)
     started.require(is_in_place, "it has started, but the plan changes the pieces before it")
 
 

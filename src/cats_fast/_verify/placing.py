@@ -5,6 +5,7 @@ import numpy as np
 from cats_fast._model.downtime import Downtime
 from cats_fast._model.problem_data import ProblemData, is_candidate
 from cats_fast._plans.rows import PlanRows
+from cats_fast._values.arrays import Int64s, Mask
 from cats_fast._values.lists import overlapping
 from cats_fast._values.messages import Shown
 from cats_fast._values.time_grid import grid_for
@@ -43,12 +44,24 @@ def check_placing(tasks: ProblemData, rows: PlanRows, *, are_whole: bool = True,
         _check_downtime(tasks, tasks.downtime, rows, slack)
 
 
-def _check_downtime(tasks: ProblemData, closed: Downtime, rows: PlanRows, slack: float) -> None:
-    on, axis = rows.switched_on(tasks), tasks.axis
+def meets_downtime(tasks: ProblemData, rows: PlanRows) -> Mask:
+    if not tasks.downtime:
+        return np.zeros(len(rows.task), np.bool_)
+    meets: Mask = np.less(*_downtime_met(tasks.downtime, rows.switched_on(tasks), 0))
+    return meets
+
+
+def _downtime_met(closed: Downtime, on: PlanRows, slack: float) -> tuple[Int64s, Int64s]:
+    """For each row, a range of the stretches."""
     grid = grid_for(on.start, on.end, closed.begin, closed.end)
     start, end = grid.ticks(on.start), grid.ticks(on.end)
     noise = 2 * grid.noise(start, end) + slack * grid.per_unit
-    first, past = overlapping(closed.in_ticks(grid), (rows.node, start + noise, end - noise))
+    return overlapping(closed.in_ticks(grid), (on.node, start + noise, end - noise))
+
+
+def _check_downtime(tasks: ProblemData, closed: Downtime, rows: PlanRows, slack: float) -> None:
+    on, axis = rows.switched_on(tasks), tasks.axis
+    first, past = _downtime_met(closed, on, slack)
     complaint = "{} to {}" + ", with its warm-up," * tasks.has_warm_ups + " meets the node's downtime {}"
     stretch = Shown(lambda at: closed.shown(at, axis), first)
     rows.require(first == past, complaint, Shown(axis.time, on.start), Shown(axis.time, on.end), stretch)

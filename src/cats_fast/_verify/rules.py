@@ -7,6 +7,7 @@ import numpy as np
 from cats_fast._model.budgets import budgets_of
 from cats_fast._model.intervals import Columns, node_loads, total
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.earlier import with_earlier
 from cats_fast._plans.plan import Plan, row_signals
 from cats_fast._plans.rows import PlanRows, plan_rows
 from cats_fast._plans.warm_ups import row_warm_ups
@@ -20,32 +21,28 @@ from cats_fast._verify.budgets import check_budget, is_at_most
 from cats_fast._verify.placing import check_placing
 
 
-def checked_rows(tasks: ProblemData, plan: Plan, started: PlanRows | None = None) -> PlanRows:
-    """The plan's rows, if they serve every task but those that it lists. Those keep only `started` rows."""
+def checked_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
+    """The plan's rows, if they serve every task but those that it lists."""
     rows = plan_rows(tasks, plan)
     rows.require(rows.task >= 0, "the problem has no such task")
     if rows.replica is None:
         check_placing(tasks, rows)
         rows.require_once(len(tasks.node_ids))
         copies = rows.replica_counts(tasks.size)
-        _check_counts(tasks, rows, copies, unserved_positions(tasks, plan), started)
+        _check_counts(tasks, rows, copies, unserved_positions(tasks, plan))
         return rows
     from cats_fast._verify.pieces import check_numbering, check_pieces
 
     is_unserved = np.isin(np.arange(tasks.size), unserved := unserved_positions(tasks, plan))
-    _check_counts(tasks, rows, check_pieces(tasks, rows, is_unserved, plan.resolution), unserved, started)
+    _check_counts(tasks, rows, check_pieces(tasks, rows, is_unserved, plan.resolution), unserved)
     check_numbering(tasks, rows.only(~is_unserved[rows.task]))
     return rows
 
 
-def _check_counts(
-    tasks: ProblemData, rows: PlanRows, copies: Int64s, unserved: Int64s, started: PlanRows | None
-) -> None:
+def _check_counts(tasks: ProblemData, rows: PlanRows, copies: Int64s, unserved: Int64s) -> None:
     """`copies` counts each task's complete replicas."""
     wrong, nodes = copies != tasks.r, np.bincount(rows.task, minlength=tasks.size)
-    if len(unserved):
-        kept = 0 if started is None else np.bincount(started.task, minlength=tasks.size)
-        wrong[unserved] = ((nodes != kept) | (copies >= tasks.r))[unserved]
+    wrong[unserved] = nodes[unserved] > 0
     if wrong.any():
         task = wrong.argmax()
         rule = "is listed as unserved" if task in unserved else f"needs r = {tasks.r[task]}"
@@ -72,7 +69,7 @@ def unserved_positions(tasks: ProblemData, plan: Plan) -> Int64s:
 def check_signals(tasks: ProblemData, plan: Plan, rows: PlanRows) -> None:
     """Those that the plan states must be the problem's, or its `intervals` would be wrong."""
     if (stated := row_signals(plan)) is not None:
-        needed = tasks.signal_names[tasks.signal_codes(rows.task)]
+        needed = tasks.signal_names[rows.signals(tasks)]
         words = (
             Shown(lambda name: f"the signal {name!r}" if name else "no signal", own)
             for own in (stated, needed)
@@ -86,7 +83,7 @@ def check_warm_ups(tasks: ProblemData, plan: Plan, rows: PlanRows) -> None:
     """Those that the plan states must be the problem's, or its `intervals` would be wrong."""
     if getattr(plan, "warm_up", None):
         stated, axis = row_warm_ups(plan.assignments, plan.warm_up), tasks.axis
-        needed = tasks.warm_ups(rows.task, rows.node)
+        needed = tasks.warm_ups(rows.signals(tasks), rows.node)
         complaint = f"the plan has a warm-up of {{}}, but the problem has {{}}; see {named('warm_up')}"
         rows.require(
             np.isclose(stated, needed, 1e-12, 0),
@@ -121,8 +118,9 @@ def _sampled(tasks: ProblemData, rows: PlanRows) -> Sampled:
 def check_volumes(tasks: ProblemData, plan: Plan, rows: PlanRows) -> Sampled:
     """Each node's against its budgets, and the total against what the plan states."""
     sampled = _sampled(tasks, rows)
+    drawing = with_earlier(tasks, plan.earlier, sampled.intervals)
     for budget in budgets_of(tasks) if tasks.has_budgets else ():
-        check_budget(budget, sampled.intervals, tasks.stated_node_ids, sampled.noise)
+        check_budget(budget, drawing, tasks.stated_node_ids, sampled.noise)
     volume, noise = total(sampled.loads["volume"]), sampled.noise
     if not (is_at_most(volume, plan.volume, noise) and is_at_most(plan.volume, volume, noise)):
         raise InvalidPlanError(f"the plan states a volume of {plan.volume}, but its rows sample {volume}")

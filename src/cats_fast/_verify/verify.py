@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from cats_fast._input.problem import Problem, data_of
-from cats_fast._model.problem_data import ProblemData
 from cats_fast._plans.completing import completed_by
+from cats_fast._plans.matching import with_all_of
 from cats_fast._plans.plan import Plan
-from cats_fast._plans.rows import PlanRows, on_axis_of
+from cats_fast._plans.rows import on_axis_of
 from cats_fast._values.inputs import Ids, Time
-from cats_fast._values.messages import Shown
-from cats_fast._values.scalars import float_tolerance
-from cats_fast._verify.present import Present, present_of
+from cats_fast._verify.replanned import replanned_rows
 from cats_fast._verify.rhythm import check_rhythm
 from cats_fast._verify.rules import check_cost, check_signals, check_volumes, check_warm_ups, checked_rows
+from cats_fast._verify.running import running_of
 
 
 def verify(
@@ -41,7 +38,7 @@ def verify(
         The plan to check.
     running : Plan, optional
         The plan that `plan` replaces, as for `solve`. Whatever it starts before `now` must be unchanged in
-        `plan`, and is not held to a jitter or a stay. It needs `now`.
+        `plan`, and is held only to the budgets. It needs `now`.
     now : number or timestamp, optional
         The time of re-planning, of the same kind as the problem's times. Nothing new may start before it.
     failed : list of int or str, optional
@@ -74,38 +71,14 @@ def verify(
     cats_fast.InvalidPlanError: node 0 samples 9, over its capacity of 8
     """
     tasks = data_of(problem)
-    plan, present = on_axis_of(tasks, completed_by(tasks, plan)), present_of(tasks, running, now, failed)
-    rows = checked_rows(tasks, plan, present and present.started)
+    plan = on_axis_of(tasks, completed_by(tasks, plan))
+    if (state := running_of(tasks, running, now, failed)) is None:
+        rows = free = checked_rows(tasks, plan)
+        tasks = with_all_of(tasks, plan, rows)[0] if plan.earlier else tasks
+    else:
+        tasks, (rows, free) = state.tasks, replanned_rows(state, plan)
     check_signals(tasks, plan, rows)
     check_warm_ups(tasks, plan, rows)
     sampled = check_volumes(tasks, plan, rows)
     check_cost(tasks, plan, sampled)
-    check_rhythm(
-        tasks, _new_rows(tasks, rows, present, plan.resolution) if present else rows, plan.resolution
-    )
-
-
-def _new_rows(tasks: ProblemData, rows: PlanRows, present: Present, resolution: float | None) -> PlanRows:
-    """Those that have not started, if the plan keeps the rules of re-planning."""
-    started, is_new, axis = present.started, np.ones(len(rows.task), np.bool_), tasks.axis
-    if len(started.task):
-        pairs = rows.task * len(present.failed) + rows.node
-        order = np.argsort(pairs)
-        kept = order[pairs[order].searchsorted(present.started_pairs()).clip(max=len(pairs) - 1)]
-        unchanged = (pairs[kept] == present.started_pairs()) & (rows.start[kept] == started.start)
-        started.require(unchanged, "it started at {}, but the plan moves it", Shown(axis.time, started.start))
-        is_new[kept] = False
-        if rows.replica is not None or started.replica is not None:
-            from cats_fast._verify.pieces import check_started_pieces
-
-            check_started_pieces(tasks, rows, started, kept, resolution)
-    new = rows.only(is_new)
-    new.require(~present.failed[new.node], "the node has failed")
-    if present.now is not None and len(new.task):
-        on = new.switched_on(tasks).start
-        is_noisy = tasks.has_warm_ups and on.dtype.kind == "f"
-        latest = on + 2 * float_tolerance(on, new.end) if is_noisy else on
-        verb = "warms up" if tasks.has_warm_ups else "starts"
-        complaint = f"it {verb} at {{}}, before now, {axis.time(present.now)}"
-        new.require(latest >= present.now, complaint, Shown(axis.time, on))
-    return new
+    check_rhythm(tasks, free, plan.resolution)

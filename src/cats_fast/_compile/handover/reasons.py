@@ -103,7 +103,9 @@ def no_relay(compiled: CompiledRelay, outcome: RelayOutcome, *, proved: bool) ->
         else "no plan was found, even with hand-over; it is not proved that none exists"
     )
     reasons = _reasons(compiled, outcome, left_out[:MOST_LISTED], in_full=True)
-    lines = (f"task {task} {reason}" for task, reason in zip(tasks.ids[left_out], reasons, strict=False))
+    lines = (
+        f"task {task} {reason}" for task, reason in zip(tasks.task_names[left_out], reasons, strict=False)
+    )
     nodes = candidates_of(tasks, left_out)
     message = f"{verdict}\n" + listing(lines, len(left_out), "\n")
-    return NoPlanError(message, proved, tasks.names_of(nodes), tasks.ids[left_out].tolist())
+    return NoPlanError(message, proved, tasks.names_of(nodes), tasks.task_names[left_out].tolist())

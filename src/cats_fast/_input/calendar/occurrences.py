@@ -10,6 +10,7 @@ from cats_fast._input.calendar.daily import day_windows, days_of, runs_overnight
 from cats_fast._input.calendar.repeats import COUNTLESS, Clocks, Series, series_of
 from cats_fast._input.calendar.rules import Calendar, Daily
 from cats_fast._input.calendar.size import SizeCheck
+from cats_fast._model.occurrences import SpanBegin
 from cats_fast._model.problem_data import Dropped, ProblemData
 from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
@@ -54,6 +55,9 @@ class _Windows(NamedTuple):
     has_sun: Mask
     is_counted: Mask
 
+    def only(self, rows: Array) -> "_Windows":
+        return _Windows._make(column[rows] for column in self)
+
 
 class Expansion:
     """`length` is what a slot of each of the checked `requests` must hold. `sites` has degrees by node."""
@@ -77,8 +81,8 @@ class Expansion:
         whole_days, rest = np.divmod(self._every, DAY * grid.per_unit)
         self._days = np.where(rest == 0, whole_days, 0) * is_dated
 
-    def slots(self) -> tuple[Slots, Dropped]:
-        (windows, nights_under_way), calendar = self._windows(), self._calendar
+    def slots(self) -> tuple[Slots, Dropped, SpanBegin | None]:
+        (windows, nights, nights_under_way), calendar = self._windows(), self._calendar
         series, is_once = self._series(windows)
         request, count = windows.request, calendar.repeats.most[windows.request]
         first, past, begun = series.within(self._clocks, self._span)
@@ -103,7 +107,7 @@ class Expansion:
             np.zeros(len(window), np.bool_),
         )
         passed = np.minimum.reduceat(self._passed(windows, first, window, slots), days[:-1])
-        slots = self._within_span(slots)
+        slots, span_begin = self._within_span(slots), self._span_begin(slots, nights)
         kept = len(occurrence_offsets(slots)) - 1
         is_day_counted = windows.is_counted[days[:-1]] & ((count == 0) | (before < count))[days[:-1]]
         is_dark = (
@@ -114,7 +118,18 @@ class Expansion:
         is_short = ~is_dark & (np.maximum.reduceat(series.total * windows.has_sun, days[:-1]) == 0)
         asked = sum((day_totals - passed).clip(min=0).tolist())
         dropped = asked - kept + int((is_short & is_day_counted).sum())
-        return slots, Dropped(dropped, int((is_dark & is_day_counted).sum()), nights_under_way)
+        return slots, Dropped(dropped, int((is_dark & is_day_counted).sum()), nights_under_way), span_begin
+
+    def _span_begin(self, *uncut: "Slots | _Windows") -> SpanBegin | None:
+        if self._span is None:
+            return None
+        opens, parts = self._span[:1], []
+        for own in uncut:
+            is_cut = (own.begin < opens) & (own.end > opens)
+            parts.append((own.request[is_cut], own.begin[is_cut], own.end[is_cut]))
+        request, begin, end = map(np.concatenate, zip(*parts, strict=True))
+        times = self._grid.times
+        return SpanBegin(times(opens), self._requests.ids[request], times(begin), times(end))
 
     def _passed(self, windows: _Windows, first: Int64s, window: Int64s, slots: Slots) -> Int64s:
         """By window, the slots that its season had before the span. They were not asked of this plan."""
@@ -125,8 +140,8 @@ class Expansion:
         passed = first + np.bincount(window[is_over], minlength=len(first))
         return np.where(has_first_day, np.where(windows.has_sun, passed, COUNTLESS), 0)
 
-    def _windows(self) -> tuple[_Windows, int]:
-        """With the number of requests whose night is under way when the span begins."""
+    def _windows(self) -> tuple[_Windows, _Windows, int]:
+        """With the nights that are under way when the span begins, and how many requests lose by that."""
         requests, repeats, grid = self._requests, self._calendar.repeats, self._grid
         plain = (~self._is_daily).nonzero()[0]
         begin, end = grid.ticks(requests.begin)[plain], grid.ends(repeats.end, repeats.endless)[plain]
@@ -135,11 +150,11 @@ class Expansion:
         everywhere, yes = np.full(len(plain), ANY_NODE, np.int32), np.ones(len(plain), np.bool_)
         windows = _Windows(plain, np.zeros_like(plain), everywhere, begin, end, yes, yes)
         if len(plain) == requests.size:
-            return windows, 0
-        daily, nights_under_way = self._daily_windows()
+            return windows, windows.only(~yes), 0
+        daily, nights, nights_under_way = self._daily_windows()
         joined = [np.concatenate(both) for both in zip(windows, daily, strict=True)]
         order = core.stable_order(joined[0], joined[1])
-        return _Windows(*(column[order] for column in joined)), nights_under_way
+        return _Windows(*(column[order] for column in joined)), nights, nights_under_way
 
     def _within_season(self, request: Int64s, begin: Array, end: Array) -> tuple[Array, Array]:
         """A window that does not repeat is cut to its season, and one without a begin opens with that."""
@@ -158,7 +173,7 @@ class Expansion:
         opens, closes = np.where(has_days, self._grid.ticks(days.ravel()).reshape(-1, 2), [-far, far]).T
         return opens, closes
 
-    def _daily_windows(self) -> tuple[_Windows, int]:
+    def _daily_windows(self) -> tuple[_Windows, _Windows, int]:
         calendar, (offsets, codes, _) = self._calendar, self._requests.candidates
         assert calendar.daily is not None
         assert calendar.span is not None
@@ -190,7 +205,7 @@ class Expansion:
         is_before, room = (day < days.opening[line]) & ~has_first_day[line], end - self._span[0]
         is_under_way = is_before & has_sun & (room > 0) & (room >= self._length[windows.request])
         nights_under_way = len(np.unique(windows.request[is_under_way]))
-        return _Windows._make(column[~is_before] for column in windows), nights_under_way
+        return windows.only(~is_before), windows.only(is_before & has_sun), nights_under_way
 
     def _once_for_each(self, request: Int64s, daily: Daily, is_overnight: Mask) -> Mask:
         """A request runs overnight on all its nodes or on none."""

@@ -48,7 +48,7 @@ def expanded(
     if daily is not None:  # the sun's window at each node is a row too
         length = np.where(daily.by_node, least_to_hold(requests, grid, np.arange(size), length), length)
     expansion = Expansion(requests, calendar, grid, length, sites_of(requests, nodes), place_of)
-    slots, dropped = expansion.slots()
+    slots, dropped, span_begin = expansion.slots()
     keeps_rows = has_rows | (repeats.no_begin & (calendar.span is None))
     builder = _Builder(requests, grid, has_rows, keeps_rows, expansion.check_size)
     tasks = builder.tasks(slots)
@@ -64,7 +64,8 @@ def expanded(
         Occurrences(np.arange(size), requests.ids) if number.any() else None
     )
     occurrences = occurrences and occurrences._replace(request=occurrences.request[request])
-    return tasks._replace(given_ids=names, dropped=dropped, occurrences=occurrences), request
+    tasks = tasks._replace(given_ids=names, dropped=dropped, occurrences=occurrences, span_begin=span_begin)
+    return tasks, request
 
 
 def _warn_of_lost_requests(is_lost: Mask, place_of: Callable[[int], str]) -> None:

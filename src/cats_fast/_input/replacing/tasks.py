@@ -108,4 +108,15 @@ def with_history_of(tasks: ProblemData, new: ProblemData, changes: Arguments) ->
         **faults,
     )
     check_rhythm_fields(new)
-    return new
+    task = np.arange(new.size) if new.dropped is None else _held_tasks(tasks, new)
+    sites = tasks.sites if new.dropped is None and not changes.keys() & {"candidates", "nodes"} else None
+    return new._replace(
+        group=tasks.group and tasks.group.only(task),
+        sites=sites,
+        span_begin=new.span_begin or tasks.span_begin,
+    )
+
+
+def _held_tasks(tasks: ProblemData, new: ProblemData) -> Int64s:
+    """The one that each new task stands for, where a calendar has repeated or dropped some."""
+    return positions_of(new.request_ids, tasks.ids)[new.requests]

@@ -13,6 +13,8 @@ from cats_fast._input.tasks.signals import signal_column
 from cats_fast._input.time_columns import task_times
 from cats_fast._input.values.by_task import is_by_task
 from cats_fast._input.values.columns import value_columns
+from cats_fast._model.occurrences import Groups
+from cats_fast._model.signals import coded_signals
 from cats_fast._model.times import TaskTimes
 from cats_fast._tables.cells.ids import id_column
 from cats_fast._tables.cells.sun_times import explain_sun_times
@@ -55,7 +57,17 @@ def requests_in(
     values = value_columns(table, TASK_RULES, spec.wanted)
     occurrence_of = id_column(table, "occurrence_of").values if "occurrence_of" in table else None
     signal = signal_column(table, spec) if "signal" in table else None
-    return Requests(times, candidates, r, ids, None, calendar, values, occurrence_of, signal), nearest, table
+    group = _groups(table) if "group" in table and not table.columns["group"].rival else None
+    requests = Requests(times, candidates, r, ids, None, calendar, values, occurrence_of, signal, group)
+    return requests, nearest, table
+
+
+def _groups(table: Table) -> Groups:
+    """They change no plan, so a cell that holds no name makes no bad row."""
+    faults = table.faults.copy()
+    code, names, _ = coded_signals(*id_column(table, "group", optional=True))
+    table.faults = faults
+    return Groups(code, names)
 
 
 @fork_safe

@@ -6,7 +6,7 @@ from cats_fast._input.checks.tasks import check_tasks
 from cats_fast._input.checks.windows import with_rows
 from cats_fast._input.tasks.far_nodes import warn_of_far_nodes
 from cats_fast._input.tasks.nearby import Nearest
-from cats_fast._model.downtime import Downtime
+from cats_fast._model.downtime import Downtime, merged
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.splits import least_to_hold
 from cats_fast._model.window_rows import grid_of, in_place_of, stated_rows
@@ -16,7 +16,7 @@ from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.ids import positions_of
 from cats_fast._values.lists import gather_equal, gather_lists, gather_ranges, offsets_of, owners
 from cats_fast._values.ties import members_of
-from cats_fast._values.time_grid import TimeGrid
+from cats_fast._values.time_grid import TimeGrid, never_like
 
 _GROWTH, _PAIRS_AT_ONCE = 4, 2**20
 _NO_WINDOW, _CLOSED, _OPEN = range(3)
@@ -34,10 +34,22 @@ def nearest_in_service(tasks: ProblemData, nearest: Nearest) -> ProblemData:
     return tasks
 
 
+def past_failed_nodes(tasks: ProblemData, failed: Int64s) -> ProblemData:
+    """With the candidates that the tasks would have if these nodes were always closed."""
+    assert tasks.sites is not None
+    assert tasks.sites.k is not None
+    never = never_like(tasks.begin)
+    closed = merged(tasks.downtime, Downtime(failed, *never[:, None].repeat(len(failed), axis=1)))
+    moved = _past_closed_nodes(tasks._replace(downtime=closed), Nearest.at(tasks.sites), tasks.sites.k)
+    return moved._replace(downtime=tasks.downtime)
+
+
 def _past_closed_nodes(tasks: ProblemData, nearest: Nearest, k: int) -> ProblemData:
+    assert tasks.downtime is not None
     (offsets, codes, _), grid = tasks.candidates, grid_of(tasks)
     task, codes = owners(offsets), codes.copy()
-    waiting, width = np.unique(task[_is_closed(tasks, grid, task, codes)]), k
+    [doubtful] = np.isin(np.arange(len(tasks.node_ids)), tasks.downtime.node)[codes].nonzero()
+    waiting, width = np.unique(task[doubtful[_is_closed(tasks, grid, task[doubtful], codes[doubtful])]]), k
     if not len(waiting):
         return tasks
     while len(waiting):
@@ -111,7 +123,9 @@ def _states_of_windows(
         rows = rows._replace(length=least_to_hold(tasks, grid, rows.task, rows.length))
     holds = ((rows.node == ANY_NODE) | (rows.node == node[pair])) & grid.holds(*rows[2:5])
     pair, rows = pair[holds], rows.only(holds)
-    warm_up = grid.ticks(tasks.warm_ups(task[pair], node[pair])) if tasks.has_warm_ups else 0
+    warm_up = (
+        grid.ticks(tasks.warm_ups(tasks.signal_codes(task[pair]), node[pair])) if tasks.has_warm_ups else 0
+    )
     is_open = closed.leaves_room(grid, node[pair], rows.begin - warm_up, rows.end, rows.length + warm_up)
     state = np.full(len(task), _NO_WINDOW, np.int8)
     state[pair], state[pair[is_open]] = _CLOSED, _OPEN

@@ -6,6 +6,7 @@ import numpy as np
 
 from cats_fast._input.nodes.nodes import EARTH_RADIUS_METRES, Nodes, on_globe, positions_of_all
 from cats_fast._model.problem_data import check_offer_count
+from cats_fast._model.sites import Sites
 from cats_fast._values.arrays import Floats, Int64s, Mask
 from cats_fast._values.ids import encode_nodes, positions_of
 from cats_fast._values.lists import CodedCandidates, even_offsets, gather_lists, offsets_of, owners
@@ -25,6 +26,19 @@ class Nearest(NamedTuple):
     k: int | None
     signal: Int64s | None = None
     is_able: Mask | None = None
+
+    @classmethod
+    def at(cls, sites: Sites) -> "Nearest":
+        nodes = Nodes(sites.node_ids, sites.positions, geographic=sites.geographic, range=sites.range)
+        return cls(sites.points, nodes, sites.k, sites.signal, sites.is_able)
+
+    @property
+    def sites(self) -> Sites:
+        """As a problem keeps it, safe from later changes to the nodes."""
+        nodes, k = self.nodes, None if self.k is None else int(self.k)
+        ids, positions = nodes.ids.copy(), positions_of_all(nodes).copy()
+        reach = None if nodes.range is None else nodes.range.copy()
+        return Sites(self.points, k, ids, positions, bool(nodes.geographic), reach, self.signal, self.is_able)
 
     def only(self, tasks: Int64s) -> "Nearest":
         return self._replace(

@@ -80,6 +80,7 @@ def tasks_in_table(spec: Spec) -> Built:
         "days",
         "occurrence_of",
         "signal",
+        "group",
         *("x", "latitude") * (requests.candidates is None),
     )
     has_requests = bool(requests.calendar or windows) or any(name in table for name in unused)

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from cats_fast._tables.formats.sheet_values import text_in
 from cats_fast._tables.formats.versions import FORMAT, statement_in
 
-ASSIGNMENTS, UNSERVED, SUMMARY = "assignments", "unserved", "summary"
+ASSIGNMENTS, UNSERVED, EARLIER, SUMMARY = "assignments", "unserved", "earlier", "summary"
 MAY_TRIM = "may_trim"
 """The key which says that no text had spaces around it, so that any there now are slips."""
 _PROPERTIES = "docProps/custom.xml"

@@ -6,7 +6,8 @@ from typing import Any
 from cats_fast._values.errors import InputError
 
 FORMAT = "cats_fast.plan"
-VERSION = WITH_SIGNALS = 4
+WITH_SIGNALS = 4
+VERSION = WITH_EARLIER = 5
 """The latest. A plan gets the first whose readers do not misread it.
 
 Readers ignore keys that they do not know.

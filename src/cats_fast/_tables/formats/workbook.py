@@ -21,6 +21,7 @@ from cats_fast._tables.formats.remarks import read_remarks, take_unit_row
 from cats_fast._tables.formats.sheet_extent import compact_workbook
 from cats_fast._tables.formats.sheet_statement import (
     ASSIGNMENTS,
+    EARLIER,
     MAY_TRIM,
     SUMMARY,
     UNSERVED,
@@ -32,7 +33,7 @@ from cats_fast._tables.header_notes import notes_in, units_for
 from cats_fast._tables.headers import MOST_ROWS_ABOVE_HEADER, Column, Header, MissingColumnsError, numbered
 from cats_fast._tables.parts import CellError, trimmed_text
 from cats_fast._tables.samples import samples_of
-from cats_fast._tables.schemas import PLAN, UNSERVED_TASKS
+from cats_fast._tables.schemas import EARLIER_VOLUMES, PLAN, UNSERVED_TASKS
 from cats_fast._tables.table import Table
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.errors import InputError
@@ -42,6 +43,7 @@ ReadText = Callable[[str], str | None]
 
 _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 _XML_ERRORS = (LookupError, SyntaxError, ValueError)
+_BESIDE = {UNSERVED: UNSERVED_TASKS, EARLIER: EARLIER_VOLUMES}
 _MERGED = CellError("merged with the cell on its left")
 
 
@@ -84,14 +86,16 @@ def workbook_table(data: bytes, sheet: str | None, header: Header, conventions: 
         if sheet is not None and sheet not in book.names:
             raise InputError(f"{source}: there is no such sheet; choose from {', '.join(book.names)}")
         stated = workbook_statement(source, book.archive, book.top(SUMMARY)) if header.schema is PLAN else {}
-        has_unserved = bool(stated) and any(cell != "" for row in book.top(UNSERVED) for cell in row)
+        beside = [
+            name for name in _BESIDE if stated and any(cell != "" for row in book.top(name) for cell in row)
+        ]
     if stated and sheet is None and ASSIGNMENTS in book.names:
         sheet = ASSIGNMENTS
     table = _sheet_table(book, [sheet] if sheet else book.names, header, conventions, stated)
     table.stated, table.is_editable = stated, bool(stated)
-    if has_unserved:
-        beside = Header(f"{source}, sheet {UNSERVED}", UNSERVED_TASKS, None, has_options=False)
-        table.unserved = _sheet_table(book, [UNSERVED], beside, conventions, stated)
+    for name in beside:
+        own = Header(f"{source}, sheet {name}", _BESIDE[name], None, has_options=False)
+        setattr(table, name, _sheet_table(book, [name], own, conventions, stated))
     return table
 
 

@@ -1,0 +1,25 @@
+"""The present moment, for the part of a problem that is still to be planned."""
+
+from typing import Any, NamedTuple
+
+from cats_fast._plans.rows import PlanRows
+from cats_fast._values.arrays import Int64s, Mask
+
+
+class Present(NamedTuple):
+    """The `started` rows stay as they are, whatever their tasks say. Each is on one of its task's candidates.
+
+    future: rows to start the search from.
+    failed: by node.
+    anchors: for the last so many started rows, to which jitter and stay tie the rest of their requests: on
+        how many nodes each one's request may be, or 0 for any number.
+    """
+
+    now: Any
+    started: PlanRows
+    future: PlanRows
+    failed: Mask
+    anchors: Int64s | None = None
+
+    def started_pairs(self) -> Int64s:
+        return self.started.task * len(self.failed) + self.started.node
