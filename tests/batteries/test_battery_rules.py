@@ -294,5 +294,5 @@ def test_a_piece_that_warms_up_holds_those_before_it():
 @pytest.mark.parametrize(("kept", "is_valid"), [(1, False), (2, True), (3, False)])
 def test_an_unserved_task_keeps_just_its_started_pieces(kept, is_valid):
     rows = [*zip(*RUNNING.assignments.values(), strict=True)][:kept]
-    with outcome(is_valid, "is listed as unserved"):
+    with outcome(is_valid, "is listed as unserved|the plan moves it"):
         verify(one_task(), plan_with(*rows, unserved=left_out(0)), running=RUNNING, now=3)

@@ -127,7 +127,7 @@ def test_format_version_1_opens_and_a_later_one_is_refused(tmp_path):
     path.write_text(VERSION_1)
     plan = read_plan(path)
     assert (rows_of(plan.assignments), plan.lower_bound, plan.status) == ([("007", 0, 0, 2)], 2, "optimal")
-    path.write_text(VERSION_1.replace('"version": 1', '"version": 5'))
+    path.write_text(VERSION_1.replace('"version": 1', '"version": 6'))
     with pytest.raises(InputError, match="upgrade cats_fast"):
         read_plan(path)
 

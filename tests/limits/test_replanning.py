@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from helpers import plan_with
 from hypothesis import given
 from hypothesis import strategies as st
 from mixed_cases import random_mixed
@@ -110,11 +111,11 @@ def test_bad_arguments():
         (dated, {"now": 5}, "now must be a timestamp"),
         (dated, {"now": datetime(2024, 1, 1, tzinfo=UTC)}, "time zone"),
         (
-            Problem([(0, 4, 4)], ids=["b"]),
-            {"running": running, "now": 1},
-            "task a on node 0: it is under way",
+            problem,
+            {"running": running, "now": 1, "steady": True, "method": "cats"},
+            "steady needs the method",
         ),
-        (Problem([(0, 4, 3)], ids=["a"]), {"running": running, "now": 1}, "not its length"),
+        (problem, {"running": plan_with(("a", 0, 4, 2)), "now": 1}, "task a on node 0: it ends before"),
     ]:
         with pytest.raises(InputError, match=message):
             solve(tasks, **options)

@@ -92,6 +92,7 @@ EXAMPLES = {
     ("tasks", "first_day"): {"first_day": Edit("2025-05-03", "2025-05-04")},
     ("tasks", "last_day"): {"last_day": Edit("2025-05-03", "2025-05-04")},
     ("tasks", "occurrence_of"): {"occurrence_of": Edit("birds", "bats")},
+    ("tasks", "group"): {"group": Edit("birds", "bats")},
     ("tasks", "count"): {"every": "1d", "count": Edit(2, 3)},
     ("nodes", "id"): {"id": Edit(["a", "b", "c"], ["c", "b", "a"]), "capacity": ["1h", "2h", "3h"]},
     ("nodes", "node"): {"id": None, "recorder": Edit(["a", "b", "c"], ["c", "b", "a"]), "cost": [1, 2, 3]},

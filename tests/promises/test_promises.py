@@ -157,10 +157,8 @@ def test_pickles_without_new_features_hold_what_they_held(name):
     with (SECOND / f"{name}.pickle").open("rb") as file:
         problem, plan = (held.state for held in StateReader(file).load())
     now = PROBLEMS[name].__getstate__()
-    for key in (problem.keys() | now.keys()) - {
-        "nights_under_way",
-        "occurrences",
-    }:  # keys that it passes over
+    passed_over = {"nights_under_way", "occurrences", "span_begin", "sites"}
+    for key in (problem.keys() | now.keys()) - passed_over:
         np.testing.assert_equal(now.get(key), problem.get(key), key)
     assert plan_for(name, PROBLEMS[name]).__getstate__()["version"] == plan["version"]
 
@@ -251,7 +249,7 @@ def test_pickles_name_only_public_classes(name):
 
 LATEST_PICKLES = {
     Problem: max(4, *(rule.pickle_version for rule in RULES.values())),
-    Plan: 4,
+    Plan: 5,
     Nodes: max((rule.pickle_version for rule in NODE_RULES.values() if rule.pickle_version > 4), default=2),
 }
 

@@ -33,8 +33,8 @@ class OnChannels(NamedTuple):
     channels: Channels
 
     def present(self, present: Present) -> Present:
-        now, started, future, failed, anchors = present
-        return Present(now, self._moved(started), self._moved(future), failed[self.channels.node], anchors)
+        now, started, future, failed = present
+        return Present(now, self._moved(started), self._moved(future), failed[self.channels.node])
 
     def initial(self, plan: Plan) -> Plan:
         """Raises `InputError` unless it is valid."""

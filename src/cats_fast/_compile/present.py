@@ -11,15 +11,12 @@ class Present(NamedTuple):
 
     future: rows to start the search from.
     failed: by node.
-    anchors: for the last so many started rows, to which jitter and stay tie the rest of their requests: on
-        how many nodes each one's request may be, or 0 for any number.
     """
 
     now: Any
     started: PlanRows
     future: PlanRows
     failed: Mask
-    anchors: Int64s | None = None
 
     def started_pairs(self) -> Int64s:
         return self.started.task * len(self.failed) + self.started.node

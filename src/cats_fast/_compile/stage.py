@@ -47,7 +47,9 @@ def compile_tasks(
     if compiled.tied is not None:
         from cats_fast._compile.ties import ties_of
 
-        compiled = compiled._replace(ties=ties_of(compiled, tasks, present))
+        compiled = compiled._replace(
+            ties=ties_of(compiled, tasks, len(present.started.task) if present else 0)
+        )
     if compiled.ties is None and np.count_nonzero(compiled.instance.length) < len(compiled.instance.length):
         from cats_fast._compile.points import without_points
 

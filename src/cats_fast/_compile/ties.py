@@ -1,9 +1,8 @@
-"""Jitter and stay become ties between the instance's tasks. Of the started rows, they bind the anchors."""
+"""Jitter and stay become ties between the instance's tasks. Rows that have started are free of them."""
 
 import numpy as np
 
 from cats_fast._compile.compiled import Compiled, instance_of
-from cats_fast._compile.present import Present
 from cats_fast._compile.retiming import in_finer_ticks, most_digits, since, widened
 from cats_fast._model.problem_data import ProblemData, frozen
 from cats_fast._values.arrays import Mask
@@ -46,8 +45,8 @@ def _is_repeated(stated: ProblemData) -> Mask:
     return np.bincount(stated.requests)[stated.requests] > 1
 
 
-def ties_of(compiled: Compiled, stated: ProblemData, present: Present | None) -> Ties | None:
-    """The first of the compiled tasks are the started rows. None if the rules can forbid nothing."""
+def ties_of(compiled: Compiled, stated: ProblemData, started: int) -> Ties | None:
+    """The first so many of the compiled tasks have started. None if the rules can forbid nothing."""
     instance, scale = compiled.instance, compiled.tasks.scale
     among_tasks = compiled.among_tasks(np.arange(instance.size))
     task, requests = compiled.among_stated(among_tasks), stated.requests
@@ -57,14 +56,11 @@ def ties_of(compiled: Compiled, stated: ProblemData, present: Present | None) ->
         # Rounding moves a slot and its window by a tick or two, even where they are the same.
         least = ROUNDING_TICKS * (scale.kind == "rounded")
         jitter = np.array([scale.ticks_within(amount) or least for amount in amounts.tolist()])[which[task]]
-    anchors = np.zeros(0, np.int64) if present is None or present.anchors is None else present.anchors
-    untied, key = (len(present.started.task) if present else 0) - len(anchors), requests[task]
-    is_ahead = among_tasks >= untied
     if stated.stay is not None:
-        places = (stated.r * stated.stay)[task]
-        places[untied : untied + len(anchors)] = anchors
-        np.maximum.at(most := np.zeros(requests.max() + 1, np.int64), key[is_ahead], places[is_ahead])
-        places = most[key]
+        # In a part of a problem, a task that has some of its rows already can have a lower r.
+        np.maximum.at(most := np.zeros(len(stated.request_ids), np.int64), requests, stated.r * stated.stay)
+        places = most[requests[task]]
+    is_ahead, key = among_tasks >= started, requests[task]
     rows = np.bincount(key, np.diff(instance.rows) * is_ahead).astype(np.int64)[key]
     jitter[~is_ahead | (rows <= 1)] = UNLIMITED
     places[~is_ahead | (rows <= places)] = 0

@@ -60,8 +60,8 @@ def default_work(offers: int) -> int:
 class Allowance:
     """The default work for so many offers. `deadline` is a reading of `time.monotonic`, or infinite."""
 
-    def __init__(self, offers: int, deadline: float = math.inf) -> None:
-        self.offers, self.deadline, self.work = offers, deadline, default_work(offers)
+    def __init__(self, offers: int, deadline: float = math.inf, effort: float = 1) -> None:
+        self.offers, self.deadline, self.work = offers, deadline, int(effort * default_work(offers))
         self.rich_work = max(self.work - _Tuning.rich_work * offers, 0)
         self.is_small, self.is_timed = offers <= SMALL_OFFERS, deadline < math.inf
         self.seconds_to_finish = 0.0

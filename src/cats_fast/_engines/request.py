@@ -14,6 +14,7 @@ class Request(NamedTuple):
     amend: a large hint that needs few changes is searched only around them.
     is_priced: the hint is a plan by prices already, and needs only a polish.
     wants_bounds: if not, only a small input gets them, as there a proof can end the search.
+    effort: the share of the default work that the search does.
     amount: so many ticks in the user's unit, for the log.
     report: called after each round with the fraction of the budget spent, the best volume and the bound.
     """
@@ -27,6 +28,7 @@ class Request(NamedTuple):
     is_priced: bool = False
     wants_bounds: bool = True
     amount: Callable[[int], float] = int
+    effort: float = 1
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()

@@ -32,7 +32,7 @@ class Stage(NamedTuple):
 class Run:
     def __init__(self, request: Request, offers: int, incumbent: Incumbent[Any]) -> None:
         self._request, self._incumbent, self.workers = request, incumbent, request.workers
-        self.allowance = Allowance(offers, request.deadline)
+        self.allowance = Allowance(offers, request.deadline, request.effort)
         self._began, self._stage_deadline = time.monotonic(), math.inf
         self._fraction, self._stage_progress = 0.0, (0.0, 0.0)
 

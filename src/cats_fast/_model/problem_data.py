@@ -196,6 +196,14 @@ class ProblemData(NamedTuple):
     def request_ids(self) -> Array:
         return self.ids if self.occurrences is None else self.occurrences.request_ids
 
+    @property
+    def is_occurrence(self) -> Mask:
+        """By task, whether it is one of a request that repeats, though the span may hold no other."""
+        if self.occurrences is None:
+            return np.zeros(self.size, np.bool_)
+        is_renamed: Mask = self.ids.astype(object) != self.request_ids.astype(object)[self.requests]
+        return is_renamed
+
     def request_name(self, task: int) -> str:
         if self.occurrences is None:
             return f"task {self.task_names[task]}"

@@ -17,14 +17,15 @@ def grid_of(tasks: ProblemData, *others: Array) -> TimeGrid:
     return grid_for(tasks.begin, *columns, *tasks.all_warm_ups)
 
 
+def own_windows(tasks: ProblemData) -> WindowRows:
+    """Each task's own times, as a row on any node."""
+    anywhere, endless = np.full(tasks.size, ANY_NODE, np.int32), tasks.times.marked(tasks.endless)
+    return WindowRows(np.arange(tasks.size), anywhere, tasks.begin, tasks.end, tasks.length, endless)
+
+
 def stated_rows(tasks: ProblemData, grid: TimeGrid, chosen: Int64s | None = None) -> WindowRows:
     """In ticks, clipped by their tasks, and with far ends for endless ones. `chosen` tasks must ascend."""
-    if tasks.windows is None:
-        endless, anywhere = np.zeros(tasks.size, np.bool_), np.full(tasks.size, ANY_NODE, np.int32)
-        endless = endless if tasks.endless is None else tasks.endless
-        rows = WindowRows(np.arange(tasks.size), anywhere, tasks.begin, tasks.end, tasks.length, endless)
-    else:
-        rows = tasks.windows.rows
+    rows = own_windows(tasks) if tasks.windows is None else tasks.windows.rows
     if chosen is not None:
         rows = rows.only(gather_equal(rows.task, chosen)[1])
     if tasks.windows is not None:

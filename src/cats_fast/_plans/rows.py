@@ -1,7 +1,9 @@
 """A plan's rows beside a problem."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,7 +51,13 @@ class PlanRows(NamedTuple):
 
     def only(self, rows: Mask | Int64s) -> "PlanRows":
         rows = rows.nonzero()[0] if rows.dtype.kind == "b" else rows
-        return PlanRows._make(None if column is None else column.take(rows) for column in self)
+        taken = {id(column): column for column in self if column is not None}  # some may be one array
+        taken = {key: column.take(rows) for key, column in taken.items()}
+        return PlanRows._make(taken.get(id(column)) for column in self)
+
+    def unnamed(self) -> "PlanRows":
+        """With positions for ids, as copying text would take most of a large re-plan's time."""
+        return self._replace(task_ids=self.task, node_ids=self.node)
 
     def followed_by(self, *more: "PlanRows") -> "PlanRows":
         """All have the same columns."""
@@ -162,7 +170,9 @@ def plan_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
         task, node, start, end = (plan.assignments[name] for name in ("task", "node", "start", "end"))
     except KeyError as missing:
         raise InvalidPlanError(f"the plan has no column {missing}") from None
-    task, node, start, end = as_ids(task, "tasks"), as_ids(node, "nodes"), np.asarray(start), np.asarray(end)
+    task, at_task = _located(task, "tasks", partial(task_positions, tasks))
+    node, at_node = _located(node, "nodes", partial(positions_of, known=tasks.node_ids))
+    start, end = np.asarray(start), np.asarray(end)
     replica = replica_numbers(plan)
     columns = task, node, start, end, replica, plan.assignments.get("signal")
     if len({np.shape(column) for column in columns if column is not None}) > 1:
@@ -174,9 +184,18 @@ def plan_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
         raise InvalidPlanError(
             f"the plan's times must be {'timestamps' if kinds == 'M' else 'numbers'}, like the tasks'"
         )
-    return PlanRows(
-        task, node, start, end, task_positions(tasks, task), positions_of(node, tasks.node_ids), replica
-    )
+    return PlanRows(task, node, start, end, at_task, at_node, replica)
+
+
+def _located(column: Any, noun: str, find: Callable[[Array], Int64s]) -> tuple[Array, Int64s]:
+    """Its ids, and their positions. Text that is all found needs no other check."""
+    if type(column) is not np.ndarray or column.ndim != 1 or not len(column) or type(column[0]) is not str:
+        return (ids := as_ids(column, noun)), find(ids)
+    try:
+        found = find(column)
+    except (TypeError, ValueError):
+        found = find(as_ids(column, noun))
+    return column if found.min() >= 0 else as_ids(column, noun), found
 
 
 def task_positions(tasks: ProblemData, ids: Array) -> Int64s:

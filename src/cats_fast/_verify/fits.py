@@ -47,6 +47,13 @@ def fit_of(
     return Fit(is_open, is_open & (is_in_time | endless), is_as_long, endless)
 
 
+def is_short(rows: PlanRows, length: Array) -> Mask:
+    """Whether each lasts less than this, beyond the noise of floats."""
+    start, end = rows.start, rows.end
+    short: Mask = (end - start < length) & ~fit_of(start, end, start, end, length, False).is_as_long
+    return short
+
+
 def windows_used(tasks: ProblemData, rows: PlanRows) -> tuple[WindowRows, Mask]:
     """For each row with windows on its node, the one that it fits or else the nearest; and those rows."""
     assert tasks.windows is not None

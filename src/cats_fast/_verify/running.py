@@ -22,7 +22,7 @@ from cats_fast._values.measures import DRAWN_AT
 from cats_fast._values.messages import named, option, warn
 from cats_fast._values.moments import as_moment
 from cats_fast._values.units import CLOCK, DAY
-from cats_fast._verify.fits import fit_of
+from cats_fast._verify.fits import is_short
 from cats_fast._verify.pieces import check_joints, check_pieces
 from cats_fast._verify.placing import meets_downtime
 
@@ -36,7 +36,7 @@ class Running(NamedTuple):
     fixed: the rows that have started, or that are of a slot which began before the span. One that is of no
         occurrence has the task -1.
     is_under_way: by fixed row, whether it is a piece of a replica that has to go on.
-    future: the other rows that are of an occurrence.
+    future: the other rows that are of an occurrence, unnamed.
     needs: by task, the replicas that the fixed rows leave to do.
     is_over: by task, whether it is too late for those, and no fault of the next plan.
     reasons: by task, for those that the running plan lists as unserved.
@@ -113,7 +113,7 @@ def _running(stated: ProblemData, plan: Plan, now: Any, failed_ids: list[Id]) ->
     if len(cut := (is_cut_off & ~has_started).nonzero()[0]):
         is_fixed[cut] = ~failed[rows.node[cut]] & ~meets_downtime(tasks, rows.only(cut))
     _warn(rows, ~is_fixed & (request < 0), "are no longer among the tasks, and are dropped")
-    future, earlier = rows.only(~is_fixed & (rows.task >= 0)), plan.earlier
+    future, earlier = rows.unnamed().only(~is_fixed & (rows.task >= 0)), plan.earlier
     if now is not None and tasks.span_begin is not None:
         time = np.minimum(tasks.span_begin.time, now)
         if (is_gone := has_started & (rows.task < 0) & (rows.end <= time)).any():
@@ -154,15 +154,14 @@ def _progress(
 ) -> tuple[Mask, Int64s]:
     """Which fixed rows are under way, and by task how many replicas the others make."""
     is_under_way, [known] = np.zeros(len(fixed.task), np.bool_), (fixed.task >= 0).nonzero()
-    rows = fixed.only(known)
+    rows = fixed.unnamed().only(known)
     if rows.replica is not None and tasks.split is not None and len(known):
         order, offsets = rows.by_replica()
         first, end = rows.only(order[offsets[:-1]]), rows.end[order[offsets[1:] - 1]]
-        length, start = tasks.length[first.task], first.start
-        is_short = (end - start < length) & ~fit_of(start, end, start, end, length, False).is_as_long
+        lacks = is_short(first._replace(end=end), tasks.length[first.task])
         # One that ended in peace was as long as its task was then.
         goes_on = (end >= now) | np.isin(first.task, [*future.task.tolist(), *reasons])
-        is_under_way[known[order]] = (is_short & goes_on & (tasks.split[first.task] > 0))[owners(offsets)]
+        is_under_way[known[order]] = (lacks & goes_on & (tasks.split[first.task] > 0))[owners(offsets)]
     return is_under_way, rows.only(~is_under_way[known]).replica_counts(tasks.size)
 
 
@@ -186,9 +185,7 @@ def _is_too_late(tasks: ProblemData, needs: Int64s, now: Any) -> Mask:
 
 def _is_excused(tasks: ProblemData, begun_requests: Int64s, reasons: dict[int, str]) -> Mask:
     """By task. A single one that comes too late is the user's to know of."""
-    is_excused = np.isin(tasks.requests, begun_requests)
-    if tasks.occurrences is not None:
-        is_excused |= tasks.ids != tasks.request_ids[tasks.requests].astype(tasks.ids.dtype)
+    is_excused: Mask = tasks.is_occurrence | np.isin(tasks.requests, begun_requests)
     is_excused[list(reasons)] = True
     return is_excused
 

@@ -28,6 +28,8 @@ _ROWS_PER_NEW_ROW = 10
 def replanned(stated: ProblemData, running: Running, call: Call, search: Search, *, steady: bool) -> Plan:
     """`search` plans any problem."""
     tasks, fixed, future = running.tasks, running.fixed, running.future
+    if running.reasons and not call.partial:  # a single task that was left out is still an error
+        running = running._replace(is_over=running.is_over & (tasks.is_occurrence | ~running.is_listed))
     has_past = len(fixed.task) or running.is_over.any() or running.earlier
     if not (steady or has_past or len(future.task) or running.own_nodes < len(tasks.node_ids)):
         return search(tasks, call._replace(present=Present(running.now, fixed, future, running.failed)))

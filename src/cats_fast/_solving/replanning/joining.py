@@ -12,11 +12,11 @@ from cats_fast._plans.rows import PlanRows
 from cats_fast._plans.warm_ups import warm_ups_by_node
 from cats_fast._solving.replanning.placing import Placed
 from cats_fast._solving.whole import Call
-from cats_fast._values.arrays import Int64s
-from cats_fast._values.ids import encode_nodes, positions_of
+from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.lists import offsets_of, owners, runs_of
 from cats_fast._values.time_grid import grid_for
-from cats_fast._verify.fits import fit_of
+from cats_fast._verify.fits import is_short
 from cats_fast._verify.running import Running
 
 
@@ -26,9 +26,10 @@ def joined(running: Running, kept: PlanRows, placed: Placed, call: Call) -> Plan
     reasons = {task: why for task, why in running.reasons.items() if running.is_over[task]} | placed.reasons
     left_out = np.array(sorted(reasons), np.int64)
     kept = kept.only(~np.isin(kept.task, left_out)) if len(left_out) else kept
-    rows = _in_order(tasks, running.fixed.followed_by(kept, placed.rows), left_out)
+    fixed, names = _numbered(tasks, running.fixed)
+    rows = _in_order(tasks, fixed.followed_by(kept.unnamed(), placed.rows.unnamed()), left_out)
     times = np.result_type(rows.start, rows.end)
-    columns = {"task": rows.task_ids, "node": tasks.node_ids[rows.node]}
+    columns = {"task": names[rows.task_ids], "node": tasks.node_ids[rows.node]}
     columns |= {"start": rows.start.astype(times, copy=False), "end": rows.end.astype(times, copy=False)}
     columns |= {} if rows.replica is None else {"replica": rows.replica}
     columns |= {} if tasks.signal is None else {"signal": tasks.signal.names[rows.signals(tasks).clip(min=0)]}
@@ -53,10 +54,19 @@ def joined(running: Running, kept: PlanRows, placed: Placed, call: Call) -> Plan
     return plan
 
 
+def _numbered(tasks: ProblemData, rows: PlanRows) -> tuple[PlanRows, Array]:
+    """With positions for the tasks' ids, among these names. Those of no occurrence come last."""
+    if not len(other := (rows.task < 0).nonzero()[0]):
+        return rows.unnamed(), tasks.ids
+    number, own = rows.task.copy(), rows.task_ids[other]
+    number[other] = tasks.size + positions_of(own, own)
+    names = as_ids(np.append(tasks.ids.astype(object), own.astype(object)), "tasks")
+    return rows.unnamed()._replace(task_ids=number), names
+
+
 def _in_order(tasks: ProblemData, rows: PlanRows, left_out: Int64s) -> PlanRows:
-    """By task, those of no occurrence last; then by node, or with pieces by replica and start."""
-    task, [other] = rows.task.copy(), (rows.task < 0).nonzero()
-    task[other] = tasks.size + positions_of(rows.task_ids[other], rows.task_ids[other])
+    """By task, and then by node, or with pieces by replica and start."""
+    task = rows.task_ids
     if rows.replica is not None:
         order = np.lexsort((rows.start, rows.replica, task))
         replicas = runs_of(task[order], rows.replica[order])
@@ -67,9 +77,8 @@ def _in_order(tasks: ProblemData, rows: PlanRows, left_out: Int64s) -> PlanRows:
 
 
 def _has_begun_replica(tasks: ProblemData, rows: PlanRows) -> bool:
-    start, end, length = rows.start, rows.end, tasks.length[rows.task]
-    is_short = (end - start < length) & ~fit_of(start, end, start, end, length, False).is_as_long
-    return tasks.split is not None and bool((is_short & (tasks.split[rows.task] > 0)).any())
+    may_be_cut = np.zeros(tasks.size, np.bool_) if tasks.split is None else tasks.split > 0
+    return bool((may_be_cut[rows.task] & is_short(rows, tasks.length[rows.task])).any())
 
 
 def _measure(tasks: ProblemData, rows: PlanRows, plan: Plan) -> None:

@@ -1,6 +1,6 @@
 """The tasks that wait for rows, as a problem of their own. What stays around them becomes tasks too."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,36 +10,36 @@ from cats_fast._model.occurrences import Occurrences
 from cats_fast._model.problem_data import ProblemData, frozen, unless_unused
 from cats_fast._model.signals import TaskSignals
 from cats_fast._model.times import TaskTimes, if_any
-from cats_fast._model.window_rows import in_place_of
+from cats_fast._model.window_rows import in_place_of, own_windows
 from cats_fast._plans.rows import PlanRows
+from cats_fast._solving.replanning.ties import Shares
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.fields import TASK_RULES
 from cats_fast._values.lists import CodedCandidates, gather_equal, gather_lists, offsets_of, owners
 from cats_fast._values.scalars import in_unit
 
 
-class Contents(NamedTuple):
-    """A part's tasks are the `chosen` ones of the whole, and then one for each row of `stand_ins`.
+def part_of(
+    tasks: ProblemData,
+    stated: ProblemData,
+    shares: Shares,
+    attached: PlanRows,
+    taken: PlanRows,
+    rows: PlanRows,
+) -> ProblemData:
+    """A task for each of the shares, and then one for each of the `rows`, on the `stated` problem's nodes.
 
-    r: by chosen task.
-    added, removed: pairs of a chosen task's position and a node, for its candidates.
+    attached: rows that the shares have already, whose nodes become their candidates.
+    taken: the waiting tasks' other rows, whose nodes they cannot take again.
     """
-
-    chosen: Int64s
-    r: Int64s
-    added: tuple[Int64s, Int64s]
-    removed: tuple[Int64s, Int64s]
-    stand_ins: PlanRows
-
-
-def part_of(tasks: ProblemData, stated: ProblemData, contents: Contents) -> ProblemData:
-    """With the nodes of the `stated` problem, and the tasks and signals of the other."""
-    chosen, rows = contents.chosen, contents.stand_ins
-    r, times = np.append(contents.r, np.ones(len(rows.task), np.int64)), _times(tasks, chosen, rows)
-    candidates = _candidates(tasks, stated.node_ids, contents)
-    if tasks.windows is None:
+    chosen = shares.task
+    r, times = np.append(shares.needs, np.ones(len(rows.task), np.int64)), _times(tasks, chosen, rows)
+    offsets, codes = _candidates(tasks, shares, attached, taken)
+    offsets = np.append(offsets, offsets[-1] + 1 + np.arange(len(rows.node)))
+    candidates = CodedCandidates(offsets, np.append(codes, rows.node).astype(np.int32), stated.node_ids)
+    if tasks.windows is None and (np.diff(offsets) >= r).all():
         checked = check_tasks(times, candidates, r)
-    else:
+    else:  # a task with too few candidates is then no bad input, but one without a plan
         checked = check_windows(times, candidates, r, None, _windows(tasks, chosen, len(r)))
     values: dict[str, Any] = {
         name: unless_unused(name, np.append(held[chosen], _for_stand_ins(name, held, len(rows.task))))
@@ -53,7 +53,7 @@ def part_of(tasks: ProblemData, stated: ProblemData, contents: Contents) -> Prob
     part = in_place_of(stated, checked)._replace(
         r=r, rows=checked.rows, given_ids=None, shown_ids=names, group=None, sites=None, **values
     )
-    return frozen(part._replace(occurrences=_occurrences(tasks, chosen, rows) if part.rules else None))
+    return frozen(part._replace(occurrences=_occurrences(tasks, shares, rows) if part.rules else None))
 
 
 def _for_stand_ins(name: str, held: Array, count: int) -> Array:
@@ -72,29 +72,32 @@ def _times(tasks: ProblemData, chosen: Int64s, rows: PlanRows) -> TaskTimes:
     return TaskTimes([*columns], tasks.axis, if_any(np.pad(endless, (0, len(rows.task)))))
 
 
-def _candidates(tasks: ProblemData, node_ids: Array, contents: Contents) -> CodedCandidates:
-    (offsets, listed), count = gather_lists(tasks.candidates.offsets, contents.chosen), len(node_ids)
-    keys = owners(offsets) * count + tasks.candidates.codes[listed]
-    if len(contents.added[0]) or len(contents.removed[0]):
-        added, removed = (task * count + node for task, node in (contents.added, contents.removed))
-        keys = np.union1d(keys[~np.isin(keys, removed)], added)
-    sizes = np.bincount(keys // count, minlength=len(contents.chosen))
-    sizes = np.append(sizes, np.ones(len(contents.stand_ins.node), np.int64))
-    codes = np.append(keys % count, contents.stand_ins.node).astype(np.int32)
-    return CodedCandidates(offsets_of(sizes), codes, node_ids)
+def _candidates(
+    tasks: ProblemData, shares: Shares, attached: PlanRows, taken: PlanRows
+) -> tuple[Int64s, Array]:
+    (offsets, listed), count = gather_lists(tasks.candidates.offsets, shares.task), len(tasks.node_ids)
+    share, node = owners(offsets), tasks.candidates.codes[listed]
+    if not (len(attached.task) or len(taken.task) or len(shares.homes)):
+        return offsets, node
+    is_free = ~np.isin(shares.task[share] * count + node, taken.task * count + taken.node)
+    keys = (share * count + node)[is_free & shares.allows(tasks, share, node)]
+    keys = np.union1d(keys, attached.task * count + attached.node)
+    return offsets_of(np.bincount(keys // count, minlength=len(shares.task))), keys % count
 
 
 def _windows(tasks: ProblemData, chosen: Int64s, size: int) -> GivenWindows:
-    assert tasks.windows is not None
-    offsets, listed = gather_equal(tasks.windows.rows.task, chosen)
-    rows = tasks.windows.rows.only(listed)
+    own = own_windows(tasks) if tasks.windows is None else tasks.windows.rows
+    offsets, listed = gather_equal(own.task, chosen)
+    rows = own.only(listed)
     times = TaskTimes([rows.begin, rows.end, rows.length], endless=rows.endless)
     return GivenWindows(owners(offsets), rows.node, times, np.arange(size) < len(chosen))
 
 
-def _occurrences(tasks: ProblemData, chosen: Int64s, rows: PlanRows) -> Occurrences | None:
-    """A task that is chosen twice is a request of two."""
-    if tasks.occurrences is None and (np.diff(chosen) > 0).all():
+def _occurrences(tasks: ProblemData, shares: Shares, rows: PlanRows) -> Occurrences | None:
+    """The shares that must keep off their request's nodes are a request of their own."""
+    if tasks.occurrences is None:
         return None
-    request = np.append(tasks.requests[chosen], len(tasks.request_ids) + np.arange(len(rows.task)))
-    return Occurrences(request, np.append(tasks.request_ids.astype(object), rows.task_ids.astype(object)))
+    ids, count = tasks.request_ids.astype(object), len(tasks.request_ids)
+    request = tasks.requests[shares.task] + count * (shares.side < 0)
+    names = np.concatenate([ids, ids, rows.task_ids.astype(object)])
+    return Occurrences(np.append(request, 2 * count + np.arange(len(rows.task))), names)

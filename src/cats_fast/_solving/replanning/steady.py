@@ -13,9 +13,10 @@ import numpy as np
 
 from cats_fast._compile.goal_bounds import priorities_of
 from cats_fast._compile.refusal import candidates_of
+from cats_fast._engines.allowance import default_work
 from cats_fast._plans.rows import PlanRows
-from cats_fast._solving.replanning.holding import anchors_for, is_tied
 from cats_fast._solving.replanning.placing import Job, Placed, Placer
+from cats_fast._solving.replanning.ties import anchors_for, is_tied
 from cats_fast._solving.whole import Call
 from cats_fast._values.arrays import Array, Mask
 from cats_fast._values.errors import NoPlanError
@@ -69,10 +70,20 @@ class _Steady:
         request = self._call.request
         request.workers.stop.allow(math.inf)
         deadline = time.monotonic() + _Tuning.share_of_time * request.seconds_left()
-        request = request._replace(deadline=deadline, amend=False, wants_bounds=False)
+        request = request._replace(
+            deadline=deadline, amend=False, wants_bounds=False, effort=self._effort(job)
+        )
         placed = self._placer.place(job, self._call._replace(request=request, partial=partial))
         self._is_interrupted = placed.plan is not None and placed.plan.status == "interrupted"
         return placed
+
+    def _effort(self, job: Job) -> float:
+        """A waiting task gets the work that it would in a fresh plan. Under limits, a fit may take more."""
+        offsets = self._tasks.candidates.offsets
+        own, whole = int(np.diff(offsets)[job.needs.nonzero()[0]].sum()), int(offsets[-1])
+        if not own or self._tasks.has_budgets or self._tasks.rules:
+            return 1
+        return min(default_work(whole) / whole * own / default_work(own), 1)
 
     def _job(self, is_kept: Mask, is_loose: Mask) -> Job:
         kept = self._rows if is_kept.all() else self._rows.only(is_kept)
