@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "cats_fast"
 LIBRARIES = (
     "astral concurrent distributed matplotlib ortools pandas plotly polars python_calamine rich "
-    "scipy xlsxwriter zoneinfo"
+    "scipy tomli_w tomllib xlsxwriter zoneinfo"
 )
 # What loads numba, SciPy or matplotlib; the search; the table layer; and what a plain problem does not use.
 OWN = (

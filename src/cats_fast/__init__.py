@@ -8,12 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cats_fast._cli.read_project import read_project
     from cats_fast._export.api import export
     from cats_fast._input.nodes.nodes import Nodes
     from cats_fast._input.nodes.table import read_nodes
     from cats_fast._input.problem import Problem, read_problem
     from cats_fast._plan_files.plans import read_plan, write_plan
     from cats_fast._plans.plan import Plan
+    from cats_fast._report.diff import diff
+    from cats_fast._report.show import show
     from cats_fast._report.writing import write_report
     from cats_fast._solving.api import cats, combine, combine_2, prune, random_allocation
     from cats_fast._solving.batch import solve_many
@@ -47,13 +50,16 @@ __all__ = [
     "combine_2",
     "combine_pair",
     "data_sharing",
+    "diff",
     "export",
     "prune",
     "random_allocation",
     "read_nodes",
     "read_plan",
     "read_problem",
+    "read_project",
     "sharing_matrix",
+    "show",
     "solve",
     "solve_many",
     "verify",
@@ -78,6 +84,9 @@ _NAMES_IN = {
     "_verify.verify": "verify",
     "_export.api": "export",
     "_report.writing": "write_report",
+    "_report.show": "show",
+    "_report.diff": "diff",
+    "_cli.read_project": "read_project",
 }
 
 if not TYPE_CHECKING:

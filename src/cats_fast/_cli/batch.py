@@ -21,8 +21,9 @@ from cats_fast._cli.verbosity import log_about
 from cats_fast._engines.workers import Workers
 from cats_fast._plan_files.plans import check_room, read_plan, write_plan
 from cats_fast._plans.bounds import BOUNDS
+from cats_fast._report.amounts import amount, in_words
 from cats_fast._report.bounds import is_bound_refuted
-from cats_fast._report.summary import amount, summary
+from cats_fast._report.summary import summary
 from cats_fast._solving.batch import Answer, Answers, solve_each
 from cats_fast._tables.formats.text import split_sheet
 from cats_fast._tables.table import Reading
@@ -165,7 +166,7 @@ class _Batch:
             if isinstance(plan, CatsError):
                 raise plan
             values = summary(file.problem, plan) | {"seconds": seconds} | as_read
-            write_plan(plan, self.outputs[path])
+            write_plan(plan, self.outputs[path], problem=file.problem)
             self._outdated.discard(path)
             values |= network.predictions(self._args, self.energy, file.problem, plan)
             if plan.status != "interrupted":
@@ -203,7 +204,8 @@ class _Batch:
             counts = {"dropped": values.get("dropped")}
             counts |= {name: len(values.get(name, ())) for name in ("skipped", "unserved")}
             notes += "".join(f"; {name}: {count:,}" for name, count in counts.items() if count)
-            say_summary(f"{path}: volume {amount(values['volume'])} ({state}) in {self.outputs[path]}{notes}")
+            volume = in_words(values["volume"], values.get("unit"))
+            say_summary(f"{path}: volume {volume} ({state}) in {self.outputs[path]}{notes}")
 
     def _fail(self, path: str, error: CatsError, as_read: dict[str, Any]) -> None:
         complain(_about(path, str(error)))

@@ -29,7 +29,8 @@ from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._plans.bounds import bounds_that_hold
 from cats_fast._plans.plan import Plan
-from cats_fast._report.summary import amount, summary
+from cats_fast._report.amounts import amount
+from cats_fast._report.summary import summary
 from cats_fast._solving.solve import solve
 from cats_fast._values.energy import EnergySource
 from cats_fast._values.errors import InputError, NoPlanError

@@ -1,15 +1,15 @@
-"""Write each node's schedule as CSV, a calendar or a Witty Pi script."""
+"""Write each node's schedule as CSV, a calendar or a Witty Pi script, or where each request's data is."""
 
 import argparse
 import os
 import warnings
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, say_json, say_summary
 from cats_fast._cli.unused import warn_of_unused
-from cats_fast._export.formats import FORMATS, format_for
+from cats_fast._export.formats import FORMATS, ExportBy, format_for
 from cats_fast._plan_files.plans import plan_in_file
 from cats_fast._plans.plan import Plan
 from cats_fast._tables.formats.text import display_name
@@ -29,6 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=FORMATS, help="for a folder: csv (the default), or wpi for Witty Pi"
     )
+    parser.add_argument(
+        "--by",
+        choices=get_args(ExportBy),
+        default="node",
+        help="request gives a table for each, of its samples",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object, with each node's file")
     inputs.add_reading_arguments(parser)
     parser.epilog = (
@@ -39,14 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from cats_fast._export.api import write_export
 
-    kind = format_for(args.output, args.format)
+    kind = format_for(args.output, args.format, args.by)
     warn_of_unused(args, ["unit"], "a plan's numbers are exported as they are")
-    # The plan is the only file, so its fields need no prefix.
-    args.column = [own if "." in own.partition("=")[0] else f"plan.{own}" for own in args.column]
+    inputs.read_columns_as_the_plans(args)
     plan, zone = inputs.load_plan(args, args.plan), inputs.conventions(args, "plan").timezone
     source, is_zone_read = display_name(args.plan), kind == "ics" and bool(zone) and _needs_zone(args, plan)
     result = write_export(
-        plan, args.output, kind, zone, source, inputs.input_paths(args), is_zone_read=is_zone_read
+        plan, args.output, kind, zone, source, inputs.input_paths(args), is_zone_read=is_zone_read, by=args.by
     )
     unserved, is_zone_assumed = (
         len(plan.unserved["task"]),
@@ -81,8 +86,8 @@ def _values(result: "Exported", output: str, unserved: int, is_zone_assumed: boo
         "added_seconds": result.added_seconds if result.format == "wpi" else None,
         "tasks_unserved": unserved,
         "stale": list(map(str, result.stale)),
-        "nodes": [
-            {"node": node, "file": str(path), "added_seconds": result.added.get(node)}
+        f"{result.by}s": [
+            {result.by: node, "file": str(path), "added_seconds": result.added.get(node)}
             for node, path in result.files.items()
         ],
     }
@@ -91,7 +96,7 @@ def _values(result: "Exported", output: str, unserved: int, is_zone_assumed: boo
 def _fields(result: "Exported", output: str, unserved: int, is_zone_assumed: bool) -> dict[str, str]:
     fields = {
         "output": f"{output} ({result.format})",
-        "nodes": f"{len(result.files):,}",
+        f"{result.by}s": f"{len(result.files):,}",
         "intervals": f"{result.intervals:,}",
     }
     if result.timezone:

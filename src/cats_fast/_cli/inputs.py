@@ -36,7 +36,7 @@ from cats_fast._values.messages import warn
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _ABOUT_TASKS = "a file of tasks, or - for standard input; with --windows and --length, none is needed"
 _KINDS_OF_FILE = (*FIELDS_OF, "plan")
-_FILE_ARGUMENTS = (*_KINDS_OF_FILE, "initial", "running", "links")
+FILE_ARGUMENTS = (*_KINDS_OF_FILE, "initial", "running", "links", "config")
 
 FLAGS = {
     "nodes": Flag(
@@ -67,6 +67,12 @@ def add_tasks_argument(parser: argparse.ArgumentParser, nargs: str | None = None
     own.required = False
 
 
+def add_tasks_and_plan(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [TASKS] PLAN [options]"
+    add_tasks_argument(parser)
+    parser.add_argument("plan", metavar="PLAN").required = False
+
+
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     for section in get_args(Section):
         group = parser.add_argument_group(section.replace("tasks", "tasks and nodes"))
@@ -85,13 +91,14 @@ def add_flags(parser: "argparse._ActionsContainer", *names: str) -> None:
         parser.add_argument(flag, help=about, **takes if metavar else switch)
 
 
-def add_present_arguments(parser: argparse.ArgumentParser) -> None:
+def add_present_arguments(parser: argparse.ArgumentParser) -> "argparse._ActionsContainer":
     group = parser.add_argument_group("re-planning")
     group.add_argument("--running", metavar="PLAN", help="the plan under way; what has started stays")
     group.add_argument("--now", metavar="TIME", help="the present; nothing new starts before it")
     group.add_argument(
         "--failed", metavar="NODE", nargs="+", action="extend", default=[], help="nodes that take no new work"
     )
+    return group
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -112,7 +119,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:
-    given = (getattr(args, name, None) or [] for name in _FILE_ARGUMENTS)
+    given = (getattr(args, name, None) or [] for name in FILE_ARGUMENTS)
     paths = [path for own in given for path in ([own] if isinstance(own, str) else own)]
     if paths.count("-") > 1:
         raise InputError("only one file can come from standard input")
@@ -125,6 +132,11 @@ def warn_of_idle_columns(args: argparse.Namespace) -> None:
         table = mapping.partition("=")[0].rpartition(".")[0].strip().lower()
         if table in FIELDS_OF.keys() - {"tasks"} and getattr(args, table, None) is None:
             warn(f"--column {mapping} has no effect without --{table}")
+
+
+def read_columns_as_the_plans(args: argparse.Namespace) -> None:
+    """Where plans are the only files, their fields need no prefix."""
+    args.column = [own if "." in own.partition("=")[0] else f"plan.{own}" for own in args.column]
 
 
 def conventions(args: argparse.Namespace, file: str = "tasks") -> Conventions:
@@ -177,6 +189,14 @@ def load_plan(args: argparse.Namespace, path: str, problem: Problem | None = Non
         lacking = "the tasks' times" if plan.timezone else f"the times in {path}"
         warn(f"{lacking} have no zone, and are taken as UTC; give another with --timezone")
     return plan
+
+
+def load_tasks_and_plan(args: argparse.Namespace) -> tuple[Problem, Plan]:
+    if args.plan is None or (args.tasks is None and args.windows is None):
+        raise InputError("give the tasks and the plan, or --windows and the plan")
+    input_paths(args)
+    problem = load_tasks(args, args.tasks, load_nodes(args)[0]).problem
+    return problem, load_plan(args, args.plan, problem)
 
 
 def load_present(args: argparse.Namespace, problem: Problem) -> dict[str, Any]:

@@ -21,7 +21,10 @@ _FORMAT = "0.1.0"
 _READER = 6
 """Rises when files are read differently, so that plans made from an earlier reading are checked again."""
 _FILES_BESIDE = (*(table.name for table in SIDE_TABLES), "links")
-_NO_EFFECT = words("tasks nodes output report threads scheduler json quiet verbose began interrupts")
+_NO_EFFECT = words(
+    "tasks nodes output report threads scheduler json quiet verbose began interrupts "
+    "config save_config given project from_file steady"
+)
 """Arguments that do not change a plan, or that count by their file's content."""
 _COUNTED_UNSET = words(
     "k capacity skip_invalid initial format time_limit running now encoding decimal date_order timezone"

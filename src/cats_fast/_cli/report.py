@@ -12,7 +12,7 @@ from cats_fast._values.messages import option
 _FILES_BESIDE = (*(table.name for table in SIDE_TABLES), "nodes", "links", "running", "initial")
 _SHAPING_OPTIONS = (
     *(name for name in FLAGS if name not in (*_FILES_BESIDE, "skip_invalid")),
-    *("now", "failed", "time_limit", "sink", "mac"),
+    *("now", "failed", "steady", "time_limit", "sink", "mac"),
     *("encoding", "decimal", "date_order", "timezone", "unit"),
 )
 

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from cats_fast._report.summary import VOLUME_OBJECTIVES, amount
+from cats_fast._report.amounts import amount
+from cats_fast._report.summary import VOLUME_OBJECTIVES
 from cats_fast._solving.progress import Progress
 from cats_fast._values.errors import InputError
 from cats_fast._values.options import OBJECTIVES

@@ -75,11 +75,11 @@ def _tasks_behind(plan: Plan, args: argparse.Namespace, nodes: Nodes | None) -> 
         except InputError as error:
             errors[is_in_span] = error
             continue
-        if (positions_of(planned, problem.ids) >= 0).all():
+        if (is_known := positions_of(planned, problem.ids) >= 0).all():
             return _Tasks(problem, is_in_span)
-        unfit.append(_Tasks(problem, is_in_span))
-    if unfit:
-        return unfit[0]  # the timeline names the task that is missing
+        unfit.append((np.count_nonzero(is_known), _Tasks(problem, is_in_span)))
+    if unfit:  # a re-plan may keep rows of tasks that are gone
+        return max(unfit, key=lambda pair: pair[0])[1]
     raise errors.get(True) or errors[False]  # without the span, sound rows may be blamed too
 
 

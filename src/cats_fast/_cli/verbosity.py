@@ -14,8 +14,9 @@ _SUBJECTS: list[str] = []
 def add_arguments(parser: argparse.ArgumentParser, *, searches: bool) -> None:
     either = parser.add_argument_group("messages").add_mutually_exclusive_group()
     either.add_argument("-q", "--quiet", action="store_true", help="no summary, warnings or progress bar")
-    parser.set_defaults(verbose=False)
-    if searches:
+    if not searches:
+        parser.set_defaults(verbose=False)
+    else:
         either.add_argument(
             "-v", "--verbose", action="store_true", help="log each stage of the search on standard error"
         )

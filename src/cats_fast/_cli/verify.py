@@ -8,15 +8,13 @@ from cats_fast._input.problem import data_of
 from cats_fast._plan_files.statement import unserved_objects
 from cats_fast._plans.completing import completed_by
 from cats_fast._plans.plan import Plan
-from cats_fast._report.summary import amount
-from cats_fast._values.errors import InputError, InvalidPlanError
+from cats_fast._report.amounts import amount, in_words, unit_of
+from cats_fast._values.errors import InvalidPlanError
 from cats_fast._verify.verify import verify
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s [TASKS] PLAN [options]"
-    inputs.add_tasks_argument(parser)
-    parser.add_argument("plan", metavar="PLAN").required = False
+    inputs.add_tasks_and_plan(parser)
     add_json_argument(parser)
     inputs.add_problem_arguments(parser)
     inputs.add_present_arguments(parser)
@@ -24,13 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.plan is None:
-        if args.tasks is None or args.windows is None:
-            raise InputError("give the tasks and the plan, or --windows and the plan")
-        args.tasks, args.plan = None, args.tasks
-    inputs.input_paths(args)
-    problem = inputs.load_tasks(args, args.tasks, inputs.load_nodes(args)[0]).problem
-    plan = inputs.load_plan(args, args.plan, problem)
+    problem, plan = inputs.load_tasks_and_plan(args)
     try:
         verify(problem, plan, **inputs.load_present(args, problem))
     except InvalidPlanError as error:
@@ -39,9 +31,10 @@ def run(args: argparse.Namespace) -> int:
         copies, rest = divmod(_replica_count(plan), max(len(problem) - len(plan.unserved["task"]), 1))
         advice = f". If it was solved with -r {copies}, give that here too"
         looks_like_other_r = copies and not rest and copies != args.r and (problem.r == args.r).all()
-        raise InvalidPlanError(
-            f"{args.plan} is not valid: {error}{advice if looks_like_other_r else ''}"
-        ) from None
+        if not looks_like_other_r:
+            may_be_replanned = args.now is None and data_of(problem).occurrences is not None
+            advice = ". If it was re-planned, give --running and --now here too" * bool(may_be_replanned)
+        raise InvalidPlanError(f"{args.plan} is not valid: {error}{advice}") from None
     volume, unserved = completed_by(data_of(problem), plan).volume, unserved_objects(plan)
     if args.json:
         say_json(
@@ -52,7 +45,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         left_out = f" ({len(unserved):,} unserved)" if unserved else ""
         cost = "" if plan.cost is None else f", cost {amount(plan.cost)}"
-        say_summary(f"{args.plan} is valid: {len(problem):,} tasks{left_out}, volume {amount(volume)}{cost}")
+        sampled = in_words(volume, unit_of(data_of(problem)))
+        say_summary(f"{args.plan} is valid: {len(problem):,} tasks{left_out}, volume {sampled}{cost}")
     return DONE
 
 

@@ -12,6 +12,7 @@ from cats_fast._compile.partial import whole_priorities
 from cats_fast._model.budgets import budgets_of
 from cats_fast._model.intervals import as_amounts, total
 from cats_fast._model.problem_data import ProblemData
+from cats_fast._plans.matching import with_all_of
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import plan_rows
 from cats_fast._values.arrays import Array, Floats, Int64s, Mask
@@ -83,7 +84,8 @@ def busiest_node(tasks: ProblemData, plan: Plan) -> Busiest:
 def loads_by_signal(tasks: ProblemData, plan: Plan) -> tuple[Int64s, Int64s, Array]:
     """The user's nodes and the signals as positions, with each pair's volume."""
     if tasks.signal is not None:
-        on = plan_rows(tasks, plan).intervals(tasks)
+        tasks, rows = with_all_of(tasks, plan, plan_rows(tasks, plan))
+        on = rows.intervals(tasks)
         return on["node"], on["signal"], as_amounts(on["end"] - on["start"])
     node, volume = positions_of(plan.loads["node"], tasks.node_ids), plan.loads["volume"]
     if tasks.channels is None:

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cats_fast._export.folder import write_folder
-from cats_fast._export.formats import Format, format_for
+from cats_fast._export.formats import ExportBy, Format, format_for
 from cats_fast._export.intervals import intervals_of
 from cats_fast._export.node_tables import node_tables
+from cats_fast._export.request_tables import request_tables
 from cats_fast._export.witty_pi import scripts
 from cats_fast._plans.plan import Plan
 from cats_fast._tables.conventions import Conventions
@@ -31,6 +32,7 @@ class Exported:
     `timezone` is that of the times written, if they have one.
     `added` has by node the seconds for which a Witty Pi script keeps it on beyond the plan.
     `stale` lists the files of earlier exports in the folder, for nodes that now have no work.
+    If it is `by` request, `files` and `stale` are of requests.
     """
 
     format: Format
@@ -39,6 +41,7 @@ class Exported:
     timezone: str | None
     added: dict[Id, float] = field(default_factory=dict)
     stale: list[Path] = field(default_factory=list)
+    by: ExportBy = "node"
 
     @property
     def added_seconds(self) -> float:
@@ -48,13 +51,17 @@ class Exported:
     def __repr__(self) -> str:
         zone = f", in {self.timezone}" if self.timezone else ""
         added = f", {self.added_seconds:,.15g} s added" if self.added else ""
-        return (
-            f"<Exported: {self.format}, {self.intervals:,} intervals, {len(self.files):,} nodes{zone}{added}>"
-        )
+        files = f"{len(self.files):,} {self.by}s"
+        return f"<Exported: {self.format}, {self.intervals:,} intervals, {files}{zone}{added}>"
 
 
 def export(
-    plan: Plan, path: FilePath, format: Format | None = None, *, timezone: str | None = None
+    plan: Plan,
+    path: FilePath,
+    format: Format | None = None,
+    *,
+    timezone: str | None = None,
+    by: ExportBy = "node",
 ) -> Exported:
     """Write when each node is on, as tables, a calendar or Witty Pi scripts.
 
@@ -83,6 +90,10 @@ def export(
     timezone : str, optional
         The zone of the nodes' clocks, such as "Europe/Zurich". Timestamps without a zone are taken to be in
         it. The default is the plan's zone. A calendar is always in UTC.
+    by : {"node", "request"}, default "node"
+        With "request", the folder gets a CSV table for each request, which says where its data is. A row has
+        the sample's ``task``, ``node``, ``start`` and ``end``; the ``recording_start`` and ``recording_end``
+        of the node's interval that holds it; and its ``offset`` into that, in the unit of the volume.
 
     Returns
     -------
@@ -90,7 +101,7 @@ def export(
         What was written, with these attributes.
 
         - ``format`` is the format, and ``timezone`` the zone of the times written, or None.
-        - ``files`` maps each node that has work to the path of its file.
+        - ``files`` maps each node that has work, or each request, to the path of its file.
         - ``intervals`` is the number of intervals in the plan.
         - ``added`` maps nodes to the seconds for which a Witty Pi script keeps them on beyond the plan, and
           ``added_seconds`` is their sum.
@@ -118,7 +129,7 @@ def export(
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan and then a path, not {type(plan).__name__}")
     return write_export(
-        plan, path, format_for(path, format), Conventions(timezone=timezone).checked().timezone
+        plan, path, format_for(path, format, by), Conventions(timezone=timezone).checked().timezone, by=by
     )
 
 
@@ -132,6 +143,7 @@ def write_export(
     inputs: Collection[FilePath] = (),
     *,
     is_zone_read: bool = False,
+    by: ExportBy = "node",
 ) -> Exported:
     """`source` names the plan in messages. None of the `inputs` is replaced.
 
@@ -147,7 +159,7 @@ def write_export(
         elif kind == "wpi":
             texts, added = scripts(intervals, is_zone_assumed=timezone is None)
         else:
-            texts = node_tables(intervals)
+            texts = node_tables(intervals) if by == "node" else request_tables(intervals)
     count = len(intervals.node)
     if not count:
         warn(f"no node has work in {source or 'the plan'}, so the export is empty")
@@ -165,5 +177,5 @@ def write_export(
                 "export a shorter period"
             )
         return Exported(kind, {node: Path(path) for node, _ in intervals.by_node()}, count, "UTC")
-    files, stale = write_folder(Path(path), texts, f".{kind}", inputs)
-    return Exported(kind, files, count, intervals.timezone, added, stale)
+    files, stale = write_folder(Path(path), texts, f".{kind}", inputs, by)
+    return Exported(kind, files, count, intervals.timezone, added, stale, by)

@@ -10,9 +10,18 @@ from cats_fast._values.messages import named, option
 
 Format = Literal["csv", "ics", "wpi"]
 FORMATS = get_args(Format)
+ExportBy = Literal["node", "request"]
 
 
-def format_for(path: FilePath, wanted: Format | None) -> Format:
+def format_for(path: FilePath, wanted: Format | None, by: ExportBy) -> Format:
+    if not isinstance(by, str) or by not in get_args(ExportBy):
+        raise InputError(f"{named('by')} must be node or request, not {by!r}")
+    if (kind := _format_for(path, wanted)) != "csv" and by == "request":
+        raise InputError(f"cannot write {path} as {kind}: {option('by', by)} gives a folder of CSV tables")
+    return kind
+
+
+def _format_for(path: FilePath, wanted: Format | None) -> Format:
     """A folder is a path that ends in a slash, has no extension, or is one already."""
     if wanted not in (None, *FORMATS):
         raise InputError(f"{named('format')} must be one of {', '.join(map(repr, FORMATS))}, not {wanted!r}")

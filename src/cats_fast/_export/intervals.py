@@ -26,6 +26,7 @@ class Intervals(NamedTuple):
 
     Interval `i` serves `tasks[task_offsets[i]:task_offsets[i + 1]]`, each once, by start and then by name.
     With a `signal`, those of one node may overlap, and come by start.
+    `of_rows` has the interval of each of the `rows`.
     """
 
     node: Array
@@ -35,7 +36,9 @@ class Intervals(NamedTuple):
     task_offsets: Int64s
     timezone: str | None
     unit: str | None
-    signal: Array | None = None
+    signal: Array | None
+    rows: PlanRows
+    of_rows: Int64s
 
     def by_node(self) -> Iterator[tuple[Id, slice]]:
         offsets = runs_of(self.node)
@@ -104,7 +107,15 @@ def intervals_of(plan: Plan, timezone: str | None, *, by_signal: bool = True) ->
     zone = timezone or (zone_name(plan.timezone) if plan.timezone else None)
     zone = zone if rows.start.dtype.kind == "M" else None
     return Intervals(
-        on["node"], on["start"], on["end"], *_tasks_in(interval, rows), zone, plan.unit, on.get("signal")
+        on["node"],
+        on["start"],
+        on["end"],
+        *_tasks_in(interval, rows),
+        zone,
+        plan.unit,
+        on.get("signal"),
+        rows,
+        interval,
     )
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cats_fast._input.problem import Problem
+from cats_fast._input.problem import Problem, data_of
 from cats_fast._plan_files.sheets import (
     CLAIMS,
     flag_unformatted_times,
@@ -182,7 +182,7 @@ def check_room(problem: Problem, path: FilePath, *, is_partial: bool) -> None:
 
 
 @fork_safe
-def write_plan(plan: Plan, path: FilePath) -> None:
+def write_plan(plan: Plan, path: FilePath, *, problem: Problem | None = None) -> None:
     """Write a plan to a file, which is replaced whole or not at all.
 
     In CSV, an id that a spreadsheet would change or run gets a leading apostrophe, and one with
@@ -196,6 +196,9 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         The plan to store.
     path : str or path-like
         Its ending gives the format: `.csv`, `.csv.gz`, `.parquet`, `.json` or `.xlsx`.
+    problem : Problem, optional
+        The plan's problem. With it, a workbook also gets the tables of `show`, as the sheets "by request",
+        "by group" and "by node". The other formats have no use for it.
 
     Raises
     ------
@@ -219,7 +222,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         warn(f"the plan has the unknown time zone {plan.timezone!r}, so {path} is in UTC")
     try:
         if kind == "xlsx":
-            write_sheets(plan, path)
+            write_sheets(plan, path, None if problem is None else data_of(problem))
         else:
             write_table(_frame_of(plan, kind), path, "assignments", statement_of(plan))
     except InvalidPlanError as error:

@@ -9,9 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from cats_fast._model.intervals import Columns
+from cats_fast._model.problem_data import ProblemData
 from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
+from cats_fast._plans.accounts import By, accounts_of
+from cats_fast._plans.completing import completed_by
 from cats_fast._plans.earlier_entries import earlier_texts
 from cats_fast._plans.plan import GOAL_BOUNDS, Plan, replica_numbers, row_signals
+from cats_fast._plans.rows import on_axis_of
 from cats_fast._plans.table import read_unserved
 from cats_fast._plans.warm_ups import row_warm_ups
 from cats_fast._tables.formats.sheet_statement import ASSIGNMENTS, EARLIER, MAY_TRIM, SUMMARY, UNSERVED
@@ -47,7 +51,8 @@ _TO_READ_THE_ROWS = ("format", "version", "timezone", "unit", "resolution", IS_M
 _CHECKSUM, _BOUNDS_CHECKSUM, _LONG_IDS, _IS_DATED = "checksum", "bounds_checksum", "long_ids", "is_dated"
 
 
-def write_sheets(plan: Plan, path: FilePath) -> None:
+def write_sheets(plan: Plan, path: FilePath, tasks: ProblemData | None) -> None:
+    """With the `tasks`, it has their accounts too."""
     rows, unserved = _rows_of(plan), _unserved_of(plan)
     check_sheet_rows(path, len(rows["task"]), "the plan needs")
     stated = {
@@ -72,6 +77,7 @@ def write_sheets(plan: Plan, path: FilePath) -> None:
     shown[_CHECKSUM] = _checksum(plan, stated)
     shown |= {_BOUNDS_CHECKSUM: own} if (own := _bounds_checksum(shown)) else {}
     sheets[SUMMARY] = _summary(shown)
+    sheets |= {} if tasks is None else _account_sheets(tasks, plan)
     hidden = {key: stated[key] for key in _TO_READ_THE_ROWS if key in stated} | {_IS_DATED: is_dated}
     ids = {"task": rows["task"], "node": rows["node"], UNSERVED: unserved["task"]}
     hidden[_LONG_IDS] = [name for name, column in ids.items() if _has_long_numbers(column)]
@@ -80,6 +86,19 @@ def write_sheets(plan: Plan, path: FilePath) -> None:
     )
     hidden[MAY_TRIM] = all(trimmed_text(cell) == cell for cell in cells if isinstance(cell, str))
     write_workbook(sheets, path, {FORMAT: json.dumps(hidden)})
+
+
+def _account_sheets(tasks: ProblemData, plan: Plan) -> dict[str, Sheet]:
+    accounts = accounts_of(tasks, on_axis_of(tasks, completed_by(tasks, plan)))
+    wanted: dict[By, bool] = {
+        "request": accounts.has_requests,
+        "group": tasks.group is not None,
+        "node": True,
+    }
+    unit = "s" if tasks.begin.dtype.kind == "M" else tasks.axis.unit
+    return {
+        f"by {by}": _sheet(accounts.table(by), None, unit) for by, is_wanted in wanted.items() if is_wanted
+    }
 
 
 def _rows_of(plan: Plan) -> Columns:
@@ -123,7 +142,7 @@ def _sheet(columns: Columns, zone: str | None, unit: str | None) -> Sheet:
             )
         elif unit == CLOCK and name in ("start", "end"):
             sheet[name] = clock_column(values)
-        elif unit and name in ("start", "end", "warm_up", "volume"):
+        elif unit and name in ("start", "end", "warm_up", "volume", "alone", "share"):
             sheet[f"{name} ({'s' if unit == CLOCK else unit})"] = plain_column(values)
         else:
             sheet[name] = plain_column(values)

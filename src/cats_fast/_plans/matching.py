@@ -16,6 +16,9 @@ from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.lists import overlapping
 
+NO_OCCURRENCE = "#0"
+"""It ends the name of a row that is kept of a request, where its own name is now another task's."""
+
 
 class Matched(NamedTuple):
     """A row's `task` is -1 if it lies in no slot of its request, and its `request` is -1 if that is gone.
@@ -39,6 +42,13 @@ def request_names(ids: Array) -> Array:
     return np.fromiter(stems, object, len(ids))
 
 
+def occurrence_numbers(ids: Array) -> Int64s:
+    """0 for an id that has none."""
+    parts = (str(name).rpartition("#") for name in ids.tolist())
+    numbers = (int(number[-18:]) if stem and number.isdecimal() else 0 for stem, _, number in parts)
+    return np.fromiter(numbers, np.int64, len(ids))
+
+
 def matched(tasks: ProblemData, plan: Plan) -> Matched:
     """The plan is on the tasks' axis. A row is of the slot that holds its middle, if it has its signal."""
     tasks, rows = with_all_of(tasks, plan, plan_rows(tasks, plan))
@@ -53,6 +63,8 @@ def matched(tasks: ProblemData, plan: Plan) -> Matched:
         else:  # it may have repeated when the plan was made
             request[rest[task[rest] < 0]] = positions_of(names[task[rest] < 0], tasks.request_ids)
         task[rest], is_cut_off[rest] = _slots_at(tasks, names, request[rest], middle[rest])
+        if rows.task_ids.dtype == object:
+            task[rest[[str(name).endswith(NO_OCCURRENCE) for name in rows.task_ids[rest].tolist()]]] = -1
     if rows.signal is not None:
         task[rows.signal != tasks.signal_codes(task)] = -1
     return Matched(tasks, rows._replace(task=task), request, is_cut_off)

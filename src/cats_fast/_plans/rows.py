@@ -118,8 +118,13 @@ def on_axis_of(tasks: ProblemData, plan: Plan) -> Plan:
     unit, wanted = getattr(plan, "unit", None), tasks.axis.unit
     if not (unit and wanted) or tasks.begin.dtype.kind == "M":
         return plan
-    if unit == wanted == CLOCK:
-        return _past_midnight(tasks, plan)
+    return _past_midnight(tasks, plan) if unit == wanted == CLOCK else in_unit_of_time(plan, wanted)
+
+
+def in_unit_of_time(plan: Plan, wanted: str) -> Plan:
+    """For a plan of numbers that knows its unit."""
+    assert plan.unit is not None
+    unit = plan.unit
     if SECONDS_IN[unit] == SECONDS_IN[wanted]:
         return plan
     times = {name: converted(np.asarray(plan.assignments[name]), unit, wanted) for name in ("start", "end")}

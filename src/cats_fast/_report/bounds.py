@@ -5,9 +5,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cats_fast._compile.costs import cost_of
-from cats_fast._compile.goal_bounds import busiest_node, priority_served
+from cats_fast._compile.goal_bounds import busiest_node, priorities_of
 from cats_fast._input.problem import Problem, data_of
+from cats_fast._model.intervals import total
+from cats_fast._plans.accounts import accounts_of
 from cats_fast._plans.bounds import is_above, serve_the_same
+from cats_fast._plans.matching import matched
 from cats_fast._plans.plan import Plan
 from cats_fast._solving.solve import solve
 from cats_fast._values.errors import CatsError
@@ -24,6 +27,8 @@ def is_bound_refuted(problem: Problem, plan: Plan, present: Mapping[str, Any]) -
     if is_partial and method == "cats":  # it would hardly serve the same tasks
         return False
     tasks = data_of(problem)
+    if present.get("now") is not None:  # its rows may be on other nodes
+        tasks = matched(tasks, plan).tasks
     # By objective: the bound, and what it is on.
     bounds: dict[Objective, tuple[float | None, Callable[[Plan], float]]] = {
         "volume": (plan.lower_bound, lambda own: own.volume),
@@ -46,7 +51,7 @@ def is_bound_refuted(problem: Problem, plan: Plan, present: Mapping[str, Any]) -
         if fresh.status == "interrupted":
             raise KeyboardInterrupt
         serves_more = plan.priority_bound is not None and is_above(
-            priority_served(tasks, fresh), plan.priority_bound
+            total(priorities_of(tasks)[accounts_of(data_of(problem), fresh).is_served]), plan.priority_bound
         )
         if serves_more or (serve_the_same(plan, fresh) and is_above(bound, amount)):
             return True

@@ -8,9 +8,9 @@ from importlib import resources
 from string import Template
 from typing import NamedTuple
 
-from cats_fast._model.intervals import Columns
 from cats_fast._report.headlines import Headline
 from cats_fast._report.plotly_script import plotly_script
+from cats_fast._report.tables import PageTable
 
 _SCRIPTS = (
     "data",
@@ -21,10 +21,12 @@ _SCRIPTS = (
     "timeline",
     "network",
     "budgets",
+    "tables",
+    "selection",
     "search",
     "main",
 )
-_UNSERVED_AT_FIRST = 20
+_LINES_AT_FIRST = 10
 
 
 class Texts(NamedTuple):
@@ -32,13 +34,12 @@ class Texts(NamedTuple):
     headlines: list[Headline]
     summary: Mapping[str, str]
     reading: Mapping[str, str]
-    unserved: Columns
+    tables: list[PageTable]
 
 
 def document(texts: Texts, packed_data: str) -> str:
     plotly = plotly_script()
     script = "\n".join(_part(f"{name}.js") for name in _SCRIPTS)
-    unserved = zip(*(texts.unserved[name][:_UNSERVED_AT_FIRST] for name in ("task", "reason")), strict=True)
     return Template(_part("page.html")).substitute(
         # The browser then runs these two and nothing else, and fetches nothing.
         allowed_scripts=" ".join(map(_fingerprint, (plotly, script))),
@@ -47,7 +48,7 @@ def document(texts: Texts, packed_data: str) -> str:
         headlines="\n".join(map(_tile, texts.headlines)),
         summary=_table_rows(texts.summary.items()),
         reading=_table_rows(texts.reading.items()),
-        unserved=_table_rows(unserved),
+        tables="\n".join(map(_section, texts.tables)),
         data=packed_data,
         plotly=plotly,
         script=script,
@@ -67,7 +68,15 @@ def _tile(headline: Headline) -> str:
     return f'<div class="tile"><h3>{title}</h3><b>{figure}</b><p>{remark}</p></div>'
 
 
-def _table_rows(pairs: Iterable[tuple[object, object]]) -> str:
-    return "\n".join(
-        f"<tr><th>{escape(str(name))}</th><td>{escape(str(text))}</td></tr>" for name, text in pairs
+def _section(table: PageTable) -> str:
+    headings = "".join(f"<th>{heading}</th>" for heading in table.columns)
+    lines = _table_rows(zip(*(column[:_LINES_AT_FIRST] for column in table.columns.values()), strict=True))
+    return (
+        f'<section id="{table.name}" class="listed"><h2>{table.title}</h2><p class="note">{table.note}</p>'
+        f"<table><thead><tr>{headings}</tr></thead><tbody>{lines}</tbody></table></section>"
     )
+
+
+def _table_rows(rows: Iterable[Iterable[str]]) -> str:
+    lines = ([escape(str(cell)) for cell in row] for row in rows)
+    return "\n".join(f"<tr><th>{name}</th><td>{'</td><td>'.join(cells)}</td></tr>" for name, *cells in lines)

@@ -11,25 +11,28 @@ from typing import Any, NamedTuple
 from cats_fast._input.nodes.nodes import Nodes
 from cats_fast._input.problem import Problem, data_of
 from cats_fast._plans.bounds import without_bounds
+from cats_fast._plans.changes import Differences
 from cats_fast._plans.completing import completed_by
+from cats_fast._plans.matching import matched
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import on_axis_of
 from cats_fast._report.bounds import is_bound_refuted
-from cats_fast._report.data import page_data
+from cats_fast._report.data import News, page_of
 from cats_fast._report.document import Texts, document
-from cats_fast._report.headlines import goal_headline, headlines
+from cats_fast._report.headlines import against_cats, headlines
 from cats_fast._report.packing import packed
-from cats_fast._report.summary import summary, summary_fields
+from cats_fast._report.summary import change_values, changes_from, summary, summary_fields
 from cats_fast._solving.solve import solve
 from cats_fast._tables.formats.atomic import atomic_output, check_output
 from cats_fast._tables.formats.text import as_path
 from cats_fast._values.errors import InputError
 from cats_fast._values.inputs import FilePath, Ids, Time
-from cats_fast._values.messages import warn
-from cats_fast._verify.running import running_of as present_of
+from cats_fast._values.messages import named, warn
+from cats_fast._values.moments import as_moment
+from cats_fast._verify.running import failed_ids
 from cats_fast._verify.verify import verify
 
-_SHOWN_ELSEWHERE, _BOUNDS = ("volume", "saving", "unit", "unserved"), ("lower bound", "cost bound")
+_SHOWN_ELSEWHERE = ("tasks", "volume", "saving", "unserved", "changed")
 
 
 class Setting(NamedTuple):
@@ -37,6 +40,7 @@ class Setting(NamedTuple):
 
     values, fields: the plan's summary, in numbers and in words.
     options: those of `solve` that hold for CATS too.
+    changes: those from the running plan, if there is one.
     """
 
     title: str
@@ -46,6 +50,7 @@ class Setting(NamedTuple):
     nodes: Nodes | None
     options: Mapping[str, Any]
     objective: str = "volume"
+    changes: Differences | None = None
 
 
 def write_report(
@@ -60,10 +65,11 @@ def write_report(
 ) -> None:
     """Write an HTML page in which to explore a plan.
 
-    The page is one file that works offline. It has a summary, a timeline, a search, each node's load and
-    its budgets over time. It holds every task's id and times. The plan is verified first, and the summary
-    compares it with the plan that CATS makes for the same problem. If a fresh plan goes below the plan's
-    bound, the bound is left out with a warning. Writing a report needs Plotly, from the extra ``report``.
+    The page is one file that works offline. It has a summary, tables by group and request, a timeline, a
+    search, each node's load and its budgets over time. It holds every task's id and times. The plan is
+    verified first, and the summary compares it with the plan that CATS makes for the same problem. If a fresh
+    plan goes below the plan's bound, the bound is left out with a warning. Writing a report needs Plotly,
+    from the extra ``report``.
 
     Parameters
     ----------
@@ -76,8 +82,8 @@ def write_report(
     nodes : Nodes, optional
         The nodes. If they have positions, the page gets a map.
     running : Plan, optional
-        The plan that `plan` replaces, if it was re-planned. This, `now` and `failed` are as for `solve`, and
-        hold both for the check and for the plan of CATS.
+        The plan that `plan` replaces, if it was re-planned. The page then shows what changed. This, `now` and
+        `failed` are as for `solve`, and hold both for the check and for the plan of CATS.
     now : number or timestamp, optional
         The time of re-planning.
     failed : list of int or str, optional
@@ -111,10 +117,13 @@ def write_report(
         plan = replace(without_bounds(plan), status="feasible")
     if nodes is not None and nodes.positions is None:
         warn("the nodes have no positions, so the report has no map")
-    values = summary(problem, plan)
-    options = present | {"partial": bool(values["unserved"])}
+    changes = changes_from(running, problem, plan, now)
+    values = summary(problem, plan, is_replanned=now is not None) | (
+        change_values(changes) if changes else {}
+    )
+    options, fields = present | {"partial": bool(values["unserved"])}, summary_fields(problem, plan, values)
     write_page(
-        problem, plan, path, Setting(Path(path).stem, values, summary_fields(values), {}, nodes, options)
+        problem, plan, path, Setting(Path(path).stem, values, fields, {}, nodes, options, changes=changes)
     )
 
 
@@ -129,23 +138,21 @@ def check_report_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None
 
 def write_page(problem: Problem, plan: Plan, path: FilePath, setting: Setting) -> None:
     tasks = data_of(problem)
-    # The headline has the gap that matters most, and the others stay in the list.
-    elsewhere = _SHOWN_ELSEWHERE + _BOUNDS * (goal_headline(setting.values) is None)
-    fields = {name: text for name, text in setting.fields.items() if name not in elsewhere}
+    options, now = setting.options, setting.options["now"]
+    fields = {name: text for name, text in setting.fields.items() if name not in _SHOWN_ELSEWHERE}
     if setting.objective != "volume":
         fields = {"objective": setting.objective} | fields
-    if unit := setting.values["unit"]:
-        fields |= {name: f"{fields[name]} {unit}" for name in ("busiest node", "by signal") if name in fields}
-    present = present_of(tasks, None, setting.options["now"], ())
+    # A steady plan, which has no bound, was not made for the least volume.
+    if options["running"] is None or plan.lower_bound is not None:
+        known = tasks if now is None else matched(tasks, plan).tasks
+        compared = against_cats(
+            known, plan, setting.values["unit"], lambda: solve(problem, "cats", **options)
+        )
+        fields |= {"against CATS": compared} if compared else {}
+    moment = None if now is None else as_moment(now, named("now"), tasks.begin, tasks.axis)
+    page = page_of(tasks, plan, setting.nodes, News(moment, failed_ids(options["failed"]), setting.changes))
     texts = Texts(
-        setting.title,
-        headlines(
-            tasks, plan, setting.values, setting.objective, lambda: solve(problem, "cats", **setting.options)
-        ),
-        fields,
-        setting.reading,
-        plan.unserved,
+        setting.title, headlines(setting.values, page.fullest), fields, setting.reading, page.tables
     )
-    page = document(texts, packed(page_data(tasks, plan, setting.nodes, present)))
     with atomic_output(path) as temporary:
-        temporary.write_bytes(page.encode(errors="backslashreplace"))
+        temporary.write_bytes(document(texts, packed(page.data)).encode(errors="backslashreplace"))

@@ -27,7 +27,7 @@ from cats_fast._values.inputs import (
     Objective,
     Time,
 )
-from cats_fast._values.messages import named, warn
+from cats_fast._values.messages import named
 from cats_fast._values.options import check_energy, check_options, check_rules
 from cats_fast._verify.running import running_of
 
@@ -106,7 +106,7 @@ def solve(
     steady : bool, default False
         Change the `running` plan as little as possible. A row that is still valid stays, unless there is no
         plan otherwise, or a partial plan needs its room for a task of higher priority. Such a plan states no
-        bounds. It needs the method "auto" or "optimal".
+        bounds. It needs the method "auto" or "optimal", and has no effect without `running`.
     threads : int, optional
         How many threads to use. The default is one for each core.
     executor : concurrent.futures.Executor or distributed.Client, optional
@@ -166,10 +166,8 @@ def solve(
         raise InputError(
             f"{named('initial')} needs the method auto or optimal, and cannot go with re-planning"
         )
-    if steady and method not in SEARCHING_METHODS:
+    if steady and running is not None and method not in SEARCHING_METHODS:
         raise InputError(f"{named('steady')} needs the method auto or optimal")
-    if steady and running is None:
-        warn(f"{named('steady')} has no effect without {named('running')}")
     if method == "dp":
         check_lengths_for_dp(tasks if (channelled := channels_for(tasks)) is None else channelled.tasks)
     deadline = math.inf if time_limit is None else began + float(time_limit)

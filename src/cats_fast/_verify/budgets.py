@@ -1,12 +1,13 @@
 """The rule that no budget is overdrawn, in all or at any time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cats_fast._model.intervals import Columns
 from cats_fast._model.limits import Budget
 from cats_fast._plans.levels import drawn_by, store_levels
 from cats_fast._values.arrays import Array, Int64s
-from cats_fast._values.errors import InvalidPlanError
 from cats_fast._values.time_grid import moved
 from cats_fast._values.units import simplest
 
@@ -14,17 +15,19 @@ _SHARE_FOR_NOISE, _FLOAT_NOISE = 1e-9, 1e-12
 _VERBS = {"capacity": "samples", "storage": "records", "battery": "draws"}
 
 
-def check_budget(budget: Budget, intervals: Columns, node_ids: Array, noise: float) -> None:
-    """Each node's volume may be off by `noise`, if its times are floats."""
+def overdrafts(
+    budget: Budget, intervals: Columns, node_ids: Array, noise: float
+) -> Iterator[tuple[int, str]]:
+    """Each node that is overdrawn, and how. Its volume may be off by `noise`, if its times are floats."""
     noise *= float(max(budget.rates, default=1))
     drawn, sizes = drawn_by(budget, intervals).tolist(), budget.limits.numbers
     over = [node for node, pair in enumerate(zip(drawn, sizes, strict=True)) if not is_at_most(*pair, noise)]
     if over and budget.recharge:  # only these nodes can run dry
-        _check_stores(budget, intervals, np.array(over), node_ids, noise)
-    elif over:
-        node, name = over[0], budget.name
-        use = f"{_VERBS[name]} {budget.amounts(node, drawn[node], sizes[node])[0]}"
-        raise InvalidPlanError(f"node {node_ids[node]} {use}, over its {name} of {budget.size(node)}")
+        yield from _dry_stores(budget, intervals, np.array(over), node_ids, noise)
+        return
+    for node in over:
+        use = f"{_VERBS[budget.name]} {budget.amounts(node, drawn[node], sizes[node])[0]}"
+        yield node, f"node {node_ids[node]} {use}, over its {budget.name} of {budget.size(node)}"
 
 
 def is_at_most(amount: float, limit: float, noise: float) -> bool:
@@ -32,7 +35,9 @@ def is_at_most(amount: float, limit: float, noise: float) -> bool:
     return bool(amount <= limit or (is_inexact and amount - limit <= max(_FLOAT_NOISE * abs(amount), noise)))
 
 
-def _check_stores(budget: Budget, intervals: Columns, nodes: Int64s, node_ids: Array, noise: float) -> None:
+def _dry_stores(
+    budget: Budget, intervals: Columns, nodes: Int64s, node_ids: Array, noise: float
+) -> Iterator[tuple[int, str]]:
     """Floats may also be off by a little of the store."""
     for node, (time, before, _, rate) in zip(
         nodes.tolist(), store_levels(budget, intervals, nodes), strict=True
@@ -43,8 +48,11 @@ def _check_stores(budget: Budget, intervals: Columns, nodes: Int64s, node_ids: A
             at, axis = int(is_dry.argmax()), budget.axis
             lack = -before.item(at) if rate[at] == 1 else -before.item(at) / rate.item(at)
             since = moved(time[at : at + 1], -simplest(np.array([round(lack, 9) or lack])))[0]
-            raise InvalidPlanError(
-                f"node {node_ids[node]} {budget.runs_out} at {axis.time(since)}, "
-                f"but is on until {axis.time(time[at])} with no recharge; "
-                f"its {budget.name.replace('capacity', 'store')} holds {budget.size(node)}"
+            yield (
+                node,
+                (
+                    f"node {node_ids[node]} {budget.runs_out} at {axis.time(since)}, "
+                    f"but is on until {axis.time(time[at])} with no recharge; "
+                    f"its {budget.name.replace('capacity', 'store')} holds {budget.size(node)}"
+                ),
             )

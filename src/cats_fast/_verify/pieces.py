@@ -6,6 +6,7 @@ from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_rows import grid_of
 from cats_fast._plans.rows import PlanRows
 from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.errors import BadRowsError
 from cats_fast._values.lists import offsets_of, owners
 from cats_fast._values.messages import Shown, named
 from cats_fast._values.scalars import float_tolerance
@@ -41,6 +42,25 @@ def check_pieces(tasks: ProblemData, rows: PlanRows, may_be_begun: Mask, resolut
     is_complete = _check_totals(tasks, pieces, offsets, may_be_begun, slack)
     _check_shortest(tasks, pieces, slack)
     return counts + np.bincount(pieces.task[offsets[:-1]][is_complete], minlength=tasks.size)
+
+
+def sound_replicas(tasks: ProblemData, rows: PlanRows, may_be_begun: Mask, resolution: float | None) -> Mask:
+    """By row, whether its replica keeps the rules. Each pass drops those that break one rule."""
+    is_sound, count = np.ones(len(rows.task), np.bool_), len(tasks.node_ids)
+    while True:
+        own = rows if is_sound.all() else rows.only(is_sound)
+        try:
+            if own.replica is None:
+                check_placing(tasks, own)
+                own.require_once(count)
+            else:
+                check_pieces(tasks, own, may_be_begun, resolution)
+        except BadRowsError as error:
+            replica = own.replicas()
+            is_bad = np.isin(own.task * count + own.node, error.task * count + error.node)
+            is_sound[is_sound] = ~np.isin(replica, replica[is_bad])
+        else:
+            return is_sound
 
 
 def check_joints(tasks: ProblemData, rows: PlanRows, resolution: float | None) -> None:

@@ -1,5 +1,6 @@
 """The rules that a plan must keep, checked in the user's own numbers."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from cats_fast._values.ids import as_ids, positions_of, repeated_positions
 from cats_fast._values.messages import Shown, named
 from cats_fast._values.scalars import float_tolerance
 from cats_fast._values.ticks import ROUNDING_TICKS, ULPS_PER_ROUNDING
-from cats_fast._verify.budgets import check_budget, is_at_most
+from cats_fast._verify.budgets import is_at_most, overdrafts
 from cats_fast._verify.placing import check_placing
 
 
@@ -115,12 +116,22 @@ def _sampled(tasks: ProblemData, rows: PlanRows) -> Sampled:
     return Sampled(intervals, node_loads(intervals), noise)
 
 
+def _overdrafts(tasks: ProblemData, earlier: Columns | None, sampled: Sampled) -> Iterator[tuple[int, str]]:
+    drawing = with_earlier(tasks, earlier, sampled.intervals)
+    for budget in budgets_of(tasks):
+        yield from overdrafts(budget, drawing, tasks.stated_node_ids, sampled.noise)
+
+
+def overdrawn_nodes(tasks: ProblemData, earlier: Columns | None, rows: PlanRows) -> dict[int, str]:
+    """With a complaint for each."""
+    return dict(_overdrafts(tasks, earlier, _sampled(tasks, rows))) if tasks.has_budgets else {}
+
+
 def check_volumes(tasks: ProblemData, plan: Plan, rows: PlanRows) -> Sampled:
     """Each node's against its budgets, and the total against what the plan states."""
     sampled = _sampled(tasks, rows)
-    drawing = with_earlier(tasks, plan.earlier, sampled.intervals)
-    for budget in budgets_of(tasks) if tasks.has_budgets else ():
-        check_budget(budget, drawing, tasks.stated_node_ids, sampled.noise)
+    for _, complaint in _overdrafts(tasks, plan.earlier, sampled) if tasks.has_budgets else ():
+        raise InvalidPlanError(complaint)
     volume, noise = total(sampled.loads["volume"]), sampled.noise
     if not (is_at_most(volume, plan.volume, noise) and is_at_most(plan.volume, volume, noise)):
         raise InvalidPlanError(f"the plan states a volume of {plan.volume}, but its rows sample {volume}")

@@ -9,21 +9,21 @@ from cats_fast._model.intervals import Columns
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_rows import grid_of, on_each_node, stated_rows
 from cats_fast._plans.earlier import sampled_before
-from cats_fast._plans.matching import Matched, matched, request_names
+from cats_fast._plans.matching import NO_OCCURRENCE, Matched, matched, occurrence_numbers, request_names
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, on_axis_of
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.columns import is_collection
 from cats_fast._values.errors import InputError, InvalidPlanError, listing
 from cats_fast._values.ids import as_ids, positions_of
-from cats_fast._values.inputs import Id, Time
+from cats_fast._values.inputs import Time
 from cats_fast._values.lists import offsets_of, owners
 from cats_fast._values.measures import DRAWN_AT
 from cats_fast._values.messages import named, option, warn
 from cats_fast._values.moments import as_moment
 from cats_fast._values.units import CLOCK, DAY
 from cats_fast._verify.fits import is_short
-from cats_fast._verify.pieces import check_joints, check_pieces
+from cats_fast._verify.pieces import check_joints, sound_replicas
 from cats_fast._verify.placing import meets_downtime
 
 
@@ -78,9 +78,10 @@ class Running(NamedTuple):
 
 def running_of(tasks: ProblemData, running: Plan | None, now: Time | None, failed: Any) -> Running | None:
     """None if there is nothing to re-plan around."""
-    is_listing = type(failed) is tuple or is_collection(failed)
-    listed = list(failed) if is_listing else [] if failed is None else [failed]
-    if running is None and now is None and not listed:
+    if running is None and now is None and (type(failed) is tuple and not failed):  # as most calls have it
+        return None
+    listed = failed_ids(failed)
+    if running is None and now is None and not len(listed):
         return None
     if running is not None and now is None:
         raise InputError(f"a running plan needs the present time too: give {option('now')}")
@@ -92,10 +93,10 @@ def running_of(tasks: ProblemData, running: Plan | None, now: Time | None, faile
         raise InputError(f"the running plan does not fit the tasks: {error}") from None
 
 
-def _running(stated: ProblemData, plan: Plan, now: Any, failed_ids: list[Id]) -> Running:
+def _running(stated: ProblemData, plan: Plan, now: Any, listed: Array) -> Running:
     tasks, rows, request, is_cut_off = found = matched(stated, plan)
     rows.require(rows.start <= rows.end, "it ends before it starts")
-    failed = _failed_nodes(tasks, failed_ids)
+    failed = _failed_nodes(tasks, listed)
     if failed.any() and tasks.sites is not None and tasks.sites.k is not None:
         from cats_fast._input.tasks.in_service import past_failed_nodes
 
@@ -126,7 +127,10 @@ def _running(stated: ProblemData, plan: Plan, now: Any, failed_ids: list[Id]) ->
         _warn(fixed, meets_downtime(tasks, fixed), "have started on a node that is closed then, and stay")
     is_under_way, done = _progress(tasks, fixed, future, now, reasons)
     if is_under_way.any():
-        check_pieces(tasks, fixed.only(is_under_way), np.ones(tasks.size, np.bool_), plan.resolution)
+        # A replica that the rules no longer allow cannot go on. Its task starts anew.
+        [begun], anyhow = is_under_way.nonzero(), np.ones(tasks.size, np.bool_)
+        may_go_on = sound_replicas(tasks, fixed.only(begun), anyhow, plan.resolution)
+        fixed.task[begun[~may_go_on]], is_under_way[begun[~may_go_on]] = -1, False
     needs = (tasks.r - done).clip(min=0)
     reasons = {task: reason for task, reason in reasons.items() if needs[task]}
     is_over = _is_too_late(tasks, needs, now)
@@ -160,7 +164,8 @@ def _progress(
         first, end = rows.only(order[offsets[:-1]]), rows.end[order[offsets[1:] - 1]]
         lacks = is_short(first._replace(end=end), tasks.length[first.task])
         # One that ended in peace was as long as its task was then.
-        goes_on = (end >= now) | np.isin(first.task, [*future.task.tolist(), *reasons])
+        goes_on = (end >= now) | np.isin(first.task, list(reasons))
+        goes_on |= np.isin(np.asarray(first.replica), np.asarray(future.replica))
         is_under_way[known[order]] = (lacks & goes_on & (tasks.split[first.task] > 0))[owners(offsets)]
     return is_under_way, rows.only(~is_under_way[known]).replica_counts(tasks.size)
 
@@ -198,20 +203,15 @@ def _reasons(found: Matched, plan: Plan) -> dict[int, str]:
     if tasks.occurrences is not None:
         [known] = (rows.task >= 0).nonzero()
         known = known[np.unique(request[known], return_index=True)[1]]
-        pairs = zip(rows.task_ids[known].tolist(), tasks.ids[rows.task[known]].tolist(), strict=True)
-        shifts = {_parts(old)[0]: _parts(new)[1] - _parts(old)[1] for old, new in pairs if old != new}
-        renamed = (
-            f"{stem}#{number + shifts[stem]}" if stem in shifts else name
-            for name, (stem, number) in zip(ids.tolist(), map(_parts, ids.tolist()), strict=True)
-        )
-        ids = np.fromiter(renamed, object, len(ids)) if shifts else ids
+        old, new = rows.task_ids[known], tasks.ids[rows.task[known]]
+        shifts = np.append(occurrence_numbers(new) - occurrence_numbers(old), 0)
+        if shifts.any():
+            stems, numbers = request_names(ids), occurrence_numbers(ids)
+            shift = shifts[positions_of(stems, request_names(old))]
+            renamed = np.fromiter(map("{}#{}".format, stems, numbers + shift), object, len(ids))
+            ids = np.where(shift != 0, renamed, ids)
     listed = zip(positions_of(ids, tasks.ids).tolist(), map(str, plan.unserved["reason"]), strict=True)
     return {task: reason for task, reason in listed if task >= 0}
-
-
-def _parts(name: Id) -> tuple[str, int]:
-    stem, _, number = str(name).rpartition("#")
-    return (stem, int(number)) if stem and number.isdecimal() else (str(name), 0)
 
 
 def _names(running: Running) -> Array:
@@ -222,7 +222,7 @@ def _names(running: Running) -> Array:
     names = np.append(tasks.ids.astype(object), [None])[fixed.task]
     names[other] = own = fixed.task_ids[other]
     is_taken = ~np.append(running.is_dropped, True)[positions_of(own, tasks.ids)]
-    names[other[is_taken]] = [f"{stem}#0" for stem in request_names(own[is_taken]).tolist()]
+    names[other[is_taken]] = [f"{stem}{NO_OCCURRENCE}" for stem in request_names(own[is_taken]).tolist()]
     return as_ids(names, "tasks")
 
 
@@ -254,8 +254,14 @@ def _warn(rows: PlanRows, chosen: Mask, what: str) -> None:
         warn(f"tasks of the running plan {what}: {listing(tasks, len(tasks))}")
 
 
-def _failed_nodes(tasks: ProblemData, failed: list[Id]) -> Mask:
-    ids = as_ids(failed, "failed nodes")
+def failed_ids(failed: Any) -> Array:
+    """From any collection of nodes, or from one."""
+    return as_ids(
+        list(failed) if is_collection(failed) else [] if failed is None else [failed], "failed nodes"
+    )
+
+
+def _failed_nodes(tasks: ProblemData, ids: Array) -> Mask:
     positions = positions_of(ids, tasks.node_ids)
     if unknown := ids[positions < 0].tolist():
         warn(f"failed nodes that no task can use: {listing(unknown, len(unknown))}")

@@ -4,6 +4,7 @@ import numpy as np
 
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.windows import WindowRows
+from cats_fast._plans.matching import with_all_of
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, plan_rows
 from cats_fast._values.arrays import Floats
@@ -12,11 +13,13 @@ from cats_fast._values.horizon import with_horizon, within_horizon
 from cats_fast.plot._style import on_axis
 
 
-def rows_beside(tasks: ProblemData, plan: Plan) -> PlanRows:
+def rows_beside(tasks: ProblemData, plan: Plan) -> tuple[ProblemData, PlanRows]:
+    """A re-plan may keep some rows on other nodes, which the problem then gets too."""
     try:
-        return plan_rows(tasks, plan)
+        rows = plan_rows(tasks, plan)
     except InvalidPlanError as error:
         raise InputError(str(error)) from None
+    return with_all_of(tasks, plan, rows)
 
 
 def window_edges(tasks: ProblemData, others: WindowRows | None = None) -> Floats:

@@ -10,6 +10,7 @@ from cats_fast._model.budgets import budgets_of
 from cats_fast._model.limits import Budget
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.recharge import BUDGETS, IN_WORDS
+from cats_fast._plans.earlier import with_earlier
 from cats_fast._plans.levels import level_line, store_levels
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import on_axis_of
@@ -36,13 +37,13 @@ def draw_stores(
     chosen: Ids | None,
     shown: tuple[Time, Time] | None,
 ) -> None:
+    count, (tasks, rows) = len(tasks.node_ids), rows_beside(tasks, plan := on_axis_of(tasks, plan))
+    if len(rows.node) and rows.node.min() >= count:
+        raise InputError(f"the plan's node {rows.node_ids[0]} is not among the problem's")
     budget = _budget_named(tasks, name)
     nodes, sizes = _limited_nodes(tasks, budget, chosen), np.array(budget.limits.numbers, np.float64)
-    rows = rows_beside(tasks, plan := on_axis_of(tasks, plan))
-    if (rows.node < 0).any():
-        raise InputError(f"the plan's node {rows.node_ids[rows.node.argmin()]} is not among the problem's")
-    if tasks.signal is not None and (rows.task < 0).any():
-        raise InputError(f"the plan's task {rows.task_ids[rows.task.argmin()]} is not among the tasks")
+    if len(lost := (rows.signals(tasks) < 0).nonzero()[0]):
+        raise InputError(f"the plan's task {rows.task_ids[lost[0]]} is not among the tasks")
     intervals = rows.intervals(tasks)
     if shown is None:
         edges = np.concatenate([window_edges(tasks), on_axis(intervals["start"]), on_axis(intervals["end"])])
@@ -57,7 +58,11 @@ def draw_stores(
         per_unit = float(size)
     lines = [
         level_line(on_axis(levels.time), levels, full, span, columns) / [1, per_unit]
-        for levels, full in zip(store_levels(budget, intervals, nodes), sizes[nodes], strict=True)
+        for levels, full in zip(
+            store_levels(budget, with_earlier(tasks, plan.earlier, intervals), nodes),
+            sizes[nodes],
+            strict=True,
+        )
     ]
     _draw_lines(ax, lines, tasks.node_ids[nodes].tolist(), sizes[nodes] / per_unit)
     title = f"{budget.name} left" if budget.name in DRAWN_AT else "store"

@@ -168,15 +168,7 @@ def _chosen_rows(plan: Plan, problem: Problem | None, nodes: Ids | None) -> tupl
         names, node = wanted, positions_of(names, wanted)[codes]
     opens, closes = start, end = on_axis(table["start"]), on_axis(table["end"])
     if problem is not None:
-        task = positions_of(as_ids(table["task"], "task ids"), problem.ids)
-        if (task < 0).any():
-            raise InputError(f"the plan's task {table['task'][task.argmin()]} is not among the tasks")
-        # Windows are drawn only as far as they matter: a far deadline would squeeze all else into one pixel.
-        tasks = data_of(problem)
-        if tasks.windows is None:
-            first, last = (on_axis(tasks.scale.times(ticks[task])) for ticks in tasks.ticks[:2])
-        else:
-            first, last = _windows_used(tasks, plan)
+        first, last = _windows_used(data_of(problem), plan)
         opens, closes = np.minimum(first, start), np.maximum(last, end)
     on = (
         on_axis(warmed_up(table, row_warm_ups(plan.assignments, plan.warm_up))["start"])
@@ -211,16 +203,27 @@ def _by_signal(rows: _Rows, node_ids: list[Any]) -> tuple[_Rows, list[Any], Int6
 
 
 def _windows_used(tasks: ProblemData, plan: Plan) -> tuple[Floats, Floats]:
-    """A row without a window on its node gets none."""
-    rows = rows_beside(tasks, plan)
+    """Each only as far as it matters, as a far deadline would squeeze all else into one pixel.
+
+    A row without a window on its node gets none, like one that a re-plan keeps of a task that is gone.
+    """
+    rows = rows_beside(tasks, plan)[1]
+    opens, closes, [known] = on_axis(rows.start), on_axis(rows.end), (rows.task >= 0).nonzero()
+    if len(rows.task) and not len(known):
+        raise InputError(f"the plan's task {rows.task_ids[0]} is not among the tasks")
+    rows = rows.only(known)
+    if tasks.windows is None:
+        opens[known], closes[known] = (
+            on_axis(tasks.scale.times(ticks[rows.task])) for ticks in tasks.ticks[:2]
+        )
+        return opens, closes
     window, is_found = windows_used(tasks, rows)
     window = window.clipped(tasks.begin, tasks.end, tasks.endless)
-    opens, closes = on_axis(rows.start), on_axis(rows.end)
     # A window that holds only a piece has no ticks.
     if is_found.any() and len(times := window_edges(tasks, None if rows.replica is None else window)):
         first, last = times.min(), times.max()
-        opens[is_found] = on_axis(window.begin).clip(min=first)
-        closes[is_found] = np.where(window.endless, last, on_axis(window.end).clip(max=last))
+        opens[known[is_found]] = on_axis(window.begin).clip(min=first)
+        closes[known[is_found]] = np.where(window.endless, last, on_axis(window.end).clip(max=last))
     return opens, closes
 
 

@@ -71,7 +71,8 @@ def add_stores(model: Any, budgets: Budgets, unit: int, stretches: Iterable[Stre
                 model.add_min_equality(drawn, [elapsed, length * per_unit])
                 used[budget][epoch].append(rate * (drawn - before))
                 before = drawn
-            used[budget][epochs[-1]].append(rate * (length * per_unit - before))
+            for epoch in epochs[-1:]:  # a point at the moment of a recharge has none
+                used[budget][epoch].append(rate * (length * per_unit - before))
     for budget, by_epoch in used.items():
         amounts = stores.amount[stores.offsets[budget] : stores.offsets[budget + 1]]
         _keep_above_zero(model, int(stores.size[budget]), amounts, by_epoch)

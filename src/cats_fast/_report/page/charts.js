@@ -28,6 +28,8 @@ function button(text, onclick) {
   return Object.assign(element("button", text), { onclick });
 }
 
+const link = (text, onclick) => Object.assign(button(text, onclick), { className: "link" });
+
 /** A name for Plotly, which reads tags and entities in every text. */
 function label(name, longest = LONGEST_LABEL) {
   const letters = [...name.replace(/[\p{Cc}\p{Bidi_Control}]/gu, " ")];

@@ -3,12 +3,15 @@
 const MOST_NODES_DRAWN = 4000;
 const MOST_NODES_NAMED = 60;
 const NETWORK_HEIGHT = 420;
+const RING = { symbol: "circle-open", color: RED, line: { width: 3 } };
 
 class Network {
-  constructor(schedule, onPick) {
-    Object.assign(this, { schedule, onPick });
+  /** `show` has, by kind, what to do with a node or a request that is clicked. */
+  constructor(schedule, show) {
+    Object.assign(this, { schedule, show });
     const { volume, x, y } = schedule.nodes;
     this.byLoad = indices(volume.length).sort((one, other) => volume[other] - volume[one]);
+    this.unit = schedule.axis.unitFor(volume[this.byLoad[0]]);
     this.placed = this.byLoad.filter((node) => Number.isFinite(x[node] + y[node]));
   }
 
@@ -18,7 +21,7 @@ class Network {
     if (!this.placed.length) byId("map-note").textContent = "A map needs a file of nodes with positions.";
     const charts = await Promise.all([hasLoads && this.#drawLoads(), this.placed.length && this.drawMap()]);
     for (const chart of charts.filter(Boolean)) {
-      chart.on("plotly_click", ({ points: [point] }) => this.onPick(point.customdata));
+      chart.on("plotly_click", ({ points: [point] }) => this.show[point.data.meta ?? "node"](point.customdata));
     }
   }
 
@@ -26,7 +29,8 @@ class Network {
     const { axis, nodes, isRecharged } = this.schedule;
     const [volume, capacity] = [nodes.volume[node], nodes.capacity[node]];
     const rows = this.schedule.rowsOn(node).length;
-    const load = rows ? `${counted(rows, "task")}, volume ${axis.amount(volume)}` : "no work";
+    const sampled = rows ? `${counted(rows, "task")}, volume ${axis.amount(volume)}` : "no work";
+    const load = nodes.hasFailed[node] ? `failed; ${sampled}` : sampled;
     const work = nodes.use?.[node] ? `${load}; ${nodes.use[node]}` : load;
     if (capacity === Infinity) return work;
     if (isRecharged) return `${work}; its store holds ${axis.amount(capacity)}`;
@@ -42,8 +46,7 @@ class Network {
   }
 
   #volumeTitle() {
-    const { unit } = this.schedule.axis;
-    return unit ? `volume (${unit})` : "volume";
+    return this.unit.name ? `volume (${this.unit.name})` : "volume";
   }
 
   #drawLoads() {
@@ -69,7 +72,7 @@ class Network {
       type: "bar",
       name: title,
       x: nodes.map(key),
-      y: nodes.map((node) => values[node]),
+      y: nodes.map((node) => values[node] / this.unit.size),
       marker: { color, line: { width: 0 } },
       ...this.#points(nodes),
     });
@@ -85,7 +88,7 @@ class Network {
       mode: "markers",
       marker,
     };
-    const figures = inFigures(Math.ceil(volume[shown[0]])).length;
+    const figures = inFigures(Math.ceil(volume[shown[0]] / this.unit.size)).length;
     const margin = { ...MARGINS, l: MARGINS.l + Math.max(figures - 4, 0) * PIXELS.letter };
     const room = (byId("loads").clientWidth - margin.l - margin.r) / (PIXELS.tick + 2);
     return drawChart("loads", [bars(shown, volume, "load", BLUE), limits], {
@@ -126,12 +129,38 @@ class Network {
     return nodes.map((node) => (named.includes(node) ? label(name[node]) : ""));
   }
 
-  drawMap(selected = null) {
+  /** Those of the requests that are served in full, of the others, and of the chosen one. */
+  #siteTraces(chosen) {
+    const { request, name, unserved, x, y } = this.schedule.sites ?? { request: [] };
+    const trace = (title, marker, isShown) => {
+      const sites = indices(request.length).filter(isShown);
+      const lack = (site) => (unserved[site] ? `<br>${counted(unserved[site], "task")} unserved` : "");
+      return {
+        type: "scatter",
+        mode: "markers",
+        name: title,
+        meta: "request",
+        x: sites.map((site) => x[site]),
+        y: sites.map((site) => y[site]),
+        marker: { symbol: "triangle-up", size: clamped(120 / Math.sqrt(request.length), 4, 10), ...marker },
+        hovertext: sites.map((site) => `<b>${fullLabel(name[site])}</b>${lack(site)}`),
+        hoverinfo: "text",
+        customdata: sites.map((site) => request[site]),
+      };
+    };
+    return [
+      trace("request", { color: PALETTE[1] }, (site) => !unserved[site]),
+      trace("with unserved tasks", { color: RED }, (site) => unserved[site]),
+      trace("chosen", { ...RING, size: 20 }, (site) => request[site] === chosen),
+    ].filter((own) => own.x.length);
+  }
+
+  drawMap(selected = null, request = null) {
     if (!this.placed.length) return;
     const {
       busyCount,
       isGeographic,
-      nodes: { name, volume, x, y },
+      nodes: { name, volume, x, y, hasFailed },
     } = this.schedule;
     const shown = this.placed.slice(0, MOST_NODES_DRAWN).reverse();
     const [busy, idle] = [true, false].map((isBusy) => shown.filter((node) => node < busyCount === isBusy));
@@ -149,7 +178,8 @@ class Network {
       marker: { size, line: { color: GREY, width: 0.5 }, ...marker },
       ...this.#points(nodes),
     });
-    const shading = { color: busy.map((node) => volume[node]), cmin: 0, cmax: volume[this.byLoad[0]] || 1 };
+    const shadeOf = (node) => volume[node] / this.unit.size;
+    const shading = { color: busy.map(shadeOf), cmin: 0, cmax: shadeOf(this.byLoad[0]) || 1 };
     const busyDots = dots(busy, "busy", {
       ...shading,
       colorscale: SHADES,
@@ -161,11 +191,14 @@ class Network {
       text: this.#namesApart(busy, shown),
       textposition: "top center",
     };
-    const ring = { symbol: "circle-open", color: RED, size: size + 8, line: { width: 3 } };
+    const failed = this.placed.filter((node) => hasFailed[node]);
+    const cross = { symbol: "x-thin", size: size + 2, line: { color: RED, width: 3 } };
     const traces = [
       dots(idle, "idle", { color: "white", size: size * 0.7, line: { color: GREY, width: 1 } }),
       { ...busyDots, ...names, textfont: { size: 10 }, cliponaxis: false, showlegend: false },
-      dots(this.placed.includes(selected) ? [selected] : [], "chosen node", ring),
+      dots(this.placed.includes(selected) ? [selected] : [], "chosen node", { ...RING, size: size + 8 }),
+      dots(failed, "failed", cross),
+      ...this.#siteTraces(request),
     ];
     const latitudes = shown.map((node) => y[node]);
     const middle = (((Math.min(...latitudes) + Math.max(...latitudes)) / 2) * Math.PI) / 180;

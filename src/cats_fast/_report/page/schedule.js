@@ -23,6 +23,7 @@ function insertDescending(numbers, added) {
 
 class Schedule {
   #lanes = new Map();
+  #tasksOf = null;
 
   constructor(data) {
     Object.assign(this, data);
@@ -36,6 +37,11 @@ class Schedule {
     this.rowsOn = grouped(node, this.nodes.name.length);
     this.rowsOf = grouped(task, this.tasks.length);
     this.closedOn = grouped(this.closed.node, this.nodes.name.length);
+  }
+
+  tasksOf(request) {
+    this.#tasksOf ??= grouped(this.requestOf, this.tables.find(({ name }) => name === "requests").targets.length);
+    return this.#tasksOf(request);
   }
 
   /** Undefined if no task has one. */

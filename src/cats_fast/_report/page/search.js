@@ -1,4 +1,4 @@
-// Finding a task or a node by a part of its name.
+// Finding a request, a group, a task or a node by a part of its name.
 
 const MOST_MATCHES_SHOWN = 12;
 
@@ -37,7 +37,7 @@ function enableSearch(kinds) {
     const remarks = rest
       ? [`and ${inFigures(rest)} more`]
       : value.trim() && !shown.length
-        ? ["No task or node has that in its name."]
+        ? ["Nothing has that in its name."]
         : [];
     byId("matches").replaceChildren(...buttons, ...remarks);
     best = buttons[0];

@@ -1,6 +1,7 @@
 // Times and amounts in words, and on Plotly's axes. Dates and clock times count milliseconds.
 
 const DAY = 86_400_000;
+const SECONDS_IN = { ns: 1e-9, us: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600, d: 86_400 };
 const FIRST_DATE = Date.parse("0001-01-02T00:00Z");
 const LAST_DATE = Date.parse("9999-12-30T00:00Z");
 
@@ -45,8 +46,16 @@ class TimeAxis {
     return end === Infinity ? `from ${this.time(begin)} on` : `${this.time(begin)} to ${this.time(end)}`;
   }
 
+  /** The unit that suits amounts up to this one, and how many of the axis's own it has. */
+  unitFor(number) {
+    const seconds = SECONDS_IN[this.unit];
+    const larger = ["h", "min"].find((name) => SECONDS_IN[name] > seconds && number * seconds >= 2 * SECONDS_IN[name]);
+    return larger ? { name: larger, size: SECONDS_IN[larger] / seconds } : { name: this.unit, size: 1 };
+  }
+
   amount(number) {
-    return inFigures(number) + (this.unit ? ` ${this.unit}` : "");
+    const { name, size } = this.unitFor(number);
+    return inFigures(size > 1 ? Number((number / size).toFixed(2)) : number) + (name ? ` ${name}` : "");
   }
 
   /** Plotly knows no zones. A view keeps the offset of its left edge, so that no hour is lost or doubled. */

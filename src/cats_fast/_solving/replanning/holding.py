@@ -5,10 +5,8 @@ import numpy as np
 from cats_fast._plans.rows import PlanRows
 from cats_fast._solving.replanning.ties import in_keeping
 from cats_fast._values.arrays import Int64s, Mask
-from cats_fast._values.errors import BadRowsError
 from cats_fast._values.lists import offsets_of
-from cats_fast._verify.pieces import check_pieces
-from cats_fast._verify.placing import check_placing
+from cats_fast._verify.pieces import sound_replicas
 from cats_fast._verify.running import Running
 
 
@@ -31,25 +29,11 @@ def holding_rows(running: Running, unrouted: Mask | None) -> PlanRows:
 
 
 def _well_placed(running: Running, rows: PlanRows) -> PlanRows:
-    """Each pass drops the replicas that break the first rule that any does."""
-    tasks, count = running.tasks, len(running.tasks.node_ids)
-    begun = running.fixed.unnamed().only(running.is_under_way)
-    rows = rows.followed_by(begun) if len(begun.task) else rows
-    is_future = np.arange(len(rows.task)) < len(rows.task) - len(begun.task)
-    while True:
-        try:
-            if rows.replica is None:
-                check_placing(tasks, rows)
-                rows.require_once(count)
-            else:
-                check_pieces(tasks, rows, np.zeros(tasks.size, np.bool_), running.resolution)
-        except BadRowsError as error:
-            replica = rows.replicas()
-            is_bad = np.isin(rows.task * count + rows.node, error.task * count + error.node)
-            holds = ~np.isin(replica, replica[is_bad])
-            rows, is_future = rows.only(holds), is_future[holds]
-        else:
-            return rows if is_future.all() else rows.only(is_future)
+    """A piece is judged together with those of its replica that have started."""
+    begun, never = running.fixed.unnamed().only(running.is_under_way), np.zeros(running.tasks.size, np.bool_)
+    both = rows.followed_by(begun) if len(begun.task) else rows
+    is_sound = sound_replicas(running.tasks, both, never, running.resolution)[: len(rows.task)]
+    return rows if is_sound.all() else rows.only(is_sound)
 
 
 def _first_replicas(running: Running, rows: PlanRows, needs: Int64s) -> PlanRows:

@@ -12,11 +12,10 @@ from cats_fast._plans.rows import PlanRows
 from cats_fast._plans.warm_ups import warm_ups_by_node
 from cats_fast._solving.replanning.placing import Placed
 from cats_fast._solving.whole import Call
-from cats_fast._values.arrays import Array, Int64s
+from cats_fast._values.arrays import Array
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
 from cats_fast._values.lists import offsets_of, owners, runs_of
 from cats_fast._values.time_grid import grid_for
-from cats_fast._verify.fits import is_short
 from cats_fast._verify.running import Running
 
 
@@ -27,7 +26,11 @@ def joined(running: Running, kept: PlanRows, placed: Placed, call: Call) -> Plan
     left_out = np.array(sorted(reasons), np.int64)
     kept = kept.only(~np.isin(kept.task, left_out)) if len(left_out) else kept
     fixed, names = _numbered(tasks, running.fixed)
-    rows = _in_order(tasks, fixed.followed_by(kept.unnamed(), placed.rows.unnamed()), left_out)
+    rows = _in_order(
+        tasks,
+        fixed.followed_by(kept.unnamed(), placed.rows.unnamed()),
+        has_short_replica=bool(running.is_under_way.any()),
+    )
     times = np.result_type(rows.start, rows.end)
     columns = {"task": names[rows.task_ids], "node": tasks.node_ids[rows.node]}
     columns |= {"start": rows.start.astype(times, copy=False), "end": rows.end.astype(times, copy=False)}
@@ -64,21 +67,16 @@ def _numbered(tasks: ProblemData, rows: PlanRows) -> tuple[PlanRows, Array]:
     return rows.unnamed()._replace(task_ids=number), names
 
 
-def _in_order(tasks: ProblemData, rows: PlanRows, left_out: Int64s) -> PlanRows:
-    """By task, and then by node, or with pieces by replica and start."""
+def _in_order(tasks: ProblemData, rows: PlanRows, *, has_short_replica: bool) -> PlanRows:
+    """By task, and then by node; or where there may be pieces, by replica and start."""
     task = rows.task_ids
-    if rows.replica is not None:
-        order = np.lexsort((rows.start, rows.replica, task))
-        replicas = runs_of(task[order], rows.replica[order])
-        if len(replicas) <= len(order) or _has_begun_replica(tasks, rows.only(np.isin(task, left_out))):
-            earlier = offsets_of(np.bincount(task[order[replicas[:-1]]]))
-            return rows.only(order)._replace(replica=owners(replicas) - earlier[task[order]])
-    return rows._replace(replica=None).only(np.argsort(task * len(tasks.node_ids) + rows.node, kind="stable"))
-
-
-def _has_begun_replica(tasks: ProblemData, rows: PlanRows) -> bool:
-    may_be_cut = np.zeros(tasks.size, np.bool_) if tasks.split is None else tasks.split > 0
-    return bool((may_be_cut[rows.task] & is_short(rows, tasks.length[rows.task])).any())
+    if rows.replica is None:
+        return rows.only(np.argsort(task * len(tasks.node_ids) + rows.node, kind="stable"))
+    order = np.lexsort((rows.start, rows.replica, task))
+    replicas = runs_of(task[order], rows.replica[order])
+    earlier = offsets_of(np.bincount(task[order[replicas[:-1]]]))
+    has_pieces = len(replicas) <= len(order) or has_short_replica
+    return rows.only(order)._replace(replica=owners(replicas) - earlier[task[order]] if has_pieces else None)
 
 
 def _measure(tasks: ProblemData, rows: PlanRows, plan: Plan) -> None:

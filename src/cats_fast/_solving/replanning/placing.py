@@ -8,21 +8,21 @@ import numpy as np
 from cats_fast._compile.goal_bounds import priority_served
 from cats_fast._compile.present import Present
 from cats_fast._compile.refusal import candidates_of
-from cats_fast._model.budgets import budgets_of
 from cats_fast._model.problem_data import ProblemData, is_candidate
 from cats_fast._plans.earlier import signals_of, with_earlier
-from cats_fast._plans.levels import use_of
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, plan_rows
 from cats_fast._solving.replanning.part import part_of
 from cats_fast._solving.replanning.ties import Anchors, Shares, shares_of, within_bands
 from cats_fast._solving.whole import Call
 from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.errors import NoPlanError, listing
 from cats_fast._values.ids import positions_of
 from cats_fast._values.inputs import SEARCHING_METHODS
 from cats_fast._values.lists import overlapping
 from cats_fast._values.time_grid import moved
 from cats_fast._verify.fits import fit_of
+from cats_fast._verify.rules import overdrawn_nodes
 from cats_fast._verify.running import Running
 
 Search = Callable[[ProblemData, Call], Plan]
@@ -73,24 +73,21 @@ class Placer(NamedTuple):
         needs: Int64s = running.needs * ~running.is_over - kept.replica_counts(running.tasks.size)
         return needs
 
-    def overdrawn(self, kept: PlanRows) -> Mask:
-        """By node. Floats may put one that is just full among them."""
-        tasks, rows = self.running.tasks, self.running.fixed.unnamed()
-        is_over = np.zeros(len(tasks.node_ids), np.bool_)
-        if tasks.has_budgets:
-            on = with_earlier(tasks, self.running.earlier, rows.followed_by(kept).intervals(tasks))
-            for budget in budgets_of(tasks):
-                is_over |= use_of(budget, on).at_most > np.array(budget.limits.numbers, np.float64)
-        return is_over
+    def overdrawn(self, kept: PlanRows) -> dict[int, str]:
+        """By node, a complaint."""
+        tasks, earlier, fixed = self.running.tasks, self.running.earlier, self.running.fixed
+        return overdrawn_nodes(tasks, earlier, fixed.unnamed().followed_by(kept)) if tasks.has_budgets else {}
 
     def place(self, job: Job, call: Call) -> Placed:
         """Raises `NoPlanError` as `solve` does."""
         nothing = job.kept.only(job.kept.task[:0])
         job = job._replace(hints=job.hints or nothing, optional=job.optional or nothing)
         assert job.optional is not None
-        matters = self.overdrawn(job.kept) | (call.aim.objective in _LEVELLING)
-        if not (job.needs.any() or len(job.optional.task) or matters.any()):
+        self._refuse_overdrafts(job.kept)
+        is_levelled = call.aim.objective in _LEVELLING
+        if not (job.needs.any() or len(job.optional.task) or (is_levelled and call.request.wants_bounds)):
             return Placed(nothing, {}, np.zeros(0, np.bool_))
+        matters = np.full(len(self.running.tasks.node_ids), is_levelled)
         matters[candidates_of(self.running.tasks, job.needs.nonzero()[0])] = matters[job.optional.node] = True
         part, present, shares, attached = self._part(job, call, matters)
         plan = self.search(part, call._replace(present=present))
@@ -105,6 +102,16 @@ class Placer(NamedTuple):
         )
         rows = rows.only(~np.isin(rows.task, list(reasons)))
         return Placed(rows, reasons, has_room, plan, len(part.candidates.codes), slack)
+
+    def _refuse_overdrafts(self, kept: PlanRows) -> None:
+        if not (complaints := self.overdrawn(kept)):
+            return
+        tasks, fixed = self.running.tasks, self.running.fixed
+        names = list(dict.fromkeys(fixed.task_ids[np.isin(fixed.node, list(complaints))].tolist()))
+        lines = listing(complaints.values(), len(complaints), "\n")
+        message = f"no plan exists, and that is proved: the tasks that have started take too much\n{lines}"
+        message += f"\ntasks in the way: {listing(names, len(names))}" * bool(names)
+        raise NoPlanError(message, True, tasks.node_ids[list(complaints)].tolist(), names)
 
     def _part(self, job: Job, call: Call, matters: Mask) -> tuple[ProblemData, Present, Shares, PlanRows]:
         """With the rows that stay which it has as its waiting tasks' own. `matters` is by node."""

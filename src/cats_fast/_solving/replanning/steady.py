@@ -150,7 +150,7 @@ class _Steady:
     def _after_making_way(self, job: Job, is_kept: Mask, may_move: Mask, worth: tuple[Array, Array]) -> Mask:
         """The rows that are still kept. A request whose own rules leave a task no place keeps none."""
         rows, tasks = self._rows, self._tasks
-        is_tight = self._placer.overdrawn(job.kept)
+        is_tight = np.isin(np.arange(len(tasks.node_ids)), list(self._placer.overdrawn(job.kept)))
         is_tight[candidates_of(tasks, job.needs.nonzero()[0])] = True
         is_optional = (
             is_kept & may_move & (is_tight & tasks.is_limited)[rows.node] & (job.needs[rows.task] == 0)
