@@ -61,30 +61,48 @@ class Later(Study):
         return at not in self.deleted and done < ask.r and (nodes >= ask.r - done or not is_excused)
 
 
-def random_news(random, kinds=NEWS, *, partial=False):
-    """Its plan serves every task, unless it is `partial`."""
+def _under_way(random, *, has_choice):
+    """A study without news, whose plan serves every task; and its nodes' loads."""
     with warnings.catch_warnings(action="ignore"):
         while True:
-            before = random_study(random, most_asks=3, recharges=random.random() < 0.2)
-            if random.random() < 0.5:
-                before.asks = [replace(ask, jitter=None, stay=False) for ask in before.asks]
+            before = random_study(random, most_asks=3, recharges=not has_choice and random.random() < 0.2)
+            nodes, is_free = (
+                sorted({node for ask in before.asks for node in ask.nodes}),
+                random.random() < 0.5,
+            )
+            for ask in before.asks:
+                ask.nodes = nodes if has_choice and not ask.windows else ask.nodes
+                ask.jitter, ask.stay = (None, False) if is_free else (ask.jitter, ask.stay)
             running = solve(before.problem(), partial=True, seed=random.randrange(99))
-            if partial or not len(running.unserved["task"]):
+            if not len(running.unserved["task"]):
                 break
     later = Later(**vars(deepcopy(before)), before=before, now=random.randint(0, 9), running=running)
-    nodes = sorted({node for ask in before.asks for node in ask.nodes})
-    if random.random() < 0.6 and not later.recharge:  # with little room, more rows have to make way
-        loads = dict(zip(*(column.tolist() for column in running.loads.values()), strict=True))
-        later.capacity = (
-            {node: loads.get(node, 2) + random.randint(0, 4) for node in nodes} if kinds else later.capacity
-        )
-    for kind in random.sample(kinds, min(random.randint(1, 2), len(kinds))):
-        _add(later, kind, nodes, random)
+    return later, dict.fromkeys(nodes, 0) | dict(
+        zip(*(own.tolist() for own in running.loads.values()), strict=True)
+    )
+
+
+def random_news(random):
+    later, loads = _under_way(random, has_choice=random.random() < 0.5)
+    if not later.recharge and random.random() < 0.5:
+        later.capacity = {node: load + random.choice([1, 2, 6, 20]) for node, load in loads.items()}
+    for kind in random.sample(NEWS, random.randint(1, 2)):
+        _add(later, kind, list(loads), random.choice(list(loads)), random)
     return later
 
 
-def _add(later, kind, nodes, random):
-    node = random.choice(nodes)
+def crowding_news(random):
+    """The busiest node is full, and is then wanted for more or holds less."""
+    later, loads = _under_way(random, has_choice=True)
+    busiest, later.now = max(loads, key=loads.get), random.randint(0, 4)
+    later.capacity = {
+        node: load + random.choice([3, 6, 20]) * (node != busiest) or 1 for node, load in loads.items()
+    }
+    _add(later, random.choice(["request", "capacity"]), [busiest], busiest, random)
+    return later
+
+
+def _add(later, kind, nodes, node, random):
     if kind == "failure":
         later.failed = [node]
     elif kind == "closure":
@@ -97,10 +115,7 @@ def _add(later, kind, nodes, random):
         rest = {node for ask in later.asks[:-1] for node in ask.nodes}
         later.deleted = [len(later.asks) - 1] * (rest == set(nodes))
     elif not later.deleted:
-        length, own = (
-            random.randint(1, 3),
-            sorted(random.sample(nodes, random.randint(1, min(2, len(nodes))))),
-        )
+        length, own = random.randint(1, 3), sorted({node, random.choice([node, node, *nodes])})
         width, times = length + random.randint(0, 3), random.randint(1, 3)
         begin = random.randint(0 if times > 1 else later.now + 2, later.now + 8)
         later.asks.append(Ask(begin, width, width + 1, times, length, own, priority=random.randint(1, 6)))

@@ -219,7 +219,7 @@ def test_the_command_verifies_pieces_stores_and_costs(file, run):
     file("id,cost,capacity\na,,\nb,,\nc,2,4\n", "nodes.csv")
     file("time,amount\n9,2min\n", "sun.csv")
     command = "verify tasks.csv plan.json --nodes nodes.csv"
-    assert "volume 10, cost 16" in run(f"{command} --split 2min --recharge sun.csv")
+    assert "volume 10 min, cost 16" in run(f"{command} --split 2min --recharge sun.csv")
     assert "over its capacity" in run(f"{command} --split 2min", 1)
     assert "has no split; see --split" in run(f"{command} --recharge sun.csv", 1)
 

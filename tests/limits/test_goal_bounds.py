@@ -172,7 +172,7 @@ def test_the_summary_the_json_and_the_report_show_them(run, tmp_path, monkeypatc
     assert (values["priority_served"], values["priority_bound"]) == (7, 7)
     assert (values["fullest_node"], values["busiest_gap"]) == ("a", 1 - values["busiest_bound"] / 6)
     assert "priority bound  7 (gap 0.0%)" in run(f"{partial} --objective balance --report balance.html")
-    assert "busiest node below" in Path("balance.html").read_text()
+    assert "busiest bound" in Path("balance.html").read_text()
     lifetime = f"{partial} --objective lifetime --sink a"
     values = run(f"{lifetime} --json")
     assert values["predicted_lifetime_days"] <= values["lifetime_bound"]

@@ -16,7 +16,8 @@ import polars as pl
 import pytest
 
 from cats_fast import InputError, Nodes, Problem, read_problem
-from cats_fast._cli import _parser, inputs
+from cats_fast._cli import inputs
+from cats_fast._cli.parser import parsers
 from cats_fast._input.problem import data_of
 from cats_fast._values.fields import AMOUNT_FIELDS, FIELDS_OF, NODE_RULES, RULES, TRUTH_FIELDS
 from cats_fast._values.measures import DRAWN_AT
@@ -242,7 +243,7 @@ def test_a_field_with_a_rule_comes_from_a_keyword_a_column_or_its_flag(name, in_
         problems.append(Problem(frames["tasks"], nodes=pickle.loads(pickle.dumps(nodes)), **rates))
     if field.flag:
         one, another = (f"{flag} {given}" if field.flag.metavar else flag * given for given in (value, other))
-        args = _parser().parse_args(shlex.split(f"solve tasks.csv {one}{beside}"))
+        args = parsers()[0].parse_args(shlex.split(f"solve tasks.csv {one}{beside}"))
         problems.append(inputs.load_tasks(args, "tasks.csv", None).problem)
         command = f"solve tasks.csv -o plans/ --json --partial{beside}"
         assert [run(f"{command} {given}")["solved"] for given in (one, one, another)] == [1, 0, 1]

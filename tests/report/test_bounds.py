@@ -54,11 +54,11 @@ def test_a_report_leaves_out_another_problems_bound(stated, tmp_path):
     plan, path = replace(solve(APART), **stated), tmp_path / "plan.html"
     problem, apart = (own.replace(cost=1) for own in (FREE, APART))
     write_report(apart, plan, path)
-    assert "than 15" in path.read_text(encoding="utf-8")
+    assert "15 (gap" in path.read_text(encoding="utf-8")
     with pytest.warns(UserWarning, match="bound is left out"):
         write_report(problem, plan, path)
     page = path.read_text(encoding="utf-8").partition('<script id="data"')[0]
-    assert ("than 15" in page, "(optimal)" in page) == (False, False)
+    assert ("15 (gap" in page, "(optimal)" in page) == (False, False)
 
 
 def test_a_report_keeps_the_bound_of_a_re_plan_only_with_its_present(tmp_path):

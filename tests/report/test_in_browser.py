@@ -145,7 +145,7 @@ def test_it_zooms_from_the_network_to_a_task_and_finds_one(show):
     assert all(one[0] < other[0] or one[1] + one[2] <= other[1] for one, other in itertools.pairwise(lanes))
     assert sum(trace(page, "node is on")["x"]) == plan.loads["volume"][plan.loads["node"] == 12]
     find(page, "no such name")
-    expect(page.locator("#matches")).to_have_text("No task or node has that in its name.")
+    expect(page.locator("#matches")).to_have_text("Nothing has that in its name.")
 
 
 @pytest.mark.parametrize("count", [30, 50, 200])
@@ -189,25 +189,92 @@ def test_hostile_ids_are_shown_as_text(show):
     assert set(texts(page, "#timeline .bartext")) == set(HOSTILE)
     for labels in ("#timeline .ytick", "#loads .xtick", "#map .textpoint"):
         assert short < set(texts(page, labels))
-    page.click("#more-unserved")
-    assert texts(page, "#unserved th") == left_out
-    assert texts(page, "#unserved td") == plan.unserved["reason"].tolist()
-    expect(page.locator("#more-unserved")).to_be_hidden()
+    assert texts(page, "#unserved tbody th") == [f"{', '.join(left_out[:3])} and {len(left_out) - 3} more"]
+    assert texts(page, "#unserved td")[2] == f"no room is left on {', '.join(sorted(HOSTILE))}"
+    page.click("#requests .more")
+    assert texts(page, "#requests tbody th") == left_out + HOSTILE
+    expect(page.locator("#requests .more")).to_be_hidden()
 
     click_in_chart(page, page.locator("#timeline .bartext", has_text=HOSTILE[1]))
     expect(page.locator("#selection h3")).to_have_text(f"Task {HOSTILE[1]}")
     for name in HOSTILE:
         find(page, name)
         assert texts(page, "#matches button")[:2] == [f"task {name}", f"node {name}"]
-        assert texts(page, "#selection h3, #selection button") == [f"Task {name}", name]
+        assert texts(page, "#selection h3, #selection td button") == [f"Task {name}", name]
     find(page, left_out[0])
     assert texts(page, "#selection p") == [f"Unserved: it {plan.unserved['reason'][0]}"]
     for place, name in enumerate(sorted(HOSTILE)):
         page.evaluate("at => Plotly.Fx.hover('loads', [{curveNumber: 0, pointNumber: at}])", place)
         expect(page.locator("#loads .hovertext .line").first).to_have_text(name)
-    assert page.evaluate(
+    assert is_unharmed(page)
+
+
+def is_unharmed(page):
+    found = (
         "[window.hit, document.scripts.length, document.querySelectorAll('img, a[href], a[*|href]').length]"
-    ) == [None, 3, 0]
+    )
+    return page.evaluate(found) == [None, 3, 0]
+
+
+def test_a_replanned_season_with_hostile_names(show):
+    """The second node fails on the third day, and the last request is deleted."""
+    (owls, bats, frogs, gone), groups, names = HOSTILE[:4], HOSTILE[4:6], HOSTILE[6:]
+    nodes = Nodes(names, [(0, 0), (100, 0)], range=[10, 10])
+    tasks = {"id": [owls, bats, frogs, gone], "group": [groups[0], groups[1], groups[0], groups[0]]}
+    tasks |= {"end": "23:00", "length": ["1h", "20min", "30min", "10min"]}
+    tasks |= {"begin": ["22:00"] * 4, "x": [1, 99, 2, 3], "y": [1, 2, 3, 4]}
+    season = {"nodes": nodes, "span": ("2025-05-01", "2025-05-06"), "timezone": "Europe/Paris"}
+    present = {
+        "running": solve(Problem(tasks, **season)),
+        "now": np.datetime64("2025-05-03"),
+        "failed": names[1:],
+    }
+    problem = Problem({name: own if name == "end" else own[:3] for name, own in tasks.items()}, **season)
+    with pytest.warns(UserWarning, match="no longer among the tasks"):
+        page = show(problem, solve(problem, partial=True, steady=True, **present), nodes=nodes, **present)
+
+    def lines(table):
+        return page.eval_on_selector_all(
+            f"{table} tbody tr", "all => all.map((row) => [...row.cells].map((cell) => cell.textContent))"
+        )
+
+    assert lines("#unserved") == [[bats, "3", "2025-05-03 to 2025-05-05", f"failed: {names[1]}"]]
+    assert lines("#changed-nodes") == [[f"{names[1]} (failed)", "3", "0"]]
+    assert sorted(lines("#changed-requests")) == sorted([[bats, "0", "3", "0"], [gone, "0", "3", "0"]])
+    assert {line[0]: line[1] for line in lines("#groups")} == {
+        "(no group)": "no longer asked for",
+        groups[0]: "10 of 10",
+        groups[1]: "2 of 5",
+    }
+    assert lines("#requests")[0] == [bats, groups[1], "2 of 5", "40 min", "40 min"]
+    assert (trace(page, "failed", "map")["x"], trace(page, "with unserved tasks", "map")["x"]) == (
+        [100],
+        [99],
+    )
+    assert trace(page, "request", "map")["x"] == [1, 2]
+
+    find(page, bats)
+    assert texts(page, "#selection h3") == [f"Request {bats}"]
+    assert texts(page, "#selection p")[0].startswith(
+        f"Group: {groups[1]}. Tasks served: 2 of 5. Its share is 40 min"
+    )
+    occurrences = lines("#selection")
+    assert [line[0] for line in occurrences] == [f"{bats}#{number}" for number in range(1, 6)]
+    assert (occurrences[0][1], occurrences[4][2].startswith("unserved: it needs")) == (names[1], True)
+    assert trace(page, "chosen", "map")["x"] == [99]
+    page.locator("#selection td button").first.click()
+    assert texts(page, "#selection h3") == [f"Task {bats}#1"]
+
+    page.locator("#groups tbody").get_by_role("button", name=groups[0], exact=True).click()
+    assert [line[0] for line in lines("#selection")] == [owls, frogs]
+    page.locator("#changed-requests tbody").get_by_role("button", name=gone, exact=True).click()
+    assert [line[0] for line in lines("#selection")] == [f"{gone}#1", f"{gone}#2"]
+    page.evaluate(
+        "Plotly.Fx.hover('map', [{curveNumber: document.getElementById('map').data.findIndex("
+        "(own) => own.name === 'request'), pointNumber: 0}])"
+    )
+    expect(page.locator("#map .hovertext text").first).to_have_text(owls)
+    assert is_unharmed(page)
 
 
 def test_times_are_the_plans_own_through_a_repeated_hour(show):

@@ -20,10 +20,11 @@ from mixed_cases import mixed_cases
 from cats_fast import InputError, InvalidPlanError, Nodes, NoPlanError, Problem, solve, write_report
 from cats_fast._cli import main
 from cats_fast._input.problem import data_of
-from cats_fast._report.data import page_data
+from cats_fast._report.data import News, page_of
 from cats_fast._report.packing import packed
 
 TASKS = "id,begin,end,length,candidates,notes\nowl,0,10,4,a b,\nbat,6,16,4,b c,\nelk,20,30,5,a c,\n"
+ROW_COLUMNS = ("task", "node", "start", "end", "opens", "closes")
 
 
 def unpacked(text):
@@ -41,7 +42,7 @@ def unpacked(text):
 
 
 def data_in(problem, plan, nodes=None):
-    return unpacked(packed(page_data(data_of(problem), plan, nodes, None)))
+    return unpacked(packed(page_of(data_of(problem), plan, nodes, News(None, np.zeros(0, int), None)).data))
 
 
 def text_of(path):
@@ -50,7 +51,8 @@ def text_of(path):
 
 def tiles_of(path):
     tiles = re.findall(r"<h3>(.*?)</h3><b>(.*?)</b><p>(.*?)</p>", text_of(path))
-    return {title: (figure, unescape(remark)) for title, figure, remark in tiles}
+    fields = re.findall(r"<tr><th>(.*?)</th><td>(.*?)</td></tr>", text_of(path).partition('id="figures"')[2])
+    return {title: (figure, unescape(remark)) for title, figure, remark in tiles} | dict(fields)
 
 
 @pytest.fixture
@@ -79,7 +81,7 @@ def test_the_data_is_the_plan(case):
     problem = case.problem()
     plan = solve(problem, partial=True)
     data = data_in(problem, plan)
-    nodes, rows = data["nodes"], list(zip(*data["rows"].values(), strict=True))
+    nodes, rows = data["nodes"], list(zip(*map(data["rows"].get, ROW_COLUMNS), strict=True))
     named = [
         (int(data["tasks"][int(task)]), int(nodes["name"][int(node)]), *times) for task, node, *times in rows
     ]
@@ -127,50 +129,67 @@ def test_the_map_has_nodes_that_no_task_can_use_and_lacks_those_without_a_place(
     )
 
 
-def test_the_headlines_have_the_gap_and_the_saving_against_cats(report):
+def test_the_headlines_are_the_planners(report):
+    tasks = {
+        "begin": ["08:00", "08:00", "12:00"],
+        "end": ["11:00", "11:00", "20:00"],
+        "length": ["3h", "90min", "8h"],
+    }
+    problem = Problem(tasks, [["oak"]] * 3, capacity="4h")
+    figures = report(problem, solve(problem, partial=True))
+    assert list(figures.items())[:4] == [
+        ("Tasks served", ("2", "of 3; 1 unserved")),
+        ("Time sampled", ("3 h", "on 1 node")),
+        ("Saved by sharing", ("1 h 30 min", "33.3% of 4 h 30 min without sharing")),
+        ("Tightest budget", ("75.0% used", "the capacity of node oak: 3 h of 4 h")),
+    ]
+    assert list(report(Problem([])))[:2] == ["Tasks served", "method"]
+
+
+def test_the_gap_and_the_saving_against_cats_are_there_if_they_apply(report):
     rng = np.random.default_rng(0)
     begin, length, slack = rng.integers(1, [[50], [10], [10]], (3, 60))
     problem = Problem(np.column_stack([begin, begin + length + slack, length]), [[0, 1, 2]] * 60, 2)
     plan, theirs = solve(problem), solve(problem, "cats")
-    tiles = report(problem, plan)
-    assert plan.volume < theirs.volume
-    assert tiles["Saving against CATS"] == (
-        f"{1 - plan.volume / theirs.volume:.1%}",
-        f"CATS has a volume of {theirs.volume}",
-    )
-    assert tiles["Gap"] == (f"{plan.gap:.1%}", f"no plan has less volume than {plan.lower_bound}")
-    assert report(problem, theirs)["Gap"][0] == "n/a"
+    figures, saving = report(problem, plan), 1 - plan.volume / theirs.volume
+    assert figures["against CATS"] == f"{saving:.1%} less than CATS, which samples {theirs.volume}"
+    assert figures["lower bound"] == f"{plan.lower_bound} (gap {plan.gap:.1%})"
+    assert report(problem, theirs).keys().isdisjoint({"against CATS", "lower bound", "Tightest budget"})
 
 
 def test_cats_is_held_to_the_same_present(report):
     problem, present = Problem([(0, 4, 4), (0, 20, 4)]), {"now": 1}
     present["running"] = solve(Problem([(0, 4, 4)]))
-    assert report(problem, solve(problem, **present), **present)["Saving against CATS"] == (
-        "0.0%",
-        "CATS has a volume of 5",
-    )
+    figures = report(problem, solve(problem, **present), **present)
+    assert figures["against CATS"] == "0.0% less than CATS, which samples 5"
+    assert figures["New schedules"] == ("1 node", "0 samples moved or gone, and 1 new")
 
 
 def test_costs_are_compared_under_the_objective_cost(report):
     problem = Problem([(0, 4, 4)], [["a", "b"]], cost={"a": 4, "b": 1})
-    tiles = report(problem, solve(problem, objective="cost"))
-    assert tiles["Saving against CATS"] == ("75.0%", "CATS costs 16")
-    assert tiles["Gap"] == ("0.0%", "no plan costs less than 4")
+    figures = report(problem, solve(problem, objective="cost"))
+    assert figures["against CATS"] == "75.0% less than CATS, which costs 16"
+    assert figures["cost bound"] == "4 (gap 0.0%)"
 
 
-def test_a_plan_that_cats_cannot_match_is_not_compared(report, monkeypatch):
+def test_a_plan_that_cats_cannot_match_is_not_compared(report):
     problem = Problem([(0, 4, 4)], [["a", "b"]], capacity=2, split=2)
     with pytest.raises(NoPlanError):
         solve(problem, "cats")
-    assert report(problem)["Saving against CATS"] == ("n/a", "CATS finds no plan within the limits")
+    assert report(problem)["against CATS"] == "CATS finds no plan within the limits"
     problem = Problem([(0, 4, 4), (0, 9, 9)], [["a", "b"]] * 2, capacity=2, split=2)
-    tiles = report(problem, solve(problem, partial=True))
-    assert tiles["Saving against CATS"] == ("n/a", "CATS serves other tasks, 0 in all, and has a volume of 0")
-    assert tiles["Tasks served"] == ("1", "of 2; 1 unserved")
-    monkeypatch.setattr("cats_fast._report.headlines._MOST_TASKS_TO_CHOOSE_FROM", 1)
-    assert report(problem, solve(problem, partial=True))["Saving against CATS"][1].endswith(
-        "CATS was not run"
+    assert "against CATS" not in report(problem, solve(problem, partial=True))
+
+
+def test_the_terminal_groups_unserved_tasks_by_request_and_cause(run, file):
+    tasks = file("id,begin,end,length,node\nowls,23:30,00:30,1h,oak\nbats,21:00,21:10,10min,ash\n")
+    closed = file(
+        "node,begin,end\noak,2025-05-02,2025-05-04\noak,2025-05-06 01:00,2025-05-07 01:00\n", "c.csv"
     )
+    said = run(
+        f"solve {tasks} --span 2025-05-01 2025-05-09 --timezone Asia/Tokyo --closed {closed} --partial"
+    )
+    assert "request owls, 4 tasks, 2025-05-01 to 2025-05-03, 2025-05-06: closed: oak\n" in said
 
 
 def test_a_plan_of_another_problem_is_refused(tmp_path):
@@ -220,10 +239,7 @@ def test_a_page_or_a_calendar_is_no_plan(run, file, in_a_folder, name, advice):
 def test_the_report_names_an_objective_that_has_no_gap(run, file, in_a_folder):
     nodes = file("id,x,y\na,0,0\nb,2,0\nc,4,0\n", "nodes.csv")
     run(f"solve {file(TASKS)} --nodes {nodes} --objective energy --sink a --report plan.html")
-    assert tiles_of(Path("plan.html"))["Gap"] == (
-        "n/a",
-        "the objective is energy, on which there is no bound",
-    )
+    assert "lower bound" not in tiles_of(Path("plan.html"))
     assert "<th>objective</th><td>energy</td>" in text_of(Path("plan.html"))
 
 

@@ -151,7 +151,7 @@ def test_the_summary_has_the_signals_and_the_fullest_budgets(file, run):
         "share": 0.5,
         "shown": "1000 MB of 2000 MB",
     }
-    assert "by signal audio 300, ultra 200" in text
+    assert "by signal audio 5 min, ultra 3 min 20 s" in text
     assert "lowest battery pond, with 0.3 Ah of 0.4 Ah used (75.0%)" in text
 
 

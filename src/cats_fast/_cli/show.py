@@ -7,7 +7,7 @@ from cats_fast._cli import inputs
 from cats_fast._cli.output import DONE, add_json_argument, records, say_json, say_table
 from cats_fast._input.problem import data_of
 from cats_fast._model.intervals import total
-from cats_fast._plans.accounts import KINDS
+from cats_fast._plans.accounts import KINDS, group_titles
 from cats_fast._report.amounts import amounts_in_words, unit_of
 
 
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         say_json({"by": args.by, "unit": unit, "rows": records(table)})
         return DONE
-    names = [str(name) or f"(no {args.by})" for name in table["name"].tolist()]
+    names = map(str, (group_titles(table["name"]) if args.by == "group" else table["name"]).tolist())
     columns: list[Sequence[str]] = [[args.by, *names, "in all"]]
     for name in "tasks", "served":
         # A task is in the lines of several nodes.

@@ -33,7 +33,9 @@ def run(args: argparse.Namespace) -> int:
         looks_like_other_r = copies and not rest and copies != args.r and (problem.r == args.r).all()
         if not looks_like_other_r:
             may_be_replanned = args.now is None and data_of(problem).occurrences is not None
-            advice = ". If it was re-planned, give --running and --now here too" * bool(may_be_replanned)
+            advice = ". If it was re-planned, give --running, --now and any --failed here too" * bool(
+                may_be_replanned
+            )
         raise InvalidPlanError(f"{args.plan} is not valid: {error}{advice}") from None
     volume, unserved = completed_by(data_of(problem), plan).volume, unserved_objects(plan)
     if args.json:

@@ -11,7 +11,7 @@ import numpy as np
 from cats_fast._model.intervals import Columns
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._plan_files.statement import IS_MEASURED, checked_statement, statement_of
-from cats_fast._plans.accounts import By, accounts_of
+from cats_fast._plans.accounts import By, accounts_of, group_titles
 from cats_fast._plans.completing import completed_by
 from cats_fast._plans.earlier_entries import earlier_texts
 from cats_fast._plans.plan import GOAL_BOUNDS, Plan, replica_numbers, row_signals
@@ -96,9 +96,10 @@ def _account_sheets(tasks: ProblemData, plan: Plan) -> dict[str, Sheet]:
         "node": True,
     }
     unit = "s" if tasks.begin.dtype.kind == "M" else tasks.axis.unit
-    return {
-        f"by {by}": _sheet(accounts.table(by), None, unit) for by, is_wanted in wanted.items() if is_wanted
-    }
+    tables = {by: accounts.table(by) for by, is_wanted in wanted.items() if is_wanted}
+    if "group" in tables:
+        tables["group"]["name"] = group_titles(tables["group"]["name"])
+    return {f"by {by}": _sheet(table, None, unit) for by, table in tables.items()}
 
 
 def _rows_of(plan: Plan) -> Columns:

@@ -80,6 +80,11 @@ class Accounts(NamedTuple):
         return ticks if ticks.dtype.kind == "i" and self.per_unit == 1 else denoised(ticks / self.per_unit)
 
 
+def group_titles(names: Array) -> Array:
+    """For people, who would not see an empty name."""
+    return np.array([name or "(no group)" for name in names.tolist()], object)
+
+
 def accounts_of(tasks: ProblemData, plan: Plan) -> Accounts:
     """The plan is on the tasks' axis. It need not be valid, and may have rows from an earlier problem."""
     tasks, rows, request, _ = found = matched(tasks, plan)

@@ -183,6 +183,10 @@ def plan_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
     if len({np.shape(column) for column in columns if column is not None}) > 1:
         raise InvalidPlanError("the plan's columns differ in length")
     kinds = "M" if tasks.begin.dtype.kind == "M" else "iuf"
+    if (earlier := getattr(plan, "earlier", None)) is not None and not _is_history(earlier, kinds):
+        raise InvalidPlanError(
+            "the plan's earlier needs the arrays node, until and volume, with the tasks' kind of time"
+        )
     if task.size == 0:
         start = end = tasks.begin[:0]
     elif start.dtype.kind not in kinds or end.dtype.kind not in kinds:
@@ -190,6 +194,21 @@ def plan_rows(tasks: ProblemData, plan: Plan) -> PlanRows:
             f"the plan's times must be {'timestamps' if kinds == 'M' else 'numbers'}, like the tasks'"
         )
     return PlanRows(task, node, start, end, at_task, at_node, replica)
+
+
+def _is_history(earlier: Any, kinds: str) -> bool:
+    is_table = isinstance(earlier, dict) and earlier.keys() >= {"node", "until", "volume"}
+    if (
+        not is_table
+        or len({getattr(column, "shape", None) for column in earlier.values()} | {(len(earlier["node"]),)})
+        > 1
+    ):
+        return False
+    return bool(
+        len(earlier["node"])
+        and earlier["until"].dtype.kind in kinds
+        and earlier["volume"].dtype.kind in "iuf"
+    )
 
 
 def _located(column: Any, noun: str, find: Callable[[Array], Int64s]) -> tuple[Array, Int64s]:

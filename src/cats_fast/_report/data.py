@@ -61,7 +61,7 @@ def page_of(stated: ProblemData, plan: Plan, nodes: Nodes | None, news: News) ->
         words = ["; ".join(filter(None, own)) for own in zip(*by_kind, strict=True)]
         columns["use"] = np.array(words + [""] * (len(names) - len(words)), object)
     tables = [unserved_table(accounts, plan)]
-    tables += [] if news.changes is None else change_tables(accounts, news.changes, names[order])
+    tables += [] if news.changes is None else change_tables(accounts, news.changes, names[order], news.failed)
     tables = [table for table in (*tables, *account_tables(accounts)) if len(table.targets)]
     data = _tasks_and_rows(accounts, place, axis) | {
         "axis": axis.description(),

@@ -41,7 +41,7 @@ def headlines(values: Mapping[str, Any], fullest: Mapping[str, Mapping[str, Any]
         remark = f"the {_BUDGETS[kind]} of node {own['node']}: {own['shown']}"
         tiles.append(Headline("Tightest budget", f"{own['share']:.1%} used", remark))
     if "rows_changed" in values:
-        rows = f"{counted(values['rows_changed'], 'row')} moved or gone, and {values['rows_added']:,} new"
+        rows = f"{counted(values['rows_changed'], 'sample')} moved or gone, and {values['rows_added']:,} new"
         tiles.append(Headline("New schedules", counted(values["new_schedules"], "node"), rows))
     return tiles
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cats_fast._model.intervals import Columns
-from cats_fast._plans.accounts import Accounts
+from cats_fast._plans.accounts import Accounts, group_titles
 from cats_fast._plans.changes import Differences
 from cats_fast._plans.plan import Plan
 from cats_fast._report.amounts import amounts_in_words, unit_of
@@ -46,7 +46,7 @@ def account_tables(accounts: Accounts) -> list[PageTable]:
     if not accounts.has_requests:
         return []
     unit, table, (names, _, of_requests) = unit_of(tasks), accounts.table("request"), accounts.groups()
-    titles = np.array([name or "(no group)" for name in names.tolist()], object)
+    titles = group_titles(names)
     order = np.lexsort((of_requests, (table["served"] - table["tasks"]) / table["tasks"].clip(min=1)))
     columns: dict[str, Sequence[str]] = {"request": list(map(str, table["name"][order].tolist()))}
     note = "Alone is the time without sharing. A share splits each moment among those that use it."
@@ -74,16 +74,28 @@ def unserved_table(accounts: Accounts, plan: Plan) -> PageTable:
     return PageTable("unserved", "Unserved tasks", note, columns, "request", targets)
 
 
-def change_tables(accounts: Accounts, changes: Differences, node_ids: Array) -> list[PageTable]:
+def change_tables(
+    accounts: Accounts, changes: Differences, node_ids: Array, failed: Array
+) -> list[PageTable]:
     """`node_ids` are in the page's order."""
     tables = []
     for table, known, title, note in (
-        (changes.nodes, node_ids, "Nodes that need a new schedule", "Each is now on at other times."),
+        (
+            changes.nodes,
+            node_ids,
+            "Nodes that need a new schedule",
+            "Each is now on at other times, with so many samples fewer and more.",
+        ),
         (changes.requests, accounts.request_ids, "Requests that changed", "These count samples."),
     ):
         kind, *counts = table
         columns: dict[str, Sequence[str]] = {kind: list(map(str, table[kind].tolist()))}
         columns |= {name: _counts(table[name]) for name in counts}
+        if kind == "node":
+            has_failed = (positions_of(table[kind], failed) >= 0).tolist()
+            columns[kind] = [
+                name + " (failed)" * own for name, own in zip(columns[kind], has_failed, strict=True)
+            ]
         targets = positions_of(table[kind], known if kind == "node" or accounts.has_requests else known[:0])
         tables.append(PageTable(f"changed-{kind}s", title, note, columns, kind, targets))
     return tables

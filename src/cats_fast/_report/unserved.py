@@ -54,7 +54,7 @@ class Unserved(NamedTuple):
 
     @property
     def cause_in_words(self) -> str:
-        return f"it {self.reason}" if len(self.tasks) == 1 else self.cause or f"the first {self.reason}"
+        return self.cause or f"{'it' if len(self.tasks) == 1 else 'the first'} {self.reason}"
 
     def when(self, tasks: ProblemData) -> str:
         """The days on which their windows open, or without dates the stretch that holds them."""

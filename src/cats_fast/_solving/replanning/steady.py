@@ -145,7 +145,10 @@ class _Steady:
 
     def _urgent(self, weight: Array) -> tuple[Array, Array]:
         """Priorities by task and by row, under which a task with a weight of 1 comes before all rows."""
-        return weight * (len(self._rows.task) + 1), np.ones(len(self._rows.task))
+        tasks, task, moves = self._tasks, self._rows.task, np.ones(len(self._rows.task))
+        if tasks.stay is not None:  # such a row takes its request's others with it
+            moves = np.where(tasks.stay[task], np.bincount(request := tasks.requests[task])[request], moves)
+        return weight * (moves.sum() + 1), moves
 
     def _after_making_way(self, job: Job, is_kept: Mask, may_move: Mask, worth: tuple[Array, Array]) -> Mask:
         """The rows that are still kept. A request whose own rules leave a task no place keeps none."""
