@@ -30,7 +30,7 @@ def steadily(problem, running, now=0, failed=(), **options):
 
 
 def judged(later):
-    """Asserts that no plan is missed, and that no row which moves could have stayed. Returns what happened."""
+    """Asserts that no plan is missed, and that no moved row could have stayed. Returns what happened."""
     exact = Steadiest(later)
     if (fewest := exact.fewest_moves()) is None:
         with pytest.raises(NoPlanError):
