@@ -1,10 +1,12 @@
 """Tell which nodes need a new schedule, and which requests gained, lost or moved."""
 
 import argparse
+from typing import Any
 
 from cats_fast._cli import inputs
-from cats_fast._cli.output import DONE, add_json_argument, records, say, say_json, say_table
+from cats_fast._cli.output import DONE, add_json_argument, say, say_json, say_table
 from cats_fast._cli.unused import warn_of_unused
+from cats_fast._model.intervals import Columns
 from cats_fast._report.summary import change_in_words, change_values
 from cats_fast._tables.cells.single_values import parse_moment
 from cats_fast._values.errors import InputError
@@ -38,13 +40,20 @@ def run(args: argparse.Namespace) -> int:
     zone, conventions = new.timezone or old.timezone, inputs.conventions(args, "plan")
     found = differences_of(old, new, args.now and parse_moment(args.now, "--now", conventions, like, zone))
     if args.json:
-        say_json(change_values(found) | {"nodes": records(found.nodes), "requests": records(found.requests)})
+        say_json(
+            change_values(found) | {"nodes": _records(found.nodes), "requests": _records(found.requests)}
+        )
         return DONE
     say(f"changed: {change_in_words(change_values(found))}")
     for table in found.nodes, found.requests:
         if lines := [
-            [str(name), *map("{:,}".format, counts)] for name, *counts in map(dict.values, records(table))
+            [str(name), *map("{:,}".format, counts)] for name, *counts in map(dict.values, _records(table))
         ]:
             say("")
             say_table([list(table), *lines])
     return DONE
+
+
+def _records(columns: Columns) -> list[dict[str, Any]]:
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]

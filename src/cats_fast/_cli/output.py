@@ -11,7 +11,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
 
-from cats_fast._values.arrays import Array
 from cats_fast._values.errors import CatsError, InputError
 
 DONE, NO_VALID_PLAN, BAD_INPUT = 0, 1, 2
@@ -120,12 +119,6 @@ def say_json(values: Mapping[str, Any]) -> None:
     say(json.dumps(values, allow_nan=False))
 
 
-def records(columns: Mapping[str, Array]) -> list[dict[str, Any]]:
-    """A table's rows, for JSON."""
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
-
-
 def say_fields(fields: Mapping[str, str]) -> None:
     width = max(map(len, fields))
     say(
@@ -138,8 +131,8 @@ def say_fields(fields: Mapping[str, str]) -> None:
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
     """The first column is aligned left, and the others right."""
-    columns = list(zip(*rows, strict=True))
-    columns[0] = tuple(name.replace("\n", r"\n") for name in columns[0])
-    first, *others = (max(map(len, column)) for column in columns)
-    line = "  ".join([f"{{:<{first}}}", *(f"{{:>{width}}}" for width in others)])
-    say("\n".join(map(str.rstrip, map(line.format, *columns))))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]) for first, *others in rows
+    )
+    say("\n".join(map(str.rstrip, lines)))

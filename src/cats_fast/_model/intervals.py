@@ -46,7 +46,7 @@ def sampled_intervals(assignments: Columns) -> Columns:
         return union | {"node": node_ids[union["node"]], "signal": signals[union["signal"]]}
     starts = _sorted_within_nodes(np.asarray(assignments["start"]), codes)
     ends = _sorted_within_nodes(np.asarray(assignments["end"]), codes)
-    codes = np.sort(codes)
+    codes = np.arange(len(node_ids), dtype=np.int32).repeat(np.bincount(codes, minlength=len(node_ids)))
     # With starts and ends sorted apart, a node is idle exactly where a start passes the previous end.
     opens = np.ones(codes.size, dtype=np.bool_)
     opens[1:] = (codes[1:] != codes[:-1]) | (starts[1:] > ends[:-1])

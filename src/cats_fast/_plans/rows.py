@@ -45,6 +45,8 @@ class PlanRows(NamedTuple):
 
     def require_once(self, node_count: int) -> None:
         pairs = self.task * node_count + self.node
+        if (pairs[1:] > pairs[:-1]).all():  # as a solved plan has them
+            return
         ordered = np.sort(pairs)
         repeated = ordered[1:][ordered[1:] == ordered[:-1]]
         self.require(~np.isin(pairs, repeated), "it is assigned to this node more than once")
