@@ -6,6 +6,8 @@ from pathlib import Path
 
 import cats_fast
 from cats_fast import sim
+from cats_fast._cli.parser import parsers
+from cats_fast._cli.project import read_project_file
 
 WEEK = {"span": ("2025-05-01", "2025-05-08"), "timezone": "Europe/Paris"}
 DATED = {
@@ -161,6 +163,14 @@ TARGETS = [
     (
         lambda path: cats_fast.read_problem(HEARD, signals=RATES, storage=1e9, battery="1Ah", recharge=path),
         "node,time,amount,unit,budget\na,2025-05-02 06:00,8GB,,\n,2025-05-02 07:00,20,mAh,battery\n",
+    ),
+    (
+        lambda path: read_project_file(path, parsers()[1]),
+        'tasks = ["a.csv"]\nk = 3\nspan = [2025-04-01, "2025-06-01"]\nstay = true\ncolumn = {nodes.id = 1}\n',
+    ),
+    (
+        cats_fast.read_plan,
+        'task,node,start,end,earlier\na,b,1,2,\n,,,,"{""node"": ""b"", ""until"": 1, ""volume"": 0.5}"\n',
     ),
 ]
 SEEDS = [bytes([way]) + seed.encode() for way, (_, *seeds) in enumerate(TARGETS) for seed in seeds]

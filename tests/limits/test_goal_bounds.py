@@ -177,7 +177,7 @@ def test_the_summary_the_json_and_the_report_show_them(run, tmp_path, monkeypatc
     values = run(f"{lifetime} --json")
     assert values["predicted_lifetime_days"] <= values["lifetime_bound"]
     assert "lifetime bound" in run(f"{lifetime} --report lifetime.html")
-    assert "Lifetime bound" in Path("lifetime.html").read_text()
+    assert "lifetime bound" in Path("lifetime.html").read_text()
 
 
 def test_a_report_drops_the_priority_bound_of_a_tighter_problem(tmp_path):

@@ -251,3 +251,9 @@ def test_cp_sat_takes_a_point_at_the_moment_of_a_recharge():
     problem = Problem(tasks, [["a", "b"]] * 2, count=2, jitter=0, capacity=4, recharge=[(None, 4, 2)])
     closed = problem.replace(windows=[{"task": 0, "begin": 4, "end": 4}, {"task": 0, "begin": 0, "end": 0}])
     assert solve(closed, "optimal", objective="balance").volume == 6
+
+
+def test_progress_tells_the_whole_plans_volume():
+    problem, told = Problem([(20, 30, 2), (20, 30, 3)], [["a", "b"]] * 2, ids=["x", "y"]), []
+    plan = replanned(problem, plan_with(("old", "c", 0, 8)), 15, progress=told.append)
+    assert told[-1].volume == plan.volume == 11

@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 from battery_cases import random_scarce, random_split
+from cases import daily_requests
 from helpers import plan_with
 from hypothesis import given
 from hypothesis import strategies as st
@@ -182,6 +183,19 @@ def test_a_large_plan_is_not_searched_again_without_news(small_budget, rules):
     assert len(plan.unserved["task"])
     assert diff(present["running"], plan).rows_changed == 0
     assert plan.volume / 2 < plan.lower_bound <= plan.volume
+
+
+def test_a_fresh_partial_plan_leaves_no_room_that_would_pass_for_news(small_budget):
+    problem = Problem(
+        daily_requests(60), span=("2025-04-01", "2025-04-03"), timezone="UTC", capacity="1h", split="1min"
+    )
+    running = solve(problem, partial=True)
+    verify(problem, running)
+    assert len(running.unserved["task"])
+    assert running.priority_bound >= len(problem) - len(running.unserved["task"])
+    assert (
+        diff(running, steadily(problem, running, np.datetime64("2025-04-01"), partial=True)).rows_added == 0
+    )
 
 
 def test_ctrl_c_keeps_a_steady_plan():

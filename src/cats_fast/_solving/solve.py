@@ -31,6 +31,8 @@ from cats_fast._values.messages import named
 from cats_fast._values.options import check_energy, check_options, check_rules
 from cats_fast._verify.running import running_of
 
+_FEW_OFFERS = 500
+
 
 def solve(
     problem: Problem,
@@ -180,6 +182,10 @@ def solve(
             call = Call(request, aim, partial, None, initial, progress, began)
             if state is None:
                 plan = _planned(tasks, call)
+                if partial and _may_have_room(tasks, plan, call):
+                    from cats_fast._solving.replanning.driver import filled
+
+                    plan = filled(tasks, plan, call._replace(initial=None), _planned)
             else:
                 from cats_fast._solving.replanning.driver import replanned
 
@@ -187,6 +193,14 @@ def solve(
     if aim.unrouted is not None and plan.lower_bound:  # it is of the problem without those nodes
         plan.lower_bound = 0
     return plan
+
+
+def _may_have_room(tasks: ProblemData, plan: Plan, call: Call) -> bool:
+    """At size, the searches with rules and with pieces can leave out a few tasks that would fit."""
+    is_default = call.request.deadline == math.inf and call.aim.objective in ("volume", "cost")
+    is_open = plan.method == "auto" and plan.status == "feasible" and len(plan.unserved["task"]) > 0
+    is_hard = tasks.has_budgets and (bool(tasks.rules) or tasks.split is not None)
+    return is_default and is_open and is_hard and len(tasks.candidates.codes) > _FEW_OFFERS
 
 
 def _planned(tasks: ProblemData, call: Call) -> Plan:

@@ -93,6 +93,11 @@ def running_of(tasks: ProblemData, running: Plan | None, now: Time | None, faile
         raise InputError(f"the running plan does not fit the tasks: {error}") from None
 
 
+def not_yet_begun(tasks: ProblemData, plan: Plan) -> Running:
+    """For one of the problem's own plans."""
+    return _running(tasks, plan, None, failed_ids(None))
+
+
 def _running(stated: ProblemData, plan: Plan, now: Any, listed: Array) -> Running:
     tasks, rows, request, is_cut_off = found = matched(stated, plan)
     rows.require(rows.start <= rows.end, "it ends before it starts")
@@ -101,7 +106,7 @@ def _running(stated: ProblemData, plan: Plan, now: Any, listed: Array) -> Runnin
         from cats_fast._input.tasks.in_service import past_failed_nodes
 
         tasks = past_failed_nodes(tasks, failed.nonzero()[0])
-    has_started = np.zeros(0, np.bool_) if now is None else rows.switched_on(tasks).start < now
+    has_started = np.zeros(len(rows.task), np.bool_) if now is None else rows.switched_on(tasks).start < now
     if rows.replica is not None:
         # By their old names, as two occurrences may now be in one slot.
         by_name = rows._replace(task=positions_of(rows.task_ids, rows.task_ids))

@@ -1,5 +1,6 @@
 """Which rows a re-plan keeps, and what it can claim."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from cats_fast._engines.allowance import SMALL_OFFERS
 from cats_fast._model.intervals import total
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.recharge import BUDGETS
-from cats_fast._plans.plan import Plan
+from cats_fast._plans.plan import Plan, restate
 from cats_fast._plans.rows import PlanRows
 from cats_fast._solving.replanning.holding import holding_rows
 from cats_fast._solving.replanning.joining import joined, with_bounds
 from cats_fast._solving.replanning.placing import Job, Placer, Search
 from cats_fast._solving.replanning.steady import steady_rows
 from cats_fast._solving.whole import Call
+from cats_fast._values.errors import NoPlanError
 from cats_fast._values.inputs import SEARCHING_METHODS
-from cats_fast._verify.running import Running
+from cats_fast._verify.running import Running, not_yet_begun
 
 _LIMITS = (*BUDGETS, "recharge", "recharged", "jitter", "stay")
 _ROWS_PER_NEW_ROW = 10
@@ -48,6 +50,27 @@ def replanned(stated: ProblemData, running: Running, call: Call, search: Search,
     placed = placer.place(Job(nothing, needs, running.future), call)
     plan = joined(running, nothing, placed, call)
     return with_bounds(running, plan, placed, call) if call.request.method in SEARCHING_METHODS else plan
+
+
+def filled(tasks: ProblemData, plan: Plan, call: Call, search: Search) -> Plan:
+    """A fresh partial plan, with the tasks that still fit. A steady re-plan would take those for news."""
+    try:
+        fuller = replanned(
+            tasks, not_yet_begun(tasks, plan), call._replace(progress=None), search, steady=True
+        )
+    except KeyboardInterrupt:
+        return replace(plan, status="interrupted")
+    except NoPlanError:  # rounding can put a store that is just empty over
+        return plan
+    if fuller.status == "interrupted":
+        plan.status = fuller.status
+    if len(fuller.unserved["task"]) >= len(plan.unserved["task"]):
+        return plan
+    # More tasks can only raise the optimum, so the bounds hold.
+    restate(
+        fuller, lower_bound=plan.lower_bound, cost_bound=plan.cost_bound, priority_bound=plan.priority_bound
+    )
+    return fuller
 
 
 def _if_little_changes(placer: Placer, call: Call) -> PlanRows | None:

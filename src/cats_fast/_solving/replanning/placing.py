@@ -8,10 +8,12 @@ import numpy as np
 from cats_fast._compile.goal_bounds import priority_served
 from cats_fast._compile.present import Present
 from cats_fast._compile.refusal import candidates_of
+from cats_fast._model.intervals import node_loads, total
 from cats_fast._model.problem_data import ProblemData, is_candidate
 from cats_fast._plans.earlier import signals_of, with_earlier
 from cats_fast._plans.plan import Plan
 from cats_fast._plans.rows import PlanRows, plan_rows
+from cats_fast._solving.progress import Progress
 from cats_fast._solving.replanning.part import part_of
 from cats_fast._solving.replanning.ties import Anchors, Shares, shares_of, within_bands
 from cats_fast._solving.whole import Call
@@ -26,6 +28,7 @@ from cats_fast._verify.rules import overdrawn_nodes
 from cats_fast._verify.running import Running
 
 Search = Callable[[ProblemData, Call], Plan]
+Report = Callable[[Progress], object]
 _LEVELLING = ("balance", "lifetime")
 
 
@@ -90,7 +93,8 @@ class Placer(NamedTuple):
         matters = np.full(len(self.running.tasks.node_ids), is_levelled)
         matters[candidates_of(self.running.tasks, job.needs.nonzero()[0])] = matters[job.optional.node] = True
         part, present, shares, attached = self._part(job, call, matters)
-        plan = self.search(part, call._replace(present=present))
+        progress = call.progress and self._of_whole(call.progress, job.kept, _volume(part, present.started))
+        plan = self.search(part, call._replace(present=present, progress=progress))
 
         left_out = np.asarray(plan.unserved["task"], np.int64)
         is_share = left_out < len(shares.task)
@@ -102,6 +106,13 @@ class Placer(NamedTuple):
         )
         rows = rows.only(~np.isin(rows.task, list(reasons)))
         return Placed(rows, reasons, has_room, plan, len(part.candidates.codes), slack)
+
+    def _of_whole(self, report: Report, kept: PlanRows, in_part: float) -> Report:
+        """The rows that stay have so much volume in the part."""
+        rest = _volume(self.running.tasks, self.running.fixed.unnamed().followed_by(kept)) - in_part
+        return lambda own: report(
+            Progress(own.seconds, own.fraction, own.volume + rest, own.lower_bound + rest)
+        )
 
     def _refuse_overdrafts(self, kept: PlanRows) -> None:
         if not (complaints := self.overdrawn(kept)):
@@ -235,6 +246,10 @@ class Placer(NamedTuple):
             replica = np.where(goes_on < 0, unused + own, numbers[goes_on])
         signal = None if attached.signal is None else tasks.signal_codes(task)
         return rows._replace(task=task, replica=replica, signal=signal).unnamed().only(source < 0)
+
+
+def _volume(tasks: ProblemData, rows: PlanRows) -> int | float:
+    return total(node_loads(rows.intervals(tasks))["volume"])
 
 
 def _as_rounded_as(part: ProblemData, resolution: float | None) -> ProblemData:
