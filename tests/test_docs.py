@@ -52,7 +52,8 @@ def test_the_readmes_request_prints_what_it_shows(beside_the_examples, capsys):
     printed = capsys.readouterr().out
     # The search's floats go through the platform's own logarithm, so only the form is the same everywhere.
     assert re.sub(r"[\d.]+", "0", shown) in re.sub(r"[\d.]+", "0", printed)
-    volumes = [float(re.search(r"volume +([\d.]+)", text)[1]) for text in (printed, shown)]
+    hours_and_minutes = (re.search(r"volume +(\d+) h (\d+) min", text).groups() for text in (printed, shown))
+    volumes = [60 * int(hours) + int(minutes) for hours, minutes in hours_and_minutes]
     assert volumes[0] == pytest.approx(volumes[1], rel=0.01)
 
 
@@ -60,6 +61,7 @@ def test_the_season_s_files_are_as_the_manual_shows_them():
     shown = blocks(ROOT / "docs/signals.md", "text")
     for name, (_, text) in zip(("requests", "recorders", "signals", "visits"), shown, strict=False):
         assert set(text.splitlines()) <= set((ROOT / f"examples/season/{name}.csv").read_text().splitlines())
+    assert blocks(ROOT / "docs/project.md", "toml")[0][1] == (ROOT / "examples/season/cats.toml").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -69,7 +71,9 @@ def test_links(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+            assert anchor in [heading.lower().replace(",", "").replace(" ", "-") for heading in headings], (
+                anchor
+            )
 
 
 def test_every_public_name_is_documented():
