@@ -277,6 +277,22 @@ def test_a_replanned_season_with_hostile_names(show):
     assert is_unharmed(page)
 
 
+@pytest.mark.parametrize("width", [400, 1000])
+def test_an_amount_stays_on_one_line_and_its_table_on_the_page(show, width):
+    tasks = {"id": ["great spotted woodpeckers"], "group": ["the survey of breeding birds"]}
+    tasks |= {"begin": ["04:00"], "end": ["12:00"], "length": ["7min"], "every": ["10min"]}
+    page = show(Problem(tasks, span=("2025-05-01", "2025-06-01"), timezone="UTC"))
+    page.set_viewport_size({"width": width, "height": 800})
+    assert texts(page, "#requests td")[1:] == ["1,488 of 1,488", "173 h 36 min", "173 h 36 min"]
+    lines = """cells => cells.map((cell) => {
+        const range = new Range();
+        range.selectNodeContents(cell);
+        return new Set([...range.getClientRects()].map((box) => box.top)).size;
+    })"""
+    assert page.eval_on_selector_all(".listed td:nth-last-child(-n + 3)", lines) == [1] * 6
+    assert page.evaluate("document.getElementById('requests').getBoundingClientRect().right") <= width
+
+
 def test_times_are_the_plans_own_through_a_repeated_hour(show):
     first, hour = datetime(2025, 10, 26, 0, 30, tzinfo=UTC), timedelta(hours=1)
     tasks = [(first, first + hour, hour), (first + 2 * hour, None, hour / 2)]

@@ -84,9 +84,9 @@ def change_tables(
             changes.nodes,
             node_ids,
             "Nodes that need a new schedule",
-            "Each is now on at other times, with so many samples fewer and more.",
+            "Each is now on at other times. The numbers are samples.",
         ),
-        (changes.requests, accounts.request_ids, "Requests that changed", "These count samples."),
+        (changes.requests, accounts.request_ids, "Requests that changed", "The numbers are samples."),
     ):
         kind, *counts = table
         columns: dict[str, Sequence[str]] = {kind: list(map(str, table[kind].tolist()))}
