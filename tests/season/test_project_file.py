@@ -119,6 +119,17 @@ def test_a_bad_key_is_named_with_its_file(run, lines, message):
     assert said.startswith("cats-fast: error: site/cats.toml")
 
 
+@pytest.mark.parametrize(
+    ("key", "commands"),
+    [("tasks", "solve compare verify show"), ("output", "verify show diff export plot simulate")],
+)
+def test_a_key_that_a_command_cannot_do_without_is_named(run, key, commands):
+    Path("site/plan.parquet").touch()
+    Path("site/cats.toml").write_text(PROJECT.replace(f"{key} = ", "# "))
+    for command in commands.split():
+        assert f"site/cats.toml lacks the key {key}," in run(f"{command} --config site/cats.toml", 2)
+
+
 def test_files_that_are_missing_or_in_the_way(run):
     assert "cannot read the project file none.toml" in run("solve --config none.toml", 2)
     assert "output names site/plan.parquet, but there is no such file" in run(

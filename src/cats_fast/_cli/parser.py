@@ -9,6 +9,7 @@ from typing import Any
 import cats_fast
 from cats_fast._cli import compare, diff, export, generate, plot, show, simulate, solve, verbosity, verify
 from cats_fast._cli.project import USUAL_NAME, Keys, ProjectFile, read_project_file
+from cats_fast._values.errors import InputError
 
 COMMANDS = {
     "solve": solve,
@@ -68,6 +69,13 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     if command in _OF_TASKS_AND_PLAN and "plan" not in given and "tasks" in given and file.has_tasks:
         given["plan"] = given.pop("tasks")
     values = file.for_command(command, keys, given)
+    if path is not None and _lacks_input(given | values):
+        key = (
+            "tasks"
+            if command in ("solve", "compare", *_OF_TASKS_AND_PLAN) and not file.has_tasks
+            else "output"
+        )
+        raise InputError(f"{path} lacks the key {key}, and the command line names no file in its place")
     for name in values:
         keys[command][name].required = False
     args = parser.parse_args(arguments)
