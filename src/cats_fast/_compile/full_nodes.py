@@ -17,7 +17,15 @@ from cats_fast._native import search as native
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.budgets import NEVER_DRY
 from cats_fast._values.instance import Instance, Schedule
-from cats_fast._values.lists import first_least, gather_equal, gather_lists, offsets_of, owners, runs_of
+from cats_fast._values.lists import (
+    first_least,
+    gather_equal,
+    gather_lists,
+    offsets_of,
+    owners,
+    runs_of,
+    sorted_set,
+)
 from cats_fast._values.offers import pair_keys
 
 _SECONDS_AT_ONCE = 0.15
@@ -120,6 +128,6 @@ def _draws_in_the_way(compiled: Compiled, schedule: Schedule, full: _Full, left:
 
 
 def _dry_times(instance: Instance, schedule: Schedule, task: Int64s, node: Array) -> Int64s:
-    dry = native.least_additions(instance, schedule.rows, np.unique(task), math.inf)[1]
+    dry = native.least_additions(instance, schedule.rows, sorted_set(task), math.inf)[1]
     offsets, offers = gather_equal(pair_keys(instance), task * instance.node_count + node)
     return np.maximum.reduceat(dry[offers], offsets[:-1])

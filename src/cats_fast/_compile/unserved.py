@@ -12,7 +12,7 @@ from cats_fast._compile.wording import reasons_in_time
 from cats_fast._model.intervals import Columns
 from cats_fast._values.arrays import Int64s
 from cats_fast._values.instance import Schedule
-from cats_fast._values.lists import offsets_of, owners
+from cats_fast._values.lists import offsets_of, owners, sorted_set
 
 _FOUND_NO_ROOM = "found no room before time ran out"
 
@@ -33,7 +33,7 @@ def unserved_in(
     """`schedule` is the engines' own."""
     stated = statement.tasks
     copies = np.bincount(compiled.among_stated(owners(solved.tasks.rows)), minlength=stated.size)
-    crowded_out = np.unique(compiled.instance.row_tasks()[schedule.node < 0])
+    crowded_out = sorted_set(compiled.instance.row_tasks()[schedule.node < 0])
     in_instance = np.full(stated.size, -1)
     in_instance[compiled.among_stated(compiled.among_tasks(crowded_out))] = crowded_out
 

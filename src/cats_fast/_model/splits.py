@@ -6,6 +6,7 @@ from cats_fast._model.intervals import as_amounts, sampled_intervals
 from cats_fast._model.problem_data import ProblemData
 from cats_fast._model.window_rows import grid_of, on_each_node, stated_rows
 from cats_fast._values.arrays import Array, Int64s, Mask
+from cats_fast._values.lists import sorted_set
 from cats_fast._values.time_grid import TimeGrid
 
 
@@ -51,7 +52,7 @@ def pieces_may_serve(tasks: ProblemData) -> Mask:
     if not len(rows.task):
         return np.zeros(tasks.size, np.bool_)
     pairs, holds_all = rows.task * len(tasks.node_ids) + rows.node, grid.holds(*rows[2:5])
-    halves = np.concatenate([np.unique(pairs), np.unique(pairs[holds_all])]) // len(tasks.node_ids)
+    halves = np.concatenate([sorted_set(pairs), sorted_set(pairs[holds_all])]) // len(tasks.node_ids)
     task, begin, end = _stretches(rows.task, rows.begin, rows.end)
     has_room = np.zeros(tasks.size, np.bool_)
     has_room[task[grid.holds(begin, end, grid.ticks(tasks.length)[task])]] = True

@@ -34,6 +34,12 @@ def runs_of(keys: Array, *more: Array) -> Int64s:
     return is_first.nonzero()[0]
 
 
+def sorted_set(*keys: Array) -> Array:
+    """`np.unique` of them all. That hashes since NumPy 2.3, which is far slower if many keys differ."""
+    ordered = np.sort(np.concatenate(keys))
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+
+
 def first_least(offsets: Int64s, *keys: Array) -> Int64s:
     """The position of each list's least item, by one key after another. No list may be empty."""
     positions = np.arange(offsets[-1])

@@ -17,7 +17,7 @@ from cats_fast._values.columns import is_collection
 from cats_fast._values.errors import InputError, InvalidPlanError, listing
 from cats_fast._values.ids import as_ids, positions_of
 from cats_fast._values.inputs import Time
-from cats_fast._values.lists import offsets_of, owners
+from cats_fast._values.lists import offsets_of, owners, sorted_set
 from cats_fast._values.measures import DRAWN_AT
 from cats_fast._values.messages import named, option, warn
 from cats_fast._values.moments import as_moment
@@ -184,7 +184,7 @@ def _is_too_late(tasks: ProblemData, needs: Int64s, now: Any) -> Mask:
     rows = on_each_node(stated_rows(tasks, grid, begun), tasks.candidates)
     opens = grid.ticks(moment) + grid.ticks(tasks.warm_ups(tasks.signal_codes(rows.task), rows.node))
     rows = rows._replace(begin=np.maximum(rows.begin, opens))
-    pairs = np.unique((rows.task * len(tasks.node_ids) + rows.node)[grid.holds(*rows[2:5])])
+    pairs = sorted_set((rows.task * len(tasks.node_ids) + rows.node)[grid.holds(*rows[2:5])])
     is_late[begun] = (np.bincount(pairs // len(tasks.node_ids), minlength=tasks.size) < needs)[begun]
     if tasks.split is not None:  # pieces need only the time, and no one window
         end = grid.ends(tasks.end, tasks.endless)[rows.task]

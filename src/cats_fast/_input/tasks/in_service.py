@@ -14,7 +14,7 @@ from cats_fast._model.windows import ANY_NODE
 from cats_fast._native import core
 from cats_fast._values.arrays import Array, Int64s, Mask
 from cats_fast._values.ids import positions_of
-from cats_fast._values.lists import gather_equal, gather_lists, gather_ranges, offsets_of, owners
+from cats_fast._values.lists import gather_equal, gather_lists, gather_ranges, offsets_of, owners, sorted_set
 from cats_fast._values.ties import members_of
 from cats_fast._values.time_grid import TimeGrid, never_like
 
@@ -49,7 +49,7 @@ def _past_closed_nodes(tasks: ProblemData, nearest: Nearest, k: int) -> ProblemD
     (offsets, codes, _), grid = tasks.candidates, grid_of(tasks)
     task, codes = owners(offsets), codes.copy()
     [doubtful] = np.isin(np.arange(len(tasks.node_ids)), tasks.downtime.node)[codes].nonzero()
-    waiting, width = np.unique(task[doubtful[_is_closed(tasks, grid, task[doubtful], codes[doubtful])]]), k
+    waiting, width = sorted_set(task[doubtful[_is_closed(tasks, grid, task[doubtful], codes[doubtful])]]), k
     if not len(waiting):
         return tasks
     while len(waiting):
@@ -116,7 +116,7 @@ def _states(tasks: ProblemData, grid: TimeGrid, task: Int64s, node: Array) -> Ar
 def _states_of_windows(
     tasks: ProblemData, grid: TimeGrid, closed: Downtime, task: Int64s, node: Array
 ) -> Array:
-    rows = stated_rows(tasks, grid, np.unique(task))
+    rows = stated_rows(tasks, grid, sorted_set(task))
     offsets, listed = gather_equal(rows.task, task)
     pair, rows = owners(offsets), rows.only(listed)
     if tasks.split is not None:

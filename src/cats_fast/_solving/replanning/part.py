@@ -15,7 +15,14 @@ from cats_fast._plans.rows import PlanRows
 from cats_fast._solving.replanning.ties import Shares
 from cats_fast._values.arrays import Array, Int64s
 from cats_fast._values.fields import TASK_RULES
-from cats_fast._values.lists import CodedCandidates, gather_equal, gather_lists, offsets_of, owners
+from cats_fast._values.lists import (
+    CodedCandidates,
+    gather_equal,
+    gather_lists,
+    offsets_of,
+    owners,
+    sorted_set,
+)
 from cats_fast._values.scalars import in_unit
 
 
@@ -81,7 +88,7 @@ def _candidates(
         return offsets, node
     is_free = ~np.isin(shares.task[share] * count + node, taken.task * count + taken.node)
     keys = (share * count + node)[is_free & shares.allows(tasks, share, node)]
-    keys = np.union1d(keys, attached.task * count + attached.node)
+    keys = sorted_set(keys, attached.task * count + attached.node)
     return offsets_of(np.bincount(keys // count, minlength=len(shares.task))), keys % count
 
 

@@ -20,6 +20,7 @@ from cats_fast._solving.replanning.ties import anchors_for, is_tied
 from cats_fast._solving.whole import Call
 from cats_fast._values.arrays import Array, Mask
 from cats_fast._values.errors import NoPlanError
+from cats_fast._values.lists import sorted_set
 
 
 class _Tuning:
@@ -229,7 +230,7 @@ class _Steady:
         replica = self._rows.replicas()
         self._keeps_too(self._with_room_as_it_is(replica))
         tries = min(_Tuning.most_tries, _Tuning.offers_to_try // max(self._best.placed.offers, 1))
-        groups = [np.unique(replica[~self._best.is_kept])]
+        groups = [sorted_set(replica[~self._best.is_kept])]
         while groups and (tries := tries - 1) >= 0:
             if not self._keeps_too(np.isin(replica, group := groups.pop())) and len(group) > 1:
                 groups += np.array_split(group, 2)
