@@ -29,7 +29,7 @@ def failures(requests: Any) -> Iterator[list[str]]:
     for news, failed in (
         ("none", []),
         ("the median node fails", nodes[[len(nodes) // 2]]),
-        ("the busiest", nodes[-1:]),
+        ("the busiest node fails", nodes[-1:]),
     ):
         for steady in True, False:
             present = {"running": running, "now": now, "failed": failed}
