@@ -22,7 +22,7 @@ COMMANDS = {
     "plot": plot,
     "export": export,
 }
-_OF_TASKS_AND_PLAN = ("verify", "show")
+_OF_TASKS, _OF_TASKS_AND_PLAN = ("solve", "compare"), ("verify", "show")
 
 
 def parsers() -> tuple[argparse.ArgumentParser, Keys]:
@@ -70,11 +70,7 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
         given["plan"] = given.pop("tasks")
     values = file.for_command(command, keys, given)
     if path is not None and _lacks_input(given | values):
-        key = (
-            "tasks"
-            if command in ("solve", "compare", *_OF_TASKS_AND_PLAN) and not file.has_tasks
-            else "output"
-        )
+        key = "tasks" if command in _OF_TASKS + _OF_TASKS_AND_PLAN and not file.has_tasks else "output"
         raise InputError(f"{path} lacks the key {key}, and the command line names no file in its place")
     for name in values:
         keys[command][name].required = False
@@ -96,7 +92,7 @@ def _typed(arguments: Sequence[str]) -> dict[str, Any]:
 def _lacks_input(given: dict[str, Any]) -> bool:
     """So that no command line which works without a project file is changed by one."""
     command, files = given.get("command", "generate"), len(given.keys() & {"tasks", "plan"})
-    if command in ("solve", "compare"):
+    if command in _OF_TASKS:
         return not files and "windows" not in given
     if command in _OF_TASKS_AND_PLAN:
         return files + ("windows" in given) < 2

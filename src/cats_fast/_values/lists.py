@@ -36,8 +36,9 @@ def runs_of(keys: Array, *more: Array) -> Int64s:
 
 def sorted_set(*keys: Array) -> Array:
     """`np.unique` of them all. That hashes since NumPy 2.3, which is far slower if many keys differ."""
-    ordered = np.sort(np.concatenate(keys))
-    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+    ordered = np.concatenate(keys)
+    ordered.sort()
+    return ordered[runs_of(ordered)[:-1]]
 
 
 def first_least(offsets: Int64s, *keys: Array) -> Int64s:

@@ -6,7 +6,7 @@ from cats_fast._model.problem_data import check_offer_count
 from cats_fast._model.windows import ANY_NODE, OTHER_NODE
 from cats_fast._values.arrays import Array, Int32s, Int64s, Mask
 from cats_fast._values.ids import as_ids, encode_nodes, positions_of
-from cats_fast._values.lists import CodedCandidates, owners, runs_of
+from cats_fast._values.lists import CodedCandidates, owners, sorted_set
 from cats_fast._values.messages import warn
 
 
@@ -39,9 +39,7 @@ def joined_candidates(
     places = positions_of(names, node_ids)
     node = np.append(np.where(places < 0, OTHER_NODE, places), ANY_NODE).astype(np.int32)[codes]
     everywhere = _pairs(everyone[:, None], positions_of(known, node_ids)).ravel()
-    pairs = np.concatenate([_pairs(task, node)[adds], everywhere])
-    pairs.sort()
-    pairs = pairs[runs_of(pairs)[:-1]]
+    pairs = sorted_set(_pairs(task, node)[adds], everywhere)
     if len(listed.codes):  # these keep their repeats, which are a fault
         listed_pairs = _pairs(owners(listed.offsets), positions_of(listed.node_ids, node_ids)[listed.codes])
         pairs = np.sort(np.concatenate([pairs, listed_pairs]))
